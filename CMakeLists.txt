@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.24)
+project(hoomd_biofilm LANGUAGES CXX)
+
+# Look for HOOMD beside the interpreter, so that the environment need not be activated.
+find_package(Python REQUIRED COMPONENTS Interpreter)
+execute_process(
+  COMMAND ${Python_EXECUTABLE} -c "import sys; print(sys.prefix, sys.base_prefix, sep=';', end='')"
+  OUTPUT_VARIABLE python_prefixes)
+list(APPEND CMAKE_PREFIX_PATH ${python_prefixes})
+find_package(HOOMD 7.2 REQUIRED)
+find_package(OpenMP REQUIRED)
+find_package(hwy 1.4 REQUIRED)
+
+set(src ${CMAKE_CURRENT_SOURCE_DIR}/hoomd_biofilm/src)
+file(GLOB crosslink_sources CONFIGURE_DEPENDS ${src}/crosslink/*.cc)
+file(GLOB md_sources CONFIGURE_DEPENDS ${src}/md/*.cc)
+file(GLOB kernel_sources CONFIGURE_DEPENDS ${src}/md/kernels/*.cc)
+
+hoomd_add_module(_biofilm ${src}/module.cc ${crosslink_sources} ${md_sources} ${kernel_sources})
+target_include_directories(_biofilm PRIVATE ${src})
+target_link_libraries(_biofilm PRIVATE HOOMD::_hoomd HOOMD::_md OpenMP::OpenMP_CXX hwy::hwy)
+# Without contraction a loop's vector body and its remainder round alike, so that results do not
+# depend on how beads are shared out between threads.
+target_compile_features(_biofilm PRIVATE cxx_std_17)
+target_compile_options(_biofilm PRIVATE -ffp-contract=off -Wall -Wextra)
+
+# The kernels are written for vectors of 128 or 256 bits, and are chosen at run time. AVX-512
+# machines run the AVX2 ones, so a run can move between x86 nodes and keep its bits.
+target_compile_definitions(_biofilm PRIVATE
+  "HWY_DISABLED_TARGETS=(~(HWY_AVX2|HWY_SSE4|HWY_SSE2|HWY_ALL_NEON|HWY_EMU128|HWY_SCALAR))")
+
+# HOOMD's headers take ten seconds to compile: read them once per folder.
+set_source_files_properties(${crosslink_sources} PROPERTIES UNITY_GROUP crosslink)
+set_source_files_properties(${md_sources} PROPERTIES UNITY_GROUP md)
+set_target_properties(_biofilm PROPERTIES
+  UNITY_BUILD ON
+  UNITY_BUILD_MODE GROUP
+  INTERPROCEDURAL_OPTIMIZATION OFF
+  INSTALL_RPATH "$ORIGIN/../hoomd;$ORIGIN/../hoomd/md;$ORIGIN/../../..")
+install(TARGETS _biofilm DESTINATION hoomd_biofilm)
+
+# Python compares this with the installed HOOMD before it loads the module.
+file(CONFIGURE OUTPUT built_for.json CONTENT [[
+{"version": "@HOOMD_VERSION@", "gpu": "@ENABLE_HIP@", "mpi": "@ENABLE_MPI@",
+ "precision": [@HOOMD_LONGREAL_SIZE@, @HOOMD_SHORTREAL_SIZE@]}
+]] @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/built_for.json DESTINATION hoomd_biofilm)

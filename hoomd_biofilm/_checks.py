@@ -1,0 +1,53 @@
+"""Checks of user input whose errors name the value and the cure."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known name closest to ``name``, or else lists them all."""
+    known = list(known)
+    by_lower_case = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    if close:
+        return f"Did you mean {by_lower_case[close[0]]!r}?"
+    return f"Choose from: {', '.join(known)}." if known else "There are none to choose from."
+
+
+def choice(name: str, value: object, known: Iterable[str]) -> str:
+    """Return ``value`` if it is one of ``known``."""
+    known = list(known)
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"{name} = {value!r} is not known. {suggestion(value, known)}")
+    return value
+
+
+def number(
+    name: str,
+    value: object,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    infinite: bool = False,
+) -> float:
+    """Return ``value`` as a float if it is a number within the bounds."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} = {value!r} is not a number.")
+    result = float(value)
+    if math.isnan(result) or (math.isinf(result) and not infinite):
+        raise ValueError(f"{name} = {value} is not allowed: give a finite number.")
+    if above is not None and result <= above:
+        raise ValueError(f"{name} = {value} is too small: it must be above {above:g}.")
+    if at_least is not None and result < at_least:
+        raise ValueError(f"{name} = {value} is too small: it must be at least {at_least:g}.")
+    return result
+
+
+def whole(name: str, value: object, *, at_least: int = 0) -> int:
+    """Return ``value`` as an int if it is a whole number, such as 4 or 4.0."""
+    result = number(name, value, at_least=at_least)
+    if not result.is_integer():
+        raise ValueError(f"{name} = {value} is not a whole number.")
+    return int(result)

@@ -1,0 +1,15 @@
+"""How many cores this process may use."""
+
+import os
+
+
+def available_cores() -> int:
+    """Return the least of the affinity mask, SLURM's allocation and OMP_NUM_THREADS."""
+    has_mask = hasattr(os, "sched_getaffinity")
+    limits = [len(os.sched_getaffinity(0)) if has_mask else os.cpu_count() or 1]
+    # SLURM sets the count per task only where a job asks for one.
+    slurm = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
+    for text in (slurm, os.environ.get("OMP_NUM_THREADS", "").split(",")[0]):
+        if text.strip().isdecimal() and int(text) > 0:
+            limits.append(int(text))
+    return min(limits)

@@ -1,0 +1,11 @@
+#include <pybind11/pybind11.h>
+
+namespace biofilm {
+void exportCrosslinker(pybind11::module& module);
+void exportEngine(pybind11::module& module);
+} // namespace biofilm
+
+PYBIND11_MODULE(_biofilm, module) {
+    biofilm::exportCrosslinker(module);
+    biofilm::exportEngine(module);
+}
