@@ -1,0 +1,329 @@
+"""An updater that makes and breaks bonds by Gillespie-type kinetics."""
+
+import math
+import warnings
+import weakref
+from collections.abc import Mapping
+from typing import Any
+
+import hoomd
+import numpy as np
+from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict
+from hoomd.data.typeconverter import RequiredArg
+from hoomd.data.typeparam import TypeParameter
+from hoomd.logging import log
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._attach import check_simulation, thinnest_width
+from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.measure.histogram import Histogram
+
+# The exact scheme lists every attempt, so their number per pair and window must stay bounded.
+_MOST_ATTEMPTS = 1000
+
+
+class Crosslinker(hoomd.operation.Updater):
+    """Make and break bonds between beads, at rates set by their energies.
+
+    Args:
+        trigger: Steps between updates, or a `hoomd.trigger.Periodic`. An update covers the time
+            tau_G = period * dt.
+        bond: The harmonic force that holds the links. It supplies their energies U(r).
+        kT: The temperature in the rates [energy]; a number or a `hoomd.variant.Variant`.
+        scheme: ``"tau_leap"`` or ``"exact"``; see docs/model.md.
+        allow_intramolecular: Whether beads of one molecule may link. A molecule is a connected
+            component of the permanent bonds.
+
+    A pair of beads closer than ``r_max`` links at the rate exp(-E_a / kT), while both have free
+    valence. A link of length r >= ``r_min`` breaks at the rate exp(-(E_a + E_e - U(r)) / kT). A
+    link longer than ``r_break`` breaks at the next update.
+
+    Example::
+
+        links = hb.Crosslinker(trigger=40, bond=harmonic, kT=1.0)
+        links.params["pp"] = dict(types=("p", "p"), E_a=4, E_e=4, r_max=1.0)
+        simulation.operations.updaters.append(links)
+
+    Attributes:
+        params: One species of link for each bond type named here; all other bond types are
+            permanent. Keys: ``types`` (two bead types), ``E_a`` and ``E_e`` [energy], ``r_max``,
+            ``r_min`` (default 0) and ``r_break`` (default infinity) [length].
+        valence: The most links, of all species together, on a bead of each type (default 1).
+
+    Counters and histograms start when the updater joins a simulation, and links already in the
+    state count as born then. Loggable sequences follow the order of `species`.
+    """
+
+    def __init__(
+        self,
+        trigger: int | hoomd.trigger.Trigger,
+        bond: hoomd.md.bond.Harmonic,
+        kT: float | hoomd.variant.Variant,
+        scheme: str = "tau_leap",
+        allow_intramolecular: bool = False,
+    ) -> None:
+        super().__init__(trigger)
+        if not isinstance(bond, hoomd.md.bond.Harmonic):
+            raise TypeError(f"bond must be a hoomd.md.bond.Harmonic, not {type(bond).__name__}.")
+        self._bond = bond
+        # These stay in Python and are read at each update, like the springs and the time step.
+        self._settings = ParameterDict(
+            kT=hoomd.variant.Variant, scheme=str, allow_intramolecular=bool
+        )
+        self.kT, self.scheme, self.allow_intramolecular = kT, scheme, allow_intramolecular
+        species = TypeParameterDict(
+            types=(str, str), E_a=float, E_e=float, r_max=float, r_min=0.0, r_break=math.inf,
+            len_keys=1,
+        )  # fmt: skip
+        self._add_typeparam(TypeParameter("params", "bond_types", species))
+        valence = TypeParameterDict(1.0, len_keys=1)
+        self._add_typeparam(TypeParameter("valence", "particle_types", valence))
+        self._period()
+        self._scheme()
+        self._kT(0)
+
+    def _getattr_hook(self, attr: str) -> Any:
+        if attr in self.__dict__.get("_settings", ()):
+            return self._settings[attr]
+        return super()._getattr_hook(attr)
+
+    def _setattr_hook(self, attr: str, value: Any) -> None:
+        if attr in self.__dict__.get("_settings", ()):
+            self._settings[attr] = value
+        else:
+            super()._setattr_hook(attr, value)
+
+    @property
+    def bond(self) -> hoomd.md.bond.Harmonic:
+        """The force that holds the links."""
+        return self._bond
+
+    @property
+    def species(self) -> list[str]:
+        """The bond types that are links, in the order in which `params` was given them."""
+        return list(self.params)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of links of each species."""
+        return dict(zip(self.species, self.num_links, strict=True))
+
+    @log(category="sequence", requires_run=True)
+    def num_links(self) -> list[int]:
+        """Links that exist, by species."""
+        return self._counters()[:, 0].tolist()
+
+    @log(category="sequence", requires_run=True)
+    def num_created(self) -> list[int]:
+        """Links created so far, by species."""
+        return self._counters()[:, 1].tolist()
+
+    @log(category="sequence", requires_run=True)
+    def num_broken(self) -> list[int]:
+        """Links broken so far by either cause, by species."""
+        return self._counters()[:, 2:].sum(axis=1).tolist()
+
+    @log(category="sequence", requires_run=True)
+    def num_forced(self) -> list[int]:
+        """Links broken so far for being longer than ``r_break``, by species."""
+        return self._counters()[:, 3].tolist()
+
+    @log(category="sequence", requires_run=True)
+    def mean_lifetime(self) -> list[float]:
+        """Time lived by all links, the living included, per rupture; NaN before any rupture."""
+        return [
+            (dead.sum + self.histogram(name, "age").sum) / dead.total if dead.total else math.nan
+            for name in self.species
+            for dead in [self.histogram(name, "lifetime")]
+        ]
+
+    @log(category="sequence", requires_run=True)
+    def mean_length(self) -> list[float]:
+        """Mean length of the links that the updates so far have found, by species."""
+        return [self.histogram(name, "length").mean for name in self.species]
+
+    def histogram(self, species: str, quantity: str, cause: str | None = None) -> Histogram:
+        """Return a histogram of one species, gathered over all updates so far.
+
+        Args:
+            species: A key of `params`.
+            quantity: ``"lifetime"`` or ``"rupture_length"`` of broken links; ``"age"`` of living
+                links; ``"length"`` of the links found at each update; ``"persistence"``, the time
+                for which a pair stayed linked from update to update, and ``"persistence_age"``,
+                the same for pairs that still are.
+            cause: ``"thermal"`` or ``"forced"`` to select among ruptures; both by default.
+        """
+        _checks.choice("species", species, self.species)
+        tally = self._network().tally(self._bond_type(species))
+        return Histogram._from_tally(tally, quantity, cause)
+
+    def _attach(self, simulation: hoomd.Simulation) -> None:
+        # Checked before HOOMD counts this updater as in use, so that it can be mended and retried.
+        check_simulation(simulation, "Crosslinker")
+        self._rules(simulation, simulation.timestep)
+        self._warn_of_forces(simulation.operations.integrator.forces)
+        super()._attach(simulation)
+
+    def _attach_hook(self) -> None:
+        this = weakref.proxy(self)
+        self._cpp_obj = cpp.Crosslinker(
+            self._simulation.state._cpp_sys_def,
+            self.trigger,
+            lambda step: this._rules(this._simulation, step),
+        )
+
+    def _apply_typeparam_dict(self, cpp_obj: Any, simulation: hoomd.Simulation) -> None:
+        """Leave the parameters in Python: HOOMD would demand them for every bond type."""
+
+    def _unapply_typeparam_dict(self) -> None:
+        """Nothing was applied."""
+
+    def _warn_of_forces(self, forces: list[hoomd.md.force.Force]) -> None:
+        if not any(force is self._bond for force in forces):
+            warnings.warn(
+                "The Crosslinker's bond is not among the integrator's forces, so links will not "
+                "pull on their beads. Append it to integrator.forces.",
+                stacklevel=2,
+            )
+        exclusions = {
+            exclusion
+            for force in forces
+            for exclusion in getattr(getattr(force, "nlist", None), "exclusions", ())
+        }
+        if exclusions & {"1-3", "1-4"}:
+            raise ValueError(
+                "HOOMD cannot keep the '1-3' and '1-4' exclusions once a bond has been removed. "
+                "Make the neighbor list without them."
+            )
+        if "bond" in exclusions:
+            warnings.warn(
+                "The neighbor list excludes bonded pairs, so each link switches off its beads' "
+                "pair energy, which the rates leave out. Make the list with exclusions=().",
+                stacklevel=2,
+            )
+
+    def _period(self) -> int:
+        if not isinstance(self.trigger, hoomd.trigger.Periodic):
+            raise ValueError(
+                f"The trigger is {self.trigger}, but the rates need a fixed time between updates. "
+                "Give a number of steps or a hoomd.trigger.Periodic."
+            )
+        return self.trigger.period
+
+    def _scheme(self) -> Any:
+        schemes = cpp.Scheme.__members__
+        return schemes[_checks.choice("scheme", self.scheme, schemes)]
+
+    def _kT(self, step: int) -> float:
+        return _checks.number("kT", self.kT(step), above=0)
+
+    def _rules(self, simulation: hoomd.Simulation, step: int) -> Any:
+        """Check the parameters in force at ``step`` and pack them for C++."""
+        integrator, state = simulation.operations.integrator, simulation.state
+        if not hasattr(integrator, "dt"):
+            raise ValueError(
+                "Crosslinker takes its time step from an MD integrator, and the simulation has "
+                "none. Set simulation.operations.integrator."
+            )
+        tau_G = self._period() * _checks.number("dt", integrator.dt, above=0)
+        kT = self._kT(step)
+        bead_types = state.particle_types
+        valence = dict.fromkeys(bead_types, self.valence.default)
+        for name, value in self.valence.items():
+            valence[_checks.choice("The bead type in valence", name, bead_types)] = value
+        reach = thinnest_width(state.box) / 2
+        return cpp.Rules(
+            scheme=self._scheme(),
+            tau_G=tau_G,
+            kT=kT,
+            allow_intramolecular=self.allow_intramolecular,
+            species=[self._pack(name, state, reach, tau_G, kT) for name in self.species],
+            valence=[_checks.whole(f"valence[{name!r}]", n) for name, n in valence.items()],
+        )
+
+    def _pack(self, name: str, state: hoomd.State, reach: float, tau_G: float, kT: float) -> Any:
+        """Check one species and pack it for C++."""
+        bond_type = self._bond_type(name, state)
+        params = _complete(f"params[{name!r}]", self.params[name])
+        spring = _complete(f"bond.params[{name!r}]", self._bond.params[name])
+        values = {
+            key: _checks.number(f"{key} of {name!r}", (params | spring)[key], **bounds)
+            for key, bounds in _BOUNDS.items()
+        }
+        if values["r_max"] > reach:
+            raise ValueError(
+                f"r_max of {name!r} = {values['r_max']:g} is more than half the box's thinnest "
+                f"width, {reach:g}. Use a larger box."
+            )
+        lowest_barrier = kT * math.log(tau_G / _MOST_ATTEMPTS)
+        if self.scheme == "exact" and values["E_a"] < lowest_barrier:
+            raise ValueError(
+                f"E_a of {name!r} = {values['E_a']:g} makes each pair attempt to link more than "
+                f"{_MOST_ATTEMPTS} times per update. Raise it to {lowest_barrier:.3g} or more, "
+                "or update more often."
+            )
+        type_a, type_b = (
+            state.particle_types.index(
+                _checks.choice(f"The bead type in params[{name!r}]", bead, state.particle_types)
+            )
+            for bead in params["types"]
+        )
+        return cpp.Species(bond_type=bond_type, type_a=type_a, type_b=type_b, **values)
+
+    def _bond_type(self, name: str, state: hoomd.State | None = None) -> int:
+        bond_types = (state or self._simulation.state).bond_types
+        if name not in bond_types:
+            raise ValueError(
+                f"The state has no bond type {name!r}. Add it to bonds.types before creating the "
+                f"state, even if no such bond exists yet. {_checks.suggestion(name, bond_types)}"
+            )
+        return bond_types.index(name)
+
+    def _network(self) -> Any:
+        if not self._attached:
+            raise hoomd.error.DataAccessError("links")
+        return self._cpp_obj.network([self._bond_type(name) for name in self.species])
+
+    def _counters(self) -> np.ndarray:
+        """Return a row per species: links alive, created, broken thermally, broken by force."""
+        network = self._network()
+        rows = [network.counts(self._bond_type(name)) for name in self.species]
+        return np.array(rows, dtype=np.int64).reshape(-1, 4)
+
+    def _tallies(self) -> dict[str, dict[str, Any]]:
+        """Return the counters and histograms of each species."""
+        network = self._network()
+        return {name: network.tally(self._bond_type(name)) for name in self.species}
+
+    def _restore(
+        self, clock: float, links: np.ndarray, tallies: Mapping[str, dict[str, Any]]
+    ) -> None:
+        """Take up the history that `_network` and `_tallies` gave for the state's links."""
+        network = self._network()
+        network.clock = clock
+        network.restore_ages(links)
+        for name, tally in tallies.items():
+            network.restore_tally(self._bond_type(name), tally)
+
+
+_BOUNDS: dict[str, dict[str, Any]] = {
+    "E_a": {},
+    "E_e": {},
+    "r_min": {"at_least": 0},
+    "r_max": {"above": 0},
+    "r_break": {"above": 0, "infinite": True},
+    "k": {"at_least": 0},
+    "r0": {"at_least": 0},
+}
+
+
+def _complete(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(values)
+    missing = [
+        key
+        for key, value in values.items()
+        if value is RequiredArg or (key == "types" and RequiredArg in tuple(value))
+    ]
+    if missing:
+        raise ValueError(f"{name} lacks {', '.join(missing)}. Set them before running.")
+    return values

@@ -1,0 +1,1 @@
+"""Estimators that turn a run's data into numbers with errors."""

@@ -1,0 +1,129 @@
+#include "crosslink/Crosslinker.h"
+
+#include "HostArrays.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace biofilm {
+namespace {
+
+uint32_t findRoot(std::vector<uint32_t>& parent, uint32_t tag) {
+    while (parent[tag] != tag)
+        tag = parent[tag] = parent[parent[tag]];
+    return tag;
+}
+
+} // namespace
+
+Crosslinker::Crosslinker(std::shared_ptr<hoomd::SystemDefinition> sysdef,
+                         std::shared_ptr<hoomd::Trigger> trigger,
+                         std::function<Rules(uint64_t)> rules)
+    : Updater(sysdef, trigger), m_rules(std::move(rules)), m_bonds(sysdef->getBondData()) {
+    m_bonds->getGroupNumChangeSignal().connect<Crosslinker, &Crosslinker::markStale>(this);
+    m_pdata->getGlobalParticleNumberChangeSignal().connect<Crosslinker, &Crosslinker::markStale>(
+        this);
+}
+
+Crosslinker::~Crosslinker() {
+    m_bonds->getGroupNumChangeSignal().disconnect<Crosslinker, &Crosslinker::markStale>(this);
+    m_pdata->getGlobalParticleNumberChangeSignal().disconnect<Crosslinker, &Crosslinker::markStale>(
+        this);
+}
+
+/// Catches the changes that send no signal: a snapshot without bonds, a link edited in place.
+bool Crosslinker::matchesState() const {
+    if (m_bonds->getN() != m_n_permanent + m_network.links.size())
+        return false;
+    const auto members = readOnHost(m_bonds->getMembersArray());
+    const auto types = readOnHost(m_bonds->getTypeValArray());
+    const auto index_of = readOnHost(m_bonds->getRTags());
+    return std::all_of(m_network.links.begin(), m_network.links.end(), [&](const auto& entry) {
+        const Link& link = entry.second;
+        const uint32_t index = index_of.data[link.bond_tag];
+        const auto& ends = members.data[index].tag;
+        return types.data[index].type == link.bond_type &&
+               TagPair::of(ends[0], ends[1]).key() == link.beads.key();
+    });
+}
+
+void Crosslinker::readBonds() {
+    const auto members = readOnHost(m_bonds->getMembersArray());
+    const auto types = readOnHost(m_bonds->getTypeValArray());
+    const auto bond_tags = readOnHost(m_bonds->getTags());
+
+    m_molecule.resize(m_pdata->getRTags().size());
+    std::iota(m_molecule.begin(), m_molecule.end(), 0);
+    m_network.forbidden.clear();
+    std::vector<Link> found;
+    for (uint32_t i = 0; i < m_bonds->getN(); ++i) {
+        const TagPair beads = TagPair::of(members.data[i].tag[0], members.data[i].tag[1]);
+        const uint32_t type = types.data[i].type;
+        if (std::count(m_link_types.begin(), m_link_types.end(), type)) {
+            found.push_back({beads, type, bond_tags.data[i], 0, 0});
+            continue;
+        }
+        const uint32_t root = findRoot(m_molecule, beads.a);
+        m_molecule[findRoot(m_molecule, beads.b)] = root;
+        // Otherwise being one molecule already keeps the pair apart.
+        if (m_allow_intramolecular)
+            m_network.forbidden.insert(beads.key());
+    }
+    for (uint32_t tag = 0; tag < m_molecule.size(); ++tag)
+        m_molecule[tag] = findRoot(m_molecule, tag);
+
+    m_n_permanent = m_bonds->getN() - found.size();
+    m_network.adopt(std::move(found), m_molecule.size());
+}
+
+Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
+    if (m_stale || link_types != m_link_types || !matchesState()) {
+        m_stale = true; // and stays so if reading fails
+        m_link_types = link_types;
+        readBonds();
+        m_stale = false;
+    }
+    return m_network;
+}
+
+void Crosslinker::update(uint64_t timestep) {
+    Updater::update(timestep);
+    const Rules rules = m_rules(timestep);
+    const Window window{rules.scheme, rules.tau_G, rules.kT, timestep, m_sysdef->getSeed()};
+
+    if (rules.allow_intramolecular != m_allow_intramolecular)
+        markStale();
+    m_allow_intramolecular = rules.allow_intramolecular;
+    std::vector<uint32_t> link_types;
+    for (const Species& species : rules.species)
+        link_types.push_back(species.bond_type);
+    Network& links = network(link_types);
+
+    Network::Changes changes;
+    {
+        const auto position = readOnHost(m_pdata->getPositions());
+        const auto tag = readOnHost(m_pdata->getTags());
+        const auto index = readOnHost(m_pdata->getRTags());
+        const BeadView beads{m_pdata->getGlobalBox(),
+                             m_pdata->getN(),
+                             position.data,
+                             tag.data,
+                             index.data,
+                             m_allow_intramolecular ? nullptr : m_molecule.data()};
+        const auto valence = [&](uint32_t bead) {
+            return rules.valence[hoomd::__scalar_as_int(position.data[index.data[bead]].w)];
+        };
+        changes =
+            links.advance(window, rules.species,
+                          propose(window, rules.species, beads, links.ends(rules.species)), valence);
+    }
+
+    for (const uint32_t bond_tag : changes.removed_bond_tags)
+        m_bonds->removeBondedGroup(bond_tag);
+    for (Link* link : changes.added)
+        link->bond_tag =
+            m_bonds->addBondedGroup(hoomd::Bond(link->bond_type, link->beads.a, link->beads.b));
+    m_stale = false; // the signals came from these edits
+}
+
+} // namespace biofilm

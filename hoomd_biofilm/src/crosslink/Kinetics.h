@@ -1,0 +1,120 @@
+// The rate law and the random keys of the links. Nothing here allocates or throws, so that device
+// code can compile it too.
+#pragma once
+
+#include "RandomStreams.h"
+
+#include <hoomd/RandomNumbers.h>
+
+#include <cmath>
+#include <cstdint>
+
+#ifdef __CUDACC__
+#define BIOFILM_SHARED __host__ __device__
+#else
+#define BIOFILM_SHARED
+#endif
+
+namespace biofilm {
+
+enum class Scheme { tau_leap, exact };
+
+/// One kind of link: the bead types that it joins, its energies and its spring.
+struct Species {
+    uint32_t bond_type, type_a, type_b;
+    double E_a, E_e, r_min, r_max, r_break;
+    double k, r0;
+
+    BIOFILM_SHARED double springEnergy(double r) const { return 0.5 * k * (r - r0) * (r - r0); }
+};
+
+/// What all the clocks of one update share.
+struct Window {
+    Scheme scheme;
+    double tau_G, kT;
+    uint64_t step;
+    uint16_t seed;
+};
+
+/// Two beads by their tags, the lower first.
+struct TagPair {
+    uint32_t a, b;
+
+    BIOFILM_SHARED static TagPair of(uint32_t one, uint32_t other) {
+        return one < other ? TagPair{one, other} : TagPair{other, one};
+    }
+    BIOFILM_SHARED uint64_t key() const { return uint64_t(a) << 32 | b; }
+};
+
+/// An attempt to link two beads. Times count from the start of the window.
+struct Attempt {
+    double time;
+    double death; ///< when the link would break, if the attempt succeeds
+    double length;
+    TagPair beads;
+    uint32_t species;
+};
+
+/// What the window holds for a link that exists at its start.
+struct Fate {
+    double length;
+    double death; ///< time of its thermal rupture; tau_G or more if it survives
+    bool forced;
+};
+
+/// The exponential waiting times of one pair of beads in one update.
+class PairClock {
+  public:
+    BIOFILM_SHARED PairClock(uint8_t stream, const Window& window, const Species& species,
+                             TagPair beads)
+        : m_random(hoomd::Seed(stream, window.step, window.seed),
+                   hoomd::Counter(beads.a, beads.b, species.bond_type)),
+          m_kT(window.kT) {}
+
+    /// The wait for an event of rate exp(-barrier / kT).
+    BIOFILM_SHARED double wait(double barrier) {
+        // Past this bound an event is certain, or impossible, in any window.
+        const double largest_exponent = 600;
+        const double exponent = fmin(fmax(barrier / m_kT, -largest_exponent), largest_exponent);
+        const double uniform = (double(m_random.generate_u64() >> 12) + 0.5) * 0x1p-52;
+        return -log(uniform) * exp(exponent);
+    }
+
+    /// The wait for creation, of rate exp(-E_a / kT).
+    BIOFILM_SHARED double waitToLink(const Species& species) { return wait(species.E_a); }
+
+    /// The wait for rupture at length r, of rate exp(-(E_a + E_e - U(r)) / kT) from r_min on.
+    BIOFILM_SHARED double waitToBreak(const Species& species, double r) {
+        const double time = wait(species.E_a + species.E_e - species.springEnergy(r));
+        return r >= species.r_min ? time : INFINITY;
+    }
+
+  private:
+    hoomd::RandomGenerator m_random;
+    double m_kT;
+};
+
+BIOFILM_SHARED inline Fate drawFate(const Window& window, const Species& species, TagPair beads,
+                                    double length) {
+    PairClock clock(stream::link_rupture, window, species, beads);
+    return {length, clock.waitToBreak(species, length), length > species.r_break};
+}
+
+/// Call `emit` with each attempt that a pair in range makes during the window.
+template <class Emit>
+BIOFILM_SHARED void drawAttempts(const Window& window, const Species& species,
+                                 uint32_t species_index, TagPair beads, double length, Emit emit) {
+    PairClock clock(stream::link_attempt, window, species, beads);
+    for (double time = clock.waitToLink(species); time < window.tau_G;
+         time += clock.waitToLink(species)) {
+        if (window.scheme == Scheme::tau_leap) {
+            // A leap gives a pair one attempt, and its link outlasts the window.
+            emit(Attempt{time, INFINITY, length, beads, species_index});
+            return;
+        }
+        emit(Attempt{time, time + clock.waitToBreak(species, length), length, beads,
+                     species_index});
+    }
+}
+
+} // namespace biofilm

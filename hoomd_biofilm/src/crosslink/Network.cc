@@ -1,0 +1,140 @@
+#include "crosslink/Network.h"
+
+#include <algorithm>
+#include <queue>
+#include <stdexcept>
+#include <string>
+#include <tuple>
+
+namespace biofilm {
+namespace {
+
+struct Rupture {
+    double time;
+    uint64_t key;
+    double length;
+
+    bool operator>(const Rupture& other) const {
+        return std::tie(time, key) > std::tie(other.time, other.key);
+    }
+};
+
+} // namespace
+
+void Network::adopt(std::vector<Link> found, uint32_t n_tags) {
+    std::map<uint64_t, Link> adopted;
+    std::vector<uint32_t> degree(n_tags, 0);
+    for (Link& link : found) {
+        const auto known = links.find(link.beads.key());
+        const bool same = known != links.end() && known->second.bond_type == link.bond_type;
+        link.birth = same ? known->second.birth : clock;
+        link.first_seen = same ? known->second.first_seen : clock;
+        if (!adopted.emplace(link.beads.key(), link).second)
+            throw std::invalid_argument("Beads " + std::to_string(link.beads.a) + " and " +
+                                        std::to_string(link.beads.b) +
+                                        " are linked twice in the state. Remove one of the bonds.");
+        ++degree[link.beads.a];
+        ++degree[link.beads.b];
+    }
+    links = std::move(adopted);
+    m_degree = std::move(degree);
+}
+
+std::vector<LinkEnds> Network::ends(const std::vector<Species>& species) const {
+    std::map<uint32_t, uint32_t> species_of;
+    for (uint32_t index = 0; index < species.size(); ++index)
+        species_of[species[index].bond_type] = index;
+    std::vector<LinkEnds> result;
+    result.reserve(links.size());
+    for (const auto& [key, link] : links)
+        result.push_back({link.beads, species_of.at(link.bond_type)});
+    return result;
+}
+
+Network::Changes Network::advance(const Window& window, const std::vector<Species>& species,
+                                  Proposals proposals,
+                                  const std::function<uint32_t(uint32_t)>& valence) {
+    const bool exact = window.scheme == Scheme::exact;
+    // A leap's events all take effect at the start of its window.
+    const auto clockAt = [&](double time) { return exact ? clock + time : clock; };
+
+    constexpr uint32_t no_bond = UINT32_MAX;
+    std::vector<Link> lost; // links from before this window that broke in it
+    std::vector<uint64_t> born;
+    const auto breakLink = [&](const Rupture& rupture, Cause cause) {
+        const Link link = links.extract(rupture.key).mapped();
+        Tally& tally = tallies[link.bond_type];
+        tally.lifetime[cause].add(clockAt(rupture.time) - link.birth);
+        tally.rupture_length[cause].add(rupture.length);
+        --m_degree[link.beads.a];
+        --m_degree[link.beads.b];
+        if (link.bond_tag != no_bond)
+            lost.push_back(link);
+    };
+
+    std::priority_queue<Rupture, std::vector<Rupture>, std::greater<>> pending;
+    const auto breakUntil = [&](double time) {
+        for (; !pending.empty() && pending.top().time <= time; pending.pop())
+            breakLink(pending.top(), thermal);
+    };
+
+    auto next = links.begin();
+    for (const Fate& fate : proposals.fates) {
+        const auto& [key, link] = *next++;
+        tallies[link.bond_type].length.add(fate.length);
+        if (fate.forced)
+            breakLink({0, key, fate.length}, forced);
+        else if (fate.death < window.tau_G)
+            pending.push({fate.death, key, fate.length});
+    }
+
+    const auto order = [&](const Attempt& attempt) {
+        return std::make_tuple(attempt.time, attempt.beads.key(),
+                               species[attempt.species].bond_type);
+    };
+    std::sort(proposals.attempts.begin(), proposals.attempts.end(),
+              [&](const Attempt& one, const Attempt& other) { return order(one) < order(other); });
+
+    const auto isFree = [&](uint32_t tag) { return m_degree[tag] < valence(tag); };
+    for (const Attempt& attempt : proposals.attempts) {
+        // In a leap, the valence that a thermal rupture frees counts from the next update.
+        if (exact)
+            breakUntil(attempt.time);
+        const uint64_t key = attempt.beads.key();
+        if (!isFree(attempt.beads.a) || !isFree(attempt.beads.b) || links.count(key) ||
+            forbidden.count(key))
+            continue;
+        const uint32_t bond_type = species[attempt.species].bond_type;
+        links[key] = {attempt.beads, bond_type, no_bond, clockAt(attempt.time), clock};
+        ++m_degree[attempt.beads.a];
+        ++m_degree[attempt.beads.b];
+        ++tallies[bond_type].created;
+        born.push_back(key);
+        if (attempt.death < window.tau_G)
+            pending.push({attempt.death, key, attempt.length});
+    }
+    breakUntil(window.tau_G);
+
+    Changes changes;
+    for (const Link& old : lost) {
+        const auto again = links.find(old.beads.key());
+        if (again != links.end() && again->second.bond_type == old.bond_type) {
+            again->second.bond_tag = old.bond_tag;
+            again->second.first_seen = old.first_seen;
+        } else {
+            changes.removed_bond_tags.push_back(old.bond_tag);
+            tallies[old.bond_type].persistence.add(clock - old.first_seen);
+        }
+    }
+    std::sort(born.begin(), born.end());
+    born.erase(std::unique(born.begin(), born.end()), born.end());
+    for (const uint64_t key : born) {
+        const auto alive = links.find(key);
+        if (alive != links.end() && alive->second.bond_tag == no_bond)
+            changes.added.push_back(&alive->second);
+    }
+    clock += window.tau_G;
+    return changes;
+}
+
+} // namespace biofilm

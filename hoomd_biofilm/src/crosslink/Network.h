@@ -1,0 +1,50 @@
+// The serial stage of an update: put the proposed events in time order and settle their conflicts.
+#pragma once
+
+#include "crosslink/Proposals.h"
+#include "crosslink/Tally.h"
+
+#include <functional>
+#include <map>
+#include <unordered_set>
+#include <vector>
+
+namespace biofilm {
+
+struct Link {
+    TagPair beads;
+    uint32_t bond_type;
+    uint32_t bond_tag; ///< HOOMD's name for the bond, which changes on reloading
+    double birth;
+    double first_seen; ///< since when every update has left this pair linked
+};
+
+/// The links that exist, with their history.
+class Network {
+  public:
+    /// The net effect of a window: a pair that breaks and links again appears in neither list.
+    struct Changes {
+        std::vector<uint32_t> removed_bond_tags;
+        std::vector<Link*> added; ///< their bond tags are the caller's to fill in
+    };
+
+    /// Take over links read from a state. Pairs that were linked before keep their ages.
+    void adopt(std::vector<Link> found, uint32_t n_tags);
+
+    /// The links in the order in which `advance` expects their fates.
+    std::vector<LinkEnds> ends(const std::vector<Species>& species) const;
+
+    /// Play one window. `valence` gives the largest number of links of a tag.
+    Changes advance(const Window& window, const std::vector<Species>& species, Proposals proposals,
+                    const std::function<uint32_t(uint32_t)>& valence);
+
+    std::map<uint64_t, Link> links;        ///< by TagPair::key, so in a reproducible order
+    std::unordered_set<uint64_t> forbidden; ///< pairs that share a permanent bond
+    std::map<uint32_t, Tally> tallies;     ///< by bond type
+    double clock = 0;                      ///< the sum of all windows so far
+
+  private:
+    std::vector<uint32_t> m_degree; ///< links per tag
+};
+
+} // namespace biofilm

@@ -1,0 +1,130 @@
+#include "crosslink/Crosslinker.h"
+
+#include <pybind11/functional.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include <numeric>
+
+namespace biofilm {
+namespace {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class Bins>
+Array<double> edgesOf() {
+    Array<double> edges(Bins::count + 1);
+    for (int bin = 0; bin < Bins::count; ++bin)
+        edges.mutable_at(bin) = Bins::lowerEdge(bin);
+    edges.mutable_at(Bins::count) = INFINITY;
+    return edges;
+}
+
+/// Call `visit` with the name and the contents of each of a tally's histograms.
+template <class Visit>
+void forEachHistogram(Tally& tally, Visit visit) {
+    visit("lifetime_thermal", tally.lifetime[thermal]);
+    visit("lifetime_forced", tally.lifetime[forced]);
+    visit("rupture_length_thermal", tally.rupture_length[thermal]);
+    visit("rupture_length_forced", tally.rupture_length[forced]);
+    visit("persistence", tally.persistence);
+    visit("length", tally.length);
+}
+
+/// A species' tally as a flat dict, with the ages of its living links binned like the lifetimes.
+py::dict tallyToPython(Network& network, uint32_t bond_type) {
+    py::dict result;
+    const auto store = [&](const std::string& name, const auto& histogram) {
+        result[name.c_str()] = Array<uint64_t>(histogram.counts.size(), histogram.counts.data());
+        result[(name + "_sum").c_str()] = histogram.sum;
+    };
+    Histogram<TimeBins> age, persistence_age;
+    for (const auto& [key, link] : network.links)
+        if (link.bond_type == bond_type) {
+            age.add(network.clock - link.birth);
+            persistence_age.add(network.clock - link.first_seen);
+        }
+    store("age", age);
+    store("persistence_age", persistence_age);
+    forEachHistogram(network.tallies[bond_type], store);
+    result["time_edges"] = edgesOf<TimeBins>();
+    result["length_edges"] = edgesOf<LengthBins>();
+    result["created"] = network.tallies[bond_type].created;
+    return result;
+}
+
+void tallyFromPython(Network& network, uint32_t bond_type, const py::dict& source) {
+    Tally tally;
+    tally.created = source["created"].cast<uint64_t>();
+    forEachHistogram(tally, [&](const std::string& name, auto& histogram) {
+        histogram.counts = source[name.c_str()].cast<decltype(histogram.counts)>();
+        histogram.sum = source[(name + "_sum").c_str()].cast<double>();
+    });
+    network.tallies[bond_type] = tally;
+}
+
+/// Links alive, created, broken thermally and broken by force.
+std::array<uint64_t, 4> countsOf(Network& network, uint32_t bond_type) {
+    const Tally& tally = network.tallies[bond_type];
+    const auto broken = [&](Cause cause) {
+        const auto& counts = tally.lifetime[cause].counts;
+        return std::accumulate(counts.begin(), counts.end(), uint64_t(0));
+    };
+    const uint64_t alive =
+        std::count_if(network.links.begin(), network.links.end(),
+                      [&](const auto& entry) { return entry.second.bond_type == bond_type; });
+    return {alive, tally.created, broken(thermal), broken(forced)};
+}
+
+/// One row per link, ordered by tags: both tags, the bond type, birth and first sighting.
+Array<double> linksToPython(const Network& network) {
+    Array<double> table({network.links.size(), size_t(5)});
+    double* cell = table.mutable_data();
+    for (const auto& [key, link] : network.links)
+        for (const double value : {double(link.beads.a), double(link.beads.b),
+                                   double(link.bond_type), link.birth, link.first_seen})
+            *cell++ = value;
+    return table;
+}
+
+void agesFromPython(Network& network, const Array<double>& table) {
+    for (py::ssize_t row = 0; row < table.shape(0); ++row) {
+        Link& link = network.links.at(TagPair::of(table.at(row, 0), table.at(row, 1)).key());
+        link.birth = table.at(row, 3);
+        link.first_seen = table.at(row, 4);
+    }
+}
+
+} // namespace
+
+void exportCrosslinker(py::module& module) {
+    py::enum_<Scheme>(module, "Scheme")
+        .value("tau_leap", Scheme::tau_leap)
+        .value("exact", Scheme::exact);
+    py::class_<Species>(module, "Species")
+        .def(py::init<uint32_t, uint32_t, uint32_t, double, double, double, double, double, double,
+                      double>(),
+             py::arg("bond_type"), py::arg("type_a"), py::arg("type_b"), py::arg("E_a"),
+             py::arg("E_e"), py::arg("r_min"), py::arg("r_max"), py::arg("r_break"), py::arg("k"),
+             py::arg("r0"));
+    py::class_<Rules>(module, "Rules")
+        .def(py::init<Scheme, double, double, bool, std::vector<Species>, std::vector<uint32_t>>(),
+             py::arg("scheme"), py::arg("tau_G"), py::arg("kT"), py::arg("allow_intramolecular"),
+             py::arg("species"), py::arg("valence"));
+    py::class_<Network>(module, "Network")
+        .def_readwrite("clock", &Network::clock)
+        .def("counts", countsOf)
+        .def("tally", tallyToPython)
+        .def("restore_tally", tallyFromPython)
+        .def("links", linksToPython)
+        .def("restore_ages", agesFromPython);
+    py::class_<Crosslinker, hoomd::Updater, std::shared_ptr<Crosslinker>>(module, "Crosslinker")
+        .def(py::init<std::shared_ptr<hoomd::SystemDefinition>, std::shared_ptr<hoomd::Trigger>,
+                      std::function<Rules(uint64_t)>>())
+        .def("network", &Crosslinker::network, py::return_value_policy::reference_internal);
+}
+
+} // namespace biofilm
