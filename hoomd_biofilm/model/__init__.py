@@ -1,0 +1,1 @@
+"""The biofilm: its parameters, its first frame and its simulation."""

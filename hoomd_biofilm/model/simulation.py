@@ -1,0 +1,102 @@
+"""The biofilm's force field and links as a HOOMD simulation."""
+
+import itertools
+import os
+from typing import Any
+
+import gsd.hoomd
+import hoomd
+
+from hoomd_biofilm import _checks, md
+from hoomd_biofilm.crosslinker import Crosslinker
+from hoomd_biofilm.model.cell import BOND_LENGTH
+from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, R_CUT, SPECIES, Model
+
+
+def make_simulation(
+    model: Model,
+    frame: gsd.hoomd.Frame | hoomd.Snapshot | str | os.PathLike[str],
+    engine: str = "auto",
+    threads: int | None = None,
+    device: hoomd.device.Device | None = None,
+) -> hoomd.Simulation:
+    """Return a simulation of ``frame`` under the model's forces, with the `Crosslinker` on.
+
+    Args:
+        model: The parameters.
+        frame: A frame, or a GSD file whose last frame is used. The step is the frame's.
+        engine: ``"fast"`` (this package's, CPU), ``"hoomd"`` (stock, CPU or GPU) or ``"auto"``
+            (stock on a GPU, else fast).
+        threads: For the fast engine; by default all the cores that this process may use.
+        device: By default a GPU if there is one and the engine can use it, else the CPU.
+
+    The `Crosslinker` is ``simulation.operations.updaters[0]``. Nothing is relaxed here.
+    """
+    engine, threads, device = choose_engine(engine, threads, device)
+    simulation = hoomd.Simulation(device=device, seed=model.seed)
+    if isinstance(frame, str | os.PathLike):
+        with gsd.hoomd.open(frame) as trajectory:
+            frame = trajectory[-1]
+    simulation.timestep = int(getattr(frame.configuration, "step", None) or 0)
+    simulation.create_state_from_snapshot(frame)
+    _check_types("bead", simulation.state.particle_types, BEAD_TYPES)
+    _check_types("bond", simulation.state.bond_types, BOND_TYPES)
+
+    dpd: Any
+    if engine == "fast":
+        dpd, springs = md.DPD(kT=model.kT, r_cut=R_CUT), md.Harmonic()
+        integrator = md.Integrator(dt=model.dt, forces=[dpd, springs], threads=threads)
+    else:
+        # At this time step a buffered list would be rebuilt every step or two anyway.
+        neighbors = hoomd.md.nlist.Cell(buffer=0, exclusions=())
+        dpd = hoomd.md.pair.DPD(neighbors, kT=model.kT, default_r_cut=R_CUT)
+        springs = hoomd.md.bond.Harmonic()
+        method = hoomd.md.methods.ConstantVolume(hoomd.filter.All())
+        integrator = hoomd.md.Integrator(dt=model.dt, forces=[dpd, springs], methods=[method])
+    for pair in itertools.combinations_with_replacement(BEAD_TYPES, 2):
+        dpd.params[pair] = dict(A=model.A_solvent if "s" in pair else model.A, gamma=model.gamma)
+    # The paper's spring is K (r - r0)^2, and HOOMD's is k/2 (r - r0)^2.
+    springs.params["cell"] = dict(k=2 * model.K_b, r0=BOND_LENGTH)
+    springs.params["chain"] = dict(k=2 * model.K_p, r0=BOND_LENGTH)
+
+    links = Crosslinker(model.steps_per_update, bond=springs, kT=model.kT, scheme=model.scheme)
+    for name, types in SPECIES.items():
+        springs.params[name] = dict(k=2 * model.K_CL[name], r0=model.sigma_CL)
+        links.params[name] = dict(
+            types=types,
+            E_a=model.E_a[name],
+            E_e=model.E_e[name],
+            r_min=model.r_min,
+            r_max=model.r_max,
+            r_break=model.r_break,
+        )
+    simulation.operations.integrator = integrator
+    simulation.operations.updaters.append(links)
+    return simulation
+
+
+def choose_engine(
+    engine: str, threads: int | None, device: hoomd.device.Device | None
+) -> tuple[str, int | None, hoomd.device.Device]:
+    """Check the three arguments and fill in ``"auto"`` and the device."""
+    _checks.choice("engine", engine, ("auto", "fast", "hoomd"))
+    if threads is not None:
+        threads = _checks.whole("threads", threads, at_least=1)
+    if device is None:
+        device = hoomd.device.CPU() if engine == "fast" else hoomd.device.auto_select()
+    if not isinstance(device, hoomd.device.Device):
+        raise TypeError(f"device = {device!r} is not a hoomd.device.CPU() or hoomd.device.GPU().")
+    on_gpu = isinstance(device, hoomd.device.GPU)
+    if engine == "fast" and on_gpu:
+        raise ValueError("engine = 'fast' runs on the CPU only. On a GPU use engine = 'hoomd'.")
+    if engine == "auto":
+        engine = "hoomd" if on_gpu else "fast"
+    return engine, threads, device
+
+
+def _check_types(kind: str, found: list[str], needed: tuple[str, ...]) -> None:
+    if set(found) != set(needed):
+        raise ValueError(
+            f"The frame has the {kind} types {found}, but the model has {list(needed)}. Declare "
+            "exactly those, even the empty ones."
+        )
