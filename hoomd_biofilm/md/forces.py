@@ -1,0 +1,58 @@
+"""The fast engine's forces. Each also works under a stock integrator, on one thread."""
+
+import hoomd
+from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict
+from hoomd.data.typeconverter import nonnegative_real, positive_real
+from hoomd.data.typeparam import TypeParameter
+
+from hoomd_biofilm._attach import check_cpu_simulation
+from hoomd_biofilm._extension import cpp
+
+
+class DPD(hoomd.md.force.Force):
+    """The forces of `hoomd.md.pair.DPD`, without a neighbor list.
+
+    Args:
+        kT: The thermostat's temperature [energy]; a number or a `hoomd.variant.Variant`.
+        r_cut: The range of all pairs [length]. The box must be three of these wide.
+
+    With w = 1 - r / r_cut, a pair repels with A w - gamma w^2 v_r + sqrt(2 gamma kT / dt) w theta,
+    where theta is uniform with unit variance. No pair is excluded. As in HOOMD, the virial is that
+    of the first term.
+
+    Example::
+
+        dpd = hb.md.DPD(kT=1.0)
+        dpd.params[("s", "s")] = dict(A=25, gamma=4.5)
+
+    Attributes:
+        params: ``A`` [force] and ``gamma`` [mass / time] for each pair of bead types.
+    """
+
+    def __init__(self, kT: float | hoomd.variant.Variant, r_cut: float = 1.0) -> None:
+        super().__init__()
+        self._param_dict.update(ParameterDict(kT=hoomd.variant.Variant, r_cut=positive_real))
+        self.kT, self.r_cut = kT, r_cut
+        params = TypeParameterDict(A=float, gamma=nonnegative_real, len_keys=2)
+        self._add_typeparam(TypeParameter("params", "particle_types", params))
+
+    def _attach(self, simulation: hoomd.Simulation) -> None:
+        check_cpu_simulation(simulation, "hoomd_biofilm.md.DPD")
+        super()._attach(simulation)
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = cpp.DPD(self._simulation.state._cpp_sys_def)
+
+
+class Harmonic(hoomd.md.bond.Harmonic):
+    """`hoomd.md.bond.Harmonic`, U = k/2 (r - r0)^2, vectorised.
+
+    Bonds edited in place through a local snapshot take effect at the next `Simulation.run`.
+    """
+
+    def _attach(self, simulation: hoomd.Simulation) -> None:
+        check_cpu_simulation(simulation, "hoomd_biofilm.md.Harmonic")
+        super()._attach(simulation)
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = cpp.Harmonic(self._simulation.state._cpp_sys_def)

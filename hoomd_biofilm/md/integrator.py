@@ -1,0 +1,82 @@
+"""The fast engine's integrator."""
+
+from collections.abc import Sequence
+
+import hoomd
+from hoomd.data.parameterdicts import ParameterDict
+from hoomd.data.typeconverter import OnlyIf
+from hoomd.md.integrate import _DynamicIntegrator
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._attach import check_cpu_simulation
+from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm._extension import cpp
+
+# Below this, a thread spends more time waiting for the others than working.
+_BEADS_PER_THREAD = 2000
+
+
+def instruction_set() -> str:
+    """Return the name of the vector instructions that the fast engine uses on this machine."""
+    return cpp.instruction_sets()[0]
+
+
+def _thread_count(value: int) -> int:
+    count = _checks.whole("threads", value, at_least=1)
+    if count > 1024:
+        raise ValueError(f"threads = {value} is too many: use 1024 at most.")
+    return count
+
+
+class _Verlet(hoomd.md.methods.ConstantVolume):
+    """The method that the fused step stands in for. It must stay plain."""
+
+    def _setattr_param(self, attr: str, value: object) -> None:
+        raise AttributeError(
+            f"The fast integrator's own method has a fixed {attr}. Put another method in its "
+            "place: integrator.methods = [hoomd.md.methods.ConstantVolume(...)]."
+        )
+
+
+class Integrator(hoomd.md.Integrator):
+    """Velocity Verlet for all beads, fused with `DPD` and `Harmonic`.
+
+    Args:
+        dt: The time step [time].
+        forces: The forces.
+        threads: By default the cores that this process may use, but at most one for each 2000
+            beads. Results do not depend on it.
+
+    Other forces, methods and constraints may be added as on `hoomd.md.Integrator`. Steps then go
+    through HOOMD's own, slower loop.
+
+    Example::
+
+        simulation.operations.integrator = hb.md.Integrator(dt=0.05, forces=[dpd, springs])
+    """
+
+    def __init__(
+        self,
+        dt: float,
+        forces: Sequence[hoomd.md.force.Force] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        method = _Verlet(hoomd.filter.All())
+        super().__init__(_checks.number("dt", dt, above=0), forces=forces, methods=[method])
+        self._param_dict.update(ParameterDict(threads=OnlyIf(_thread_count, allow_none=True)))
+        self.threads = None if threads is None else _thread_count(threads)
+
+    def _attach(self, simulation: hoomd.Simulation) -> None:
+        check_cpu_simulation(simulation, "hoomd_biofilm.md.Integrator")
+        super()._attach(simulation)
+
+    def _attach_hook(self) -> None:
+        state = self._simulation.state
+        if self.threads is None:
+            self.threads = max(1, min(available_cores(), state.N_particles // _BEADS_PER_THREAD))
+        self._cpp_obj = cpp.Integrator(state._cpp_sys_def, self.dt)
+        # The parent's hook would put a stock integrator in place of this one.
+        _DynamicIntegrator._attach_hook(self)
+        for method in self.methods:
+            if isinstance(method, _Verlet):
+                self._cpp_obj.verlet = method._cpp_obj

@@ -1,0 +1,56 @@
+#include "md/Integrator.h"
+
+namespace biofilm {
+
+std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
+    if (m_methods.size() != 1 || m_methods[0] != verlet || !m_constraint_forces.empty() || m_rigid_bodies || m_box_deformer ||
+        m_half_step_hook || m_integrate_rotational_dof)
+        return std::nullopt;
+
+    FusedForces fused;
+    for (const auto& force : m_forces) {
+        if (auto* pairs = dynamic_cast<DPD*>(force.get()); pairs && !fused.pairs)
+            fused.pairs = pairs;
+        else if (auto* bonds = dynamic_cast<Harmonic*>(force.get()); bonds && !fused.bonds)
+            fused.bonds = bonds;
+        else
+            return std::nullopt;
+    }
+    return fused;
+}
+
+void Integrator::forgetSums() {
+    for (const auto& force : m_forces)
+        if (auto* fast = dynamic_cast<FastForce*>(force.get()))
+            fast->forget();
+}
+
+void Integrator::setThreads(int threads) {
+    forgetSums();
+    m_workspace->team.size = threads;
+}
+
+void Integrator::prepRun(uint64_t timestep) {
+    forgetSums();
+    IntegratorTwoStep::prepRun(timestep);
+}
+
+void Integrator::update(uint64_t timestep) {
+    const auto fused = fusedForces();
+    if (!fused)
+        return IntegratorTwoStep::update(timestep);
+    hoomd::Integrator::update(timestep);
+
+    Team& team = m_workspace->team;
+    const uint64_t next = timestep + 1;
+    kickAndDrift(team, LockedState(*m_pdata), m_deltaT, noiseKey(*m_sysdef, next),
+                 m_workspace->beads);
+    const SumView pairs = fused->pairs ? fused->pairs->evaluate(m_workspace, next) : SumView{};
+    const SumView bonds = fused->bonds ? fused->bonds->evaluate(m_workspace, next) : SumView{};
+    kick(team, LockedState(*m_pdata), m_deltaT, pairs, bonds,
+         reinterpret_cast<double*>(editOnHost(m_pdata->getNetForce()).data));
+    if (m_pdata->getFlags()[hoomd::pdata_flag::pressure_tensor])
+        computeNetForce(next);
+}
+
+} // namespace biofilm

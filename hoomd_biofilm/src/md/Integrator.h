@@ -1,0 +1,37 @@
+// HOOMD's two-step integrator, with a fused and threaded step for plain DPD and springs.
+#pragma once
+
+#include "md/DPD.h"
+#include "md/Harmonic.h"
+
+#include <hoomd/md/IntegratorTwoStep.h>
+
+namespace biofilm {
+
+class Integrator : public hoomd::md::IntegratorTwoStep {
+  public:
+    using IntegratorTwoStep::IntegratorTwoStep;
+
+    void prepRun(uint64_t timestep) override;
+    void update(uint64_t timestep) override;
+
+    const Team& team() const { return m_workspace->team; }
+    void setThreads(int threads);
+
+    /// The method that the fused step stands in for: plain velocity Verlet on all beads.
+    std::shared_ptr<hoomd::md::IntegrationMethodTwoStep> verlet;
+
+  private:
+    struct FusedForces {
+        DPD* pairs = nullptr;
+        Harmonic* bonds = nullptr;
+    };
+
+    /// The forces, if a fused step would do all that HOOMD's own does.
+    std::optional<FusedForces> fusedForces() const;
+    void forgetSums();
+
+    std::shared_ptr<Workspace> m_workspace = std::make_shared<Workspace>();
+};
+
+} // namespace biofilm

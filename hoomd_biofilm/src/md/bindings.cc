@@ -1,0 +1,89 @@
+#include "md/Integrator.h"
+
+#include <hwy/targets.h>
+#include <pybind11/stl.h>
+
+namespace biofilm {
+namespace {
+
+namespace py = pybind11;
+
+double finite(const py::dict& params, const char* key) {
+    const double value = params[key].cast<double>();
+    if (!std::isfinite(value))
+        throw py::value_error(std::string(key) + " = " + std::to_string(value) + " is not finite.");
+    return value;
+}
+
+/// The names of the instruction sets that are both compiled in and usable, the best first.
+std::vector<std::string> instructionSets() {
+    std::vector<std::string> names;
+    for (const int64_t target : hwy::SupportedAndGeneratedTargets())
+        names.push_back(hwy::TargetName(target));
+    return names;
+}
+
+/// Use only the named instruction set from now on, or all again for an empty name.
+void restrictInstructionSet(const std::string& name) {
+    hwy::SetSupportedTargetsForTest(0);
+    for (const int64_t target : hwy::SupportedAndGeneratedTargets())
+        if (name == hwy::TargetName(target))
+            hwy::SetSupportedTargetsForTest(target);
+}
+
+std::map<std::string, double> stageSeconds(const Integrator& integrator) {
+    const char* names[] = {"drift", "sort", "pairs", "merge", "bonds", "kick"};
+    static_assert(std::size(names) == size_t(Stage::count));
+    std::map<std::string, double> seconds;
+    for (size_t stage = 0; stage < std::size(names); ++stage)
+        seconds[names[stage]] = integrator.team().seconds[stage];
+    return seconds;
+}
+
+} // namespace
+
+void exportEngine(py::module& module) {
+    using System = std::shared_ptr<hoomd::SystemDefinition>;
+    using TypePair = std::pair<std::string, std::string>;
+
+    module.def("instruction_sets", instructionSets);
+    module.def("restrict_instruction_set", restrictInstructionSet);
+
+    py::class_<DPD, hoomd::ForceCompute, std::shared_ptr<DPD>>(module, "DPD")
+        .def(py::init<System>())
+        .def_readwrite("kT", &DPD::kT)
+        .def_property(
+            "r_cut", [](const DPD& dpd) { return dpd.field.r_cut; },
+            [](DPD& dpd, double r_cut) { dpd.field.r_cut = r_cut; })
+        .def("getParams",
+             [](DPD& dpd, const TypePair& types) {
+                 const PairParameters& pair = dpd.parameters(types.first, types.second);
+                 return py::dict(py::arg("A") = pair.A, py::arg("gamma") = pair.gamma);
+             })
+        .def("setParams", [](DPD& dpd, const TypePair& types, const py::dict& params) {
+            dpd.parameters(types.first, types.second) = dpd.parameters(types.second, types.first) =
+                {finite(params, "A"), finite(params, "gamma")};
+        });
+
+    py::class_<Harmonic, hoomd::ForceCompute, std::shared_ptr<Harmonic>>(module, "Harmonic")
+        .def(py::init<System>())
+        .def("getParams",
+             [](Harmonic& harmonic, const std::string& type) {
+                 const Spring& spring = harmonic.parameters(type);
+                 return py::dict(py::arg("k") = spring.k, py::arg("r0") = spring.r0);
+             })
+        .def("setParams", [](Harmonic& harmonic, const std::string& type, const py::dict& params) {
+            harmonic.parameters(type) = {finite(params, "k"), finite(params, "r0")};
+        });
+
+    py::class_<Integrator, hoomd::md::IntegratorTwoStep, std::shared_ptr<Integrator>>(module,
+                                                                                      "Integrator")
+        .def(py::init<System, double>())
+        .def_property(
+            "threads", [](const Integrator& integrator) { return integrator.team().size; },
+            &Integrator::setThreads)
+        .def_readwrite("verlet", &Integrator::verlet)
+        .def("stage_seconds", stageSeconds);
+}
+
+} // namespace biofilm

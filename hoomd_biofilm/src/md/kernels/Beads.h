@@ -1,0 +1,104 @@
+// The compact form in which the fast engine's kernels see beads and forces.
+//
+// Places are 32-bit fractions of the box, so differences wrap for free and are equally precise
+// everywhere. Forces are summed as integers, so no sum depends on the order of its terms, and hence
+// none on threads or memory layout.
+#pragma once
+
+#include <hwy/aligned_allocator.h>
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+
+namespace biofilm {
+
+/// The box's edges as the columns of an upper triangular matrix.
+struct Lattice {
+    double xx, xy, xz, yy, yz, zz;
+
+    /// The distances between opposite faces.
+    std::array<double, 3> widths() const {
+        return {xx / std::hypot(1.0, xy / yy, (xy * yz / yy - xz) / zz),
+                yy / std::hypot(1.0, yz / zz), zz};
+    }
+};
+
+/// Box fractions are counted in this many parts.
+constexpr double box_parts = 0x1p32;
+
+struct Place {
+    uint32_t x, y, z;
+    uint32_t noise; ///< a hash of the seed, the step and the bead's tag
+};
+
+struct Motion {
+    float x, y, z;
+    uint32_t type;
+};
+
+/// Four integer sums of one bead: a force and an energy, or three components of a virial.
+struct Sum {
+    int32_t lane[4];
+};
+
+/// What a pass over pairs or bonds adds up.
+enum class Moment {
+    force,      ///< x, y, z, energy
+    virial_x,   ///< xx, xy, xz
+    virial_rest ///< yy, yz, zz
+};
+
+/// The value of one count in a Sum.
+struct Units {
+    double vector, energy;
+};
+
+/// The finest power of two in which `terms` values up to `largest` cannot overflow a Sum.
+inline double unitFor(double largest, double terms) {
+    int exponent;
+    std::frexp(std::fmax(1.01 * largest * terms, 0x1p-60), &exponent);
+    return std::ldexp(1.0, exponent - 31);
+}
+
+/// A force's sums as the integrator reads them.
+struct SumView {
+    const Sum* sums = nullptr;
+    const uint32_t* slot = nullptr; ///< where each bead's sum is; null if in HOOMD's order
+    Units units{};
+};
+
+/// Aligned scratch memory that a vector may safely run past. Growing it discards its contents.
+template <class T>
+class Buffer {
+  public:
+    T* reserve(size_t count) {
+        if (count > m_capacity || !m_data) {
+            m_data = hwy::AllocateAligned<unsigned char>((count + padding) * sizeof(T));
+            if (!m_data)
+                throw std::bad_alloc();
+            m_capacity = count;
+        }
+        return data();
+    }
+    T* data() const { return reinterpret_cast<T*>(m_data.get()); }
+    T& operator[](size_t i) const { return data()[i]; }
+
+  private:
+    static constexpr size_t padding = 64;
+    hwy::AlignedFreeUniquePtr<unsigned char[]> m_data;
+    size_t m_capacity = 0;
+};
+
+/// All beads at one step, in HOOMD's order.
+struct Beads {
+    Lattice lattice;
+    uint32_t count = 0;
+    Buffer<Place> place;
+    Buffer<Motion> motion;
+    double top_speed = 0;
+};
+
+} // namespace biofilm

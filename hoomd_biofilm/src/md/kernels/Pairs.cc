@@ -1,0 +1,255 @@
+#include "md/kernels/Pairs.h"
+
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "md/kernels/Pairs.cc"
+#include <hwy/foreach_target.h>
+
+#include "md/kernels/DPDLaw-inl.h"
+#include "md/kernels/Search-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace biofilm::HWY_NAMESPACE {
+
+/// Pairs are evaluated in batches of about this size, which stay in the first-level cache.
+constexpr uint32_t batch_size = 256;
+
+/// The pairs of some successive beads of one row.
+struct Batch {
+    Range beads;
+    uint32_t n_pairs;
+};
+
+/// List the pairs of beads from `beads.begin` on, until the batch is full or the row ends.
+template <bool crosses_box>
+HWY_NOINLINE Batch findPairs(const Search& shared_search, Range beads, Pairs::Scratch& scratch) {
+    const Search search = shared_search; // a copy that the stores below cannot alias
+    uint32_t *const partners = scratch.partners.data(), *const own = scratch.own.data();
+    uint32_t* ends = scratch.ends.data();
+    beads.end = std::min(beads.end, beads.begin + batch_size);
+    size_t n_pairs = 0;
+    uint32_t i = beads.begin;
+    for (; i < beads.end && n_pairs < batch_size; ++i) {
+        const size_t end = search.partnersOf<crosses_box>(i, partners + n_pairs) - partners;
+        const Ints scaled = hn::Set(ints, i * slot_scale);
+        do {
+            for (size_t k = 0; k < 16; k += n_lanes)
+                hn::StoreU(scaled, ints, reinterpret_cast<int32_t*>(own + n_pairs + k));
+            n_pairs += 16;
+        } while (HWY_UNLIKELY(n_pairs < end));
+        *ends++ = n_pairs = end;
+    }
+    // The last vector is filled up with a bead paired with itself, whose terms are never used.
+    std::fill_n(own + n_pairs, n_lanes, beads.begin * slot_scale);
+    std::fill_n(partners + n_pairs, n_lanes, beads.begin * slot_scale);
+    return {{beads.begin, i}, uint32_t(n_pairs)};
+}
+
+/// Work out each pair's term for its second bead.
+template <Moment moment, bool small_table>
+HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t n_pairs,
+                           Pairs::Scratch& scratch) {
+    const Metric metric(rows.lattice, 1 / (rows.r_cut * box_parts));
+    const Slot* const slots = rows.slots.data();
+    const uint32_t *own = scratch.own.data(), *partners = scratch.partners.data();
+    Sum* terms = scratch.terms.data();
+    const float *repulsion = table.repulsion.data(), *friction = table.friction.data(),
+                *noise = table.noise.data();
+    const Floats energy_per_repulsion = hn::Set(floats, table.energy_per_repulsion);
+    // One operation gives both the relative velocity and the pair's row in the table.
+    const Floats weights = hn::Dup128VecFromValues(floats, -1, -1, -1, table.n_kinds);
+
+    for (size_t first = 0; first < n_pairs; first += n_lanes) {
+        const auto quadsOf = [&](const uint32_t* list, size_t field, int k) {
+            return loadQuads(
+                [&](int lane) {
+                    return reinterpret_cast<const char*>(atScaled(slots, list[first + lane])) + field;
+                },
+                k);
+        };
+        const Columns apart = gather([&](int k) {
+            return hn::Sub(quadsOf(partners, offsetof(Slot, place), k),
+                           quadsOf(own, offsetof(Slot, place), k));
+        });
+        const Columns relative = gather([&](int k) {
+            return hn::BitCast(
+                ints, hn::MulAdd(hn::BitCast(floats, quadsOf(own, offsetof(Slot, vx), k)), weights,
+                                 hn::BitCast(floats, quadsOf(partners, offsetof(Slot, vx), k))));
+        });
+        const Vector r = metric(apart.x, apart.y, apart.z);
+        const Vector v{hn::BitCast(floats, relative.x), hn::BitCast(floats, relative.y),
+                       hn::BitCast(floats, relative.z)};
+        const Ints entry = toCounts(hn::BitCast(floats, relative.w));
+        const auto lookUp = [&](const float* column) {
+            if constexpr (small_table)
+                return hn::TableLookupLanes(hn::LoadU(floats, column),
+                                            hn::IndicesFromVec(floats, entry));
+            else
+                return hn::GatherIndex(floats, column, entry);
+        };
+        const Coefficients pair{lookUp(repulsion), lookUp(friction), lookUp(noise)};
+        storeQuads(dpdTerm<moment>(r, dot(r, v), pairNoise(apart.w), pair, energy_per_repulsion),
+                   terms + first);
+    }
+}
+
+/// Add each term to both beads of its pair.
+template <Moment moment>
+HWY_NOINLINE void scatter(const Batch& batch, Pairs::Scratch& scratch) {
+    Sum *const sums = scratch.sums.data(), *const terms = scratch.terms.data();
+    const uint32_t *const partners = scratch.partners.data(), *const ends = scratch.ends.data();
+    // A first bead's terms are successive, so their sum is a difference of two running totals.
+    Sum* const totals = terms + batch.n_pairs + n_lanes;
+    auto total = hn::Zero(quad);
+    storeQuad(total, totals);
+    const auto add = [&](size_t first, uint32_t k) {
+        const auto term = loadQuad(terms + first + quadPosition(k));
+        addTo(atScaled(sums, partners[first + k]), term);
+        total = hn::Add(total, term);
+        storeQuad(total, totals + first + k + 1);
+    };
+    forEachLane(batch.n_pairs, add);
+
+    auto before = hn::Zero(quad);
+    for (uint32_t k = 0, n = batch.beads.size(), i = batch.beads.begin; k < n; ++k) {
+        const auto after = loadQuad(totals + ends[k]);
+        addTo(sums + i + k, reaction<moment>(hn::Sub(after, before)));
+        before = after;
+    }
+}
+
+template <Moment moment>
+void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Scratch& scratch) {
+    const size_t capacity = batch_size + size_t(Stencil::size) * rows.crowding + 16;
+    scratch.own.reserve(capacity);
+    scratch.partners.reserve(capacity);
+    scratch.terms.reserve(2 * capacity);
+    scratch.ends.reserve(batch_size);
+    scratch.sums.reserve(rows.row_start.back());
+    scratch.touched.assign(rows.count(), false);
+
+    for (uint32_t row = share.begin; row < share.end; ++row) {
+        const Stencil stencil(rows, row);
+        for (const uint32_t other : stencil.row)
+            if (!std::exchange(scratch.touched[other], true))
+                std::fill_n(&scratch.sums[rows.row_start[other]], rows.slotsOf(other).size(), Sum{});
+        const Search search(rows, stencil);
+        for (Range left = rows.slotsOf(row); left.size() > 0;) {
+            const Batch batch = stencil.crosses_box ? findPairs<true>(search, left, scratch)
+                                                    : findPairs<false>(search, left, scratch);
+            if (table.n_kinds * table.n_kinds <= n_lanes)
+                evaluate<moment, true>(rows, table, batch.n_pairs, scratch);
+            else
+                evaluate<moment, false>(rows, table, batch.n_pairs, scratch);
+            scatter<moment>(batch, scratch);
+            left.begin = batch.beads.end;
+        }
+    }
+}
+
+void sumPairShare(Moment moment, const Rows& rows, Range share, const Pairs::Table& table,
+                  Pairs::Scratch& scratch) {
+    const auto sum = moment == Moment::force      ? sumRows<Moment::force>
+                     : moment == Moment::virial_x ? sumRows<Moment::virial_x>
+                                                  : sumRows<Moment::virial_rest>;
+    sum(rows, share, table, scratch);
+}
+
+/// Gather all threads' sums for some rows in the first thread's.
+void mergeShare(const Rows& rows, Range share, std::vector<Pairs::Scratch>& scratch) {
+    Sum* const merged = scratch[0].sums.data();
+    for (uint32_t row = share.begin; row < share.end; ++row) {
+        const Range range = rows.slotsOf(row);
+        bool started = scratch[0].touched[row];
+        for (size_t thread = 1; thread < scratch.size(); ++thread) {
+            if (!scratch[thread].touched[row])
+                continue;
+            const Sum* const sums = scratch[thread].sums.data();
+            if (!std::exchange(started, true))
+                std::copy(sums + range.begin, sums + range.end, merged + range.begin);
+            else
+                for (uint32_t slot = range.begin; slot < range.end; ++slot)
+                    addTo(merged + slot, loadQuad(sums + slot));
+        }
+    }
+}
+
+} // namespace biofilm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace biofilm {
+
+HWY_EXPORT(sumPairShare);
+HWY_EXPORT(mergeShare);
+
+SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field) {
+    m_field = field;
+    m_top_speed = beads.top_speed;
+    m_type_of_kind.clear();
+    std::vector<float> kind_of;
+    for (uint32_t type = 0; type < field.by_type.size(); ++type) {
+        const auto same = std::find_if(m_type_of_kind.begin(), m_type_of_kind.end(), [&](auto other) {
+            return field.by_type[other] == field.by_type[type];
+        });
+        kind_of.push_back(same - m_type_of_kind.begin());
+        if (same == m_type_of_kind.end())
+            m_type_of_kind.push_back(type);
+    }
+    m_rows.sort(team, beads, field.r_cut, kind_of);
+    return sum(team, Moment::force);
+}
+
+SumView Pairs::sumVirial(Team& team, Moment moment) {
+    SumView view = sum(team, moment);
+    view.units.vector *= m_field.r_cut; // the kernel's lengths are in units of r_cut
+    return view;
+}
+
+void Pairs::tabulate(Moment moment) {
+    // Uniform noise of unit variance reaches sqrt(3), and sigma^2 = 2 gamma kT.
+    const auto noiseOf = [&](const PairParameters& pair) {
+        return m_field.dt > 0 ? std::sqrt(6 * pair.gamma * m_field.kT / m_field.dt) : 0;
+    };
+    double largest_force = 0, largest_A = 0;
+    for (const auto& row : m_field.by_type)
+        for (const PairParameters& pair : row) {
+            largest_A = std::max(largest_A, std::abs(pair.A));
+            largest_force = std::max(largest_force, std::abs(pair.A) + noiseOf(pair) +
+                                                        2 * pair.gamma * m_top_speed);
+        }
+    const double most_partners = 9.0 * m_rows.crowding;
+    m_units = {unitFor(moment == Moment::force ? largest_force : largest_A, most_partners),
+               unitFor(largest_A * m_field.r_cut / 4, most_partners)};
+
+    m_table.n_kinds = m_type_of_kind.size();
+    m_table.energy_per_repulsion = m_field.r_cut / 4 * m_units.vector / m_units.energy;
+    for (auto* column : {&m_table.repulsion, &m_table.friction, &m_table.noise})
+        column->assign(std::max(m_table.n_kinds * m_table.n_kinds, 8u), 0);
+    size_t entry = 0;
+    for (const uint32_t one : m_type_of_kind)
+        for (const uint32_t other : m_type_of_kind) {
+            const PairParameters& pair = m_field.by_type[one][other];
+            m_table.repulsion[entry] = pair.A / m_units.vector;
+            m_table.friction[entry] = pair.gamma / m_units.vector;
+            m_table.noise[entry++] = noiseOf(pair) * 0x1p-31 / m_units.vector;
+        }
+}
+
+SumView Pairs::sum(Team& team, Moment moment) {
+    tabulate(moment);
+    m_scratch.resize(team.size);
+    team.run(Stage::pairs, [&](int share) {
+        HWY_DYNAMIC_DISPATCH(sumPairShare)
+        (moment, m_rows, m_rows.rowsOf(share), m_table, m_scratch[share]);
+    });
+    if (team.size > 1)
+        team.run(Stage::merge, [&](int share) {
+            HWY_DYNAMIC_DISPATCH(mergeShare)(m_rows, m_rows.rowsOf(share), m_scratch);
+        });
+    return {m_scratch[0].sums.data(), m_rows.slot_of.data(), m_units};
+}
+
+} // namespace biofilm
+#endif

@@ -1,0 +1,60 @@
+// DPD forces between all pairs in range.
+#pragma once
+
+#include "md/kernels/Rows.h"
+
+#include <vector>
+
+namespace biofilm {
+
+/// The parameters of a pair of bead types.
+struct PairParameters {
+    double A = 0, gamma = 0;
+
+    bool operator==(const PairParameters& other) const {
+        return A == other.A && gamma == other.gamma;
+    }
+};
+
+/// The DPD force field at one step.
+struct PairField {
+    std::vector<std::vector<PairParameters>> by_type;
+    double r_cut = 1, kT = 0, dt = 0;
+};
+
+class Pairs {
+  public:
+    /// Sort the beads and sum their forces and energies.
+    SumView sumForces(Team& team, const Beads& beads, const PairField& field);
+    /// Sum a part of the virial instead, for the team and beads last given to `sumForces`.
+    SumView sumVirial(Team& team, Moment moment);
+
+    /// Coefficients by pair of kinds, in counts. Types with equal parameters are one kind.
+    struct Table {
+        uint32_t n_kinds;
+        std::vector<float> repulsion, friction, noise;
+        float energy_per_repulsion;
+    };
+
+    /// A thread's own sums, since a pair may add to a row of another thread's share.
+    struct Scratch {
+        Buffer<Sum> sums;
+        std::vector<char> touched; ///< by row: whether its sums are in use
+        Buffer<uint32_t> own, partners, ends;
+        Buffer<Sum> terms;
+    };
+
+  private:
+    SumView sum(Team& team, Moment moment);
+    void tabulate(Moment moment);
+
+    Rows m_rows;
+    PairField m_field;
+    std::vector<uint32_t> m_type_of_kind;
+    double m_top_speed = 0;
+    Table m_table;
+    Units m_units;
+    std::vector<Scratch> m_scratch;
+};
+
+} // namespace biofilm

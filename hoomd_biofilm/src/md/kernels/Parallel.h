@@ -1,0 +1,56 @@
+// How work is shared out between threads, and a clock for its stages.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdint>
+#include <exception>
+
+namespace biofilm {
+
+/// The beads from `begin` up to `end`.
+struct Range {
+    uint32_t begin, end;
+
+    uint32_t size() const { return end - begin; }
+};
+
+/// One of `shares` nearly equal parts of `count` beads. Parts start on cache lines.
+inline Range shareOf(uint32_t count, int share, int shares) {
+    const auto edge = [&](int k) {
+        return k == shares ? count : uint32_t(uint64_t(count) * k / shares) & ~15u;
+    };
+    return {edge(share), edge(share + 1)};
+}
+
+enum class Stage { drift, sort, pairs, merge, bonds, kick, count };
+
+/// Runs each stage of a step as one share per thread, and adds up the wall time of each.
+class Team {
+  public:
+    int size = 1;
+    std::array<double, size_t(Stage::count)> seconds{};
+
+    /// Call `work(share)` for every share. It is correct even if OpenMP grants fewer threads.
+    template <class Work>
+    void run(Stage stage, Work work) {
+        const auto start = std::chrono::steady_clock::now();
+        std::exception_ptr failure;
+#pragma omp parallel for num_threads(size) schedule(static, 1) if (size > 1)
+        for (int share = 0; share < size; ++share) {
+            try {
+                work(share);
+            } catch (...) {
+#pragma omp critical(biofilm_failure)
+                failure = std::current_exception();
+            }
+        }
+        if (failure)
+            std::rethrow_exception(failure);
+        seconds[size_t(stage)] +=
+            std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    }
+};
+
+} // namespace biofilm

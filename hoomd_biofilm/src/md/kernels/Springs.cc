@@ -1,0 +1,152 @@
+#include "md/kernels/Springs.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "md/kernels/Springs.cc"
+#include <hwy/foreach_target.h>
+
+#include "md/kernels/Vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace biofilm::HWY_NAMESPACE {
+
+/// Add the terms of a list of bonds to their own beads, and if `inner` to the others too.
+/// Returns the largest length.
+template <Moment moment, bool inner>
+float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, const Beads& beads,
+               Units units, Sum* sums) {
+    constexpr size_t batch_size = 128;
+    const Metric metric(beads.lattice, 1 / box_parts);
+    const Place* const places = beads.place.data();
+    const Floats r0 = hn::Set(floats, spring.r0);
+    const Floats force_per_stretch = hn::Set(floats, -spring.k / units.vector);
+    const Floats energy_per_stretch2 = hn::Set(floats, spring.k / 4 / units.energy);
+    Floats longest = hn::Zero(floats);
+
+    HWY_ALIGN Sum terms[batch_size];
+    Springs::Ends padded[batch_size];
+    for (size_t start = 0; start < list.size(); start += batch_size) {
+        const size_t count = std::min(batch_size, list.size() - start);
+        const Springs::Ends* bonds = &list[start];
+        if (count < batch_size) {
+            std::fill(std::copy_n(bonds, count, padded), std::end(padded), bonds[0]);
+            bonds = padded;
+        }
+        for (size_t first = 0; first < count; first += n_lanes) {
+            const Columns apart = gather([&](int k) {
+                return hn::Sub(
+                    loadQuads([&](int lane) { return places + bonds[first + lane].own; }, k),
+                    loadQuads([&](int lane) { return places + bonds[first + lane].other; }, k));
+            });
+            const Vector r = metric(apart.x, apart.y, apart.z);
+            // Beads in the same place have no direction, and so no force.
+            const Floats length = hn::Sqrt(hn::Max(dot(r, r), hn::Set(floats, 1e-30f)));
+            const Floats stretch = hn::Sub(length, r0);
+            longest = hn::Max(longest, length);
+            storeQuads(termOf<moment>(r, hn::Div(hn::Mul(force_per_stretch, stretch), length),
+                                      hn::Mul(energy_per_stretch2, hn::Mul(stretch, stretch))),
+                       terms + first);
+        }
+        const auto add = [&](size_t first, uint32_t k) {
+            const Springs::Ends bond = bonds[first + k];
+            const auto term = loadQuad(terms + first + quadPosition(k));
+            addTo(sums + bond.own, term);
+            if constexpr (inner)
+                addTo(sums + bond.other, reaction<moment>(term));
+        };
+        forEachLane(count, add);
+    }
+    return hn::ReduceMax(floats, longest);
+}
+
+template <Moment moment>
+float sumLists(const std::vector<Springs::Lists>& lists, const std::vector<Spring>& springs,
+               const Beads& beads, Units units, Sum* sums) {
+    float longest = 0;
+    for (size_t type = 0; type < lists.size(); ++type)
+        longest = std::max(
+            {longest, sumBonds<moment, true>(lists[type].inner, springs[type], beads, units, sums),
+             sumBonds<moment, false>(lists[type].outer, springs[type], beads, units, sums)});
+    return longest;
+}
+
+float sumBondShare(Moment moment, const std::vector<Springs::Lists>& lists,
+                   const std::vector<Spring>& springs, const Beads& beads, Units units, Sum* sums) {
+    const auto sum = moment == Moment::force      ? sumLists<Moment::force>
+                     : moment == Moment::virial_x ? sumLists<Moment::virial_x>
+                                                  : sumLists<Moment::virial_rest>;
+    return sum(lists, springs, beads, units, sums);
+}
+
+} // namespace biofilm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace biofilm {
+
+HWY_EXPORT(sumBondShare);
+
+void Springs::index(Team& team, const BondView& bonds) {
+    m_shares.resize(team.size);
+    std::vector<uint32_t> most_bonds(team.size);
+    // Every thread reads every bond, so this takes as long on many threads as on one. It is not
+    // timed as a parallel stage for that reason.
+    Team{team.size}.run(Stage::bonds, [&](int share) {
+        const Range range = shareOf(bonds.n_beads, share, team.size);
+        std::vector<Lists>& lists = m_shares[share];
+        lists.resize(bonds.n_types);
+        for (Lists& list : lists)
+            list.inner.clear(), list.outer.clear();
+        std::vector<uint32_t> degree(range.size() + 1, 0);
+        const auto owns = [&](uint32_t i) { return i - range.begin < range.size(); };
+        for (size_t bond = 0; bond < bonds.count; ++bond) {
+            Ends ends{bonds.index[bonds.tags[2 * bond]], bonds.index[bonds.tags[2 * bond + 1]]};
+            if (!owns(ends.own))
+                std::swap(ends.own, ends.other);
+            if (!owns(ends.own))
+                continue;
+            Lists& list = lists[bonds.type[bond * bonds.type_stride]];
+            ++degree[ends.own - range.begin];
+            if (owns(ends.other)) {
+                ++degree[ends.other - range.begin];
+                list.inner.push_back(ends);
+            } else {
+                list.outer.push_back(ends);
+            }
+        }
+        most_bonds[share] = *std::max_element(degree.begin(), degree.end());
+    });
+    m_most_bonds = *std::max_element(most_bonds.begin(), most_bonds.end());
+}
+
+SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
+                     const std::vector<Spring>& springs) {
+    // The units rest on a bound for the bonds' lengths. If one is longer, the pass is repeated.
+    double bound = 0x1p-20 * beads.lattice.xx;
+    for (const Spring& spring : springs)
+        bound = std::max(bound, 8 * std::abs(spring.r0));
+    Sum* sums = m_sums.reserve(beads.count);
+    for (;;) {
+        double force = 0, energy = 0;
+        for (const Spring& spring : springs) {
+            const double stretch = bound + std::abs(spring.r0);
+            force = std::max(force, std::abs(spring.k) * stretch);
+            energy = std::max(energy, std::abs(spring.k) * stretch * stretch / 4);
+        }
+        const Units units{unitFor(moment == Moment::force ? force : force * bound / 2, m_most_bonds),
+                          unitFor(energy, m_most_bonds)};
+        std::vector<float> longest(shares());
+        team.run(Stage::bonds, [&](int share) {
+            const Range range = shareOf(beads.count, share, shares());
+            std::fill(sums + range.begin, sums + range.end, Sum{});
+            longest[share] = HWY_DYNAMIC_DISPATCH(sumBondShare)(moment, m_shares[share], springs,
+                                                                beads, units, sums);
+        });
+        const double length = *std::max_element(longest.begin(), longest.end());
+        if (length <= bound)
+            return {sums, nullptr, units};
+        bound = length;
+    }
+}
+
+} // namespace biofilm
+#endif

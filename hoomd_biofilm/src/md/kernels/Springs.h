@@ -1,0 +1,48 @@
+// Harmonic forces along bonds.
+#pragma once
+
+#include "md/kernels/Beads.h"
+#include "md/kernels/Parallel.h"
+
+#include <vector>
+
+namespace biofilm {
+
+/// U = k/2 (r - r0)^2
+struct Spring {
+    double k = 0, r0 = 0;
+};
+
+/// HOOMD's bonds, as plain numbers.
+struct BondView {
+    uint32_t count, n_types, n_beads;
+    const uint32_t* tags;  ///< two per bond
+    const uint32_t* type;  ///< every `type_stride`-th entry is a bond's type
+    uint32_t type_stride;
+    const uint32_t* index; ///< of each tag
+};
+
+class Springs {
+  public:
+    /// Share the bonds out between threads. Needed again when they, or the beads' order, change.
+    void index(Team& team, const BondView& bonds);
+    int shares() const { return m_shares.size(); }
+
+    SumView sum(Team& team, Moment moment, const Beads& beads, const std::vector<Spring>& springs);
+
+    /// A bond by its beads' indices. The first belongs to the thread that lists it.
+    struct Ends {
+        uint32_t own, other;
+    };
+    /// One thread's bonds of one type. A bond between two threads' beads is listed by both.
+    struct Lists {
+        std::vector<Ends> inner, outer;
+    };
+
+  private:
+    std::vector<std::vector<Lists>> m_shares; ///< by share and bond type
+    uint32_t m_most_bonds = 0;                ///< on one bead
+    Buffer<Sum> m_sums;
+};
+
+} // namespace biofilm

@@ -1,0 +1,171 @@
+// Vector helpers shared by the kernels. Highway includes this once per instruction set.
+#if defined(BIOFILM_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BIOFILM_VECTORS_INL_H
+#undef BIOFILM_VECTORS_INL_H
+#else
+#define BIOFILM_VECTORS_INL_H
+#endif
+
+#include "md/kernels/Beads.h"
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace biofilm::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, 8>;
+using IntTag = hn::RebindToSigned<FloatTag>;
+using Floats = hn::Vec<FloatTag>;
+using Ints = hn::Vec<IntTag>;
+constexpr FloatTag floats;
+constexpr IntTag ints;
+constexpr uint32_t n_lanes = hn::MaxLanes(floats);
+
+/// A quad is one bead's Place, Motion or Sum. A vector holds one or two.
+constexpr hn::FixedTag<int32_t, 4> quad;
+
+HWY_INLINE auto loadQuad(const void* from) {
+    return hn::Load(quad, static_cast<const int32_t*>(from));
+}
+
+HWY_INLINE void storeQuad(hn::Vec<decltype(quad)> value, void* to) {
+    hn::Store(value, quad, static_cast<int32_t*>(to));
+}
+
+/// The quad at `address(k)`, and in a wide vector also the one at `address(k + 4)`.
+template <class Address>
+HWY_INLINE Ints loadQuads(Address address, int k) {
+#if HWY_MAX_BYTES >= 32
+    return hn::Combine(ints, loadQuad(address(k + 4)), loadQuad(address(k)));
+#else
+    return loadQuad(address(k));
+#endif
+}
+
+/// Four fields of `n_lanes` beads or pairs; or, transposed, their quads as `loadQuads` orders them.
+struct Columns {
+    Ints x, y, z, w;
+};
+
+HWY_INLINE Columns transpose(const Columns& in) {
+    const hn::Repartition<int64_t, IntTag> halves;
+    const auto xy_low = hn::BitCast(halves, hn::InterleaveLower(ints, in.x, in.y));
+    const auto zw_low = hn::BitCast(halves, hn::InterleaveLower(ints, in.z, in.w));
+    const auto xy_high = hn::BitCast(halves, hn::InterleaveUpper(ints, in.x, in.y));
+    const auto zw_high = hn::BitCast(halves, hn::InterleaveUpper(ints, in.z, in.w));
+    return {hn::BitCast(ints, hn::InterleaveLower(halves, xy_low, zw_low)),
+            hn::BitCast(ints, hn::InterleaveUpper(halves, xy_low, zw_low)),
+            hn::BitCast(ints, hn::InterleaveLower(halves, xy_high, zw_high)),
+            hn::BitCast(ints, hn::InterleaveUpper(halves, xy_high, zw_high))};
+}
+
+/// The fields of the quads `load(0)` to `load(3)`.
+template <class Load>
+HWY_INLINE Columns gather(Load load) {
+    return transpose({load(0), load(1), load(2), load(3)});
+}
+
+/// Write `n_lanes` quads. Lane k lands at `to[quadPosition(k)]`, which spares shuffles.
+HWY_INLINE void storeQuads(const Columns& columns, Sum* to) {
+    const Columns quads = transpose(columns);
+    hn::Store(quads.x, ints, to->lane);
+    hn::Store(quads.y, ints, to->lane + n_lanes);
+    hn::Store(quads.z, ints, to->lane + 2 * n_lanes);
+    hn::Store(quads.w, ints, to->lane + 3 * n_lanes);
+}
+
+constexpr uint32_t quadPosition(uint32_t k) {
+    return k % 4 * (n_lanes / 4) + k / 4;
+}
+
+/// Call `visit(first, k)` for lane k of the vector that starts at `first`, for `count` lanes in all.
+template <class Visit>
+HWY_INLINE void forEachLane(size_t count, Visit visit) {
+    size_t first = 0;
+    for (; first + n_lanes <= count; first += n_lanes) {
+        HWY_UNROLL(8)
+        for (uint32_t k = 0; k < n_lanes; ++k)
+            visit(first, k);
+    }
+    for (uint32_t k = 0; first + k < count; ++k)
+        visit(first, k);
+}
+
+struct Vector {
+    Floats x, y, z;
+};
+
+HWY_INLINE Floats dot(const Vector& a, const Vector& b) {
+    return hn::MulAdd(a.x, b.x, hn::MulAdd(a.y, b.y, hn::Mul(a.z, b.z)));
+}
+
+/// Turns differences of places into lengths. Negating the one exactly negates the other.
+struct Metric {
+    float xx, xy, xz, yy, yz, zz;
+
+    Metric(const Lattice& box, double scale)
+        : xx(box.xx * scale), xy(box.xy * scale), xz(box.xz * scale), yy(box.yy * scale),
+          yz(box.yz * scale), zz(box.zz * scale) {}
+
+    HWY_INLINE Vector operator()(Ints along_x, Ints along_y, Ints along_z) const {
+        const Floats x = hn::ConvertTo(floats, along_x), y = hn::ConvertTo(floats, along_y),
+                     z = hn::ConvertTo(floats, along_z);
+        const auto all = [](float value) { return hn::Set(floats, value); };
+        return {dot({all(xx), all(xy), all(xz)}, {x, y, z}),
+                hn::MulAdd(all(yy), y, hn::Mul(all(yz), z)), hn::Mul(all(zz), z)};
+    }
+};
+
+/// Round to the nearest count, ties to even, so that -x gives exactly the opposite of x.
+HWY_INLINE Ints toCounts(Floats value) {
+#if HWY_ARCH_X86
+    return hn::NearestIntInRange(ints, value); // units are chosen to keep it in range
+#else
+    return hn::NearestInt(value);
+#endif
+}
+
+/// The term that a pair or bond adds to its first bead.
+///
+/// `push` is the force over the distance, and `energy` one bead's half, both in counts.
+template <Moment moment>
+HWY_INLINE Columns termOf(const Vector& r, Floats push, Floats energy) {
+    if constexpr (moment == Moment::force)
+        return {toCounts(hn::Mul(push, r.x)), toCounts(hn::Mul(push, r.y)),
+                toCounts(hn::Mul(push, r.z)), toCounts(energy)};
+    const Floats half = hn::Mul(push, hn::Set(floats, 0.5f));
+    const auto product = [&](Floats a, Floats b) { return toCounts(hn::Mul(half, hn::Mul(a, b))); };
+    if constexpr (moment == Moment::virial_x)
+        return {product(r.x, r.x), product(r.x, r.y), product(r.x, r.z), hn::Zero(ints)};
+    return {product(r.y, r.y), product(r.y, r.z), product(r.z, r.z), hn::Zero(ints)};
+}
+
+/// The same term for the other bead: the opposite force, the same energy or virial.
+template <Moment moment, class Quad>
+HWY_INLINE Quad reaction(Quad term) {
+    if constexpr (moment != Moment::force)
+        return term;
+    const auto flip = hn::Dup128VecFromValues(quad, -1, -1, -1, 0);
+    return hn::Sub(hn::Xor(term, flip), flip);
+}
+
+template <class Quad>
+HWY_INLINE void addTo(Sum* sum, Quad term) {
+    storeQuad(hn::Add(loadQuad(sum), term), sum);
+}
+
+/// A 32-bit bijection in which each input bit flips each output bit about half of the time.
+/// The constants are those of Chris Wellons's "lowbias32".
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> scramble(Tag tag, hn::Vec<Tag> x) {
+    x = hn::Mul(hn::Xor(x, hn::ShiftRight<16>(x)), hn::Set(tag, 0x7feb352du));
+    x = hn::Mul(hn::Xor(x, hn::ShiftRight<15>(x)), hn::Set(tag, 0x846ca68bu));
+    return hn::Xor(x, hn::ShiftRight<16>(x));
+}
+
+} // namespace biofilm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,206 @@
+#include "md/kernels/Verlet.h"
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "md/kernels/Verlet.cc"
+#include <hwy/foreach_target.h>
+
+#include "md/kernels/Vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace biofilm::HWY_NAMESPACE {
+
+/// The inverse of a lattice: it turns positions into fractions of the box.
+inline Lattice inverse(const Lattice& box) {
+    const double xx = 1 / box.xx, yy = 1 / box.yy, zz = 1 / box.zz;
+    return {xx, -box.xy * xx * yy, (box.xy * box.yz * yy - box.xz) * xx * zz,
+            yy, -box.yz * yy * zz, zz};
+}
+
+[[noreturn]] HWY_NOINLINE void reportBlowUp(const State& state, uint32_t i) {
+    throw std::runtime_error("Bead " + std::to_string(state.tag[i]) +
+                             " has left the box or has no finite velocity: the simulation has "
+                             "blown up. A shorter time step usually cures this.");
+}
+
+/// Move bead i back into the box if it has left it.
+HWY_NOINLINE void wrap(const State& state, const Lattice& to_box, uint32_t i) {
+    const Lattice& box = state.lattice;
+    double* r = state.position + 4 * size_t(i);
+    const double x = std::floor(to_box.xx * r[0] + to_box.xy * r[1] + to_box.xz * r[2] + 0.5);
+    const double y = std::floor(to_box.yy * r[1] + to_box.yz * r[2] + 0.5);
+    const double z = std::floor(to_box.zz * r[2] + 0.5);
+    if (!(std::abs(x) <= 1 && std::abs(y) <= 1 && std::abs(z) <= 1))
+        reportBlowUp(state, i);
+    r[0] -= box.xx * x + box.xy * y + box.xz * z;
+    r[1] -= box.yy * y + box.yz * z;
+    r[2] -= box.zz * z;
+    int32_t* image = state.image + 3 * size_t(i);
+    image[0] += int(x), image[1] += int(y), image[2] += int(z);
+}
+
+/// Advance (if `move`) and encode whole vectors of beads. Returns the largest squared speed.
+template <bool move, class Tag>
+HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, double dt, NoiseKey key,
+                                 Beads& beads) {
+    using Doubles = hn::Vec<Tag>;
+    const hn::Rebind<uint32_t, Tag> words;
+    const hn::Rebind<float, Tag> singles;
+    const auto all = [&](double value) { return hn::Set(d, value); };
+    const auto lowWords = [&](Doubles value) {
+        return hn::TruncateTo(words, hn::BitCast(hn::RebindToUnsigned<Tag>(), value));
+    };
+    // Adding this leaves (fraction + 1/2) 2^32, modulo 2^32, in a double's low word.
+    const Doubles to_fixed_point = all(0x1.8p20 + 0.5);
+    const Lattice to_box = inverse(state.lattice);
+    double *const positions = state.position, *const velocities = state.velocity;
+    const double* const accelerations = state.acceleration;
+    const uint32_t* const tags = state.tag;
+    Place* const places = beads.place.data();
+    Motion* const motions = beads.motion.data();
+
+    Doubles top_speed2 = hn::Zero(d);
+    for (size_t i = range.begin; i < range.end; i += hn::Lanes(d)) {
+        Doubles x, y, z, type, vx, vy, vz, mass;
+        hn::LoadInterleaved4(d, positions + 4 * i, x, y, z, type);
+        hn::LoadInterleaved4(d, velocities + 4 * i, vx, vy, vz, mass);
+        if constexpr (move) {
+            Doubles ax, ay, az;
+            hn::LoadInterleaved3(d, accelerations + 3 * i, ax, ay, az);
+            vx = hn::MulAdd(ax, all(dt / 2), vx), x = hn::MulAdd(vx, all(dt), x);
+            vy = hn::MulAdd(ay, all(dt / 2), vy), y = hn::MulAdd(vy, all(dt), y);
+            vz = hn::MulAdd(az, all(dt / 2), vz), z = hn::MulAdd(vz, all(dt), z);
+            hn::StoreInterleaved4(x, y, z, type, d, positions + 4 * i);
+            hn::StoreInterleaved4(vx, vy, vz, mass, d, velocities + 4 * i);
+        }
+        const Doubles fx = hn::MulAdd(all(to_box.xx), x,
+                                      hn::MulAdd(all(to_box.xy), y, hn::Mul(all(to_box.xz), z)));
+        const Doubles fy = hn::MulAdd(all(to_box.yy), y, hn::Mul(all(to_box.yz), z));
+        const Doubles fz = hn::Mul(all(to_box.zz), z);
+        const Doubles speed2 = hn::MulAdd(vx, vx, hn::MulAdd(vy, vy, hn::Mul(vz, vz)));
+        top_speed2 = hn::Max(top_speed2, speed2);
+
+        // These comparisons also fail for NaN, which fx inherits from any coordinate.
+        const Doubles farthest = hn::Max(hn::Abs(fy), hn::Abs(fz));
+        const auto sane = hn::And(hn::Lt(speed2, all(1e30)), hn::Lt(hn::Abs(fx), all(2)));
+        const auto inside = hn::Lt(hn::Max(hn::Abs(fx), farthest), all(move ? 0.5 : 2));
+        if (HWY_UNLIKELY(!hn::AllTrue(d, hn::And(sane, inside)))) {
+            if (!hn::AllTrue(d, sane))
+                reportBlowUp(state, i + hn::FindKnownFirstTrue(d, hn::Not(sane)));
+            for (auto outside = hn::BitsFromMask(d, hn::Not(inside)); outside;
+                 outside &= outside - 1)
+                wrap(state, to_box, i + hwy::Num0BitsBelowLS1Bit_Nonzero64(outside));
+        }
+
+        const auto keyed = hn::MulAdd(hn::LoadU(words, tags + i), hn::Set(words, key.factor | 1),
+                                      hn::Set(words, key.offset));
+        hn::StoreInterleaved4(lowWords(hn::Add(fx, to_fixed_point)),
+                              lowWords(hn::Add(fy, to_fixed_point)),
+                              lowWords(hn::Add(fz, to_fixed_point)), scramble(words, keyed), words,
+                              &places[i].x);
+        hn::StoreInterleaved4(hn::DemoteTo(singles, vx), hn::DemoteTo(singles, vy),
+                              hn::DemoteTo(singles, vz), hn::BitCast(singles, lowWords(type)),
+                              singles, &motions[i].x);
+    }
+    return hn::ReduceMax(d, top_speed2);
+}
+
+template <bool move>
+double advanceRange(const State& state, Range range, double dt, NoiseKey key, Beads& beads) {
+    const hn::CappedTag<double, 4> wide;
+    const uint32_t split = range.end - range.size() % hn::Lanes(wide);
+    return std::max(advanceVectors<move>(wide, state, {range.begin, split}, dt, key, beads),
+                    advanceVectors<move>(hn::CappedTag<double, 1>(), state, {split, range.end}, dt,
+                                         key, beads));
+}
+
+double advanceShare(bool move, const State& state, Range range, double dt, NoiseKey key,
+                    Beads& beads) {
+    return move ? advanceRange<true>(state, range, dt, key, beads)
+                : advanceRange<false>(state, range, dt, key, beads);
+}
+
+void kickShare(const State& state, Range range, double dt, const SumView& pairs,
+               const SumView& bonds, double* HWY_RESTRICT net_force) {
+    const hn::CappedTag<double, 4> d;
+    const hn::Rebind<int32_t, decltype(d)> counts;
+    constexpr size_t width = hn::MaxLanes(d);
+    const auto perLane = [](double vector, double last) {
+        return std::array<double, 4>{vector, vector, vector, last};
+    };
+    const auto pair_unit = perLane(pairs.units.vector, pairs.units.energy);
+    const auto bond_unit = perLane(bonds.units.vector, bonds.units.energy);
+    const auto half_step = perLane(dt / 2, 0); // the last lane of a velocity is the mass
+    const Sum nothing{};
+    const Sum *const pair_sums = pairs.sums, *const bond_sums = bonds.sums;
+    const uint32_t* const slot = pairs.slot;
+    double* HWY_RESTRICT const velocity = state.velocity;
+    double* HWY_RESTRICT const acceleration = state.acceleration;
+
+    for (size_t i = range.begin; i < range.end; ++i) {
+        const Sum& pair = pair_sums ? pair_sums[slot[i]] : nothing;
+        const Sum& bond = bond_sums ? bond_sums[i] : nothing;
+        const auto per_mass = hn::Set(d, 1 / velocity[4 * i + 3]);
+        for (size_t k = 0; k < 4; k += width) {
+            const auto valueOf = [&](const Sum& sum, const std::array<double, 4>& unit) {
+                return hn::Mul(hn::PromoteTo(d, hn::LoadU(counts, sum.lane + k)),
+                               hn::LoadU(d, &unit[k]));
+            };
+            const auto force = hn::Add(valueOf(pair, pair_unit), valueOf(bond, bond_unit));
+            const auto a = hn::Mul(force, per_mass);
+            hn::StoreU(force, d, net_force + 4 * i + k);
+            hn::StoreU(hn::MulAdd(a, hn::LoadU(d, &half_step[k]), hn::LoadU(d, velocity + 4 * i + k)),
+                       d, velocity + 4 * i + k);
+            // The fourth lane spills into the next bead's acceleration, which is written next.
+            if (HWY_LIKELY(i + 1 < range.end))
+                hn::StoreU(a, d, acceleration + 3 * i + k);
+            else
+                hn::StoreN(a, d, acceleration + 3 * i + k, 3 - k);
+        }
+    }
+}
+
+} // namespace biofilm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace biofilm {
+
+HWY_EXPORT(advanceShare);
+HWY_EXPORT(kickShare);
+
+static void advance(bool move, Team& team, const State& state, double dt, NoiseKey key,
+                    Beads& beads) {
+    beads.lattice = state.lattice;
+    beads.count = state.count;
+    beads.place.reserve(state.count);
+    beads.motion.reserve(state.count);
+    std::vector<double> top_speed2(team.size);
+    team.run(Stage::drift, [&](int share) {
+        top_speed2[share] = HWY_DYNAMIC_DISPATCH(advanceShare)(
+            move, state, shareOf(state.count, share, team.size), dt, key, beads);
+    });
+    beads.top_speed = std::sqrt(*std::max_element(top_speed2.begin(), top_speed2.end()));
+}
+
+void encode(Team& team, const State& state, NoiseKey key, Beads& beads) {
+    advance(false, team, state, 0, key, beads);
+}
+
+void kickAndDrift(Team& team, const State& state, double dt, NoiseKey key, Beads& beads) {
+    advance(true, team, state, dt, key, beads);
+}
+
+void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,
+          double* net_force) {
+    team.run(Stage::kick, [&](int share) {
+        HWY_DYNAMIC_DISPATCH(kickShare)
+        (state, shareOf(state.count, share, team.size), dt, pairs, bonds, net_force);
+    });
+}
+
+} // namespace biofilm
+#endif

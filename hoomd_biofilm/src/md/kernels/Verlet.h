@@ -1,0 +1,35 @@
+// The two passes of velocity Verlet over HOOMD's own, double-precision arrays.
+#pragma once
+
+#include "md/kernels/Beads.h"
+#include "md/kernels/Parallel.h"
+
+namespace biofilm {
+
+/// HOOMD's arrays, as plain numbers.
+struct State {
+    Lattice lattice;
+    uint32_t count;
+    double* position;     ///< x, y, z, type
+    double* velocity;     ///< x, y, z, mass
+    double* acceleration; ///< x, y, z
+    int32_t* image;       ///< x, y, z
+    const uint32_t* tag;
+};
+
+/// Two random words, new at each step, from which the beads' noise hashes are made.
+struct NoiseKey {
+    uint32_t factor, offset;
+};
+
+/// Encode the state as it stands. Throws if it is not finite.
+void encode(Team& team, const State& state, NoiseKey key, Beads& beads);
+
+/// Kick for half a step, drift for a whole one, wrap into the box and encode.
+void kickAndDrift(Team& team, const State& state, double dt, NoiseKey key, Beads& beads);
+
+/// Write the net forces (x, y, z, energy) and accelerations, and kick for half a step.
+void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,
+          double* net_force);
+
+} // namespace biofilm
