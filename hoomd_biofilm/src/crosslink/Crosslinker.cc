@@ -113,9 +113,9 @@ void Crosslinker::update(uint64_t timestep) {
         const auto valence = [&](uint32_t bead) {
             return rules.valence[hoomd::__scalar_as_int(position.data[index.data[bead]].w)];
         };
-        changes =
-            links.advance(window, rules.species,
-                          propose(window, rules.species, beads, links.ends(rules.species)), valence);
+        changes = links.advance(window, rules.species,
+                                propose(window, rules.species, beads, links.ends(rules.species)),
+                                valence);
     }
 
     for (const uint32_t bond_tag : changes.removed_bond_tags)

@@ -112,8 +112,8 @@ BIOFILM_SHARED void drawAttempts(const Window& window, const Species& species,
             emit(Attempt{time, INFINITY, length, beads, species_index});
             return;
         }
-        emit(Attempt{time, time + clock.waitToBreak(species, length), length, beads,
-                     species_index});
+        emit(
+            Attempt{time, time + clock.waitToBreak(species, length), length, beads, species_index});
     }
 }
 

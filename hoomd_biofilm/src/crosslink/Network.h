@@ -38,10 +38,10 @@ class Network {
     Changes advance(const Window& window, const std::vector<Species>& species, Proposals proposals,
                     const std::function<uint32_t(uint32_t)>& valence);
 
-    std::map<uint64_t, Link> links;        ///< by TagPair::key, so in a reproducible order
+    std::map<uint64_t, Link> links;         ///< by TagPair::key, so in a reproducible order
     std::unordered_set<uint64_t> forbidden; ///< pairs that share a permanent bond
-    std::map<uint32_t, Tally> tallies;     ///< by bond type
-    double clock = 0;                      ///< the sum of all windows so far
+    std::map<uint32_t, Tally> tallies;      ///< by bond type
+    double clock = 0;                       ///< the sum of all windows so far
 
   private:
     std::vector<uint32_t> m_degree; ///< links per tag

@@ -32,11 +32,10 @@ class Harmonic : public FastForce {
             const auto members = readOnHost(m_bonds->getMembersArray());
             const auto types = readOnHost(m_bonds->getTypeValArray());
             const auto index = readOnHost(m_pdata->getRTags());
-            m_springs.index(workspace.team,
-                            {m_bonds->getN(), m_bonds->getNTypes(), m_pdata->getN(),
-                             reinterpret_cast<const uint32_t*>(members.data),
-                             reinterpret_cast<const uint32_t*>(types.data),
-                             sizeof(*types.data) / sizeof(uint32_t), index.data});
+            m_springs.index(workspace.team, {m_bonds->getN(), m_bonds->getNTypes(), m_pdata->getN(),
+                                             reinterpret_cast<const uint32_t*>(members.data),
+                                             reinterpret_cast<const uint32_t*>(types.data),
+                                             sizeof(*types.data) / sizeof(uint32_t), index.data});
             m_stale = false;
         }
         return m_springs.sum(workspace.team, moment, workspace.beads, m_by_type);

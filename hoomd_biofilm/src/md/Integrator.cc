@@ -3,8 +3,8 @@
 namespace biofilm {
 
 std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
-    if (m_methods.size() != 1 || m_methods[0] != verlet || !m_constraint_forces.empty() || m_rigid_bodies || m_box_deformer ||
-        m_half_step_hook || m_integrate_rotational_dof)
+    if (m_methods.size() != 1 || m_methods[0] != verlet || !m_constraint_forces.empty() ||
+        m_rigid_bodies || m_box_deformer || m_half_step_hook || m_integrate_rotational_dof)
         return std::nullopt;
 
     FusedForces fused;

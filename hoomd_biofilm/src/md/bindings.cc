@@ -61,8 +61,8 @@ void exportEngine(py::module& module) {
                  return py::dict(py::arg("A") = pair.A, py::arg("gamma") = pair.gamma);
              })
         .def("setParams", [](DPD& dpd, const TypePair& types, const py::dict& params) {
-            dpd.parameters(types.first, types.second) = dpd.parameters(types.second, types.first) =
-                {finite(params, "A"), finite(params, "gamma")};
+            dpd.parameters(types.first, types.second) = dpd.parameters(
+                types.second, types.first) = {finite(params, "A"), finite(params, "gamma")};
         });
 
     py::class_<Harmonic, hoomd::ForceCompute, std::shared_ptr<Harmonic>>(module, "Harmonic")

@@ -64,7 +64,8 @@ HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t
         const auto quadsOf = [&](const uint32_t* list, size_t field, int k) {
             return loadQuads(
                 [&](int lane) {
-                    return reinterpret_cast<const char*>(atScaled(slots, list[first + lane])) + field;
+                    return reinterpret_cast<const char*>(atScaled(slots, list[first + lane])) +
+                           field;
                 },
                 k);
         };
@@ -133,7 +134,8 @@ void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Sc
         const Stencil stencil(rows, row);
         for (const uint32_t other : stencil.row)
             if (!std::exchange(scratch.touched[other], true))
-                std::fill_n(&scratch.sums[rows.row_start[other]], rows.slotsOf(other).size(), Sum{});
+                std::fill_n(&scratch.sums[rows.row_start[other]], rows.slotsOf(other).size(),
+                            Sum{});
         const Search search(rows, stencil);
         for (Range left = rows.slotsOf(row); left.size() > 0;) {
             const Batch batch = stencil.crosses_box ? findPairs<true>(search, left, scratch)
@@ -190,9 +192,9 @@ SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field)
     m_type_of_kind.clear();
     std::vector<float> kind_of;
     for (uint32_t type = 0; type < field.by_type.size(); ++type) {
-        const auto same = std::find_if(m_type_of_kind.begin(), m_type_of_kind.end(), [&](auto other) {
-            return field.by_type[other] == field.by_type[type];
-        });
+        const auto same =
+            std::find_if(m_type_of_kind.begin(), m_type_of_kind.end(),
+                         [&](auto other) { return field.by_type[other] == field.by_type[type]; });
         kind_of.push_back(same - m_type_of_kind.begin());
         if (same == m_type_of_kind.end())
             m_type_of_kind.push_back(type);

@@ -1,8 +1,8 @@
 #include "md/kernels/Rows.h"
 
-#include <utility>
 #include <sstream>
 #include <stdexcept>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "md/kernels/Rows.cc"
@@ -163,8 +163,8 @@ void Rows::sort(Team& team, const Beads& beads, double cut, const std::vector<fl
 
     std::vector<uint32_t> crowdings(team.size);
     team.run(Stage::sort, [&](int share) {
-        crowdings[share] = HWY_DYNAMIC_DISPATCH(binRows)(
-            *this, rowsOf(share), beads, kind_of.data());
+        crowdings[share] =
+            HWY_DYNAMIC_DISPATCH(binRows)(*this, rowsOf(share), beads, kind_of.data());
     });
     crowding = *std::max_element(crowdings.begin(), crowdings.end());
 }

@@ -79,8 +79,8 @@ class Search {
             m_bins[k] = rows.binsOf(stencil.row[k]);
         // Coarse coordinates carry rounding errors, which grow with the box.
         const Lattice& box = rows.lattice;
-        const double extent = box.xx + box.yy + box.zz + std::abs(box.xy) + std::abs(box.xz) +
-                              std::abs(box.yz);
+        const double extent =
+            box.xx + box.yy + box.zz + std::abs(box.xy) + std::abs(box.xz) + std::abs(box.yz);
         const double range = Rows::coarse_cut * (1 + 0x1p-20 * extent / rows.r_cut) + 4;
         m_limit = int16_t(range * range / 65536 + 1);
     }
@@ -88,7 +88,8 @@ class Search {
     /// Append the scaled slots of bead i's partners to `out`, and return the new end.
     template <bool crosses_box>
     HWY_INLINE uint32_t* partnersOf(uint32_t i, uint32_t* out) const {
-        const Probe probe{hn::Set(shorts, m_x[i]), hn::Set(shorts, m_y[i]), hn::Set(shorts, m_z[i])};
+        const Probe probe{hn::Set(shorts, m_x[i]), hn::Set(shorts, m_y[i]),
+                          hn::Set(shorts, m_z[i])};
         const int bin = Rows::partOf(m_slots[i].place.x, m_n_bins);
         const int low = bin - m_reach, high = bin + m_reach + 1;
         const size_t first = std::max(low, 0), last = std::min(high, m_n_bins);
@@ -100,7 +101,8 @@ class Search {
                        out);
         if (HWY_UNLIKELY(low < 0))
             for (int k = 1; k < Stencil::size; ++k)
-                out = scan(facing(probe, k, -1), m_bins[k][m_n_bins + low], m_bins[k][m_n_bins], out);
+                out =
+                    scan(facing(probe, k, -1), m_bins[k][m_n_bins + low], m_bins[k][m_n_bins], out);
         if (HWY_UNLIKELY(high > m_n_bins))
             for (int k = 0; k < Stencil::size; ++k)
                 out = scan(facing(probe, k, 1), m_bins[k][0], m_bins[k][high - m_n_bins], out);

@@ -132,8 +132,9 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
             force = std::max(force, std::abs(spring.k) * stretch);
             energy = std::max(energy, std::abs(spring.k) * stretch * stretch / 4);
         }
-        const Units units{unitFor(moment == Moment::force ? force : force * bound / 2, m_most_bonds),
-                          unitFor(energy, m_most_bonds)};
+        const Units units{
+            unitFor(moment == Moment::force ? force : force * bound / 2, m_most_bonds),
+            unitFor(energy, m_most_bonds)};
         std::vector<float> longest(shares());
         team.run(Stage::bonds, [&](int share) {
             const Range range = shareOf(beads.count, share, shares());

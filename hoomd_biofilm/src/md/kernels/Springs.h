@@ -16,8 +16,8 @@ struct Spring {
 /// HOOMD's bonds, as plain numbers.
 struct BondView {
     uint32_t count, n_types, n_beads;
-    const uint32_t* tags;  ///< two per bond
-    const uint32_t* type;  ///< every `type_stride`-th entry is a bond's type
+    const uint32_t* tags; ///< two per bond
+    const uint32_t* type; ///< every `type_stride`-th entry is a bond's type
     uint32_t type_stride;
     const uint32_t* index; ///< of each tag
 };

@@ -80,7 +80,8 @@ constexpr uint32_t quadPosition(uint32_t k) {
     return k % 4 * (n_lanes / 4) + k / 4;
 }
 
-/// Call `visit(first, k)` for lane k of the vector that starts at `first`, for `count` lanes in all.
+/// Call `visit(first, k)` for lane k of the vector that starts at `first`, for `count` lanes in
+/// all.
 template <class Visit>
 HWY_INLINE void forEachLane(size_t count, Visit visit) {
     size_t first = 0;

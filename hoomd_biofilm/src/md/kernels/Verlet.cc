@@ -97,10 +97,9 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, double 
 
         const auto keyed = hn::MulAdd(hn::LoadU(words, tags + i), hn::Set(words, key.factor | 1),
                                       hn::Set(words, key.offset));
-        hn::StoreInterleaved4(lowWords(hn::Add(fx, to_fixed_point)),
-                              lowWords(hn::Add(fy, to_fixed_point)),
-                              lowWords(hn::Add(fz, to_fixed_point)), scramble(words, keyed), words,
-                              &places[i].x);
+        hn::StoreInterleaved4(
+            lowWords(hn::Add(fx, to_fixed_point)), lowWords(hn::Add(fy, to_fixed_point)),
+            lowWords(hn::Add(fz, to_fixed_point)), scramble(words, keyed), words, &places[i].x);
         hn::StoreInterleaved4(hn::DemoteTo(singles, vx), hn::DemoteTo(singles, vy),
                               hn::DemoteTo(singles, vz), hn::BitCast(singles, lowWords(type)),
                               singles, &motions[i].x);
@@ -152,8 +151,9 @@ void kickShare(const State& state, Range range, double dt, const SumView& pairs,
             const auto force = hn::Add(valueOf(pair, pair_unit), valueOf(bond, bond_unit));
             const auto a = hn::Mul(force, per_mass);
             hn::StoreU(force, d, net_force + 4 * i + k);
-            hn::StoreU(hn::MulAdd(a, hn::LoadU(d, &half_step[k]), hn::LoadU(d, velocity + 4 * i + k)),
-                       d, velocity + 4 * i + k);
+            hn::StoreU(
+                hn::MulAdd(a, hn::LoadU(d, &half_step[k]), hn::LoadU(d, velocity + 4 * i + k)), d,
+                velocity + 4 * i + k);
             // The fourth lane spills into the next bead's acceleration, which is written next.
             if (HWY_LIKELY(i + 1 < range.end))
                 hn::StoreU(a, d, acceleration + 3 * i + k);
