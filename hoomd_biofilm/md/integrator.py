@@ -48,7 +48,8 @@ class Integrator(hoomd.md.Integrator):
             beads. Results do not depend on it.
 
     Other forces, methods and constraints may be added as on `hoomd.md.Integrator`. Steps then go
-    through HOOMD's own, slower loop.
+    through HOOMD's own, slower loop. The fused step keeps the beads sorted in memory, and is
+    fastest without HOOMD's sorter: ``simulation.operations.tuners.clear()``.
 
     Example::
 

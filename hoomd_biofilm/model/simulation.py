@@ -46,6 +46,7 @@ def make_simulation(
     if engine == "fast":
         dpd, springs = md.DPD(kT=model.kT, r_cut=R_CUT), md.Harmonic()
         integrator = md.Integrator(dt=model.dt, forces=[dpd, springs], threads=threads)
+        simulation.operations.tuners.clear()
     else:
         # At this time step a buffered list would be rebuilt every step or two anyway.
         neighbors = hoomd.md.nlist.Cell(buffer=0, exclusions=())

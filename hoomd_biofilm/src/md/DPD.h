@@ -18,6 +18,9 @@ class DPD : public FastForce {
         return field.by_type[m_pdata->getTypeByName(one)][m_pdata->getTypeByName(other)];
     }
 
+    /// Each bead's place in the last sort, if that was one of `count` beads; else null.
+    const uint32_t* order(uint32_t count) const { return m_pairs.order(count); }
+
     PairField field;
     std::shared_ptr<hoomd::Variant> kT;
 

@@ -1,6 +1,11 @@
 #include "md/Integrator.h"
 
+#include "md/Reorder.h"
+
 namespace biofilm {
+
+/// Steps after which beads have strayed far enough from the order of the rows to miss the cache.
+constexpr uint64_t reorder_period = 80;
 
 std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
     if (m_methods.size() != 1 || m_methods[0] != verlet || !m_constraint_forces.empty() ||
@@ -42,6 +47,11 @@ void Integrator::update(uint64_t timestep) {
     hoomd::Integrator::update(timestep);
 
     Team& team = m_workspace->team;
+    // Any order is correct, so it does not matter if the state has been edited since that sort.
+    if (fused->pairs && timestep % reorder_period == 0)
+        if (const uint32_t* order = fused->pairs->order(m_pdata->getN()))
+            reorder(team, *m_pdata, order);
+
     const uint64_t next = timestep + 1;
     kickAndDrift(team, LockedState(*m_pdata), m_deltaT, noiseKey(*m_sysdef, next),
                  m_workspace->beads);

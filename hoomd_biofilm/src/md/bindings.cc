@@ -31,12 +31,13 @@ void restrictInstructionSet(const std::string& name) {
             hwy::SetSupportedTargetsForTest(target);
 }
 
-std::map<std::string, double> stageSeconds(const Integrator& integrator) {
-    const char* names[] = {"drift", "sort", "pairs", "merge", "bonds", "kick"};
+/// By stage: its wall time, and that of its slowest share.
+std::map<std::string, std::pair<double, double>> stageSeconds(const Integrator& integrator) {
+    const char* names[] = {"drift", "sort", "pairs", "merge", "bonds", "kick", "reorder"};
     static_assert(std::size(names) == size_t(Stage::count));
-    std::map<std::string, double> seconds;
+    std::map<std::string, std::pair<double, double>> seconds;
     for (size_t stage = 0; stage < std::size(names); ++stage)
-        seconds[names[stage]] = integrator.team().seconds[stage];
+        seconds[names[stage]] = {integrator.team().seconds[stage], integrator.team().slowest[stage]};
     return seconds;
 }
 

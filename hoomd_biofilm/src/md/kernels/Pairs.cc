@@ -199,7 +199,9 @@ SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field)
         if (same == m_type_of_kind.end())
             m_type_of_kind.push_back(type);
     }
+    m_n_sorted = 0; // and stays so if sorting fails
     m_rows.sort(team, beads, field.r_cut, kind_of);
+    m_n_sorted = beads.count;
     return sum(team, Moment::force);
 }
 
@@ -228,7 +230,7 @@ void Pairs::tabulate(Moment moment) {
     m_table.n_kinds = m_type_of_kind.size();
     m_table.energy_per_repulsion = m_field.r_cut / 4 * m_units.vector / m_units.energy;
     for (auto* column : {&m_table.repulsion, &m_table.friction, &m_table.noise})
-        column->assign(std::max(m_table.n_kinds * m_table.n_kinds, 8u), 0);
+        column->assign(std::max(m_table.n_kinds * m_table.n_kinds, 16u), 0);
     size_t entry = 0;
     for (const uint32_t one : m_type_of_kind)
         for (const uint32_t other : m_type_of_kind) {

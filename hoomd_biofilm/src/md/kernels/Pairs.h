@@ -29,6 +29,10 @@ class Pairs {
     /// Sum a part of the virial instead, for the team and beads last given to `sumForces`.
     SumView sumVirial(Team& team, Moment moment);
 
+    const uint32_t* order(uint32_t count) const {
+        return count == m_n_sorted ? m_rows.slot_of.data() : nullptr;
+    }
+
     /// Coefficients by pair of kinds, in counts. Types with equal parameters are one kind.
     struct Table {
         uint32_t n_kinds;
@@ -49,6 +53,7 @@ class Pairs {
     void tabulate(Moment moment);
 
     Rows m_rows;
+    uint32_t m_n_sorted = 0;
     PairField m_field;
     std::vector<uint32_t> m_type_of_kind;
     double m_top_speed = 0;

@@ -24,23 +24,28 @@ inline Range shareOf(uint32_t count, int share, int shares) {
     return {edge(share), edge(share + 1)};
 }
 
-enum class Stage { drift, sort, pairs, merge, bonds, kick, count };
+enum class Stage { drift, sort, pairs, merge, bonds, kick, reorder, count };
 
 /// Runs each stage of a step as one share per thread, and adds up the wall time of each.
 class Team {
   public:
     int size = 1;
     std::array<double, size_t(Stage::count)> seconds{};
+    /// The same for each stage's slowest share alone: its time if every share had a core.
+    std::array<double, size_t(Stage::count)> slowest{};
 
     /// Call `work(share)` for every share. It is correct even if OpenMP grants fewer threads.
     template <class Work>
     void run(Stage stage, Work work) {
-        const auto start = std::chrono::steady_clock::now();
+        const double start = now();
+        double longest = 0;
         std::exception_ptr failure;
-#pragma omp parallel for num_threads(size) schedule(static, 1) if (size > 1)
+#pragma omp parallel for num_threads(size) schedule(static, 1) reduction(max : longest) if (size > 1)
         for (int share = 0; share < size; ++share) {
             try {
+                const double begun = now();
                 work(share);
+                longest = std::max(longest, now() - begun);
             } catch (...) {
 #pragma omp critical(biofilm_failure)
                 failure = std::current_exception();
@@ -48,8 +53,14 @@ class Team {
         }
         if (failure)
             std::rethrow_exception(failure);
-        seconds[size_t(stage)] +=
-            std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+        seconds[size_t(stage)] += now() - start;
+        slowest[size_t(stage)] += longest;
+    }
+
+  private:
+    static double now() {
+        const auto ticks = std::chrono::steady_clock::now().time_since_epoch();
+        return std::chrono::duration<double>(ticks).count();
     }
 };
 

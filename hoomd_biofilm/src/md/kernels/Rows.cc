@@ -1,5 +1,6 @@
 #include "md/kernels/Rows.h"
 
+#include <numeric>
 #include <sstream>
 #include <stdexcept>
 #include <utility>
@@ -126,16 +127,19 @@ void Rows::groupByRow(Team& team, const Beads& beads) {
     });
 
     row_start.resize(count() + 1);
-    uint32_t next = 0;
-    for (uint32_t row = 0; row < count(); ++row) {
-        row_start[row] = next;
+    team.run(Stage::sort, [&](int share) {
+        const Range range = shareOf(count(), share, team.size);
+        std::fill(&row_start[range.begin], &row_start[range.end], 0);
         for (auto& cursors : m_cursors)
-            next += std::exchange(cursors[row], next);
-    }
-    row_start.back() = next;
+            for (uint32_t row = range.begin; row < range.end; ++row)
+                row_start[row] += std::exchange(cursors[row], row_start[row]);
+    });
+    std::exclusive_scan(row_start.begin(), row_start.end(), row_start.begin(), 0u);
 
     team.run(Stage::sort, [&](int share) {
         uint32_t *cursor = m_cursors[share].data(), *to = members.data();
+        for (uint32_t row = 0, n_rows = count(); row < n_rows; ++row)
+            cursor[row] += row_start[row];
         const Range range = shareOf(beads.count, share, team.size);
         for (uint32_t i = range.begin; i < range.end; ++i)
             to[cursor[row_of[i]]++] = i;

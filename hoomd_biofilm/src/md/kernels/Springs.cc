@@ -1,5 +1,7 @@
 #include "md/kernels/Springs.h"
 
+#include <numeric>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "md/kernels/Springs.cc"
 #include <hwy/foreach_target.h>
@@ -85,6 +87,17 @@ namespace biofilm {
 
 HWY_EXPORT(sumBondShare);
 
+/// Order bonds by blocks of their first beads, so that a pass over them streams through memory.
+static void sortByBlock(std::vector<Springs::Ends>& list, Range beads) {
+    const auto blockOf = [&](Springs::Ends bond) { return (bond.own - beads.begin) / 64; };
+    std::vector<uint32_t> next(beads.size() / 64 + 1, 0);
+    for (const Springs::Ends bond : list)
+        ++next[blockOf(bond)];
+    std::exclusive_scan(next.begin(), next.end(), next.begin(), 0u);
+    for (const Springs::Ends bond : std::vector(list))
+        list[next[blockOf(bond)]++] = bond;
+}
+
 void Springs::index(Team& team, const BondView& bonds) {
     m_shares.resize(team.size);
     std::vector<uint32_t> most_bonds(team.size);
@@ -114,6 +127,10 @@ void Springs::index(Team& team, const BondView& bonds) {
             }
         }
         most_bonds[share] = *std::max_element(degree.begin(), degree.end());
+    });
+    team.run(Stage::bonds, [&](int share) {
+        for (Lists& list : m_shares[share])
+            sortByBlock(list.inner, shareOf(bonds.n_beads, share, team.size));
     });
     m_most_bonds = *std::max_element(most_bonds.begin(), most_bonds.end());
 }
