@@ -230,7 +230,7 @@ void Pairs::tabulate(Moment moment) {
     m_table.n_kinds = m_type_of_kind.size();
     m_table.energy_per_repulsion = m_field.r_cut / 4 * m_units.vector / m_units.energy;
     for (auto* column : {&m_table.repulsion, &m_table.friction, &m_table.noise})
-        column->assign(std::max(m_table.n_kinds * m_table.n_kinds, 16u), 0);
+        column->assign(std::max(m_table.n_kinds * m_table.n_kinds, 8u), 0);
     size_t entry = 0;
     for (const uint32_t one : m_type_of_kind)
         for (const uint32_t other : m_type_of_kind) {

@@ -50,20 +50,24 @@ uint32_t binRows(Rows& rows, Range share, const Beads& beads, const float* kind_
     Slot* HWY_RESTRICT slots = rows.slots.data();
     const uint32_t n_bins = rows.n_bins, window = 2 * rows.reach + 1;
 
+    const uint32_t last = beads.count - 1;
+
     uint32_t crowding = 0;
     for (uint32_t row = share.begin; row < share.end; ++row) {
         const Range range = rows.slotsOf(row);
         uint32_t* HWY_RESTRICT bins = rows.binsOf(row);
         std::fill_n(bins, n_bins + 1, 0);
-        for (uint32_t k = range.begin; k < range.end; ++k) {
-            hwy::Prefetch(motions + members[k]);
+        for (uint32_t k = range.begin; k < range.end; ++k)
             ++bins[Rows::partOf(places[members[k]].x, n_bins)];
-        }
         // Each entry becomes its bin's end, and counts down to its start as the bin fills.
         for (uint32_t bin = 0, end = range.begin; bin <= n_bins; ++bin)
             bins[bin] = end += bins[bin];
         for (uint32_t k = range.begin; k < range.end; ++k) {
-            const uint32_t i = members[k];
+            const uint32_t i = members[k], later = members[std::min(k + 256, last)];
+            hwy::Prefetch(places + later);
+            hwy::Prefetch(motions + later);
+            hwy::Prefetch(slot_of + later);
+            hwy::Prefetch(slots + std::min(k + 256, last));
             const uint32_t slot = --bins[Rows::partOf(places[i].x, n_bins)];
             slot_of[i] = slot;
             storeQuad(loadQuad(places + i), &slots[slot].place);

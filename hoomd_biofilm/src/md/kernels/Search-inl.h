@@ -25,13 +25,7 @@ HWY_INLINE T* atScaled(T* array, size_t scaled_slot) {
                                 scaled_slot * (sizeof(T) / slot_scale));
 }
 
-#if HWY_MAX_BYTES >= 64
-/// The scaled numbers of a mask's set bits, packed to the left.
-HWY_INLINE Ints setBitsOf(uint32_t mask) {
-    const Ints numbers = hn::Mul(hn::Iota(ints, 0), hn::Set(ints, slot_scale));
-    return hn::Compress(numbers, hn::Mask<IntTag>{uint16_t(mask)});
-}
-#else
+/// For each mask of `n_lanes` bits, the scaled numbers of its set bits, packed to the left.
 struct PackTable {
     HWY_ALIGN int32_t lanes[1 << n_lanes][n_lanes] = {};
 
@@ -43,11 +37,6 @@ struct PackTable {
     }
 };
 constexpr PackTable pack_table;
-
-HWY_INLINE Ints setBitsOf(uint32_t mask) {
-    return hn::Load(ints, pack_table.lanes[mask]);
-}
-#endif
 
 /// The half of a row's neighbours that it pairs with; the others pair with it.
 struct Stencil {
@@ -143,7 +132,7 @@ class Search {
             out = pack(near(probe, first), first, out);
             first += width;
         }
-        return pack(near(probe, first) & ~(~uint64_t(0) << (end - first)), first, out);
+        return pack(near(probe, first) & ~(~0u << (end - first)), first, out);
     }
 
     HWY_INLINE uint32_t near(const Probe& probe, size_t first) const {
@@ -161,8 +150,8 @@ class Search {
         const Ints base = hn::Set(ints, first * slot_scale);
         const Ints high_base = hn::Add(base, hn::Set(ints, n_lanes * slot_scale));
         int32_t* to = reinterpret_cast<int32_t*>(out);
-        hn::StoreU(hn::Add(base, setBitsOf(low)), ints, to);
-        hn::StoreU(hn::Add(high_base, setBitsOf(high)), ints,
+        hn::StoreU(hn::Add(base, hn::Load(ints, pack_table.lanes[low])), ints, to);
+        hn::StoreU(hn::Add(high_base, hn::Load(ints, pack_table.lanes[high])), ints,
                    to + hwy::PopCount(low));
         return out + hwy::PopCount(hits);
     }

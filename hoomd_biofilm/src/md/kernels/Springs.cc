@@ -8,6 +8,8 @@
 
 #include "md/kernels/Vectors-inl.h"
 
+#include <hwy/cache_control.h>
+
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
 
@@ -29,6 +31,7 @@ float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, con
     for (size_t start = 0; start < list.size(); start += batch_size) {
         const size_t count = std::min(batch_size, list.size() - start);
         const Springs::Ends* bonds = &list[start];
+        const Springs::Ends* coming = &list[std::min(start + 2 * batch_size, list.size() - count)];
         if (count < batch_size) {
             std::fill(std::copy_n(bonds, count, padded), std::end(padded), bonds[0]);
             bonds = padded;
@@ -49,7 +52,9 @@ float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, con
                        terms + first);
         }
         const auto add = [&](size_t first, uint32_t k) {
-            const Springs::Ends bond = bonds[first + k];
+            const Springs::Ends bond = bonds[first + k], later = coming[first + k];
+            hwy::Prefetch(places + later.other);
+            hwy::Prefetch(sums + later.other);
             const auto term = loadQuad(terms + first + quadPosition(k));
             addTo(sums + bond.own, term);
             if constexpr (inner)
@@ -117,6 +122,8 @@ void Springs::index(Team& team, const BondView& bonds) {
                 std::swap(ends.own, ends.other);
             if (!owns(ends.own))
                 continue;
+            if (owns(ends.other) && ends.other < ends.own)
+                std::swap(ends.own, ends.other);
             Lists& list = lists[bonds.type[bond * bonds.type_stride]];
             ++degree[ends.own - range.begin];
             if (owns(ends.other)) {

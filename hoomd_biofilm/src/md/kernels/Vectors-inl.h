@@ -15,7 +15,7 @@ namespace biofilm::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-using FloatTag = hn::CappedTag<float, 16>;
+using FloatTag = hn::CappedTag<float, 8>;
 using IntTag = hn::RebindToSigned<FloatTag>;
 using Floats = hn::Vec<FloatTag>;
 using Ints = hn::Vec<IntTag>;
@@ -23,7 +23,7 @@ constexpr FloatTag floats;
 constexpr IntTag ints;
 constexpr uint32_t n_lanes = hn::MaxLanes(floats);
 
-/// A quad is one bead's Place, Motion or Sum. A vector holds one, two or four.
+/// A quad is one bead's Place, Motion or Sum. A vector holds one or two.
 constexpr hn::FixedTag<int32_t, 4> quad;
 
 HWY_INLINE auto loadQuad(const void* from) {
@@ -34,15 +34,10 @@ HWY_INLINE void storeQuad(hn::Vec<decltype(quad)> value, void* to) {
     hn::Store(value, quad, static_cast<int32_t*>(to));
 }
 
-/// The quad at `address(k)`, followed in a wide vector by those at k + 4, k + 8 and k + 12.
+/// The quad at `address(k)`, and in a wide vector also the one at `address(k + 4)`.
 template <class Address>
 HWY_INLINE Ints loadQuads(Address address, int k) {
-#if HWY_MAX_BYTES >= 64
-    Ints quads = hn::ResizeBitCast(ints, loadQuad(address(k)));
-    quads = hn::InsertBlock<1>(quads, loadQuad(address(k + 4)));
-    quads = hn::InsertBlock<2>(quads, loadQuad(address(k + 8)));
-    return hn::InsertBlock<3>(quads, loadQuad(address(k + 12)));
-#elif HWY_MAX_BYTES >= 32
+#if HWY_MAX_BYTES >= 32
     return hn::Combine(ints, loadQuad(address(k + 4)), loadQuad(address(k)));
 #else
     return loadQuad(address(k));
@@ -91,7 +86,7 @@ template <class Visit>
 HWY_INLINE void forEachLane(size_t count, Visit visit) {
     size_t first = 0;
     for (; first + n_lanes <= count; first += n_lanes) {
-        HWY_UNROLL(16)
+        HWY_UNROLL(8)
         for (uint32_t k = 0; k < n_lanes; ++k)
             visit(first, k);
     }

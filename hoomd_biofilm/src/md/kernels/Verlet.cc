@@ -10,6 +10,8 @@
 
 #include "md/kernels/Vectors-inl.h"
 
+#include <hwy/cache_control.h>
+
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
 
@@ -140,6 +142,8 @@ void kickShare(const State& state, Range range, double dt, const SumView& pairs,
     double* HWY_RESTRICT const acceleration = state.acceleration;
 
     for (size_t i = range.begin; i < range.end; ++i) {
+        if (pair_sums)
+            hwy::Prefetch(pair_sums + slot[std::min<size_t>(i + 128, range.end - 1)]);
         const Sum& pair = pair_sums ? pair_sums[slot[i]] : nothing;
         const Sum& bond = bond_sums ? bond_sums[i] : nothing;
         const auto per_mass = hn::Set(d, 1 / velocity[4 * i + 3]);
