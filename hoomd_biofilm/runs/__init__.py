@@ -1,0 +1,1 @@
+"""The resumable run and its folder. docs/files.md describes the format."""

@@ -1,0 +1,118 @@
+"""A live biofilm that is made from a checkpoint and can be saved as one."""
+
+import copy
+import math
+from typing import Any
+
+import gsd.hoomd
+import numpy as np
+
+from hoomd_biofilm.measure.chains import radii_of_gyration
+from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, R_CUT, SPECIES, Model
+from hoomd_biofilm.model.simulation import make_simulation
+from hoomd_biofilm.runs import tallies
+from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
+from hoomd_biofilm.runs.schedule import STEP_LIMIT, intervals_in
+
+# The relaxation counts its steps from here, so that it shares no noise with the run.
+_RELAXATION_START = STEP_LIMIT
+# No bead of a sound run comes near crossing this many interaction ranges in one step.
+_LONGEST_STRIDE = 3 * R_CUT
+
+
+class BlowUp(RuntimeError):
+    """The integration has become unstable."""
+
+
+class Biofilm:
+    """The relaxation if the start has some of it left, else the run proper."""
+
+    def __init__(self, model: Model, start: Checkpoint | gsd.hoomd.Frame, **engine: Any) -> None:
+        saved = start if isinstance(start, Checkpoint) else None
+        frame = saved.frame if saved else start
+        header = saved.header if saved else Header(model.to_statepoint())
+        self.model, self.relaxed_steps, self.steps = model, header.relaxed_steps, header.steps
+        self.relaxation_steps = intervals_in(model.t_relax, model.dt)
+        self.relaxing = self.relaxed_steps < self.relaxation_steps
+
+        self._static = copy.copy(frame)
+        permanent = ~np.isin(frame.bonds.typeid, [BOND_TYPES.index(name) for name in SPECIES])
+        self._permanent = np.column_stack([frame.bonds.group, frame.bonds.typeid])[permanent]
+        self._polymer_tags = np.flatnonzero(frame.particles.typeid == BEAD_TYPES.index("p"))
+
+        self._static.configuration = copy.copy(frame.configuration)
+        if self.relaxing:
+            self._static.configuration.step = _RELAXATION_START + self.relaxed_steps
+        self.simulation = make_simulation(model, self._static, **engine)
+        self.links = self.simulation.operations.updaters[0]
+        if self.relaxing:
+            self.simulation.operations.updaters.clear()
+        self.simulation.run(0)
+        if saved:
+            with self.simulation.state.cpu_local_snapshot as local:
+                local.particles.acceleration[:] = saved.acceleration[local.particles.tag]
+        if saved and header.steps:
+            edges = tallies.edges_of(self.links._tallies())
+            self.links._restore(header.clock, saved.links, tallies.unpack(header.tallies, edges))
+
+    def advance(self) -> None:
+        """Run for tau_G, or to the end of the relaxation.
+
+        Raises:
+            BlowUp: If the state that this leads to is not sound.
+        """
+        steps = self.model.steps_per_update
+        if self.relaxing:
+            steps = min(steps, self.relaxation_steps - self.relaxed_steps)
+        try:
+            self.simulation.run(steps)
+        except RuntimeError:
+            self._check_speeds()
+            raise
+        self._check_speeds()
+        if self.relaxing:
+            self.relaxed_steps += steps
+        else:
+            self.steps += steps
+
+    def _check_speeds(self) -> None:
+        with self.simulation.state.cpu_local_snapshot as local:
+            velocity = local.particles.velocity._coerce_to_ndarray()
+            fastest = np.max([velocity[:, axis].max() for axis in range(3)])
+        if not fastest * self.model.dt < _LONGEST_STRIDE:
+            raise BlowUp(f"a bead has reached the speed {fastest:.3g}")
+
+    def chain_radii(self) -> tuple[float, float]:
+        """Return the mean radius of gyration of a chain, and that of all chains together."""
+        if not len(self._polymer_tags):
+            return math.nan, math.nan
+        with self.simulation.state.cpu_local_snapshot as local:
+            beads = local.particles
+            index = beads.rtag[self._polymer_tags]
+            unwrapped = beads.position[index] + self.model.L * beads.image[index]
+        return radii_of_gyration(unwrapped.reshape(self.model.n_polymers, -1, 3))
+
+    def save(self, is_frame: bool) -> Checkpoint:
+        """Return the state, in an order that does not depend on the run's history of restarts."""
+        header = Header(self.model.to_statepoint(), self.relaxed_steps, self.steps)
+        header.is_frame = is_frame
+        links = np.zeros((0, 5))
+        if not self.relaxing:
+            network = self.links._network()
+            links, header.clock = network.links(), network.clock
+            header.tallies = tallies.pack(self.links._tallies())
+
+        frame = gsd.hoomd.Frame()
+        frame.configuration.step = self.steps
+        frame.configuration.box = self._static.configuration.box
+        for name in ("N", "types", "typeid"):
+            setattr(frame.particles, name, getattr(self._static.particles, name))
+        with self.simulation.state.cpu_local_snapshot as local:
+            index = np.array(local.particles.rtag[: frame.particles.N])
+            for name in ("position", "velocity", "image"):
+                setattr(frame.particles, name, getattr(local.particles, name)[index])
+            acceleration = local.particles.acceleration[index]
+        bonds = np.vstack([self._permanent, links[:, :3].astype(np.uint32)])
+        frame.bonds.N, frame.bonds.types = len(bonds), list(BOND_TYPES)
+        frame.bonds.group, frame.bonds.typeid = bonds[:, :2].copy(), bonds[:, 2].copy()
+        return Checkpoint(header, frame, acceleration, links)

@@ -1,0 +1,111 @@
+"""All that a run needs to go on, in one double-precision GSD file with a checksum."""
+
+import json
+import zlib
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import gsd.hoomd
+import numpy as np
+
+from hoomd_biofilm._files import replacing
+
+_LOG = "log/hoomd_biofilm/"
+
+
+@dataclass
+class Header:
+    """The small part of a checkpoint."""
+
+    model: dict[str, Any]
+    relaxed_steps: int = 0
+    steps: int = 0
+    clock: float = 0
+    tallies: dict[str, dict[str, Any]] = field(default_factory=dict)  # packed
+    marks: dict[str, list[int]] = field(default_factory=dict)  # by journal
+    frames: int = 0  # in the trajectory, counting this state if it is one
+    is_frame: bool = False
+
+
+@dataclass
+class Checkpoint:
+    """A state before the update of its step.
+
+    Attributes:
+        frame: Beads by tag; permanent bonds, then links in the order of their tags.
+        acceleration: (N, 3) They hold friction and noise, so they cannot be computed again.
+        links: (n, 5) Tags, bond type, time of birth and time of first sighting.
+    """
+
+    header: Header
+    frame: gsd.hoomd.Frame
+    acceleration: np.ndarray
+    links: np.ndarray
+
+    def write(self, path: Path) -> None:
+        """Replace the file in one step."""
+        chunks = _chunks(self.frame) | {
+            _LOG + "header": np.frombuffer(json.dumps(asdict(self.header)).encode(), np.uint8),
+            _LOG + "acceleration": self.acceleration,
+            _LOG + "links": self.links,
+        }
+        chunks[_LOG + "checksum"] = np.array([_checksum(chunks)], np.uint32)
+        with replacing(path) as new, gsd.hoomd.open(new, "w", precision="double") as file:
+            # gsd's own `append` rounds to single precision even in a double-precision file.
+            for name, data in chunks.items():
+                if data.size:
+                    file.file.write_chunk(name, np.ascontiguousarray(data))
+            file.file.end_frame()
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read a checkpoint and verify it."""
+        try:
+            with gsd.hoomd.open(path) as file:
+                frame = file[0]
+            log = {f"log/{name}": data for name, data in frame.log.items()}
+            frame.log = {}
+            if log.pop(_LOG + "checksum")[0] != _checksum(_chunks(frame) | log):
+                raise ValueError("its checksum is wrong")
+        except PermissionError:
+            raise
+        except Exception as error:  # Damage can make GSD's reader raise nearly anything.
+            raise ValueError(
+                f"{path} is missing or damaged ({error}). Nothing was changed. Restore this or an "
+                "earlier checkpoint from a backup, or start again in an empty folder."
+            ) from None
+        header = Header(**json.loads(log[_LOG + "header"].tobytes()))
+        links = log.get(_LOG + "links", np.zeros((0, 5)))
+        return cls(header, frame, log[_LOG + "acceleration"], links)
+
+
+def _chunks(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
+    """Return the frame as the arrays of HOOMD's GSD schema."""
+    beads, bonds = frame.particles, frame.bonds
+
+    def names(types: list[str]) -> np.ndarray:
+        width = max(map(len, types)) + 1
+        return np.array(types, f"S{width}").view(np.int8).reshape(-1, width)
+
+    return {
+        "configuration/step": np.array([frame.configuration.step], np.uint64),
+        "configuration/box": np.asarray(frame.configuration.box, np.float64),
+        "particles/N": np.array([beads.N], np.uint32),
+        "particles/types": names(beads.types),
+        "particles/typeid": beads.typeid,
+        "particles/position": beads.position,
+        "particles/velocity": beads.velocity,
+        "particles/image": beads.image,
+        "bonds/N": np.array([bonds.N], np.uint32),
+        "bonds/types": names(bonds.types),
+        "bonds/typeid": bonds.typeid,
+        "bonds/group": bonds.group,
+    }
+
+
+def _checksum(chunks: dict[str, np.ndarray]) -> int:
+    crc = 0
+    for name in sorted(chunks):
+        crc = zlib.crc32(chunks[name].tobytes(), crc)
+    return crc

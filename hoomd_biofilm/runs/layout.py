@@ -1,0 +1,42 @@
+"""The names in a run's folder, and its manifest."""
+
+from pathlib import Path
+from typing import Any
+
+from hoomd_biofilm._files import read_json
+
+FORMAT_VERSION = 1
+
+MANIFEST = "run.json"
+CHECKPOINT = "checkpoint.gsd"
+TRAJECTORY = "trajectory.gsd"
+SERIES = "series.csv"
+BLOCKS = "blocks.jsonl"
+PROGRESS = "progress.json"
+
+SERIES_COLUMNS = {
+    "step": "i8",
+    "time": "f8",
+    **{
+        species + counter: "i8"
+        for counter in ("", "_created", "_broken", "_forced")
+        for species in ("pp", "pb")
+    },
+    "rg_chain": "f8",
+    "rg_all": "f8",
+}
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    """Return the folder's model, progress and stretches; None if it holds no run."""
+    manifest = read_json(folder / MANIFEST)
+    if manifest is None:
+        return None
+    if not isinstance(manifest, dict) or not {"format", "model"} <= set(manifest):
+        raise ValueError(f"{folder / MANIFEST} is not a run's manifest. Use another folder.")
+    if manifest["format"] != FORMAT_VERSION:
+        raise ValueError(
+            f"{folder} has format version {manifest['format']}, and this hoomd_biofilm reads "
+            f"version {FORMAT_VERSION}. Upgrade hoomd_biofilm."
+        )
+    return manifest

@@ -1,0 +1,169 @@
+"""The reader of a run's folder."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import gsd.hoomd
+import numpy as np
+from numpy.lib.recfunctions import repack_fields
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.measure.histogram import Histogram
+from hoomd_biofilm.model.parameters import SPECIES, Model
+from hoomd_biofilm.runs import layout, tallies
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.journal import Mark, complete_lines, verify
+
+
+class Record:
+    """What a run has written so far. It can be read while the run goes on, and follows it.
+
+    Example::
+
+        record = hb.Record("out")
+        record.counts["pp"][record.counts["time"] >= 500].mean()
+
+    Attributes:
+        folder: The run's folder.
+        model: Its parameters.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.model = Model.from_statepoint(self._manifest()["model"])
+        self._cache: dict[str, tuple[Any, Any]] = {}
+
+    def __repr__(self) -> str:
+        return f"Record({str(self.folder)!r})"
+
+    @property
+    def time(self) -> float:
+        """The time of the last checkpoint. The series of a live run may be further."""
+        return self._time_of(self._manifest()["steps"])
+
+    @property
+    def stretches(self) -> list[dict[str, Any]]:
+        """For each call that added to the run: versions, engine, device and instruction set.
+
+        ``begin`` and ``end`` count steps from the start of the relaxation.
+        """
+        return self._manifest()["stretches"]
+
+    @property
+    def counts(self) -> np.ndarray:
+        """One row per update, with the links that it left: ``step``, ``time``, ``pp``, ``pb``."""
+        return repack_fields(self.series[["step", "time", *SPECIES]])
+
+    @property
+    def series(self) -> np.ndarray:
+        """`counts` with more columns.
+
+        ``pp_created``, ``pp_broken``, ``pp_forced`` and their ``pb`` twins are totals since time
+        zero; the broken include the forced. ``rg_chain`` is the mean radius of gyration of a
+        chain, and ``rg_all`` that of all polymer beads about one centre.
+        """
+        return self._cached(self._read_series, layout.SERIES)
+
+    @property
+    def block_times(self) -> np.ndarray:
+        """The times at which `histogram` can begin or end."""
+        return np.array([self._time_of(block["step"]) for block in self._blocks()[1]])
+
+    def histogram(
+        self,
+        species: str,
+        quantity: str,
+        cause: str | None = None,
+        *,
+        start: float = 0,
+        end: float | None = None,
+    ) -> Histogram:
+        """Return one of `Crosslinker.histogram`'s histograms for a span of time.
+
+        ``start`` moves up, and ``end`` down, to the nearest of `block_times`. The two kinds of age
+        describe the links alive at ``end``, and take no ``start``.
+        """
+        _checks.choice("species", species, SPECIES)
+        start = _checks.number("start", start, at_least=0)
+        end = np.inf if end is None else _checks.number("end", end, at_least=0, infinite=True)
+        edges, blocks = self._blocks()
+        times = np.array([self._time_of(block["step"]) for block in blocks])
+        inside = np.flatnonzero((times >= start * (1 - 1e-9)) & (times <= end * (1 + 1e-9)))
+        is_age = isinstance(quantity, str) and quantity.endswith("age")
+        if is_age and start:
+            raise ValueError(f"{quantity!r} belongs to one moment: give `end` and no `start`.")
+        if len(inside) < (1 if is_age else 2):
+            raise ValueError(
+                f"No whole block lies between start = {start:g} and end = {end:g}. The run has "
+                f"reached t = {self.time:g}, and `block_times` lists where blocks end."
+            )
+        first, last = (
+            Histogram._from_tally(
+                tallies.unpack({species: blocks[index]["tallies"][species]}, edges)[species],
+                quantity,
+                cause,
+            )
+            for index in inside[[0, -1]]
+        )
+        return Histogram(last.edges, last.counts - first.counts, last.sum - first.sum)
+
+    def trajectory(self) -> gsd.hoomd.HOOMDTrajectory:
+        """Open the trajectory. A frame has the links that acted up to its step."""
+        path = self.folder / layout.TRAJECTORY
+        if not path.exists():
+            raise FileNotFoundError(
+                f"{path} does not exist. Its first frame is written when the relaxation ends."
+            )
+        return gsd.hoomd.open(path)
+
+    def _time_of(self, step: int) -> float:
+        return float(f"{step * self.model.dt:.12g}")
+
+    def _manifest(self) -> dict[str, Any]:
+        manifest = layout.read_manifest(self.folder)
+        if manifest is None:
+            raise FileNotFoundError(
+                f"{self.folder} holds no run: it has no {layout.MANIFEST}. Give the folder that "
+                "`run` wrote to."
+            )
+        return manifest
+
+    def _cached(self, read: Any, *names: str) -> Any:
+        """Call ``read`` again only if one of the named files has changed."""
+        paths = [self.folder / name for name in names]
+        stamp = [(s.st_size, s.st_mtime_ns) for s in map(Path.stat, filter(Path.exists, paths))]
+        if names[0] not in self._cache or self._cache[names[0]][0] != stamp:
+            self._cache[names[0]] = stamp, read()
+        return self._cache[names[0]][1]
+
+    def _read_series(self) -> np.ndarray:
+        path, dtype = self.folder / layout.SERIES, list(layout.SERIES_COLUMNS.items())
+        saved = self._manifest()["steps"]
+        period = self.model.steps_per_update
+        try:
+            lines = complete_lines(path)[1:]
+            rows = np.loadtxt(lines, dtype, delimiter=",", ndmin=1) if lines else np.empty(0, dtype)
+            expected = period * np.arange(max(len(rows), saved // period))
+            if not np.array_equal(rows["step"], expected):
+                raise ValueError("rows are missing or out of order")
+        except ValueError as error:
+            raise ValueError(f"{path} is damaged ({error}). Restore it from a backup.") from None
+        rows.flags.writeable = False
+        return rows
+
+    def _blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        """Return the bins' edges, and the running totals at the end of each block."""
+        return self._cached(self._read_blocks, layout.BLOCKS, layout.CHECKPOINT)
+
+    def _read_blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        # The checkpoint, which closes the last block, is read first: the journal is then no older.
+        path = self.folder / layout.CHECKPOINT
+        header = Checkpoint.read(path).header if self._manifest()["steps"] else None
+        if header:
+            verify(self.folder / layout.BLOCKS, Mark(*header.marks[layout.BLOCKS]))
+        edges, *blocks = map(json.loads, complete_lines(self.folder / layout.BLOCKS) or ["{}"])
+        if header and header.steps > blocks[-1]["step"]:
+            blocks.append({"step": header.steps, "tallies": header.tallies})
+        return edges, blocks

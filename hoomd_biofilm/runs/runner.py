@@ -1,0 +1,215 @@
+"""Build, relax and run a model in a folder, so that it can be stopped and resumed at any moment."""
+
+import gc
+import itertools
+import os
+import signal
+import time as clock
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import gsd.hoomd
+import hoomd
+
+from hoomd_biofilm import __version__, _checks, md
+from hoomd_biofilm._files import exclusive, write_json
+from hoomd_biofilm._signals import noting
+from hoomd_biofilm.model.frame import build
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.simulation import choose_engine
+from hoomd_biofilm.runs import layout
+from hoomd_biofilm.runs.biofilm import Biofilm, BlowUp
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.progress import Progress
+from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.schedule import Schedule, ends_block
+from hoomd_biofilm.runs.store import Store, holds_progress
+
+
+def run(
+    model: Model,
+    folder: str | os.PathLike[str],
+    time: float,
+    engine: str = "auto",
+    threads: int | None = None,
+    device: hoomd.device.Device | None = None,
+    *,
+    frame_interval: float | None = None,
+    checkpoint_seconds: float = 120,
+    progress: bool = True,
+    stop: Callable[[], bool] | None = None,
+) -> Record:
+    """Bring the run in ``folder`` to ``time``: start it, resume it or extend it.
+
+    Args:
+        model: The parameters. A folder holds one model.
+        folder: Created if need be.
+        time: Counted from the end of the relaxation, and rounded up to whole updates. A run that
+            is already past it is left as it is.
+        engine: As in `make_simulation`, like ``threads`` and ``device``. All three may differ
+            from call to call.
+        frame_interval: Time between frames, rounded up to whole updates. By default a round
+            interval that gives at most 50. The state at ``time`` is a frame too.
+        checkpoint_seconds: Wall time between checkpoints. Each frame is also one.
+        progress: Whether to show progress on standard error.
+        stop: Asked after each update. If it says True, the run saves its state and returns early.
+
+    Ctrl-C and SIGTERM save the state too, and then have their usual effect.
+
+    Raises:
+        RuntimeError: If the run blows up. The folder keeps its last good checkpoint.
+        BlockingIOError: If another process is running in the folder.
+    """
+    if not isinstance(model, Model):
+        raise TypeError(f"model = {model!r} is not a hoomd_biofilm.Model.")
+    folder = Path(folder)
+    schedule = Schedule(model, time, frame_interval)
+    checkpoint_seconds = _checks.number(
+        "checkpoint_seconds", checkpoint_seconds, at_least=0, infinite=True
+    )
+    if stop is not None and not callable(stop):
+        raise TypeError(f"stop = {stop!r} is not a function.")
+    engine, threads, device = choose_engine(engine, threads, device)
+    # Cells that cannot be packed are refused before the folder exists.
+    first_frame = None if holds_progress(folder, model) else build(model)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    with exclusive(folder), noting(signal.SIGINT, signal.SIGTERM) as signals:
+        store = Store(folder, model)
+        start = store.resume() if holds_progress(folder, model) else first_frame
+        stretch = _Stretch(
+            store, schedule, checkpoint_seconds, lambda: bool(signals or (stop and stop()))
+        )
+        stretch.play(start, progress, engine=engine, threads=threads, device=device)
+    for number in signals[:1]:
+        signal.raise_signal(number)
+    return Record(folder)
+
+
+class _Stretch:
+    """The part of a run that one call computes."""
+
+    def __init__(
+        self,
+        store: Store,
+        schedule: Schedule,
+        checkpoint_seconds: float,
+        must_stop: Callable[[], bool],
+    ) -> None:
+        self._store, self._schedule = store, schedule
+        self._checkpoint_seconds, self._must_stop = checkpoint_seconds, must_stop
+        self._started = self._saved = self._reported = clock.monotonic()
+
+    def play(self, start: Checkpoint | gsd.hoomd.Frame, shown: bool, **engine: Any) -> None:
+        model, total = self._schedule.model, self._schedule.total_steps
+        is_new = not isinstance(start, Checkpoint)
+        self._done = 0 if is_new else start.header.relaxed_steps + start.header.steps
+        if self._done >= total and not is_new:
+            return
+        biofilm = Biofilm(model, start, **engine)
+        self._note = _describe(biofilm.simulation) | {"begin": self._done}
+        self._progress, self._text = Progress(self._done, total, shown), "starting"
+        try:
+            if is_new:
+                self._save(biofilm, is_frame=not biofilm.relaxing)
+            if biofilm.relaxing:
+                relaxed = self._relax(biofilm)
+                if relaxed is None or self._must_stop():
+                    return
+                del biofilm, start
+                gc.collect()  # A simulation is full of cycles, and two need not fit in memory.
+                biofilm = Biofilm(model, relaxed, **engine)
+            self._crosslink(biofilm)
+        except BlowUp as error:
+            raise self._explain(error) from None
+        finally:
+            self._progress.close(self._done, self._text)
+
+    def _relax(self, biofilm: Biofilm) -> Checkpoint | None:
+        """Return the state at time zero, or None if stopped before it."""
+        model = biofilm.model
+        while True:
+            biofilm.advance()
+            self._report(
+                biofilm, f"relaxing: {biofilm.relaxed_steps * model.dt:g} of {model.t_relax:g}"
+            )
+            if biofilm.relaxed_steps == biofilm.relaxation_steps:
+                return self._save(biofilm, is_frame=True)
+            if self._save_or_stop(biofilm, is_frame=False):
+                return None
+
+    def _crosslink(self, biofilm: Biofilm) -> None:
+        model, links, schedule = biofilm.model, biofilm.links, self._schedule
+        if biofilm.steps == 0:
+            self._store.add_block(0, links._tallies())
+        for update in range(biofilm.steps // model.steps_per_update, schedule.updates):
+            step, radii = biofilm.steps, biofilm.chain_radii()
+            biofilm.advance()
+            alive, created, thermal, forced = links._counters().T
+            self._store.add_row(
+                [
+                    step,
+                    f"{update * model.tau_G:.12g}",
+                    *itertools.chain(alive, created, thermal + forced, forced),
+                    *(f"{radius:.6g}" for radius in radii),
+                ]
+            )
+            if ends_block(update + 1):
+                self._store.add_block(biofilm.steps, links._tallies())
+            now, end = (update + 1) * model.tau_G, schedule.updates * model.tau_G
+            self._report(biofilm, f"t = {now:g} of {end:g}, pp {alive[0]}, pb {alive[1]}")
+            if self._save_or_stop(biofilm, schedule.has_frame(update + 1)):
+                return
+
+    def _save_or_stop(self, biofilm: Biofilm, is_frame: bool) -> bool:
+        """Save the state if there is a reason to, and return whether to stop."""
+        stopping = self._must_stop()
+        if is_frame or stopping or clock.monotonic() - self._saved >= self._checkpoint_seconds:
+            self._save(biofilm, is_frame)
+        return stopping
+
+    def _save(self, biofilm: Biofilm, is_frame: bool) -> Checkpoint:
+        checkpoint = biofilm.save(is_frame)
+        self._store.commit(checkpoint, self._note | self._pace())
+        self._saved = clock.monotonic()
+        return checkpoint
+
+    def _pace(self) -> dict[str, Any]:
+        return {"end": self._done, "seconds": round(clock.monotonic() - self._started, 3)}
+
+    def _report(self, biofilm: Biofilm, text: str) -> None:
+        self._done, self._text = biofilm.relaxed_steps + biofilm.steps, text
+        self._progress.show(self._done, text)
+        now = clock.monotonic()
+        # Often at first, for those who watch; then seldom, to spare a cluster's file system.
+        if now - self._reported > min(max((now - self._started) / 100, 0.5), 60):
+            self._reported = now
+            if biofilm.steps:
+                self._store.flush()
+            live = self._note | self._pace() | {"text": text}
+            write_json(self._store.folder / layout.PROGRESS, live, durable=False)
+
+    def _explain(self, error: BlowUp) -> RuntimeError:
+        model = self._schedule.model
+        kept = self._store.resume().header  # drops the rows that led up to it
+        when = f"t = {kept.steps * model.dt:g}" if kept.steps else "time zero or before"
+        return RuntimeError(
+            f"The run blew up after {self._text!r}: {error}. {self._store.folder} keeps its last "
+            f"good checkpoint, of {when}. Use a time step below dt = {model.dt:g}, in a new folder."
+        )
+
+
+def _describe(simulation: hoomd.Simulation) -> dict[str, Any]:
+    integrator = simulation.operations.integrator
+    fast = isinstance(integrator, md.Integrator)
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "hoomd_biofilm": __version__,
+        "hoomd": hoomd.version.version,
+        "engine": "fast" if fast else "hoomd",
+        "device": simulation.device.device or "CPU",
+        "instruction_set": md.instruction_set() if fast else None,
+        "threads": integrator.threads if fast else 1,
+    }

@@ -1,0 +1,51 @@
+"""When a run ends, and when it writes frames and blocks."""
+
+import itertools
+import math
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.model.parameters import Model
+
+# 50 frames of the paper's system take 340 MB.
+_DEFAULT_FRAMES = 50
+# HOOMD's random numbers know 40 bits of a step, and the relaxation uses the upper half of them.
+STEP_LIMIT = 2**39
+
+
+def intervals_in(time: float, interval: float) -> int:
+    """Return the fewest whole intervals that cover ``time``, allowing for rounding."""
+    return math.ceil(time / interval * (1 - 1e-12))
+
+
+def ends_block(updates: int) -> bool:
+    """Return whether a block ends after this many updates: 1, 2, ... 100, 110, ... 1000, 1100, ...
+
+    Round equilibration times fall on these, and later blocks are at most a tenth of their start.
+    """
+    return len(str(updates).rstrip("0")) <= 2
+
+
+class Schedule:
+    """A request for a model's run up to ``time``, in steps and updates."""
+
+    def __init__(self, model: Model, time: float, frame_interval: float | None = None) -> None:
+        time = _checks.number("time", time, at_least=0)
+        if max(time, model.t_relax) / model.dt >= STEP_LIMIT:
+            raise ValueError(
+                f"time = {time:g} or t_relax = {model.t_relax:g} is too long: each must stay below "
+                f"{STEP_LIMIT * model.dt:.3g}, where the random numbers would repeat."
+            )
+        self.model = model
+        self.updates = intervals_in(time, model.tau_G)
+        self.relaxation_steps = intervals_in(model.t_relax, model.dt)
+        self.total_steps = self.relaxation_steps + self.updates * model.steps_per_update
+        if frame_interval is None:
+            round_numbers = (n * 10**power for power in itertools.count() for n in (1, 2, 5))
+            self.per_frame = next(n for n in round_numbers if n * _DEFAULT_FRAMES >= self.updates)
+        else:
+            interval = _checks.number("frame_interval", frame_interval, above=0)
+            self.per_frame = intervals_in(interval, model.tau_G)
+
+    def has_frame(self, updates: int) -> bool:
+        """Return whether the state after this many updates is a frame."""
+        return updates % self.per_frame == 0 or updates == self.updates

@@ -1,0 +1,124 @@
+"""The writer of a run's folder.
+
+The checkpoint is the truth. Journals are made durable before it and cut back to it on resuming;
+a frame is appended after it, and restored from it. So a kill at any moment loses or doubles nothing.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from hoomd_biofilm._files import write_json
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.runs import layout, tallies, trajectory
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.journal import Journal, Mark
+
+_DATA = (layout.CHECKPOINT, layout.TRAJECTORY, layout.SERIES, layout.BLOCKS)
+
+
+def holds_progress(folder: Path, model: Model) -> bool:
+    """Return whether there is a run to resume. Refuse a folder that belongs to something else."""
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{folder} is a file. A run needs a folder of its own.")
+    manifest = layout.read_manifest(folder)
+    present = [name for name in _DATA if (folder / name).exists()]
+    if manifest is None and present:
+        raise ValueError(
+            f"{folder} holds {present[0]} but no {layout.MANIFEST}, so it is not a run that can be "
+            "resumed. Use another folder."
+        )
+    if manifest is not None:
+        _check_model(folder, manifest["model"], model)
+    return bool(present)
+
+
+def _check_model(where: Path, stored: dict[str, Any], model: Model) -> None:
+    wanted = model.to_statepoint()
+    differences = [
+        f"{name} = {stored.get(name)}, not {wanted.get(name)}"
+        for name in {**wanted, **stored}
+        if stored.get(name) != wanted.get(name)
+    ]
+    if differences:
+        raise ValueError(
+            f"{where} holds another model: it has {'; '.join(differences)}. Use another folder, or "
+            "resume with Record(folder).model."
+        )
+
+
+class Store:
+    """Writes a run's folder. The caller holds its lock."""
+
+    def __init__(self, folder: Path, model: Model) -> None:
+        self.folder, self._model = folder, model
+        self._manifest = layout.read_manifest(folder) or {
+            "format": layout.FORMAT_VERSION,
+            "model": model.to_statepoint(),
+            "relaxed_steps": 0,
+            "steps": 0,
+            "stretches": [],
+        }
+        self._journals = {
+            name: Journal(folder / name, Mark()) for name in (layout.SERIES, layout.BLOCKS)
+        }
+        self._frames = 0
+
+    def resume(self) -> Checkpoint:
+        """Verify the folder, drop what came after its checkpoint, and return that."""
+        checkpoint = Checkpoint.read(self.folder / layout.CHECKPOINT)
+        header = checkpoint.header
+        _check_model(self.folder / layout.CHECKPOINT, header.model, self._model)
+        self._journals = {
+            name: Journal(self.folder / name, Mark(*mark)) for name, mark in header.marks.items()
+        }
+        self._frames = trajectory.repair(self.folder / layout.TRAJECTORY, checkpoint)
+        for journal in self._journals.values():
+            journal.cut_back()
+        done = header.relaxed_steps + header.steps
+        stretches = [each for each in self._manifest["stretches"] if each["begin"] < done]
+        if stretches:
+            stretches[-1] = stretches[-1] | {"end": done}
+        self._publish(relaxed_steps=header.relaxed_steps, steps=header.steps, stretches=stretches)
+        return checkpoint
+
+    def add_row(self, values: list[Any]) -> None:
+        """Add an update's row, in the order of `layout.SERIES_COLUMNS`."""
+        series = self._journals[layout.SERIES]
+        if values[0] == 0:
+            series.append(",".join(layout.SERIES_COLUMNS))
+        series.append(",".join(map(str, values)))
+
+    def add_block(self, step: int, totals: tallies.Tallies) -> None:
+        """Add the histograms as they stand at the end of a block, or at step 0."""
+        blocks = self._journals[layout.BLOCKS]
+        if step == 0:
+            blocks.append(json.dumps(tallies.edges_of(totals)))
+        block = {"step": step, "tallies": tallies.pack(totals)}
+        blocks.append(json.dumps(block, separators=(",", ":")))
+
+    def flush(self, durable: bool = False) -> None:
+        """Let readers see the rows and blocks so far."""
+        for journal in self._journals.values():
+            journal.flush(durable)
+
+    def commit(self, checkpoint: Checkpoint, stretch: dict[str, Any]) -> None:
+        """Make the checkpoint the folder's state. ``stretch`` describes the call that led to it."""
+        header = checkpoint.header
+        others = [each for each in self._manifest["stretches"] if each["begin"] < stretch["begin"]]
+        # Written first, so that no step is ever in the folder without a note of what computed it.
+        self._publish(stretches=[*others, stretch])
+        if header.steps:
+            self.flush(durable=True)
+        self._frames += header.is_frame
+        header.marks = {name: list(journal.mark) for name, journal in self._journals.items()}
+        header.frames = self._frames
+        checkpoint.write(self.folder / layout.CHECKPOINT)
+        if header.is_frame:
+            trajectory.append_frame(self.folder / layout.TRAJECTORY, checkpoint.frame)
+        self._publish(relaxed_steps=header.relaxed_steps, steps=header.steps)
+
+    def _publish(self, **changes: Any) -> None:
+        if any(self._manifest[name] != value for name, value in changes.items()):
+            self._manifest |= changes
+            write_json(self.folder / layout.MANIFEST, self._manifest)

@@ -1,0 +1,84 @@
+"""Appending to trajectory.gsd, and bringing it in step with a checkpoint."""
+
+import warnings
+from pathlib import Path
+
+import gsd.hoomd
+import numpy as np
+
+from hoomd_biofilm._files import replacing, sync
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+
+
+def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
+    """Append the state in single precision. A new file appears with its first frame or not at all."""
+    if not path.exists():
+        with replacing(path) as new, gsd.hoomd.open(new, "w") as file:
+            file.append(_single(state))
+        return
+    with gsd.hoomd.open(path, "r+") as file:
+        file.append(_single(state))
+    sync(path)
+
+
+def repair(path: Path, checkpoint: Checkpoint) -> int:
+    """Make the trajectory end where the checkpoint says, and return its number of frames."""
+    header, state = checkpoint.header, checkpoint.frame
+    found = good = 0
+    if path.exists():
+        try:
+            with gsd.hoomd.open(path) as file:
+                found = len(file)
+                good = _good_frames(file, checkpoint)
+                if 0 < good < found:
+                    # GSD cannot drop trailing frames.
+                    with replacing(path) as new, gsd.hoomd.open(new, "w") as copy:
+                        copy.extend(file[:good])
+                last_step = file[good - 1].configuration.step if good else None
+        except (RuntimeError, ValueError, IndexError) as error:
+            raise ValueError(
+                f"{path} is damaged ({error}). Restore it from a backup, or move it away: the run "
+                "then goes on with a new trajectory."
+            ) from None
+    if not good:
+        path.unlink(missing_ok=True)
+    if header.is_frame and not (good and last_step == header.steps):
+        append_frame(path, state)
+        good += 1
+    if good < header.frames:
+        warnings.warn(
+            f"{path} should have {header.frames} frames and has {good}. The run goes on without "
+            "the missing ones.",
+            stacklevel=2,
+        )
+    return good
+
+
+def _good_frames(file: gsd.hoomd.HOOMDTrajectory, checkpoint: Checkpoint) -> int:
+    """Count the frames that are neither later than the checkpoint nor half written."""
+    step, wanted = checkpoint.header.steps, _single(checkpoint.frame)
+    for count in range(min(len(file), checkpoint.header.frames), 0, -1):
+        frame = file[count - 1]
+        # A frame that lacks its step reads as step 0.
+        is_earlier = frame.configuration.step < step and (frame.configuration.step or count == 1)
+        if is_earlier or all(map(np.array_equal, _changing(frame), _changing(wanted))):
+            return count
+    return 0
+
+
+def _changing(frame: gsd.hoomd.Frame) -> list[np.ndarray]:
+    beads, bonds = frame.particles, frame.bonds
+    step = frame.configuration.step
+    return [step, beads.position, beads.velocity, beads.image, bonds.typeid, bonds.group]
+
+
+def _single(state: gsd.hoomd.Frame) -> gsd.hoomd.Frame:
+    frame = gsd.hoomd.Frame()
+    frame.configuration.step = state.configuration.step
+    frame.configuration.box = np.asarray(state.configuration.box, np.float32)
+    for name in ("N", "types", "typeid", "image"):
+        setattr(frame.particles, name, getattr(state.particles, name))
+    frame.particles.position = state.particles.position.astype(np.float32)
+    frame.particles.velocity = state.particles.velocity.astype(np.float32)
+    frame.bonds = state.bonds
+    return frame
