@@ -1,5 +1,6 @@
 """The parameters of a biofilm. docs/model.md gives their meaning."""
 
+import json
 import math
 import warnings
 from collections.abc import Mapping
@@ -121,7 +122,7 @@ class Model:
     ) -> None:
         arguments = locals()
         for name in unknown:
-            raise TypeError(f"Model has no parameter {name!r}. {_suggest_parameter(name)}")
+            raise TypeError(f"Model has no parameter {name!r}. {suggest_parameter(name)}")
         given = {
             name: check(name, arguments[name])
             for name, check in _CHECKS.items()
@@ -199,7 +200,7 @@ class Model:
         return isinstance(other, Model) and self.to_statepoint() == other.to_statepoint()
 
     def __hash__(self) -> int:
-        return hash((self.r, self.L, self.seed, *self.E_e.values(), *self.K_CL.values()))
+        return hash(json.dumps(self.to_statepoint(), sort_keys=True))
 
     def __repr__(self) -> str:
         usual = Model()._given
@@ -312,9 +313,19 @@ _CHECKS: dict[str, Any] = {
 PARAMETERS = tuple(_CHECKS)
 
 
-def _suggest_parameter(name: str) -> str:
-    if name in ("R_max", "G_max"):
+def suggest_parameter(name: str) -> str:
+    """Return a sentence that leads from a name that is no parameter to the likely one."""
+    letters = name.replace("_", "").lower()
+    if letters == "gmax" or (letters == "rmax" and name[0] == "R"):
         return f"The paper's {name}, past which a link is torn, is 'r_break' here."
+    if letters in ("taumc", "tau"):
+        return "Did you mean 'tau_G', the time between updates?"
+    for both in ("E_e", "E_a", "K_CL"):
+        if letters[-2:] in SPECIES and letters[:-2] == both.replace("_", "").lower():
+            return (
+                f"Did you mean {both}.{letters[-2:]}, without quotes? In Python, write "
+                f"{both}=dict(pp=.., pb=..)."
+            )
     return _checks.suggestion(name, PARAMETERS)
 
 

@@ -1,0 +1,1 @@
+"""Sweeps over models with signac: studies, jobs, clusters and the dashboard."""

@@ -1,0 +1,176 @@
+"""Study files: which models to run, and for how long. docs/sweeps.md describes them."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.model.parameters import PARAMETERS, SPECIES, Model, suggest_parameter
+from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.sweep.toml_file import TomlFile
+
+MOST_JOBS = 100_000
+_PER_SPECIES = ("E_e", "E_a", "K_CL")
+_TIMES = {"equilibration": {"at_least": 0}, "production": {"above": 0}, "frame_interval": {"above": 0}}
+
+Times = dict[str, float]
+# The values that each parameter takes. "E_e.pp" is one species' axis, and "E_e" that of both.
+Axes = dict[str, list[Any]]
+
+
+@dataclass
+class _Grid:
+    file: TomlFile
+    axes: Axes
+    times: Times
+
+
+def find_study(name: str, *folders: Path) -> Path:
+    """Return the file that a path, or a name in one of the folders, stands for."""
+    candidates = [folder / each for folder in folders for each in (name, f"{name}.toml")]
+    for path in candidates:
+        if path.is_file():
+            return path
+    known = sorted({path.stem for path in folders[-1].glob("*.toml")})
+    raise FileNotFoundError(
+        f"There is no study {name!r}: it is neither a file nor a name in {folders[-1]}. "
+        + _checks.suggestion(name, known)
+    )
+
+
+def read_study(path: Path, templates: Path) -> dict[Model, Times]:
+    """Check a whole study, and return its distinct models with their run times."""
+    grids = _read_grids(path, templates, [])
+    count = sum(math.prod(map(len, grid.axes.values())) for grid in grids)
+    if count > MOST_JOBS:
+        raise ValueError(
+            f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
+            "or several [[grid]] tables that each vary a few parameters."
+        )
+    study: dict[Model, Times] = {}
+    for grid in grids:
+        for name in ("equilibration", "production"):
+            if name not in grid.times:
+                raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
+        try:
+            for model in _models(grid.axes):
+                Schedule(model, grid.times["equilibration"] + grid.times["production"])
+                study[model] = longest(study.get(model, {}), grid.times)
+        except (TypeError, ValueError) as error:
+            raise grid.file.error(re.split(r"\W", str(error))[0], error) from None
+    _try_dense_packings(path, study)
+    return study
+
+
+def longest(one: Mapping[str, Any], other: Times) -> Times:
+    """Return the times of a job that two studies share: the longest, and the densest frames."""
+    return {
+        name: (min if name == "frame_interval" else max)(values)
+        for name in _TIMES
+        if (values := [times[name] for times in (one, other) if name in times])
+    }
+
+
+def _read_grids(path: Path, templates: Path, including: list[Path]) -> list[_Grid]:
+    if path.resolve() in including:
+        raise ValueError(f"{path} includes itself. Remove it from `include`.")
+    file = TomlFile(path)
+    for key in file.content:
+        if key.lower() in map(str.lower, PARAMETERS):
+            raise file.error(key, f"{key} must stand below [model] or [grid].")
+    top = file.table("a study", file.content, ("include", "model", "grid", "run"))
+    fixed, times = _axes(file, "model", top.get("model", {})), _times(file, top.get("run", {}))
+    for name, values in fixed.items():
+        if len(values) > 1:
+            raise file.error(name, f"{name} has several values in [model]. Move it to [grid].")
+
+    grids = []
+    for name in _as_list(top.get("include", [])):
+        other = find_study(str(name), path.parent, templates)
+        for grid in _read_grids(other, templates, [*including, path.resolve()]):
+            grids.append(_Grid(grid.file, _override(grid.axes, fixed), grid.times | times))
+    for table in _as_list(top.get("grid", [] if grids else {})):
+        axes = _axes(file, "grid", table)
+        own_times = _times(file, axes.pop("run", [{}])[0])
+        grids.append(_Grid(file, _override(fixed, axes), times | own_times))
+    if not grids:
+        raise file.error("grid", "grid is empty, so the study has no jobs.")
+    return grids
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _times(file: TomlFile, table: Any) -> Times:
+    times = file.table("run", table, _TIMES)
+    for name, value in times.items():
+        try:
+            times[name] = _checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
+        except (TypeError, ValueError) as error:
+            raise file.error(name, error) from None
+    return times
+
+
+def _axes(file: TomlFile, section: str, table: Any) -> Axes:
+    known = [*PARAMETERS, "run"] if section == "grid" else PARAMETERS
+    for key in table if isinstance(table, Mapping) else ():
+        # The paper's R_max is not r_max in another case.
+        if (key.lower() == "r_max" and key[0] == "R") or key.lower() not in map(str.lower, known):
+            advice = "It belongs in [run]." if key.lower() in _TIMES else suggest_parameter(key)
+            raise file.error(key, f"{key!r} is not a parameter. {advice}")
+    axes: Axes = {}
+    for name, value in file.table(section, table, known).items():
+        if name in _PER_SPECIES and isinstance(value, Mapping):
+            parts = {f"{name}.{key}": v for key, v in file.table(name, value, SPECIES).items()}
+        else:
+            parts = {name: value}
+        for axis, values in parts.items():
+            if values == []:
+                raise file.error(name, f"{axis} has no values, so the grid would have no jobs.")
+            cleaned = [_clean(file, axis, each) for each in _as_list(values)]
+            axes[axis] = list({repr(each): each for each in cleaned}.values())
+    return axes
+
+
+def _clean(file: TomlFile, axis: str, value: Any) -> Any:
+    if axis == "scheme" and isinstance(value, str):
+        return value.lower()
+    if axis in _PER_SPECIES and isinstance(value, Mapping):
+        return file.table(axis, value, SPECIES)
+    return value
+
+
+def _override(base: Axes, changes: Axes) -> Axes:
+    return {k: v for k, v in base.items() if k.split(".")[0] not in changes} | changes
+
+
+def _models(axes: Axes) -> Iterator[Model]:
+    usual = Model()
+    for combination in itertools.product(*axes.values()):
+        point = dict(zip(axes, combination, strict=True))
+        for axis in [axis for axis in point if "." in axis]:
+            name, species = axis.split(".")
+            both = point.get(name, getattr(usual, name))
+            both = both if isinstance(both, Mapping) else dict.fromkeys(SPECIES, both)
+            point[name] = {**both, species: point.pop(axis)}
+        yield Model(**point)
+
+
+def _try_dense_packings(path: Path, study: Mapping[Model, Times]) -> None:
+    """Only an attempt shows whether cells denser than the paper's can be packed."""
+    usual = Model()
+    for n, L in {(model.n_bacteria, model.L) for model in study}:
+        if n / L**3 > 1.15 * usual.n_bacteria / usual.L**3:
+            from hoomd_biofilm.model.packing import pack_cells
+
+            try:
+                pack_cells(n, L, np.random.default_rng(0))
+            except ValueError as error:
+                raise ValueError(f"{path}: {error}") from None

@@ -1,0 +1,69 @@
+"""TOML files as people type them, with errors that point to a line."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from hoomd_biofilm import _checks
+
+
+class TomlFile:
+    """A parsed file. Any line ends and a byte order mark are accepted."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        data = path.read_bytes()
+        try:
+            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        except UnicodeDecodeError as error:
+            line = data[: error.start].count(b"\n") + 1
+            raise ValueError(f"{path}, line {line}: this is not UTF-8. Save it as such.") from None
+        self._lines = re.split(r"\r\n|\r|\n", text)
+        try:
+            self.content = tomllib.loads("\n".join(self._lines) + "\n")
+        except tomllib.TOMLDecodeError as error:
+            found = re.search(r"at line (\d+)", str(error))
+            number = int(found[1]) if found else len(text.rstrip().splitlines())
+            line = self._lines[number - 1].strip()
+            raise ValueError(
+                f"{path}, line {number}: `{line}` is not valid TOML: {error}.{_hint(line)}"
+            ) from None
+
+    def error(self, key: str, message: object) -> ValueError:
+        """Return an error about a key, with the lines that set it."""
+        setting = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(key)}["']?\s*[=.\]]""", re.I)
+        lines = {n: line.split("#")[0] for n, line in enumerate(self._lines, 1)}
+        numbers = [n for n, line in lines.items() if key and setting.search(line)]
+        # Of several, those with the value that the message names are the likely ones.
+        value = re.match(r"\S+ = '?([^\s']+)", str(message))
+        numbers = [n for n in numbers if value and value[1] in lines[n]] or numbers
+        where = f", line {' or '.join(map(str, numbers))}" if numbers else ""
+        hint = _hint(lines[numbers[0]]) if len(numbers) == 1 else ""
+        return ValueError(f"{self.path}{where}: {message}{hint}")
+
+    def table(self, name: str, table: Any, known: Iterable[str]) -> dict[str, Any]:
+        """Return a table with its keys spelt as in ``known``, whatever their letter case."""
+        if not isinstance(table, Mapping):
+            raise self.error(name, f"{name} must be a table, such as [{name}].")
+        spelling = {key.lower(): key for key in known}
+        result: dict[str, Any] = {}
+        for key, value in table.items():
+            proper = spelling.get(key.lower())
+            if proper is None:
+                advice = _checks.suggestion(key, spelling.values())
+                raise self.error(key, f"{key!r} is not known in {name}. {advice}")
+            if proper in result:
+                raise self.error(key, f"{proper} is given twice in {name}. Remove one.")
+            result[proper] = value
+        return result
+
+
+def _hint(line: str) -> str:
+    line = line.split("#")[0]
+    if re.search(r"=\s*-?\d+,\d|\b0,\d", line):
+        return " Decimals take a point: 0.5, not 0,5."
+    if re.search(r"(?<![\w.])\.\d|\d\.(?![\w.])", line):
+        return " A decimal point needs a digit on each side: 0.5 or 5.0."
+    return ""
