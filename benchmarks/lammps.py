@@ -76,7 +76,9 @@ def write_data(frame: gsd.hoomd.Frame, folder: Path) -> None:
         file.writelines(f"{-half} {half} {axis}lo {axis}hi\n" for axis in "xyz")
         for name, (columns, kinds) in sections.items():
             file.write(f"\n{name}\n\n")
-            np.savetxt(file, np.column_stack(columns), fmt=[f"%.9{k}" if k == "g" else "%d" for k in kinds])
+            np.savetxt(
+                file, np.column_stack(columns), fmt=[f"%.9{k}" if k == "g" else "%d" for k in kinds]
+            )
 
 
 def seconds_per_step(
@@ -101,7 +103,11 @@ def seconds_per_step(
     if ranks > 1:
         command = [str(_PREFIX / "bin/mpiexec"), "-launcher", "fork", "-n", str(ranks), *command]
     result = subprocess.run(
-        command, cwd=folder, capture_output=True, text=True, env=os.environ | {"OMP_NUM_THREADS": "1"}
+        command,
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        env=os.environ | {"OMP_NUM_THREADS": "1"},
     )
     loop = re.search(r"Loop time of (\S+)", result.stdout)
     if loop is None:

@@ -13,3 +13,8 @@ def available_cores() -> int:
         if text.strip().isdecimal() and int(text) > 0:
             limits.append(int(text))
     return min(limits)
+
+
+def useful_threads(n_beads: int) -> int:
+    """Return the most threads that a system can keep busy, at 2000 beads each."""
+    return max(1, n_beads // 2000)

@@ -9,11 +9,8 @@ from hoomd.md.integrate import _DynamicIntegrator
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm._attach import check_cpu_simulation
-from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm._cores import available_cores, useful_threads
 from hoomd_biofilm._extension import cpp
-
-# Below this, a thread spends more time waiting for the others than working.
-_BEADS_PER_THREAD = 2000
 
 
 def instruction_set() -> str:
@@ -74,7 +71,7 @@ class Integrator(hoomd.md.Integrator):
     def _attach_hook(self) -> None:
         state = self._simulation.state
         if self.threads is None:
-            self.threads = max(1, min(available_cores(), state.N_particles // _BEADS_PER_THREAD))
+            self.threads = min(available_cores(), useful_threads(state.N_particles))
         self._cpp_obj = cpp.Integrator(state._cpp_sys_def, self.dt)
         # The parent's hook would put a stock integrator in place of this one.
         _DynamicIntegrator._attach_hook(self)

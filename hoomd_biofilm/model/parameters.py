@@ -1,10 +1,10 @@
 """The parameters of a biofilm. docs/model.md gives their meaning."""
 
-import json
+import copy
 import math
 import warnings
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -157,6 +157,11 @@ class Model:
         """Return a model with some parameters changed. What was left out is derived again."""
         return type(self)(**(self._given | changes))
 
+    def unusual(self) -> dict[str, Any]:
+        """Return the parameters that were given and are not the paper's."""
+        usual = _paper()._given
+        return {k: copy.copy(v) for k, v in self._given.items() if v != usual.get(k)}
+
     def to_statepoint(self) -> dict[str, Any]:
         """Return every parameter in one canonical form that is valid JSON.
 
@@ -200,12 +205,11 @@ class Model:
         return isinstance(other, Model) and self.to_statepoint() == other.to_statepoint()
 
     def __hash__(self) -> int:
-        return hash(json.dumps(self.to_statepoint(), sort_keys=True))
+        values = self.to_statepoint().values()
+        return hash(frozenset(tuple(v.values()) if isinstance(v, dict) else v for v in values))
 
     def __repr__(self) -> str:
-        usual = Model()._given
-        unusual = (f"{k}={v!r}" for k, v in self._given.items() if v != usual.get(k))
-        return f"Model({', '.join(unusual)})"
+        return f"Model({', '.join(f'{k}={v!r}' for k, v in self.unusual().items())})"
 
     def _check_geometry(self) -> None:
         if not 2 <= self.n_beads <= _MOST_BEADS:
@@ -248,6 +252,11 @@ class Model:
                 f"kT. Use dt <= {1 / self.gamma:.3g}.",
                 stacklevel=3,
             )
+
+
+@cache
+def _paper() -> Model:
+    return Model()
 
 
 def _real(name: str, value: Any, **bounds: Any) -> float:

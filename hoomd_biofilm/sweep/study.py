@@ -17,7 +17,11 @@ from hoomd_biofilm.sweep.toml_file import TomlFile
 
 MOST_JOBS = 100_000
 _PER_SPECIES = ("E_e", "E_a", "K_CL")
-_TIMES = {"equilibration": {"at_least": 0}, "production": {"above": 0}, "frame_interval": {"above": 0}}
+_TIMES = {
+    "equilibration": {"at_least": 0},
+    "production": {"above": 0},
+    "frame_interval": {"above": 0},
+}
 
 Times = dict[str, float]
 # The values that each parameter takes. "E_e.pp" is one species' axis, and "E_e" that of both.

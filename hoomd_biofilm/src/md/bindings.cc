@@ -37,7 +37,8 @@ std::map<std::string, std::pair<double, double>> stageSeconds(const Integrator& 
     static_assert(std::size(names) == size_t(Stage::count));
     std::map<std::string, std::pair<double, double>> seconds;
     for (size_t stage = 0; stage < std::size(names); ++stage)
-        seconds[names[stage]] = {integrator.team().seconds[stage], integrator.team().slowest[stage]};
+        seconds[names[stage]] = {integrator.team().seconds[stage],
+                                 integrator.team().slowest[stage]};
     return seconds;
 }
 

@@ -40,7 +40,8 @@ class Team {
         const double start = now();
         double longest = 0;
         std::exception_ptr failure;
-#pragma omp parallel for num_threads(size) schedule(static, 1) reduction(max : longest) if (size > 1)
+#pragma omp parallel for num_threads(size) schedule(static, 1)                                     \
+    reduction(max : longest) if (size > 1)
         for (int share = 0; share < size; ++share) {
             try {
                 const double begun = now();

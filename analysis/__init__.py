@@ -1,0 +1,15 @@
+"""The study's own analysis, which is yours to edit. docs/analysis.md describes it."""
+
+from pathlib import Path
+
+from analysis.summary import is_current, summarize, summary_rows
+
+__all__ = ["is_current", "report", "summarize", "summary_rows"]
+
+
+def report(root: Path, folders: list[Path]) -> None:
+    """Write the jobs' tables, figures and page to ``root``/results, and print the main table."""
+    # Imported here, so that `status` does not wait for matplotlib.
+    from analysis.results import write
+
+    write(root / "results", folders)

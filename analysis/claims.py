@@ -1,0 +1,290 @@
+"""The paper's claims, each put to a stated test.
+
+A test compares the 95% interval of a statistic with the range that the claim needs. It holds if the
+interval is inside, fails if it is outside, and is otherwise undecided.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from analysis.families import Family, Parameters, energies
+from analysis.findings import Findings
+from analysis.points import Point, interval, with_interval
+
+HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+SAME_COUNT = 0.1  # relative
+SAME_FRACTION = 0.05
+ABOUT_ONE = 1.25
+
+
+@dataclass
+class Test:
+    """A statistic, as a value followed by its replicates, and the range that the claim needs."""
+
+    name: str
+    draws: np.ndarray
+    above: float = -math.inf
+    below: float = math.inf
+
+    @property
+    def verdict(self) -> str:
+        low, high = interval(self.draws)
+        if self.above < low and high < self.below:
+            return HOLDS
+        return FAILS if high <= self.above or low >= self.below else UNDECIDED
+
+    def __str__(self) -> str:
+        return f"{self.name}: {with_interval(self.draws)}"
+
+
+@dataclass
+class Case:
+    """A claim tested on one family. With an obstacle it is undecided."""
+
+    settings: Parameters
+    points: list[Point]
+    tests: list[Test] = field(default_factory=list)
+    obstacle: str = ""
+
+    def __post_init__(self) -> None:
+        if any(len(point.seeds) < 2 for point in self.points):
+            self.obstacle = "one seed's own error is too small; add seeds"
+        elif not all(point.finished for point in self.points):
+            self.obstacle = "some points are unfinished"
+
+    @property
+    def verdict(self) -> str:
+        return UNDECIDED if self.obstacle else combine([test.verdict for test in self.tests])
+
+    @property
+    def evidence(self) -> str:
+        return "; ".join(filter(None, [*map(str, self.tests), self.obstacle]))
+
+
+def combine(verdicts: list[str]) -> str:
+    """Return "fails" if any does, and "holds" if all do."""
+    if FAILS in verdicts:
+        return FAILS
+    return HOLDS if verdicts and UNDECIDED not in verdicts else UNDECIDED
+
+
+def _case(family: Family, *tests: Test, obstacle: str = "") -> Case:
+    return Case(family.settings(), family.points, list(tests), obstacle)
+
+
+def _change(family: Family, name: str, first: int = 0, last: int = -1) -> np.ndarray:
+    """Return the change from one point to another, relative to the mean of the two."""
+    before, after = family.points[first].draws(name), family.points[last].draws(name)
+    return (after - before) / ((before[0] + after[0]) / 2 or math.nan)
+
+
+def _span(family: Family, first: int = 0) -> str:
+    return f"{family.axis} {family.values[first]:g} to {family.values[-1]:g}"
+
+
+def _slopes(design: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """Return the least-squares slopes of each column of draws, with a free intercept."""
+    return np.linalg.pinv(design - design.mean(axis=0)) @ draws
+
+
+def _crossover(found: Findings) -> Iterator[Case]:
+    for family in found.along_r:
+        r, x = family.values, family.draws("x")
+        tests = [Test(f"x({r[0]:g})", x[0], above=0.5), Test(f"x({r[-1]:g})", x[-1], below=0.5)]
+        beyond = (tests[0].verdict == FAILS and r[0] > 0) or (
+            tests[1].verdict == FAILS and r[-1] < 1
+        )
+        yield _case(family, *tests, obstacle="it may lie outside this range of r" * bool(beyond))
+
+
+def _crossover_falls(found: Findings) -> Iterator[Case]:
+    for series, fits in found.along_E_e:
+        if len(fits) > 1:
+            r_star = np.array([fit.draws["r_star"] for fit in fits])
+            slope = Test("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
+            settings = {k: v for k, v in series.settings().items() if k != "r"}
+            yield Case(settings, found.curves_of(series), [slope])
+
+
+def _exponent(name: str, found: Findings, **limit: float) -> Iterator[Case]:
+    for family, fit in found.competitions:
+        tests = [Test(name, fit.draws[name], **limit)] if name in fit.draws else []
+        goodness = f" (chi2 = {fit.chi2:.3g} on {fit.freedom})" * (fit.verdict == "rejected")
+        obstacle = f"the fit is {fit.verdict}{goodness}" * (fit.verdict != "accepted")
+        yield _case(family, *tests, obstacle=obstacle)
+
+
+def _plateau(found: Findings) -> Iterator[Case]:
+    for family in found.along_K:
+        fall = Test(f"change over {_span(family)}", _change(family, "total"), below=0)
+        last = Test(
+            f"over {_span(family, -2)}", _change(family, "total", -2), -SAME_COUNT, SAME_COUNT
+        )
+        K = family.values
+        sparse = len(K) < 3 or K[-1] < 2 * K[-2]
+        obstacle = "a plateau needs three stiffnesses, the last two a factor of 2 apart" * bool(
+            sparse
+        )
+        yield _case(family, fall, last, obstacle=obstacle)
+
+
+def _redistribution(found: Findings) -> Iterator[Case]:
+    for family in found.along_K:
+        rise = Test(f"change of pp over {_span(family)}", _change(family, "pp"), above=0)
+        yield _case(family, rise, Test("of pb", _change(family, "pb"), below=0))
+
+
+def _pb_live_shorter(found: Findings) -> Iterator[Case]:
+    for family in found.along_K or found.along_r:
+        pp, pb = family.draws("persistence_pp"), family.draws("persistence_pb")
+        both = np.isfinite(pp[:, 0] + pb[:, 0])
+        if both.any():
+            gap = (pb - pp)[both] / ((pb + pp)[both, :1] / 2)
+            yield _case(family, Test("mean relative difference", gap.mean(axis=0), below=0))
+
+
+def _soft_live_long(found: Findings) -> Iterator[Case]:
+    for family in found.along_K:
+        pp, pb = _change(family, "persistence_pp"), _change(family, "persistence_pb")
+        tests = [
+            Test(f"change for pp over {_span(family)}", pp, below=0),
+            Test("for pb", pb, below=0),
+        ]
+        yield _case(family, *tests)
+
+
+def _asymmetry(found: Findings) -> Iterator[Case]:
+    for family in found.maps:
+        x = family.draws("x")
+        mean = np.where((x[:, :1] > 0) & (x[:, :1] < 1), x[:, :1], math.nan)
+        # To first order about the mean, since a replicate may leave [0, 1].
+        logit = np.log(mean / (1 - mean)) + (x - mean) / (mean * (1 - mean))
+        excess = -_slopes(energies(family), logit).sum(axis=0)
+        yield _case(family, Test("excess slope of E_e.pb", excess, above=0))
+
+
+def _only_difference(found: Findings) -> Iterator[Case]:
+    for family in found.maps:
+        pp, pb = energies(family).T
+        peers = np.isclose((pp - pb)[:, None], pp - pb)
+        shift = pp - peers @ pp / peers.sum(axis=1)
+        if not np.allclose(shift, 0):
+            reach = np.abs(peers * (pp[:, None] - pp)).max()
+            change = reach * _slopes(shift[:, None], family.draws("x"))[0]
+            name = f"change of x as both rise by {reach:g}"
+            yield _case(family, Test(name, change, -SAME_FRACTION, SAME_FRACTION))
+
+
+def _independent(families: list[Family]) -> Iterator[Case]:
+    for family in families:
+        name = f"change over {_span(family)}"
+        yield _case(family, Test(name, _change(family, "total"), -SAME_COUNT, SAME_COUNT))
+
+
+def _percolation(found: Findings) -> Iterator[Case]:
+    for family, fit in found.competitions:
+        r, r_star = family.values, fit.draws["r_star"][0]
+        lead = family.draws("dimensions_pp") - family.draws("dimensions_pb")
+        below, above = np.flatnonzero(r < r_star), np.flatnonzero(r > r_star)
+        if not (len(below) and len(above)):
+            yield _case(family, obstacle="x does not cross 1/2")
+            continue
+        tests = [
+            Test(f"lead of pp at r = {r[below[-1]]:g}", lead[below[-1]], above=0),
+            Test(f"at r = {r[above[0]]:g}", lead[above[0]], below=0),
+        ]
+        tied = any(not test.draws.any() for test in tests)
+        yield _case(family, *tests, obstacle="the two networks wind alike" * tied)
+
+
+@dataclass
+class Claim:
+    """A statement of the paper, the rule that decides it, and the sweep that it needs."""
+
+    statement: str
+    rule: str
+    needs: str
+    cases: Callable[[Findings], Iterator[Case]]
+
+
+_FIT = "an accepted fit of the competition model"
+_SAME = f"within {SAME_COUNT:.0%}"
+CLAIMS = [
+    Claim(
+        "The crossover exists",
+        "x is above 1/2 at the lowest r and below it at the highest.",
+        "r",
+        _crossover,
+    ),
+    Claim(
+        "r* falls with E_e",
+        "The slope of the interpolated r* against E_e is negative.",
+        "r and E_e",
+        _crossover_falls,
+    ),
+    Claim("alpha > 2", f"alpha is above 2 in {_FIT}.", "r", partial(_exponent, "alpha", above=2)),
+    Claim(
+        "beta is about 1 or less",
+        f"beta is below {ABOUT_ONE} in {_FIT}.",
+        "r",
+        partial(_exponent, "beta", below=ABOUT_ONE),
+    ),
+    Claim(
+        "The total falls with K_CL to a plateau",
+        f"The total falls from the softest to the stiffest link, and the two stiffest agree {_SAME}.",
+        "K_CL",
+        _plateau,
+    ),
+    Claim(
+        "pp rises and pb falls with K_CL",
+        "Both hold from the softest to the stiffest link.",
+        "K_CL",
+        _redistribution,
+    ),
+    Claim(
+        "pb links live shorter",
+        "pb's persistence less pp's, relative to their mean, is negative on average over a sweep of K_CL (or else of r).",
+        "K_CL or r",
+        _pb_live_shorter,
+    ),
+    Claim(
+        "Soft links live long",
+        "The persistence of both species falls from the softest to the stiffest link.",
+        "K_CL",
+        _soft_live_long,
+    ),
+    Claim(
+        "The response to the two energies is asymmetric",
+        "In a plane fitted to logit x, E_e.pb lowers it more steeply than E_e.pp raises it.",
+        "E_e.pp and E_e.pb",
+        _asymmetry,
+    ),
+    Claim(
+        "x depends only on the energies' difference",
+        f"Raising both energies together over the grid changes x by less than {SAME_FRACTION}, by a straight-line fit.",
+        "E_e.pp and E_e.pb",
+        _only_difference,
+    ),
+    Claim(
+        "Counts do not depend on tau_G",
+        f"The totals at the two ends of the sweep agree {_SAME}.",
+        "tau_G",
+        lambda found: _independent(found.along_tau_G),
+    ),
+    Claim(
+        "Counts do not depend on E_a",
+        f"The totals at the two ends of the sweep agree {_SAME}.",
+        "E_a",
+        lambda found: _independent(found.along_E_a),
+    ),
+    Claim(
+        "The dominant percolating network changes at r*",
+        "The pp network winds round the box in more directions than the pb network at the last r below r*, and in fewer at the first r above it.",
+        "r",
+        _percolation,
+    ),
+]

@@ -1,0 +1,24 @@
+"""The report's figures. Each maker returns None if the grid lacks what it needs."""
+
+from collections.abc import Callable
+from functools import partial
+
+from analysis.figures import competition, energies, histories, profiles, sticky, stiffness
+from analysis.figures.canvas import Plot
+from analysis.findings import Findings
+
+# By file name: the maker, and the sweep that it needs.
+FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
+    "fig2_counts": (sticky.counts, "two values of r"),
+    "fig2_snapshots": (sticky.snapshots, "a trajectory"),
+    "fig3_competition": (competition.parameters, "two values of r"),
+    "fig4_stiffness": (stiffness.counts, "two values of K_CL"),
+    "fig5_lifetimes": (stiffness.lifetimes, "two values of K_CL"),
+    "fig6_energies": (energies.fraction_map, "E_e.pp and E_e.pb varied independently"),
+    "fig7_tau_G": (partial(histories.compare, "tau_G"), "two values of tau_G"),
+    "fig8_E_a": (partial(histories.compare, "E_a"), "two values of E_a"),
+    "percolation": (sticky.percolation, "two values of r"),
+    "schemes": (stiffness.schemes, "both schemes at the same parameters"),
+    "links": (profiles.links, "a point"),
+    "structure": (profiles.structure, "a trajectory"),
+}

@@ -1,0 +1,167 @@
+"""What the figures share: their style, panels, and the record of the data that they draw."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from analysis import families
+from analysis.families import Family, Parameters
+from analysis.points import Point
+from analysis.tables import parameter_columns, point_row
+from hoomd_biofilm.sweep.pictures import COLOURS
+
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+}
+MARKS = "Bars are standard errors; open markers are drifting or unfinished points."
+SYMBOLS = {
+    "r": "$r$",
+    "K_CL": r"$K_\mathrm{CL}$",
+    "tau_G": r"$\tau_G$",
+    "E_a": "$E_a$",
+    "E_e": "$E_e$",
+    "r_break": r"$r_\mathrm{break}$",
+    "t_relax": r"$t_\mathrm{relax}$",
+    "L": "$L$",
+    "dt": "$dt$",
+}
+_MARKERS = {"pp": "o", "pb": "s", "total": "^"}
+_MOST_PANELS = 24
+_COLUMNS = 4
+
+
+@dataclass
+class Plot:
+    """A figure, the numbers in it, and its caption."""
+
+    figure: Figure
+    data: pd.DataFrame
+    caption: str
+
+
+def typeset(label: str) -> str:
+    """Put the symbols of "r = 0.2, E_e = 4" in mathematical type."""
+    parts = (part.partition(" = ") for part in label.split(", ") if part)
+    return ", ".join(
+        f"{SYMBOLS.get(name, name)} = {value.replace('inf', '∞')}" for name, _, value in parts
+    )
+
+
+class Canvas:
+    """A column of panels for each set of parameters, in rows of at most four."""
+
+    def __init__(self, settings: list[Parameters], panels: int = 1, height: float = 1.6) -> None:
+        self._left_out = max(len(settings) - _MOST_PANELS, 0)
+        self._common, titles = families.labels(settings)
+        titles = titles[:_MOST_PANELS]
+        bands = -(-len(titles) // _COLUMNS)
+        width = -(-len(titles) // bands)
+        size = (max(3.4, 1.8 * width), height * panels * bands + 0.6)
+        self.figure = Figure(figsize=size, layout="constrained")
+        self.figure.suptitle(_wrap(self._common, int(size[0] * 15)))
+        grid = self.figure.add_gridspec(panels * bands, width)
+        self.columns: list[list[Axes]] = []
+        for index, title in enumerate(titles):
+            band, place = divmod(index, width)
+            column = [
+                self.figure.add_subplot(grid[band * panels + k, place]) for k in range(panels)
+            ]
+            letter = f"({chr(ord('a') + index)}) " if len(titles) > 1 else ""
+            column[0].set_title(letter + _wrap(title, 24), loc="left")
+            self.columns.append(column)
+        self._width, self._rows = width, list[dict[str, Any]]()
+        self._legend: dict[str, Line2D] = {}
+
+    def label(self, x: str, *ys: str) -> None:
+        """Label the panels of each column from top to bottom."""
+        for index, column in enumerate(self.columns):
+            column[-1].set_xlabel(SYMBOLS.get(x, x))
+            for axes, y in zip(column, ys, strict=True):
+                if index % self._width == 0:
+                    axes.set_ylabel(y)
+
+    def key(self, label: str, **style: Any) -> None:
+        """Add an entry to the figure's legend."""
+        self._legend.setdefault(label, Line2D([], [], **style))
+
+    def points(self, axes: Axes, family: Family, name: str, label: str, **style: Any) -> None:
+        """Draw a quantity along a family. A species' name as the label selects its look."""
+        style = {"color": COLOURS.get(label), "marker": _MARKERS.get(label, "D")} | style
+        value, error = np.array([point[name] for point in family.points]).T
+        doubtful = np.array([point.state in ("drifting", "unfinished") for point in family.points])
+        axes.errorbar(family.values, value, error, **style | {"marker": ""}, capsize=1.5)
+        for chosen, face in ((~doubtful, style["color"]), (doubtful, "white")):
+            look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
+            axes.plot(family.values[chosen], value[chosen], **look)
+        if family.axis in ("K_CL", "tau_G") and family.values[0] > 0:
+            axes.set_xscale("log")
+            axes.set_xticks(family.values, [f"{each:g}" for each in family.values])
+            axes.xaxis.set_minor_locator(NullLocator())
+        self.key(label, **style)
+        self._rows += [
+            point_row(point) | {"quantity": name, "value": point[name][0], "error": point[name][1]}
+            for point in family.points
+        ]
+
+    def curve(self, axes: Axes, point: Point, name: str, scale: float = 1, **style: Any) -> None:
+        """Draw a point's curve, with its abscissae times ``scale``, in a band of one error."""
+        x, y, error = point.curve(name)
+        axes.plot(scale * x, y, **style)
+        axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
+        head = parameter_columns(point.model) | {"quantity": name}
+        self._rows += [
+            head | {"abscissa": a, "value": b, "error": c}
+            for a, b, c in zip(scale * x, y, error, strict=True)
+        ]
+
+    def finish(self, caption: str, data: pd.DataFrame | None = None) -> Plot:
+        """Return the plot, by default with all the data that it drew."""
+        if self._legend:
+            columns = min(len(self._legend), int(self.figure.get_figwidth() / 1.1))
+            self.figure.legend(
+                self._legend.values(), self._legend, loc="outside lower center", ncols=columns
+            )
+        if self._left_out:
+            caption += f" {self._left_out} more panels are left out: select jobs with -f."
+        caption += " Parameters that are not named have the paper's values."
+        return Plot(self.figure, pd.DataFrame(self._rows) if data is None else data, caption)
+
+
+def _wrap(label: str, width: int) -> str:
+    """Typeset a label, and break it into lines between its parameters."""
+    lines: list[str] = []
+    for part in label.split(", "):
+        if lines and len(lines[-1]) + len(part) < width:
+            lines[-1] += f", {part}"
+        else:
+            lines.append(part)
+    return ",\n".join(map(typeset, lines))
+
+
+def for_families(found: list[Family], panels: int = 1, height: float = 1.6) -> Canvas:
+    """Return a canvas with a column for each family."""
+    return Canvas([family.settings() for family in found], panels, height)
+
+
+def for_points(points: list[Point], panels: int = 1, height: float = 1.6) -> Canvas:
+    """Return a canvas with a column for each point."""
+    return for_families(
+        [Family("", point.model.unusual(), [point]) for point in points], panels, height
+    )

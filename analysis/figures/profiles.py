@@ -1,0 +1,80 @@
+"""Distributions and structure at a few points. Every job's own are in its curves.npz."""
+
+import numpy as np
+from matplotlib import colormaps
+
+from analysis.figures.canvas import Plot, for_points
+from analysis.findings import Findings
+from analysis.points import Point
+from hoomd_biofilm.sweep.pictures import COLOURS
+
+_CHOICE = "It shows the points nearest to the paper's own. Bands are standard errors between seeds."
+
+
+def _typical(found: Findings) -> list[Point]:
+    def remoteness(point: Point) -> tuple[int, float]:
+        others = set(point.model.unusual()) - {"L", "t_relax", "r", "E_e"}
+        model = point.model
+        off_grid = min(abs(model.r - 0.2), abs(model.r - 0.7)) + min(
+            abs(model.E_e["pp"] - E_e) + abs(model.E_e["pb"] - E_e) for E_e in (1, 4)
+        )
+        return len(others), off_grid
+
+    return sorted(found.points, key=remoteness)[:4]
+
+
+def links(found: Findings) -> Plot:
+    """Draw the counts over time, the survival curves and the length distributions."""
+    points = _typical(found)
+    canvas = for_points(points, panels=3, height=1.5)
+    for (history, survival, lengths), point in zip(canvas.columns, points, strict=True):
+        for name in ("pp", "pb"):
+            canvas.curve(history, point, f"series_{name}", color=COLOURS[name], linewidth=0.7)
+            canvas.curve(survival, point, f"survival_{name}", color=COLOURS[name])
+            canvas.curve(lengths, point, f"lengths_{name}", color=COLOURS[name])
+            canvas.key(name, color=COLOURS[name])
+        longest = np.fmax(point["length_pp"].value, point["length_pb"].value)
+        history.set(xlabel="time", ylim=(0, None))
+        survival.set_ylim(1e-3, 1.2)
+        survival.set(xlabel="age", yscale="log")
+        lengths.set(xlim=(0, 2 * np.nan_to_num(longest, nan=1) + 0.1), ylim=(0, None))
+    canvas.label("length", "links", "share that survives", "probability density")
+    return canvas.finish(f"Counts over time, survival and lengths of the links. {_CHOICE}")
+
+
+def structure(found: Findings) -> Plot | None:
+    """Draw g(r), S(k) and the mean-square displacements."""
+    points = [point for point in _typical(found) if point.curve("g_p_p").size]
+    if not points:
+        return None
+    panels = [
+        ("$r$", "$g(r)$, beads", {f"g_{a}_{b}": f"{a}-{b}" for a, b in ("bb", "bp", "pp", "ss")}),
+        ("$r$", "$g(r)$, cell centres", {"g_cells_cells": "cells"}),
+        ("$k$", "$S(k)$", {"S_p": "polymer beads", "S_cells": "cells"}),
+        (
+            "lag",
+            "MSD",
+            {
+                "msd_cells": "cells",
+                "msd_chains": "chains",
+                "msd_p": "polymer beads",
+                "msd_s": "solvent",
+            },
+        ),
+    ]
+    names = dict.fromkeys(label for *_, curves in panels for label in curves.values())
+    colours = dict(zip(names, colormaps["Dark2"](range(len(names))), strict=True))
+    canvas = for_points(points, panels=len(panels), height=1.45)
+    for column, point in zip(canvas.columns, points, strict=True):
+        for axes, (x, _, curves) in zip(column, panels, strict=True):
+            for name, label in curves.items():
+                canvas.curve(axes, point, name, color=colours[label])
+                canvas.key(label, color=colours[label])
+            axes.set_xlabel(x)
+            if x != "$r$" and any((point.curve(name)[1] > 0).any() for name in curves):
+                axes.set_yscale("log")
+        if point.curve("msd_p").size:
+            column[-1].set_xscale("log")
+            column[-1].xaxis.set_minor_formatter("")
+    canvas.label("lag", *(y for _, y, _ in panels))
+    return canvas.finish(f"Pair distributions, structure factors and displacements. {_CHOICE}")

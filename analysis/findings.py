@@ -1,0 +1,41 @@
+"""The pooled points, cut into the families that the figures and the claims share."""
+
+from functools import cached_property
+
+from analysis import competition
+from analysis.competition import Competition
+from analysis.families import Family, energy_maps, families, group
+from analysis.points import Point
+
+
+class Findings:
+    """Any set of points. What a grid does not vary is an empty list here."""
+
+    def __init__(self, points: list[Point]) -> None:
+        self.points = points
+        self.along_r = families(points, "r", enough=4)
+        self.along_K = families(points, "K_CL")
+        self.along_tau_G = families(points, "tau_G")
+        self.along_E_a = families(points, "E_a")
+        self.maps = energy_maps(points)
+
+    @cached_property
+    def competitions(self) -> list[tuple[Family, Competition]]:
+        """The fit of each family along r."""
+        return [(family, competition.of_family(family)) for family in self.along_r]
+
+    @cached_property
+    def along_E_e(self) -> list[tuple[Family, list[Competition]]]:
+        """Fits of curves that differ only in E_e. The family has one point for each curve."""
+        curves = {id(family.points[0]): (family, fit) for family, fit in self.competitions}
+        firsts = [family.points[0] for family, _ in curves.values()]
+        symmetric = [p for p in firsts if p.model.E_e["pp"] == p.model.E_e["pb"]]
+        found = []
+        for fixed, members in group(symmetric, "r", "E_e"):
+            members = sorted(members, key=lambda point: point.model.E_e["pp"])
+            found.append((Family("E_e", fixed, members), [curves[id(p)][1] for p in members]))
+        return found
+
+    def curves_of(self, series: Family) -> list[Point]:
+        """Return all the points behind one entry of `along_E_e`."""
+        return [p for each in self.along_r if each.points[0] in series.points for p in each.points]

@@ -1,0 +1,110 @@
+"""The measurements of one run: counts and lifetimes from its records, structure from its frames."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+import hoomd_biofilm as hb
+from analysis.frames import measure_frames
+from hoomd_biofilm import _checks
+from hoomd_biofilm.measure import lifetimes, statistics
+from hoomd_biofilm.measure.statistics import Estimate, thin
+from hoomd_biofilm.model.cell import BOND_LENGTH, OUTER_RADIUS, rod_volume
+from hoomd_biofilm.model.parameters import SPECIES
+
+Values = dict[str, Estimate]
+Curves = dict[str, np.ndarray]
+
+_ERROR_BLOCKS = 10
+# The paper's excluded radius around a bead.
+_R_VOL = 0.5
+
+
+def measure(
+    record: hb.Record, start: float
+) -> tuple[tuple[float, float], Values, dict[str, str], Curves]:
+    """Return the span from ``start`` to the last checkpoint, and its values, verdicts and curves."""
+    start, end = _checks.number("equilibration", start, at_least=0), record.time
+    series = record.series[record.series["time"] < end * (1 - 1e-12)]
+    kept = series[series["time"] >= start * (1 - 1e-12)]
+    if not len(kept):
+        raise ValueError(
+            f"{record.folder} has no update after its equilibration of {start:g}: the run has "
+            f"reached t = {end:g}. Run it for longer."
+        )
+    columns = {name: kept[name] for name in (*SPECIES, "rg_chain", "rg_all")}
+    columns["total"] = kept["pp"] + kept["pb"]
+    values = {name: statistics.mean(column) for name, column in columns.items()}
+    values["x"] = statistics.ratio(kept["pp"], columns["total"])
+    values["y"] = statistics.ratio(kept["pb"], columns["total"])
+    values |= {f"drift_{name}": statistics.drift(column) for name, column in columns.items()}
+    steady = {
+        name: statistics.verdict(column)
+        for name, column in columns.items()
+        if np.isfinite(column).all()
+    }
+    curves = {
+        f"series_{name}": np.array([thin(series["time"]), thin(series[name])])
+        for name in (*SPECIES, "rg_chain", "rg_all")
+    }
+    curves["series_total"] = curves["series_pp"] + [[0], [1]] * curves["series_pb"]
+    parts = [_links(record, species, start, end) for species in SPECIES]
+    for more_values, more_curves in (*parts, measure_frames(record, start, end)):
+        values |= more_values
+        curves |= more_curves
+    return (start, end), values | _geometry(record.model), steady, curves
+
+
+def _links(record: hb.Record, species: str, start: float, end: float) -> tuple[Values, Curves]:
+    times = record.block_times
+    times = times[(times >= start * (1 - 1e-12)) & (times <= end)]
+    if len(times) < 2:
+        return {}, {}
+    wanted = np.linspace(times[0], times[-1], _ERROR_BLOCKS + 1)
+    ends = np.unique(times[np.abs(times - wanted[:, None]).argmin(axis=1)]).tolist()
+
+    def blocks(quantity: str, cause: str | None = None) -> list:
+        spans = pairwise(ends)
+        return [record.histogram(species, quantity, cause, start=a, end=b) for a, b in spans]
+
+    def alive(quantity: str) -> list:
+        return [record.histogram(species, quantity, end=time) for time in ends]
+
+    def totals(histograms: list) -> np.ndarray:
+        return np.array([histogram.total for histogram in histograms])
+
+    dead, ages, lengths = blocks("lifetime"), alive("age"), blocks("length")
+    values = {
+        "lifetime": lifetimes.mean_lifetime(dead, ages),
+        "persistence": lifetimes.mean_lifetime(blocks("persistence"), alive("persistence_age")),
+        "forced": statistics.ratio(totals(blocks("lifetime", "forced")), totals(dead)),
+        "length": statistics.ratio(np.array([each.sum for each in lengths]), totals(lengths)),
+    }
+    all_dead, all_lengths = (
+        record.histogram(species, quantity, start=ends[0], end=ends[-1])
+        for quantity in ("lifetime", "length")
+    )
+    # The last bin has no upper end, so it counts in the total and has no density.
+    edges = all_lengths.edges[:-1]
+    density = all_lengths.counts[:-1] / np.diff(edges) / (all_lengths.total or math.nan)
+    curves = {
+        "survival": np.array(lifetimes.survival(all_dead, ages[0], ages[-1])),
+        "lengths": np.array([(edges[1:] + edges[:-1]) / 2, density]),
+    }
+    return (
+        {f"{name}_{species}": value for name, value in values.items()},
+        {f"{name}_{species}": curve for name, curve in curves.items()},
+    )
+
+
+def _geometry(model: hb.Model) -> Values:
+    """The paper's volume fractions, by its formulas, and the bound on the number of links."""
+    polymer, sticky = model.n_polymers * model.polymer_length, model.n_bacteria * model.n_sticky
+    per_bead = BOND_LENGTH * math.pi * (BOND_LENGTH / 2 + _R_VOL) ** 2
+    exact = {
+        "volume_cells": model.n_bacteria * rod_volume(2 * (OUTER_RADIUS + _R_VOL)) / model.L**3,
+        "volume_chains": polymer * per_bead / model.L**3,
+        "max_links": min(polymer, (polymer + sticky) // 2),
+    }
+    return {name: Estimate(value, 0) for name, value in exact.items()}

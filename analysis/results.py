@@ -1,0 +1,134 @@
+"""The report: from jobs' folders to tables, figures and one page in results/."""
+
+import base64
+import io
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+import pandas as pd
+
+import hoomd_biofilm as hb
+from analysis import claims, tables
+from analysis.figures import FIGURES
+from analysis.figures.canvas import STYLE
+from analysis.findings import Findings
+from analysis.points import Job, pool
+from analysis.summary import Summary, is_current
+from hoomd_biofilm.runs.progress import Progress
+from hoomd_biofilm.sweep import status
+from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.titles import titles
+
+_TABLES = ("jobs", "points", "claims", "claim_cases")
+_MOST_PRINTED = 60
+
+
+def write(results: Path, folders: list[Path]) -> None:
+    """Report on whatever the jobs have computed, and name what they have not."""
+    jobs = _gather(folders)
+    names = titles(job.model for job in jobs if job.model)
+    gaps = [
+        f"{job.folder.name[:8]}  {names[job.model] if job.model else ''}: {job.note}"
+        for job in jobs
+        if job.note
+    ]
+    points = pool(jobs)
+    if not points:
+        listed = "".join(f"\n  {gap}" for gap in gaps[:5])
+        raise ValueError(
+            f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
+        )
+
+    found = Findings(points)
+    verdicts, cases = tables.of_claims(found)
+    results.mkdir(exist_ok=True)
+    # What an earlier report left must not pass for a part of this one.
+    for name in (*FIGURES, *_TABLES):
+        for suffix in ("png", "pdf", "csv"):
+            (results / f"{name}.{suffix}").unlink(missing_ok=True)
+    contents = (tables.of_jobs(jobs), tables.of_points(points), verdicts, cases)
+    for name, table in zip(_TABLES, contents, strict=True):
+        _save_table(table, results / f"{name}.csv")
+    figures, absent = _draw(found, results)
+
+    common, overview = tables.overview(points)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
+    )
+    page = environment.get_template("report.html").render(
+        version=hb.__version__, n_jobs=len(jobs), common=common, overview=overview, gaps=gaps,
+        verdicts=verdicts, cases=cases, claims=claims.CLAIMS, figures=figures, absent=absent,
+        fits=tables.fits_overview(found),
+    )  # fmt: skip
+    (results / "report.html").write_text(page, encoding="utf-8")
+
+    print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
+    decided = verdicts[verdicts["verdict"] != claims.UNDECIDED]
+    if len(decided):
+        print(f"\n{decided.to_string(index=False)}")
+    print(
+        f"\n{len(verdicts) - len(decided)} of {len(verdicts)} verdicts on the paper's claims are undecided."
+    )
+    if gaps:
+        print(f"{len(gaps)} of {len(jobs)} job(s) are incomplete:", *gaps[:10], sep="\n  ")
+    print(f"Figures and tables are in {results}. Open report.html there to see them all.")
+
+
+def _gather(folders: list[Path]) -> list[Job]:
+    progress = Progress(0, len(folders), shown=not all(map(is_current, folders)))
+    jobs = []
+    for done, folder in enumerate(sorted(folders)):
+        progress.show(done, "analysing jobs")
+        jobs.append(_read(folder))
+    progress.close(len(folders), "jobs analysed")
+    return jobs
+
+
+def _read(folder: Path) -> Job:
+    state = JobState.read(folder)
+    job = Job(folder, state.model, state.finished)
+    if not state.finished:
+        job.note = f"{state.stage}, {status.describe(state)}"
+    try:
+        if is_current(folder):
+            job.summary = Summary.load(folder)
+        elif state.is_past_equilibration:
+            job.summary = Summary.measure(folder)
+            with suppress(OSError):  # The job may be busy, or another user's.
+                job.summary.save(folder)
+    except Exception as error:  # One damaged job must not hold back the others.
+        job.note = f"cannot be analysed: {error}"
+    return job
+
+
+def _save_table(table: pd.DataFrame, path: Path) -> None:
+    table.to_csv(path, index=False, float_format="%.8g")
+
+
+def _draw(found: Findings, results: Path) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    """Save the figures. Return them for the page, and what each of the absent ones needs."""
+    figures, absent = [], {}
+    with matplotlib.rc_context(STYLE):
+        for name, (make, needs) in FIGURES.items():
+            plot = make(found)
+            if plot is None:
+                absent[name] = needs
+                continue
+            image = io.BytesIO()
+            plot.figure.savefig(image, format="png")
+            plot.figure.set_layout_engine("none")
+            (results / f"{name}.png").write_bytes(image.getvalue())
+            plot.figure.savefig(results / f"{name}.pdf", metadata={"CreationDate": None})
+            _save_table(plot.data, results / f"{name}.csv")
+            figures.append(
+                {
+                    "name": name,
+                    "caption": plot.caption,
+                    "png": base64.b64encode(image.getvalue()).decode(),
+                    "inches": plot.figure.get_figwidth(),
+                }
+            )
+    return figures, absent

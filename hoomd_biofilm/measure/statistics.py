@@ -1,0 +1,92 @@
+"""Means of correlated series with honest errors, and whether a series has settled."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+_FEWEST_INDEPENDENT = 10
+NEGLIGIBLE_DRIFT = 0.05
+
+
+class Estimate(NamedTuple):
+    """A value and its standard error. Either is NaN where the data cannot give it."""
+
+    value: float = math.nan
+    error: float = math.nan
+
+
+def independent_samples(series: np.ndarray) -> float:
+    """Return how many independent samples would give a mean as precise as this series's.
+
+    The autocovariance is summed over Geyer's initial monotone sequence.
+    """
+    n = len(series)
+    if n < 4 or np.ptp(series) == 0:
+        return n
+    spectrum = np.fft.rfft(series - series.mean(), 2 * n)
+    covariance = np.fft.irfft(np.abs(spectrum) ** 2)[:n]
+    pairs = covariance[: n - n % 2].reshape(-1, 2).sum(axis=1)
+    kept = np.minimum.accumulate(pairs).clip(min=0)
+    inefficiency = 2 * kept.sum() / covariance[0] - 1
+    # Taking out the mean lowers every covariance by the mean's variance, over 2W + 1 lags.
+    lags = 4 * np.count_nonzero(kept) - 1
+    inefficiency /= max(1 - lags / n, 0.25)
+    return float(np.clip(n / max(inefficiency, 1), 2, n))
+
+
+def mean(series: np.ndarray) -> Estimate:
+    """Return the mean of an evenly spaced series, with an error that allows for correlation."""
+    series = np.asarray(series, float)
+    if len(series) == 0 or not np.isfinite(series).all():
+        return Estimate()
+    if len(series) < 4:
+        return Estimate(float(series.mean()))
+    error = series.std(ddof=1) / math.sqrt(independent_samples(series))
+    return Estimate(float(series.mean()), float(error))
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    """Return the ratio of two series' means."""
+    top, bottom = np.asarray(top, float), np.asarray(bottom, float)
+    if not bottom.sum() > 0:
+        return Estimate()
+    value = top.sum() / bottom.sum()
+    return Estimate(float(value), mean((top - value * bottom) / bottom.mean()).error)
+
+
+def drift(series: np.ndarray) -> Estimate:
+    """Return the change of a straight-line fit from start to end, relative to the mean."""
+    series = np.asarray(series, float)
+    if len(series) < 4 or not np.isfinite(series).all():
+        return Estimate()
+    if np.ptp(series) == 0:
+        return Estimate(0, 0)
+    change, residual = _line(series)
+    return Estimate(change / series.mean(), math.sqrt(12) * mean(residual).error / series.mean())
+
+
+def verdict(series: np.ndarray) -> str:
+    """Return "drifting", "too short" or "steady".
+
+    A series drifts if its `drift` is beyond both three errors and 5%. Otherwise it is too short
+    to tell if it has fewer than ten independent samples.
+    """
+    change = drift(series)
+    if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
+        return "drifting"
+    if math.isnan(change.error) or independent_samples(series) < _FEWEST_INDEPENDENT:
+        return "too short"
+    return "steady"
+
+
+def thin(values: np.ndarray, most: int = 500) -> np.ndarray:
+    """Return at most ``most`` means of successive values."""
+    starts = np.arange(0, len(values), max(-(-len(values) // most), 1))
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def _line(series: np.ndarray) -> tuple[float, np.ndarray]:
+    place = np.linspace(-0.5, 0.5, len(series))
+    slope = float(place @ series / (place @ place))
+    return slope, series - slope * place

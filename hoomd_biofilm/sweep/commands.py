@@ -1,0 +1,158 @@
+"""The command line of project.py: signac-flow's commands, and those that a sweep adds."""
+
+import argparse
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import signac
+from signac.errors import JobsCorruptedError
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm.sweep import jobs, operations
+from hoomd_biofilm.sweep.project import SweepProject
+from hoomd_biofilm.sweep.study import find_study, read_study
+
+# Given the project's folder and some jobs' folders, writes results/ and prints a table.
+Report = Callable[[Path, list[Path]], object]
+
+_USER_ERRORS = (ValueError, TypeError, LookupError, OSError)
+
+
+def main(project_class: type[SweepProject], report: Report, summary: Any) -> None:
+    """Run the command in ``sys.argv`` on the signac project in or above the working directory.
+
+    Args:
+        project_class: The project, with its operations.
+        report: Makes the figures.
+        summary: Given a job's folder, returns the (name, value) texts that the dashboard shows.
+    """
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    words = [word for word in sys.argv[1:] if not word.startswith("-")]
+    try:
+        with tempfile.TemporaryDirectory() as nowhere:
+            project = project_class(_project_path(words[:1], nowhere))
+            project.main(_Parser(_Commands(project, report, summary)))
+    except KeyboardInterrupt:
+        print("Stopped. Runs are saved, and the same command resumes them.", file=sys.stderr)
+        sys.exit(130)
+    except JobsCorruptedError as error:
+        sys.exit(f"error: these folders in workspace/ have no valid state point: {error.job_ids}")
+    except _USER_ERRORS as error:
+        if "--debug" in sys.argv:
+            raise
+        sys.exit(f"error: {error}")
+
+
+def _project_path(command: list[str], nowhere: str) -> str:
+    try:
+        return signac.get_project().path
+    except LookupError:
+        # Only the commands that add jobs leave a project behind.
+        adds_jobs = command in (["init"], ["demo"]) and not {"-h", "--help"} & set(sys.argv)
+        return signac.init_project(None if adds_jobs else nowhere).path
+
+
+class _Parser(argparse.ArgumentParser):
+    """Adds our commands to the list that signac-flow starts."""
+
+    def __init__(self, commands: "_Commands") -> None:
+        super().__init__(description="Sweeps of the biofilm model. See docs/sweeps.md.")
+        self._commands = commands
+
+    def add_subparsers(self, **options: Any) -> Any:
+        subparsers = super().add_subparsers(
+            parser_class=argparse.ArgumentParser,
+            metavar="COMMAND",
+            help="signac-flow's run, submit, status, next and exec, or:",
+        )
+        self._commands.register(subparsers)
+        return subparsers
+
+
+class _Commands:
+    def __init__(self, project: SweepProject, report: Report, summary: Any) -> None:
+        self._project, self._report, self._summary = project, report, summary
+
+    def register(self, subparsers: Any) -> None:
+        def add(command: Callable[..., None], selects: bool = False) -> argparse.ArgumentParser:
+            parser = subparsers.add_parser(
+                command.__name__, help=command.__doc__, description=command.__doc__
+            )
+            parser.set_defaults(func=command, verbose=0)
+            parser.add_argument("--debug", action="store_true", help="Show tracebacks.")
+            if selects:
+                self._project._add_job_selection_args(parser)
+                parser.add_argument("--study", help="Only the jobs of the study of this name.")
+            return parser
+
+        add(self.init).add_argument("study", help="A name in workspace_templates/, or a path.")
+        add(self.estimate, selects=True).add_argument("--threads", type=int, default=1)
+        add(self.retry, selects=True)
+        add(self.report, selects=True)
+        add(self.dashboard).add_argument("--port", type=int, help="Default: 8888, or a free one.")
+        add(self.demo)
+
+    def init(self, args: argparse.Namespace) -> None:
+        """Add a study's jobs, or lengthen them."""
+        self._add(find_study(args.study, Path(), self._project.templates))
+
+    def estimate(self, args: argparse.Namespace) -> None:
+        """Measure the hours and gigabytes still to spend."""
+        from hoomd_biofilm.sweep.estimate import estimate
+
+        threads = _checks.whole("--threads", args.threads, at_least=1)
+        if threads > available_cores():
+            raise ValueError(
+                f"--threads {threads} cannot be measured on the {available_cores()} core(s) here."
+            )
+        states = self._project.states(self._select(args))
+        print(estimate(states, threads, available_cores(), Path(self._project.path)))
+
+    def retry(self, args: argparse.Namespace) -> None:
+        """Let failed jobs run again."""
+        count = sum(map(operations.retry, self._select(args)))
+        print(f"{count} failed job(s) can now be run or submitted again.")
+
+    def report(self, args: argparse.Namespace) -> None:
+        """Write tables and figures to results/."""
+        self._report(Path(self._project.path), [Path(job.path) for job in self._select(args)])
+
+    def dashboard(self, args: argparse.Namespace) -> None:
+        """Browse the jobs in a web browser."""
+        from hoomd_biofilm.sweep.dashboard import serve
+
+        self._select(argparse.Namespace(func=None, job_id=None, filter=None, study=None))
+        serve(Path(self._project.path), self._summary, args.port)
+
+    def demo(self, args: argparse.Namespace) -> None:
+        """Add, run and report the demo study."""
+        self._add(self._project.templates / "demo.toml")
+        selection = argparse.Namespace(func=None, job_id=None, filter=None, study="demo")
+        self._project.run(self._select(selection))
+        self.report(selection)
+
+    def _add(self, path: Path) -> None:
+        study = read_study(path, self._project.templates)
+        new, longer = jobs.add_jobs(self._project, path.stem, study)
+        print(
+            f"{path.stem}: {len(study)} job(s): {new} new, {longer} made longer, "
+            f"{len(study) - new - longer} already there."
+        )
+
+    def _select(self, args: argparse.Namespace) -> list[signac.job.Job]:
+        if not len(self._project):
+            raise ValueError("There are no jobs here. Add some with `init STUDY`.")
+        selected = self._project.select(args)
+        if args.study is not None:
+            studies = {job: jobs.state(job).document.get("studies", []) for job in selected}
+            known = sorted({name for names in studies.values() for name in names})
+            name = _checks.choice("--study", args.study.removesuffix(".toml"), known)
+            selected = [job for job in selected if name in studies[job]]
+        if not selected:
+            raise ValueError("No job matches the filter. Energies need a species: -f E_e.pp 4")
+        return selected

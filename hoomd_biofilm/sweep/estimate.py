@@ -1,0 +1,134 @@
+"""The hours and gigabytes that jobs still need, from short runs on this machine."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.runs import layout
+from hoomd_biofilm.runs.progress import duration
+from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.runner import run
+from hoomd_biofilm.sweep.jobs import JobState
+
+_TRIAL_SECONDS = 4
+_MOST_TRIALS = 3
+_BLOCK_ENDS = {n * 10**power for n in range(100) for power in range(10)}
+# Histograms fill up as a run goes on, so a short trial would understate these.
+_BYTES_PER_ROW = 65
+_BYTES_PER_BLOCK = 3000
+
+
+@dataclass
+class Trial:
+    """What a short run of one model cost, per bead."""
+
+    n_beads: int
+    threads: int
+    seconds_to_start: float
+    seconds_per_step: float
+    seconds_per_frame: float
+    bytes_per_frame: float
+    bytes_per_checkpoint: float
+
+    @classmethod
+    def of(cls, model: Model, threads: int, scratch: Path) -> "Trial":
+        """Time updates without output, and then updates that each end in a frame."""
+        model, beads = model.replace(t_relax=0), model.n_beads
+        with tempfile.TemporaryDirectory(prefix=".estimate-", dir=scratch) as name:
+            folder = Path(name)
+
+            def timed(seconds: float, frame_interval: float) -> tuple[float, float]:
+                ticks = [time.perf_counter()]
+
+                def enough() -> bool:
+                    ticks.append(time.perf_counter())
+                    return len(ticks) > 3 and ticks[-1] - ticks[1] > seconds
+
+                run(
+                    model, folder, 1e6 * model.tau_G, threads=threads,
+                    frame_interval=frame_interval, progress=False, stop=enough,
+                )  # fmt: skip
+                per_update = (ticks[-1] - ticks[1]) / (len(ticks) - 2)
+                return max(ticks[1] - ticks[0] - per_update, 0), per_update
+
+            to_start, bare = timed(_TRIAL_SECONDS, frame_interval=1e6 * model.tau_G)
+            size = (folder / layout.TRAJECTORY).stat().st_size
+            _, with_frame = timed(_TRIAL_SECONDS / 8, frame_interval=model.tau_G)
+            record = Record(folder)
+            with record.trajectory() as frames:
+                per_frame = ((folder / layout.TRAJECTORY).stat().st_size - size) / (len(frames) - 1)
+            return cls(
+                n_beads=beads,
+                threads=record.stretches[-1]["threads"],
+                seconds_to_start=to_start / beads,
+                seconds_per_step=bare / model.steps_per_update / beads,
+                seconds_per_frame=max(with_frame - bare, 0) / beads,
+                bytes_per_frame=per_frame / beads,
+                bytes_per_checkpoint=(folder / layout.CHECKPOINT).stat().st_size / beads,
+            )
+
+    def cost(self, state: JobState) -> tuple[float, float]:
+        """Return the seconds and bytes that a job still needs."""
+        schedule = state.schedule()
+        model = schedule.model
+        done = max(state.steps_done - schedule.relaxation_steps, 0) // model.steps_per_update
+        frames = (
+            -(-schedule.updates // schedule.per_frame) - done // schedule.per_frame + (not done)
+        )
+        blocks = sum(done < n <= schedule.updates for n in _BLOCK_ENDS)
+        seconds = self.seconds_per_step * state.work_left + model.n_beads * (
+            self.seconds_to_start + frames * self.seconds_per_frame
+        )
+        size = (schedule.updates - done) * _BYTES_PER_ROW + blocks * _BYTES_PER_BLOCK
+        per_bead = frames * self.bytes_per_frame + (not state.steps) * self.bytes_per_checkpoint
+        return seconds, size + model.n_beads * per_bead
+
+
+def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) -> str:
+    """Measure the system sizes that hold most of the work, and scale to all unfinished jobs."""
+    pending = [state for state in states if state.work_left and state.failure is None]
+    if not pending:
+        return "Nothing is left to run."
+    work: Counter[int] = Counter()
+    typical: dict[int, Model] = {}
+    for state in sorted(pending, key=lambda state: state.work_left):
+        assert state.model is not None
+        work[state.model.n_beads] += int(state.work_left)
+        typical[state.model.n_beads] = state.model
+    trials = [Trial.of(typical[n], threads, scratch) for n, _ in work.most_common(_MOST_TRIALS)]
+
+    launch = _seconds_to_launch()
+    seconds, size = [], 0.0
+    for state in pending:
+        beads = state.schedule().model.n_beads
+        cost = min(trials, key=lambda t: max(t.n_beads / beads, beads / t.n_beads)).cost(state)
+        seconds.append(launch + cost[0])
+        size += cost[1]
+    slots = max(cores // threads, 1)
+    lines = [
+        f"Measured here: {trial.n_beads:,} beads on {trial.threads} thread(s), "
+        f"{trial.seconds_per_step * 1e9:.0f} ns per bead-step."
+        for trial in trials
+    ]
+    return "\n".join(
+        [
+            *lines,
+            f"{len(pending)} job(s) still need {sum(seconds) * threads / 3600:.3g} core-hours "
+            f"and {size / 1e9:.3g} GB.",
+            f"The longest takes {duration(max(seconds))}. With {slots} at a time, as fit on this "
+            f"machine, all take {duration(max(sum(seconds) / slots, max(seconds)))}.",
+        ]
+    )
+
+
+def _seconds_to_launch() -> float:
+    """Time the imports that each job's process pays for."""
+    start = time.perf_counter()
+    imports = "import hoomd_biofilm.runs.runner, hoomd_biofilm.sweep.project"
+    subprocess.run([sys.executable, "-c", imports], check=True)
+    return time.perf_counter() - start

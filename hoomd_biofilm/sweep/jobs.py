@@ -1,0 +1,198 @@
+"""What a job's folder says about it. Reading it is quick, and needs no HOOMD."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import signac
+from signac.job import Job
+
+from hoomd_biofilm._files import is_busy, read_json
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.runs import layout
+from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.sweep.study import Times, longest
+
+LOG = "job.log"
+FAILURE = "failure.txt"
+# Present while an operation runs, and so left behind by one that is killed.
+STARTS = ".starts.json"
+MOST_KILLS = 3
+
+
+def add_jobs(project: signac.Project, name: str, study: Mapping[Model, Times]) -> tuple[int, int]:
+    """Create a study's jobs, and return how many are new and how many were made longer."""
+    new = longer = 0
+    for model, times in study.items():
+        job = project.open_job(model.to_statepoint())
+        old = read_document(Path(job.path))
+        merged = longest(old, times)
+        if "production" not in old:
+            new += 1
+        elif any(merged[key] > old[key] for key in ("equilibration", "production")):
+            longer += 1
+        document = old | merged | {"studies": sorted({*old.get("studies", []), name})}
+        if document != old:
+            job.init().document = document
+    return new, longer
+
+
+def read_document(folder: Path) -> dict[str, Any]:
+    """Return a job's document afresh, which only `add_jobs` writes."""
+    return read_json(folder / Job.FN_DOCUMENT) or {}
+
+
+@dataclass
+class JobState:
+    """A job at one moment. Steps count from the start of the relaxation."""
+
+    folder: Path
+    busy: bool = False
+    model: Model | None = None
+    document: dict[str, Any] = field(default_factory=dict)
+    steps: int = 0
+    total_steps: int = 1
+    stretches: list[dict[str, Any]] = field(default_factory=list)
+    kills: int = 0  # in a row, with no progress between them
+    failure: str | None = None
+
+    @classmethod
+    def read(cls, job: Job | Path) -> "JobState":
+        """Read a job. One that cannot be read counts as failed, and so does not hide the rest."""
+        state = cls(job if isinstance(job, Path) else Path(job.path))
+        try:
+            state._read(read_json(state.folder / Job.FN_STATE_POINT))
+        except (OSError, KeyError, TypeError, ValueError) as error:
+            state.failure = f"Cannot read the job: {type(error).__name__}: {error}"
+        return state
+
+    def _read(self, statepoint: Mapping[str, Any]) -> None:
+        self.busy = is_busy(self.folder)
+        self.model = Model.from_statepoint(statepoint)
+        self.document = read_document(self.folder)
+        if "production" not in self.document:
+            raise ValueError("it has no run times. Run `init` for its study again.")
+        self.total_steps = self.schedule().total_steps
+        if manifest := layout.read_manifest(self.folder):
+            self.steps = manifest["relaxed_steps"] + manifest["steps"]
+            self.stretches = manifest["stretches"]
+        starts = read_json(self.folder / STARTS)
+        if starts and starts["steps"] == self.steps:
+            self.kills = starts["count"]
+        if (self.folder / FAILURE).exists():
+            reason = (self.folder / FAILURE).read_text(errors="replace").strip()
+            self.failure = reason or "The reason could not be written. Is the disk full?"
+        elif self.kills >= MOST_KILLS and not self.busy:
+            self.failure = (
+                f"Killed {self.kills} times without progress. It may need more memory; see {LOG}."
+            )
+
+    @property
+    def time(self) -> float:
+        """The time that the job's studies ask for."""
+        return self.document["equilibration"] + self.document["production"]
+
+    def schedule(self) -> Schedule:
+        """Return the job's run in steps and frames."""
+        assert self.model is not None
+        return Schedule(self.model, self.time, self.document.get("frame_interval"))
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run has reached its time."""
+        return self.steps >= self.total_steps
+
+    @property
+    def is_past_equilibration(self) -> bool:
+        """Whether some of the saved run belongs to the production."""
+        if not (self.model and self.steps):
+            return False
+        return self.steps > Schedule(self.model, self.document["equilibration"]).total_steps
+
+    @property
+    def available(self) -> bool:
+        """Whether an operation may start."""
+        return not self.busy and self.failure is None
+
+    @cached_property
+    def live(self) -> dict[str, Any]:
+        """The last report of the process that runs the job now; empty if there is none."""
+        try:
+            report = read_json(self.folder / layout.PROGRESS) if self.busy else None
+        except (OSError, ValueError):
+            return {}
+        return report if report and report["end"] >= self.steps else {}
+
+    @property
+    def steps_done(self) -> int:
+        """Steps computed so far, saved or not."""
+        return min(self.live.get("end", self.steps), self.total_steps)
+
+    @property
+    def work_left(self) -> float:
+        """Bead-steps still to compute."""
+        return (self.total_steps - self.steps_done) * self.model.n_beads if self.model else 0
+
+    @property
+    def pace(self) -> float | None:
+        """Seconds per bead-step when it last ran; None if it has not."""
+        for stretch in (self.live, *reversed(self.stretches)):
+            if self.model and stretch and stretch["end"] > stretch["begin"]:
+                steps = stretch["end"] - stretch["begin"]
+                return stretch["seconds"] / (steps * self.model.n_beads)
+        return None
+
+    @property
+    def stage(self) -> str:
+        """One of: failed, running, finished, killed, paused, waiting."""
+        stages = {
+            "running": self.busy,
+            "failed": self.failure is not None,
+            "finished": self.finished,
+            "killed": (self.folder / STARTS).exists(),
+            "paused": self.steps > 0,
+        }
+        return next((name for name, applies in stages.items() if applies), "waiting")
+
+
+_moments: list[dict[str, JobState]] = []
+
+
+@contextmanager
+def one_moment() -> Iterator[None]:
+    """Read each job at most once in this block, however many conditions ask about it."""
+    _moments.append({})
+    try:
+        yield
+    finally:
+        _moments.pop()
+
+
+def state(job: Job) -> JobState:
+    """Return the job's state."""
+    known = _moments[0] if _moments else {}
+    if job.path not in known:
+        known[job.path] = JobState.read(job)
+    return known[job.path]
+
+
+def is_available(job: Job) -> bool:
+    """Return whether the job is neither busy nor failed."""
+    return state(job).available
+
+
+def is_finished(job: Job) -> bool:
+    """Return whether the job's run has reached its time."""
+    return state(job).finished
+
+
+def label(job: Job) -> str:
+    """Return the job's stage, and for a failure the start of its reason."""
+    now = state(job)
+    if now.stage != "failed":
+        return now.stage
+    reason = " ".join(str(now.failure).replace(str(now.folder), ".").split())
+    return f"failed: {reason[:57]}{'...' if len(reason) > 57 else ''}"

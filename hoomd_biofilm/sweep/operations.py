@@ -1,0 +1,110 @@
+"""What is done to a job, as plain functions: one writer at a time, and failures on record."""
+
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import datetime
+from pathlib import Path
+
+from signac.job import Job
+
+from hoomd_biofilm._files import exclusive, write_json
+from hoomd_biofilm._signals import noting
+from hoomd_biofilm.sweep import jobs, slurm
+from hoomd_biofilm.sweep.jobs import JobState
+
+Analysis = Callable[[Path], object]
+
+
+def simulate(job: Job, then: Analysis) -> None:
+    """Run a job to its time and analyse it. Near SLURM's time limit, save it and requeue."""
+    warned: list[int] = []
+    # Stays in place, since the default for a late warning is to kill the process.
+    signal.signal(signal.SIGUSR1, lambda number, _: warned.append(number))
+
+    with noting(signal.SIGINT, signal.SIGTERM) as stops:
+
+        def work() -> None:
+            # A study may raise the time while the job runs.
+            while not (state := JobState.read(job)).finished:
+                _advance(state, stop=lambda: bool(warned or stops))
+                if warned or stops:
+                    return
+            then(state.folder)
+
+        worked = _attempt(job, "simulate", work)
+    for number in stops[:1]:
+        signal.raise_signal(number)
+    if worked and warned and not stops:
+        slurm.requeue()
+
+
+def analyze(job: Job, analysis: Analysis) -> None:
+    """Analyse a job."""
+    _attempt(job, "analyze", lambda: analysis(Path(job.path)))
+
+
+def retry(job: Job) -> bool:
+    """Forget a job's failure, and return whether there was one."""
+    if JobState.read(job).stage != "failed":
+        return False
+    for name in (jobs.FAILURE, jobs.STARTS):
+        Path(job.path, name).unlink(missing_ok=True)
+    return True
+
+
+def _advance(state: JobState, stop: Callable[[], bool]) -> None:
+    import hoomd
+
+    from hoomd_biofilm.runs.runner import run
+
+    if state.model is None or "production" not in state.document:
+        raise ValueError(state.failure)
+    kind = os.environ.get(slurm.DEVICE_VARIABLE)
+    if kind == "GPU" and not hoomd.version.gpu_enabled:
+        raise RuntimeError(
+            "The job asks for a GPU, but this HOOMD-blue is built without GPU support. Install a "
+            "GPU build, or submit with --no-gpu."
+        )
+    run(
+        state.model,
+        state.folder,
+        state.time,
+        device=getattr(hoomd.device, kind)() if kind else None,
+        frame_interval=state.document.get("frame_interval"),
+        stop=stop,
+    )
+
+
+def _attempt(job: Job, name: str, work: Callable[[], object]) -> bool:
+    """Do the work unless the job is busy, and return whether it was done. Exit if it fails."""
+    folder = Path(job.path)
+    with ExitStack() as stack:
+        before = JobState.read(job)
+        try:
+            stack.enter_context(exclusive(folder))
+        except BlockingIOError:
+            _log(f"{job.id} is busy in another process, and is left alone.")
+            return False
+        if before.failure is not None:
+            sys.exit(f"{job.id} has failed: {before.failure}\nMend that, then use `retry`.")
+        try:
+            _log(f"{name} {job.id} on {os.uname().nodename}, process {os.getpid()}")
+            write_json(folder / jobs.STARTS, {"count": before.kills + 1, "steps": before.steps})
+            work()
+        except Exception as error:
+            with suppress(OSError):
+                (folder / jobs.FAILURE).write_text(f"{error or type(error).__name__}\n")
+            with suppress(OSError):
+                traceback.print_exc()
+            raise SystemExit(1) from None
+        finally:
+            (folder / jobs.STARTS).unlink(missing_ok=True)
+    return True
+
+
+def _log(message: str) -> None:
+    print(f"[{datetime.now():%Y-%m-%d %H:%M:%S}] {message}", file=sys.stderr, flush=True)
