@@ -235,7 +235,7 @@ CLAIMS = [
     ),
     Claim(
         "The total falls with K_CL to a plateau",
-        f"The total falls from the softest to the stiffest link, and the two stiffest agree {_SAME}.",
+        f"The total falls from the softest link to the stiffest, and the last two agree {_SAME}.",
         "K_CL",
         _plateau,
     ),
@@ -247,7 +247,8 @@ CLAIMS = [
     ),
     Claim(
         "pb links live shorter",
-        "pb's persistence less pp's, relative to their mean, is negative on average over a sweep of K_CL (or else of r).",
+        "pb's persistence less pp's, relative to their mean, is negative on average over a sweep "
+        "of K_CL (or else of r).",
         "K_CL or r",
         _pb_live_shorter,
     ),
@@ -265,7 +266,8 @@ CLAIMS = [
     ),
     Claim(
         "x depends only on the energies' difference",
-        f"Raising both energies together over the grid changes x by less than {SAME_FRACTION}, by a straight-line fit.",
+        f"Raising both energies together over the grid changes x by less than {SAME_FRACTION}, "
+        "by a straight-line fit.",
         "E_e.pp and E_e.pb",
         _only_difference,
     ),
@@ -283,7 +285,8 @@ CLAIMS = [
     ),
     Claim(
         "The dominant percolating network changes at r*",
-        "The pp network winds round the box in more directions than the pb network at the last r below r*, and in fewer at the first r above it.",
+        "The pp network winds round the box in more directions than the pb network at the last "
+        "r below r*, and in fewer at the first r above it.",
         "r",
         _percolation,
     ),

@@ -68,7 +68,7 @@ def group(points: Iterable[Point], *axes: str) -> list[tuple[Parameters, list[Po
 
 
 def families(points: Iterable[Point], axis: str, enough: int = 3) -> list[Family]:
-    """Return the families along a parameter that have enough points, or failing that the longest."""
+    """Return the families along a parameter that have enough points, or else the longest."""
     on_axis = (point for point in points if along(point, axis) is not None)
     found = [
         Family(axis, fixed, sorted(members, key=lambda point: along(point, axis)))

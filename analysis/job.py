@@ -24,7 +24,7 @@ _R_VOL = 0.5
 def measure(
     record: hb.Record, start: float
 ) -> tuple[tuple[float, float], Values, dict[str, str], Curves]:
-    """Return the span from ``start`` to the last checkpoint, and its values, verdicts and curves."""
+    """Return the span from ``start`` to the last checkpoint, with values, verdicts, curves."""
     start, end = _checks.number("equilibration", start, at_least=0), record.time
     series = record.series[record.series["time"] < end * (1 - 1e-12)]
     kept = series[series["time"] >= start * (1 - 1e-12)]

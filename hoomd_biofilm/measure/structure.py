@@ -27,7 +27,7 @@ class PairDistribution:
         self._scale = len(points) / (len(points) - 1) if others is None else 1
 
     def curve(self) -> np.ndarray:
-        """Return (2, bins): r and g, which is 1 for an ideal gas. It is NaN if nothing was added."""
+        """Return (2, bins): r and g, which is 1 for an ideal gas. Without frames g is NaN."""
         r = self._rdf.bin_centers
         return np.array([r, r * np.nan if np.isnan(self._scale) else self._rdf.rdf * self._scale])
 
@@ -57,7 +57,7 @@ class StructureFactor:
 
 
 def rod_shapes(bodies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the long axes of (n, beads, 3) unwrapped bodies, and long over short gyration radius."""
+    """Return the long axes of (n, beads, 3) unwrapped bodies, and long over short radius."""
     centred = bodies - bodies.mean(axis=1, keepdims=True)
     moments, axes = np.linalg.eigh(centred.transpose(0, 2, 1) @ centred)
     return axes[:, :, 2], np.sqrt(moments[:, 2] / moments[:, 0])

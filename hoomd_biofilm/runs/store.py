@@ -1,7 +1,7 @@
 """The writer of a run's folder.
 
 The checkpoint is the truth. Journals are made durable before it and cut back to it on resuming;
-a frame is appended after it, and restored from it. So a kill at any moment loses or doubles nothing.
+a frame is appended after it, and restored from it. So no kill loses or doubles anything.
 """
 
 import json

@@ -11,7 +11,7 @@ from hoomd_biofilm.runs.checkpoint import Checkpoint
 
 
 def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
-    """Append the state in single precision. A new file appears with its first frame or not at all."""
+    """Append the state in single precision. A new file appears only with its first frame."""
     if not path.exists():
         with replacing(path) as new, gsd.hoomd.open(new, "w") as file:
             file.append(_single(state))
