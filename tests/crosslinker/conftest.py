@@ -1,0 +1,7 @@
+import hoomd
+import pytest
+
+
+@pytest.fixture
+def device():
+    return hoomd.device.CPU()

@@ -1,0 +1,118 @@
+"""HOOMD's conventions, and bad input."""
+
+import math
+import pickle
+from types import SimpleNamespace
+
+import hoomd
+import pytest
+
+import hoomd_biofilm as hb
+from hoomd_biofilm._attach import check_simulation
+from tests.common import bonds_of
+from tests.crosslinker.frozen import AT_ONCE, NEVER, PP, PQ, dimers, frozen
+
+
+def test_logging(device):
+    simulation, links = frozen(device, dimers(8, 0.75), pp=PP | dict(E_a=-9, E_e=NEVER), pq=PQ)
+    logger = hoomd.logging.Logger()
+    logger.add(links)
+    simulation.run(3)
+    logged = {key[-1]: entry()[0] for key, entry in logger.items()}
+    assert logged["num_links"] == logged["num_created"] == [8, 0]
+    assert logged["num_broken"] == logged["num_forced"] == [0, 0]
+    assert logged["mean_length"][0] == 0.75
+    assert math.isnan(logged["mean_lifetime"][0])
+
+
+def test_a_pickled_updater_gives_the_same_events(device):
+    simulation, links = frozen(device, dimers(200, 0.6), scheme="exact", kT=2, pp=PP)
+    links.valence["p"] = 2
+    simulation.run(2)
+    copy = pickle.loads(pickle.dumps(links))
+    assert (copy.scheme, copy.valence["p"]) == ("exact", 2)
+    other, _ = frozen(device, dimers(200, 0.6))
+    other.operations.integrator.forces = [copy.bond]
+    other.operations.updaters[0] = copy
+    other.run(2)
+    assert bonds_of(other) == bonds_of(simulation) != []
+
+
+def test_parameters_and_springs_change_between_runs(device):
+    simulation, links = frozen(device, dimers(8, 0.9), pp=PP | dict(E_a=NEVER))
+    simulation.run(1)
+    assert links.counts == {"pp": 0}
+    links.params["pp"] = PP | dict(E_a=AT_ONCE, E_e=NEVER)
+    simulation.run(3)
+    assert links.counts == {"pp": 8}
+    links.bond.params["pp"] = dict(k=1e5, r0=0.5)
+    simulation.run(1)
+    assert links.counts == {"pp": 0}
+
+
+def test_a_snapshot_without_bonds_is_noticed(device):
+    simulation, links = frozen(device, dimers(8, 0.5), pp=PP | dict(E_a=AT_ONCE, E_e=NEVER))
+    empty = simulation.state.get_snapshot()
+    simulation.run(1)
+    simulation.state.set_snapshot(empty)
+    assert links.counts == {"pp": 0}
+    simulation.run(1)
+    assert len(bonds_of(simulation)) == links.counts["pp"] == 8
+
+
+@pytest.mark.parametrize(
+    "species, message",
+    [
+        (dict(link=PP), "no bond type 'link'.*bonds.types"),
+        (dict(pp=PP | dict(types=("p", "P"))), "'P' is not known. Did you mean 'p'"),
+        (dict(pp=PP | dict(E_e=math.nan)), "E_e of 'pp' = nan"),
+        (dict(pp=PP | dict(r_max=-1)), "r_max of 'pp' = -1.0 is too small"),
+        (dict(pp=PP | dict(r_max=5)), "half the box.*larger box"),
+        (dict(pp=dict(types=("p", "p"), E_a=1)), "lacks E_e, r_max"),
+        (dict(pp=PP | dict(E_a=-20), scheme="exact"), "E_a of 'pp' = -20.*Raise it"),
+    ],
+)
+def test_bad_parameters_are_named_before_any_step(device, species, message):
+    simulation, _ = frozen(device, dimers(8, 0.5), **species)
+    with pytest.raises(ValueError, match=message):
+        simulation.run(1)
+    assert simulation.timestep == 0
+
+
+def test_a_refused_updater_can_be_mended(device):
+    simulation, links = frozen(device, dimers(8, 0.5), pp=PP | dict(r_max=5))
+    with pytest.raises(ValueError, match="r_max"):
+        simulation.run(1)
+    links.params["pp"] = PP | dict(E_a=AT_ONCE)
+    simulation.run(1)
+    assert links.counts == {"pp": 8}
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (dict(trigger=hoomd.trigger.After(3)), "fixed time between updates"),
+        (dict(scheme="exat"), "Did you mean 'exact'"),
+        (dict(kT=0), "kT = 0.0 is too small"),
+        (dict(bond=None), "bond must be"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        hb.Crosslinker(**dict(trigger=1, bond=hoomd.md.bond.Harmonic(), kT=1) | arguments)
+
+
+def test_domain_decomposition_is_refused():
+    # The pinned HOOMD has no MPI, so the check sees a stand-in.
+    two_ranks = SimpleNamespace(device=SimpleNamespace(communicator=SimpleNamespace(num_ranks=2)))
+    with pytest.raises(RuntimeError, match=r"MPI domain decomposition.*ranks_per_partition=1"):
+        check_simulation(two_ranks, "Crosslinker")
+
+
+def test_a_list_that_excludes_bonds_gets_a_warning(device):
+    simulation, _ = frozen(device, dimers(8, 0.5), pp=PP)
+    dpd = hoomd.md.pair.DPD(hoomd.md.nlist.Cell(0.1), kT=1, default_r_cut=1)
+    dpd.params.default = dict(A=1, gamma=1)
+    simulation.operations.integrator.forces.append(dpd)
+    with pytest.warns(UserWarning, match=r"exclusions=\(\)"):
+        simulation.run(0)
