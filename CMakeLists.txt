@@ -13,16 +13,28 @@ find_package(hwy 1.4 REQUIRED)
 
 set(src ${CMAKE_CURRENT_SOURCE_DIR}/hoomd_biofilm/src)
 file(GLOB crosslink_sources CONFIGURE_DEPENDS ${src}/crosslink/*.cc)
-file(GLOB md_sources CONFIGURE_DEPENDS ${src}/md/*.cc)
+file(GLOB md_sources CONFIGURE_DEPENDS ${src}/md/*.cc ${src}/rheology/*.cc)
 file(GLOB kernel_sources CONFIGURE_DEPENDS ${src}/md/kernels/*.cc)
 
 hoomd_add_module(_biofilm ${src}/module.cc ${crosslink_sources} ${md_sources} ${kernel_sources})
 target_include_directories(_biofilm PRIVATE ${src})
 target_link_libraries(_biofilm PRIVATE HOOMD::_hoomd HOOMD::_md OpenMP::OpenMP_CXX hwy::hwy)
-# Without contraction a loop's vector body and its remainder round alike, so that results do not
-# depend on how beads are shared out between threads.
 target_compile_features(_biofilm PRIVATE cxx_std_17)
-target_compile_options(_biofilm PRIVATE -ffp-contract=off -Wall -Wextra)
+# Without contraction a loop's vector body and its remainder round alike, so that results do not
+# depend on how beads are shared out between threads. The GPU then rounds as the CPU does, too.
+target_compile_options(_biofilm PRIVATE
+  "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-Wall;-Wextra>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr>")
+
+if(ENABLE_HIP)
+  if(NOT HOOMD_GPU_PLATFORM STREQUAL "CUDA")
+    message(FATAL_ERROR "This HOOMD-blue is built for AMD GPUs. Use a CUDA or a CPU build.")
+  endif()
+  target_sources(_biofilm PRIVATE ${src}/crosslink/ProposerGPU.cu)
+  set(BIOFILM_CUDA_ARCHITECTURES "70;80;90" CACHE STRING "The GPUs to compile the updater for")
+  set_target_properties(_biofilm PROPERTIES
+    CUDA_STANDARD 17 CUDA_ARCHITECTURES "${BIOFILM_CUDA_ARCHITECTURES}")
+endif()
 
 # The kernels are compiled for each of these instruction sets, and chosen at run time. AVX-512
 # machines run the AVX2 ones: wider kernels gain a tenth at most.

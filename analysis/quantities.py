@@ -1,8 +1,7 @@
-"""The names of what a job's summary holds, and how numbers are printed."""
+"""The names of what a job's summary holds."""
 
-import math
-
-from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
+from hoomd_biofilm.runs.layout import ORIGINS
 
 
 def _per_species(**labels: str) -> dict[str, str]:
@@ -44,15 +43,22 @@ LABELS = {
     "volume_chains": "Volume fraction of chains",
 }
 
+_MODULI = {"viscosity": "Viscosity", "storage": "G'", "loss": "G''"}
+SHEAR_LABELS = {
+    **_MODULI,
+    **{
+        f"{name}_{origin}": f"{label}, {origin} part"
+        for name, label in _MODULI.items()
+        for origin in ORIGINS
+    },
+    "third_storage": "G' of the third harmonic",
+    "third_loss": "G'' of the third harmonic",
+    "N1": "First normal stress difference",
+    "N2": "Second normal stress difference",
+    "kT": "Temperature against the flow",
+}
 
-def with_error(estimate: Estimate) -> str:
-    """Return "276 ± 12", with the value rounded like its error."""
-    value, error = estimate
-    if not math.isfinite(value):
-        return "-"
-    if not math.isfinite(error):
-        return f"{value:.4g} ± ?"
-    if error <= 1e-12 * abs(value):
-        return f"{value:.6g}"
-    digits = max(0, 1 - math.floor(math.log10(error)))
-    return f"{value:.{digits}f} ± {error:.{digits}f}"
+
+def as_text(name: str, estimate: Estimate) -> str:
+    """Return a value with its error. A modulus below its noise is given as a bound."""
+    return or_bound(estimate) if name in SHEAR_LABELS else with_error(estimate)

@@ -70,7 +70,8 @@ def write(results: Path, folders: list[Path]) -> None:
     if len(decided):
         print(f"\n{decided.to_string(index=False)}")
     print(
-        f"\n{len(verdicts) - len(decided)} of {len(verdicts)} verdicts on the paper's claims are undecided."
+        f"\n{len(verdicts) - len(decided)} of {len(verdicts)} verdicts on the paper's claims are "
+        "undecided."
     )
     if gaps:
         print(f"{len(gaps)} of {len(jobs)} job(s) are incomplete:", *gaps[:10], sep="\n  ")

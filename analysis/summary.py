@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 import hoomd_biofilm as hb
-from analysis.quantities import LABELS, with_error
+from analysis.quantities import LABELS, as_text
 from hoomd_biofilm._files import exclusive, read_json, replacing, write_json
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.runs.layout import read_manifest
@@ -82,7 +82,7 @@ class Summary:
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
             ("Steady state", ", ".join(unsettled) or "yes"),
             *(
-                (label, with_error(self.values[name]))
+                (label, as_text(name, self.values[name]))
                 for name, label in LABELS.items()
                 if math.isfinite(self.values.get(name, Estimate()).value)
             ),

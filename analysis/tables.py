@@ -11,8 +11,8 @@ import hoomd_biofilm as hb
 from analysis import claims, families
 from analysis.findings import Findings
 from analysis.points import Job, Point, interval, with_interval
-from analysis.quantities import LABELS, with_error
-from hoomd_biofilm.measure.statistics import Estimate
+from analysis.quantities import LABELS
+from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS
 from hoomd_biofilm.sweep.titles import value_text
 

@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hoomd_biofilm import md
+    from hoomd_biofilm import lammps, md, rheology
     from hoomd_biofilm.crosslinker import Crosslinker
+    from hoomd_biofilm.link_types import add_link_types
     from hoomd_biofilm.model.frame import build
     from hoomd_biofilm.model.parameters import Model
     from hoomd_biofilm.model.simulation import make_simulation
@@ -16,12 +17,24 @@ if TYPE_CHECKING:
     from hoomd_biofilm.runs.runner import run
 
 __version__ = "0.1.0"
-__all__ = ["Crosslinker", "Model", "Record", "build", "make_simulation", "md", "run"]
+__all__ = [
+    "Crosslinker",
+    "Model",
+    "Record",
+    "add_link_types",
+    "build",
+    "lammps",
+    "make_simulation",
+    "md",
+    "rheology",
+    "run",
+]
 
 _HOMES = {
     "Crosslinker": "crosslinker",
     "Model": "model.parameters",
     "Record": "runs.record",
+    "add_link_types": "link_types",
     "build": "model.frame",
     "make_simulation": "model.simulation",
     "run": "runs.runner",
@@ -29,8 +42,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "md":
-        return import_module(f"{__name__}.md")
+    if name in ("lammps", "md", "rheology"):
+        return import_module(f"{__name__}.{name}")
     if name in _HOMES:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,6 +4,9 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -43,6 +46,12 @@ def number(
     if at_least is not None and result < at_least:
         raise ValueError(f"{name} = {value} is too small: it must be at least {at_least:g}.")
     return result
+
+
+def rounded(name: str, value: Any, **bounds: Any) -> float:
+    """Check a number and round it, so that 0.1 + 0.2, float32(0.3) and 0.3 are one value."""
+    exact = float(str(value)) if isinstance(value, np.floating) else value
+    return float(f"{number(name, exact, **bounds):.12g}") + 0.0
 
 
 def whole(name: str, value: object, *, at_least: int = 0) -> int:

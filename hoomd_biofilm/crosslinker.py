@@ -21,6 +21,8 @@ from hoomd_biofilm.measure.histogram import Histogram
 # The exact scheme lists every attempt, so their number per pair and window must stay bounded.
 _MOST_ATTEMPTS = 1000
 
+Bond = hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA
+
 
 class Crosslinker(hoomd.operation.Updater):
     """Make and break bonds between beads, at rates set by their energies.
@@ -28,7 +30,8 @@ class Crosslinker(hoomd.operation.Updater):
     Args:
         trigger: Steps between updates, or a `hoomd.trigger.Periodic`. An update covers the time
             tau_G = period * dt.
-        bond: The harmonic force that holds the links. It supplies their energies U(r).
+        bond: The `hoomd.md.bond.Harmonic` or `hoomd.md.bond.FENEWCA` that holds the links. It
+            supplies their energies U(r), counted from the potential's minimum.
         kT: The temperature in the rates [energy]; a number or a `hoomd.variant.Variant`.
         scheme: ``"tau_leap"`` or ``"exact"``; see docs/model.md.
         allow_intramolecular: Whether beads of one molecule may link. A molecule is a connected
@@ -57,14 +60,16 @@ class Crosslinker(hoomd.operation.Updater):
     def __init__(
         self,
         trigger: int | hoomd.trigger.Trigger,
-        bond: hoomd.md.bond.Harmonic,
+        bond: Bond,
         kT: float | hoomd.variant.Variant,
         scheme: str = "tau_leap",
         allow_intramolecular: bool = False,
     ) -> None:
         super().__init__(trigger)
-        if not isinstance(bond, hoomd.md.bond.Harmonic):
-            raise TypeError(f"bond must be a hoomd.md.bond.Harmonic, not {type(bond).__name__}.")
+        if not isinstance(bond, Bond):
+            raise TypeError(
+                f"bond must be hoomd.md.bond's Harmonic or FENEWCA, not {type(bond).__name__}."
+            )
         self._bond = bond
         # These stay in Python and are read at each update, like the springs and the time step.
         self._settings = ParameterDict(
@@ -94,7 +99,7 @@ class Crosslinker(hoomd.operation.Updater):
             super()._setattr_hook(attr, value)
 
     @property
-    def bond(self) -> hoomd.md.bond.Harmonic:
+    def bond(self) -> Bond:
         """The force that holds the links."""
         return self._bond
 
@@ -169,6 +174,7 @@ class Crosslinker(hoomd.operation.Updater):
         self._cpp_obj = cpp.Crosslinker(
             self._simulation.state._cpp_sys_def,
             self.trigger,
+            _proposer(self._simulation.device),
             lambda step: this._rules(this._simulation, step),
         )
 
@@ -198,7 +204,9 @@ class Crosslinker(hoomd.operation.Updater):
         if "bond" in exclusions:
             warnings.warn(
                 "The neighbor list excludes bonded pairs, so each link switches off its beads' "
-                "pair energy, which the rates leave out. Make the list with exclusions=().",
+                "pair energy, which the rates leave out; and a link that breaks inside a hard "
+                "core blows the run up. Make the list with exclusions=(), and then give a FENEWCA "
+                "epsilon = 0. If you must keep the exclusion, set r_min to the core's diameter.",
                 stacklevel=2,
             )
 
@@ -245,11 +253,7 @@ class Crosslinker(hoomd.operation.Updater):
         """Check one species and pack it for C++."""
         bond_type = self._bond_type(name, state)
         params = _complete(f"params[{name!r}]", self.params[name])
-        spring = _complete(f"bond.params[{name!r}]", self._bond.params[name])
-        values = {
-            key: _checks.number(f"{key} of {name!r}", (params | spring)[key], **bounds)
-            for key, bounds in _BOUNDS.items()
-        }
+        values = _numbers(name, {key: params[key] for key in params if key != "types"})
         if values["r_max"] > reach:
             raise ValueError(
                 f"r_max of {name!r} = {values['r_max']:g} is more than half the box's thinnest "
@@ -268,7 +272,20 @@ class Crosslinker(hoomd.operation.Updater):
             )
             for bead in params["types"]
         )
-        return cpp.Species(bond_type=bond_type, type_a=type_a, type_b=type_b, **values)
+        spring = self._spring(name, values["r_max"])
+        return cpp.Species(bond_type, type_a, type_b, spring=spring, **values)
+
+    def _spring(self, name: str, r_max: float) -> Any:
+        values = _numbers(name, _complete(f"bond.params[{name!r}]", self._bond.params[name]))
+        if isinstance(self._bond, hoomd.md.bond.Harmonic):
+            return cpp.LinkSpring.harmonic(**values)
+        longest = values["r0"] + values["delta"]
+        if r_max >= longest:
+            raise ValueError(
+                f"r_max of {name!r} = {r_max:g} would make links that its FENE spring cannot "
+                f"span. Keep it well below r0 + delta = {longest:g}."
+            )
+        return cpp.LinkSpring.fene(**values)
 
     def _bond_type(self, name: str, state: hoomd.State | None = None) -> int:
         bond_types = (state or self._simulation.state).bond_types
@@ -314,7 +331,22 @@ _BOUNDS: dict[str, dict[str, Any]] = {
     "r_break": {"above": 0, "infinite": True},
     "k": {"at_least": 0},
     "r0": {"at_least": 0},
+    "epsilon": {"at_least": 0},
+    "sigma": {"at_least": 0},
+    "delta": {},
 }
+
+
+def _proposer(device: hoomd.device.Device) -> Any:
+    """Return the parallel stage for a device."""
+    return cpp.ProposerGPU() if isinstance(device, hoomd.device.GPU) else cpp.ProposerCPU()
+
+
+def _numbers(species: str, values: Mapping[str, Any]) -> dict[str, float]:
+    return {
+        key: _checks.number(f"{key} of {species!r}", value, **_BOUNDS[key])
+        for key, value in values.items()
+    }
 
 
 def _complete(name: str, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -70,5 +70,5 @@ def assert_share(count, trials, p):
 
 def data_of(folder):
     """The bytes of the files in which a run keeps its results."""
-    names = ("checkpoint.gsd", "trajectory.gsd", "series.csv", "blocks.jsonl", "stress.csv")
-    return {name: (folder / name).read_bytes() for name in names if (folder / name).exists()}
+    kinds = (".gsd", ".csv", ".jsonl")
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix in kinds}

@@ -16,6 +16,31 @@ class Estimate(NamedTuple):
     error: float = math.nan
 
 
+def with_error(estimate: Estimate) -> str:
+    """Return "276 ± 12", with the value rounded like its error."""
+    value, error = estimate
+    if not math.isfinite(value):
+        return "-"
+    if not math.isfinite(error):
+        return f"{value:.4g} ± ?"
+    if error <= 1e-12 * abs(value):
+        return f"{value:.6g}"
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{digits}f} ± {error:.{digits}f}"
+
+
+def upper_bound(estimate: Estimate) -> float | None:
+    """Return a bound on the size of a value that is within two errors of zero; else None."""
+    value, error = estimate
+    return abs(value) + 2 * error if abs(value) < 2 * error else None
+
+
+def or_bound(estimate: Estimate) -> str:
+    """Return `with_error`, or "< 0.12" for a value that is below its noise."""
+    bound = upper_bound(estimate)
+    return with_error(estimate) if bound is None else f"< {bound:.2g}"
+
+
 def independent_samples(series: np.ndarray) -> float:
     """Return how many independent samples would give a mean as precise as this series's.
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from hoomd_biofilm.model import packing
 from hoomd_biofilm.model.cell import BEADS_PER_CELL, shell
-from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, Model
+from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, Model, check_model
 
 
 def build(model: Model) -> gsd.hoomd.Frame:
@@ -14,6 +14,7 @@ def build(model: Model) -> gsd.hoomd.Frame:
     Beads come in the order cells, chains, solvent, one molecule after another. The same model
     always gives the same frame, and models that differ only in ``r`` share their positions.
     """
+    check_model(model)
     cell_rng, sticky_rng, chain_rng, solvent_rng, velocity_rng = np.random.default_rng(
         model.seed
     ).spawn(5)

@@ -8,8 +8,6 @@ from functools import cache, partial
 from types import MappingProxyType
 from typing import Any, Self
 
-import numpy as np
-
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.cell import BEADS_PER_CELL, OUTER_RADIUS, rod_volume
 
@@ -177,8 +175,8 @@ class Model:
 
     @classmethod
     def from_statepoint(cls, statepoint: Mapping[str, Any]) -> Self:
-        """Return the model that `to_statepoint` describes."""
-        values = dict(statepoint)
+        """Return the model that `to_statepoint` describes, or that a shear job branches from."""
+        values = {name: value for name, value in statepoint.items() if name != "shear"}
         if values["r_break"] is None:
             values["r_break"] = math.inf
         # Values that the model would derive anyway stay derived, so that `replace` renews them.
@@ -259,22 +257,22 @@ def _paper() -> Model:
     return Model()
 
 
-def _real(name: str, value: Any, **bounds: Any) -> float:
-    """Check a number and round it, so that 0.1 + 0.2, float32(0.3) and 0.3 are one value."""
-    exact = float(str(value)) if isinstance(value, np.floating) else value
-    return float(f"{_checks.number(name, exact, **bounds):.12g}") + 0.0
+def check_model(model: object) -> None:
+    """Refuse anything but a `Model`."""
+    if not isinstance(model, Model):
+        raise TypeError(f"model = {model!r} is not a hoomd_biofilm.Model.")
 
 
 def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
-        return dict.fromkeys(SPECIES, _real(name, value, **bounds))
+        return dict.fromkeys(SPECIES, _checks.rounded(name, value, **bounds))
     if set(value) != set(SPECIES):
         raise ValueError(f"{name} = {dict(value)} must have exactly the keys 'pp' and 'pb'.")
-    return {key: _real(f"{name}.{key}", value[key], **bounds) for key in SPECIES}
+    return {key: _checks.rounded(f"{name}.{key}", value[key], **bounds) for key in SPECIES}
 
 
 def _fraction(name: str, value: Any) -> float:
-    result = _real(name, value)
+    result = _checks.rounded(name, value)
     if not 0 <= result <= 1:
         hint = f" For {result:g}%, write {result / 100:g}." if 1 < result <= 100 else ""
         raise ValueError(f"{name} = {value} is outside [0, 1]: it is a fraction.{hint}")
@@ -291,8 +289,8 @@ def _seed(name: str, value: Any) -> int:
     return result
 
 
-_positive = partial(_real, above=0)
-_not_negative = partial(_real, at_least=0)
+_positive = partial(_checks.rounded, above=0)
+_not_negative = partial(_checks.rounded, at_least=0)
 _CHECKS: dict[str, Any] = {
     "r": _fraction,
     "E_e": _per_species,
@@ -304,7 +302,7 @@ _CHECKS: dict[str, Any] = {
     "r_break": partial(_positive, infinite=True),
     "tau_G": _positive,
     "scheme": partial(_checks.choice, known=("tau_leap", "exact")),
-    "L": partial(_real, at_least=3 * R_CUT),
+    "L": partial(_checks.rounded, at_least=3 * R_CUT),
     "n_bacteria": _checks.whole,
     "n_polymers": _checks.whole,
     "n_solvent": _checks.whole,

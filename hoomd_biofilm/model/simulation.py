@@ -1,21 +1,26 @@
 """The biofilm's force field and links as a HOOMD simulation."""
 
 import itertools
-import os
 from typing import Any
 
-import gsd.hoomd
 import hoomd
 
-from hoomd_biofilm import _checks, md
+from hoomd_biofilm import _checks, _frames, md
 from hoomd_biofilm.crosslinker import Crosslinker
 from hoomd_biofilm.model.cell import BOND_LENGTH
-from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, R_CUT, SPECIES, Model
+from hoomd_biofilm.model.parameters import (
+    BEAD_TYPES,
+    BOND_TYPES,
+    R_CUT,
+    SPECIES,
+    Model,
+    check_model,
+)
 
 
 def make_simulation(
     model: Model,
-    frame: gsd.hoomd.Frame | hoomd.Snapshot | str | os.PathLike[str],
+    frame: _frames.Source,
     engine: str = "auto",
     threads: int | None = None,
     device: hoomd.device.Device | None = None,
@@ -32,15 +37,13 @@ def make_simulation(
 
     The `Crosslinker` is ``simulation.operations.updaters[0]``. Nothing is relaxed here.
     """
+    check_model(model)
     engine, threads, device = choose_engine(engine, threads, device)
     simulation = hoomd.Simulation(device=device, seed=model.seed)
-    if isinstance(frame, str | os.PathLike):
-        with gsd.hoomd.open(frame) as trajectory:
-            frame = trajectory[-1]
+    frame = _frames.open_frame(frame)
     simulation.timestep = int(getattr(frame.configuration, "step", None) or 0)
     simulation.create_state_from_snapshot(frame)
-    _check_types("bead", simulation.state.particle_types, BEAD_TYPES)
-    _check_types("bond", simulation.state.bond_types, BOND_TYPES)
+    check_types(simulation.state.particle_types, simulation.state.bond_types)
 
     dpd: Any
     if engine == "fast":
@@ -95,9 +98,11 @@ def choose_engine(
     return engine, threads, device
 
 
-def _check_types(kind: str, found: list[str], needed: tuple[str, ...]) -> None:
-    if set(found) != set(needed):
-        raise ValueError(
-            f"The frame has the {kind} types {found}, but the model has {list(needed)}. Declare "
-            "exactly those, even the empty ones."
-        )
+def check_types(beads: list[str], bonds: list[str]) -> None:
+    """Refuse a frame whose types are not the model's."""
+    for kind, found, needed in (("bead", beads, BEAD_TYPES), ("bond", bonds, BOND_TYPES)):
+        if sorted(found) != sorted(needed):
+            raise ValueError(
+                f"The frame has the {kind} types {found}, but the model has {list(needed)}. Declare "
+                "exactly those, even the empty ones."
+            )

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import gsd.hoomd
@@ -30,7 +31,7 @@ class Biofilm:
     def __init__(self, model: Model, start: Checkpoint | gsd.hoomd.Frame, **engine: Any) -> None:
         saved = start if isinstance(start, Checkpoint) else None
         frame = saved.frame if saved else start
-        header = saved.header if saved else Header(model.to_statepoint())
+        header = saved.header if saved else Header()
         self.model, self.relaxed_steps, self.steps = model, header.relaxed_steps, header.steps
         self.relaxation_steps = intervals_in(model.t_relax, model.dt)
         self.relaxing = self.relaxed_steps < self.relaxation_steps
@@ -41,12 +42,11 @@ class Biofilm:
         self._polymer_tags = np.flatnonzero(frame.particles.typeid == BEAD_TYPES.index("p"))
 
         self._static.configuration = copy.copy(frame.configuration)
-        if self.relaxing:
-            self._static.configuration.step = _RELAXATION_START + self.relaxed_steps
+        done = self.relaxed_steps if self.relaxing else self.steps
+        self._static.configuration.step = self._first_step() + done
         self.simulation = make_simulation(model, self._static, **engine)
         self.links = self.simulation.operations.updaters[0]
-        if self.relaxing:
-            self.simulation.operations.updaters.clear()
+        self._prepare()
         self.simulation.run(0)
         if saved:
             with self.simulation.state.cpu_local_snapshot as local:
@@ -54,6 +54,19 @@ class Biofilm:
         if saved and header.steps:
             edges = tallies.edges_of(self.links._tallies())
             self.links._restore(header.clock, saved.links, tallies.unpack(header.tallies, edges))
+
+    def _first_step(self) -> int:
+        """Return HOOMD's number for step 0, which selects the random numbers."""
+        return _RELAXATION_START if self.relaxing else 0
+
+    def _prepare(self) -> None:
+        """Change the simulation before its first run."""
+        if self.relaxing:
+            self.simulation.operations.updaters.clear()
+
+    def lines(self) -> Iterable[tuple[str, str]]:
+        """Return what the last `advance` adds to further journals, with their names."""
+        return ()
 
     def advance(self) -> None:
         """Run for tau_G, or to the end of the relaxation.
@@ -79,23 +92,27 @@ class Biofilm:
         with self.simulation.state.cpu_local_snapshot as local:
             velocity = local.particles.velocity._coerce_to_ndarray()
             fastest = np.max([velocity[:, axis].max() for axis in range(3)])
-        if not fastest * self.model.dt < _LONGEST_STRIDE:
+        if not (fastest - self._flow_speed()) * self.model.dt < _LONGEST_STRIDE:
             raise BlowUp(f"a bead has reached the speed {fastest:.3g}")
+
+    def _flow_speed(self) -> float:
+        return 0
 
     def chain_radii(self) -> tuple[float, float]:
         """Return the mean radius of gyration of a chain, and that of all chains together."""
-        if not len(self._polymer_tags):
+        # A user's own frame may have other chains than the model.
+        if not 0 < len(self._polymer_tags) == self.model.n_polymers * self.model.polymer_length:
             return math.nan, math.nan
+        edges = self.simulation.state.box.to_matrix()
         with self.simulation.state.cpu_local_snapshot as local:
             beads = local.particles
             index = beads.rtag[self._polymer_tags]
-            unwrapped = beads.position[index] + self.model.L * beads.image[index]
+            unwrapped = beads.position[index] + beads.image[index] @ edges.T
         return radii_of_gyration(unwrapped.reshape(self.model.n_polymers, -1, 3))
 
     def save(self, is_frame: bool) -> Checkpoint:
         """Return the state, in an order that does not depend on the run's history of restarts."""
-        header = Header(self.model.to_statepoint(), self.relaxed_steps, self.steps)
-        header.is_frame = is_frame
+        header = Header(self.relaxed_steps, self.steps, is_frame=is_frame)
         links = np.zeros((0, 5))
         if not self.relaxing:
             network = self.links._network()
@@ -104,7 +121,8 @@ class Biofilm:
 
         frame = gsd.hoomd.Frame()
         frame.configuration.step = self.steps
-        frame.configuration.box = self._static.configuration.box
+        box = self.simulation.state.box
+        frame.configuration.box = np.concatenate([box.L, box.tilts])
         for name in ("N", "types", "typeid"):
             setattr(frame.particles, name, getattr(self._static.particles, name))
         with self.simulation.state.cpu_local_snapshot as local:

@@ -18,14 +18,15 @@ _LOG = "log/hoomd_biofilm/"
 class Header:
     """The small part of a checkpoint."""
 
-    model: dict[str, Any]
     relaxed_steps: int = 0
     steps: int = 0
+    model: dict[str, Any] = field(default_factory=dict)  # the run's state point
     clock: float = 0
     tallies: dict[str, dict[str, Any]] = field(default_factory=dict)  # packed
     marks: dict[str, list[int]] = field(default_factory=dict)  # by journal
     frames: int = 0  # in the trajectory, counting this state if it is one
     is_frame: bool = False
+    shear: dict[str, Any] = field(default_factory=dict)  # samples that no journal has yet
 
 
 @dataclass

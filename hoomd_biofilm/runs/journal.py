@@ -18,14 +18,15 @@ def complete_lines(path: Path) -> list[str]:
     return path.read_text().split("\n")[:-1] if path.exists() else []
 
 
-def verify(path: Path, mark: Mark) -> None:
-    """Raise unless the file begins with the bytes that the mark describes."""
+def verify(path: Path, mark: Mark) -> str:
+    """Return the text up to the mark. Raise unless it is what the mark describes."""
     content = path.read_bytes()[: mark.size] if path.exists() else b""
     if (len(content), zlib.crc32(content)) != mark:
         raise ValueError(
             f"{path} is damaged: it is missing, shortened or edited, and no longer matches "
             "the checkpoint. Restore it from a backup, or start again in an empty folder."
         )
+    return content.decode()
 
 
 class Journal:

@@ -13,6 +13,10 @@ TRAJECTORY = "trajectory.gsd"
 SERIES = "series.csv"
 BLOCKS = "blocks.jsonl"
 PROGRESS = "progress.json"
+# A shear run also has these.
+STRESS = "stress.csv"
+FLOW = "flow.csv"
+CORRELATION = "correlation.jsonl"
 
 SERIES_COLUMNS = {
     "step": "i8",
@@ -25,6 +29,12 @@ SERIES_COLUMNS = {
     "rg_chain": "f8",
     "rg_all": "f8",
 }
+
+ORIGINS = ("kinetic", "conservative", "thermostat", "permanent", "pp", "pb")
+COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
+STRESS_COLUMNS = ("step", *(f"{origin}_{each}" for origin in ORIGINS for each in COMPONENTS))
+SLABS = 16
+FLOW_COLUMNS = ("step", "rate", *(f"slab_{k}" for k in range(SLABS)))
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:

@@ -3,7 +3,7 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import gsd.hoomd
 import numpy as np
@@ -17,6 +17,17 @@ from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.journal import Mark, complete_lines, verify
 
 
+class ShearData(NamedTuple):
+    """What a shear run had written at its last checkpoint. Columns are as in `layout`."""
+
+    steps: int
+    n_beads: int
+    box: np.ndarray
+    stress: np.ndarray
+    flow: np.ndarray
+    correlations: list[dict[str, Any]]
+
+
 class Record:
     """What a run has written so far. It can be read while the run goes on, and follows it.
 
@@ -28,11 +39,13 @@ class Record:
     Attributes:
         folder: The run's folder.
         model: Its parameters.
+        shear: The protocol of a shear run, as a dict; else None.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        self.model = Model.from_statepoint(self._manifest()["model"])
+        statepoint = self._manifest()["model"]
+        self.model, self.shear = Model.from_statepoint(statepoint), statepoint.get("shear")
         self._cache: dict[str, tuple[Any, Any]] = {}
 
     def __repr__(self) -> str:
@@ -117,6 +130,29 @@ class Record:
                 f"{path} does not exist. Its first frame is written when the relaxation ends."
             )
         return gsd.hoomd.open(path)
+
+    def _shear_data(self) -> ShearData:
+        checkpoint = Checkpoint.read(self.folder / layout.CHECKPOINT)
+        header, frame = checkpoint.header, checkpoint.frame
+
+        def lines(name: str) -> list[str]:
+            return verify(self.folder / name, Mark(*header.marks.get(name, ()))).splitlines()
+
+        def table(name: str, columns: tuple[str, ...]) -> np.ndarray:
+            rows = lines(name)[1:]
+            return np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.zeros((0, len(columns)))
+
+        totals = [{"seen": 0, "sums": []}, *map(json.loads, lines(layout.CORRELATION))]
+        if header.shear["correlator"]["seen"] > totals[-1]["seen"]:
+            totals.append(header.shear["correlator"])
+        return ShearData(
+            header.steps,
+            frame.particles.N,
+            frame.configuration.box,
+            table(layout.STRESS, layout.STRESS_COLUMNS),
+            table(layout.FLOW, layout.FLOW_COLUMNS),
+            totals,
+        )
 
     def _time_of(self, step: int) -> float:
         return float(f"{step * self.model.dt:.12g}")

@@ -6,6 +6,7 @@ import os
 import signal
 import time as clock
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from hoomd_biofilm import __version__, _checks, md
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.model.frame import build
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.parameters import Model, check_model
 from hoomd_biofilm.model.simulation import choose_engine
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.biofilm import Biofilm, BlowUp
@@ -62,30 +63,59 @@ def run(
         RuntimeError: If the run blows up. The folder keeps its last good checkpoint.
         BlockingIOError: If another process is running in the folder.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model = {model!r} is not a hoomd_biofilm.Model.")
-    folder = Path(folder)
-    schedule = Schedule(model, time, frame_interval)
+    check_model(model)
+    plan = Plan(Schedule(model, time, frame_interval), model.to_statepoint(), lambda: build(model))
+    carry_out(plan, Path(folder), engine, threads, device, checkpoint_seconds, progress, stop)
+    return Record(folder)
+
+
+@dataclass
+class Plan:
+    """What a folder's run is, how it starts, and how far it is to go."""
+
+    schedule: Schedule
+    statepoint: dict[str, Any]
+    first_frame: Callable[[], gsd.hoomd.Frame]
+    start: Callable[..., Biofilm] = Biofilm
+    journals: tuple[str, ...] = ()  # those that `Biofilm.lines` writes to
+    needs_cpu: bool = False
+
+
+def carry_out(
+    plan: Plan,
+    folder: Path,
+    engine: str = "auto",
+    threads: int | None = None,
+    device: hoomd.device.Device | None = None,
+    checkpoint_seconds: float = 120,
+    progress: bool = True,
+    stop: Callable[[], bool] | None = None,
+) -> None:
+    """Do the work of `run` for any plan."""
     checkpoint_seconds = _checks.number(
         "checkpoint_seconds", checkpoint_seconds, at_least=0, infinite=True
     )
     if stop is not None and not callable(stop):
         raise TypeError(f"stop = {stop!r} is not a function.")
+    if plan.needs_cpu and isinstance(device := device or hoomd.device.CPU(), hoomd.device.GPU):
+        raise ValueError(
+            "Shear runs on the CPU only: stock GPU DPD does not give the stress of friction and "
+            "noise. Leave device out, or submit with --no-gpu."
+        )
     engine, threads, device = choose_engine(engine, threads, device)
     # Cells that cannot be packed are refused before the folder exists.
-    first_frame = None if holds_progress(folder, model) else build(model)
+    first_frame = None if holds_progress(folder, plan.statepoint) else plan.first_frame()
 
     folder.mkdir(parents=True, exist_ok=True)
     with exclusive(folder), noting(signal.SIGINT, signal.SIGTERM) as signals:
-        store = Store(folder, model)
-        start = store.resume() if holds_progress(folder, model) else first_frame
+        store = Store(folder, plan.statepoint, plan.journals)
+        start = store.resume() if holds_progress(folder, plan.statepoint) else first_frame
         stretch = _Stretch(
-            store, schedule, checkpoint_seconds, lambda: bool(signals or (stop and stop()))
+            store, plan, checkpoint_seconds, lambda: bool(signals or (stop and stop()))
         )
         stretch.play(start, progress, engine=engine, threads=threads, device=device)
     for number in signals[:1]:
         signal.raise_signal(number)
-    return Record(folder)
 
 
 class _Stretch:
@@ -94,11 +124,11 @@ class _Stretch:
     def __init__(
         self,
         store: Store,
-        schedule: Schedule,
+        plan: Plan,
         checkpoint_seconds: float,
         must_stop: Callable[[], bool],
     ) -> None:
-        self._store, self._schedule = store, schedule
+        self._store, self._schedule, self._start = store, plan.schedule, plan.start
         self._checkpoint_seconds, self._must_stop = checkpoint_seconds, must_stop
         self._started = self._saved = self._reported = clock.monotonic()
 
@@ -108,7 +138,7 @@ class _Stretch:
         self._done = 0 if is_new else start.header.relaxed_steps + start.header.steps
         if self._done >= total and not is_new:
             return
-        biofilm = Biofilm(model, start, **engine)
+        biofilm = self._start(model, start, **engine)
         self._note = _describe(biofilm.simulation) | {"begin": self._done}
         self._progress, self._text = Progress(self._done, total, shown), "starting"
         try:
@@ -120,7 +150,7 @@ class _Stretch:
                     return
                 del biofilm, start
                 gc.collect()  # A simulation is full of cycles, and two need not fit in memory.
-                biofilm = Biofilm(model, relaxed, **engine)
+                biofilm = self._start(model, relaxed, **engine)
             self._crosslink(biofilm)
         except BlowUp as error:
             raise self._explain(error) from None
@@ -156,6 +186,8 @@ class _Stretch:
                     *(f"{radius:.6g}" for radius in radii),
                 ]
             )
+            for journal, line in biofilm.lines():
+                self._store.add_line(journal, line)
             if ends_block(update + 1):
                 self._store.add_block(biofilm.steps, links._tallies())
             now, end = (update + 1) * model.tau_G, schedule.updates * model.tau_G

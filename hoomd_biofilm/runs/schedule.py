@@ -6,7 +6,7 @@ import math
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.parameters import Model
 
-# 50 frames of the paper's system take 340 MB.
+# 50 frames of the paper's system take 370 MB.
 _DEFAULT_FRAMES = 50
 # HOOMD's random numbers know 40 bits of a step, and the relaxation uses the upper half of them.
 STEP_LIMIT = 2**39

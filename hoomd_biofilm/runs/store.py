@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from hoomd_biofilm._files import write_json
-from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.runs import layout, tallies, trajectory
 from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.journal import Journal, Mark
@@ -17,7 +16,7 @@ from hoomd_biofilm.runs.journal import Journal, Mark
 _DATA = (layout.CHECKPOINT, layout.TRAJECTORY, layout.SERIES, layout.BLOCKS)
 
 
-def holds_progress(folder: Path, model: Model) -> bool:
+def holds_progress(folder: Path, statepoint: dict[str, Any]) -> bool:
     """Return whether there is a run to resume. Refuse a folder that belongs to something else."""
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{folder} is a file. A run needs a folder of its own.")
@@ -29,12 +28,11 @@ def holds_progress(folder: Path, model: Model) -> bool:
             "resumed. Use another folder."
         )
     if manifest is not None:
-        _check_model(folder, manifest["model"], model)
+        _check_model(folder, manifest["model"], statepoint)
     return bool(present)
 
 
-def _check_model(where: Path, stored: dict[str, Any], model: Model) -> None:
-    wanted = model.to_statepoint()
+def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     differences = [
         f"{name} = {stored.get(name)}, not {wanted.get(name)}"
         for name in {**wanted, **stored}
@@ -50,17 +48,18 @@ def _check_model(where: Path, stored: dict[str, Any], model: Model) -> None:
 class Store:
     """Writes a run's folder. The caller holds its lock."""
 
-    def __init__(self, folder: Path, model: Model) -> None:
-        self.folder, self._model = folder, model
+    def __init__(self, folder: Path, statepoint: dict[str, Any], journals: tuple[str, ...]) -> None:
+        self.folder, self._statepoint = folder, statepoint
         self._manifest = layout.read_manifest(folder) or {
             "format": layout.FORMAT_VERSION,
-            "model": model.to_statepoint(),
+            "model": statepoint,
             "relaxed_steps": 0,
             "steps": 0,
             "stretches": [],
         }
         self._journals = {
-            name: Journal(folder / name, Mark()) for name in (layout.SERIES, layout.BLOCKS)
+            name: Journal(folder / name, Mark())
+            for name in (layout.SERIES, layout.BLOCKS, *journals)
         }
         self._frames = 0
 
@@ -68,7 +67,7 @@ class Store:
         """Verify the folder, drop what came after its checkpoint, and return that."""
         checkpoint = Checkpoint.read(self.folder / layout.CHECKPOINT)
         header = checkpoint.header
-        _check_model(self.folder / layout.CHECKPOINT, header.model, self._model)
+        _check_model(self.folder / layout.CHECKPOINT, header.model, self._statepoint)
         self._journals = {
             name: Journal(self.folder / name, Mark(*mark)) for name, mark in header.marks.items()
         }
@@ -97,6 +96,10 @@ class Store:
         block = {"step": step, "tallies": tallies.pack(totals)}
         blocks.append(json.dumps(block, separators=(",", ":")))
 
+    def add_line(self, journal: str, line: str) -> None:
+        """Add a line to one of the further journals."""
+        self._journals[journal].append(line)
+
     def flush(self, durable: bool = False) -> None:
         """Let readers see the rows and blocks so far."""
         for journal in self._journals.values():
@@ -112,7 +115,7 @@ class Store:
             self.flush(durable=True)
         self._frames += header.is_frame
         header.marks = {name: list(journal.mark) for name, journal in self._journals.items()}
-        header.frames = self._frames
+        header.model, header.frames = self._statepoint, self._frames
         checkpoint.write(self.folder / layout.CHECKPOINT)
         if header.is_frame:
             trajectory.append_frame(self.folder / layout.TRAJECTORY, checkpoint.frame)

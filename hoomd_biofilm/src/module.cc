@@ -3,9 +3,11 @@
 namespace biofilm {
 void exportCrosslinker(pybind11::module& module);
 void exportEngine(pybind11::module& module);
+void exportRheology(pybind11::module& module);
 } // namespace biofilm
 
 PYBIND11_MODULE(_biofilm, module) {
     biofilm::exportCrosslinker(module);
     biofilm::exportEngine(module);
+    biofilm::exportRheology(module);
 }

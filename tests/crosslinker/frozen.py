@@ -40,6 +40,7 @@ def frozen(device, frame, tau_G=1.0, kT=1.0, scheme="tau_leap", seed=1, intra=Fa
     """A simulation in which each step is one update, and its Crosslinker."""
     simulation = hoomd.Simulation(device, seed=seed)
     simulation.create_state_from_snapshot(frame)
+    simulation.operations.tuners[0].grid = 16  # The default takes long to set up.
     springs = hoomd.md.bond.Harmonic()
     springs.params[frame.bonds.types] = dict(k=K, r0=R0)
     simulation.operations.integrator = hoomd.md.Integrator(tau_G, forces=[springs])

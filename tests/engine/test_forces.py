@@ -44,6 +44,7 @@ def simulate(frame, fast, threads=1, kT=0.0, A=25, r_cut=1.0):
     """At kT = 0 there is friction but no noise, which the two engines draw differently."""
     simulation = hoomd.Simulation(hoomd.device.CPU(), seed=3)
     simulation.create_state_from_snapshot(frame)
+    simulation.operations.tuners[0].grid = 16  # The default takes long to set up.
     simulation.always_compute_pressure = True
     if fast:
         forces = [hb.md.DPD(kT, r_cut), hb.md.Harmonic()]

@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.model.packing import pack_cells
 from tests.common import bonds_of, make_frame, tiny
 
 
@@ -46,7 +47,7 @@ def test_it_depends_on_the_seed_alone():
 
 def test_cells_that_jam_are_refused():
     with pytest.raises(ValueError, match=r"cannot fit.*jam"):
-        hb.build(hb.Model(L=16, n_bacteria=36))
+        pack_cells(44, 16, np.random.default_rng(1))
 
 
 def test_both_engines_have_the_papers_energies():

@@ -30,7 +30,7 @@ def results_of(folder):
 
 @pytest.mark.parametrize("scheme", ["tau_leap", "exact"])
 def test_stops_threads_and_extensions_change_no_bit(tmp_path, scheme):
-    model = tiny(scheme=scheme)
+    model = tiny(scheme=scheme, L=10.3)
     hb.run(model, tmp_path / "straight", 24, threads=1, **OPTIONS)
     for threads in itertools.islice(itertools.cycle([2, 5, 1]), 7):
         record = hb.run(
@@ -44,9 +44,10 @@ def test_stops_threads_and_extensions_change_no_bit(tmp_path, scheme):
 
 # Forks a run that SIGKILLs itself at its n-th call that touches the disk, for n = 1, 2, ...
 KILLER = """
-import os, signal, sys, hoomd_biofilm as hb
+import os, signal, sys
+from hoomd_biofilm import run
 from tests.common import tiny
-hb.run, (folder, engine) = hb.run, sys.argv[1:]
+folder, engine = sys.argv[1:]
 for calls in range(1, 1000):
     if os.fork() == 0:
         left = calls
@@ -57,7 +58,7 @@ for calls in range(1, 1000):
                 if left == 0:
                     os.kill(os.getpid(), signal.SIGKILL)
         sys.addaudithook(audit)
-        hb.run(tiny(), folder, 24, engine, 1, frame_interval=4, checkpoint_seconds=0, progress=False)
+        run(tiny(), folder, 24, engine, 1, frame_interval=4, checkpoint_seconds=0, progress=False)
         os._exit(0)
     status = os.wait()[1]
     if not os.WIFSIGNALED(status):

@@ -18,8 +18,9 @@ uint32_t findRoot(std::vector<uint32_t>& parent, uint32_t tag) {
 
 Crosslinker::Crosslinker(std::shared_ptr<hoomd::SystemDefinition> sysdef,
                          std::shared_ptr<hoomd::Trigger> trigger,
-                         std::function<Rules(uint64_t)> rules)
-    : Updater(sysdef, trigger), m_rules(std::move(rules)), m_bonds(sysdef->getBondData()) {
+                         std::shared_ptr<Proposer> proposer, std::function<Rules(uint64_t)> rules)
+    : Updater(sysdef, trigger), m_proposer(std::move(proposer)), m_rules(std::move(rules)),
+      m_bonds(sysdef->getBondData()) {
     m_bonds->getGroupNumChangeSignal().connect<Crosslinker, &Crosslinker::markStale>(this);
     m_pdata->getGlobalParticleNumberChangeSignal().connect<Crosslinker, &Crosslinker::markStale>(
         this);
@@ -52,8 +53,8 @@ void Crosslinker::readBonds() {
     const auto types = readOnHost(m_bonds->getTypeValArray());
     const auto bond_tags = readOnHost(m_bonds->getTags());
 
-    m_molecule.resize(m_pdata->getRTags().size());
-    std::iota(m_molecule.begin(), m_molecule.end(), 0);
+    std::vector<uint32_t> molecule(m_pdata->getRTags().size());
+    std::iota(molecule.begin(), molecule.end(), 0);
     m_network.forbidden.clear();
     std::vector<Link> found;
     for (uint32_t i = 0; i < m_bonds->getN(); ++i) {
@@ -63,17 +64,18 @@ void Crosslinker::readBonds() {
             found.push_back({beads, type, bond_tags.data[i], 0, 0});
             continue;
         }
-        const uint32_t root = findRoot(m_molecule, beads.a);
-        m_molecule[findRoot(m_molecule, beads.b)] = root;
+        const uint32_t root = findRoot(molecule, beads.a);
+        molecule[findRoot(molecule, beads.b)] = root;
         // Otherwise being one molecule already keeps the pair apart.
         if (m_allow_intramolecular)
             m_network.forbidden.insert(beads.key());
     }
-    for (uint32_t tag = 0; tag < m_molecule.size(); ++tag)
-        m_molecule[tag] = findRoot(m_molecule, tag);
+    for (uint32_t tag = 0; tag < molecule.size(); ++tag)
+        molecule[tag] = m_allow_intramolecular ? tag : findRoot(molecule, tag);
 
     m_n_permanent = m_bonds->getN() - found.size();
-    m_network.adopt(std::move(found), m_molecule.size());
+    m_network.adopt(std::move(found), molecule.size());
+    m_proposer->setMolecules(std::move(molecule));
 }
 
 Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
@@ -84,6 +86,21 @@ Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
         m_stale = false;
     }
     return m_network;
+}
+
+Proposals Crosslinker::propose(const Window& window, const std::vector<Species>& species) {
+    auto where = hoomd::access_location::host;
+#ifdef ENABLE_HIP
+    if (m_proposer->readsDeviceMemory())
+        where = hoomd::access_location::device;
+#endif
+    const auto read = hoomd::access_mode::read;
+    const hoomd::ArrayHandle<hoomd::Scalar4> position(m_pdata->getPositions(), where, read);
+    const hoomd::ArrayHandle<unsigned int> tag(m_pdata->getTags(), where, read);
+    const hoomd::ArrayHandle<unsigned int> index(m_pdata->getRTags(), where, read);
+    const BeadView beads{m_pdata->getGlobalBox(), m_pdata->getN(), position.data, tag.data,
+                         index.data};
+    return m_proposer->propose(window, species, beads, m_network.ends(species));
 }
 
 void Crosslinker::update(uint64_t timestep) {
@@ -99,25 +116,8 @@ void Crosslinker::update(uint64_t timestep) {
         link_types.push_back(species.bond_type);
     Network& links = network(link_types);
 
-    Network::Changes changes;
-    {
-        const auto position = readOnHost(m_pdata->getPositions());
-        const auto tag = readOnHost(m_pdata->getTags());
-        const auto index = readOnHost(m_pdata->getRTags());
-        const BeadView beads{m_pdata->getGlobalBox(),
-                             m_pdata->getN(),
-                             position.data,
-                             tag.data,
-                             index.data,
-                             m_allow_intramolecular ? nullptr : m_molecule.data()};
-        const auto valence = [&](uint32_t bead) {
-            return rules.valence[hoomd::__scalar_as_int(position.data[index.data[bead]].w)];
-        };
-        changes = links.advance(window, rules.species,
-                                propose(window, rules.species, beads, links.ends(rules.species)),
-                                valence);
-    }
-
+    const Network::Changes changes =
+        links.advance(window, rules.species, propose(window, rules.species), rules.valence);
     for (const uint32_t bond_tag : changes.removed_bond_tags)
         m_bonds->removeBondedGroup(bond_tag);
     for (Link* link : changes.added)

@@ -22,7 +22,8 @@ class Crosslinker : public hoomd::Updater {
   public:
     /// `rules` is asked at every update, so that springs, dt and kT are never stale.
     Crosslinker(std::shared_ptr<hoomd::SystemDefinition> sysdef,
-                std::shared_ptr<hoomd::Trigger> trigger, std::function<Rules(uint64_t)> rules);
+                std::shared_ptr<hoomd::Trigger> trigger, std::shared_ptr<Proposer> proposer,
+                std::function<Rules(uint64_t)> rules);
     ~Crosslinker() override;
 
     void update(uint64_t timestep) override;
@@ -34,12 +35,13 @@ class Crosslinker : public hoomd::Updater {
     void markStale() { m_stale = true; }
     bool matchesState() const;
     void readBonds();
+    Proposals propose(const Window& window, const std::vector<Species>& species);
 
+    std::shared_ptr<Proposer> m_proposer;
     std::function<Rules(uint64_t)> m_rules;
     std::shared_ptr<hoomd::BondData> m_bonds;
     Network m_network;
     std::vector<uint32_t> m_link_types;
-    std::vector<uint32_t> m_molecule; ///< by tag: components of the permanent bonds
     bool m_allow_intramolecular = false;
     uint32_t m_n_permanent = 0;
     bool m_stale = true;

@@ -10,7 +10,7 @@
 #include <cstdint>
 
 #ifdef __CUDACC__
-#define BIOFILM_SHARED __host__ __device__
+#define BIOFILM_SHARED __device__
 #else
 #define BIOFILM_SHARED
 #endif
@@ -19,13 +19,29 @@ namespace biofilm {
 
 enum class Scheme { tau_leap, exact };
 
+/// The potential of hoomd.md.bond.Harmonic or of hoomd.md.bond.FENEWCA, less its minimum.
+struct LinkSpring {
+    bool is_fene;
+    double k, r0, epsilon, sigma, delta;
+    double minimum;
+
+    BIOFILM_SHARED double energy(double r) const {
+        if (!is_fene)
+            return 0.5 * k * (r - r0) * (r - r0);
+        const double s2 = (r - delta) * (r - delta);
+        if (s2 >= r0 * r0)
+            return INFINITY;
+        // WCA is epsilon (2 (sigma / s)^6 - 1)^2 up to its own minimum, and zero beyond.
+        const double core = epsilon * sigma > 0 ? fmax(2 * pow(sigma * sigma / s2, 3) - 1, 0.0) : 0;
+        return epsilon * core * core - 0.5 * k * r0 * r0 * log1p(-s2 / (r0 * r0)) - minimum;
+    }
+};
+
 /// One kind of link: the bead types that it joins, its energies and its spring.
 struct Species {
     uint32_t bond_type, type_a, type_b;
     double E_a, E_e, r_min, r_max, r_break;
-    double k, r0;
-
-    BIOFILM_SHARED double springEnergy(double r) const { return 0.5 * k * (r - r0) * (r - r0); }
+    LinkSpring spring;
 };
 
 /// What all the clocks of one update share.
@@ -53,6 +69,7 @@ struct Attempt {
     double length;
     TagPair beads;
     uint32_t species;
+    bool swapped; ///< whether the lower tag is the bead of the species' type_b
 };
 
 /// What the window holds for a link that exists at its start.
@@ -85,7 +102,7 @@ class PairClock {
 
     /// The wait for rupture at length r, of rate exp(-(E_a + E_e - U(r)) / kT) from r_min on.
     BIOFILM_SHARED double waitToBreak(const Species& species, double r) {
-        const double time = wait(species.E_a + species.E_e - species.springEnergy(r));
+        const double time = wait(species.E_a + species.E_e - species.spring.energy(r));
         return r >= species.r_min ? time : INFINITY;
     }
 
@@ -100,20 +117,21 @@ BIOFILM_SHARED inline Fate drawFate(const Window& window, const Species& species
     return {length, clock.waitToBreak(species, length), length > species.r_break};
 }
 
-/// Call `emit` with each attempt that a pair in range makes during the window.
+/// Call `emit` with each attempt that two beads in range, of type_a and type_b, make in the window.
 template <class Emit>
 BIOFILM_SHARED void drawAttempts(const Window& window, const Species& species,
-                                 uint32_t species_index, TagPair beads, double length, Emit emit) {
+                                 uint32_t species_index, uint32_t tag_a, uint32_t tag_b,
+                                 double length, Emit emit) {
+    const TagPair beads = TagPair::of(tag_a, tag_b);
     PairClock clock(stream::link_attempt, window, species, beads);
     for (double time = clock.waitToLink(species); time < window.tau_G;
          time += clock.waitToLink(species)) {
-        if (window.scheme == Scheme::tau_leap) {
-            // A leap gives a pair one attempt, and its link outlasts the window.
-            emit(Attempt{time, INFINITY, length, beads, species_index});
+        // A leap gives a pair one attempt, and its link outlasts the window.
+        const bool leap = window.scheme == Scheme::tau_leap;
+        const double death = leap ? INFINITY : time + clock.waitToBreak(species, length);
+        emit(Attempt{time, death, length, beads, species_index, tag_b < tag_a});
+        if (leap)
             return;
-        }
-        emit(
-            Attempt{time, time + clock.waitToBreak(species, length), length, beads, species_index});
     }
 }
 

@@ -52,8 +52,7 @@ std::vector<LinkEnds> Network::ends(const std::vector<Species>& species) const {
 }
 
 Network::Changes Network::advance(const Window& window, const std::vector<Species>& species,
-                                  Proposals proposals,
-                                  const std::function<uint32_t(uint32_t)>& valence) {
+                                  Proposals proposals, const std::vector<uint32_t>& valence) {
     const bool exact = window.scheme == Scheme::exact;
     // A leap's events all take effect at the start of its window.
     const auto clockAt = [&](double time) { return exact ? clock + time : clock; };
@@ -95,14 +94,18 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
     std::sort(proposals.attempts.begin(), proposals.attempts.end(),
               [&](const Attempt& one, const Attempt& other) { return order(one) < order(other); });
 
-    const auto isFree = [&](uint32_t tag) { return m_degree[tag] < valence(tag); };
+    const auto haveValence = [&](const Attempt& attempt) {
+        const Species& kind = species[attempt.species];
+        const auto [a, b] = attempt.beads;
+        return m_degree[attempt.swapped ? b : a] < valence[kind.type_a] &&
+               m_degree[attempt.swapped ? a : b] < valence[kind.type_b];
+    };
     for (const Attempt& attempt : proposals.attempts) {
         // In a leap, the valence that a thermal rupture frees counts from the next update.
         if (exact)
             breakUntil(attempt.time);
         const uint64_t key = attempt.beads.key();
-        if (!isFree(attempt.beads.a) || !isFree(attempt.beads.b) || links.count(key) ||
-            forbidden.count(key))
+        if (!haveValence(attempt) || links.count(key) || forbidden.count(key))
             continue;
         const uint32_t bond_type = species[attempt.species].bond_type;
         links[key] = {attempt.beads, bond_type, no_bond, clockAt(attempt.time), clock};

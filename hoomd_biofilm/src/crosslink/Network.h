@@ -1,10 +1,9 @@
 // The serial stage of an update: put the proposed events in time order and settle their conflicts.
 #pragma once
 
-#include "crosslink/Proposals.h"
+#include "crosslink/Proposer.h"
 #include "crosslink/Tally.h"
 
-#include <functional>
 #include <map>
 #include <unordered_set>
 #include <vector>
@@ -34,9 +33,9 @@ class Network {
     /// The links in the order in which `advance` expects their fates.
     std::vector<LinkEnds> ends(const std::vector<Species>& species) const;
 
-    /// Play one window. `valence` gives the largest number of links of a tag.
+    /// Play one window. `valence` gives the largest number of links on a bead of each type.
     Changes advance(const Window& window, const std::vector<Species>& species, Proposals proposals,
-                    const std::function<uint32_t(uint32_t)>& valence);
+                    const std::vector<uint32_t>& valence);
 
     std::map<uint64_t, Link> links;         ///< by TagPair::key, so in a reproducible order
     std::unordered_set<uint64_t> forbidden; ///< pairs that share a permanent bond

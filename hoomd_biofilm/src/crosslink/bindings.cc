@@ -1,4 +1,6 @@
 #include "crosslink/Crosslinker.h"
+#include "crosslink/ProposerCPU.h"
+#include "crosslink/ProposerGPU.h"
 
 #include <pybind11/functional.h>
 #include <pybind11/numpy.h>
@@ -98,18 +100,41 @@ void agesFromPython(Network& network, const Array<double>& table) {
     }
 }
 
+LinkSpring harmonic(double k, double r0) {
+    return {false, k, r0, 0, 0, 0, 0};
+}
+
+LinkSpring fene(double k, double r0, double epsilon, double sigma, double delta) {
+    LinkSpring spring{true, k, r0, epsilon, sigma, delta, 0};
+    // The potential is convex between these two lengths.
+    double low = delta, high = delta + r0;
+    for (int round = 0; round < 60; ++round) {
+        const double third = (high - low) / 3;
+        if (spring.energy(low + third) < spring.energy(high - third))
+            high -= third;
+        else
+            low += third;
+    }
+    spring.minimum = spring.energy((low + high) / 2);
+    return spring;
+}
+
 } // namespace
 
 void exportCrosslinker(py::module& module) {
     py::enum_<Scheme>(module, "Scheme")
         .value("tau_leap", Scheme::tau_leap)
         .value("exact", Scheme::exact);
+    py::class_<LinkSpring>(module, "LinkSpring")
+        .def_static("harmonic", harmonic, py::arg("k"), py::arg("r0"))
+        .def_static("fene", fene, py::arg("k"), py::arg("r0"), py::arg("epsilon"), py::arg("sigma"),
+                    py::arg("delta"));
     py::class_<Species>(module, "Species")
-        .def(py::init<uint32_t, uint32_t, uint32_t, double, double, double, double, double, double,
-                      double>(),
+        .def(py::init<uint32_t, uint32_t, uint32_t, double, double, double, double, double,
+                      LinkSpring>(),
              py::arg("bond_type"), py::arg("type_a"), py::arg("type_b"), py::arg("E_a"),
-             py::arg("E_e"), py::arg("r_min"), py::arg("r_max"), py::arg("r_break"), py::arg("k"),
-             py::arg("r0"));
+             py::arg("E_e"), py::arg("r_min"), py::arg("r_max"), py::arg("r_break"),
+             py::arg("spring"));
     py::class_<Rules>(module, "Rules")
         .def(py::init<Scheme, double, double, bool, std::vector<Species>, std::vector<uint32_t>>(),
              py::arg("scheme"), py::arg("tau_G"), py::arg("kT"), py::arg("allow_intramolecular"),
@@ -121,9 +146,15 @@ void exportCrosslinker(py::module& module) {
         .def("restore_tally", tallyFromPython)
         .def("links", linksToPython)
         .def("restore_ages", agesFromPython);
+    py::class_<Proposer, std::shared_ptr<Proposer>>(module, "Proposer");
+    py::class_<ProposerCPU, Proposer, std::shared_ptr<ProposerCPU>>(module, "ProposerCPU")
+        .def(py::init<>());
+#ifdef ENABLE_HIP
+    module.def("ProposerGPU", makeProposerGPU);
+#endif
     py::class_<Crosslinker, hoomd::Updater, std::shared_ptr<Crosslinker>>(module, "Crosslinker")
         .def(py::init<std::shared_ptr<hoomd::SystemDefinition>, std::shared_ptr<hoomd::Trigger>,
-                      std::function<Rules(uint64_t)>>())
+                      std::shared_ptr<Proposer>, std::function<Rules(uint64_t)>>())
         .def("network", &Crosslinker::network, py::return_value_policy::reference_internal);
 }
 

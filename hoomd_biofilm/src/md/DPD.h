@@ -21,6 +21,8 @@ class DPD : public FastForce {
     /// Each bead's place in the last sort, if that was one of `count` beads; else null.
     const uint32_t* order(uint32_t count) const { return m_pairs.order(count); }
 
+    void report(Virials& virials) const override { m_pairs.report(virials); }
+
     PairField field;
     std::shared_ptr<hoomd::Variant> kT;
 

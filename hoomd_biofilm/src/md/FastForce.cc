@@ -16,10 +16,10 @@ LockedState::LockedState(hoomd::ParticleData& particles)
       m_image(editOnHost(particles.getImages())), m_tag(readOnHost(particles.getTags())) {
     const hoomd::BoxDim box = particles.getGlobalBox();
     const hoomd::Scalar3 growth = box.getLDeformationRate();
-    if (growth.x || growth.y || growth.z || box.getTiltDeformationRateXY() ||
-        box.getTiltDeformationRateXZ() || box.getTiltDeformationRateYZ())
-        throw std::invalid_argument(
-            "The fast engine does not support a box deformer. Use hoomd.md.pair.DPD.");
+    if (growth.x || growth.y || growth.z || box.getTiltDeformationRateXZ() ||
+        box.getTiltDeformationRateYZ())
+        throw std::invalid_argument("The fast engine follows no deformation of the box but shear "
+                                    "in xy. Use hoomd.md.pair.DPD.");
     const hoomd::Scalar3 a = box.getLatticeVector(0), b = box.getLatticeVector(1),
                          c = box.getLatticeVector(2);
     m_state = {{a.x, b.x, c.x, b.y, c.y, c.z},
@@ -28,7 +28,8 @@ LockedState::LockedState(hoomd::ParticleData& particles)
                reinterpret_cast<double*>(m_velocity.data),
                reinterpret_cast<double*>(m_acceleration.data),
                reinterpret_cast<int32_t*>(m_image.data),
-               m_tag.data};
+               m_tag.data,
+               box.getTiltDeformationRateXY()};
 }
 
 NoiseKey noiseKey(const hoomd::SystemDefinition& sysdef, uint64_t timestep) {

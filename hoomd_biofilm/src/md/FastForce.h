@@ -2,6 +2,7 @@
 // directly, and fill HOOMD's force arrays only when something asks for them.
 #pragma once
 
+#include "md/kernels/Stress.h"
 #include "md/kernels/Verlet.h"
 
 #include <hoomd/ForceCompute.h>
@@ -38,6 +39,9 @@ class FastForce : public hoomd::ForceCompute {
 
     /// Sum the forces on the workspace's beads, and keep the sums for `computeForces`.
     const SumView& evaluate(const std::shared_ptr<Workspace>& workspace, uint64_t timestep);
+
+    /// Fill in this force's part of the last sums' virials, if the workspace asked for them.
+    virtual void report(Virials& virials) const = 0;
 
     /// Drop what was derived from the state, which the user may have edited since.
     virtual void forget() { m_summed_step.reset(); }

@@ -21,6 +21,8 @@ class Harmonic : public FastForce {
 
     Spring& parameters(const std::string& type) { return m_by_type[m_bonds->getTypeByName(type)]; }
 
+    void report(Virials& virials) const override { m_springs.report(virials); }
+
     void forget() override {
         FastForce::forget();
         markStale();

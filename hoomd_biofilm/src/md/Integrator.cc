@@ -1,6 +1,7 @@
 #include "md/Integrator.h"
 
 #include "md/Reorder.h"
+#include "md/Shear.h"
 
 namespace biofilm {
 
@@ -9,7 +10,8 @@ constexpr uint64_t reorder_period = 80;
 
 std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
     if (m_methods.size() != 1 || m_methods[0] != verlet || !m_constraint_forces.empty() ||
-        m_rigid_bodies || m_box_deformer || m_half_step_hook || m_integrate_rotational_dof)
+        m_rigid_bodies || m_half_step_hook || m_integrate_rotational_dof ||
+        (m_box_deformer && !dynamic_cast<Shear*>(m_box_deformer.get())))
         return std::nullopt;
 
     FusedForces fused;
@@ -22,6 +24,16 @@ std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
             return std::nullopt;
     }
     return fused;
+}
+
+Virials Integrator::virials() const {
+    const auto fused = fusedForces();
+    if (!(fused && fused->pairs && fused->bonds && m_workspace->beads.with_stress))
+        throw std::logic_error("The stress is known only for the fast DPD and springs, in shear.");
+    Virials virials;
+    fused->pairs->report(virials);
+    fused->bonds->report(virials);
+    return virials;
 }
 
 void Integrator::forgetSums() {
@@ -53,8 +65,13 @@ void Integrator::update(uint64_t timestep) {
             reorder(team, *m_pdata, order);
 
     const uint64_t next = timestep + 1;
-    kickAndDrift(team, LockedState(*m_pdata), m_deltaT, noiseKey(*m_sysdef, next),
-                 m_workspace->beads);
+    Step step{m_deltaT, 0};
+    if (m_box_deformer) {
+        m_box_deformer->setDeltaT(m_deltaT);
+        step.jolt = static_cast<Shear&>(*m_box_deformer).moveBox(timestep);
+    }
+    m_workspace->beads.with_stress = bool(m_box_deformer);
+    kickAndDrift(team, LockedState(*m_pdata), step, noiseKey(*m_sysdef, next), m_workspace->beads);
     const SumView pairs = fused->pairs ? fused->pairs->evaluate(m_workspace, next) : SumView{};
     const SumView bonds = fused->bonds ? fused->bonds->evaluate(m_workspace, next) : SumView{};
     kick(team, LockedState(*m_pdata), m_deltaT, pairs, bonds,

@@ -18,6 +18,9 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
     const Team& team() const { return m_workspace->team; }
     void setThreads(int threads);
 
+    /// The virials of the forces in the last step, which must have been a fused one under Shear.
+    Virials virials() const;
+
     /// The method that the fused step stands in for: plain velocity Verlet on all beads.
     std::shared_ptr<hoomd::md::IntegrationMethodTwoStep> verlet;
 

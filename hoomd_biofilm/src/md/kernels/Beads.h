@@ -34,6 +34,7 @@ struct Place {
     uint32_t noise; ///< a hash of the seed, the step and the bead's tag
 };
 
+/// A velocity against the flow.
 struct Motion {
     float x, y, z;
     uint32_t type;
@@ -99,6 +100,8 @@ struct Beads {
     Buffer<Place> place;
     Buffer<Motion> motion;
     double top_speed = 0;
+    double shear_rate = 0;    ///< of the flow along x, with its gradient along y
+    bool with_stress = false; ///< whether the forces also sum their whole virials
 };
 
 } // namespace biofilm

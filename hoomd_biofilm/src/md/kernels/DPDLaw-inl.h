@@ -26,21 +26,25 @@ HWY_INLINE Floats pairNoise(Ints hash_difference) {
 /// F = w (A - gamma w v_r + sigma theta / sqrt(dt)) with w = 1 - r, and U = A r_cut w^2 / 2.
 ///
 /// `r` is in units of r_cut. Swapping the beads gives exactly the opposite force.
-template <Moment moment>
-HWY_INLINE Columns dpdTerm(const Vector& r, Floats r_dot_v, Floats noise, const Coefficients& pair,
-                           Floats energy_per_repulsion) {
-    const Floats one = hn::Set(floats, 1);
-    // Beads in the same place have no direction, and so no force.
-    const Floats distance = hn::Sqrt(hn::Max(dot(r, r), hn::Set(floats, 1e-30f)));
-    const Floats per_distance = hn::Div(one, distance);
-    const Floats w = hn::Max(hn::Sub(one, distance), hn::Zero(floats));
-    Floats strength = pair.repulsion;
-    if constexpr (moment == Moment::force)
-        strength = hn::NegMulAdd(hn::Mul(hn::Mul(pair.friction, r_dot_v), w), per_distance,
-                                 hn::MulAdd(pair.noise, noise, strength));
-    const Floats energy = hn::Mul(hn::Mul(pair.repulsion, energy_per_repulsion), hn::Mul(w, w));
-    return termOf<moment>(r, hn::Mul(hn::Mul(w, per_distance), strength), energy);
-}
+struct DPDPair {
+    Floats push, conservative_push; ///< the force, and its first term, over the distance
+    Floats energy;
+
+    HWY_INLINE DPDPair(const Vector& r, Floats r_dot_v, Floats noise, const Coefficients& pair,
+                       Floats energy_per_repulsion) {
+        const Floats one = hn::Set(floats, 1);
+        // Beads in the same place have no direction, and so no force.
+        const Floats distance = hn::Sqrt(hn::Max(dot(r, r), hn::Set(floats, 1e-30f)));
+        const Floats per_distance = hn::Div(one, distance);
+        const Floats w = hn::Max(hn::Sub(one, distance), hn::Zero(floats));
+        const Floats strength =
+            hn::NegMulAdd(hn::Mul(hn::Mul(pair.friction, r_dot_v), w), per_distance,
+                          hn::MulAdd(pair.noise, noise, pair.repulsion));
+        push = hn::Mul(hn::Mul(w, per_distance), strength);
+        conservative_push = hn::Mul(hn::Mul(w, per_distance), pair.repulsion);
+        energy = hn::Mul(hn::Mul(pair.repulsion, energy_per_repulsion), hn::Mul(w, w));
+    }
+};
 
 } // namespace biofilm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

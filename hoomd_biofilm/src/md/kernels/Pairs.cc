@@ -47,7 +47,7 @@ HWY_NOINLINE Batch findPairs(const Search& shared_search, Range beads, Pairs::Sc
 }
 
 /// Work out each pair's term for its second bead.
-template <Moment moment, bool small_table>
+template <Moment moment, bool small_table, bool in_flow>
 HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t n_pairs,
                            Pairs::Scratch& scratch) {
     const Metric metric(rows.lattice, 1 / (rows.r_cut * box_parts));
@@ -57,6 +57,7 @@ HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t
     const float *repulsion = table.repulsion.data(), *friction = table.friction.data(),
                 *noise = table.noise.data();
     const Floats energy_per_repulsion = hn::Set(floats, table.energy_per_repulsion);
+    const Floats shear = hn::Set(floats, table.shear), scale = hn::Set(floats, table.virial_scale);
     // One operation gives both the relative velocity and the pair's row in the table.
     const Floats weights = hn::Dup128VecFromValues(floats, -1, -1, -1, table.n_kinds);
 
@@ -90,8 +91,17 @@ HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t
                 return hn::GatherIndex(floats, column, entry);
         };
         const Coefficients pair{lookUp(repulsion), lookUp(friction), lookUp(noise)};
-        storeQuads(dpdTerm<moment>(r, dot(r, v), pairNoise(apart.w), pair, energy_per_repulsion),
-                   terms + first);
+        Floats r_dot_v = dot(r, v);
+        if constexpr (in_flow)
+            r_dot_v = hn::MulAdd(hn::Mul(r.x, r.y), shear, r_dot_v);
+        const DPDPair dpd(r, r_dot_v, pairNoise(apart.w), pair, energy_per_repulsion);
+        // As in HOOMD, the virials of single beads are conservative.
+        const Floats push = moment == Moment::force ? dpd.push : dpd.conservative_push;
+        storeQuads(termOf<moment>(r, push, dpd.energy), terms + first);
+        if constexpr (in_flow) {
+            addVirial(scratch.total_virial, r, hn::Mul(dpd.push, scale));
+            addVirial(scratch.conservative_virial, r, hn::Mul(dpd.conservative_push, scale));
+        }
     }
 }
 
@@ -120,7 +130,7 @@ HWY_NOINLINE void scatter(const Batch& batch, Pairs::Scratch& scratch) {
     }
 }
 
-template <Moment moment>
+template <Moment moment, bool in_flow = false>
 void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Scratch& scratch) {
     const size_t capacity = batch_size + size_t(Stencil::size) * rows.crowding + 16;
     scratch.own.reserve(capacity);
@@ -129,6 +139,8 @@ void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Sc
     scratch.ends.reserve(batch_size);
     scratch.sums.reserve(rows.row_start.back());
     scratch.touched.assign(rows.count(), false);
+    if constexpr (in_flow)
+        scratch.total_virial = scratch.conservative_virial = {};
 
     for (uint32_t row = share.begin; row < share.end; ++row) {
         const Stencil stencil(rows, row);
@@ -141,9 +153,9 @@ void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Sc
             const Batch batch = stencil.crosses_box ? findPairs<true>(search, left, scratch)
                                                     : findPairs<false>(search, left, scratch);
             if (table.n_kinds * table.n_kinds <= n_lanes)
-                evaluate<moment, true>(rows, table, batch.n_pairs, scratch);
+                evaluate<moment, true, in_flow>(rows, table, batch.n_pairs, scratch);
             else
-                evaluate<moment, false>(rows, table, batch.n_pairs, scratch);
+                evaluate<moment, false, in_flow>(rows, table, batch.n_pairs, scratch);
             scatter<moment>(batch, scratch);
             left.begin = batch.beads.end;
         }
@@ -152,9 +164,10 @@ void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Sc
 
 void sumPairShare(Moment moment, const Rows& rows, Range share, const Pairs::Table& table,
                   Pairs::Scratch& scratch) {
-    const auto sum = moment == Moment::force      ? sumRows<Moment::force>
-                     : moment == Moment::virial_x ? sumRows<Moment::virial_x>
-                                                  : sumRows<Moment::virial_rest>;
+    const auto sum = moment == Moment::virial_x      ? sumRows<Moment::virial_x>
+                     : moment == Moment::virial_rest ? sumRows<Moment::virial_rest>
+                     : table.in_flow                 ? sumRows<Moment::force, true>
+                                                     : sumRows<Moment::force>;
     sum(rows, share, table, scratch);
 }
 
@@ -189,6 +202,8 @@ HWY_EXPORT(mergeShare);
 SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field) {
     m_field = field;
     m_top_speed = beads.top_speed;
+    m_shear_rate = beads.shear_rate;
+    m_table.in_flow = beads.with_stress || beads.shear_rate != 0;
     m_type_of_kind.clear();
     std::vector<float> kind_of;
     for (uint32_t type = 0; type < field.by_type.size(); ++type) {
@@ -205,6 +220,17 @@ SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field)
     return sum(team, Moment::force);
 }
 
+void Pairs::report(Virials& virials) const {
+    std::array<int64_t, 6> conservative{}, thermostat{};
+    for (const Scratch& scratch : m_scratch) {
+        scratch.conservative_virial.addTo(conservative);
+        scratch.conservative_virial.addTo(thermostat, -1);
+        scratch.total_virial.addTo(thermostat);
+    }
+    virials.conservative = inUnits(conservative, m_virial_unit * m_field.r_cut);
+    virials.thermostat = inUnits(thermostat, m_virial_unit * m_field.r_cut);
+}
+
 SumView Pairs::sumVirial(Team& team, Moment moment) {
     SumView view = sum(team, moment);
     view.units.vector *= m_field.r_cut; // the kernel's lengths are in units of r_cut
@@ -216,16 +242,21 @@ void Pairs::tabulate(Moment moment) {
     const auto noiseOf = [&](const PairParameters& pair) {
         return m_field.dt > 0 ? std::sqrt(6 * pair.gamma * m_field.kT / m_field.dt) : 0;
     };
+    m_table.shear = m_shear_rate * m_field.r_cut;
+    const double top_closing_speed = 2 * m_top_speed + std::abs(m_table.shear);
     double largest_force = 0, largest_A = 0;
     for (const auto& row : m_field.by_type)
         for (const PairParameters& pair : row) {
             largest_A = std::max(largest_A, std::abs(pair.A));
             largest_force = std::max(largest_force, std::abs(pair.A) + noiseOf(pair) +
-                                                        2 * pair.gamma * m_top_speed);
+                                                        pair.gamma * top_closing_speed);
         }
     const double most_partners = 9.0 * m_rows.crowding;
     m_units = {unitFor(moment == Moment::force ? largest_force : largest_A, most_partners),
                unitFor(largest_A * m_field.r_cut / 4, most_partners)};
+
+    m_virial_unit = VirialSum::unitOf(largest_force);
+    m_table.virial_scale = m_units.vector / m_virial_unit;
 
     m_table.n_kinds = m_type_of_kind.size();
     m_table.energy_per_repulsion = m_field.r_cut / 4 * m_units.vector / m_units.energy;

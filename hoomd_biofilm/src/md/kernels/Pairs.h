@@ -2,6 +2,7 @@
 #pragma once
 
 #include "md/kernels/Rows.h"
+#include "md/kernels/Stress.h"
 
 #include <vector>
 
@@ -29,6 +30,9 @@ class Pairs {
     /// Sum a part of the virial instead, for the team and beads last given to `sumForces`.
     SumView sumVirial(Team& team, Moment moment);
 
+    /// Fill in the pairs' virials, if the last beads asked for them.
+    void report(Virials& virials) const;
+
     const uint32_t* order(uint32_t count) const {
         return count == m_n_sorted ? m_rows.slot_of.data() : nullptr;
     }
@@ -38,6 +42,9 @@ class Pairs {
         uint32_t n_kinds;
         std::vector<float> repulsion, friction, noise;
         float energy_per_repulsion;
+        bool in_flow;       ///< whether the next two are needed
+        float shear;        ///< the flow's difference over r_cut
+        float virial_scale; ///< from the counts of a force to those of a VirialSum
     };
 
     /// A thread's own sums, since a pair may add to a row of another thread's share.
@@ -46,6 +53,7 @@ class Pairs {
         std::vector<char> touched; ///< by row: whether its sums are in use
         Buffer<uint32_t> own, partners, ends;
         Buffer<Sum> terms;
+        VirialSum total_virial, conservative_virial;
     };
 
   private:
@@ -56,7 +64,7 @@ class Pairs {
     uint32_t m_n_sorted = 0;
     PairField m_field;
     std::vector<uint32_t> m_type_of_kind;
-    double m_top_speed = 0;
+    double m_top_speed = 0, m_shear_rate = 0, m_virial_unit = 0;
     Table m_table;
     Units m_units;
     std::vector<Scratch> m_scratch;

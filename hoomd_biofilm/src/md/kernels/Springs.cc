@@ -15,9 +15,14 @@ namespace biofilm::HWY_NAMESPACE {
 
 /// Add the terms of a list of bonds to their own beads, and if `inner` to the others too.
 /// Returns the largest length.
-template <Moment moment, bool inner>
-float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, const Beads& beads,
-               Units units, Sum* sums) {
+template <Moment moment, bool with_stress, bool inner>
+float sumBonds(Springs::Lists& lists, const Spring& spring, const Beads& beads, Units units,
+               double virial_unit, Sum* sums) {
+    const std::vector<Springs::Ends>& list = inner ? lists.inner : lists.outer;
+    VirialSum& virial = inner ? lists.inner_virial : lists.outer_virial;
+    if constexpr (with_stress)
+        virial = {};
+    const Floats virial_scale = hn::Set(floats, units.vector / virial_unit);
     constexpr size_t batch_size = 128;
     const Metric metric(beads.lattice, 1 / box_parts);
     const Place* const places = beads.place.data();
@@ -33,7 +38,8 @@ float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, con
         const Springs::Ends* bonds = &list[start];
         const Springs::Ends* coming = &list[std::min(start + 2 * batch_size, list.size() - count)];
         if (count < batch_size) {
-            std::fill(std::copy_n(bonds, count, padded), std::end(padded), bonds[0]);
+            // A bond from a bead to itself adds nothing to the virial.
+            std::fill(std::copy_n(bonds, count, padded), std::end(padded), Springs::Ends{0, 0});
             bonds = padded;
         }
         for (size_t first = 0; first < count; first += n_lanes) {
@@ -47,9 +53,11 @@ float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, con
             const Floats length = hn::Sqrt(hn::Max(dot(r, r), hn::Set(floats, 1e-30f)));
             const Floats stretch = hn::Sub(length, r0);
             longest = hn::Max(longest, length);
-            storeQuads(termOf<moment>(r, hn::Div(hn::Mul(force_per_stretch, stretch), length),
-                                      hn::Mul(energy_per_stretch2, hn::Mul(stretch, stretch))),
-                       terms + first);
+            const Floats push = hn::Div(hn::Mul(force_per_stretch, stretch), length);
+            const Floats energy = hn::Mul(energy_per_stretch2, hn::Mul(stretch, stretch));
+            storeQuads(termOf<moment>(r, push, energy), terms + first);
+            if constexpr (with_stress)
+                addVirial(virial, r, hn::Mul(push, virial_scale));
         }
         const auto add = [&](size_t first, uint32_t k) {
             const Springs::Ends bond = bonds[first + k], later = coming[first + k];
@@ -65,23 +73,26 @@ float sumBonds(const std::vector<Springs::Ends>& list, const Spring& spring, con
     return hn::ReduceMax(floats, longest);
 }
 
-template <Moment moment>
-float sumLists(const std::vector<Springs::Lists>& lists, const std::vector<Spring>& springs,
-               const Beads& beads, Units units, Sum* sums) {
+template <Moment moment, bool with_stress = false>
+float sumLists(std::vector<Springs::Lists>& lists, const std::vector<Spring>& springs,
+               const Beads& beads, Units units, double virial_unit, Sum* sums) {
     float longest = 0;
     for (size_t type = 0; type < lists.size(); ++type)
-        longest = std::max(
-            {longest, sumBonds<moment, true>(lists[type].inner, springs[type], beads, units, sums),
-             sumBonds<moment, false>(lists[type].outer, springs[type], beads, units, sums)});
+        for (const auto sum :
+             {sumBonds<moment, with_stress, true>, sumBonds<moment, with_stress, false>})
+            longest =
+                std::max(longest, sum(lists[type], springs[type], beads, units, virial_unit, sums));
     return longest;
 }
 
-float sumBondShare(Moment moment, const std::vector<Springs::Lists>& lists,
-                   const std::vector<Spring>& springs, const Beads& beads, Units units, Sum* sums) {
-    const auto sum = moment == Moment::force      ? sumLists<Moment::force>
-                     : moment == Moment::virial_x ? sumLists<Moment::virial_x>
-                                                  : sumLists<Moment::virial_rest>;
-    return sum(lists, springs, beads, units, sums);
+float sumBondShare(Moment moment, std::vector<Springs::Lists>& lists,
+                   const std::vector<Spring>& springs, const Beads& beads, Units units,
+                   double virial_unit, Sum* sums) {
+    const auto sum = moment == Moment::virial_x      ? sumLists<Moment::virial_x>
+                     : moment == Moment::virial_rest ? sumLists<Moment::virial_rest>
+                     : beads.with_stress             ? sumLists<Moment::force, true>
+                                                     : sumLists<Moment::force>;
+    return sum(lists, springs, beads, units, virial_unit, sums);
 }
 
 } // namespace biofilm::HWY_NAMESPACE
@@ -142,6 +153,19 @@ void Springs::index(Team& team, const BondView& bonds) {
     m_most_bonds = *std::max_element(most_bonds.begin(), most_bonds.end());
 }
 
+void Springs::report(Virials& virials) const {
+    virials.bonds.clear();
+    for (size_t type = 0; type < m_shares[0].size(); ++type) {
+        // Each of a bond's two listings counts for half of it.
+        std::array<int64_t, 6> halves{};
+        for (const std::vector<Lists>& share : m_shares) {
+            share[type].inner_virial.addTo(halves, 2);
+            share[type].outer_virial.addTo(halves);
+        }
+        virials.bonds.push_back(inUnits(halves, m_virial_unit / 2));
+    }
+}
+
 SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
                      const std::vector<Spring>& springs) {
     // The units rest on a bound for the bonds' lengths. If one is longer, the pass is repeated.
@@ -159,12 +183,13 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
         const Units units{
             unitFor(moment == Moment::force ? force : force * bound / 2, m_most_bonds),
             unitFor(energy, m_most_bonds)};
+        m_virial_unit = VirialSum::unitOf(force * bound);
         std::vector<float> longest(shares());
         team.run(Stage::bonds, [&](int share) {
             const Range range = shareOf(beads.count, share, shares());
             std::fill(sums + range.begin, sums + range.end, Sum{});
             longest[share] = HWY_DYNAMIC_DISPATCH(sumBondShare)(moment, m_shares[share], springs,
-                                                                beads, units, sums);
+                                                                beads, units, m_virial_unit, sums);
         });
         const double length = *std::max_element(longest.begin(), longest.end());
         if (length <= bound)

@@ -3,6 +3,7 @@
 
 #include "md/kernels/Beads.h"
 #include "md/kernels/Parallel.h"
+#include "md/kernels/Stress.h"
 
 #include <vector>
 
@@ -30,6 +31,9 @@ class Springs {
 
     SumView sum(Team& team, Moment moment, const Beads& beads, const std::vector<Spring>& springs);
 
+    /// Fill in the bonds' virials, if the last beads asked for them.
+    void report(Virials& virials) const;
+
     /// A bond by its beads' indices. The first belongs to the thread that lists it.
     struct Ends {
         uint32_t own, other;
@@ -37,12 +41,14 @@ class Springs {
     /// One thread's bonds of one type. A bond between two threads' beads is listed by both.
     struct Lists {
         std::vector<Ends> inner, outer;
+        VirialSum inner_virial, outer_virial;
     };
 
   private:
     std::vector<std::vector<Lists>> m_shares; ///< by share and bond type
     uint32_t m_most_bonds = 0;                ///< on one bead
     Buffer<Sum> m_sums;
+    double m_virial_unit = 0;
 };
 
 } // namespace biofilm

@@ -6,9 +6,11 @@
 #define BIOFILM_VECTORS_INL_H
 #endif
 
-#include "md/kernels/Beads.h"
+#include "md/kernels/Stress.h"
 
 #include <hwy/highway.h>
+
+#include <utility>
 
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
@@ -141,6 +143,21 @@ HWY_INLINE Columns termOf(const Vector& r, Floats push, Floats energy) {
     if constexpr (moment == Moment::virial_x)
         return {product(r.x, r.x), product(r.x, r.y), product(r.x, r.z), hn::Zero(ints)};
     return {product(r.y, r.y), product(r.y, r.z), product(r.z, r.z), hn::Zero(ints)};
+}
+
+/// Add push r r, in counts, to a virial.
+HWY_INLINE void addVirial(VirialSum& sum, const Vector& r, Floats push) {
+    const Vector force{hn::Mul(push, r.x), hn::Mul(push, r.y), hn::Mul(push, r.z)};
+    const auto add = [&](int k, Floats a, Floats b) {
+        const Ints total = hn::Add(hn::Load(ints, sum.lanes[k]), toCounts(hn::Mul(a, b)));
+        hn::Store(total, ints, sum.lanes[k]);
+    };
+    add(0, force.x, r.x), add(1, force.x, r.y), add(2, force.x, r.z);
+    add(3, force.y, r.y), add(4, force.y, r.z), add(5, force.z, r.z);
+    if (++sum.n_added % VirialSum::carry_period == 0)
+        for (int k = 0; k < 6; ++k)
+            for (uint32_t lane = 0; lane < n_lanes; ++lane)
+                sum.totals[k][lane] += std::exchange(sum.lanes[k][lane], 0);
 }
 
 /// The same term for the other bead: the opposite force, the same energy or virial.

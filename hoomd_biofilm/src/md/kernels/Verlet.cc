@@ -40,13 +40,14 @@ HWY_NOINLINE void wrap(const State& state, const Lattice& to_box, uint32_t i) {
     r[0] -= box.xx * x + box.xy * y + box.xz * z;
     r[1] -= box.yy * y + box.yz * z;
     r[2] -= box.zz * z;
+    state.velocity[4 * size_t(i)] -= state.shear_rate * (box.yy * y + box.yz * z);
     int32_t* image = state.image + 3 * size_t(i);
     image[0] += int(x), image[1] += int(y), image[2] += int(z);
 }
 
 /// Advance (if `move`) and encode whole vectors of beads. Returns the largest squared speed.
 template <bool move, class Tag>
-HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, double dt, NoiseKey key,
+HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step step, NoiseKey key,
                                  Beads& beads) {
     using Doubles = hn::Vec<Tag>;
     const hn::Rebind<uint32_t, Tag> words;
@@ -58,6 +59,7 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, double 
     // Adding this leaves (fraction + 1/2) 2^32, modulo 2^32, in a double's low word.
     const Doubles to_fixed_point = all(0x1.8p20 + 0.5);
     const Lattice to_box = inverse(state.lattice);
+    const double dt = step.dt, shear_rate = state.shear_rate;
     double *const positions = state.position, *const velocities = state.velocity;
     const double* const accelerations = state.acceleration;
     const uint32_t* const tags = state.tag;
@@ -72,12 +74,15 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, double 
         if constexpr (move) {
             Doubles ax, ay, az;
             hn::LoadInterleaved3(d, accelerations + 3 * i, ax, ay, az);
+            vx = hn::MulAdd(y, all(step.jolt), vx);
             vx = hn::MulAdd(ax, all(dt / 2), vx), x = hn::MulAdd(vx, all(dt), x);
             vy = hn::MulAdd(ay, all(dt / 2), vy), y = hn::MulAdd(vy, all(dt), y);
             vz = hn::MulAdd(az, all(dt / 2), vz), z = hn::MulAdd(vz, all(dt), z);
             hn::StoreInterleaved4(x, y, z, type, d, positions + 4 * i);
             hn::StoreInterleaved4(vx, vy, vz, mass, d, velocities + 4 * i);
         }
+        // Against the flow, all images of a bead have one velocity.
+        vx = hn::NegMulAdd(y, all(shear_rate), vx);
         const Doubles fx = hn::MulAdd(all(to_box.xx), x,
                                       hn::MulAdd(all(to_box.xy), y, hn::Mul(all(to_box.xz), z)));
         const Doubles fy = hn::MulAdd(all(to_box.yy), y, hn::Mul(all(to_box.yz), z));
@@ -110,18 +115,18 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, double 
 }
 
 template <bool move>
-double advanceRange(const State& state, Range range, double dt, NoiseKey key, Beads& beads) {
+double advanceRange(const State& state, Range range, Step step, NoiseKey key, Beads& beads) {
     const hn::CappedTag<double, 4> wide;
     const uint32_t split = range.end - range.size() % hn::Lanes(wide);
-    return std::max(advanceVectors<move>(wide, state, {range.begin, split}, dt, key, beads),
-                    advanceVectors<move>(hn::CappedTag<double, 1>(), state, {split, range.end}, dt,
-                                         key, beads));
+    return std::max(advanceVectors<move>(wide, state, {range.begin, split}, step, key, beads),
+                    advanceVectors<move>(hn::CappedTag<double, 1>(), state, {split, range.end},
+                                         step, key, beads));
 }
 
-double advanceShare(bool move, const State& state, Range range, double dt, NoiseKey key,
+double advanceShare(bool move, const State& state, Range range, Step step, NoiseKey key,
                     Beads& beads) {
-    return move ? advanceRange<true>(state, range, dt, key, beads)
-                : advanceRange<false>(state, range, dt, key, beads);
+    return move ? advanceRange<true>(state, range, step, key, beads)
+                : advanceRange<false>(state, range, step, key, beads);
 }
 
 void kickShare(const State& state, Range range, double dt, const SumView& pairs,
@@ -176,26 +181,27 @@ namespace biofilm {
 HWY_EXPORT(advanceShare);
 HWY_EXPORT(kickShare);
 
-static void advance(bool move, Team& team, const State& state, double dt, NoiseKey key,
+static void advance(bool move, Team& team, const State& state, Step step, NoiseKey key,
                     Beads& beads) {
     beads.lattice = state.lattice;
     beads.count = state.count;
+    beads.shear_rate = state.shear_rate;
     beads.place.reserve(state.count);
     beads.motion.reserve(state.count);
     std::vector<double> top_speed2(team.size);
     team.run(Stage::drift, [&](int share) {
         top_speed2[share] = HWY_DYNAMIC_DISPATCH(advanceShare)(
-            move, state, shareOf(state.count, share, team.size), dt, key, beads);
+            move, state, shareOf(state.count, share, team.size), step, key, beads);
     });
     beads.top_speed = std::sqrt(*std::max_element(top_speed2.begin(), top_speed2.end()));
 }
 
 void encode(Team& team, const State& state, NoiseKey key, Beads& beads) {
-    advance(false, team, state, 0, key, beads);
+    advance(false, team, state, {}, key, beads);
 }
 
-void kickAndDrift(Team& team, const State& state, double dt, NoiseKey key, Beads& beads) {
-    advance(true, team, state, dt, key, beads);
+void kickAndDrift(Team& team, const State& state, Step step, NoiseKey key, Beads& beads) {
+    advance(true, team, state, step, key, beads);
 }
 
 void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,

@@ -15,6 +15,7 @@ struct State {
     double* acceleration; ///< x, y, z
     int32_t* image;       ///< x, y, z
     const uint32_t* tag;
+    double shear_rate;
 };
 
 /// Two random words, new at each step, from which the beads' noise hashes are made.
@@ -25,8 +26,13 @@ struct NoiseKey {
 /// Encode the state as it stands. Throws if it is not finite.
 void encode(Team& team, const State& state, NoiseKey key, Beads& beads);
 
+/// The time step, and the change of the shear rate at its start.
+struct Step {
+    double dt, jolt;
+};
+
 /// Kick for half a step, drift for a whole one, wrap into the box and encode.
-void kickAndDrift(Team& team, const State& state, double dt, NoiseKey key, Beads& beads);
+void kickAndDrift(Team& team, const State& state, Step step, NoiseKey key, Beads& beads);
 
 /// Write the net forces (x, y, z, energy) and accelerations, and kick for half a step.
 void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,

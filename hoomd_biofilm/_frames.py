@@ -1,0 +1,100 @@
+"""Frames from wherever users keep them, and the geometry of their boxes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import gsd.hoomd
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+if TYPE_CHECKING:
+    import hoomd
+
+type Source = gsd.hoomd.Frame | hoomd.Snapshot | str | os.PathLike[str]
+
+# By name: the value where a frame has none, and the type.
+_BEAD_FIELDS: dict[str, tuple[Any, type]] = {
+    "typeid": (0, np.uint32),
+    "mass": (1, float),
+    "position": ([0, 0, 0], float),
+    "velocity": ([0, 0, 0], float),
+    "image": ([0, 0, 0], np.int32),
+}
+
+
+def open_frame(source: Source) -> Any:
+    """Return a frame or a snapshot as it is, and of a GSD file its last frame."""
+    if isinstance(source, str | os.PathLike):
+        if Path(source).is_dir():
+            raise IsADirectoryError(
+                f"{source} is a folder. Give a GSD file, such as a run's checkpoint.gsd."
+            )
+        with gsd.hoomd.open(source) as trajectory:
+            if not len(trajectory):
+                raise ValueError(f"{source} has no frames.")
+            return trajectory[-1]
+    if not all(hasattr(source, part) for part in ("configuration", "particles", "bonds")):
+        raise TypeError(
+            f"A {type(source).__name__} is not a frame. Give a gsd.hoomd.Frame, a hoomd.Snapshot "
+            "or the path of a GSD file."
+        )
+    return source
+
+
+def beads_and_bonds(source: Any) -> gsd.hoomd.Frame:
+    """Copy the box, beads and bonds of an open frame, in double precision and with no gaps."""
+    frame = gsd.hoomd.Frame()
+    frame.configuration.step = int(getattr(source.configuration, "step", None) or 0)
+    frame.configuration.box = np.array(source.configuration.box, float)
+    beads, bonds = frame.particles, frame.bonds
+    beads.N, beads.types = int(source.particles.N), list(source.particles.types or ["A"])
+    for name, (default, dtype) in _BEAD_FIELDS.items():
+        given = getattr(source.particles, name)
+        setattr(beads, name, np.array([default] * beads.N if given is None else given, dtype))
+    bonds.N, bonds.types = int(source.bonds.N), list(source.bonds.types or [])
+    bonds.group = np.array(source.bonds.group if bonds.N else [], np.uint32).reshape(-1, 2)
+    given = source.bonds.typeid
+    bonds.typeid = np.array([0] * bonds.N if given is None else given, np.uint32)
+    return frame
+
+
+def other_contents(source: Any) -> list[str]:
+    """Name what an open frame holds that `beads_and_bonds` leaves out and that acts on beads."""
+    groups = ("angles", "dihedrals", "impropers", "constraints", "pairs")
+    found = [name for name in groups if getattr(source, name).N]
+    for name, label, usual in (
+        ("charge", "charges", 0),
+        ("body", "bodies", -1),
+        ("moment_inertia", "moments of inertia", 0),
+    ):
+        values = getattr(source.particles, name)
+        if values is not None and (np.asarray(values) != usual).any():
+            found.append(label)
+    return found
+
+
+def lattice(box: Sequence[float] | np.ndarray) -> np.ndarray:
+    """Return the edges of HOOMD's box (Lx, Ly, Lz, xy, xz, yz) as columns."""
+    Lx, Ly, Lz, xy, xz, yz = map(float, box)
+    return np.array([[Lx, xy * Ly, xz * Lz], [0, Ly, yz * Lz], [0, 0, Lz]])
+
+
+def wrap(position: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the (n, 3) positions' images in a box that is centred on 0, and their image flags."""
+    edges = lattice(box)
+    image = np.floor(np.linalg.solve(edges, position.T).T + 0.5)
+    return position - image @ edges.T, image.astype(np.int32)
+
+
+def molecule_ids(frame: gsd.hoomd.Frame, link_types: Sequence[str]) -> np.ndarray:
+    """Number the components of the permanent bonds from 1. A bead without any gets 0."""
+    n, bonds = frame.particles.N, frame.bonds
+    links = [k for k, name in enumerate(bonds.types) if name in link_types]
+    pairs = bonds.group[~np.isin(bonds.typeid, links)]
+    graph = coo_array((np.ones(len(pairs), bool), pairs.T), shape=(n, n))
+    component = connected_components(graph, directed=False)[1]
+    is_molecule = np.bincount(component) > 1
+    return (is_molecule.cumsum() * is_molecule)[component].astype(np.int32)

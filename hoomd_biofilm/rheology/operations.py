@@ -1,0 +1,73 @@
+"""The HOOMD operations that shear a simulation and sample its stress."""
+
+from typing import Any
+
+import hoomd
+import numpy as np
+
+from hoomd_biofilm import md
+from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.model.parameters import R_CUT
+from hoomd_biofilm.rheology.protocol import Protocol
+
+
+class Shear(hoomd.md.deform.BoxDeformer):
+    """Drives the whole box through a protocol that starts at the step ``origin``."""
+
+    def __init__(self, protocol: Protocol, origin: int) -> None:
+        super().__init__()
+        self._strain = (protocol.rate, protocol.amplitude, protocol.period, origin)
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = cpp.Shear(self._simulation.state._cpp_sys_def, *self._strain)
+        super()._attach_hook()
+
+    def rate(self) -> float:
+        """Return the shear rate during the last step."""
+        return self._cpp_obj.rate_at(self._simulation.timestep - 1)
+
+
+class _StockVirials(hoomd.md.force.Force):
+    def __init__(self, dpd: hoomd.md.pair.DPD, springs: hoomd.md.bond.Harmonic) -> None:
+        super().__init__()
+        self._forces = dpd, springs
+
+    def _attach_hook(self) -> None:
+        (dpd, springs), state = self._forces, self._simulation.state
+        types = state.particle_types
+        pairs = [[(dpd.params[a, b]["A"], dpd.params[a, b]["gamma"]) for b in types] for a in types]
+        bonds = [(springs.params[t]["k"], springs.params[t]["r0"]) for t in state.bond_types]
+        self._cpp_obj = cpp.StockVirials(
+            state._cpp_sys_def, dpd.nlist._cpp_obj, pairs, R_CUT, dpd.kT(0), bonds
+        )
+
+
+class StressSampler(hoomd.operation.Writer):
+    """Keeps the stress of every step."""
+
+    def __init__(self, source: Any, kT: float) -> None:
+        super().__init__(hoomd.trigger.Periodic(1))
+        self._source, self._kT = source, kT
+
+    def _attach_hook(self) -> None:
+        system = self._simulation.state._cpp_sys_def
+        self._cpp_obj = cpp.StressSampler(system, self.trigger, self._source._cpp_obj, self._kT)
+
+    def take(self) -> np.ndarray:
+        """Return and forget (steps, origins, 6): kinetic, conservative, thermostat, bond types."""
+        return self._cpp_obj.take()
+
+
+def shear(
+    simulation: hoomd.Simulation, protocol: Protocol, origin: int
+) -> tuple[Shear, StressSampler]:
+    """Add both operations to a simulation from `make_simulation` that has not run."""
+    integrator = source = simulation.operations.integrator
+    dpd, springs = integrator.forces
+    if not isinstance(integrator, md.Integrator):
+        source = _StockVirials(dpd, springs)
+        integrator.forces.append(source)
+    integrator.deformer = Shear(protocol, origin)
+    sampler = StressSampler(source, dpd.kT(0))
+    simulation.operations.writers.append(sampler)
+    return integrator.deformer, sampler

@@ -1,0 +1,104 @@
+"""How a sample is deformed. Nothing here needs HOOMD."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.model.parameters import Model
+
+# By kind of protocol: its parameters.
+KINDS = {"steady": ("rate",), "oscillate": ("amplitude", "period"), "step": ("strain",), "rest": ()}
+FEWEST_CYCLES = 3
+_LONGEST_ROW = 64
+_ROWS_PER_CYCLE = 48
+_FEWEST_STEPS_PER_CYCLE = 20
+# Past this strain per step, pairs leave each other's range within a few steps.
+_LARGEST_STRAIN_PER_STEP = 0.1
+_LARGEST_STEP_STRAIN = 2
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The strain is ``strain + rate t + amplitude sin(2 pi t / period)`` from time zero on.
+
+    Attributes:
+        kind: ``"steady"``, ``"oscillate"``, ``"step"`` or ``"rest"``.
+        frozen: Whether the links are permanent.
+    """
+
+    kind: str
+    rate: float = 0
+    amplitude: float = 0
+    period: float = math.inf
+    strain: float = 0
+    frozen: bool = False
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Check and round what a user typed, or what `to_dict` gave."""
+        kind = _checks.choice("protocol", values["protocol"], KINDS)
+        frozen = values.get("frozen", False)
+        if not isinstance(frozen, bool):
+            raise TypeError(f"frozen = {frozen!r} is neither true nor false.")
+        numbers = {name: _checks.rounded(name, values[name], above=0) for name in KINDS[kind]}
+        return cls(kind, **numbers, frozen=frozen)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the canonical form, on which job ids rest."""
+        numbers = {name: getattr(self, name) for name in KINDS[self.kind]}
+        return {"protocol": self.kind, **numbers, "frozen": self.frozen}
+
+    def __str__(self) -> str:
+        numbers = [f"{name} = {getattr(self, name):.6g}" for name in KINDS[self.kind]]
+        return ", ".join([*(numbers or ["at rest"]), *["frozen links"] * self.frozen])
+
+    def check(self, model: Model) -> None:
+        """Refuse a deformation that the model's time step cannot follow."""
+        if self.period < _FEWEST_STEPS_PER_CYCLE * model.dt:
+            raise ValueError(
+                f"period = {self.period:g} is under {_FEWEST_STEPS_PER_CYCLE} steps of dt = "
+                f"{model.dt:g}. Use a longer period or a shorter dt."
+            )
+        peak = self.rate + 2 * math.pi * self.amplitude / self.period
+        if peak * model.dt > _LARGEST_STRAIN_PER_STEP:
+            name = KINDS[self.kind][0]
+            raise ValueError(
+                f"{name} = {getattr(self, name):g} shears by {peak * model.dt:.3g} in one step of "
+                f"dt = {model.dt:g}, and the limit is {_LARGEST_STRAIN_PER_STEP}. Lower it, or dt."
+            )
+        if self.strain > _LARGEST_STEP_STRAIN:
+            raise ValueError(
+                f"strain = {self.strain:g} is above {_LARGEST_STEP_STRAIN}, which would tear the "
+                "molecules. It is a fraction: for 10%, write 0.1."
+            )
+
+    def check_times(self, model: Model, time: float, discard: float | None) -> float:
+        """Refuse a run that would be too short for a result. Return the time to discard."""
+        time = _checks.number("time", time, above=0)
+        discard = self.usual_discard(time) if discard is None else discard
+        discard = _checks.number("discard", discard, at_least=0)
+        if self.kind == "oscillate":
+            discard = self.period * math.ceil(discard / self.period - 1e-6)
+            needed = 2 * self.period
+        else:
+            needed = max(10 * _LONGEST_ROW * model.dt, 5 * model.tau_G * (self.kind == "rest"))
+        if time - discard < needed * (1 - 1e-9):
+            raise ValueError(
+                f"time = {time:g} is too short for an error bar: {needed:g} must be left once "
+                f"{discard:g} is discarded. Run for longer."
+            )
+        return discard
+
+    def usual_discard(self, time: float) -> float:
+        """Return the time to leave out of the means: a fifth of a driven run, in whole cycles."""
+        if self.kind == "oscillate":
+            return self.period * math.ceil(round(time / self.period, 6) // 1 / 5)
+        return time / 5 if self.kind == "steady" else 0
+
+    def row_length(self, first_step: int, dt: float) -> int:
+        """Return how many steps the row of stress.csv that starts here averages: a power of 2."""
+        if self.kind == "oscillate":
+            first_step = int(16 * self.period / dt / _ROWS_PER_CYCLE)
+        return min(1 << max(first_step.bit_length() - 5, 0), _LONGEST_ROW)

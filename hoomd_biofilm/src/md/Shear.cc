@@ -1,0 +1,51 @@
+#include "md/Shear.h"
+
+#include "HostArrays.h"
+
+namespace biofilm {
+
+double Shear::rateAt(uint64_t timestep) const {
+    if (timestep + 1 <= m_strain.origin)
+        return 0;
+    const auto wave = [&](uint64_t step) {
+        return m_strain.amplitude *
+               std::sin(2 * M_PI * double(step - m_strain.origin) * m_deltaT / m_strain.period);
+    };
+    return m_strain.rate + (wave(timestep + 1) - wave(timestep)) / m_deltaT;
+}
+
+double Shear::moveBox(uint64_t timestep) {
+    const double rate = rateAt(timestep);
+    hoomd::BoxDim box = m_pdata->getGlobalBox();
+    const hoomd::Scalar3 L = box.getL();
+    const double tilt = box.getTiltFactorXY() + rate * m_deltaT;
+    // Only a whole edge along x can be taken off the tilt without moving any bead's images.
+    const int flips = int(std::round(tilt * L.y / L.x));
+    box.setTiltFactors(tilt - flips * L.x / L.y, box.getTiltFactorXZ(), box.getTiltFactorYZ());
+    box.setTiltDeformationRates(rate, 0, 0);
+    m_pdata->setGlobalBox(box);
+
+    if (flips) {
+        const auto position = editOnHost(m_pdata->getPositions());
+        const auto image = editOnHost(m_pdata->getImages());
+        for (uint32_t i = 0; i < m_pdata->getN(); ++i) {
+            hoomd::Scalar4& r = position.data[i];
+            const double outside =
+                std::floor(box.makeFraction(hoomd::make_scalar3(r.x, r.y, r.z)).x);
+            r.x -= outside * L.x;
+            image.data[i].x += flips * image.data[i].y + int(outside);
+        }
+    }
+    return rate - rateAt(timestep - 1);
+}
+
+hoomd::BoxDim Shear::computeNewBox(uint64_t timestep, const hoomd::BoxDim&) {
+    const double jolt = moveBox(timestep);
+    const auto position = readOnHost(m_pdata->getPositions());
+    const auto velocity = editOnHost(m_pdata->getVelocities());
+    for (uint32_t i = 0; i < m_pdata->getN(); ++i)
+        velocity.data[i].x += jolt * position.data[i].y;
+    return m_pdata->getGlobalBox();
+}
+
+} // namespace biofilm

@@ -1,0 +1,44 @@
+// The whole system's virial, summed in integers so that it does not depend on order or threads.
+#pragma once
+
+#include "md/kernels/Beads.h"
+
+#include <vector>
+
+namespace biofilm {
+
+/// A symmetric tensor: xx, xy, xz, yy, yz, zz.
+using Tensor = std::array<double, 6>;
+
+/// The sums of force times distance over all pairs and bonds.
+struct Virials {
+    Tensor conservative{}, thermostat{};
+    std::vector<Tensor> bonds; ///< by bond type
+};
+
+/// Terms are added a vector at a time, and carried into wide totals before a lane can overflow.
+struct alignas(64) VirialSum {
+    static constexpr uint32_t carry_period = 16;
+
+    int32_t lanes[6][8] = {};
+    int64_t totals[6][8] = {};
+    uint32_t n_added = 0;
+
+    static double unitOf(double largest_term) { return unitFor(largest_term, carry_period); }
+
+    /// Add the counts, times `weight`, to some exact totals.
+    void addTo(std::array<int64_t, 6>& counts, int weight = 1) const {
+        for (int k = 0; k < 6; ++k)
+            for (int lane = 0; lane < 8; ++lane)
+                counts[k] += weight * (totals[k][lane] + lanes[k][lane]);
+    }
+};
+
+inline Tensor inUnits(const std::array<int64_t, 6>& counts, double unit) {
+    Tensor tensor;
+    for (int k = 0; k < 6; ++k)
+        tensor[k] = counts[k] * unit;
+    return tensor;
+}
+
+} // namespace biofilm

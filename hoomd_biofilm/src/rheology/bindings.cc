@@ -1,0 +1,61 @@
+#include "md/Integrator.h"
+#include "md/Shear.h"
+#include "rheology/StockVirials.h"
+#include "rheology/StressSampler.h"
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace biofilm {
+
+void exportRheology(pybind11::module& module) {
+    namespace py = pybind11;
+    using System = std::shared_ptr<hoomd::SystemDefinition>;
+    using Trigger = std::shared_ptr<hoomd::Trigger>;
+    using Numbers = std::vector<std::pair<double, double>>;
+
+    py::class_<Shear, hoomd::md::BoxDeformer, std::shared_ptr<Shear>>(module, "Shear")
+        .def(py::init(
+            [](System system, double rate, double amplitude, double period, uint64_t origin) {
+                return std::make_shared<Shear>(system, Strain{rate, amplitude, period, origin});
+            }))
+        .def("rate_at", &Shear::rateAt);
+
+    py::class_<StockVirials, hoomd::ForceCompute, std::shared_ptr<StockVirials>>(module,
+                                                                                 "StockVirials")
+        .def(py::init([](System system, std::shared_ptr<hoomd::md::NeighborList> neighbors,
+                         const std::vector<Numbers>& pairs, double r_cut, double kT,
+                         const Numbers& bonds) {
+            PairField field{{}, r_cut, kT};
+            for (const Numbers& row : pairs) {
+                field.by_type.emplace_back();
+                for (const auto& [A, gamma] : row)
+                    field.by_type.back().push_back({A, gamma});
+            }
+            std::vector<Spring> springs;
+            for (const auto& [k, r0] : bonds)
+                springs.push_back({k, r0});
+            return std::make_shared<StockVirials>(system, neighbors, field, springs);
+        }));
+
+    py::class_<StressSampler, hoomd::Analyzer, std::shared_ptr<StressSampler>>(module,
+                                                                               "StressSampler")
+        .def(py::init([](System system, Trigger trigger, std::shared_ptr<Integrator> source,
+                         double kT) {
+            return std::make_shared<StressSampler>(
+                system, trigger, [source] { return source->virials(); }, source->team().size, kT);
+        }))
+        .def(py::init(
+            [](System system, Trigger trigger, std::shared_ptr<StockVirials> source, double kT) {
+                return std::make_shared<StressSampler>(
+                    system, trigger, [source] { return source->virials; }, 1, kT);
+            }))
+        .def("take", [](StressSampler& sampler) {
+            const std::vector<Tensor> samples = std::exchange(sampler.samples, {});
+            const size_t origins = sampler.origins();
+            return py::array_t<double>({samples.size() / origins, origins, size_t(6)},
+                                       reinterpret_cast<const double*>(samples.data()));
+        });
+}
+
+} // namespace biofilm
