@@ -25,6 +25,7 @@ def stage(job: Job) -> str:
 
 
 @Project.pre(jobs.is_available)
+@Project.pre(jobs.has_its_start)
 @Project.post(jobs.is_finished)
 @Project.operation
 def simulate(job: Job) -> None:

@@ -12,7 +12,8 @@ class Findings:
     """Any set of points. What a grid does not vary is an empty list here."""
 
     def __init__(self, points: list[Point]) -> None:
-        self.points = points
+        self.sheared = [point for point in points if point.shear]
+        self.points = points = [point for point in points if not point.shear]
         self.along_r = families(points, "r", enough=4)
         self.along_K = families(points, "K_CL")
         self.along_tau_G = families(points, "tau_G")

@@ -32,7 +32,7 @@ def measure_frames(
     except FileNotFoundError:  # It may have been deleted to save space.
         return {}, {}
     with trajectory as frames:
-        chosen, gap = _even_frames(frames, round(start / model.dt), round(end / model.dt))
+        chosen, gap = _even_frames(record, start, end)
         for count, index in enumerate(chosen):
             view = _View(model, frames[index])
             for name, value in (view.health() | view.networks()).items():
@@ -51,13 +51,10 @@ def measure_frames(
     return {name: statistics.mean(np.array(each)) for name, each in samples.items()}, curves
 
 
-def _even_frames(frames: gsd.hoomd.HOOMDTrajectory, first: int, last: int) -> tuple[list[int], int]:
-    """Return the indices of evenly spaced frames between two steps, and the steps between them."""
-    file, name = frames.file, "configuration/step"
-    index_of = {
-        int(file.read_chunk(index, name)[0]) if file.chunk_exists(index, name) else 0: index
-        for index in range(len(frames))
-    }
+def _even_frames(record: hb.Record, start: float, end: float) -> tuple[list[int], int]:
+    """Return the indices of evenly spaced frames between two times, and the steps between them."""
+    first, last, *every = (round(t / record.model.dt) for t in (start, end, *record.frame_times))
+    index_of = {step: index for index, step in enumerate(every)}
     steps = [step for step in index_of if first <= step <= last]
     if len(steps) < 2:
         return [index_of[step] for step in steps], 0

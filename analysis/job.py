@@ -7,6 +7,7 @@ import numpy as np
 
 import hoomd_biofilm as hb
 from analysis.frames import measure_frames
+from analysis.shear import measure_shear
 from hoomd_biofilm import _checks
 from hoomd_biofilm.measure import lifetimes, statistics
 from hoomd_biofilm.measure.statistics import Estimate, thin
@@ -50,7 +51,13 @@ def measure(
     }
     curves["series_total"] = curves["series_pp"] + [[0], [1]] * curves["series_pb"]
     parts = [_links(record, species, start, end) for species in SPECIES]
-    for more_values, more_curves in (*parts, measure_frames(record, start, end)):
+    if record.shear:
+        more_values, verdicts, more_curves = measure_shear(record, start)
+        parts.append((more_values, more_curves))
+        steady |= verdicts
+    else:
+        parts.append(measure_frames(record, start, end))
+    for more_values, more_curves in parts:
         values |= more_values
         curves |= more_curves
     return (start, end), values | _geometry(record.model), steady, curves

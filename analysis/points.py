@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.stats import chi2
@@ -24,6 +25,7 @@ class Job:
 
     folder: Path
     model: hb.Model | None
+    shear: dict[str, Any]  # empty unless it is a shear job
     finished: bool = False
     summary: Summary | None = None
     note: str = ""
@@ -39,6 +41,7 @@ class Point:
         first = min(used, key=lambda job: job.model.seed if job.model else 0)
         assert first.model is not None
         self.model, self.folder = first.model.replace(seed=1), first.folder
+        self.shear = first.shear
         self._draws: dict[str, np.ndarray] = {}
 
     def _by_seed(self, name: str) -> dict[int, Estimate]:
@@ -59,6 +62,10 @@ class Point:
         """Return the mean over seeds, with the larger of its two errors."""
         value, between, within = self._spread(name)
         return Estimate(float(value), float(np.fmax(between, within)))
+
+    def has(self, name: str) -> bool:
+        """Return whether every seed has a value of this name."""
+        return bool(self._by_seed(name))
 
     def draws(self, name: str) -> np.ndarray:
         """Return the mean, followed by bootstrap replicates of it.
@@ -92,6 +99,12 @@ class Point:
         return next((word for word in ("drifting", "too short") if word in words), "steady")
 
     @property
+    def steady_stress(self) -> str:
+        """The worst of the seeds' verdicts on a driven stress."""
+        words = {summary.steady.get("stress") for summary in self.seeds.values()}
+        return next((word for word in ("drifting", "too short", "steady") if word in words), "-")
+
+    @property
     def state(self) -> str:
         """`steady`, or "unfinished"."""
         return self.steady if self.finished else "unfinished"
@@ -99,20 +112,23 @@ class Point:
     def curve(self, name: str) -> np.ndarray:
         """Return (3, n): abscissae, the mean over seeds and its error (NaN for one seed).
 
-        Seeds are compared on the range that all cover.
+        Seeds are compared on the range that all cover. A curve's own errors count if they are larger.
         """
         curves = [each.curves.get(name, np.zeros((2, 0))) for each in self.seeds.values()]
         if not all(curve.size for curve in curves):
             return np.zeros((3, 0))
         x = curves[0][0]
-        x = x[(x >= max(c[0, 0] for c in curves)) & (x <= min(c[0, -1] for c in curves))]
-        y = np.array(
-            [
-                c[1, : len(x)] if np.array_equal(c[0, : len(x)], x) else np.interp(x, *c)
-                for c in curves
-            ]
-        )
+        x = x[(x >= max(c[0].min() for c in curves)) & (x <= min(c[0].max() for c in curves))]
+
+        def at_x(curve: np.ndarray) -> np.ndarray:
+            if np.array_equal(curve[0, : len(x)], x):
+                return curve[1:, : len(x)]
+            return np.array([np.interp(x, curve[0], row) for row in curve[1:]])
+
+        y, *own = np.array(list(map(at_x, curves))).transpose(1, 0, 2)
         error = y.std(axis=0, ddof=1) / math.sqrt(len(y)) if len(y) > 1 else x * np.nan
+        for errors in own:
+            error = np.fmax(error, np.linalg.norm(errors, axis=0) / len(y))
         return np.array([x, y.mean(axis=0), error])
 
 
@@ -121,8 +137,10 @@ def pool(jobs: list[Job]) -> list[Point]:
     groups = defaultdict(list)
     for job in jobs:
         if job.model and job.summary:
-            groups[job.model.replace(seed=1)].append(job)
-    return sorted(map(Point, groups.values()), key=lambda point: sort_key(point.model))
+            groups[job.model.replace(seed=1), repr(job.shear)].append(job)
+    return sorted(
+        map(Point, groups.values()), key=lambda p: (sort_key(p.model), list(p.shear.items()))
+    )
 
 
 def sort_key(model: hb.Model) -> tuple:

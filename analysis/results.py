@@ -19,30 +19,29 @@ from analysis.points import Job, pool
 from analysis.summary import Summary, is_current
 from hoomd_biofilm.runs.progress import Progress
 from hoomd_biofilm.sweep import status
+from hoomd_biofilm.sweep.branches import parent_of
 from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.titles import titles
+from hoomd_biofilm.sweep.titles import job_titles
 
-_TABLES = ("jobs", "points", "claims", "claim_cases")
+_TABLES = ("jobs", "points", "claims", "claim_cases", "rheology")
 _MOST_PRINTED = 60
 
 
 def write(results: Path, folders: list[Path]) -> None:
     """Report on whatever the jobs have computed, and name what they have not."""
-    jobs = _gather(folders)
-    names = titles(job.model for job in jobs if job.model)
-    gaps = [
-        f"{job.folder.name[:8]}  {names[job.model] if job.model else ''}: {job.note}"
-        for job in jobs
-        if job.note
-    ]
-    points = pool(jobs)
+    states = {folder: JobState.read(folder) for folder in folders}
+    parents = {parent_of(s.folder, s.model) for s in states.values() if s.branch and s.model}
+    states |= {folder: JobState.read(folder) for folder in parents - set(states)}
+    jobs, names = _gather(states), job_titles(states.values())
+    gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
+    found = Findings(pool(jobs))
+    points = found.points
     if not points:
         listed = "".join(f"\n  {gap}" for gap in gaps[:5])
         raise ValueError(
             f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
         )
 
-    found = Findings(points)
     verdicts, cases = tables.of_claims(found)
     results.mkdir(exist_ok=True)
     # What an earlier report left must not pass for a part of this one.
@@ -50,22 +49,26 @@ def write(results: Path, folders: list[Path]) -> None:
         for suffix in ("png", "pdf", "csv"):
             (results / f"{name}.{suffix}").unlink(missing_ok=True)
     contents = (tables.of_jobs(jobs), tables.of_points(points), verdicts, cases)
-    for name, table in zip(_TABLES, contents, strict=True):
-        _save_table(table, results / f"{name}.csv")
+    for name, table in zip(_TABLES, (*contents, tables.of_sheared(found.sheared)), strict=True):
+        if len(table):
+            _save_table(table, results / f"{name}.csv")
     figures, absent = _draw(found, results)
 
     common, overview = tables.overview(points)
+    sheared = tables.sheared_overview(found.sheared)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
     page = environment.get_template("report.html").render(
         version=hb.__version__, n_jobs=len(jobs), common=common, overview=overview, gaps=gaps,
         verdicts=verdicts, cases=cases, claims=claims.CLAIMS, figures=figures, absent=absent,
-        fits=tables.fits_overview(found),
+        fits=tables.fits_overview(found), sheared=sheared,
     )  # fmt: skip
     (results / "report.html").write_text(page, encoding="utf-8")
 
     print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
+    if len(sheared):
+        print(f"\n{sheared.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
     decided = verdicts[verdicts["verdict"] != claims.UNDECIDED]
     if len(decided):
         print(f"\n{decided.to_string(index=False)}")
@@ -78,19 +81,19 @@ def write(results: Path, folders: list[Path]) -> None:
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
 
 
-def _gather(folders: list[Path]) -> list[Job]:
+def _gather(folders: dict[Path, JobState]) -> list[Job]:
     progress = Progress(0, len(folders), shown=not all(map(is_current, folders)))
     jobs = []
     for done, folder in enumerate(sorted(folders)):
         progress.show(done, "analysing jobs")
-        jobs.append(_read(folder))
+        jobs.append(_read(folders[folder]))
     progress.close(len(folders), "jobs analysed")
     return jobs
 
 
-def _read(folder: Path) -> Job:
-    state = JobState.read(folder)
-    job = Job(folder, state.model, state.finished)
+def _read(state: JobState) -> Job:
+    folder = state.folder
+    job = Job(folder, state.model, state.branch.to_dict() if state.branch else {}, state.finished)
     if not state.finished:
         job.note = f"{state.stage}, {status.describe(state)}"
     try:

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 import hoomd_biofilm as hb
-from analysis.quantities import LABELS, as_text
+from analysis.quantities import LABELS, SHEAR_LABELS, as_text
 from hoomd_biofilm._files import exclusive, read_json, replacing, write_json
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.runs.layout import read_manifest
@@ -29,7 +29,7 @@ class Summary:
         span: The first and the last time that its means cover.
         values: By name; see `analysis.quantities.LABELS`.
         steady: The verdict on each of the counts and radii.
-        curves: By name, (2, n) abscissae and ordinates.
+        curves: By name, (2, n) abscissae and ordinates, or (3, n) with errors.
     """
 
     stamp: dict[str, Any]
@@ -83,7 +83,7 @@ class Summary:
             ("Steady state", ", ".join(unsettled) or "yes"),
             *(
                 (label, as_text(name, self.values[name]))
-                for name, label in LABELS.items()
+                for name, label in (SHEAR_LABELS | LABELS).items()
                 if math.isfinite(self.values.get(name, Estimate()).value)
             ),
         ]
@@ -120,5 +120,6 @@ def _stamp(folder: Path, equilibration: float | None = None) -> dict[str, Any]:
 @cache
 def _code() -> str:
     """Editing the measurements makes every summary stale."""
-    sources = [Path(__file__).with_name(name).read_bytes() for name in ("job.py", "frames.py")]
+    names = ("job.py", "frames.py", "shear.py")
+    sources = [Path(__file__).with_name(name).read_bytes() for name in names]
     return f"{hb.__version__} {hashlib.sha256(b''.join(sources)).hexdigest()[:12]}"

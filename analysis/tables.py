@@ -14,6 +14,7 @@ from analysis.points import Job, Point, interval, with_interval
 from analysis.quantities import LABELS
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS
+from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.sweep.titles import value_text
 
 # What the paper itself varies. Any other parameter makes a variant, with a verdict of its own.
@@ -42,7 +43,11 @@ def _with_errors(values: Mapping[str, Estimate]) -> dict[str, float]:
 
 def point_row(point: Point, *names: str) -> dict[str, Any]:
     """Return a point's parameters and the named values."""
-    head = parameter_columns(point.model) | {"seeds": len(point.seeds), "state": point.state}
+    head = (
+        parameter_columns(point.model)
+        | point.shear
+        | {"seeds": len(point.seeds), "state": point.state}
+    )
     return head | _with_errors({name: point[name] for name in names})
 
 
@@ -52,6 +57,7 @@ def of_jobs(jobs: list[Job]) -> pd.DataFrame:
     for job in jobs:
         row = {"job": job.folder.name, "finished": job.finished, "note": job.note}
         row |= parameter_columns(job.model, seed=True) if job.model else {}
+        row |= job.shear
         if summary := job.summary:
             row |= {"start": summary.span[0], "end": summary.span[1]}
             row |= {f"steady_{name}": word for name, word in summary.steady.items()}
@@ -63,6 +69,28 @@ def of_jobs(jobs: list[Job]) -> pd.DataFrame:
 def of_points(points: list[Point]) -> pd.DataFrame:
     """Return a row for each point."""
     return pd.DataFrame([point_row(point, *LABELS) for point in points])
+
+
+def of_sheared(points: list[Point]) -> pd.DataFrame:
+    """Return a row for each point under shear."""
+    names = [*SHEAR_LABELS, *(name for name in LABELS if any(p.has(name) for p in points))]
+    return pd.DataFrame([point_row(point, *names) for point in points])
+
+
+def sheared_overview(points: list[Point]) -> pd.DataFrame:
+    """Return the main columns of `of_sheared` as text."""
+    if not points:
+        return pd.DataFrame()
+    _, models = families.labels([{"K_CL": p.model.K_CL} | p.model.unusual() for p in points])
+    rows = [
+        {"model": model, "protocol": str(Protocol.from_dict(point.shear))}
+        | {"from": f"{point.shear['branch']:g}", "seeds": len(point.seeds)}
+        | {SHEAR_LABELS[name]: or_bound(point[name]) for name in ("storage", "loss", "viscosity")}
+        | {"links": with_error(point["total"]), "kT": with_error(point["kT"])}
+        | {"stress": point.steady_stress if point.finished else "unfinished"}
+        for model, point in zip(models, points, strict=True)
+    ]
+    return pd.DataFrame(rows)
 
 
 def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:

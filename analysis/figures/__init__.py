@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from analysis.figures import competition, energies, histories, profiles, sticky, stiffness
+from analysis.figures import competition, energies, histories, profiles, rheology, sticky, stiffness
 from analysis.figures.canvas import Plot
 from analysis.findings import Findings
 
@@ -21,4 +21,9 @@ FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "schemes": (stiffness.schemes, "both schemes at the same parameters"),
     "links": (profiles.links, "a point"),
     "structure": (profiles.structure, "a trajectory"),
+    "rheology_frequency": (rheology.frequency, "oscillatory shear"),
+    "rheology_amplitude": (rheology.amplitude, "oscillatory shear"),
+    "rheology_lissajous": (rheology.lissajous, "oscillatory shear"),
+    "rheology_flow": (rheology.flow, "steady shear"),
+    "rheology_relaxation": (rheology.relaxation, "a step strain, or the stress at rest"),
 }

@@ -14,6 +14,7 @@ from analysis import families
 from analysis.families import Family, Parameters
 from analysis.points import Point
 from analysis.tables import parameter_columns, point_row
+from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.sweep.pictures import COLOURS
 
 STYLE: dict[Any, Any] = {
@@ -115,17 +116,19 @@ class Canvas:
             axes.set_xticks(family.values, [f"{each:g}" for each in family.values])
             axes.xaxis.set_minor_locator(NullLocator())
         self.key(label, **style)
-        self._rows += [
-            point_row(point) | {"quantity": name, "value": point[name][0], "error": point[name][1]}
-            for point in family.points
-        ]
+        for point in family.points:
+            self.record(point, name, point[name])
+
+    def record(self, point: Point, name: str, estimate: Estimate, **more: float) -> None:
+        """Add a value to the figure's data."""
+        self._rows.append(point_row(point) | {"quantity": name} | more | estimate._asdict())
 
     def curve(self, axes: Axes, point: Point, name: str, scale: float = 1, **style: Any) -> None:
         """Draw a point's curve, with its abscissae times ``scale``, in a band of one error."""
         x, y, error = point.curve(name)
         axes.plot(scale * x, y, **style)
         axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
-        head = parameter_columns(point.model) | {"quantity": name}
+        head = parameter_columns(point.model) | point.shear | {"quantity": name}
         self._rows += [
             head | {"abscissa": a, "value": b, "error": c}
             for a, b, c in zip(scale * x, y, error, strict=True)

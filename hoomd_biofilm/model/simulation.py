@@ -103,6 +103,6 @@ def check_types(beads: list[str], bonds: list[str]) -> None:
     for kind, found, needed in (("bead", beads, BEAD_TYPES), ("bond", bonds, BOND_TYPES)):
         if sorted(found) != sorted(needed):
             raise ValueError(
-                f"The frame has the {kind} types {found}, but the model has {list(needed)}. Declare "
-                "exactly those, even the empty ones."
+                f"The frame has the {kind} types {found}, but the model has {list(needed)}. "
+                "Declare exactly those, even the empty ones."
             )

@@ -122,6 +122,17 @@ class Record:
         )
         return Histogram(last.edges, last.counts - first.counts, last.sum - first.sum)
 
+    @property
+    def frame_times(self) -> np.ndarray:
+        """The time of each frame of the `trajectory`."""
+        with self.trajectory() as frames:
+            file, name = frames.file, "configuration/step"
+            steps = [
+                int(file.read_chunk(index, name)[0]) if file.chunk_exists(index, name) else 0
+                for index in range(len(frames))
+            ]
+        return np.array([self._time_of(step) for step in steps])
+
     def trajectory(self) -> gsd.hoomd.HOOMDTrajectory:
         """Open the trajectory. A frame has the links that acted up to its step."""
         path = self.folder / layout.TRAJECTORY

@@ -190,7 +190,7 @@ class _Stretch:
                 self._store.add_line(journal, line)
             if ends_block(update + 1):
                 self._store.add_block(biofilm.steps, links._tallies())
-            now, end = (update + 1) * model.tau_G, schedule.updates * model.tau_G
+            now, end = (update + 1) * model.tau_G, schedule.end
             self._report(biofilm, f"t = {now:g} of {end:g}, pp {alive[0]}, pb {alive[1]}")
             if self._save_or_stop(biofilm, schedule.has_frame(update + 1)):
                 return

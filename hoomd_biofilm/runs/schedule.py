@@ -37,6 +37,7 @@ class Schedule:
             )
         self.model = model
         self.updates = intervals_in(time, model.tau_G)
+        self.end = self.updates * model.tau_G
         self.relaxation_steps = intervals_in(model.t_relax, model.dt)
         self.total_steps = self.relaxation_steps + self.updates * model.steps_per_update
         if frame_interval is None:

@@ -222,6 +222,7 @@ def _parameters(job: Job) -> Cards:
     values = dict(job.cached_statepoint)
     if values.get("r_break", 0) is None:
         values["r_break"] = "inf"
+    values |= values.pop("shear", {})
     texts = (f"{name} = {value_text(value)}" for name, value in sorted(values.items()))
     return {"Parameters": Markup.escape(", ".join(texts))}
 

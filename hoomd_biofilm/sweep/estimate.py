@@ -21,6 +21,9 @@ _BLOCK_ENDS = {n * 10**power for n in range(100) for power in range(10)}
 # Histograms fill up as a run goes on, so a short trial would understate these.
 _BYTES_PER_ROW = 65
 _BYTES_PER_BLOCK = 3000
+_BYTES_PER_FLOW_ROW = 200
+_BYTES_PER_STRESS_ROW = 420
+_SHEAR_SLOWDOWN = 1.25
 
 
 @dataclass
@@ -85,6 +88,11 @@ class Trial:
             self.seconds_to_start + frames * self.seconds_per_frame
         )
         size = (schedule.updates - done) * _BYTES_PER_ROW + blocks * _BYTES_PER_BLOCK
+        if state.branch:
+            steps = state.total_steps - state.steps_done
+            rows = steps / state.branch.protocol.row_length(state.total_steps, model.dt)
+            size += rows * _BYTES_PER_STRESS_ROW + (schedule.updates - done) * _BYTES_PER_FLOW_ROW
+            seconds *= _SHEAR_SLOWDOWN
         per_bead = frames * self.bytes_per_frame + (not state.steps) * self.bytes_per_checkpoint
         return seconds, size + model.n_beads * per_bead
 

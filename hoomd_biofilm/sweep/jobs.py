@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,20 +15,31 @@ from hoomd_biofilm._files import is_busy, read_json
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep.study import Times, longest
+from hoomd_biofilm.sweep.branches import Branch, frame_at, parent_of
+from hoomd_biofilm.sweep.study import Spec, Times, longest
 
 LOG = "job.log"
 FAILURE = "failure.txt"
 # Present while an operation runs, and so left behind by one that is killed.
 STARTS = ".starts.json"
 MOST_KILLS = 3
+_SHEAR_FRAMES = 10
 
 
-def add_jobs(project: signac.Project, name: str, study: Mapping[Model, Times]) -> tuple[int, int]:
+def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) -> tuple[int, int]:
     """Create a study's jobs, and return how many are new and how many were made longer."""
+    starts: dict[Spec, set[float]] = {}
+    for model, branch in study:
+        if branch:
+            starts.setdefault(Spec(model), set()).add(branch.time)
+    for spec, wanted in starts.items():
+        parent = JobState.read(project.open_job(spec.statepoint()))
+        for time in filter(parent.has_reached, wanted):
+            frame_at(parent.folder, time)  # raises if it went past that time without a frame
+
     new = longer = 0
-    for model, times in study.items():
-        job = project.open_job(model.to_statepoint())
+    for spec, times in study.items():
+        job = project.open_job(spec.statepoint())
         old = read_document(Path(job.path))
         merged = longest(old, times)
         if "production" not in old:
@@ -35,6 +47,8 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Model, Times]) -
         elif any(merged[key] > old[key] for key in ("equilibration", "production")):
             longer += 1
         document = old | merged | {"studies": sorted({*old.get("studies", []), name})}
+        if spec in starts:
+            document["branches"] = sorted({*old.get("branches", []), *starts[spec]})
         if document != old:
             job.init().document = document
     return new, longer
@@ -52,6 +66,7 @@ class JobState:
     folder: Path
     busy: bool = False
     model: Model | None = None
+    branch: Branch | None = None
     document: dict[str, Any] = field(default_factory=dict)
     steps: int = 0
     total_steps: int = 1
@@ -71,7 +86,7 @@ class JobState:
 
     def _read(self, statepoint: Mapping[str, Any]) -> None:
         self.busy = is_busy(self.folder)
-        self.model = Model.from_statepoint(statepoint)
+        self.model, self.branch = Model.from_statepoint(statepoint), Branch.of(statepoint)
         self.document = read_document(self.folder)
         if "production" not in self.document:
             raise ValueError("it has no run times. Run `init` for its study again.")
@@ -95,10 +110,26 @@ class JobState:
         """The time that the job's studies ask for."""
         return self.document["equilibration"] + self.document["production"]
 
-    def schedule(self) -> Schedule:
-        """Return the job's run in steps and frames."""
+    def schedule(self, time: float | None = None) -> Schedule:
+        """Return the job's run, or its start up to ``time``, in steps and frames."""
         assert self.model is not None
-        return Schedule(self.model, self.time, self.document.get("frame_interval"))
+        if self.branch:  # It starts relaxed, and is there for its stress: a few frames will do.
+            model, interval = self.model.replace(t_relax=0), self.time / _SHEAR_FRAMES
+        else:
+            model, interval = self.model, self.document.get("frame_interval")
+        return Schedule(model, self.time if time is None else time, interval)
+
+    def has_reached(self, time: float) -> bool:
+        """Return whether the saved run includes this time."""
+        return bool(self.stretches) and self.steps >= self.schedule(time).total_steps
+
+    @property
+    def awaited(self) -> "JobState | None":
+        """The parent, if this is a shear job that cannot start before that has run further."""
+        if not (self.model and self.branch) or self.steps:
+            return None
+        parent = state(parent_of(self.folder, self.model))
+        return None if parent.has_reached(self.branch.time) else parent
 
     @property
     def finished(self) -> bool:
@@ -110,7 +141,7 @@ class JobState:
         """Whether some of the saved run belongs to the production."""
         if not (self.model and self.steps):
             return False
-        return self.steps > Schedule(self.model, self.document["equilibration"]).total_steps
+        return self.steps > self.schedule(self.document["equilibration"]).total_steps
 
     @property
     def available(self) -> bool:
@@ -159,6 +190,7 @@ class JobState:
 
 
 _moments: list[dict[str, JobState]] = []
+_queueing = ContextVar("queueing", default=False)
 
 
 @contextmanager
@@ -171,17 +203,32 @@ def one_moment() -> Iterator[None]:
         _moments.pop()
 
 
-def state(job: Job) -> JobState:
+def state(job: Job | Path) -> JobState:
     """Return the job's state."""
-    known = _moments[0] if _moments else {}
-    if job.path not in known:
-        known[job.path] = JobState.read(job)
-    return known[job.path]
+    known, key = _moments[0] if _moments else {}, str(job if isinstance(job, Path) else job.path)
+    if key not in known:
+        known[key] = JobState.read(job)
+    return known[key]
 
 
 def is_available(job: Job) -> bool:
     """Return whether the job is neither busy nor failed."""
     return state(job).available
+
+
+@contextmanager
+def queueing() -> Iterator[None]:
+    """Let shear jobs count as ready in this block: the queue can hold them for their parents."""
+    token = _queueing.set(True)
+    try:
+        yield
+    finally:
+        _queueing.reset(token)
+
+
+def has_its_start(job: Job) -> bool:
+    """Return False for a shear job whose parent has not reached the time at which it branches."""
+    return _queueing.get() or state(job).awaited is None
 
 
 def is_finished(job: Job) -> bool:
@@ -193,6 +240,6 @@ def label(job: Job) -> str:
     """Return the job's stage, and for a failure the start of its reason."""
     now = state(job)
     if now.stage != "failed":
-        return now.stage
+        return "waiting for its parent" if now.awaited else now.stage
     reason = " ".join(str(now.failure).replace(str(now.folder), ".").split())
     return f"failed: {reason[:57]}{'...' if len(reason) > 57 else ''}"

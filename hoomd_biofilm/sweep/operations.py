@@ -14,6 +14,7 @@ from signac.job import Job
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.sweep import jobs, slurm
+from hoomd_biofilm.sweep.branches import frame_at, parent_of
 from hoomd_biofilm.sweep.jobs import JobState
 
 Analysis = Callable[[Path], object]
@@ -21,6 +22,8 @@ Analysis = Callable[[Path], object]
 
 def simulate(job: Job, then: Analysis) -> None:
     """Run a job to its time and analyse it. Near SLURM's time limit, save it and requeue."""
+    if parent := JobState.read(job).awaited:
+        sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
     warned: list[int] = []
     # Stays in place, since the default for a late warning is to kill the process.
     signal.signal(signal.SIGUSR1, lambda number, _: warned.append(number))
@@ -59,7 +62,8 @@ def retry(job: Job) -> bool:
 def _advance(state: JobState, stop: Callable[[], bool]) -> None:
     import hoomd
 
-    from hoomd_biofilm.runs.runner import run
+    from hoomd_biofilm.rheology import sample
+    from hoomd_biofilm.runs.runner import carry_out, run
 
     if state.model is None or "production" not in state.document:
         raise ValueError(state.failure)
@@ -69,14 +73,23 @@ def _advance(state: JobState, stop: Callable[[], bool]) -> None:
             "The job asks for a GPU, but this HOOMD-blue is built without GPU support. Install a "
             "GPU build, or submit with --no-gpu."
         )
-    run(
-        state.model,
-        state.folder,
-        state.time,
-        device=getattr(hoomd.device, kind)() if kind else None,
-        frame_interval=state.document.get("frame_interval"),
-        stop=stop,
-    )
+    device = getattr(hoomd.device, kind)() if kind else None
+    interval = state.schedule().per_frame * state.model.tau_G
+    if branch := state.branch:
+        parent = parent_of(state.folder, state.model)
+        plan = sample.plan(
+            state.model,
+            branch.to_dict(),
+            lambda: sample.starting_frame(frame_at(parent, branch.time)),
+            state.time,
+            interval,
+        )
+        carry_out(plan, state.folder, device=device, stop=stop)
+        return
+    # A run ends in a frame, which is what a shear job starts from.
+    pauses = [time for time in state.document.get("branches", []) if not state.has_reached(time)]
+    until = min([*pauses, state.time])
+    run(state.model, state.folder, until, device=device, frame_interval=interval, stop=stop)
 
 
 def _attempt(job: Job, name: str, work: Callable[[], object]) -> bool:

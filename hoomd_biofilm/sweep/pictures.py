@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
+from hoomd_biofilm._frames import lattice, wrap
 from hoomd_biofilm.measure.statistics import thin
 from hoomd_biofilm.model.cell import BEADS_PER_CELL
 from hoomd_biofilm.model.parameters import SPECIES
@@ -26,15 +27,16 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700) -> np.ndarray:
 
     At their true size the cells fill the box and hide the network.
     """
-    beads, bonds, L = frame.particles, frame.bonds, float(frame.configuration.box[0])
+    beads, bonds, box = frame.particles, frame.bonds, frame.configuration.box
     position, kind = beads.position.astype(float), np.array(beads.types)[beads.typeid]
     in_cell = np.isin(kind, ("b", "b_sticky"))
-    cells = (position + L * beads.image)[in_cell].reshape(-1, BEADS_PER_CELL, 3)
-    centres = cells.mean(axis=1, keepdims=True)
+    cells = (position + beads.image @ lattice(box).T)[in_cell].reshape(-1, BEADS_PER_CELL, 3)
+    centres = cells.mean(axis=1)
+    in_box = wrap(centres, box)[0]
     drawn = position.copy()
-    drawn[in_cell] = (2 / 3 * (cells - centres) + (centres + L / 2) % L - L / 2).reshape(-1, 3)
+    drawn[in_cell] = (2 / 3 * (cells - centres[:, None]) + in_box[:, None]).reshape(-1, 3)
     depth = position[:, 2].copy()
-    depth[in_cell] = np.repeat((centres[:, 0, 2] + L / 2) % L - L / 2, BEADS_PER_CELL)
+    depth[in_cell] = np.repeat(in_box[:, 2], BEADS_PER_CELL)
     shown = np.abs(depth) < _DEPTH / 2
 
     scene = fresnel.Scene(fresnel.Device(mode="cpu", n=1))
@@ -52,13 +54,14 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700) -> np.ndarray:
         pairs = pairs[shown[pairs.max(axis=1, initial=0)]]  # The later bead is a chain's.
         if len(pairs):
             start = position[pairs.max(axis=1)]
-            along = (position[pairs.min(axis=1)] - start + L / 2) % L - L / 2
+            along = wrap(position[pairs.min(axis=1)] - start, box)[0]
             ends = np.stack([start, start + along], axis=1)
             radius = 0.09 if name == "chain" else 0.17
             paint(
                 fresnel.geometry.Cylinder(scene, points=ends, radius=radius),
                 COLOURS.get(name, _BEADS["p"]),
             )
+    L = float(box[0] + abs(box[3]) * box[1])
     scene.camera = fresnel.camera.Orthographic((0, 0, L + _DEPTH), (0, 0, 0), (0, 1, 0), L + 2)
     scene.lights = fresnel.light.lightbox()
     return np.array(fresnel.preview(scene, pixels, pixels)[:])

@@ -21,6 +21,7 @@ from signac.job import Job
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm._files import exclusive
 from hoomd_biofilm.sweep import jobs, local, slurm, status
+from hoomd_biofilm.sweep.jobs import JobState, queueing
 
 
 class _Queue(SlurmScheduler):
@@ -28,8 +29,8 @@ class _Queue(SlurmScheduler):
 
     def jobs(self) -> Iterator[ClusterJob]:
         # Whatever squeue lists is still to run: suspended and requeueing jobs too.
-        for name, state in slurm.queue(self.timeout).items():
-            yield ClusterJob(name, JobStatus.active if state == "R" else JobStatus.queued)
+        for name, entry in slurm.queue(self.timeout).items():
+            yield ClusterJob(name, JobStatus.active if entry.state == "R" else JobStatus.queued)
 
 
 class _AnySlurmSite(flow.environment.ComputeEnvironment):
@@ -63,7 +64,7 @@ class SweepProject(flow.FlowProject):
         self._failures = 0
         self._queue_is_vital = False
 
-    def states(self, selected: Iterable[Job] | None = None) -> list[jobs.JobState]:
+    def states(self, selected: Iterable[Job] | None = None) -> list[JobState]:
         """Return the states of some jobs, or of all."""
         return [jobs.state(job) for job in (self if selected is None else selected)]
 
@@ -139,10 +140,13 @@ class SweepProject(flow.FlowProject):
         if options.get("template", "script.sh") == "script.sh":
             options["template"] = _AnySlurmSite.template
         self._queue_is_vital, self._submitted = not pretend, 0
+        self._queued: dict[str, slurm.Queued] | None = None
+        selected = [job for (job,) in self._convert_jobs_to_aggregates(jobs)]
+        parents_first = sorted(selected, key=lambda job: "shear" in job.cached_statepoint)
         try:
             # Two submits at once would each find the queue empty.
-            with exclusive(Path(self.path), patience=600, name=".signac/submit.lock"):
-                super().submit(jobs=jobs, **options | {"flags": None})
+            with exclusive(Path(self.path), patience=600, name=".signac/submit.lock"), queueing():
+                super().submit(jobs=parents_first, **options | {"flags": None})
         except (NoSchedulerError, SubmitError) as error:
             raise OSError(f"{str(error).strip()}\n{self._submitted} job(s) went in.") from None
         finally:
@@ -154,9 +158,16 @@ class SweepProject(flow.FlowProject):
 
     def _submit_operations(self, operations: list[Any], **options: Any) -> Any:
         (operation,) = operations
-        folder = Path(operation._jobs[0].path)
-        script = self._settings | {
-            "sbatch_lines": slurm.sbatch_lines(self._settings, operation.id, folder / jobs.LOG),
+        state, after = JobState.read(operation._jobs[0]), None
+        if state.awaited:
+            after = self._slurm_id(state.awaited, options.get("pretend", False))
+            # Without a place in the queue, the parent may also have just finished.
+            if after is None and JobState.read(state.awaited.folder).work_left:
+                return None
+        # Shear runs on the CPU.
+        folder, settings = state.folder, self._settings | ({"gpu": False} if state.branch else {})
+        script = settings | {
+            "sbatch_lines": slurm.sbatch_lines(settings, operation.id, folder / jobs.LOG, after),
             "log": str(folder / jobs.LOG),
             "failure": str(folder / jobs.FAILURE),
             "command": self._command(operation.name, operation._jobs[0]),
@@ -165,9 +176,22 @@ class SweepProject(flow.FlowProject):
         self._submitted += 1
         return result
 
+    def _slurm_id(self, parent: JobState, pretend: bool) -> str | None:
+        if pretend:
+            return "PARENT"
+        if self._queued is None:
+            self._queued = slurm.queue(timeout=60)
+        job = self.open_job(id=parent.folder.name) if parent.model else None
+        entry = job and self._queued.get(self.groups["simulate"]._generate_id((job,)))
+        return entry.id if entry else None
+
     def _mention_skipped(self, selection: Any) -> None:
         selected = (job for (job,) in self._convert_jobs_to_aggregates(selection))
-        stages = [state.stage for state in self.states(selected)]
+        with jobs.one_moment():
+            states = self.states(selected)
+            stages = [state.stage for state in states]
+            if waiting := sum(state.awaited is not None for state in states):
+                print(f"{waiting} shear job(s) wait for their parents.", file=sys.stderr)
         for stage, advice in (
             ("running", "in another process"),
             ("failed", "and wait for `retry`"),

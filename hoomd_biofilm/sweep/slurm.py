@@ -10,7 +10,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.sweep.toml_file import TomlFile
@@ -102,8 +102,8 @@ def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def sbatch_lines(settings: Mapping[str, Any], name: str, log: Path) -> list[str]:
-    """Return what follows each #SBATCH of a job's script."""
+def sbatch_lines(settings: Mapping[str, Any], name: str, log: Path, after: str | None) -> list[str]:
+    """Return what follows each #SBATCH of the script of a job that may wait for another."""
     walltime, memory, gpu = (settings.get(key) for key in ("walltime", "memory", "gpu"))
     # SLURM cannot name a file with these characters. The script still writes its own log there.
     output = os.devnull if re.search(r"[\\\n\r]", str(log)) else str(log).replace("%", "%%")
@@ -117,6 +117,8 @@ def sbatch_lines(settings: Mapping[str, Any], name: str, log: Path) -> list[str]
         "ntasks": 1,
         "cpus-per-task": settings["threads"],
         "gres": gpu and ("gpu:1" if gpu is True else f"gpu:{gpu}:1"),
+        "dependency": after and f"afterok:{after}",
+        "kill-on-invalid-dep": after and "yes",
         "output": output,
         "open-mode": "append",
         "signal": f"B:USR1@{min(_WARNING_SECONDS, (walltime or math.inf) / 4):.0f}",
@@ -135,9 +137,16 @@ def _word(value: object) -> str:
     return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
 
 
-def queue(timeout: float) -> dict[str, str]:
-    """Return the states, such as PD or R, of this user's unfinished SLURM jobs by name."""
-    command = ["squeue", "--all", "--noheader", "--user", getpass.getuser(), "--format=%t %j"]
+class Queued(NamedTuple):
+    """A SLURM job's number, and its state, such as PD or R."""
+
+    id: str
+    state: str
+
+
+def queue(timeout: float) -> dict[str, Queued]:
+    """Return this user's unfinished SLURM jobs by name."""
+    command = ["squeue", "--all", "--noheader", "--user", getpass.getuser(), "--format=%i %t %j"]
     # These variables would hide jobs, which would then be submitted twice.
     environment = {k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")}
     try:
@@ -148,8 +157,8 @@ def queue(timeout: float) -> dict[str, str]:
         raise ConnectionError(f"squeue gave no answer in {timeout:g} s.") from None
     if result.returncode:
         raise ConnectionError(f"squeue failed: {' '.join(result.stderr.split())}")
-    lines = (line.strip().partition(" ") for line in result.stdout.splitlines())
-    return {name: state for state, _, name in lines}
+    rows = (line.split(maxsplit=2) for line in result.stdout.splitlines())
+    return {row[2].strip(): Queued(*row[:2]) for row in rows if len(row) == 3}
 
 
 def requeue() -> None:

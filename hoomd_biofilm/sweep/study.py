@@ -6,14 +6,15 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.parameters import PARAMETERS, SPECIES, Model, suggest_parameter
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep.toml_file import TomlFile
+from hoomd_biofilm.sweep.branches import Branch, branches_of, read_table
+from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 
 MOST_JOBS = 100_000
 _PER_SPECIES = ("E_e", "E_a", "K_CL")
@@ -28,11 +29,24 @@ Times = dict[str, float]
 Axes = dict[str, list[Any]]
 
 
+class Spec(NamedTuple):
+    """What a job is: a model's run, or a shear run that branches from it."""
+
+    model: Model
+    branch: Branch | None = None
+
+    def statepoint(self) -> dict[str, Any]:
+        """Return the job's state point."""
+        shear = {"shear": self.branch.to_dict()} if self.branch else {}
+        return self.model.to_statepoint() | shear
+
+
 @dataclass
 class _Grid:
     file: TomlFile
     axes: Axes
     times: Times
+    shear: list[dict[str, Any]]
 
 
 def find_study(name: str, *folders: Path) -> Path:
@@ -48,24 +62,27 @@ def find_study(name: str, *folders: Path) -> Path:
     )
 
 
-def read_study(path: Path, templates: Path) -> dict[Model, Times]:
-    """Check a whole study, and return its distinct models with their run times."""
+def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
+    """Check a whole study, and return its distinct jobs with their run times."""
     grids = _read_grids(path, templates, [])
-    count = sum(math.prod(map(len, grid.axes.values())) for grid in grids)
+    count = sum(math.prod(map(len, grid.axes.values())) * (1 + len(grid.shear)) for grid in grids)
     if count > MOST_JOBS:
         raise ValueError(
             f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
             "or several [[grid]] tables that each vary a few parameters."
         )
-    study: dict[Model, Times] = {}
+    study: dict[Spec, Times] = {}
     for grid in grids:
         for name in ("equilibration", "production"):
             if name not in grid.times:
                 raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
         try:
+            end = grid.times["equilibration"] + grid.times["production"]
             for model in _models(grid.axes):
-                Schedule(model, grid.times["equilibration"] + grid.times["production"])
-                study[model] = longest(study.get(model, {}), grid.times)
+                for branch, times in ((None, grid.times), *branches_of(model, end, grid.shear)):
+                    Schedule(model, times["equilibration"] + times["production"])
+                    spec = Spec(model, branch)
+                    study[spec] = longest(study.get(spec, {}), times)
         except (TypeError, ValueError) as error:
             raise grid.file.error(re.split(r"\W", str(error))[0], error) from None
     _try_dense_packings(path, study)
@@ -88,28 +105,27 @@ def _read_grids(path: Path, templates: Path, including: list[Path]) -> list[_Gri
     for key in file.content:
         if key.lower() in map(str.lower, PARAMETERS):
             raise file.error(key, f"{key} must stand below [model] or [grid].")
-    top = file.table("a study", file.content, ("include", "model", "grid", "run"))
+    top = file.table("a study", file.content, ("include", "model", "grid", "run", "shear"))
     fixed, times = _axes(file, "model", top.get("model", {})), _times(file, top.get("run", {}))
     for name, values in fixed.items():
         if len(values) > 1:
             raise file.error(name, f"{name} has several values in [model]. Move it to [grid].")
 
+    shear = [each for table in as_list(top.get("shear", [])) for each in read_table(file, table)]
+
     grids = []
-    for name in _as_list(top.get("include", [])):
+    for name in as_list(top.get("include", [])):
         other = find_study(str(name), path.parent, templates)
         for grid in _read_grids(other, templates, [*including, path.resolve()]):
-            grids.append(_Grid(grid.file, _override(grid.axes, fixed), grid.times | times))
-    for table in _as_list(top.get("grid", [] if grids else {})):
+            axes = _override(grid.axes, fixed)
+            grids.append(_Grid(grid.file, axes, grid.times | times, grid.shear + shear))
+    for table in as_list(top.get("grid", [] if grids else {})):
         axes = _axes(file, "grid", table)
         own_times = _times(file, axes.pop("run", [{}])[0])
-        grids.append(_Grid(file, _override(fixed, axes), times | own_times))
+        grids.append(_Grid(file, _override(fixed, axes), times | own_times, shear))
     if not grids:
         raise file.error("grid", "grid is empty, so the study has no jobs.")
     return grids
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _times(file: TomlFile, table: Any) -> Times:
@@ -138,7 +154,7 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
         for axis, values in parts.items():
             if values == []:
                 raise file.error(name, f"{axis} has no values, so the grid would have no jobs.")
-            cleaned = [_clean(file, axis, each) for each in _as_list(values)]
+            cleaned = [_clean(file, axis, each) for each in as_list(values)]
             axes[axis] = list({repr(each): each for each in cleaned}.values())
     return axes
 
@@ -167,10 +183,10 @@ def _models(axes: Axes) -> Iterator[Model]:
         yield Model(**point)
 
 
-def _try_dense_packings(path: Path, study: Mapping[Model, Times]) -> None:
+def _try_dense_packings(path: Path, study: Mapping[Spec, Times]) -> None:
     """Only an attempt shows whether cells denser than the paper's can be packed."""
     usual = Model()
-    for n, L in {(model.n_bacteria, model.L) for model in study}:
+    for n, L in {(model.n_bacteria, model.L) for model, _ in study}:
         if n / L**3 > 1.15 * usual.n_bacteria / usual.L**3:
             from hoomd_biofilm.model.packing import pack_cells
 

@@ -18,7 +18,7 @@ def value_text(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def titles(models: Iterable[Model]) -> dict[Model, str]:
+def _model_titles(models: Iterable[Model]) -> dict[Model, str]:
     """Name models as in "r = 0.2, E_e = 4, K_CL = 30".
 
     A parameter that differs between them is added where it is not at its default.
@@ -37,6 +37,16 @@ def titles(models: Iterable[Model]) -> dict[Model, str]:
 
 def job_titles(states: Iterable[JobState]) -> dict[str, str]:
     """Return the jobs' titles by id."""
-    models = {state.folder.name: state.model for state in states}
-    named = titles(filter(None, models.values()))
-    return {id: named[model] if model else "unreadable job" for id, model in models.items()}
+    states = list(states)
+    named = _model_titles(state.model for state in states if state.model)
+    several_starts = len({state.branch.time for state in states if state.branch}) > 1
+
+    def title(state: JobState) -> str:
+        text = named[state.model] if state.model else "unreadable job"
+        if state.branch:
+            text += (
+                f"; {state.branch.protocol}" + f", from t = {state.branch.time:g}" * several_starts
+            )
+        return text
+
+    return {state.folder.name: title(state) for state in states}

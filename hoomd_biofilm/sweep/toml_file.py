@@ -60,6 +60,11 @@ class TomlFile:
         return result
 
 
+def as_list(value: Any) -> list[Any]:
+    """Let a single value stand for a list of one."""
+    return value if isinstance(value, list) else [value]
+
+
 def _hint(line: str) -> str:
     line = line.split("#")[0]
     if re.search(r"=\s*-?\d+,\d|\b0,\d", line):

@@ -1,0 +1,205 @@
+"""Figures of the shear jobs: a column for each model, with live beside frozen links."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from analysis import families
+from analysis.families import Family, Parameters
+from analysis.figures.canvas import Canvas, Plot
+from analysis.findings import Findings
+from analysis.points import Point
+from hoomd_biofilm.measure.statistics import Estimate, upper_bound
+from hoomd_biofilm.sweep.pictures import COLOURS
+
+_MARKS = (
+    "Bars are standard errors. An arrow is an upper bound: the value is within two errors of zero."
+)
+_MODULI = {"storage": ("$G'$", "#0072b2", "o"), "loss": ("$G''$", "#e69f00", "s")}
+
+Column = tuple[Parameters, list[Point]]
+
+
+def _columns(found: Findings, kind: str, axis: str | None) -> list[Column]:
+    """Group the points of one protocol by all but ``axis`` and whether the links are frozen."""
+    groups: dict[str, Column] = {}
+    for point in found.sheared:
+        if point.shear["protocol"] == kind:
+            own = {k: v for k, v in point.shear.items() if k not in ("protocol", "frozen", axis)}
+            settings = Family("", point.model.unusual(), [point]).settings() | own
+            groups.setdefault(families.text(settings), (settings, []))[1].append(point)
+    lengths = [len({point.shear.get(axis) for point in points}) for _, points in groups.values()]
+    needed = min(2, max(lengths, default=0))
+    return [each for each, n in zip(groups.values(), lengths, strict=True) if n >= needed]
+
+
+def _by_links(
+    canvas: Canvas, points: list[Point], axis: str | None = None
+) -> Iterator[tuple[list[Point], dict[str, Any]]]:
+    """Yield the live and the frozen points in order along the axis, with their line style."""
+    groups = defaultdict(list)
+    for point in sorted(points, key=lambda point: point.shear.get(axis, 0)):
+        groups[point.shear["frozen"]].append(point)
+    for frozen, members in sorted(groups.items()):
+        line = {"linestyle": "--" if frozen else "-"}
+        canvas.key("frozen links" if frozen else "live links", color="0.3", **line)
+        yield members, line
+
+
+def _draw(
+    canvas: Canvas,
+    axes: Axes,
+    points: list[Point],
+    x: list[float],
+    name: str,
+    estimate: Callable[[Point], Estimate] | None = None,
+    **style: Any,
+) -> None:
+    """Draw a positive quantity. One that is lost in its noise is drawn as a bound."""
+    estimates = [estimate(point) if estimate else point[name] for point in points]
+    bounds = np.array([upper_bound(each) or math.nan for each in estimates])
+    value, error = np.array(estimates).T
+    # A negative value that is beyond its noise cannot be drawn on a logarithmic axis.
+    value = np.where(np.isnan(bounds), value, np.nan)
+    face = "white" if style["linestyle"] == "--" else style["color"]
+    axes.errorbar(x, value, error, capsize=1.5, markerfacecolor=face, **style)
+    axes.plot(x, bounds, marker="$\\downarrow$", markersize=7, linestyle="", color=style["color"])
+    axes.set_xscale("log")
+    axes.xaxis.set_minor_formatter("")
+    for point, each, bound in zip(points, estimates, bounds, strict=True):
+        canvas.record(point, name, each, upper_bound=bound)
+
+
+def _moduli(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
+    for name, (label, colour, marker) in _MODULI.items():
+        _draw(canvas, axes, points, x, name, color=colour, marker=marker, **line)
+        canvas.key(label, color=colour, marker=marker, linestyle="")
+    axes.set_yscale("log")
+
+
+def _links(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
+    for name, marker in (("pp", "o"), ("pb", "s")):
+        _draw(canvas, axes, points, x, name, color=COLOURS[name], marker=marker, **line)
+        canvas.key(name, color=COLOURS[name], marker=marker, linestyle="")
+
+
+def _canvas(columns: list[Column], panels: int) -> Canvas:
+    canvas = Canvas([settings for settings, _ in columns], panels)
+    for column in canvas.columns[1:]:
+        for axes, first in zip(column, canvas.columns[0], strict=True):
+            axes.sharey(first)
+    return canvas
+
+
+def _shades(columns: list[Column], axis: str) -> dict[float, Any]:
+    values = sorted({point.shear[axis] for _, points in columns for point in points})
+    return dict(zip(values, colormaps["viridis"](np.linspace(0, 0.8, len(values))), strict=True))
+
+
+def _part_of_links(point: Point) -> Estimate:
+    pp, pb = point["storage_pp"], point["storage_pb"]
+    return Estimate(pp.value + pb.value, math.hypot(pp.error, pb.error))
+
+
+def frequency(found: Findings) -> Plot | None:
+    """Draw G' and G'' against the frequency, and the links' own share of G'."""
+    if not (columns := _columns(found, "oscillate", "period")):
+        return None
+    canvas = _canvas(columns, panels=2)
+    for (top, bottom), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "period"):
+            omega = [2 * math.pi / point.shear["period"] for point in points]
+            _moduli(canvas, top, points, omega, **line)
+            look = {"color": _MODULI["storage"][1], "marker": "o"} | line
+            _draw(canvas, bottom, points, omega, "storage_links", _part_of_links, **look)
+    canvas.label(r"$\omega$", "$G'$, $G''$", "links' part of $G'$")
+    return canvas.finish(f"The moduli against the frequency. {_MARKS}")
+
+
+def _third_harmonic(point: Point) -> Estimate:
+    first = math.hypot(point["storage"].value, point["loss"].value)
+    (a, error_a), (b, error_b) = point["third_storage"], point["third_loss"]
+    # Noise alone gives a length of about its total error, which is taken out.
+    noise = math.hypot(error_a, error_b)
+    return Estimate(math.sqrt(max(a**2 + b**2 - noise**2, 0)) / first, noise / first)
+
+
+def amplitude(found: Findings) -> Plot | None:
+    """Draw the moduli, the third harmonic and the link counts against the amplitude."""
+    if not (columns := _columns(found, "oscillate", "amplitude")):
+        return None
+    canvas = _canvas(columns, panels=3)
+    for (moduli, third, links), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "amplitude"):
+            x = [point.shear["amplitude"] for point in points]
+            _moduli(canvas, moduli, points, x, **line)
+            look = {"color": "0.3", "marker": "D"} | line
+            _draw(canvas, third, points, x, "third_harmonic", _third_harmonic, **look)
+            _links(canvas, links, points, x, **line)
+    canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "links")
+    return canvas.finish(f"Moduli, third harmonic and link counts against the amplitude. {_MARKS}")
+
+
+def lissajous(found: Findings) -> Plot | None:
+    """Draw the stress against the strain over a cycle."""
+    if not (columns := _columns(found, "oscillate", "amplitude")):
+        return None
+    canvas, shades = _canvas(columns, panels=1), _shades(columns, "amplitude")
+    for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "amplitude"):
+            for point in points:
+                size = point.shear["amplitude"]
+                strain, stress, error = point.curve("lissajous")
+                closed = np.append(np.arange(len(strain)), 0)
+                axes.errorbar(
+                    strain[closed], stress[closed], error[closed], color=shades[size],
+                    elinewidth=0.4, **line,
+                )  # fmt: skip
+                canvas.key(f"amplitude {size:g}", color=shades[size])
+                for x, *estimate in zip(strain, stress, error, strict=True):
+                    canvas.record(point, "lissajous", Estimate(*estimate), abscissa=x)
+    canvas.label("strain", "shear stress")
+    return canvas.finish("Lissajous curves, averaged over cycles. Bars are standard errors.")
+
+
+def flow(found: Findings) -> Plot | None:
+    """Draw the viscosity and the link counts against the shear rate, and the start-up."""
+    if not (columns := _columns(found, "steady", "rate")):
+        return None
+    canvas, shades = _canvas(columns, panels=3), _shades(columns, "rate")
+    for (curve, links, startup), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "rate"):
+            rates = [point.shear["rate"] for point in points]
+            _draw(canvas, curve, points, rates, "viscosity", color="0.3", marker="o", **line)
+            _links(canvas, links, points, rates, **line)
+            for point, rate in zip(points, rates, strict=True):
+                canvas.curve(startup, point, "startup", rate, color=shades[rate], **line)
+                canvas.key(f"rate {rate:g}", color=shades[rate])
+        curve.set_yscale("log")
+        links.set_xlabel("shear rate")
+        startup.set_xscale("log")
+    canvas.label("strain", "viscosity", "links", "shear stress")
+    return canvas.finish(f"Flow curves, link counts in steady shear, and start-up. {_MARKS}")
+
+
+def relaxation(found: Findings) -> Plot | None:
+    """Draw G(t) after a step strain, and from the fluctuations at rest."""
+    if not (columns := _columns(found, "step", None) + _columns(found, "rest", None)):
+        return None
+    canvas = _canvas(columns, panels=1)
+    for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):
+        for (point,), line in _by_links(canvas, members):
+            colour = "#999999" if point.shear["frozen"] else "#0072b2"
+            canvas.curve(axes, point, "modulus", color=colour, **line)
+        axes.set_xscale("log")
+        axes.set_yscale("symlog", linthresh=1)
+    canvas.label("time", "$G(t)$")
+    return canvas.finish(
+        "The relaxation modulus: after a step where a strain is named, else by Green-Kubo. The "
+        "axis is linear between -1 and 1. Bands are standard errors."
+    )

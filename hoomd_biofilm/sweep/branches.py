@@ -1,0 +1,113 @@
+"""Shear jobs, which branch from the state of a parent job at some time."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from signac.job import calc_id
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.rheology.protocol import FEWEST_CYCLES, KINDS, Protocol
+from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
+
+if TYPE_CHECKING:
+    import gsd.hoomd
+
+_KEYS = (
+    "protocol",
+    *itertools.chain(*KINDS.values()),
+    "frozen",
+    "branch",
+    "time",
+    "cycles",
+    "discard",
+)
+
+
+class Branch(NamedTuple):
+    """A protocol, and the parent's time at which it starts."""
+
+    protocol: Protocol
+    time: float
+
+    @classmethod
+    def of(cls, statepoint: Mapping[str, Any]) -> "Branch | None":
+        """Return a job's branch, if it is a shear job."""
+        shear = statepoint.get("shear")
+        return cls(Protocol.from_dict(shear), shear["branch"]) if shear else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what a state point has under "shear"."""
+        return self.protocol.to_dict() | {"branch": self.time}
+
+
+def read_table(file: TomlFile, table: Any) -> list[dict[str, Any]]:
+    """Return every combination of the values of a study's [shear] table."""
+    given = file.table("shear", table, _KEYS)
+    implied = [kind for kind, names in KINDS.items() if set(names) & set(given)]
+    try:
+        kind = _checks.choice("protocol", str(given.pop("protocol", *implied[:1])).lower(), KINDS)
+    except KeyError:
+        raise file.error(
+            "shear", '[shear] needs a rate, an amplitude, a strain or protocol = "rest".'
+        ) from None
+    except ValueError as error:
+        raise file.error("protocol", error) from None
+    needed = (*KINDS[kind], "cycles" if kind == "oscillate" else "time")
+    takes = f"The protocol {kind!r} takes {', '.join(needed)}."
+    for name, values in given.items():
+        if name not in (*needed, "frozen", "branch", "discard"):
+            raise file.error(name, f"{name} does not fit. {takes} Use a [[shear]] table for each.")
+        if values == []:
+            raise file.error(name, f"{name} has no values, so there would be no shear jobs.")
+    for name in needed:
+        if name not in given:
+            raise file.error("shear", f"[shear] lacks {name}. {takes}")
+    return [
+        dict(zip(given, values, strict=True), protocol=kind)
+        for values in itertools.product(*map(as_list, given.values()))
+    ]
+
+
+def branches_of(
+    model: Model, end: float, combinations: list[dict[str, Any]]
+) -> Iterator[tuple[Branch, dict[str, float]]]:
+    """Yield the branches of a model whose own run has the time ``end``, with their run times."""
+    for values in combinations:
+        protocol = Protocol.from_dict(values)
+        protocol.check(model)
+        start = _checks.number("branch", values.get("branch", end), at_least=0)
+        if start > end:
+            raise ValueError(f"branch = {start:g} is past the end of the run, t = {end:g}.")
+        time = values.get("time")
+        if protocol.kind == "oscillate":
+            time = protocol.period * _checks.whole(
+                "cycles", values["cycles"], at_least=FEWEST_CYCLES
+            )
+        discard = protocol.check_times(model, time, values.get("discard"))
+        branch = Branch(protocol, _checks.rounded("branch", Schedule(model, start).end))
+        yield branch, {"equilibration": discard, "production": time - discard}
+
+
+def parent_of(folder: Path, model: Model) -> Path:
+    """Return the folder of a shear job's parent."""
+    return folder.with_name(calc_id(model.to_statepoint()))
+
+
+def frame_at(parent: Path, time: float) -> "gsd.hoomd.Frame":
+    """Return the frame from which a branch starts."""
+    from hoomd_biofilm.runs.record import Record
+
+    record = Record(parent)
+    with record.trajectory() as frames:
+        times = record.frame_times
+        nearest = int(abs(times - time).argmin())
+        if times[nearest] != time:
+            raise ValueError(
+                f"Job {parent.name[:8]} has no frame at t = {time:g} for a shear job to start "
+                f"from. Set branch in [shear] to the time of one; the nearest is {times[nearest]:g}."
+            )
+        return frames[nearest]
