@@ -109,7 +109,8 @@ class _View:
         """Return how the links, and mere contact, join the molecules."""
         if not len(self.chains):
             return {}
-        bonds, values, links = self.frame.bonds, {}, {}
+        bonds, links = self.frame.bonds, {}
+        values: dict[str, float] = {}
         for name, members in {"pp": ["pp"], "pb": ["pb"], "joint": list(SPECIES)}.items():
             pairs = bonds.group[np.isin(bonds.typeid, [BOND_TYPES.index(m) for m in members])]
             links[name] = network.Links.of(

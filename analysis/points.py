@@ -112,7 +112,7 @@ class Point:
     def curve(self, name: str) -> np.ndarray:
         """Return (3, n): abscissae, the mean over seeds and its error (NaN for one seed).
 
-        Seeds are compared on the range that all cover. A curve's own errors count if they are larger.
+        Seeds are compared on the range that all cover. The runs' own errors count if larger.
         """
         curves = [each.curves.get(name, np.zeros((2, 0))) for each in self.seeds.values()]
         if not all(curve.size for curve in curves):

@@ -11,8 +11,8 @@ import hoomd_biofilm as hb
 from analysis import claims, families
 from analysis.findings import Findings
 from analysis.points import Job, Point, interval, with_interval
-from analysis.quantities import LABELS
-from hoomd_biofilm.measure.statistics import Estimate, with_error
+from analysis.quantities import LABELS, SHEAR_LABELS
+from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.sweep.titles import value_text
@@ -23,7 +23,7 @@ _SWEPT = ("r", "E_e", "K_CL", "tau_G", "E_a")
 
 def parameter_columns(model: hb.Model, seed: bool = False) -> dict[str, Any]:
     """Return every parameter, with a column for each species."""
-    columns = {}
+    columns: dict[str, Any] = {}
     for name in PARAMETERS:
         value = getattr(model, name)
         if isinstance(value, Mapping):

@@ -21,8 +21,6 @@ from hoomd_biofilm.measure.histogram import Histogram
 # The exact scheme lists every attempt, so their number per pair and window must stay bounded.
 _MOST_ATTEMPTS = 1000
 
-Bond = hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA
-
 
 class Crosslinker(hoomd.operation.Updater):
     """Make and break bonds between beads, at rates set by their energies.
@@ -57,16 +55,18 @@ class Crosslinker(hoomd.operation.Updater):
     state count as born then. Loggable sequences follow the order of `species`.
     """
 
+    kT: Any  # reads as a Variant
+
     def __init__(
         self,
         trigger: int | hoomd.trigger.Trigger,
-        bond: Bond,
+        bond: hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA,
         kT: float | hoomd.variant.Variant,
         scheme: str = "tau_leap",
         allow_intramolecular: bool = False,
     ) -> None:
         super().__init__(trigger)
-        if not isinstance(bond, Bond):
+        if not isinstance(bond, hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA):
             raise TypeError(
                 f"bond must be hoomd.md.bond's Harmonic or FENEWCA, not {type(bond).__name__}."
             )
@@ -99,7 +99,7 @@ class Crosslinker(hoomd.operation.Updater):
             super()._setattr_hook(attr, value)
 
     @property
-    def bond(self) -> Bond:
+    def bond(self) -> hoomd.md.bond.Bond:
         """The force that holds the links."""
         return self._bond
 

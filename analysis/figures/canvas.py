@@ -107,7 +107,8 @@ class Canvas:
         style = {"color": COLOURS.get(label), "marker": _MARKERS.get(label, "D")} | style
         value, error = np.array([point[name] for point in family.points]).T
         doubtful = np.array([point.state in ("drifting", "unfinished") for point in family.points])
-        axes.errorbar(family.values, value, error, **style | {"marker": ""}, capsize=1.5)
+        look: dict[str, Any] = style | {"marker": ""}
+        axes.errorbar(family.values, value, error, **look, capsize=1.5)
         for chosen, face in ((~doubtful, style["color"]), (doubtful, "white")):
             look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
             axes.plot(family.values[chosen], value[chosen], **look)

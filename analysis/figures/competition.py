@@ -1,5 +1,7 @@
 """The paper's figure 3: the competition model's parameters against the bonding energy."""
 
+from typing import Any
+
 import numpy as np
 
 from analysis.figures.canvas import Canvas, Plot
@@ -25,7 +27,7 @@ def parameters(found: Findings) -> Plot | None:
     canvas = Canvas(settings, panels=3, height=1.35)
     for column, (series, fits) in zip(canvas.columns, found.along_E_e, strict=False):
         for name, (panel, label, colour, marker) in _LOOKS.items():
-            look = {"color": colour, "marker": marker, "linestyle": ""}
+            look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": ""}
             canvas.key(label, **look)
             for E_e, fit in zip(series.values, fits, strict=True):
                 if name in fit.draws:

@@ -25,7 +25,7 @@ _MODULI = {"storage": ("$G'$", "#0072b2", "o"), "loss": ("$G''$", "#e69f00", "s"
 Column = tuple[Parameters, list[Point]]
 
 
-def _columns(found: Findings, kind: str, axis: str | None) -> list[Column]:
+def _columns(found: Findings, kind: str, axis: str = "") -> list[Column]:
     """Group the points of one protocol by all but ``axis`` and whether the links are frozen."""
     groups: dict[str, Column] = {}
     for point in found.sheared:
@@ -39,7 +39,7 @@ def _columns(found: Findings, kind: str, axis: str | None) -> list[Column]:
 
 
 def _by_links(
-    canvas: Canvas, points: list[Point], axis: str | None = None
+    canvas: Canvas, points: list[Point], axis: str = ""
 ) -> Iterator[tuple[list[Point], dict[str, Any]]]:
     """Yield the live and the frozen points in order along the axis, with their line style."""
     groups = defaultdict(list)
@@ -189,7 +189,7 @@ def flow(found: Findings) -> Plot | None:
 
 def relaxation(found: Findings) -> Plot | None:
     """Draw G(t) after a step strain, and from the fluctuations at rest."""
-    if not (columns := _columns(found, "step", None) + _columns(found, "rest", None)):
+    if not (columns := _columns(found, "step") + _columns(found, "rest")):
         return None
     canvas = _canvas(columns, panels=1)
     for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):

@@ -1,5 +1,7 @@
 """Figures against the sticky fraction r."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -31,7 +33,7 @@ def counts(found: Findings) -> Plot | None:
             r = np.linspace(0, family.values[-1], 300)
             r0, alpha, beta = (fit.draws[name][0] for name in competition.NAMES)
             x = competition.fraction(r, r0, alpha, beta, fit.bias)
-            look = {"color": "0.3", "linewidth": 0.7}
+            look: dict[str, Any] = {"color": "0.3", "linewidth": 0.7}
             look["linestyle"] = "-" if fit.verdict == "accepted" else "--"
             bottom.plot(r, x, r, 1 - x, **look)
             canvas.key(f"fit, {fit.verdict}", **look)

@@ -85,7 +85,7 @@ def _push_apart(centres: np.ndarray, axes: np.ndarray, L: float, separation: flo
         moved += shift
         axes[:] = _unit(axes + turn)
 
-        energy = _dot(overlap, overlap)
+        energy = float(_dot(overlap, overlap))
         best, patience = (energy, 0) if energy < 0.9 * best else (best, patience + 1)
     return False
 

@@ -30,7 +30,7 @@ class Biofilm:
 
     def __init__(self, model: Model, start: Checkpoint | gsd.hoomd.Frame, **engine: Any) -> None:
         saved = start if isinstance(start, Checkpoint) else None
-        frame = saved.frame if saved else start
+        frame = start.frame if isinstance(start, Checkpoint) else start
         header = saved.header if saved else Header()
         self.model, self.relaxed_steps, self.steps = model, header.relaxed_steps, header.steps
         self.relaxation_steps = intervals_in(model.t_relax, model.dt)

@@ -82,7 +82,7 @@ def branches_of(
         start = _checks.number("branch", values.get("branch", end), at_least=0)
         if start > end:
             raise ValueError(f"branch = {start:g} is past the end of the run, t = {end:g}.")
-        time = values.get("time")
+        time = values.get("time", 0)
         if protocol.kind == "oscillate":
             time = protocol.period * _checks.whole(
                 "cycles", values["cycles"], at_least=FEWEST_CYCLES
@@ -108,6 +108,6 @@ def frame_at(parent: Path, time: float) -> "gsd.hoomd.Frame":
         if times[nearest] != time:
             raise ValueError(
                 f"Job {parent.name[:8]} has no frame at t = {time:g} for a shear job to start "
-                f"from. Set branch in [shear] to the time of one; the nearest is {times[nearest]:g}."
+                f"from. Set branch in [shear] to a frame's time, such as {times[nearest]:g}."
             )
         return frames[nearest]

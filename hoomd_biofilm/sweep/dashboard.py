@@ -77,6 +77,8 @@ class _Cards(Module):
 
 
 class _SweepDashboard(Dashboard):
+    project: signac.Project
+
     def __init__(self, root: Path, summary: Summary, assets: Path) -> None:
         self._root, self._summary, self._assets = root, summary, assets
         self._ids: set[str] = set()

@@ -1,5 +1,6 @@
 """What a job's folder says about it. Reading it is quick, and needs no HOOMD."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -79,7 +80,7 @@ class JobState:
         """Read a job. One that cannot be read counts as failed, and so does not hide the rest."""
         state = cls(job if isinstance(job, Path) else Path(job.path))
         try:
-            state._read(read_json(state.folder / Job.FN_STATE_POINT))
+            state._read(json.loads((state.folder / Job.FN_STATE_POINT).read_bytes()))
         except (OSError, KeyError, TypeError, ValueError) as error:
             state.failure = f"Cannot read the job: {type(error).__name__}: {error}"
         return state
@@ -113,10 +114,9 @@ class JobState:
     def schedule(self, time: float | None = None) -> Schedule:
         """Return the job's run, or its start up to ``time``, in steps and frames."""
         assert self.model is not None
+        model, interval = self.model, self.document.get("frame_interval")
         if self.branch:  # It starts relaxed, and is there for its stress: a few frames will do.
-            model, interval = self.model.replace(t_relax=0), self.time / _SHEAR_FRAMES
-        else:
-            model, interval = self.model, self.document.get("frame_interval")
+            model, interval = model.replace(t_relax=0), self.time / _SHEAR_FRAMES
         return Schedule(model, self.time if time is None else time, interval)
 
     def has_reached(self, time: float) -> bool:

@@ -18,8 +18,10 @@ class TomlFile:
         try:
             text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         except UnicodeDecodeError as error:
-            line = data[: error.start].count(b"\n") + 1
-            raise ValueError(f"{path}, line {line}: this is not UTF-8. Save it as such.") from None
+            number = data[: error.start].count(b"\n") + 1
+            raise ValueError(
+                f"{path}, line {number}: this is not UTF-8. Save it as such."
+            ) from None
         self._lines = re.split(r"\r\n|\r|\n", text)
         try:
             self.content = tomllib.loads("\n".join(self._lines) + "\n")
