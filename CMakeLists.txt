@@ -9,7 +9,11 @@ execute_process(
 list(APPEND CMAKE_PREFIX_PATH ${python_prefixes})
 find_package(HOOMD 7.2 REQUIRED)
 find_package(OpenMP REQUIRED)
-find_package(hwy 1.4 REQUIRED)
+# Only Highway's headers are used, so a built package does not need it.
+find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h)
+if(NOT HIGHWAY_INCLUDE_DIR)
+  message(FATAL_ERROR "Highway's headers are missing: conda install -c conda-forge libhwy")
+endif()
 
 set(src ${CMAKE_CURRENT_SOURCE_DIR}/hoomd_biofilm/src)
 file(GLOB crosslink_sources CONFIGURE_DEPENDS ${src}/crosslink/*.cc)
@@ -18,7 +22,8 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS ${src}/md/kernels/*.cc)
 
 hoomd_add_module(_biofilm ${src}/module.cc ${crosslink_sources} ${md_sources} ${kernel_sources})
 target_include_directories(_biofilm PRIVATE ${src})
-target_link_libraries(_biofilm PRIVATE HOOMD::_hoomd HOOMD::_md OpenMP::OpenMP_CXX hwy::hwy)
+target_include_directories(_biofilm SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
+target_link_libraries(_biofilm PRIVATE HOOMD::_hoomd HOOMD::_md OpenMP::OpenMP_CXX)
 target_compile_features(_biofilm PRIVATE cxx_std_17)
 # Without contraction a loop's vector body and its remainder round alike, so that results do not
 # depend on how beads are shared out between threads. The GPU then rounds as the CPU does, too.
@@ -50,6 +55,13 @@ set_target_properties(_biofilm PROPERTIES
   INTERPROCEDURAL_OPTIMIZATION OFF
   INSTALL_RPATH "$ORIGIN/../hoomd;$ORIGIN/../hoomd/md;$ORIGIN/../../..")
 install(TARGETS _biofilm DESTINATION hoomd_biofilm)
+
+# What `hoomd-biofilm new` copies. An editable install takes it from the checkout.
+if(NOT SKBUILD_STATE STREQUAL "editable")
+  install(FILES project.py DESTINATION hoomd_biofilm/_project)
+  install(DIRECTORY analysis workspace_templates DESTINATION hoomd_biofilm/_project
+          PATTERN __pycache__ EXCLUDE)
+endif()
 
 # Python compares this with the installed HOOMD before it loads the module.
 file(CONFIGURE OUTPUT built_for.json CONTENT [[

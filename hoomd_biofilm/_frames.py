@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 type Source = gsd.hoomd.Frame | hoomd.Snapshot | str | os.PathLike[str]
 
+# Where a frame's log keeps molecule ids. OVITO shows it as a property of the particles.
+MOLECULE_LOG = "particles/Molecule Identifier"
+
 # By name: the value where a frame has none, and the type.
 _BEAD_FIELDS: dict[str, tuple[Any, type]] = {
     "typeid": (0, np.uint32),
@@ -62,13 +65,15 @@ def beads_and_bonds(source: Any) -> gsd.hoomd.Frame:
 
 
 def other_contents(source: Any) -> list[str]:
-    """Name what an open frame holds that `beads_and_bonds` leaves out and that acts on beads."""
+    """Name the state that an open frame holds and that `beads_and_bonds` leaves out."""
     groups = ("angles", "dihedrals", "impropers", "constraints", "pairs")
     found = [name for name in groups if getattr(source, name).N]
     for name, label, usual in (
         ("charge", "charges", 0),
         ("body", "bodies", -1),
         ("moment_inertia", "moments of inertia", 0),
+        ("orientation", "orientations", [1, 0, 0, 0]),
+        ("angmom", "angular momenta", 0),
     ):
         values = getattr(source.particles, name)
         if values is not None and (np.asarray(values) != usual).any():

@@ -10,7 +10,7 @@ from analysis.findings import Findings
 # By file name: the maker, and the sweep that it needs.
 FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "fig2_counts": (sticky.counts, "two values of r"),
-    "fig2_snapshots": (sticky.snapshots, "a trajectory"),
+    "fig2_snapshots": (sticky.snapshots, "a trajectory, and fresnel from conda-forge"),
     "fig3_competition": (competition.parameters, "two values of r"),
     "fig4_stiffness": (stiffness.counts, "two values of K_CL"),
     "fig5_lifetimes": (stiffness.lifetimes, "two values of K_CL"),

@@ -83,7 +83,7 @@ def snapshots(found: Findings) -> Plot | None:
         for index in np.unique(np.linspace(0, len(row) - 1, 4).round().astype(int))
         if (row[index].folder / TRAJECTORY).exists()
     ]
-    if not points:
+    if not (points and pictures.HAS_FRESNEL):
         return None
     canvas, data = for_points(points, height=1.85), []
     for (axes,), point in zip(canvas.columns, points, strict=True):

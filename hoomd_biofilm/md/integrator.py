@@ -15,7 +15,7 @@ from hoomd_biofilm._extension import cpp
 
 def instruction_set() -> str:
     """Return the name of the vector instructions that the fast engine uses on this machine."""
-    return cpp.instruction_sets()[0]
+    return cpp.instruction_set()
 
 
 def _thread_count(value: int) -> int:

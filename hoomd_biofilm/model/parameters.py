@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any, Self
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.cell import BEADS_PER_CELL, OUTER_RADIUS, rod_volume
+from hoomd_biofilm.model.cell import BEADS_PER_CELL, BOND_LENGTH, OUTER_RADIUS, rod_volume
 
 BEAD_TYPES = ("b", "b_sticky", "p", "s")
 BOND_TYPES = ("cell", "chain", "pp", "pb")
@@ -151,6 +151,16 @@ class Model:
         chains = self.n_polymers * self.polymer_length
         return self.n_bacteria * BEADS_PER_CELL + chains + self.n_solvent
 
+    def repulsion(self, one: str, other: str) -> float:
+        """Return the DPD repulsion between two bead types."""
+        return self.A_solvent if "s" in (one, other) else self.A
+
+    def spring(self, bond_type: str) -> tuple[float, float]:
+        """Return K and r0 of a bond type's U = K (r - r0)^2."""
+        if bond_type in SPECIES:
+            return self.K_CL[bond_type], self.sigma_CL
+        return {"cell": self.K_b, "chain": self.K_p}[bond_type], BOND_LENGTH
+
     def replace(self, **changes: Any) -> Self:
         """Return a model with some parameters changed. What was left out is derived again."""
         return type(self)(**(self._given | changes))
@@ -261,6 +271,16 @@ def check_model(model: object) -> None:
     """Refuse anything but a `Model`."""
     if not isinstance(model, Model):
         raise TypeError(f"model = {model!r} is not a hoomd_biofilm.Model.")
+
+
+def check_types(beads: list[str], bonds: list[str]) -> None:
+    """Refuse a frame whose types are not the model's."""
+    for kind, found, needed in (("bead", beads, BEAD_TYPES), ("bond", bonds, BOND_TYPES)):
+        if sorted(found) != sorted(needed):
+            raise ValueError(
+                f"The frame has the {kind} types {found}, but the model has {list(needed)}. "
+                "Declare exactly those, even the empty ones."
+            )
 
 
 def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:

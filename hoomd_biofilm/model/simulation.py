@@ -7,7 +7,6 @@ import hoomd
 
 from hoomd_biofilm import _checks, _frames, md
 from hoomd_biofilm.crosslinker import Crosslinker
-from hoomd_biofilm.model.cell import BOND_LENGTH
 from hoomd_biofilm.model.parameters import (
     BEAD_TYPES,
     BOND_TYPES,
@@ -58,14 +57,14 @@ def make_simulation(
         method = hoomd.md.methods.ConstantVolume(hoomd.filter.All())
         integrator = hoomd.md.Integrator(dt=model.dt, forces=[dpd, springs], methods=[method])
     for pair in itertools.combinations_with_replacement(BEAD_TYPES, 2):
-        dpd.params[pair] = dict(A=model.A_solvent if "s" in pair else model.A, gamma=model.gamma)
+        dpd.params[pair] = dict(A=model.repulsion(*pair), gamma=model.gamma)
     # The paper's spring is K (r - r0)^2, and HOOMD's is k/2 (r - r0)^2.
-    springs.params["cell"] = dict(k=2 * model.K_b, r0=BOND_LENGTH)
-    springs.params["chain"] = dict(k=2 * model.K_p, r0=BOND_LENGTH)
+    for name in BOND_TYPES:
+        K, r0 = model.spring(name)
+        springs.params[name] = dict(k=2 * K, r0=r0)
 
     links = Crosslinker(model.steps_per_update, bond=springs, kT=model.kT, scheme=model.scheme)
     for name, types in SPECIES.items():
-        springs.params[name] = dict(k=2 * model.K_CL[name], r0=model.sigma_CL)
         links.params[name] = dict(
             types=types,
             E_a=model.E_a[name],
@@ -96,13 +95,3 @@ def choose_engine(
     if engine == "auto":
         engine = "hoomd" if on_gpu else "fast"
     return engine, threads, device
-
-
-def check_types(beads: list[str], bonds: list[str]) -> None:
-    """Refuse a frame whose types are not the model's."""
-    for kind, found, needed in (("bead", beads, BEAD_TYPES), ("bond", bonds, BOND_TYPES)):
-        if sorted(found) != sorted(needed):
-            raise ValueError(
-                f"The frame has the {kind} types {found}, but the model has {list(needed)}. "
-                "Declare exactly those, even the empty ones."
-            )

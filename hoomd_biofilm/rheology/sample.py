@@ -10,8 +10,7 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm import _frames
-from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, Model
-from hoomd_biofilm.model.simulation import check_types
+from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, Model, check_types
 from hoomd_biofilm.rheology import operations
 from hoomd_biofilm.rheology.correlator import Correlator
 from hoomd_biofilm.rheology.protocol import Protocol

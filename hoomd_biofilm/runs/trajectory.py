@@ -7,7 +7,7 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm._files import replacing, sync
-from hoomd_biofilm._frames import molecule_ids
+from hoomd_biofilm._frames import MOLECULE_LOG, molecule_ids
 from hoomd_biofilm.model.cell import BOND_LENGTH
 from hoomd_biofilm.model.parameters import SPECIES
 from hoomd_biofilm.runs.checkpoint import Checkpoint
@@ -86,5 +86,5 @@ def _single(state: gsd.hoomd.Frame) -> gsd.hoomd.Frame:
     frame.bonds = state.bonds
     # The rest is for viewers. Beads are drawn as wide as a bond is long.
     frame.particles.diameter = np.full(state.particles.N, BOND_LENGTH, np.float32)
-    frame.log = {"particles/Molecule Identifier": molecule_ids(state, list(SPECIES))}
+    frame.log = {MOLECULE_LOG: molecule_ids(state, list(SPECIES))}
     return frame

@@ -203,6 +203,8 @@ def _pictures(job: Job) -> Cards:
     def card(kind: str, caption: str) -> Markup:
         if not job.isfile(_SOURCES[kind]):
             return Markup("Nothing to show until the relaxation has ended.")
+        if kind == "snapshot" and not pictures.HAS_FRESNEL:
+            return Markup("This needs fresnel: conda install -c conda-forge fresnel")
         url = flask.url_for("picture", job_id=job.id, kind=kind)
         return _image(url, kind) + Markup("<p>{}</p>").format(caption)
 

@@ -1,6 +1,7 @@
 """Pictures of one run: its last frame, and its time series."""
 
-import fresnel
+from importlib.util import find_spec
+
 import gsd.hoomd
 import numpy as np
 from matplotlib.colors import to_rgb
@@ -20,6 +21,8 @@ LEGEND = (
 )
 _BEADS = {"b": "#d9d9d9", "b_sticky": "#f3e3a1", "p": "#6baed6"}
 _DEPTH = 8
+# It is not on PyPI, so a pip install may lack it.
+HAS_FRESNEL = find_spec("fresnel") is not None
 
 
 def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700) -> np.ndarray:
@@ -27,6 +30,8 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700) -> np.ndarray:
 
     At their true size the cells fill the box and hide the network.
     """
+    import fresnel
+
     beads, bonds, box = frame.particles, frame.bonds, frame.configuration.box
     position, kind = beads.position.astype(float), np.array(beads.types)[beads.typeid]
     in_cell = np.isin(kind, ("b", "b_sticky"))

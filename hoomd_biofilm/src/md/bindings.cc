@@ -1,6 +1,6 @@
 #include "md/Integrator.h"
+#include "md/kernels/Dispatch.h"
 
-#include <hwy/targets.h>
 #include <pybind11/stl.h>
 
 namespace biofilm {
@@ -15,20 +15,19 @@ double finite(const py::dict& params, const char* key) {
     return value;
 }
 
-/// The names of the instruction sets that are both compiled in and usable, the best first.
 std::vector<std::string> instructionSets() {
     std::vector<std::string> names;
-    for (const int64_t target : hwy::SupportedAndGeneratedTargets())
+    for (const int64_t target : usableTargets())
         names.push_back(hwy::TargetName(target));
     return names;
 }
 
-/// Use only the named instruction set from now on, or all again for an empty name.
+/// Use the named instruction set from now on, or the best again for an empty name.
 void restrictInstructionSet(const std::string& name) {
-    hwy::SetSupportedTargetsForTest(0);
-    for (const int64_t target : hwy::SupportedAndGeneratedTargets())
+    chosen_target = usableTargets()[0];
+    for (const int64_t target : usableTargets())
         if (name == hwy::TargetName(target))
-            hwy::SetSupportedTargetsForTest(target);
+            chosen_target = target;
 }
 
 /// By stage: its wall time, and that of its slowest share.
@@ -49,6 +48,7 @@ void exportEngine(py::module& module) {
     using TypePair = std::pair<std::string, std::string>;
 
     module.def("instruction_sets", instructionSets);
+    module.def("instruction_set", [] { return hwy::TargetName(chosen_target); });
     module.def("restrict_instruction_set", restrictInstructionSet);
 
     py::class_<DPD, hoomd::ForceCompute, std::shared_ptr<DPD>>(module, "DPD")

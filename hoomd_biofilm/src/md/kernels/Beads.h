@@ -5,13 +5,12 @@
 // none on threads or memory layout.
 #pragma once
 
-#include <hwy/aligned_allocator.h>
-
 #include <array>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <new>
+#include <memory>
 
 namespace biofilm {
 
@@ -71,25 +70,32 @@ struct SumView {
     Units units{};
 };
 
+inline std::atomic<size_t> next_stagger{0};
+
 /// Aligned scratch memory that a vector may safely run past. Growing it discards its contents.
 template <class T>
 class Buffer {
   public:
     T* reserve(size_t count) {
         if (count > m_capacity || !m_data) {
-            m_data = hwy::AllocateAligned<unsigned char>((count + padding) * sizeof(T));
-            if (!m_data)
-                throw std::bad_alloc();
+            // Buffers that began at the same place in a page would evict each other from the cache.
+            const size_t stagger = next_stagger++ % 16 * 3;
+            m_lines.reset(new Line[stagger + (count + padding) * sizeof(T) / sizeof(Line) + 1]);
+            m_data = reinterpret_cast<T*>(&m_lines[stagger]);
             m_capacity = count;
         }
         return data();
     }
-    T* data() const { return reinterpret_cast<T*>(m_data.get()); }
+    T* data() const { return m_data; }
     T& operator[](size_t i) const { return data()[i]; }
 
   private:
     static constexpr size_t padding = 64;
-    hwy::AlignedFreeUniquePtr<unsigned char[]> m_data;
+    struct alignas(64) Line {
+        unsigned char bytes[64];
+    };
+    std::unique_ptr<Line[]> m_lines;
+    T* m_data = nullptr;
     size_t m_capacity = 0;
 };
 

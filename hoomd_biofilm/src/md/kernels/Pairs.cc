@@ -194,10 +194,9 @@ void mergeShare(const Rows& rows, Range share, std::vector<Pairs::Scratch>& scra
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace biofilm {
+#include "md/kernels/Dispatch.h"
 
-HWY_EXPORT(sumPairShare);
-HWY_EXPORT(mergeShare);
+namespace biofilm {
 
 SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field) {
     m_field = field;
@@ -276,12 +275,12 @@ SumView Pairs::sum(Team& team, Moment moment) {
     tabulate(moment);
     m_scratch.resize(team.size);
     team.run(Stage::pairs, [&](int share) {
-        HWY_DYNAMIC_DISPATCH(sumPairShare)
+        BIOFILM_DISPATCH(sumPairShare)
         (moment, m_rows, m_rows.rowsOf(share), m_table, m_scratch[share]);
     });
     if (team.size > 1)
         team.run(Stage::merge, [&](int share) {
-            HWY_DYNAMIC_DISPATCH(mergeShare)(m_rows, m_rows.rowsOf(share), m_scratch);
+            BIOFILM_DISPATCH(mergeShare)(m_rows, m_rows.rowsOf(share), m_scratch);
         });
     return {m_scratch[0].sums.data(), m_rows.slot_of.data(), m_units};
 }

@@ -89,9 +89,9 @@ uint32_t binRows(Rows& rows, Range share, const Beads& beads, const float* kind_
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace biofilm {
+#include "md/kernels/Dispatch.h"
 
-HWY_EXPORT(binRows);
+namespace biofilm {
 
 void Rows::chooseGrid(const Beads& beads) {
     const auto [width_x, width_y, width_z] = lattice.widths();
@@ -171,8 +171,7 @@ void Rows::sort(Team& team, const Beads& beads, double cut, const std::vector<fl
 
     std::vector<uint32_t> crowdings(team.size);
     team.run(Stage::sort, [&](int share) {
-        crowdings[share] =
-            HWY_DYNAMIC_DISPATCH(binRows)(*this, rowsOf(share), beads, kind_of.data());
+        crowdings[share] = BIOFILM_DISPATCH(binRows)(*this, rowsOf(share), beads, kind_of.data());
     });
     crowding = *std::max_element(crowdings.begin(), crowdings.end());
 }

@@ -99,9 +99,9 @@ float sumBondShare(Moment moment, std::vector<Springs::Lists>& lists,
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace biofilm {
+#include "md/kernels/Dispatch.h"
 
-HWY_EXPORT(sumBondShare);
+namespace biofilm {
 
 /// Order bonds by blocks of their first beads, so that a pass over them streams through memory.
 static void sortByBlock(std::vector<Springs::Ends>& list, Range beads) {
@@ -188,8 +188,8 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
         team.run(Stage::bonds, [&](int share) {
             const Range range = shareOf(beads.count, share, shares());
             std::fill(sums + range.begin, sums + range.end, Sum{});
-            longest[share] = HWY_DYNAMIC_DISPATCH(sumBondShare)(moment, m_shares[share], springs,
-                                                                beads, units, m_virial_unit, sums);
+            longest[share] = BIOFILM_DISPATCH(sumBondShare)(moment, m_shares[share], springs, beads,
+                                                            units, m_virial_unit, sums);
         });
         const double length = *std::max_element(longest.begin(), longest.end());
         if (length <= bound)

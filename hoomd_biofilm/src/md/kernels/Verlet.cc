@@ -176,10 +176,9 @@ void kickShare(const State& state, Range range, double dt, const SumView& pairs,
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace biofilm {
+#include "md/kernels/Dispatch.h"
 
-HWY_EXPORT(advanceShare);
-HWY_EXPORT(kickShare);
+namespace biofilm {
 
 static void advance(bool move, Team& team, const State& state, Step step, NoiseKey key,
                     Beads& beads) {
@@ -190,7 +189,7 @@ static void advance(bool move, Team& team, const State& state, Step step, NoiseK
     beads.motion.reserve(state.count);
     std::vector<double> top_speed2(team.size);
     team.run(Stage::drift, [&](int share) {
-        top_speed2[share] = HWY_DYNAMIC_DISPATCH(advanceShare)(
+        top_speed2[share] = BIOFILM_DISPATCH(advanceShare)(
             move, state, shareOf(state.count, share, team.size), step, key, beads);
     });
     beads.top_speed = std::sqrt(*std::max_element(top_speed2.begin(), top_speed2.end()));
@@ -207,7 +206,7 @@ void kickAndDrift(Team& team, const State& state, Step step, NoiseKey key, Beads
 void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,
           double* net_force) {
     team.run(Stage::kick, [&](int share) {
-        HWY_DYNAMIC_DISPATCH(kickShare)
+        BIOFILM_DISPATCH(kickShare)
         (state, shareOf(state.count, share, team.size), dt, pairs, bonds, net_force);
     });
 }

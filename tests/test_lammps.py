@@ -1,0 +1,147 @@
+"""Data files. validation/ has the comparison with LAMMPS itself."""
+
+import gzip
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from tests.common import bonds_of, lattice_of, make_frame, scatter, tiny
+
+THEIRS = """\
+Atoms and bonds, typed by hand
+
+4 atoms  # not 5 bonds
+2 atom types
+2 bonds
+1 bond types
+3 extra bond per atom
+
+10 20 xlo xhi
+0 8 ylo yhi
+-1 5 zlo zhi
+2 0 0 xy xz yz
+
+Atoms # full
+
+30 7 2 -1.0 16.5 4 2 1 0 0
+10 7 1 0.5 16 4 2 0 0 0  # the first
+
+20 7 1 0.5 27 4 2 0 0 -2
+45 0 1 0 12 1 0 0 0 0
+
+Bonds
+
+2 1 20 30
+1 1 10 20
+
+Masses
+
+2 3.5
+1 1
+
+Velocities
+
+45 4 0 0
+10 1 0 0
+30 3 0 0
+20 2 0 0
+"""
+
+
+def read_text(tmp_path, text, **options):
+    (tmp_path / "in.data").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return hb.lammps.read(tmp_path / "in.data", **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        THEIRS,
+        "\ufeff" + THEIRS.replace("\n", "\r\n").replace(" ", "\t"),
+        THEIRS.replace(" # full", ""),
+        gzip.compress(THEIRS.encode(), mtime=0),
+    ],
+)
+def test_a_file_of_theirs(tmp_path, text):
+    frame = read_text(tmp_path, text, types=["A", "B"], bond_types=["chain", "link"])
+    beads = frame.particles
+    np.testing.assert_array_equal(frame.configuration.box, [10, 8, 6, 0.25, 0, 0])
+    assert beads.position.tolist() == [[0, 0, 0], [1, 0, 0], [0.5, 0, 0], [-4, -3, -2]]
+    assert beads.image.tolist() == [[0, 0, 0], [1, 0, -2], [1, 0, 0], [0, 0, 0]]
+    assert beads.velocity[:, 0].tolist() == [1, 2, 3, 4]
+    assert (beads.typeid.tolist(), beads.mass.tolist()) == ([0, 0, 1, 0], [1, 1, 3.5, 1])
+    assert beads.charge.tolist() == [0.5, 0.5, -1, 0]
+    assert bonds_of(frame) == [(0, 1, "chain"), (1, 2, "chain")]
+    assert [each.tolist() for each in frame.log.values()] == [[7, 7, 7, 0], [10, 20, 30, 45]]
+
+
+def test_type_labels(tmp_path):
+    text = THEIRS.replace("Atoms # full", "Atom Type Labels\n\n1 C\n2 N\n\nAtoms # full")
+    frame = read_text(tmp_path, text.replace("30 7 2 ", "30 7 N ").replace("2 3.5", "N 3.5"))
+    assert (frame.particles.types, frame.particles.mass[2]) == (["C", "N"], 3.5)
+
+
+def test_what_a_frame_cannot_hold_is_named(tmp_path):
+    with pytest.warns(UserWarning, match="Bond Coeffs, ellipsoids"):
+        read_text(
+            tmp_path,
+            THEIRS.replace("2 bonds\n", "2 bonds\n1 ellipsoids\n") + "\nBond Coeffs\n\n1 3 1\n",
+        )
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ("20 2 0 0\n", "", "3 lines under Velocities.*cut short"),
+        ("2 1 20 30", "2 1 20 31", "line 24: .*no such id"),
+        ("2 1 20 30", "2 2 20 30", "declares 1 such types"),
+        ("45 0 1 0 12", "10 0 1 0 12", "line 20: .*used twice"),
+        ("16.5 4", "16,5 4", "line 16: .*a number is expected"),
+        ("16.5 4", "nan 4", "finite"),
+        ("# full", "# sphere", "atom style = 'sphere'"),
+        ("# full", "# bond", "6 columns are expected"),
+        ("0 8 ylo yhi\n", "", "needs a box"),
+    ],
+)
+def test_a_bad_file_gets_its_line(tmp_path, old, new, message):
+    with pytest.raises(ValueError, match=message):
+        read_text(tmp_path, THEIRS.replace(old, new))
+
+
+def test_a_runs_frame_comes_back_the_same(tmp_path):
+    record = hb.run(tiny(), tmp_path, 10, progress=False)
+    with record.trajectory() as frames:
+        frame = frames[-1]
+    hb.lammps.write(frame, tmp_path / "it's $HOME.data", record.model)
+    back = hb.lammps.read(tmp_path / "it's $HOME.data")
+    for part, names in (
+        ("configuration", ("step", "box")),
+        ("particles", ("types", "typeid", "position", "velocity", "image", "mass", "diameter")),
+        ("bonds", ("types", "typeid", "group")),
+    ):
+        for name in names:
+            np.testing.assert_array_equal(*(getattr(getattr(f, part), name) for f in (back, frame)))
+    molecules = np.repeat([1, 2, 3, 4, 5, 6, 0], [440, 440, 40, 40, 40, 40, 400])
+    for each in (frame, back):
+        np.testing.assert_array_equal(each.log["particles/Molecule Identifier"], molecules)
+    script = (tmp_path / "it's $HOME.in").read_text()
+    assert 'read_data "it\'s $HOME.data"' in script
+    assert "pair_coeff 3 4 25.0 4.5" in script
+    assert hb.make_simulation(record.model, back).timestep == 200
+
+
+def test_any_frame_comes_back_the_same(tmp_path):
+    rng, box = np.random.default_rng(1), (5, 6, 7, 0.3, -0.2, 0.1)
+    frame = make_frame(scatter(9, box, rng), box, np.arange(9) % 2, ["a #1", 'b"\n'], [(0, 1, 0)])
+    frame.particles.image, frame.particles.charge = rng.integers(-2, 3, (9, 3)), rng.normal(size=9)
+    frame.angles.N, frame.angles.types, frame.angles.group = 1, ["bend"], [[0, 1, 2]]
+    frame.particles.body = np.zeros(9)
+    with pytest.warns(UserWarning, match="leaves out: bodies"):
+        hb.lammps.write(frame, tmp_path / "any.data")
+    back = hb.lammps.read(tmp_path / "any.data")
+    np.testing.assert_allclose(lattice_of(back.configuration.box), lattice_of(box), atol=1e-14)
+    for name in ("position", "image", "charge"):
+        np.testing.assert_allclose(*(getattr(f.particles, name) for f in (back, frame)), atol=1e-14)
+    assert back.particles.types == frame.particles.types
+    assert (back.angles.types, back.angles.group.tolist()) == (["bend"], [[0, 1, 2]])
