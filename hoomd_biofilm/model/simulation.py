@@ -14,6 +14,7 @@ from hoomd_biofilm.model.parameters import (
     SPECIES,
     Model,
     check_model,
+    check_types,
 )
 
 

@@ -66,6 +66,7 @@ def test_link_types_can_be_added(device, into):
 
 
 def test_the_telechelic_example_gels():
-    links = runpy.run_path(ROOT / "examples/telechelic_gel.py")["links"]
+    example = runpy.run_path(ROOT / "examples/telechelic_gel.py")
+    links = example["links"]
     assert links.counts["link"] > 36  # more than one link for each end
     assert links.num_broken[0] > 10

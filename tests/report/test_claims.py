@@ -1,0 +1,127 @@
+"""Pooling, the fit and the verdicts, on made-up summaries."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from analysis import competition, tables
+from analysis.findings import Findings
+from analysis.points import Job, interval, pool
+from analysis.summary import Summary
+from hoomd_biofilm.measure.statistics import Estimate
+from tests.common import assert_share
+
+R = [0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
+
+
+def points_of(grid, values, scatter=0.002, seeds=(1, 2, 3, 4), rng=None):
+    """``values`` gives a model's true values, and each seed strays from them."""
+    rng, jobs = rng or np.random.default_rng(1), []
+    for parameters in grid:
+        for seed in seeds:
+            model = hb.Model(**parameters, seed=seed)
+            found = {
+                name: Estimate(value + scatter * rng.normal(), scatter / 100)
+                for name, value in values(model).items()
+            }
+            jobs.append(Job(Path("job"), model, {}, True, Summary({}, (0, 1), found, {}, {})))
+    return pool(jobs)
+
+
+def verdicts(points):
+    table = tables.of_claims(Findings(points))[0]
+    return dict(zip(table["claim"], table["verdict"], strict=True))
+
+
+def following(r0, alpha, beta):
+    return lambda model: {"x": competition.fraction(np.float64(model.r), r0, alpha, beta)}
+
+
+def fit_of(points):
+    return Findings(points).competitions[0][1]
+
+
+def test_the_fit_recovers_its_parameters():
+    points = points_of([{"r": r} for r in R], following(0.7, 3, 0.8), seeds=range(1, 9))
+    fit = fit_of(points)
+    assert fit.verdict == "accepted"
+    for name, truth in zip(competition.NAMES, (0.7, 3, 0.8), strict=True):
+        assert fit.draws[name][0] == pytest.approx(truth, rel=0.05)
+        assert abs(fit.draws[name][0] - truth) < np.ptp(interval(fit.draws[name]))
+    assert fit.draws["r_star"][0] == pytest.approx(fit.draws["r_star_fit"][0], abs=0.005)
+    found = verdicts(points)
+    assert found["alpha > 2"] == found["beta is about 1 or less"] == "holds"
+
+
+def test_other_exponents_fail():
+    found = verdicts(points_of([{"r": r} for r in R], following(0.6, 1.5, 1.6), seeds=range(8)))
+    assert found["alpha > 2"] == found["beta is about 1 or less"] == "fails"
+
+
+def test_a_form_that_does_not_fit_decides_nothing():
+    points = points_of([{"r": r} for r in R], lambda m: {"x": 0.5 + 0.4 * np.cos(15 * m.r)})
+    assert fit_of(points).verdict != "accepted"
+    assert verdicts(points)["alpha > 2"] == "undecided"
+
+
+def test_too_few_points_are_refused():
+    points = points_of([{"r": r} for r in (0, 0.05, 0.2, 0.4)], following(0.7, 3, 0.8))
+    assert fit_of(points).verdict.startswith("refused: it needs 4 values")
+    assert verdicts(points)["The crossover exists"] == "holds"
+
+
+@pytest.mark.parametrize("sign, verdict", [(1, "holds"), (-1, "fails")])
+def test_each_claim_can_hold_and_fail(sign, verdict):
+    def values(model):
+        K, E, good = model.K_CL["pp"], model.E_e, sign > 0
+        logit = E["pp"] - E["pb"] * (1 + 0.03 * sign) + 0.3 * (E["pp"] - 3) * (not good)
+        r_star = 0.25 - 0.02 * sign * E["pp"]
+        x = 1 / (1 + (model.r / r_star) ** 2) if model.A == 31 else 1 / (1 + np.exp(-logit))
+        return {
+            "x": x,
+            "total": 1 + sign / K + (not good) * (model.tau_G + model.E_a["pp"]),
+            "pp": 1 - sign / K,
+            "pb": 1 + sign / K,
+            "persistence_pp": 2 + sign / K,
+            "persistence_pb": 2 + sign / K - sign / 2,
+            "dimensions_pp": 1.5 + sign * np.sign(r_star - model.r),
+            "dimensions_pb": 1.5,
+        }
+
+    grid = [
+        *({"r": r, "E_e": E_e, "A": 31} for r in (0, 0.1, 0.3, 1) for E_e in (1, 4)),
+        *({"K_CL": K} for K in (3, 30, 100)),
+        *({"E_e": {"pp": a, "pb": b}, "A": 32} for a in (1, 2, 3) for b in (1, 2, 3)),
+        *({"tau_G": tau_G, "A": 33} for tau_G in (1, 2, 4)),
+        *({"E_a": E_a, "A": 34} for E_a in (1, 3, 5)),
+    ]
+    found = verdicts(points_of(grid, values, scatter=2e-4))
+    for claim in ("The crossover exists", "alpha > 2", "beta is about 1 or less"):
+        del found[claim]
+    assert found == dict.fromkeys(found, verdict)
+    assert len(found) == 10
+
+
+def test_one_seed_decides_nothing():
+    points = points_of([{"r": r} for r in R], following(0.7, 3, 0.8), seeds=[1])
+    assert set(verdicts(points).values()) == {"undecided"}
+
+
+def test_intervals_from_three_seeds_cover_95_percent():
+    rng, covered = np.random.default_rng(1), 0
+    for _ in range(600):
+        (point,) = points_of([{}], lambda _: {"x": 0}, scatter=1, seeds=(1, 2, 3), rng=rng)
+        low, high = interval(point.draws("x"))
+        covered += low < 0 < high
+    assert_share(covered, 600, 0.95)
+
+
+def test_jobs_that_differ_in_anything_but_the_seed_stay_apart():
+    grid = [{"r": r, "gamma": gamma} for r in (0.1, 0.3) for gamma in (4.5, 9)]
+    found = Findings(points_of(grid, lambda model: {"x": model.gamma / 10}))
+    assert [[round(p["x"].value, 2) for p in each.points] for each in found.along_r] == [
+        [0.45, 0.45], [0.9, 0.9],
+    ]  # fmt: skip
+    assert "gamma" in tables.overview(found.points)[1]

@@ -1,0 +1,95 @@
+"""The report on a real, unfinished and partly damaged workspace."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import analysis
+import hoomd_biofilm as hb
+from analysis.figures import FIGURES
+from tests.common import ROOT
+from tests.project import Sweep, tiny_study
+
+SHEAR = """
+[[shear]]
+amplitude = [0.2, 0.5]
+period = [4, 6]
+cycles = 3
+[[shear]]
+rate = 0.1
+time = 40
+[[shear]]
+protocol = "rest"
+time = 32
+frozen = true
+"""
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    sweep = Sweep(tmp_path_factory.mktemp("report"))
+    others = (
+        "r = [0, 1]", "K_CL = 10", "tau_G = 1", "E_a = 1", "scheme = 'exact'",
+        "E_e = [{pp = 2, pb = 1}, {pp = 1, pb = 2}]",
+    )  # fmt: skip
+    study = tiny_study("seed = [1, 2]", (4, 12), "".join(f"[[grid]]\n{each}\n" for each in others))
+    sweep.init(study.replace("[grid]\nseed", "[[grid]]\nseed"))
+    sweep.init(tiny_study("seed = 1", (4, 12), SHEAR), "shear")
+    assert "No job has data" in sweep("report", fails=True)
+    sweep.simulate()
+    sweep.init(tiny_study("r = [0.7, 0.8, 0.9]"), "late")
+    for r in (0.7, 0.8):
+        (job,) = sweep.jobs(r=r)
+        hb.run(hb.Model.from_statepoint(job.sp()), job.path, 20, progress=False)
+    (sweep.folders(r=0.8)[0] / "series.csv").write_text("<script>\n1,2\n")
+    analysis.report(sweep.root, sweep.folders())
+    return sweep
+
+
+def test_every_figure_has_three_files_and_is_on_the_page(sweep):
+    page = (sweep.root / "results/report.html").read_text()
+    for name in FIGURES:
+        assert f'<figure id="{name}">' in page
+        assert (sweep.root / f"results/{name}.png").read_bytes()[:4] == b"\x89PNG"
+        assert (sweep.root / f"results/{name}.pdf").read_bytes()[:4] == b"%PDF"
+        assert len(pd.read_csv(sweep.root / f"results/{name}.csv")) > 0
+    assert "http" not in page.replace("data:image", "\n").split("\n")[0] + page[-3000:]
+
+
+def test_gaps_are_named(sweep):
+    jobs = pd.read_csv(sweep.root / "results/jobs.csv").set_index("r")
+    assert len(jobs) == len(sweep.jobs())
+    assert jobs.loc[0.7, "note"].startswith("paused")
+    assert "series.csv is damaged" in jobs.loc[0.8, "note"]
+    assert jobs.loc[0.9, "note"].startswith("waiting")
+    points = pd.read_csv(sweep.root / "results/points.csv").set_index("r")
+    assert points.loc[0.7, "state"] == "unfinished"
+    assert "<b>" not in (sweep.root / "results/report.html").read_text().split('id="gaps"')[1]
+
+
+def test_the_numbers_are_those_of_the_runs(sweep):
+    plain = [hb.Record(job.path) for job in sweep.jobs(r=0.5) if "shear" not in job.sp]
+    seeds = [r for r in plain if r.model.replace(seed=1) == sweep_model(sweep)]
+    means = [r.counts["pb"][r.counts["time"] >= 4].mean() for r in seeds]
+    points = pd.read_csv(sweep.root / "results/points.csv")
+    (row,) = points[points["seeds"] == 2].itertuples()
+    assert row.pb == pytest.approx(sum(means) / 2)
+    assert row.pb_error >= abs(means[0] - means[1]) / 2 - 1e-6
+    assert row.max_links == 160
+
+    (folder,) = sweep.folders(**{"shear.protocol": "steady"})
+    rheology = pd.read_csv(sweep.root / "results/rheology.csv").set_index("protocol")
+    assert rheology.loc["steady", "viscosity"] == pytest.approx(hb.rheology.read(folder).viscosity)
+
+
+def sweep_model(sweep):
+    return hb.Record(sweep.folders(seed=2)[0]).model.replace(seed=1)
+
+
+def test_one_folder_from_the_command_line(sweep):
+    command = [sys.executable, "-m", "analysis", str(sweep.folders(seed=2)[0])]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "t = 4 to 16" in result.stdout
+    assert "Share of chains bridging" in result.stdout

@@ -1,0 +1,87 @@
+"""`submit` on a real SLURM: `pixi run test-slurm`."""
+
+import os
+import re
+import signal
+
+import pytest
+
+import analysis
+import hoomd_biofilm as hb
+from hoomd_biofilm.sweep.jobs import JobState
+from tests.project import Sweep, tiny_study
+from tests.runs.test_resume import results_of
+from tests.sweep.cluster import cluster, wait_for
+
+pytestmark = pytest.mark.slurm
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    with cluster() as running:
+        yield running
+
+
+def log_of(folder):
+    return (folder / "job.log").read_text() if (folder / "job.log").exists() else ""
+
+
+def test_a_disturbed_grid_equals_an_undisturbed_one(slurm, tmp_path):
+    variables, command = slurm
+    sweep, local = Sweep(tmp_path / "cluster", variables), Sweep(tmp_path / "local")
+    for each in (sweep, local):
+        each.init(tiny_study("r = [0.2, 0.5, 0.8]", (500, 1500)))
+        each.init(tiny_study("r = 0.2", (500, 1500), "[shear]\nrate = 0.1\ntime = 48"), "shear")
+    warned, killed, cancelled, child = folders = sweep.folders()
+
+    def queue():
+        rows = map(str.split, command("squeue", "--noheader", "--format=%j %i %t").splitlines())
+        return {f: row[1:] for row in rows for f in folders if f.name in row[0]}
+
+    flags = ("--walltime", "1h", "--memory", "1G", "--setup", "echo 'set up'")
+    twins = [sweep.start("submit", *flags) for _ in range(2)]
+    counts = [re.search(r"(\d+) job\(s\) submitted", p.communicate()[0])[1] for p in twins]
+    assert sorted(counts) == ["0", "4"]
+    ids = {folder: id for folder, (id, _) in queue().items()}
+
+    def kill():
+        os.kill(int(re.search(r"process (\d+)", log_of(killed))[1]), signal.SIGKILL)
+
+    blows = {
+        warned: lambda: command("scancel", "--batch", "--signal=USR1", ids[warned]),
+        killed: kill,
+        cancelled: lambda: command("scancel", ids[cancelled]),
+    }
+
+    def strike():
+        for folder in [folder for folder in blows if JobState.read(folder).steps > 2000]:
+            blows.pop(folder)()
+        return not blows
+
+    wait_for(strike, "the jobs to start")
+    waiting = {warned: [ids[warned], "PD"], child: [ids[child], "PD"]}
+    wait_for(lambda: queue() == waiting, "one job to requeue and two to leave")
+    assert [JobState.read(folder).stage for folder in folders[:3]] == ["paused", "killed", "paused"]
+    assert "2 job(s) submitted" in sweep("submit", *flags, "--threads", "2")
+    command("scontrol", "update", "job", ids[warned], "StartTime=now")
+    wait_for(lambda: not queue(), "all to finish", 400)
+
+    local.simulate()
+    for folder, undisturbed in zip(folders, local.folders(), strict=True):
+        assert analysis.is_current(folder), log_of(folder)
+        assert "set up" in log_of(folder)
+        assert results_of(folder) == results_of(undisturbed)
+    assert [each["threads"] for each in hb.Record(cancelled).stretches] == [1, 1]
+    assert "0 job(s) submitted" in sweep("submit")
+    assert not list(sweep.root.glob("slurm-*"))
+
+
+def test_a_failed_setup_is_labelled_and_a_refusal_is_passed_on(slurm, tmp_path):
+    variables, command = slurm
+    sweep = Sweep(tmp_path, variables)
+    sweep.init(tiny_study("seed = 1"))
+    assert "invalid partition" in sweep("submit", "--partition", "none", fails=True)
+    sweep("submit", "--setup", "module_that_is_missing load")
+    wait_for(lambda: not command("squeue", "--noheader"), "the job to end")
+    assert "A setup line of the job script failed" in sweep("status")
+    assert "0 job(s) submitted" in sweep("submit")

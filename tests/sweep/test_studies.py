@@ -1,0 +1,105 @@
+"""Study files as people type them, and the jobs that they make."""
+
+import pytest
+from signac.job import calc_id
+
+import hoomd_biofilm as hb
+from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.sweep.branches import Branch
+from hoomd_biofilm.sweep.study import Spec, read_study
+from tests.common import ROOT
+
+TEMPLATES = ROOT / "workspace_templates"
+CLEAN = """\
+[model]
+L = 16
+[grid]
+r = [0.2, 0.7]
+E_e = [4]
+[run]
+equilibration = 100
+production = 200
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "study.toml").write_bytes(text.encode())
+        return read_study(tmp_path / "study.toml", TEMPLATES)
+
+    return read
+
+
+def shipped(name):
+    return read_study(TEMPLATES / f"{name}.toml", TEMPLATES)
+
+
+@pytest.mark.parametrize(
+    "spec, id",
+    [
+        (Spec(hb.Model()), "ID0"),
+        (Spec(hb.Model(L=16, K_CL=300, r_break=float("inf"), E_e={"pp": 1, "pb": 2})), "ID1"),
+        (Spec(hb.Model(), Branch(Protocol("oscillate", amplitude=0.1, period=30.0), 1e3)), "ID2"),
+    ],
+)
+def test_job_ids_never_change(spec, id):
+    assert calc_id(spec.statepoint()) == id
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\ufeff" + CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("[4]", "4.0").replace("16", "16.0"),
+        CLEAN.replace("[4]", "[4, 4.0, {pp = 4, pb = 4}]").replace("0.7]", "0.7, 0.2]"),
+        CLEAN.replace("E_e", "e_E").replace("L =", "l =").replace("[grid]", "[Grid]"),
+        CLEAN.replace("L = 16", "L = 16\ndt = 0.05\nn_polymers = 10\nscheme = 'TAU_LEAP'"),
+        CLEAN.replace("[grid]\nr = [0.2, 0.7]", "[[grid]]\nr = 0.2\n[[grid]]\nr = 0.7"),
+    ],
+)
+def test_other_ways_to_type_the_same_study(read, text):
+    assert read(text) == read(CLEAN)
+    assert len(read(CLEAN)) == 2
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("Ee = 4", "line 5: .*Did you mean 'E_e'"),
+        ("E_e_pp = 4", "line 5: .*Did you mean E_e.pp"),
+        ("tau_MC = 2", "line 5: .*'tau_G'"),
+        ("R_max = 1", "line 5: .*'r_break' here"),
+        ("E_e = 4,5", "line 5: .*Decimals take a point"),
+        ("E_e = [4", "line [56]: .*not valid TOML"),
+        ("E_e = []", "line 5: .*no values"),
+        ("E_e = nan", "line 5: .*finite"),
+        ("L = 5000", "between 2 and 20,000,000"),
+        (f"E_e = {list(range(300))}\nseed = {list(range(300))}", "180,000 combinations.*100,000"),
+        ("[shear]\nrate = 0.1", "lacks time"),
+        ("[shear]\nrate = 0.1\nperiod = 3\ntime = 99", "line 7: period does not fit"),
+        ("[shear]\nrate = 0.1\ntime = 99\nbranch = 400", "line 8: branch = 400 is past the end"),
+        ("[shear]\ntime = 99", 'protocol = "rest"'),
+    ],
+)
+def test_mistakes_get_their_line_and_a_cure(read, line, message):
+    with pytest.raises(ValueError, match=message):
+        read(CLEAN.replace("E_e = [4]", line))
+
+
+@pytest.mark.parametrize("values, message", [("20", "For 20%, write 0.2"), ("[0,2, 0,7]", "point")])
+def test_percentages_and_decimal_commas(read, values, message):
+    with pytest.raises(ValueError, match=f"line 4: .*{message}"):
+        read(CLEAN.replace("[0.2, 0.7]", values))
+
+
+def test_the_paper_is_the_union_of_its_figures():
+    figures = [shipped(path.stem) for path in [*TEMPLATES.glob("fig*"), TEMPLATES / "schemes"]]
+    assert set(shipped("paper")) == set().union(*figures)
+    assert len(shipped("paper")) < sum(map(len, figures))
+    assert list(shipped("paper-point")) == [Spec(hb.Model())]
+
+
+@pytest.mark.parametrize("name", ["demo", "paper-small", "box-size", "rheology"])
+def test_the_small_studies_are_valid(name):
+    assert 16 in {spec.model.L for spec in shipped(name)}
