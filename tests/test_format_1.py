@@ -22,10 +22,10 @@ def test_it_opens_resumes_and_reports(tmp_path):
 
     record = hb.Record(parent)
     before = record.series.copy()
-    assert before[-1].tolist()[:10] == LASTROW
-    assert record.histogram("pb", "lifetime", start=10).total == BROKEN
+    assert before[-1].tolist()[:10] == (360, 18.0, 6, 1, 71, 12, 65, 11, 2, 1)
+    assert record.histogram("pb", "lifetime", start=10).total == 6
     assert record.frame_times.tolist() == [0, 20]
-    assert hb.rheology.read(child).loss == pytest.approx(LOSS, rel=1e-4)
+    assert hb.rheology.read(child).loss == pytest.approx(2.57761, rel=1e-4)
 
     longer = study.replace("production = 10", "production = 30").replace("cycles = 3", "cycles = 5")
     assert "2 made longer" in sweep.init(longer)

@@ -38,9 +38,15 @@ def shipped(name):
 @pytest.mark.parametrize(
     "spec, id",
     [
-        (Spec(hb.Model()), "ID0"),
-        (Spec(hb.Model(L=16, K_CL=300, r_break=float("inf"), E_e={"pp": 1, "pb": 2})), "ID1"),
-        (Spec(hb.Model(), Branch(Protocol("oscillate", amplitude=0.1, period=30.0), 1e3)), "ID2"),
+        (Spec(hb.Model()), "6ee1a9ecb3fe9aa1b8e51a8dcedc7fd6"),
+        (
+            Spec(hb.Model(L=16, K_CL=300, r_break=float("inf"), E_e={"pp": 1, "pb": 2})),
+            "f32be7c2fd1187ce87ed1a47041c309f",
+        ),
+        (
+            Spec(hb.Model(), Branch(Protocol("oscillate", amplitude=0.1, period=30.0), 1e3)),
+            "75b632ff139a3781556c86705c4f78e2",
+        ),
     ],
 )
 def test_job_ids_never_change(spec, id):
