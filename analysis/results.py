@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -115,6 +116,7 @@ def _save_table(table: pd.DataFrame, path: Path) -> None:
 def _draw(found: Findings, results: Path) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """Save the figures. Return them for the page, and what each of the absent ones needs."""
     figures, absent = [], {}
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # It remarks on fonts' dates.
     with matplotlib.rc_context(STYLE):
         for name, (make, needs) in FIGURES.items():
             plot = make(found)

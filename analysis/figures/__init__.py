@@ -11,7 +11,7 @@ from analysis.findings import Findings
 FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "fig2_counts": (sticky.counts, "two values of r"),
     "fig2_snapshots": (sticky.snapshots, "a trajectory, and fresnel from conda-forge"),
-    "fig3_competition": (competition.parameters, "two values of r"),
+    "fig3_competition": (competition.parameters, "values of r on both sides of x = 1/2"),
     "fig4_stiffness": (stiffness.counts, "two values of K_CL"),
     "fig5_lifetimes": (stiffness.lifetimes, "two values of K_CL"),
     "fig6_energies": (energies.fraction_map, "E_e.pp and E_e.pb varied independently"),

@@ -21,7 +21,8 @@ _LOOKS = {
 
 def parameters(found: Findings) -> Plot | None:
     """Draw r*, r0, alpha and beta with their intervals."""
-    if not found.along_E_e:
+    fits = [fit for _, each in found.along_E_e for fit in each]
+    if not any(np.isfinite(draws[0]) for fit in fits for draws in fit.draws.values()):
         return None
     settings = [{k: v for k, v in s.settings().items() if k != "r"} for s, _ in found.along_E_e]
     canvas = Canvas(settings, panels=3, height=1.35)
@@ -30,7 +31,7 @@ def parameters(found: Findings) -> Plot | None:
             look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": ""}
             canvas.key(label, **look)
             for E_e, fit in zip(series.values, fits, strict=True):
-                if name in fit.draws:
+                if name in fit.draws and np.isfinite(fit.draws[name][0]):
                     sound = name == "r_star" or fit.verdict == "accepted"
                     at = E_e + 0.03 * np.ptp(series.values) * (name == "r_star_fit")
                     column[panel].plot([at, at], interval(fit.draws[name]), color=colour)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
 
 from analysis import families
 from analysis.families import Family, Parameters
@@ -18,7 +19,7 @@ from hoomd_biofilm.measure.statistics import Estimate, upper_bound
 from hoomd_biofilm.sweep.pictures import COLOURS
 
 _MARKS = (
-    "Bars are standard errors. An arrow is an upper bound: the value is within two errors of zero."
+    "Bars are standard errors. A triangle is an upper bound, for a value within two errors of zero."
 )
 _MODULI = {"storage": ("$G'$", "#0072b2", "o"), "loss": ("$G''$", "#e69f00", "s")}
 
@@ -51,6 +52,14 @@ def _by_links(
         yield members, line
 
 
+def _logarithmic(axes: Axes, which: str, digits: tuple[int, ...]) -> None:
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(LogLocator(subs=digits))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
+
+
 def _draw(
     canvas: Canvas,
     axes: Axes,
@@ -68,9 +77,9 @@ def _draw(
     value = np.where(np.isnan(bounds), value, np.nan)
     face = "white" if style["linestyle"] == "--" else style["color"]
     axes.errorbar(x, value, error, capsize=1.5, markerfacecolor=face, **style)
-    axes.plot(x, bounds, marker="$\\downarrow$", markersize=7, linestyle="", color=style["color"])
-    axes.set_xscale("log")
-    axes.xaxis.set_minor_formatter("")
+    axes.plot(x, bounds, "v", color=style["color"], markerfacecolor=face)
+    axes.update_datalim([(min(x) / 1.2, 1), (max(x) * 1.2, 1)], updatey=False)
+    _logarithmic(axes, "x", (1, 3))
     for point, each, bound in zip(points, estimates, bounds, strict=True):
         canvas.record(point, name, each, upper_bound=bound)
 
@@ -79,7 +88,7 @@ def _moduli(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **l
     for name, (label, colour, marker) in _MODULI.items():
         _draw(canvas, axes, points, x, name, color=colour, marker=marker, **line)
         canvas.key(label, color=colour, marker=marker, linestyle="")
-    axes.set_yscale("log")
+    _logarithmic(axes, "y", (1, 2, 5))
 
 
 def _links(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
@@ -180,7 +189,7 @@ def flow(found: Findings) -> Plot | None:
             for point, rate in zip(points, rates, strict=True):
                 canvas.curve(startup, point, "startup", rate, color=shades[rate], **line)
                 canvas.key(f"rate {rate:g}", color=shades[rate])
-        curve.set_yscale("log")
+        _logarithmic(curve, "y", (1, 2, 5))
         links.set_xlabel("shear rate")
         startup.set_xscale("log")
     canvas.label("strain", "viscosity", "links", "shear stress")

@@ -4,7 +4,7 @@ import freud
 import numpy as np
 
 # More centres than this per frame add time and next to no precision.
-_MOST_CENTRES = 2000
+_MOST_CENTRES = 600
 _CONTACT = 1.0
 
 

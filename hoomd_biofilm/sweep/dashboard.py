@@ -87,8 +87,8 @@ class _SweepDashboard(Dashboard):
         self._draw = lru_cache(maxsize=200)(_draw)
         modules = [
             _Cards("Pictures", "JobContext", _pictures),
-            _Cards("Summary", "JobContext", self._job_summary),
             _Cards("Files", "JobContext", _files),
+            _Cards("Summary", "JobContext", self._job_summary),
             _Cards("Parameters", "JobContext", _parameters),
             _Cards("Progress", "ProjectContext", _progress),
             _Cards("Figures", "ProjectContext", _figures),
@@ -191,7 +191,7 @@ def _draw(folder: Path, kind: str, stamp: tuple[int, int, float]) -> bytes:
 
 def _table(rows: Rows) -> Markup:
     cells = Markup().join(Markup("<tr><th>{}</th><td>{}</td></tr>").format(*row) for row in rows)
-    return Markup('<table class="table is-narrow is-fullwidth">{}</table>').format(cells)
+    return Markup('<table class="table is-narrow is-fullwidth is-size-7">{}</table>').format(cells)
 
 
 def _image(url: str, text: str) -> Markup:

@@ -5,7 +5,6 @@ import re
 import shutil
 import signal
 import urllib.request
-from urllib.error import HTTPError
 
 import pytest
 
@@ -46,8 +45,9 @@ def get(served):
 def test_nothing_is_served_without_the_token(served):
     job = served[0].folders()[0].name
     for path in ("/jobs/", f"/jobs/{job}/series.png", f"/jobs/{job}/file/trajectory.gsd"):
-        with pytest.raises(HTTPError, match="401"):
-            client()(served[2] + path)
+        page = client()(served[2] + path).read().decode()
+        assert 'name="token"' in page
+        assert "E_e" not in page
 
 
 def test_a_jobs_page_and_its_trajectory(served, get):

@@ -1,0 +1,16 @@
+"""Print the tables of docs/performance.md. Run it while the machine does nothing else."""
+
+import argparse
+import os
+from importlib import import_module
+
+PARTS = ("peers", "stages", "overheads", "updater", "scaling")
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    parser = argparse.ArgumentParser(prog="pixi run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", choices=PARTS, help="Default: all.")
+    for part in parser.parse_args().parts or PARTS:
+        module = import_module(f"benchmarks.{part}")
+        print(module.__doc__, "\n", flush=True)
+        module.main()

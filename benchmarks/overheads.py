@@ -1,0 +1,79 @@
+"""What a real run, and shear, cost over the bare loop."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import hoomd_biofilm as hb
+from benchmarks.common import (
+    MODEL,
+    UPDATE,
+    interleave,
+    linked_frame,
+    seconds,
+    spread,
+    stepper,
+    table,
+    warm,
+)  # fmt: skip
+from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology.sample import Sample, starting_frame
+from hoomd_biofilm.runs.biofilm import Biofilm
+from hoomd_biofilm.runs.store import Store
+
+_UPDATES = 4
+_ROUNDS = 8
+
+
+def _real_run(folder: Path) -> np.ndarray:
+    """Return the time of updates within `run`, over that of as many steps in one bare call."""
+    model = MODEL.replace(t_relax=0)
+    bare = hb.make_simulation(model, hb.build(model), "fast", 1)
+    bare.run(UPDATE)
+    ratios, calls, since = [], 0, 0.0
+
+    def between_updates() -> bool:
+        nonlocal calls, since
+        if calls % _UPDATES == 0:
+            if calls:
+                real = time.perf_counter() - since
+                ratios.append(real / seconds(lambda: bare.run(_UPDATES * UPDATE)))
+            since = time.perf_counter()
+        calls += 1
+        return len(ratios) == _ROUNDS
+
+    hb.run(model, folder, 3e5, "fast", 1, progress=False, stop=between_updates)
+    return np.array(ratios)
+
+
+def _seconds_to_save(folder: Path) -> float:
+    """Time a checkpoint that is a frame too."""
+    model = MODEL.replace(t_relax=0)
+    store = Store(folder, model.to_statepoint(), ())
+    biofilm = Biofilm(model, store.resume(), engine="fast", threads=1)
+    return seconds(lambda: store.commit(biofilm.save(True), {"begin": 0}))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        ratios, saving = _real_run(Path(name)), _seconds_to_save(Path(name))
+    # The stress is fetched and reduced as in a real shear run, and the tilt takes all values.
+    frame, protocol = starting_frame(linked_frame()), Protocol("steady", rate=0.02)
+    sample = Sample(protocol, 0, MODEL.replace(t_relax=0), frame, engine="fast", threads=1)
+
+    def sheared() -> float:
+        return seconds(lambda: (sample.advance(), list(sample.lines()))) / UPDATE / MODEL.n_beads
+
+    for _ in range(3):
+        sheared()
+    times = interleave({"rest": stepper(warm("fast"), UPDATE), "shear": sheared}, rounds=25)
+    table(
+        ["", "Time over the bare loop's"],
+        [
+            ("`run`, between checkpoints", spread(ratios, ".3f")),
+            ("a checkpoint with a frame, every 120 s", f"+ {saving / 120:.3f}"),
+            ("shear, with the stress of every step", spread(times["shear"] / times["rest"])),
+        ],
+    )

@@ -1,0 +1,76 @@
+"""Ten times the beads: time and memory."""
+
+import resource
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hoomd_biofilm as hb
+from benchmarks.common import UPDATE, interleave, seconds, spread, stepper, table
+from hoomd_biofilm.runs.biofilm import Biofilm
+
+_SIZES = (32, 69)
+_live: dict[str, Any] = {}  # in each size's own process
+
+
+def _start(L: float) -> float:
+    model = hb.Model(L=L, t_relax=0)
+    taken = seconds(lambda: _live.update(frame=hb.build(model)))
+    _live["biofilm"] = Biofilm(model, _live.pop("frame"), engine="fast", threads=1)
+    _live["biofilm"].simulation.run(2 * UPDATE + 1)
+    return taken / model.n_beads
+
+
+def _step() -> float:
+    return stepper(_live["biofilm"].simulation, 2 * UPDATE)()
+
+
+def _update() -> float:
+    biofilm = _live["biofilm"]
+    step = biofilm.simulation.timestep
+    return seconds(lambda: biofilm.links._cpp_obj.update(step)) / biofilm.model.n_beads
+
+
+def _checkpoint() -> float:
+    biofilm = _live["biofilm"]
+    with tempfile.TemporaryDirectory() as folder:
+        taken = seconds(lambda: biofilm.save(False).write(Path(folder, "checkpoint.gsd")))
+    return taken / biofilm.model.n_beads
+
+
+def _peak_bytes() -> int:
+    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def main() -> None:
+    with ExitStack() as stack:
+        workers = {
+            str(L): stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
+            for L in _SIZES
+        }
+        build = {L: np.array([w.submit(_start, float(L)).result()]) for L, w in workers.items()}
+        times = {"build": build}
+        for name, work in (("step", _step), ("update", _update), ("checkpoint", _checkpoint)):
+            timers = {L: lambda w=w, work=work: w.submit(work).result() for L, w in workers.items()}
+            times[name] = interleave(timers, rounds=3)  # type: ignore[arg-type]
+        peaks = [worker.submit(_peak_bytes).result() for worker in workers.values()]
+    beads = [hb.Model(L=L).n_beads for L in _SIZES]
+    rows = [
+        [
+            f"{name}, ns per bead",
+            *(f"{np.median(each) * 1e9:.0f}" for each in (a, b)),
+            spread(b / a),
+        ]
+        for name, by_size in times.items()
+        for a, b in [by_size.values()]
+    ]
+    memory = [
+        f"{p / 1e6:.0f} MB, {p / n:.0f} B per bead" for p, n in zip(peaks, beads, strict=True)
+    ]
+    headings = [f"L = {L}, {n:,} beads" for L, n in zip(_SIZES, beads, strict=True)]
+    table(["", *headings, "Ratio"], [*rows, ["peak memory", *memory, ""]])

@@ -1,0 +1,1 @@
+"""Physics checks that take minutes: `pixi run validate`."""
