@@ -64,7 +64,8 @@ def main() -> None:
     sample = Sample(protocol, 0, MODEL.replace(t_relax=0), frame, engine="fast", threads=1)
 
     def sheared() -> float:
-        return seconds(lambda: (sample.advance(), list(sample.lines()))) / UPDATE / MODEL.n_beads
+        taken = seconds(sample.advance) + seconds(lambda: list(sample.lines()))
+        return taken / UPDATE / MODEL.n_beads
 
     for _ in range(3):
         sheared()

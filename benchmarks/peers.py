@@ -11,6 +11,7 @@ from benchmarks import lammps
 from benchmarks.common import (
     MODEL,
     UPDATE,
+    Timer,
     interleave,
     linked_frame,
     spread,
@@ -32,7 +33,8 @@ def main() -> None:
             script = Path(folder, "biofilm.in")
             return lammps.seconds_per_step(script, steps, settings, ranks) / MODEL.n_beads
 
-        timers, notes = {}, {}
+        timers: dict[str, Timer] = {}
+        notes = {}
         for cores in sorted({1, min(2, available_cores())}):
             best = min(lammps.CANDIDATES, key=partial(time_lammps, ranks=cores, steps=10))
             timers[f"LAMMPS, {cores}"] = partial(time_lammps, best, cores, 20)

@@ -23,6 +23,8 @@ echo "The device stage, for sm_80 and sm_90"
 "${device[@]}" -c $src/crosslink/ProposerGPU.cu -o build/cuda/gpu.o
 
 echo "The standalone benchmark"
-"${host[@]}" -c $src/crosslink/ProposerCPU.cc -o build/cuda/cpu.o
-"${device[@]}" benchmarks/device_stage.cu build/cuda/{cpu,gpu}.o -o build/cuda/device_stage
+# HOOMD's headers bring in Python bindings that nothing calls. The linker drops them.
+"${host[@]}" -ffunction-sections -fdata-sections -c $src/crosslink/ProposerCPU.cc -o build/cuda/cpu.o
+"${device[@]}" -c benchmarks/device_stage.cu -o build/cuda/main.o
+"${device[@]}" build/cuda/{main,cpu,gpu}.o -Xlinker --gc-sections -o build/cuda/device_stage
 echo "cuda-check passed"
