@@ -1,6 +1,7 @@
 # The GPU stage, built for Thrust's host back end. The tests build it; no install has it.
 cmake_minimum_required(VERSION 3.24)
 project(thrust_on_host LANGUAGES CXX)
+set(CMAKE_BUILD_TYPE Release)
 
 find_package(HOOMD 7.2 REQUIRED)
 find_package(Thrust REQUIRED CONFIG)
