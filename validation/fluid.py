@@ -11,7 +11,7 @@ from hoomd_biofilm.measure import statistics, structure
 from hoomd_biofilm.measure.statistics import Estimate
 from validation.checks import Check
 
-_SAMPLES, _STEPS_PER_SAMPLE = 800, 20
+_SAMPLES, _STEPS_PER_SAMPLE = {"fast": 8000, "hoomd": 2400}, 20
 _G_BINS = {"0.55": 5, "0.85": 8, "1.25": 12, "1.65": 16}
 
 
@@ -34,7 +34,7 @@ def _measure(engine: str) -> dict[str, Estimate]:
     simulation.operations.computes.append(thermo)
     simulation.always_compute_pressure = True
     rows, paths = [], []
-    for _ in range(_SAMPLES):
+    for _ in range(_SAMPLES[engine]):
         simulation.run(_STEPS_PER_SAMPLE)
         beads, pairs = simulation.state.get_snapshot().particles, structure.PairDistribution(2, 20)
         pairs.add(freud.Box.cube(fluid.L), beads.position)

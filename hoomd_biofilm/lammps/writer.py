@@ -74,7 +74,9 @@ def write(frame: _frames.Source, path: str | os.PathLike[str], model: Model | No
     lost += ["masses that differ within a type"] * bool((masses[beads.typeid] != beads.mass).any())
     lost += ["diameters"] * (len(diameters) > 1)
     logged = getattr(source, "log", {})
-    lost += [f"the log entry {name!r}" for name in logged if name != _frames.MOLECULE_LOG]
+    # A checkpoint's own bookkeeping is no part of its frame.
+    ours = (_frames.MOLECULE_LOG, "hoomd_biofilm/")
+    lost += [f"the log entry {name!r}" for name in logged if not name.startswith(ours)]
     if lost:
         warnings.warn(f"{path} cannot hold, and leaves out: {', '.join(lost)}.", stacklevel=2)
 
