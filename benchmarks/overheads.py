@@ -23,8 +23,8 @@ from hoomd_biofilm.rheology.sample import Sample, starting_frame
 from hoomd_biofilm.runs.biofilm import Biofilm
 from hoomd_biofilm.runs.store import Store
 
-_UPDATES = 4
-_ROUNDS = 8
+_UPDATES = 3
+_ROUNDS = 15
 
 
 def _real_run(folder: Path) -> np.ndarray:

@@ -21,7 +21,7 @@ from benchmarks.common import (
 )  # fmt: skip
 from hoomd_biofilm._cores import available_cores
 
-_ROUNDS = 5
+_ROUNDS = 9
 
 
 def main() -> None:
@@ -37,7 +37,7 @@ def main() -> None:
         notes = {}
         for cores in sorted({1, min(2, available_cores())}):
             best = min(lammps.CANDIDATES, key=partial(time_lammps, ranks=cores, steps=10))
-            timers[f"LAMMPS, {cores}"] = partial(time_lammps, best, cores, 20)
+            timers[f"LAMMPS, {cores}"] = partial(time_lammps, best, cores, 15)
             notes[f"LAMMPS, {cores}"] = f"{version}; {best}"
             timers[f"fast engine, {cores}"] = stepper(warm("fast", cores), 4 * UPDATE)
             notes[f"fast engine, {cores}"] = hb.md.instruction_set()
@@ -51,7 +51,7 @@ def main() -> None:
             return stepper(stock, 4)()
 
         neighbors.buffer = min((0, 0.3, 0.6), key=time_stock)
-        timers["stock HOOMD, 1"] = stepper(stock, 8)
+        timers["stock HOOMD, 1"] = stepper(stock, 6)
         notes["stock HOOMD, 1"] = f"buffer {neighbors.buffer:g}"
         times = interleave(timers, _ROUNDS)
 

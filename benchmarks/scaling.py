@@ -1,6 +1,6 @@
 """Ten times the beads: time and memory."""
 
-import resource
+import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
@@ -43,8 +43,13 @@ def _checkpoint() -> float:
     return taken / biofilm.model.n_beads
 
 
-def _peak_bytes() -> int:
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def _peak_bytes(L: float) -> int:
+    """Return the peak of a real run, in a process that has done nothing else."""
+    with tempfile.TemporaryDirectory() as folder:
+        hb.run(hb.Model(L=L, t_relax=0.1), folder, 4, "fast", 1, progress=False)
+    # getrusage would count what the parent process held.
+    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return 1024 * int(kilobytes)
 
 
 def main() -> None:
@@ -58,7 +63,8 @@ def main() -> None:
         for name, work in (("step", _step), ("update", _update), ("checkpoint", _checkpoint)):
             timers = {L: lambda w=w, work=work: w.submit(work).result() for L, w in workers.items()}
             times[name] = interleave(timers, rounds=3)  # type: ignore[arg-type]
-        peaks = [worker.submit(_peak_bytes).result() for worker in workers.values()]
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        peaks = list(pool.map(_peak_bytes, _SIZES))
     beads = [hb.Model(L=L).n_beads for L in _SIZES]
     rows = [
         [
@@ -73,4 +79,4 @@ def main() -> None:
         f"{p / 1e6:.0f} MB, {p / n:.0f} B per bead" for p, n in zip(peaks, beads, strict=True)
     ]
     headings = [f"L = {L}, {n:,} beads" for L, n in zip(_SIZES, beads, strict=True)]
-    table(["", *headings, "Ratio"], [*rows, ["peak memory", *memory, ""]])
+    table(["", *headings, "Ratio"], [*rows, ["peak memory of `run`", *memory, ""]])

@@ -8,6 +8,7 @@ from typing import Any
 import gsd.hoomd
 import numpy as np
 
+from hoomd_biofilm import md
 from hoomd_biofilm.measure.chains import radii_of_gyration
 from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, R_CUT, SPECIES, Model
 from hoomd_biofilm.model.simulation import make_simulation
@@ -36,18 +37,21 @@ class Biofilm:
         self.relaxation_steps = intervals_in(model.t_relax, model.dt)
         self.relaxing = self.relaxed_steps < self.relaxation_steps
 
-        self._static = copy.copy(frame)
+        self._bead_types, self._typeid = frame.particles.types, frame.particles.typeid
         permanent = ~np.isin(frame.bonds.typeid, [BOND_TYPES.index(name) for name in SPECIES])
         self._permanent = np.column_stack([frame.bonds.group, frame.bonds.typeid])[permanent]
         self._polymer_tags = np.flatnonzero(frame.particles.typeid == BEAD_TYPES.index("p"))
 
-        self._static.configuration = copy.copy(frame.configuration)
+        frame = copy.copy(frame)
+        frame.configuration = copy.copy(frame.configuration)
         done = self.relaxed_steps if self.relaxing else self.steps
-        self._static.configuration.step = self._first_step() + done
-        self.simulation = make_simulation(model, self._static, **engine)
+        frame.configuration.step = self._first_step() + done
+        self.simulation = make_simulation(model, frame, **engine)
         self.links = self.simulation.operations.updaters[0]
         self._prepare()
         self.simulation.run(0)
+        if isinstance(integrator := self.simulation.operations.integrator, md.Integrator):
+            integrator._cpp_obj.undisturbed = True
         if saved:
             with self.simulation.state.cpu_local_snapshot as local:
                 local.particles.acceleration[:] = saved.acceleration[local.particles.tag]
@@ -123,8 +127,8 @@ class Biofilm:
         frame.configuration.step = self.steps
         box = self.simulation.state.box
         frame.configuration.box = np.concatenate([box.L, box.tilts])
-        for name in ("N", "types", "typeid"):
-            setattr(frame.particles, name, getattr(self._static.particles, name))
+        frame.particles.N, frame.particles.types = len(self._typeid), self._bead_types
+        frame.particles.typeid = self._typeid
         with self.simulation.state.cpu_local_snapshot as local:
             index = np.array(local.particles.rtag[: frame.particles.N])
             for name in ("position", "velocity", "image"):

@@ -46,18 +46,14 @@ class Checkpoint:
 
     def write(self, path: Path) -> None:
         """Replace the file in one step."""
-        chunks = _chunks(self.frame) | {
+        chunks = chunks_of(self.frame) | {
             _LOG + "header": np.frombuffer(json.dumps(asdict(self.header)).encode(), np.uint8),
             _LOG + "acceleration": self.acceleration,
             _LOG + "links": self.links,
         }
         chunks[_LOG + "checksum"] = np.array([_checksum(chunks)], np.uint32)
         with replacing(path) as new, gsd.hoomd.open(new, "w", precision="double") as file:
-            # gsd's own `append` rounds to single precision even in a double-precision file.
-            for name, data in chunks.items():
-                if data.size:
-                    file.file.write_chunk(name, np.ascontiguousarray(data))
-            file.file.end_frame()
+            write_frame(file, chunks)
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -67,7 +63,7 @@ class Checkpoint:
                 frame = file[0]
             log = {f"log/{name}": data for name, data in frame.log.items()}
             frame.log = {}
-            if log.pop(_LOG + "checksum")[0] != _checksum(_chunks(frame) | log):
+            if log.pop(_LOG + "checksum")[0] != _checksum(chunks_of(frame) | log):
                 raise ValueError("its checksum is wrong")
         except PermissionError:
             raise
@@ -81,7 +77,7 @@ class Checkpoint:
         return cls(header, frame, log[_LOG + "acceleration"], links)
 
 
-def _chunks(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
+def chunks_of(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
     """Return the frame as the arrays of HOOMD's GSD schema."""
     beads, bonds = frame.particles, frame.bonds
 
@@ -91,7 +87,7 @@ def _chunks(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
 
     return {
         "configuration/step": np.array([frame.configuration.step], np.uint64),
-        "configuration/box": np.asarray(frame.configuration.box, np.float64),
+        "configuration/box": np.asarray(frame.configuration.box, beads.position.dtype),
         "particles/N": np.array([beads.N], np.uint32),
         "particles/types": names(beads.types),
         "particles/typeid": beads.typeid,
@@ -103,6 +99,18 @@ def _chunks(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
         "bonds/typeid": bonds.typeid,
         "bonds/group": bonds.group,
     }
+
+
+def write_frame(file: gsd.hoomd.HOOMDTrajectory, chunks: dict[str, np.ndarray]) -> None:
+    """Append arrays as they are.
+
+    gsd's own `append` rounds to single precision even in a double-precision file, and reads all
+    of the first frame into memory.
+    """
+    for name, data in chunks.items():
+        if data.size:
+            file.file.write_chunk(name, np.ascontiguousarray(data))
+    file.file.end_frame()
 
 
 def _checksum(chunks: dict[str, np.ndarray]) -> int:

@@ -104,15 +104,16 @@ def carry_out(
         )
     engine, threads, device = choose_engine(engine, threads, device)
     # Cells that cannot be packed are refused before the folder exists.
-    first_frame = None if holds_progress(folder, plan.statepoint) else plan.first_frame()
+    fresh = [] if holds_progress(folder, plan.statepoint) else [plan.first_frame()]
 
     folder.mkdir(parents=True, exist_ok=True)
     with exclusive(folder), noting(signal.SIGINT, signal.SIGTERM) as signals:
         store = Store(folder, plan.statepoint, plan.journals)
-        start = store.resume() if holds_progress(folder, plan.statepoint) else first_frame
         stretch = _Stretch(
             store, plan, checkpoint_seconds, lambda: bool(signals or (stop and stop()))
         )
+        # Handed over, so that its memory is freed once the simulation has it.
+        start = store.resume if holds_progress(folder, plan.statepoint) else fresh.pop
         stretch.play(start, progress, engine=engine, threads=threads, device=device)
     for number in signals[:1]:
         signal.raise_signal(number)
@@ -132,13 +133,16 @@ class _Stretch:
         self._checkpoint_seconds, self._must_stop = checkpoint_seconds, must_stop
         self._started = self._saved = self._reported = clock.monotonic()
 
-    def play(self, start: Checkpoint | gsd.hoomd.Frame, shown: bool, **engine: Any) -> None:
+    def play(self, fetch: Callable[[], Any], shown: bool, **engine: Any) -> None:
+        """Go on from the checkpoint, or start from the frame, that ``fetch`` returns."""
+        start = fetch()
         model, total = self._schedule.model, self._schedule.total_steps
         is_new = not isinstance(start, Checkpoint)
         self._done = 0 if is_new else start.header.relaxed_steps + start.header.steps
         if self._done >= total and not is_new:
             return
         biofilm = self._start(model, start, **engine)
+        del start
         self._note = _describe(biofilm.simulation) | {"begin": self._done}
         self._progress, self._text = Progress(self._done, total, shown), "starting"
         try:
@@ -148,9 +152,10 @@ class _Stretch:
                 relaxed = self._relax(biofilm)
                 if relaxed is None or self._must_stop():
                     return
-                del biofilm, start
+                del biofilm
                 gc.collect()  # A simulation is full of cycles, and two need not fit in memory.
                 biofilm = self._start(model, relaxed, **engine)
+                del relaxed
             self._crosslink(biofilm)
         except BlowUp as error:
             raise self._explain(error) from None

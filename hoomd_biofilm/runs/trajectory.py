@@ -10,17 +10,24 @@ from hoomd_biofilm._files import replacing, sync
 from hoomd_biofilm._frames import MOLECULE_LOG, molecule_ids
 from hoomd_biofilm.model.cell import BOND_LENGTH
 from hoomd_biofilm.model.parameters import SPECIES
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.checkpoint import Checkpoint, chunks_of, write_frame
+
+_MOLECULES = f"log/{MOLECULE_LOG}"
 
 
 def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
     """Append the state in single precision. A new file appears only with its first frame."""
+    chunks = chunks_of(_single(state))
     if not path.exists():
+        # For viewers: beads are drawn as wide as a bond is long.
+        chunks["particles/diameter"] = np.full(state.particles.N, BOND_LENGTH, np.float32)
+        chunks[_MOLECULES] = molecule_ids(state, list(SPECIES))
         with replacing(path) as new, gsd.hoomd.open(new, "w") as file:
-            file.append(_single(state))
+            write_frame(file, chunks)
         return
+    del chunks["particles/typeid"]  # Readers take it from the first frame.
     with gsd.hoomd.open(path, "r+") as file:
-        file.append(_single(state))
+        write_frame(file, chunks | {_MOLECULES: file.file.read_chunk(0, _MOLECULES)})
     sync(path)
 
 
@@ -84,7 +91,4 @@ def _single(state: gsd.hoomd.Frame) -> gsd.hoomd.Frame:
     frame.particles.position = state.particles.position.astype(np.float32)
     frame.particles.velocity = state.particles.velocity.astype(np.float32)
     frame.bonds = state.bonds
-    # The rest is for viewers. Beads are drawn as wide as a bond is long.
-    frame.particles.diameter = np.full(state.particles.N, BOND_LENGTH, np.float32)
-    frame.log = {MOLECULE_LOG: molecule_ids(state, list(SPECIES))}
     return frame

@@ -5,6 +5,9 @@
 
 #include <hoomd/RandomNumbers.h>
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 namespace biofilm {
 
 static_assert(std::is_same_v<hoomd::Scalar, double>, "HOOMD must be built in double precision.");
@@ -37,6 +40,25 @@ NoiseKey noiseKey(const hoomd::SystemDefinition& sysdef, uint64_t timestep) {
                                   hoomd::Counter());
     const uint64_t bits = random.generate_u64();
     return {uint32_t(bits >> 32), uint32_t(bits)};
+}
+
+/// Give back the pages of an array that is all zeros. They read as zeros until they are written.
+template <class T>
+static void releaseZeros([[maybe_unused]] const hoomd::GPUArray<T>& array) {
+#ifdef __linux__
+    const auto zeros = readOnHost(array);
+    const uintptr_t page = sysconf(_SC_PAGESIZE);
+    const uintptr_t begin = (uintptr_t(zeros.data) + page - 1) / page * page;
+    const uintptr_t end = uintptr_t(zeros.data + array.getNumElements()) / page * page;
+    if (begin < end)
+        madvise(reinterpret_cast<void*>(begin), end - begin, MADV_DONTNEED);
+#endif
+}
+
+FastForce::FastForce(std::shared_ptr<hoomd::SystemDefinition> sysdef) : ForceCompute(sysdef) {
+    // Together they are a tenth of a run's memory, and most runs write to neither.
+    releaseZeros(m_torque);
+    releaseZeros(m_virial);
 }
 
 const SumView& FastForce::evaluate(const std::shared_ptr<Workspace>& workspace, uint64_t timestep) {

@@ -35,7 +35,7 @@ struct Workspace {
 
 class FastForce : public hoomd::ForceCompute {
   public:
-    using ForceCompute::ForceCompute;
+    explicit FastForce(std::shared_ptr<hoomd::SystemDefinition> sysdef);
 
     /// Sum the forces on the workspace's beads, and keep the sums for `computeForces`.
     const SumView& evaluate(const std::shared_ptr<Workspace>& workspace, uint64_t timestep);

@@ -48,6 +48,8 @@ void Integrator::setThreads(int threads) {
 }
 
 void Integrator::prepRun(uint64_t timestep) {
+    if (undisturbed && m_fused_until == timestep)
+        return;
     forgetSums();
     IntegratorTwoStep::prepRun(timestep);
 }
@@ -78,6 +80,7 @@ void Integrator::update(uint64_t timestep) {
          reinterpret_cast<double*>(editOnHost(m_pdata->getNetForce()).data));
     if (m_pdata->getFlags()[hoomd::pdata_flag::pressure_tensor])
         computeNetForce(next);
+    m_fused_until = next;
 }
 
 } // namespace biofilm

@@ -24,6 +24,9 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
     /// The method that the fused step stands in for: plain velocity Verlet on all beads.
     std::shared_ptr<hoomd::md::IntegrationMethodTwoStep> verlet;
 
+    /// A promise that nothing is edited between runs, which then need not start with fresh forces.
+    bool undisturbed = false;
+
   private:
     struct FusedForces {
         DPD* pairs = nullptr;
@@ -34,6 +37,7 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
     std::optional<FusedForces> fusedForces() const;
     void forgetSums();
 
+    std::optional<uint64_t> m_fused_until;
     std::shared_ptr<Workspace> m_workspace = std::make_shared<Workspace>();
 };
 

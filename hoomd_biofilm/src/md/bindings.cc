@@ -85,6 +85,7 @@ void exportEngine(py::module& module) {
             "threads", [](const Integrator& integrator) { return integrator.team().size; },
             &Integrator::setThreads)
         .def_readwrite("verlet", &Integrator::verlet)
+        .def_readwrite("undisturbed", &Integrator::undisturbed)
         .def("stage_seconds", stageSeconds);
 }
 
