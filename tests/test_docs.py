@@ -1,0 +1,49 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+
+import pytest
+
+from hoomd_biofilm.sweep.slurm import read_settings
+from hoomd_biofilm.sweep.study import read_study
+from tests.common import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def pages_with(language):
+    found = {
+        page.name: re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+        for page in PAGES
+    }
+    return [pytest.param(blocks, id=name) for name, blocks in found.items() if blocks]
+
+
+@pytest.mark.parametrize("blocks", pages_with("python"))
+def test_python_examples(blocks, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    exec("\n".join(blocks), {})
+    assert "nan" not in capsys.readouterr().out
+    assert any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("blocks", pages_with("toml"))
+def test_toml_examples(blocks, tmp_path):
+    for block in blocks:
+        (tmp_path / "cluster.toml").write_text(block)
+        if "partition" in block:
+            assert read_settings(tmp_path, {})["threads"] == 4
+        else:
+            assert len(read_study(tmp_path / "cluster.toml", ROOT / "workspace_templates")) > 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            headings = [re.sub(r"\(.*\)|[^\w -]", "", each).lower() for each in headings]
+            assert anchor in [each.replace(" ", "-") for each in headings]
