@@ -18,6 +18,7 @@ from analysis.points import Point, interval, with_interval
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 SAME_COUNT = 0.1  # relative
 SAME_FRACTION = 0.05
+SAME_SLOPE = 0.1  # relative
 ABOUT_ONE = 1.25
 
 
@@ -49,9 +50,12 @@ class Case:
     points: list[Point]
     tests: list[Test] = field(default_factory=list)
     obstacle: str = ""
+    gaps: int = 0
 
     def __post_init__(self) -> None:
-        if any(len(point.seeds) < 2 for point in self.points):
+        if self.gaps:
+            self.obstacle = f"{self.gaps} point(s) of this sweep have no data yet"
+        elif any(len(point.seeds) < 2 for point in self.points):
             self.obstacle = "one seed's own error is too small; add seeds"
         elif not all(point.finished for point in self.points):
             self.obstacle = "some points are unfinished"
@@ -73,7 +77,7 @@ def combine(verdicts: list[str]) -> str:
 
 
 def _case(family: Family, *tests: Test, obstacle: str = "") -> Case:
-    return Case(family.settings(), family.points, list(tests), obstacle)
+    return Case(family.settings(), family.points, list(tests), obstacle, family.gaps)
 
 
 def _change(family: Family, name: str, first: int = 0, last: int = -1) -> np.ndarray:
@@ -107,7 +111,7 @@ def _crossover_falls(found: Findings) -> Iterator[Case]:
             r_star = np.array([fit.draws["r_star"] for fit in fits])
             slope = Test("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
             settings = {k: v for k, v in series.settings().items() if k != "r"}
-            yield Case(settings, found.curves_of(series), [slope])
+            yield Case(settings, found.curves_of(series), [slope], gaps=series.gaps)
 
 
 def _exponent(name: str, found: Findings, **limit: float) -> Iterator[Case]:
@@ -141,10 +145,13 @@ def _redistribution(found: Findings) -> Iterator[Case]:
 def _pb_live_shorter(found: Findings) -> Iterator[Case]:
     for family in found.along_K or found.along_r:
         pp, pb = family.draws("persistence_pp"), family.draws("persistence_pb")
-        both = np.isfinite(pp[:, 0] + pb[:, 0])
-        if both.any():
-            gap = (pb - pp)[both] / ((pb + pp)[both, :1] / 2)
-            yield _case(family, Test("mean relative difference", gap.mean(axis=0), below=0))
+        tests = [
+            Test(f"at {value:g}", (short - long) / ((short[0] + long[0]) / 2), below=0)
+            for value, long, short in zip(family.values, pp, pb, strict=True)
+            if np.isfinite(long[0] + short[0])
+        ]
+        if tests:
+            yield _case(family, *tests)
 
 
 def _soft_live_long(found: Findings) -> Iterator[Case]:
@@ -163,35 +170,46 @@ def _asymmetry(found: Findings) -> Iterator[Case]:
         mean = np.where((x[:, :1] > 0) & (x[:, :1] < 1), x[:, :1], math.nan)
         # To first order about the mean, since a replicate may leave [0, 1].
         logit = np.log(mean / (1 - mean)) + (x - mean) / (mean * (1 - mean))
-        excess = -_slopes(energies(family), logit).sum(axis=0)
-        yield _case(family, Test("excess slope of E_e.pb", excess, above=0))
+        pp, pb = _slopes(energies(family), logit)
+        excess = (-pb - pp) / ((abs(pb[0]) + abs(pp[0])) / 2)
+        yield _case(family, Test("relative excess slope of E_e.pb", excess, above=SAME_SLOPE))
 
 
 def _only_difference(found: Findings) -> Iterator[Case]:
     for family in found.maps:
-        pp, pb = energies(family).T
-        peers = np.isclose((pp - pb)[:, None], pp - pb)
-        shift = pp - peers @ pp / peers.sum(axis=1)
-        if not np.allclose(shift, 0):
-            reach = np.abs(peers * (pp[:, None] - pp)).max()
-            change = reach * _slopes(shift[:, None], family.draws("x"))[0]
-            name = f"change of x as both rise by {reach:g}"
-            yield _case(family, Test(name, change, -SAME_FRACTION, SAME_FRACTION))
+        (pp, pb), x, tests = energies(family).T, family.draws("x"), []
+        for k, peers in enumerate(np.isclose((pp - pb)[:, None], pp - pb)):
+            lowest = np.flatnonzero(peers)[pp[peers].argmin()]
+            if lowest != k:
+                name = f"x({pp[k]:g}, {pb[k]:g}) - x({pp[lowest]:g}, {pb[lowest]:g})"
+                tests.append(Test(name, x[k] - x[lowest], -SAME_FRACTION, SAME_FRACTION))
+        if tests:
+            yield _case(family, *tests)
 
 
 def _independent(families: list[Family]) -> Iterator[Case]:
     for family in families:
-        name = f"change over {_span(family)}"
-        yield _case(family, Test(name, _change(family, "total"), -SAME_COUNT, SAME_COUNT))
+        total = family.draws("total")[:, 0].mean() or math.nan
+        tests = [
+            Test(
+                f"{name}, {family.values[0]:g} to {value:g}",
+                (point.draws(name) - family.points[0].draws(name)) / total,
+                -SAME_COUNT,
+                SAME_COUNT,
+            )
+            for value, point in zip(family.values[1:], family.points[1:], strict=True)
+            for name in ("total", "pp", "pb")
+        ]
+        yield _case(family, *tests)
 
 
 def _percolation(found: Findings) -> Iterator[Case]:
     for family, fit in found.competitions:
         r, r_star = family.values, fit.draws["r_star"][0]
         lead = family.draws("dimensions_pp") - family.draws("dimensions_pb")
-        below, above = np.flatnonzero(r < r_star), np.flatnonzero(r > r_star)
+        below, above = np.flatnonzero(r <= r_star / 2), np.flatnonzero(r >= 2 * r_star)
         if not (len(below) and len(above)):
-            yield _case(family, obstacle="x does not cross 1/2")
+            yield _case(family, obstacle="it needs points below r*/2 and above 2 r*")
             continue
         tests = [
             Test(f"lead of pp at r = {r[below[-1]]:g}", lead[below[-1]], above=0),
@@ -213,6 +231,7 @@ class Claim:
 
 _FIT = "an accepted fit of the competition model"
 _SAME = f"within {SAME_COUNT:.0%}"
+_UNCHANGED = f"At every point, pp, pb and their total are those of the first, {_SAME} of the total."
 CLAIMS = [
     Claim(
         "The crossover exists",
@@ -247,7 +266,7 @@ CLAIMS = [
     ),
     Claim(
         "pb links live shorter",
-        "pb's persistence less pp's, relative to their mean, is negative on average over a sweep "
+        "pb's persistence less pp's, relative to their mean, is negative at every point of a sweep "
         "of K_CL (or else of r).",
         "K_CL or r",
         _pb_live_shorter,
@@ -260,33 +279,33 @@ CLAIMS = [
     ),
     Claim(
         "The response to the two energies is asymmetric",
-        "In a plane fitted to logit x, E_e.pb lowers it more steeply than E_e.pp raises it.",
+        f"In a plane fitted to logit x, E_e.pb lowers it over {SAME_SLOPE:.0%} more steeply than "
+        "E_e.pp raises it.",
         "E_e.pp and E_e.pb",
         _asymmetry,
     ),
     Claim(
         "x depends only on the energies' difference",
-        f"Raising both energies together over the grid changes x by less than {SAME_FRACTION}, "
-        "by a straight-line fit.",
+        f"Wherever both energies rise together on the grid, x changes by under {SAME_FRACTION}.",
         "E_e.pp and E_e.pb",
         _only_difference,
     ),
     Claim(
         "Counts do not depend on tau_G",
-        f"The totals at the two ends of the sweep agree {_SAME}.",
+        _UNCHANGED,
         "tau_G",
         lambda found: _independent(found.along_tau_G),
     ),
     Claim(
         "Counts do not depend on E_a",
-        f"The totals at the two ends of the sweep agree {_SAME}.",
+        _UNCHANGED,
         "E_a",
         lambda found: _independent(found.along_E_a),
     ),
     Claim(
         "The dominant percolating network changes at r*",
         "The pp network winds round the box in more directions than the pb network at the last "
-        "r below r*, and in fewer at the first r above it.",
+        "r below r*/2, and in fewer at the first r above 2 r*.",
         "r",
         _percolation,
     ),

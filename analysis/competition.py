@@ -1,12 +1,12 @@
 """The crossover r*, and the paper's competition model fitted to x(r)."""
 
 import math
+import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import expit
-from scipy.stats import chi2
+from scipy.special import expit, logit
 
 from analysis.families import Family
 from analysis.points import interval
@@ -33,14 +33,26 @@ def power_law(r: np.ndarray, c: float, beta: float) -> np.ndarray:
 
 
 def crossing(r: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Return, for each column of x, where it first falls through 1/2; NaN if it does not."""
+    """Return, for each column of x, where it first falls through 1/2; NaN if it does not.
+
+    Between two points logit x is taken to be linear in ln r. All columns but the first also stray
+    by the error of that choice: at 95%, its difference from a straight line in x and r.
+    """
     falls = (x[:-1] >= 0.5) & (x[1:] < 0.5)
     if not len(falls):
         return np.full(x.shape[1], math.nan)
     row, column = falls.argmax(axis=0), np.arange(x.shape[1])
-    before, after = x[row, column], x[row + 1, column]
-    share = (before - 0.5) / np.where(falls.any(axis=0), before - after, math.nan)
-    return r[row] + share * (r[row + 1] - r[row])
+    ends = np.where(falls.any(axis=0), [x[row, column], x[row + 1, column]], math.nan)
+    low, high = r[row], r[row + 1]
+    straight = low + (high - low) * (ends[0] - 0.5) / (ends[0] - ends[1])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        before, after = logit(ends)
+        curved = low * (high / low) ** (before / (before - after))
+    # Next to r = 0, or to an x of 0 or 1, all that is known is that it lies between the two.
+    known = np.isfinite(curved + before + after)
+    doubt = np.where(known, np.abs(curved - straight), (high - low) / 2)
+    noise = np.random.default_rng(zlib.crc32(x[:, 0].tobytes())).normal(size=len(column))
+    return np.where(known, curved, straight) + doubt / 2 * noise * (column > 0)
 
 
 @dataclass
@@ -52,6 +64,7 @@ class Competition:
             followed by bootstrap replicates.
         refusal: Why there is no fit.
         chi2: The fit's sum of squared residuals in errors, with ``freedom`` degrees of freedom.
+        p_value: The chance of a worse fit if the model were right.
         comparison: ``c``, ``beta`` and ``chi2`` of `power_law`, which has one degree more.
     """
 
@@ -60,12 +73,8 @@ class Competition:
     refusal: str = ""
     chi2: float = math.nan
     freedom: int = 0
+    p_value: float = math.nan
     comparison: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def p_value(self) -> float:
-        """The chance of a worse fit if the model were right."""
-        return float(chi2.sf(self.chi2, self.freedom)) if self.freedom > 0 else math.nan
 
     @property
     def verdict(self) -> str:
@@ -80,7 +89,13 @@ def of_family(family: Family) -> Competition:
     model = family.points[0].model
     errors = np.array([point["x"].error for point in family.points])
     bias = (model.E_e["pp"] - model.E_e["pb"]) / model.kT
-    return analyse(family.values, family.draws("x"), errors, bias)
+    result = analyse(family.values, family.draws("x"), errors, bias)
+    if result.freedom:
+        used = [p for p in family.points if p.model.r > 0 and p["x"].error > 0]
+        # Errors from a few seeds are themselves noisy, which widens the distribution of chi2.
+        misfits = np.sum([point.squared_residuals("x") for point in used], axis=0)
+        result.p_value = float(np.mean(misfits * result.freedom / len(used) >= result.chi2))
+    return result
 
 
 def analyse(r: np.ndarray, x: np.ndarray, errors: np.ndarray, bias: float = 0) -> Competition:

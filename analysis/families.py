@@ -1,12 +1,13 @@
 """Families: points that differ in one parameter and in no other."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+import hoomd_biofilm as hb
 from analysis.points import Point
 from hoomd_biofilm.sweep.titles import value_text
 
@@ -22,6 +23,7 @@ class Family:
     axis: str
     fixed: Parameters
     points: list[Point]
+    gaps: int = 0  # members that the workspace has, but without data
 
     @property
     def values(self) -> np.ndarray:
@@ -67,20 +69,42 @@ def group(points: Iterable[Point], *axes: str) -> list[tuple[Parameters, list[Po
     return [(rest, groups[key]) for key, rest in fixed.items()]
 
 
-def families(points: Iterable[Point], axis: str, enough: int = 3) -> list[Family]:
-    """Return the families along a parameter that have enough points, or else the longest."""
+def count_gaps(fixed: Parameters, missing: Iterable[hb.Model], *axes: str) -> int:
+    """Count the models that would join the group with these fixed parameters."""
+    wanted = text(fixed)
+    return sum(
+        text({k: v for k, v in model.unusual().items() if k not in axes}) == wanted
+        for model in missing
+    )
+
+
+def families(
+    points: Iterable[Point], axis: str, missing: Sequence[hb.Model] = (), enough: int = 2
+) -> list[Family]:
+    """Return the families along a parameter that have enough members, or else the longest."""
     on_axis = (point for point in points if along(point, axis) is not None)
     found = [
-        Family(axis, fixed, sorted(members, key=lambda point: along(point, axis)))
+        Family(
+            axis,
+            fixed,
+            sorted(members, key=lambda point: along(point, axis)),
+            count_gaps(fixed, missing, axis),
+        )
         for fixed, members in group(on_axis, axis)
+        if len(members) > 1
     ]
-    needed = max(2, min(enough, max((len(family.points) for family in found), default=0)))
-    return [family for family in found if len(family.points) >= needed]
+    sizes = [len(family.points) + family.gaps for family in found]
+    return [
+        each for each, size in zip(found, sizes, strict=True) if size >= min(enough, max(sizes))
+    ]
 
 
-def energy_maps(points: Iterable[Point]) -> list[Family]:
+def energy_maps(points: Iterable[Point], missing: Sequence[hb.Model] = ()) -> list[Family]:
     """Return the families that vary the two bonding energies independently."""
-    maps = [Family("E_e", *each) for each in group(points, "E_e")]
+    maps = [
+        Family("E_e", fixed, members, count_gaps(fixed, missing, "E_e"))
+        for fixed, members in group(points, "E_e")
+    ]
     return [each for each in maps if np.linalg.matrix_rank(energies(each) - energies(each)[0]) == 2]
 
 

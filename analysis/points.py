@@ -16,7 +16,8 @@ from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
 
 REPLICATES = 2000
-_SETTLING = ("pp", "pb", "total", "rg_chain", "rg_all")
+# The radius of all chains together is left out: it grows for ever as they diffuse.
+_SETTLING = ("pp", "pb", "total", "rg_chain")
 
 
 @dataclass
@@ -88,10 +89,19 @@ class Point:
             self._draws[name] = value + np.concatenate([[0], noise])
         return self._draws[name]
 
+    def squared_residuals(self, name: str) -> np.ndarray:
+        """Return replicates of (the mean less the truth) squared, over its estimated variance."""
+        rng = np.random.default_rng(zlib.crc32(repr(self.model).encode()))
+        freedom, variance = len(self.seeds) - 1, np.ones(REPLICATES)
+        if freedom:
+            floor = np.nan_to_num(self._spread(name)[2] / self[name].error) ** 2
+            variance = np.maximum(rng.chisquare(freedom, REPLICATES) / freedom, floor)
+        return rng.normal(size=REPLICATES) ** 2 / variance
+
     @cached_property
     def steady(self) -> str:
         """The worst of the seeds' verdicts, or "drifting" if their mean drifts."""
-        words = {word for summary in self.seeds.values() for word in summary.steady.values()}
+        words = {each.steady.get(name) for each in self.seeds.values() for name in _SETTLING}
         for name in _SETTLING:
             change = self[f"drift_{name}"]
             if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
@@ -141,6 +151,14 @@ def pool(jobs: list[Job]) -> list[Point]:
     return sorted(
         map(Point, groups.values()), key=lambda p: (sort_key(p.model), list(p.shear.items()))
     )
+
+
+def without_data(jobs: list[Job]) -> list[hb.Model]:
+    """Return the models, at rest, of which no seed has a summary."""
+    plain = [
+        (job.model.replace(seed=1), job.summary) for job in jobs if job.model and not job.shear
+    ]
+    return list({model for model, _ in plain} - {model for model, summary in plain if summary})
 
 
 def sort_key(model: hb.Model) -> tuple:

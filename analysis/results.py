@@ -16,8 +16,8 @@ from analysis import claims, tables
 from analysis.figures import FIGURES
 from analysis.figures.canvas import STYLE
 from analysis.findings import Findings
-from analysis.points import Job, pool
-from analysis.summary import Summary, is_current
+from analysis.points import Job, pool, without_data
+from analysis.summary import NO_BLOCK, Summary, is_current
 from hoomd_biofilm.runs.progress import Progress
 from hoomd_biofilm.sweep import status
 from hoomd_biofilm.sweep.branches import parent_of
@@ -35,7 +35,7 @@ def write(results: Path, folders: list[Path]) -> None:
     states |= {folder: JobState.read(folder) for folder in parents - set(states)}
     jobs, names = _gather(states), job_titles(states.values())
     gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
-    found = Findings(pool(jobs))
+    found = Findings(pool(jobs), without_data(jobs))
     points = found.points
     if not points:
         listed = "".join(f"\n  {gap}" for gap in gaps[:5])
@@ -57,13 +57,14 @@ def write(results: Path, folders: list[Path]) -> None:
 
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
+    n_all = sum(1 for _ in folders[0].parent.glob("*/signac_statepoint.json"))
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
     page = environment.get_template("report.html").render(
         version=hb.__version__, n_jobs=len(jobs), common=common, overview=overview, gaps=gaps,
         verdicts=verdicts, cases=cases, claims=claims.CLAIMS, figures=figures, absent=absent,
-        fits=tables.fits_overview(found), sheared=sheared,
+        fits=tables.fits_overview(found), sheared=sheared, n_all=n_all,
     )  # fmt: skip
     (results / "report.html").write_text(page, encoding="utf-8")
 
@@ -79,6 +80,8 @@ def write(results: Path, folders: list[Path]) -> None:
     )
     if gaps:
         print(f"{len(gaps)} of {len(jobs)} job(s) are incomplete:", *gaps[:10], sep="\n  ")
+    if n_all > len(jobs):
+        print(f"This report covers {len(jobs)} of the workspace's {n_all} jobs.")
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
 
 
@@ -95,7 +98,7 @@ def _gather(folders: dict[Path, JobState]) -> list[Job]:
 def _read(state: JobState) -> Job:
     folder = state.folder
     job = Job(folder, state.model, state.branch.to_dict() if state.branch else {}, state.finished)
-    if not state.finished:
+    if state.failure or not state.finished:
         job.note = f"{state.stage}, {status.describe(state)}"
     try:
         if is_current(folder):
@@ -106,6 +109,8 @@ def _read(state: JobState) -> Job:
                 job.summary.save(folder)
     except Exception as error:  # One damaged job must not hold back the others.
         job.note = f"cannot be analysed: {error}"
+    if job.summary and not job.note and "lifetime_pp" not in job.summary.values:
+        job.note = NO_BLOCK
     return job
 
 

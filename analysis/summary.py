@@ -18,6 +18,7 @@ from hoomd_biofilm.sweep.jobs import read_document
 
 SUMMARY = "summary.json"
 CURVES = "curves.npz"
+NO_BLOCK = "no lifetimes or lengths: they need a production of over a tenth of the equilibration"
 
 
 @dataclass
@@ -78,9 +79,11 @@ class Summary:
     def rows(self) -> list[tuple[str, str]]:
         """Return names and values as text."""
         unsettled = [f"{name} {word}" for name, word in self.steady.items() if word != "steady"]
+        brief = [("Lifetimes", NO_BLOCK)] * ("lifetime_pp" not in self.values)
         return [
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
             ("Steady state", ", ".join(unsettled) or "yes"),
+            *brief,
             *(
                 (label, as_text(name, self.values[name]))
                 for name, label in (SHEAR_LABELS | LABELS).items()

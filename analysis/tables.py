@@ -48,6 +48,8 @@ def point_row(point: Point, *names: str) -> dict[str, Any]:
         | point.shear
         | {"seeds": len(point.seeds), "state": point.state}
     )
+    starts, ends = zip(*(summary.span for summary in point.seeds.values()), strict=True)
+    head |= {"latest_start": max(starts), "earliest_end": min(ends)}
     return head | _with_errors({name: point[name] for name in names})
 
 

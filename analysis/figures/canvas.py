@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
@@ -31,7 +32,10 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "savefig.dpi": 300,
 }
-MARKS = "Bars are standard errors; open markers are drifting or unfinished points."
+MARKS = (
+    "Bars are standard errors. Open markers are drifting or unfinished points, and pale ones are "
+    "too short to tell."
+)
 SYMBOLS = {
     "r": "$r$",
     "K_CL": r"$K_\mathrm{CL}$",
@@ -106,10 +110,12 @@ class Canvas:
         """Draw a quantity along a family. A species' name as the label selects its look."""
         style = {"color": COLOURS.get(label), "marker": _MARKERS.get(label, "D")} | style
         value, error = np.array([point[name] for point in family.points]).T
-        doubtful = np.array([point.state in ("drifting", "unfinished") for point in family.points])
+        states = np.array([point.state for point in family.points])
+        steady, brief = states == "steady", states == "too short"
+        pale = 0.55 + 0.45 * np.array(to_rgb(style["color"]))
         look: dict[str, Any] = style | {"marker": ""}
         axes.errorbar(family.values, value, error, **look, capsize=1.5)
-        for chosen, face in ((~doubtful, style["color"]), (doubtful, "white")):
+        for chosen, face in ((steady, style["color"]), (brief, pale), (~steady & ~brief, "white")):
             look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
             axes.plot(family.values[chosen], value[chosen], **look)
         if family.axis in ("K_CL", "tau_G") and family.values[0] > 0:

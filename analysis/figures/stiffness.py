@@ -46,7 +46,9 @@ def schemes(found: Findings) -> Plot | None:
     if not leaps:
         return None
     sweeps = [
-        each for axis in ("r", "tau_G", "K_CL", "E_a", "E_e") for each in families(leaps, axis)
+        each
+        for axis in ("r", "tau_G", "K_CL", "E_a", "E_e")
+        for each in families(leaps, axis, enough=3)
     ]
     sweeps = [each for each in sweeps if len(each.points) > 2] or sweeps
     sweeps = sweeps or [

@@ -106,8 +106,9 @@ def verdict(series: np.ndarray) -> str:
 
 
 def thin(values: np.ndarray, most: int = 500) -> np.ndarray:
-    """Return at most ``most`` means of successive values."""
-    starts = np.arange(0, len(values), max(-(-len(values) // most), 1))
+    """Return at most ``most`` means of successive values, of fewer at the start than later."""
+    starts = np.unique((len(values) * (np.arange(most) / most) ** 2).astype(int))
+    starts = starts if len(values) > most else np.arange(len(values))
     return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
 
 

@@ -138,10 +138,11 @@ class _Commands:
 
     def _add(self, path: Path) -> None:
         study = read_study(path, self._project.templates)
-        new, longer = jobs.add_jobs(self._project, path.stem, study)
+        changes = jobs.add_jobs(self._project, path.stem, study)
+        shorter = f"{changes['shorter']} made shorter, " * bool(changes["shorter"])
         print(
-            f"{path.stem}: {len(study)} job(s): {new} new, {longer} made longer, "
-            f"{len(study) - new - longer} already there."
+            f"{path.stem}: {len(study)} job(s): {changes['new']} new, {changes['longer']} made "
+            f"longer, {shorter}{changes['same']} already there."
         )
 
     def _select(self, args: argparse.Namespace) -> list[signac.job.Job]:
@@ -149,7 +150,7 @@ class _Commands:
             raise ValueError("There are no jobs here. Add some with `init STUDY`.")
         selected = self._project.select(args)
         if args.study is not None:
-            studies = {job: jobs.state(job).document.get("studies", []) for job in selected}
+            studies = {job: jobs.state(job).studies for job in selected}
             known = sorted({name for names in studies.values() for name in names})
             name = _checks.choice("--study", args.study.removesuffix(".toml"), known)
             selected = [job for job in selected if name in studies[job]]

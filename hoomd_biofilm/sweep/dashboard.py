@@ -145,7 +145,7 @@ class _SweepDashboard(Dashboard):
         state = JobState.read(job)
         rows = [
             ("State", f"{state.stage}: {status.describe(state)}"),
-            ("Studies", ", ".join(map(str, state.document.get("studies", [])))),
+            ("Studies", ", ".join(state.studies)),
             *((name.capitalize(), value_text(state.document[name]))
               for name in ("equilibration", "production") if name in state.document),
             *self._summary(state.folder),

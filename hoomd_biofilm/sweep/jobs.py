@@ -1,11 +1,12 @@
 """What a job's folder says about it. Reading it is quick, and needs no HOOMD."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +28,8 @@ MOST_KILLS = 3
 _SHEAR_FRAMES = 10
 
 
-def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) -> tuple[int, int]:
-    """Create a study's jobs, and return how many are new and how many were made longer."""
+def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) -> Counter[str]:
+    """Create a study's jobs, and count those that are "new", "longer", "shorter" and "same"."""
     starts: dict[Spec, set[float]] = {}
     for model, branch in study:
         if branch:
@@ -38,21 +39,24 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) ->
         for time in filter(parent.has_reached, wanted):
             frame_at(parent.folder, time)  # raises if it went past that time without a frame
 
-    new = longer = 0
+    changes: Counter[str] = Counter()
     for spec, times in study.items():
         job = project.open_job(spec.statepoint())
         old = read_document(Path(job.path))
-        merged = longest(old, times)
+        # Each study's wishes are kept apart, so that it can take back a mistyped time.
+        asked = [each for each in old.get("studies", []) if each["name"] != name]
+        asked.append({"name": name, **times, "branches": sorted(starts.get(spec, ()))})
+        merged = reduce(longest, asked, Times())
+        document = {key: value for key, value in old.items() if key != "frame_interval"} | merged
+        document["studies"] = sorted(asked, key=lambda each: each["name"])
         if "production" not in old:
-            new += 1
-        elif any(merged[key] > old[key] for key in ("equilibration", "production")):
-            longer += 1
-        document = old | merged | {"studies": sorted({*old.get("studies", []), name})}
-        if spec in starts:
-            document["branches"] = sorted({*old.get("branches", []), *starts[spec]})
+            changes["new"] += 1
+        else:
+            growth = sum(merged[key] - old[key] for key in ("equilibration", "production"))
+            changes["longer" if growth > 0 else "shorter" if growth < 0 else "same"] += 1
         if document != old:
             job.init().document = document
-    return new, longer
+    return changes
 
 
 def read_document(folder: Path) -> dict[str, Any]:
@@ -110,6 +114,16 @@ class JobState:
     def time(self) -> float:
         """The time that the job's studies ask for."""
         return self.document["equilibration"] + self.document["production"]
+
+    @property
+    def studies(self) -> list[str]:
+        """The names of the studies that ask for the job."""
+        return [each["name"] for each in self.document.get("studies", [])]
+
+    @property
+    def branch_times(self) -> list[float]:
+        """The times at which shear jobs start from this one."""
+        return [time for each in self.document.get("studies", []) for time in each["branches"]]
 
     def schedule(self, time: float | None = None) -> Schedule:
         """Return the job's run, or its start up to ``time``, in steps and frames."""

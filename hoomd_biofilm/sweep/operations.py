@@ -51,12 +51,14 @@ def analyze(job: Job, analysis: Analysis) -> None:
 
 
 def retry(job: Job) -> bool:
-    """Forget a job's failure, and return whether there was one."""
+    """Forget a job's failure, and return whether that has made it fit to run."""
     if JobState.read(job).stage != "failed":
         return False
     for name in (jobs.FAILURE, jobs.STARTS):
         Path(job.path, name).unlink(missing_ok=True)
-    return True
+    if failure := JobState.read(job).failure:
+        print(f"{job.id[:8]} still fails: {failure}", file=sys.stderr)
+    return failure is None
 
 
 def _advance(state: JobState, stop: Callable[[], bool]) -> None:
@@ -87,7 +89,7 @@ def _advance(state: JobState, stop: Callable[[], bool]) -> None:
         carry_out(plan, state.folder, device=device, stop=stop)
         return
     # A run ends in a frame, which is what a shear job starts from.
-    pauses = [time for time in state.document.get("branches", []) if not state.has_reached(time)]
+    pauses = [time for time in state.branch_times if not state.has_reached(time)]
     until = min([*pauses, state.time])
     run(state.model, state.folder, until, device=device, frame_interval=interval, stop=stop)
 

@@ -5,6 +5,7 @@ signac-flow is no longer maintained and is pinned, so overriding its private met
 
 import argparse
 import inspect
+import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -122,6 +123,8 @@ class SweepProject(flow.FlowProject):
             return super()._run_operations(operations, pretend=True)
         tasks = [local.Task(op._jobs[0], self._command(op.name, op._jobs[0])) for op in operations]
         cores = available_cores()
+        if tasks and os.environ.get("OMP_NUM_THREADS", "").strip() == str(cores):
+            print(f"OMP_NUM_THREADS limits all jobs together to {cores} core(s).", file=sys.stderr)
         most_jobs = np if np and np > 0 else cores
         timeout = timeout if timeout and timeout > 0 else None
         self._failures += local.Pool(tasks, cores, most_jobs, timeout).run()

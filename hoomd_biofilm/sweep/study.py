@@ -81,6 +81,11 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
             for model in _models(grid.axes):
                 for branch, times in ((None, grid.times), *branches_of(model, end, grid.shear)):
                     Schedule(model, times["equilibration"] + times["production"])
+                    if times["production"] < 2 * model.tau_G and not branch:
+                        raise ValueError(
+                            f"production = {times['production']:g} is shorter than two updates of "
+                            f"tau_G = {model.tau_G:g}, so there would be nothing to analyse."
+                        )
                     spec = Spec(model, branch)
                     study[spec] = longest(study.get(spec, {}), times)
         except (TypeError, ValueError) as error:
@@ -89,7 +94,7 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
     return study
 
 
-def longest(one: Mapping[str, Any], other: Times) -> Times:
+def longest(one: Mapping[str, Any], other: Mapping[str, Any]) -> Times:
     """Return the times of a job that two studies share: the longest, and the densest frames."""
     return {
         name: (min if name == "frame_interval" else max)(values)
@@ -119,9 +124,17 @@ def _read_grids(path: Path, templates: Path, including: list[Path]) -> list[_Gri
         for grid in _read_grids(other, templates, [*including, path.resolve()]):
             axes = _override(grid.axes, fixed)
             grids.append(_Grid(grid.file, axes, grid.times | times, grid.shear + shear))
+    included = list(grids)
     for table in as_list(top.get("grid", [] if grids else {})):
         axes = _axes(file, "grid", table)
-        own_times = _times(file, axes.pop("run", [{}])[0])
+        own_run, *more = axes.pop("run", [{}])
+        if more:
+            raise file.error("run", "run has several values. Use a [[grid]] table for each.")
+        own_times = _times(file, own_run)
+        if included and list(axes) == ["seed"] and not own_times:
+            for grid in included:
+                grid.axes = grid.axes | axes
+            continue
         grids.append(_Grid(file, _override(fixed, axes), times | own_times, shear))
     if not grids:
         raise file.error("grid", "grid is empty, so the study has no jobs.")

@@ -69,6 +69,8 @@ def as_list(value: Any) -> list[Any]:
 
 def _hint(line: str) -> str:
     line = line.split("#")[0]
+    if "\xa0" in line:
+        return " It has a no-break space. Type an ordinary one."
     if re.search(r"=\s*-?\d+,\d|\b0,\d", line):
         return " Decimals take a point: 0.5, not 0,5."
     if re.search(r"(?<![\w.])\.\d|\d\.(?![\w.])", line):

@@ -30,8 +30,8 @@ def points_of(grid, values, scatter=0.002, seeds=(1, 2, 3, 4), rng=None):
     return pool(jobs)
 
 
-def verdicts(points):
-    table = tables.of_claims(Findings(points))[0]
+def verdicts(points, missing=()):
+    table = tables.of_claims(Findings(points, missing))[0]
     return dict(zip(table["claim"], table["verdict"], strict=True))
 
 
@@ -76,7 +76,7 @@ def test_too_few_points_are_refused():
 def test_each_claim_can_hold_and_fail(sign, verdict):
     def values(model):
         K, E, good = model.K_CL["pp"], model.E_e, sign > 0
-        logit = E["pp"] - E["pb"] * (1 + 0.03 * sign) + 0.3 * (E["pp"] - 3) * (not good)
+        logit = E["pp"] - E["pb"] * (1 + 0.12 * good) + 0.3 * (E["pp"] - 1) * 2 * (not good)
         r_star = 0.25 - 0.02 * sign * E["pp"]
         x = 1 / (1 + (model.r / r_star) ** 2) if model.A == 31 else 1 / (1 + np.exp(-logit))
         return {
@@ -93,7 +93,7 @@ def test_each_claim_can_hold_and_fail(sign, verdict):
     grid = [
         *({"r": r, "E_e": E_e, "A": 31} for r in (0, 0.1, 0.3, 1) for E_e in (1, 4)),
         *({"K_CL": K} for K in (3, 30, 100)),
-        *({"E_e": {"pp": a, "pb": b}, "A": 32} for a in (1, 2, 3) for b in (1, 2, 3)),
+        *({"E_e": {"pp": a, "pb": b}, "A": 32} for a in (1, 1.5, 2) for b in (1, 1.5, 2)),
         *({"tau_G": tau_G, "A": 33} for tau_G in (1, 2, 4)),
         *({"E_a": E_a, "A": 34} for E_a in (1, 3, 5)),
     ]
@@ -102,6 +102,34 @@ def test_each_claim_can_hold_and_fail(sign, verdict):
         del found[claim]
     assert found == dict.fromkeys(found, verdict)
     assert len(found) == 10
+
+
+def test_a_sweep_with_points_still_to_run_decides_nothing():
+    points = points_of([{"K_CL": K} for K in (1, 3, 10)], lambda m: {"total": 1 + 2 / m.K_CL["pp"]})
+    claim = "The total falls with K_CL to a plateau"
+    assert verdicts(points)[claim] == "fails"
+    assert verdicts(points, [hb.Model(K_CL=100)])[claim] == "undecided"
+    assert verdicts(points, [hb.Model(K_CL=100, r=0.7)])[claim] == "fails"
+
+
+def test_a_bump_in_the_middle_of_a_sweep_counts():
+    def values(model):
+        return {
+            "total": 1,
+            "pp": 0.5 + 0.3 * (model.tau_G == 2),
+            "pb": 0.5 - 0.3 * (model.tau_G == 2),
+        }
+
+    points = points_of([{"tau_G": tau_G} for tau_G in (1, 2, 4)], values)
+    assert verdicts(points)["Counts do not depend on tau_G"] == "fails"
+
+
+def test_the_crossing_allows_for_a_coarse_grid():
+    for curve in (lambda r: 1 / (1 + r / 0.15), lambda r: 1 - r / 0.3):
+        grid = [{"r": r} for r in (0, 0.1, 0.2, 0.25)]
+        fit = fit_of(points_of(grid, lambda m, curve=curve: {"x": curve(m.r)}))
+        low, high = interval(fit.draws["r_star"])
+        assert 0.13 < low < 0.15 < high < 0.17
 
 
 def test_one_seed_decides_nothing():

@@ -68,7 +68,10 @@ def test_a_longer_study_extends_its_jobs(sweep):
     assert not analysis.is_current(folder)
     sweep("run")
     assert json.loads((folder / "summary.json").read_text())["span"] == [8, 68]
-    assert "0 made longer" in sweep.init(tiny_study("seed = 1"))
+    assert "1 already there" in sweep.init(tiny_study("seed = 1"), "another")
+    sweep.init(tiny_study("seed = 1", (8, 6e7)))
+    assert "1 made shorter" in sweep.init(tiny_study("seed = 1", (8, 60)))
+    assert JobState.read(folder).stage == "finished"
 
 
 def test_a_busy_job_is_left_alone(sweep):

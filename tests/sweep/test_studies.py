@@ -99,6 +99,11 @@ def test_percentages_and_decimal_commas(read, values, message):
         read(CLEAN.replace("[0.2, 0.7]", values))
 
 
+def test_an_included_study_can_be_given_other_seeds(read):
+    again = read('include = "demo"\n[grid]\nseed = [4, 5]')
+    assert set(again) == {Spec(m.replace(seed=s)) for m, _ in shipped("demo") for s in (4, 5)}
+
+
 def test_the_paper_is_the_union_of_its_figures():
     figures = [shipped(path.stem) for path in [*TEMPLATES.glob("fig*"), TEMPLATES / "schemes"]]
     assert set(shipped("paper")) == set().union(*figures)
