@@ -36,7 +36,7 @@ def crossing(r: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Return, for each column of x, where it first falls through 1/2; NaN if it does not.
 
     Between two points logit x is taken to be linear in ln r. All columns but the first also stray
-    by the error of that choice: at 95%, its difference from a straight line in x and r.
+    by the error of that choice, which is taken as its difference from a straight line in x and r.
     """
     falls = (x[:-1] >= 0.5) & (x[1:] < 0.5)
     if not len(falls):
@@ -50,9 +50,9 @@ def crossing(r: np.ndarray, x: np.ndarray) -> np.ndarray:
         curved = low * (high / low) ** (before / (before - after))
     # Next to r = 0, or to an x of 0 or 1, all that is known is that it lies between the two.
     known = np.isfinite(curved + before + after)
-    doubt = np.where(known, np.abs(curved - straight), (high - low) / 2)
+    doubt = np.where(known, np.abs(curved - straight), (high - low) / 4)
     noise = np.random.default_rng(zlib.crc32(x[:, 0].tobytes())).normal(size=len(column))
-    return np.where(known, curved, straight) + doubt / 2 * noise * (column > 0)
+    return np.where(known, curved, straight) + doubt * noise * (column > 0)
 
 
 @dataclass

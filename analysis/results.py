@@ -18,6 +18,7 @@ from analysis.figures.canvas import STYLE
 from analysis.findings import Findings
 from analysis.points import Job, pool, without_data
 from analysis.summary import NO_BLOCK, Summary, is_current
+from hoomd_biofilm.model.parameters import WARM
 from hoomd_biofilm.runs.progress import Progress
 from hoomd_biofilm.sweep import status
 from hoomd_biofilm.sweep.branches import parent_of
@@ -79,7 +80,7 @@ def write(results: Path, folders: list[Path]) -> None:
         "undecided."
     )
     if gaps:
-        print(f"{len(gaps)} of {len(jobs)} job(s) are incomplete:", *gaps[:10], sep="\n  ")
+        print(f"{len(gaps)} of {len(jobs)} job(s) need attention:", *gaps[:10], sep="\n  ")
     if n_all > len(jobs):
         print(f"This report covers {len(jobs)} of the workspace's {n_all} jobs.")
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
@@ -109,8 +110,13 @@ def _read(state: JobState) -> Job:
                 job.summary.save(folder)
     except Exception as error:  # One damaged job must not hold back the others.
         job.note = f"cannot be analysed: {error}"
-    if job.summary and not job.note and "lifetime_pp" not in job.summary.values:
-        job.note = NO_BLOCK
+    if job.summary and state.model and not job.note:
+        values = job.summary.values
+        hottest = max((each.value for k, each in values.items() if k[:2] == "kT"), default=0)
+        if hottest > WARM * state.model.kT:
+            job.note = f"too hot: some beads are at {hottest / state.model.kT:.2f} kT"
+        elif "lifetime_pp" not in values:
+            job.note = NO_BLOCK
     return job
 
 

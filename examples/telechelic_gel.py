@@ -30,6 +30,7 @@ cores = hoomd.md.pair.LJ(hoomd.md.nlist.Cell(0.4, exclusions=()), 2 ** (1 / 6), 
 cores.params.default = dict(epsilon=1, sigma=1)
 springs = hoomd.md.bond.FENEWCA()
 springs.params["backbone"] = dict(k=30, r0=1.5, epsilon=0, sigma=1, delta=0)
+# A link's energy counts from its minimum, at delta. That must be where the beads touch.
 springs.params["link"] = dict(k=30, r0=0.5, epsilon=0, sigma=1, delta=1)
 bath = hoomd.md.methods.Langevin(hoomd.filter.All(), kT=1)
 simulation.operations.integrator = hoomd.md.Integrator(

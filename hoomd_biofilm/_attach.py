@@ -1,5 +1,8 @@
 """What the package's HOOMD operations share when they join a simulation."""
 
+import warnings
+from typing import Any
+
 import hoomd
 import numpy as np
 
@@ -14,6 +17,37 @@ def check_simulation(simulation: hoomd.Simulation, user: str) -> None:
         )
     if simulation.state.box.is2D:
         raise ValueError(f"{user} needs a three-dimensional box, and this one has Lz = 0.")
+
+
+def check_company(links: Any, operations: hoomd.Operations) -> None:
+    """Warn of other operations that would make a Crosslinker's rates or valences untrue."""
+    forces, problems = operations.integrator.forces, []
+    if not any(force is links.bond for force in forces):
+        problems.append(
+            "The Crosslinker's bond is not among the integrator's forces, so its rates rest on "
+            "springs that do not act. Put that very object in integrator.forces."
+        )
+    if sum(isinstance(each, type(links)) for each in operations.updaters) > 1:
+        problems.append(
+            "Several Crosslinkers do not share valence, and each takes the others' links for "
+            "permanent bonds. Give all species to one."
+        )
+    lists = [force.nlist for force in forces if hasattr(force, "nlist")]
+    exclusions = {exclusion for each in lists for exclusion in each.exclusions}
+    if exclusions & {"1-3", "1-4"}:
+        raise ValueError(
+            "HOOMD cannot keep the '1-3' and '1-4' exclusions once a bond has been removed. "
+            "Make the neighbor list without them."
+        )
+    if "bond" in exclusions:
+        problems.append(
+            "The neighbor list excludes bonded pairs, so each link switches off its beads' pair "
+            "energy, which the rates leave out; and a link that breaks inside a hard core blows "
+            "the run up. Make the list with exclusions=(). Give a FENEWCA link epsilon = 0 and a "
+            "delta near the contact distance. If you must exclude, set r_min to the core's size."
+        )
+    for problem in problems:
+        warnings.warn(problem, stacklevel=2)
 
 
 def thinnest_width(box: hoomd.Box) -> float:

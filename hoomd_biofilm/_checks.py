@@ -54,6 +54,16 @@ def rounded(name: str, value: Any, **bounds: Any) -> float:
     return float(f"{number(name, exact, **bounds):.12g}") + 0.0
 
 
+def exact_barrier(name: str, E_a: float, kT: float, tau_G: float) -> None:
+    """The exact scheme lists every attempt, so their number per pair and window must be bounded."""
+    most = 1000
+    if E_a < (lowest := kT * math.log(tau_G / most)):
+        raise ValueError(
+            f"{name} = {E_a:g} makes each pair attempt to link more than {most} times per update. "
+            f"Raise it to {lowest:.3g} or more, or update more often."
+        )
+
+
 def whole(name: str, value: object, *, at_least: int = 0) -> int:
     """Return ``value`` as an int if it is a whole number, such as 4 or 4.0."""
     result = number(name, value, at_least=at_least)

@@ -1,7 +1,6 @@
 """An updater that makes and breaks bonds by Gillespie-type kinetics."""
 
 import math
-import warnings
 import weakref
 from collections.abc import Mapping
 from typing import Any
@@ -14,12 +13,9 @@ from hoomd.data.typeparam import TypeParameter
 from hoomd.logging import log
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm._attach import check_simulation, thinnest_width
+from hoomd_biofilm._attach import check_company, check_simulation, thinnest_width
 from hoomd_biofilm._extension import cpp
 from hoomd_biofilm.measure.histogram import Histogram
-
-# The exact scheme lists every attempt, so their number per pair and window must stay bounded.
-_MOST_ATTEMPTS = 1000
 
 
 class Crosslinker(hoomd.operation.Updater):
@@ -33,7 +29,7 @@ class Crosslinker(hoomd.operation.Updater):
         kT: The temperature in the rates [energy]; a number or a `hoomd.variant.Variant`.
         scheme: ``"tau_leap"`` or ``"exact"``; see docs/model.md.
         allow_intramolecular: Whether beads of one molecule may link. A molecule is a connected
-            component of the permanent bonds.
+            component of the permanent bonds, distance constraints and bodies.
 
     A pair of beads closer than ``r_max`` links at the rate exp(-E_a / kT), while both have free
     valence. A link of length r >= ``r_min`` breaks at the rate exp(-(E_a + E_e - U(r)) / kT). A
@@ -65,6 +61,10 @@ class Crosslinker(hoomd.operation.Updater):
         scheme: str = "tau_leap",
         allow_intramolecular: bool = False,
     ) -> None:
+        if not isinstance(trigger, hoomd.trigger.Trigger):
+            trigger = _checks.whole("trigger", trigger, at_least=1)
+        if not isinstance(allow_intramolecular, bool | np.bool_):
+            raise TypeError(f"allow_intramolecular = {allow_intramolecular!r} is not a bool.")
         super().__init__(trigger)
         if not isinstance(bond, hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA):
             raise TypeError(
@@ -95,6 +95,8 @@ class Crosslinker(hoomd.operation.Updater):
     def _setattr_hook(self, attr: str, value: Any) -> None:
         if attr in self.__dict__.get("_settings", ()):
             self._settings[attr] = value
+        elif attr == "valence" and not hasattr(value, "items"):
+            raise TypeError(f"Write valence.default = {value!r}, or valence['a type'] = {value!r}.")
         else:
             super()._setattr_hook(attr, value)
 
@@ -166,7 +168,6 @@ class Crosslinker(hoomd.operation.Updater):
         # Checked before HOOMD counts this updater as in use, so that it can be mended and retried.
         check_simulation(simulation, "Crosslinker")
         self._rules(simulation, simulation.timestep)
-        self._warn_of_forces(simulation.operations.integrator.forces)
         super()._attach(simulation)
 
     def _attach_hook(self) -> None:
@@ -183,32 +184,6 @@ class Crosslinker(hoomd.operation.Updater):
 
     def _unapply_typeparam_dict(self) -> None:
         """Nothing was applied."""
-
-    def _warn_of_forces(self, forces: list[hoomd.md.force.Force]) -> None:
-        if not any(force is self._bond for force in forces):
-            warnings.warn(
-                "The Crosslinker's bond is not among the integrator's forces, so links will not "
-                "pull on their beads. Append it to integrator.forces.",
-                stacklevel=2,
-            )
-        exclusions = {
-            exclusion
-            for force in forces
-            for exclusion in getattr(getattr(force, "nlist", None), "exclusions", ())
-        }
-        if exclusions & {"1-3", "1-4"}:
-            raise ValueError(
-                "HOOMD cannot keep the '1-3' and '1-4' exclusions once a bond has been removed. "
-                "Make the neighbor list without them."
-            )
-        if "bond" in exclusions:
-            warnings.warn(
-                "The neighbor list excludes bonded pairs, so each link switches off its beads' "
-                "pair energy, which the rates leave out; and a link that breaks inside a hard "
-                "core blows the run up. Make the list with exclusions=(), and then give a FENEWCA "
-                "epsilon = 0. If you must keep the exclusion, set r_min to the core's diameter.",
-                stacklevel=2,
-            )
 
     def _period(self) -> int:
         if not isinstance(self.trigger, hoomd.trigger.Periodic):
@@ -233,6 +208,7 @@ class Crosslinker(hoomd.operation.Updater):
                 "Crosslinker takes its time step from an MD integrator, and the simulation has "
                 "none. Set simulation.operations.integrator."
             )
+        check_company(self, simulation.operations)
         tau_G = self._period() * _checks.number("dt", integrator.dt, above=0)
         kT = self._kT(step)
         bead_types = state.particle_types
@@ -246,7 +222,7 @@ class Crosslinker(hoomd.operation.Updater):
             kT=kT,
             allow_intramolecular=self.allow_intramolecular,
             species=[self._pack(name, state, reach, tau_G, kT) for name in self.species],
-            valence=[_checks.whole(f"valence[{name!r}]", n) for name, n in valence.items()],
+            valence=[min(_checks.whole(f"valence[{k!r}]", n), 2**31) for k, n in valence.items()],
         )
 
     def _pack(self, name: str, state: hoomd.State, reach: float, tau_G: float, kT: float) -> Any:
@@ -259,13 +235,10 @@ class Crosslinker(hoomd.operation.Updater):
                 f"r_max of {name!r} = {values['r_max']:g} is more than half the box's thinnest "
                 f"width, {reach:g}. Use a larger box."
             )
-        lowest_barrier = kT * math.log(tau_G / _MOST_ATTEMPTS)
-        if self.scheme == "exact" and values["E_a"] < lowest_barrier:
-            raise ValueError(
-                f"E_a of {name!r} = {values['E_a']:g} makes each pair attempt to link more than "
-                f"{_MOST_ATTEMPTS} times per update. Raise it to {lowest_barrier:.3g} or more, "
-                "or update more often."
-            )
+        if values["r_break"] <= values["r_min"]:
+            raise ValueError(f"r_break of {name!r} must be above its r_min = {values['r_min']:g}.")
+        if self.scheme == "exact":
+            _checks.exact_barrier(f"E_a of {name!r}", values["E_a"], kT, tau_G)
         type_a, type_b = (
             state.particle_types.index(
                 _checks.choice(f"The bead type in params[{name!r}]", bead, state.particle_types)
@@ -291,8 +264,8 @@ class Crosslinker(hoomd.operation.Updater):
         bond_types = (state or self._simulation.state).bond_types
         if name not in bond_types:
             raise ValueError(
-                f"The state has no bond type {name!r}. Add it to bonds.types before creating the "
-                f"state, even if no such bond exists yet. {_checks.suggestion(name, bond_types)}"
+                f"The state has no bond type {name!r}. Add it before the first run, with "
+                f"hoomd_biofilm.add_link_types(simulation, {name!r}). {_checks.suggestion(name, bond_types)}"
             )
         return bond_types.index(name)
 

@@ -59,7 +59,7 @@ def read_text(tmp_path, text, **options):
     [
         THEIRS,
         "\ufeff" + THEIRS.replace("\n", "\r\n").replace(" ", "\t"),
-        THEIRS.replace(" # full", ""),
+        THEIRS.replace(" # full", " # id mol type q x y z"),
         gzip.compress(THEIRS.encode(), mtime=0),
     ],
 )
@@ -129,6 +129,13 @@ def test_a_runs_frame_comes_back_the_same(tmp_path):
     assert 'read_data "it\'s $HOME.data"' in script
     assert "pair_coeff 3 4 25.0 4.5" in script
     assert hb.make_simulation(record.model, back).timestep == 200
+
+
+def test_a_script_of_theirs_is_not_replaced(tmp_path):
+    (tmp_path / "data.soft.in").write_text("run 10")
+    with pytest.raises(FileExistsError, match="someone else's script"):
+        hb.lammps.write(hb.build(tiny()), tmp_path / "data.soft", tiny())
+    assert [path.name for path in tmp_path.iterdir()] == ["data.soft.in"]
 
 
 def test_any_frame_comes_back_the_same(tmp_path):

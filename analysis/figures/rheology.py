@@ -78,6 +78,17 @@ def _draw(
     face = "white" if style["linestyle"] == "--" else style["color"]
     axes.errorbar(x, value, error, capsize=1.5, markerfacecolor=face, **style)
     axes.plot(x, bounds, "v", color=style["color"], markerfacecolor=face)
+    doubtful = np.array([p.steady_stress == "drifting" or not p.finished for p in points])
+    if doubtful.any():
+        ring: dict[str, Any] = {
+            "marker": "o",
+            "markersize": 8,
+            "color": "0.6",
+            "markerfacecolor": "none",
+            "linestyle": "",
+        }
+        axes.plot(np.array(x)[doubtful], value[doubtful], **ring)
+        canvas.key("stress drifts, or unfinished", **ring)
     axes.update_datalim([(min(x) / 1.2, 1), (max(x) * 1.2, 1)], updatey=False)
     _logarithmic(axes, "x", (1, 3))
     for point, each, bound in zip(points, estimates, bounds, strict=True):

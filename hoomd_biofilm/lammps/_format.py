@@ -2,6 +2,8 @@
 
 # By kind of bonded group: its number of atoms.
 GROUPS = {"bond": 2, "angle": 3, "dihedral": 4, "improper": 4}
+# Where a frame's log keeps atom ids that are not 1 to N.
+ID_LOG = "particles/LAMMPS ID"
 # Starts the comment that holds, as JSON, what a data file has no place for: the types' names, and
 # a diameter that all beads share. Type labels would shut out older versions of LAMMPS.
 NOTE = "# hoomd_biofilm: "

@@ -14,7 +14,7 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm import _checks, _frames
-from hoomd_biofilm.lammps._format import GROUPS, NOTE
+from hoomd_biofilm.lammps._format import GROUPS, ID_LOG, NOTE
 
 # By atom style: its columns before x, y and z.
 _STYLES = {
@@ -55,7 +55,9 @@ def read(
         order = np.argsort(section.whole(0), kind="stable")
         group.typeid = section.types(1, file.count(f"{kind} types"))[order]
         group.group = section.lookup(slice(2, 2 + size), ids)[order].astype(np.uint32)
-    if left := [*file.sections, *(key for key in file.header if not key.startswith("extra "))]:
+    left = [key for key, value in file.header.items() if any(value) and key[:6] != "extra "]
+    units = [f"units {file.units} (numbers are not converted)"] * (file.units != "lj")
+    if left := [*file.sections, *left, *units]:
         warnings.warn(
             f"A frame cannot hold these parts of {path}: {', '.join(left)}.", stacklevel=2
         )
@@ -90,7 +92,7 @@ def _read_atoms(
     if "molecule" in columns:
         frame.log[_frames.MOLECULE_LOG] = atoms.whole(1)[order].astype(np.int32)
     if ids[0] != 1 or ids[-1] != beads.N:
-        frame.log["particles/LAMMPS ID"] = ids
+        frame.log[ID_LOG] = ids
     if "diameter" in file.note:
         beads.diameter = np.full(beads.N, file.note["diameter"])
 
@@ -148,6 +150,7 @@ class _DataFile:
         data = gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data
         title, *lines = re.split(r"\r\n|\r|\n", data.decode("utf-8-sig", errors="replace"))
         self.path, self.step = path, int(([*re.findall(r"timestep = (\d+)", title), 0])[0])
+        self.units = next(iter(re.findall(r"units = (\w+)", title)), "lj")
         self.note: dict[str, Any] = {}
         self.header: dict[str, list[float]] = {}
         self.sections: dict[str, _Section] = {}
@@ -183,6 +186,11 @@ class _DataFile:
 
     def box(self) -> tuple[np.ndarray, np.ndarray]:
         """Return HOOMD's six numbers, and the centre."""
+        if "avec" in self.header:
+            raise ValueError(
+                f"{self.path} has a general triclinic box, which is not supported. Have LAMMPS "
+                "write it without 'triclinic/general'."
+            )
         bounds = [self.header.pop(f"{axis}lo {axis}hi", []) for axis in "xyz"]
         tilts = self.header.pop("xy xz yz", [0, 0, 0])
         if len(tilts) != 3 or any(len(each) != 2 or each[0] >= each[1] for each in bounds):
@@ -197,9 +205,11 @@ class _DataFile:
 
     def style(self, given: str | None) -> str:
         atoms = self.sections.get("Atoms", _Section(self.path))
-        stated = re.match(r"[a-z]*", atoms.comment)[0]  # type: ignore[index]
+        # LAMMPS writes the style as the comment. People also write the columns' names there.
+        words = atoms.comment.split()
+        stated = words[0] if len(words) == 1 or words[:1] == ["hybrid"] else ""
         if given or stated:
-            return _checks.choice("The atom style", given or stated, _STYLES)
+            return _checks.choice(f"{self.path}: atom style", given or stated, _STYLES)
         # With bonds the number of columns settles it. Without, "charge" looks like "bond".
         width = len(atoms.lines[0].split()) if atoms.lines else 6
         if self.count("bond types") and width in (6, 9, 7, 10):

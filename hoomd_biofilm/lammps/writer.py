@@ -5,6 +5,7 @@ import json
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from hoomd_biofilm import _frames
 from hoomd_biofilm._files import replacing
-from hoomd_biofilm.lammps._format import GROUPS, NOTE
+from hoomd_biofilm.lammps._format import GROUPS, ID_LOG, NOTE
 from hoomd_biofilm.model.parameters import R_CUT, SPECIES, Model, check_model, check_types
 
 _SCRIPT = """\
@@ -49,13 +50,20 @@ run ${{steps}}
 """
 
 
-def write(frame: _frames.Source, path: str | os.PathLike[str], model: Model | None = None) -> None:
-    """Write a frame as a data file. With a model, also write its input script, ending in ".in".
+def write(
+    frame: _frames.Source,
+    path: str | os.PathLike[str],
+    model: Model | None = None,
+    link_types: Sequence[str] = tuple(SPECIES),
+) -> None:
+    """Write a frame as a data file. With a model, also write its input script.
 
     Args:
         frame: A `gsd.hoomd.Frame`, a `hoomd.Snapshot`, or a GSD file whose last frame is used.
         path: The data file. Its atom style is "bond", or "molecular" or "full" where needed.
-        model: The force field. In LAMMPS the links are permanent bonds.
+        model: The force field. In LAMMPS the links are permanent bonds. The script's name is the
+            data file's, with ".in" added or in place of ".data".
+        link_types: The bond types that do not join beads into one molecule, for the molecule ids.
     """
     path, source = Path(path), _frames.open_frame(frame)
     frame, extras = _frames.beads_and_bonds(source), _frames.other_contents(source)
@@ -64,6 +72,17 @@ def write(frame: _frames.Source, path: str | os.PathLike[str], model: Model | No
     groups = {kind: getattr(source, f"{kind}s") for kind in GROUPS} | {"bond": frame.bonds}
     style = "molecular" if any(f"{kind}s" in extras for kind in GROUPS) else "bond"
     style = "full" if "charges" in extras else style
+    if path.suffix == ".gz":
+        raise ValueError(f"{path} would not be compressed. Write it without .gz, then gzip it.")
+    script_path = path.with_name(path.name.removesuffix(".data") + ".in")
+    if (
+        model
+        and script_path.exists()
+        and not script_path.read_bytes().startswith(_SCRIPT[:40].encode())
+    ):
+        raise FileExistsError(
+            f"{script_path} is someone else's script. Use another name for {path}."
+        )
     script = None if model is None else _script(model, frame, path, style, extras)
 
     beads = frame.particles
@@ -76,7 +95,11 @@ def write(frame: _frames.Source, path: str | os.PathLike[str], model: Model | No
     logged = getattr(source, "log", {})
     # A checkpoint's own bookkeeping is no part of its frame.
     ours = (_frames.MOLECULE_LOG, "hoomd_biofilm/")
-    lost += [f"the log entry {name!r}" for name in logged if not name.startswith(ours)]
+    lost += [
+        f"the log entry {name!r}".replace(repr(ID_LOG), "of the old atom ids")
+        for name in logged
+        if not name.startswith(ours)
+    ]
     if lost:
         warnings.warn(f"{path} cannot hold, and leaves out: {', '.join(lost)}.", stacklevel=2)
 
@@ -85,7 +108,7 @@ def write(frame: _frames.Source, path: str | os.PathLike[str], model: Model | No
     if len(diameters) > 1:
         del note["diameter"]
     molecule = logged.get(_frames.MOLECULE_LOG)
-    molecule = _frames.molecule_ids(frame, list(SPECIES)) if molecule is None else molecule
+    molecule = _frames.molecule_ids(frame, link_types) if molecule is None else molecule
     charge = [source.particles.charge] * (style == "full")
     with replacing(path) as new, new.open("w") as file:
         file.write(f"LAMMPS data file from hoomd_biofilm, timestep = {frame.configuration.step}\n")
@@ -101,7 +124,7 @@ def write(frame: _frames.Source, path: str | os.PathLike[str], model: Model | No
                 typeid = np.zeros(group.N, int) if group.typeid is None else group.typeid
                 _write_section(file, f"{kind.title()}s", np.add(typeid, 1), np.add(group.group, 1))
     if script:
-        with replacing(path.with_suffix(".in")) as new:
+        with replacing(script_path) as new:
             new.write_text(script)
 
 
@@ -127,11 +150,8 @@ def _script(model: Model, frame: gsd.hoomd.Frame, data: Path, style: str, extras
     check_types(beads.types, bonds.types)
     if style != "bond":
         raise ValueError(f"The frame has {', '.join(extras)}, which the model has not.")
-    if data.suffix == ".in" or re.search(r'["\n\r]', data.name):
-        raise ValueError(
-            f"{data.name!r} cannot be named in a script. Use a name without double quotes that "
-            'does not end in ".in", such as biofilm.data.'
-        )
+    if re.search(r'["\n\r]', data.name):
+        raise ValueError(f"{data.name!r} cannot be named in a script. Leave out its double quotes.")
     ends = beads.position[bonds.group]
     apart = _frames.wrap(ends[:, 0] - ends[:, 1], frame.configuration.box)[0]
     numbered = itertools.combinations_with_replacement(enumerate(beads.types, 1), 2)

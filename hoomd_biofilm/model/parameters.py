@@ -15,6 +15,8 @@ BEAD_TYPES = ("b", "b_sticky", "p", "s")
 BOND_TYPES = ("cell", "chain", "pp", "pb")
 SPECIES = {"pp": ("p", "p"), "pb": ("p", "b_sticky")}
 R_CUT = 1.0
+# The paper's time step heats beads by 5%. Above this many kT, something else is wrong.
+WARM = 1.25
 
 _PAPER_L = 32
 _PAPER_COUNTS = {"n_bacteria": 184, "n_polymers": 80, "n_solvent": 35000}
@@ -134,6 +136,7 @@ class Model:
         )
         self._check_geometry()
         self._warn_of_time_step()
+        self._check_links()
 
     @property
     def dt(self) -> float:
@@ -194,7 +197,10 @@ class Model:
         if steps != _steps_per_update(values, None):
             values["dt"] = values["tau_G"] / steps
         for name in _PAPER_COUNTS:
-            if values[name] == _default_count(name, values["L"]):
+            if (
+                values[name] == _default_count(name, values["L"])
+                and values["L"] >= _SMALLEST_L_FOR_CELLS
+            ):
                 del values[name]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Given when the model was first made.
@@ -225,7 +231,7 @@ class Model:
                 f"This model has {self.n_beads:,} beads (L = {self.L:g}), and must have between 2 "
                 f"and {_MOST_BEADS:,}. Change L or the numbers of cells, chains and solvent beads."
             )
-        if self.n_bacteria and self.L < _SMALLEST_L_FOR_CELLS:
+        if self._given.get("n_bacteria") != 0 and self.L < _SMALLEST_L_FOR_CELLS:
             raise ValueError(
                 f"L = {self.L:g} is too small a box for a cell, which is 7 long. Use L >= "
                 f"{_SMALLEST_L_FOR_CELLS}, or n_bacteria = 0."
@@ -245,6 +251,19 @@ class Model:
                 f"r_break = {self.r_break:g} must be above r_min = {self.r_min:g}: links below "
                 "r_min do not break, and links above r_break must."
             )
+
+    def _check_links(self) -> None:
+        if self.scheme == "exact":
+            _checks.exact_barrier("E_a", min(self.E_a.values()), self.kT, self.tau_G)
+        for name in ("sigma_CL", "r_max"):
+            if getattr(self, name) > self.r_break:
+                warnings.warn(
+                    f"{name} = {getattr(self, name):g} is above r_break = {self.r_break:g}, so "
+                    "links will be torn as soon as they form. Raise r_break too.",
+                    stacklevel=3,
+                )
+        if self.r and not self.n_sticky:
+            warnings.warn(f"r = {self.r:g} rounds to no sticky bead in a cell.", stacklevel=3)
 
     def _warn_of_time_step(self) -> None:
         stable = _stable_dt(self.__dict__)
@@ -340,11 +359,20 @@ _CHECKS: dict[str, Any] = {
 PARAMETERS = tuple(_CHECKS)
 
 
+def means_something_else(name: str) -> bool:
+    """Return whether a name differs from a parameter in its case alone, and yet is not that one."""
+    return name == "k_B" or (name[:1] == "R" and name.replace("_", "").lower() == "rmax")
+
+
 def suggest_parameter(name: str) -> str:
     """Return a sentence that leads from a name that is no parameter to the likely one."""
     letters = name.replace("_", "").lower()
-    if letters == "gmax" or (letters == "rmax" and name[0] == "R"):
+    if letters == "gmax" or (letters == "rmax" and means_something_else(name)):
         return f"The paper's {name}, past which a link is torn, is 'r_break' here."
+    if name == "k_B":
+        return "Boltzmann's constant is 1. The temperature is 'kT', and the cells' stiffness 'K_b'."
+    if letters in ("k", "kcl"):
+        return "Did you mean 'K_CL', the links' stiffness?"
     if letters in ("taumc", "tau"):
         return "Did you mean 'tau_G', the time between updates?"
     for both in ("E_e", "E_a", "K_CL"):

@@ -1,9 +1,11 @@
 """The biofilm's force field and links as a HOOMD simulation."""
 
 import itertools
+import warnings
 from typing import Any
 
 import hoomd
+import numpy as np
 
 from hoomd_biofilm import _checks, _frames, md
 from hoomd_biofilm.crosslinker import Crosslinker
@@ -24,16 +26,20 @@ def make_simulation(
     engine: str = "auto",
     threads: int | None = None,
     device: hoomd.device.Device | None = None,
+    *,
+    step: int | None = None,
 ) -> hoomd.Simulation:
     """Return a simulation of ``frame`` under the model's forces, with the `Crosslinker` on.
 
     Args:
         model: The parameters.
-        frame: A frame, or a GSD file whose last frame is used. The step is the frame's.
+        frame: A frame, or a GSD file whose last frame is used.
         engine: ``"fast"`` (this package's, CPU), ``"hoomd"`` (stock, CPU or GPU) or ``"auto"``
             (stock on a GPU, else fast).
         threads: For the fast engine; by default all the cores that this process may use.
         device: By default a GPU if there is one and the engine can use it, else the CPU.
+        step: The first step, which selects the random numbers. By default the frame's. A
+            `hoomd.Snapshot` has none: give that of the simulation that it came from.
 
     The `Crosslinker` is ``simulation.operations.updaters[0]``. Nothing is relaxed here.
     """
@@ -41,9 +47,11 @@ def make_simulation(
     engine, threads, device = choose_engine(engine, threads, device)
     simulation = hoomd.Simulation(device=device, seed=model.seed)
     frame = _frames.open_frame(frame)
-    simulation.timestep = int(getattr(frame.configuration, "step", None) or 0)
+    known = getattr(frame.configuration, "step", None) if step is None else step
+    simulation.timestep = _checks.whole("step", known or 0)
     simulation.create_state_from_snapshot(frame)
     check_types(simulation.state.particle_types, simulation.state.bond_types)
+    _warn_of_frame(model, frame, has_step=known is not None)
 
     dpd: Any
     if engine == "fast":
@@ -77,6 +85,36 @@ def make_simulation(
     simulation.operations.integrator = integrator
     simulation.operations.updaters.append(links)
     return simulation
+
+
+def _warn_of_frame(model: Model, frame: Any, has_step: bool) -> None:
+    def count(part: Any, *names: str) -> int:
+        typeid = np.zeros(part.N) if part.typeid is None else part.typeid
+        return int(np.isin(typeid, [list(part.types).index(name) for name in names]).sum())
+
+    beads = frame.particles
+    sizes = {
+        "the edge": (float(frame.configuration.box[0]), model.L),
+        "beads": (beads.N, model.n_beads),
+        "polymer beads": (count(beads, "p"), model.n_polymers * model.polymer_length),
+        "sticky beads": (count(beads, "b_sticky"), model.n_bacteria * model.n_sticky),
+    }
+    if other := [
+        f"{name} {found:g}, not {wanted:g}"
+        for name, (found, wanted) in sizes.items()
+        if not np.isclose(found, wanted, rtol=1e-6)
+    ]:
+        warnings.warn(
+            f"The frame is not the model's: it has {'; '.join(other)}. The frame is used as it is, "
+            "so the model's r, L and bead counts have no effect.",
+            stacklevel=3,
+        )
+    if not has_step and count(frame.bonds, *SPECIES):
+        warnings.warn(
+            "The frame has links but no step, so it starts at step 0 and repeats the random "
+            "numbers that made them. Pass step=simulation.timestep.",
+            stacklevel=3,
+        )
 
 
 def choose_engine(

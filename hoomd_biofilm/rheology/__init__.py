@@ -5,27 +5,34 @@ Each protocol takes a model and an equilibrated frame at rest: a `gsd.hoomd.Fram
 
 - ``frozen``: keep the frame's links for ever, and make no new ones.
 - ``discard``: the time that means leave out. By default a fifth of a driven run, in whole cycles.
-- ``folder``: keep the run there, so that it can be resumed, extended and `read`.
+- ``folder``: keep the run there, so that it can be resumed, extended and `read`. The result
+  covers all that the folder holds.
 - ``engine``, ``threads``, ``device``, ``frame_interval``, ``checkpoint_seconds``, ``progress`` and
   ``stop``, as in `hoomd_biofilm.run`. A run that is stopped early raises InterruptedError.
 """
 
 import os
 import tempfile
+import warnings
 import zlib
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.parameters import Model, check_model
-from hoomd_biofilm.rheology.protocol import FEWEST_CYCLES, Protocol
+from hoomd_biofilm.model.parameters import BOND_TYPES, Model, check_model
+from hoomd_biofilm.rheology.protocol import Protocol
 
 if TYPE_CHECKING:
     from hoomd_biofilm._frames import Source
     from hoomd_biofilm.rheology.results import GreenKubo, Oscillation, SteadyShear, StepStrain
 
 __all__ = ["green_kubo", "oscillate", "read", "steady_shear", "step_strain"]
+
+_OPTIONS = (
+    "frozen", "discard", "folder", "engine", "threads", "device", "frame_interval",
+    "checkpoint_seconds", "progress", "stop",
+)  # fmt: skip
 
 
 def steady_shear(
@@ -40,9 +47,7 @@ def oscillate(
 ) -> "Oscillation":
     """Apply the strain ``amplitude * sin(2 pi t / period)``. The result has G' and G''."""
     shear = {"protocol": "oscillate", "amplitude": amplitude, "period": period}
-    time = Protocol.from_dict(shear).period * _checks.whole(
-        "cycles", cycles, at_least=FEWEST_CYCLES
-    )
+    time = Protocol.from_dict(shear).duration(cycles)
     return _measure(model, frame, shear, time, **options)
 
 
@@ -86,9 +91,13 @@ def _measure(
     from hoomd_biofilm.runs.runner import carry_out
 
     check_model(model)
+    for name in options:
+        _checks.choice("The option", name, _OPTIONS)
     protocol = Protocol.from_dict(shear | {"frozen": frozen})
     protocol.check_times(model, time, discard)
     frame = starting_frame(source)
+    if frozen and not (frame.bonds.typeid >= BOND_TYPES.index("pp")).any():
+        warnings.warn("frozen = True, but the frame has no links to freeze.", stacklevel=3)
     start = zlib.crc32(frame.particles.position.tobytes() + frame.bonds.group.tobytes())
     with ExitStack() as stack:
         if folder is None:

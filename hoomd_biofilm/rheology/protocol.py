@@ -1,6 +1,7 @@
 """How a sample is deformed. Nothing here needs HOOMD."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -10,7 +11,7 @@ from hoomd_biofilm.model.parameters import Model
 
 # By kind of protocol: its parameters.
 KINDS = {"steady": ("rate",), "oscillate": ("amplitude", "period"), "step": ("strain",), "rest": ()}
-FEWEST_CYCLES = 3
+_FEWEST_CYCLES = 3
 _LONGEST_ROW = 64
 _ROWS_PER_CYCLE = 48
 _FEWEST_STEPS_PER_CYCLE = 20
@@ -68,17 +69,31 @@ class Protocol:
                 f"{name} = {getattr(self, name):g} shears by {peak * model.dt:.3g} in one step of "
                 f"dt = {model.dt:g}, and the limit is {_LARGEST_STRAIN_PER_STEP}. Lower it, or dt."
             )
+        if self.amplitude > _LARGEST_STEP_STRAIN:
+            warnings.warn(
+                f"amplitude = {self.amplitude:g} is a strain of {self.amplitude:.0%}. For "
+                f"{self.amplitude:g}%, write {self.amplitude / 100:g}.",
+                stacklevel=2,
+            )
         if self.strain > _LARGEST_STEP_STRAIN:
             raise ValueError(
                 f"strain = {self.strain:g} is above {_LARGEST_STEP_STRAIN}, which would tear the "
                 "molecules. It is a fraction: for 10%, write 0.1."
             )
 
+    def duration(self, cycles: int) -> float:
+        """Return the time of an oscillation's cycles."""
+        return self.period * _checks.whole("cycles", cycles, at_least=_FEWEST_CYCLES)
+
     def check_times(self, model: Model, time: float, discard: float | None) -> float:
         """Refuse a run that would be too short for a result. Return the time to discard."""
         time = _checks.number("time", time, above=0)
         discard = self.usual_discard(time) if discard is None else discard
         discard = _checks.number("discard", discard, at_least=0)
+        if 0 < discard < 1 < time / 10:
+            raise ValueError(
+                f"discard = {discard:g} is a time, not a share. For that share, write {discard * time:g}."
+            )
         if self.kind == "oscillate":
             discard = self.period * math.ceil(discard / self.period - 1e-6)
             needed = 2 * self.period

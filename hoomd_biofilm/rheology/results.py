@@ -181,7 +181,7 @@ class Oscillation(Result):
     def __repr__(self) -> str:
         storage = statistics.or_bound(Estimate(self.storage, self.storage_error))
         loss = statistics.or_bound(Estimate(self.loss, self.loss_error))
-        return f"<{self.protocol}: G' {storage}, G'' {loss}>"
+        return f"<{self.protocol}: G' {storage}, G'' {loss}, {self.steady}>"
 
 
 def _pair(by_cycle: np.ndarray) -> list[Estimate]:
@@ -201,6 +201,10 @@ class StepStrain(Result):
     def __init__(self, record: Record, discard: float | None = None) -> None:
         super().__init__(record, discard)
         self.modulus = self._transient() / [[1], [self.protocol.strain], [self.protocol.strain]]
+
+    def __repr__(self) -> str:
+        time, *last = self.modulus[:, -1]
+        return f"<{self.protocol}: G({time:.3g}) {statistics.or_bound(Estimate(*last))}>"
 
 
 class GreenKubo(Result):
@@ -248,6 +252,8 @@ class GreenKubo(Result):
 
     def __repr__(self) -> str:
         viscosity = statistics.or_bound(Estimate(self.viscosity, self.viscosity_error))
+        if math.isnan(self.cutoff):
+            viscosity = f"unknown: its integral has no plateau up to t = {self.integral[0, -1]:g}"
         return f"<{self.protocol}: viscosity {viscosity}>"
 
 

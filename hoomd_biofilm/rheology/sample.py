@@ -1,6 +1,7 @@
 """A biofilm under shear, and the lines that it adds to its folder."""
 
 import json
+import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -58,7 +59,21 @@ def starting_frame(source: _frames.Source) -> gsd.hoomd.Frame:
         part.typeid = np.array([order.index(name) for name in part.types], np.uint32)[part.typeid]
         part.types = list(order)
     frame.configuration.step = 0
+    _remove_flow(frame.particles.position[:, 1], frame.particles.velocity[:, 0])
     return frame
+
+
+def _remove_flow(y: np.ndarray, v_x: np.ndarray) -> None:
+    """Take out, in place, a shear flow that stands out from the thermal motion."""
+    y = y - y.mean()
+    rate = y @ v_x / (y @ y or 1)
+    if abs(rate) * np.linalg.norm(y) > 5 * np.std(v_x - rate * y):
+        warnings.warn(
+            f"The frame already flows, at a shear rate of about {rate:.2g}. That flow is taken out "
+            "before the protocol's own is imposed.",
+            stacklevel=2,
+        )
+        v_x -= rate * y
 
 
 def _strained(frame: gsd.hoomd.Frame, strain: float) -> gsd.hoomd.Frame:
@@ -100,8 +115,10 @@ class Sample(Biofilm):
             self.simulation.operations.updaters.clear()
             self.links._attach(self.simulation)
 
-    def _flow_speed(self) -> float:
-        return abs(self._shear.rate()) * self.simulation.state.box.Ly / 2
+    def _against_flow(self, beads: Any) -> np.ndarray:
+        velocity = np.array(beads.velocity)
+        velocity[:, 0] -= self._shear.rate() * beads.position._coerce_to_ndarray()[:, 1]
+        return velocity
 
     def lines(self) -> Iterator[tuple[str, str]]:
         is_first = self.steps == self.model.steps_per_update

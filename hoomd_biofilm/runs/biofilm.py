@@ -2,6 +2,7 @@
 
 import copy
 import math
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from hoomd_biofilm import md
 from hoomd_biofilm.measure.chains import radii_of_gyration
-from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, R_CUT, SPECIES, Model
+from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, R_CUT, SPECIES, WARM, Model
 from hoomd_biofilm.model.simulation import make_simulation
 from hoomd_biofilm.runs import tallies
 from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
@@ -20,6 +21,8 @@ from hoomd_biofilm.runs.schedule import STEP_LIMIT, intervals_in
 _RELAXATION_START = STEP_LIMIT
 # No bead of a sound run comes near crossing this many interaction ranges in one step.
 _LONGEST_STRIDE = 3 * R_CUT
+_COOLING = 25  # in units of 1 / gamma
+_HOTTEST = 10
 
 
 class BlowUp(RuntimeError):
@@ -35,6 +38,7 @@ class Biofilm:
         header = saved.header if saved else Header()
         self.model, self.relaxed_steps, self.steps = model, header.relaxed_steps, header.steps
         self.relaxation_steps = intervals_in(model.t_relax, model.dt)
+        self._hot_updates = 0
         self.relaxing = self.relaxed_steps < self.relaxation_steps
 
         self._bead_types, self._typeid = frame.particles.types, frame.particles.typeid
@@ -93,14 +97,28 @@ class Biofilm:
             self.steps += steps
 
     def _check_speeds(self) -> None:
+        model = self.model
         with self.simulation.state.cpu_local_snapshot as local:
-            velocity = local.particles.velocity._coerce_to_ndarray()
-            fastest = np.max([velocity[:, axis].max() for axis in range(3)])
-        if not (fastest - self._flow_speed()) * self.model.dt < _LONGEST_STRIDE:
+            velocity = self._against_flow(local.particles)
+            squares = np.einsum("ij,ij->i", velocity, velocity)
+        if not (fastest := math.sqrt(squares.max())) * model.dt < _LONGEST_STRIDE:
             raise BlowUp(f"a bead has reached the speed {fastest:.3g}")
+        # Overlaps in the first frame give off heat, which the thermostat needs time to remove.
+        if (self.relaxed_steps + self.steps) * model.dt * model.gamma < _COOLING:
+            return
+        # An instability can level off at many times kT, with every speed finite.
+        if (kT := squares.mean() / 3) > _HOTTEST * max(model.kT, 1):
+            raise BlowUp(f"the temperature has reached {kT:.3g}")
+        self._hot_updates = self._hot_updates + 1 if kT > WARM * model.kT else 0
+        if self._hot_updates == 10:
+            warnings.warn(
+                f"The beads stay at a temperature of about {kT / model.kT:.1f} kT, which distorts "
+                "all results. Use a shorter dt, or gentler shear.",
+                stacklevel=2,
+            )
 
-    def _flow_speed(self) -> float:
-        return 0
+    def _against_flow(self, beads: Any) -> np.ndarray:
+        return beads.velocity._coerce_to_ndarray()
 
     def chain_radii(self) -> tuple[float, float]:
         """Return the mean radius of gyration of a chain, and that of all chains together."""

@@ -13,7 +13,7 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm.measure.histogram import Histogram
 from hoomd_biofilm.model.parameters import SPECIES, Model
 from hoomd_biofilm.runs import layout, tallies
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
 from hoomd_biofilm.runs.journal import Mark, complete_lines, verify
 
 
@@ -77,7 +77,7 @@ class Record:
         zero; the broken include the forced. ``rg_chain`` is the mean radius of gyration of a
         chain, and ``rg_all`` that of all polymer beads about one centre.
         """
-        return self._cached(self._read_series, layout.SERIES)
+        return self._cached(self._read_series, layout.SERIES, layout.CHECKPOINT)
 
     @property
     def block_times(self) -> np.ndarray:
@@ -185,9 +185,24 @@ class Record:
             self._cache[names[0]] = stamp, read()
         return self._cache[names[0]][1]
 
+    def _vouched(self, journal: str) -> Header | None:
+        """Check a journal against the checkpoint. That is read first, so the journal is no older."""
+        manifest = self._manifest()
+        if not manifest["steps"]:
+            return None
+        header = Checkpoint.read(self.folder / layout.CHECKPOINT).header
+        if header.model != manifest["model"]:
+            raise ValueError(
+                f"{self.folder / layout.MANIFEST} is damaged: its model is not the checkpoint's. "
+                "Restore it from a backup."
+            )
+        verify(self.folder / journal, Mark(*header.marks[journal]))
+        return header
+
     def _read_series(self) -> np.ndarray:
         path, dtype = self.folder / layout.SERIES, list(layout.SERIES_COLUMNS.items())
-        saved = self._manifest()["steps"]
+        header = self._vouched(layout.SERIES)
+        saved = header.steps if header else 0
         period = self.model.steps_per_update
         try:
             lines = complete_lines(path)[1:]
@@ -205,11 +220,7 @@ class Record:
         return self._cached(self._read_blocks, layout.BLOCKS, layout.CHECKPOINT)
 
     def _read_blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-        # The checkpoint, which closes the last block, is read first: the journal is then no older.
-        path = self.folder / layout.CHECKPOINT
-        header = Checkpoint.read(path).header if self._manifest()["steps"] else None
-        if header:
-            verify(self.folder / layout.BLOCKS, Mark(*header.marks[layout.BLOCKS]))
+        header = self._vouched(layout.BLOCKS)
         edges, *blocks = map(json.loads, complete_lines(self.folder / layout.BLOCKS) or ["{}"])
         if header and header.steps > blocks[-1]["step"]:
             blocks.append({"step": header.steps, "tallies": header.tallies})

@@ -233,7 +233,7 @@ class _Stretch:
         kept = self._store.resume().header  # drops the rows that led up to it
         when = f"t = {kept.steps * model.dt:g}" if kept.steps else "time zero or before"
         return RuntimeError(
-            f"The run blew up after {self._text!r}: {error}. {self._store.folder} keeps its last "
+            f"The run blew up: {error}. {self._store.folder} keeps its last "
             f"good checkpoint, of {when}. Use a time step below dt = {model.dt:g}, in a new folder."
         )
 

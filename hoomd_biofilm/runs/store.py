@@ -38,6 +38,12 @@ def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) ->
         for name in {**wanted, **stored}
         if stored.get(name) != wanted.get(name)
     ]
+    starts = [each.get("shear", {}).get("frame") for each in (stored, wanted)]
+    if all(starts) and starts[0] != starts[1]:
+        raise ValueError(
+            f"{where} holds a shear run that started from another frame. Use another folder, or "
+            "resume from the frame that it was given then."
+        )
     if differences:
         raise ValueError(
             f"{where} holds another model: it has {'; '.join(differences)}. Use another folder, or "

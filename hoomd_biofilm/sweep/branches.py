@@ -9,7 +9,7 @@ from signac.job import calc_id
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.rheology.protocol import FEWEST_CYCLES, KINDS, Protocol
+from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 
@@ -25,6 +25,8 @@ _KEYS = (
     "cycles",
     "discard",
 )
+
+_OTHER_WORDS = {"omega": "period = 2 pi / omega", "frequency": "period", "shear_rate": "rate"}
 
 
 class Branch(NamedTuple):
@@ -46,7 +48,16 @@ class Branch(NamedTuple):
 
 def read_table(file: TomlFile, table: Any) -> list[dict[str, Any]]:
     """Return every combination of the values of a study's [shear] table."""
+    for key in table if isinstance(table, Mapping) else ():
+        if key.lower() in _OTHER_WORDS:
+            raise file.error(
+                key, f"{key!r} is not known in shear. Give {_OTHER_WORDS[key.lower()]}."
+            )
     given = file.table("shear", table, _KEYS)
+    if "period" in given and "strain" in given:
+        raise file.error("strain", "strain is for a step. An oscillation has an amplitude.")
+    if str(given.get("protocol")).lower() == "green_kubo":
+        given["protocol"] = "rest"
     implied = [kind for kind, names in KINDS.items() if set(names) & set(given)]
     try:
         kind = _checks.choice("protocol", str(given.pop("protocol", *implied[:1])).lower(), KINDS)
@@ -61,6 +72,8 @@ def read_table(file: TomlFile, table: Any) -> list[dict[str, Any]]:
     for name, values in given.items():
         if name not in (*needed, "frozen", "branch", "discard"):
             raise file.error(name, f"{name} does not fit. {takes} Use a [[shear]] table for each.")
+        if name in ("time", "cycles", "discard") and len(as_list(values)) > 1:
+            raise file.error(name, f"{name} takes one value: it is no part of a job's id.")
         if values == []:
             raise file.error(name, f"{name} has no values, so there would be no shear jobs.")
     for name in needed:
@@ -82,11 +95,7 @@ def branches_of(
         start = _checks.number("branch", values.get("branch", end), at_least=0)
         if start > end:
             raise ValueError(f"branch = {start:g} is past the end of the run, t = {end:g}.")
-        time = values.get("time", 0)
-        if protocol.kind == "oscillate":
-            time = protocol.period * _checks.whole(
-                "cycles", values["cycles"], at_least=FEWEST_CYCLES
-            )
+        time = values["time"] if "time" in values else protocol.duration(values["cycles"])
         discard = protocol.check_times(model, time, values.get("discard"))
         branch = Branch(protocol, _checks.rounded("branch", Schedule(model, start).end))
         yield branch, {"equilibration": discard, "production": time - discard}

@@ -11,7 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.parameters import PARAMETERS, SPECIES, Model, suggest_parameter
+from hoomd_biofilm.model.parameters import (
+    PARAMETERS,
+    SPECIES,
+    Model,
+    means_something_else,
+    suggest_parameter,
+)
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep.branches import Branch, branches_of, read_table
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
@@ -154,8 +160,9 @@ def _times(file: TomlFile, table: Any) -> Times:
 def _axes(file: TomlFile, section: str, table: Any) -> Axes:
     known = [*PARAMETERS, "run"] if section == "grid" else PARAMETERS
     for key in table if isinstance(table, Mapping) else ():
-        # The paper's R_max is not r_max in another case.
-        if (key.lower() == "r_max" and key[0] == "R") or key.lower() not in map(str.lower, known):
+        if key.lower() == "include":
+            raise file.error(key, "include must stand above the first table.")
+        if means_something_else(key) or key.lower() not in map(str.lower, known):
             advice = "It belongs in [run]." if key.lower() in _TIMES else suggest_parameter(key)
             raise file.error(key, f"{key!r} is not a parameter. {advice}")
     axes: Axes = {}

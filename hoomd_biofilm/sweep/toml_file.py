@@ -42,7 +42,7 @@ class TomlFile:
         value = re.match(r"\S+ = '?([^\s']+)", str(message))
         numbers = [n for n in numbers if value and value[1] in lines[n]] or numbers
         where = f", line {' or '.join(map(str, numbers))}" if numbers else ""
-        hint = _hint(lines[numbers[0]]) if len(numbers) == 1 else ""
+        hint = _hint(lines[numbers[0]]) if len(numbers) == 1 and "=" in lines[numbers[0]] else ""
         return ValueError(f"{self.path}{where}: {message}{hint}")
 
     def table(self, name: str, table: Any, known: Iterable[str]) -> dict[str, Any]:
@@ -69,6 +69,16 @@ def as_list(value: Any) -> list[Any]:
 
 def _hint(line: str) -> str:
     line = line.split("#")[0]
+    if re.search(r"=\s*(True|False|Inf|INF)\b", line):
+        return " Write true, false and inf in lower case."
+    if re.fullmatch(r"\s*\[\w+\]\s*", line):
+        return " To have several such tables, give each double brackets, as in [[grid]]."
+    if re.search(r"=\s*[1-9]\d{0,2},\d{3}\b", line):
+        return " Write thousands without a comma, and decimals with a point."
+    if re.search(r"=\s*[\d.]+, +\d", line):
+        return " Put several values in brackets: [0.1, 0.2]."
+    if re.search(r"=\s*(?!true|false|inf|nan)[A-Za-z]", line):
+        return ' Put text in quotes: "exact".'
     if "\xa0" in line:
         return " It has a no-break space. Type an ordinary one."
     if re.search(r"=\s*-?\d+,\d|\b0,\d", line):

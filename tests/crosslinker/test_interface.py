@@ -63,7 +63,7 @@ def test_a_snapshot_without_bonds_is_noticed(device):
 @pytest.mark.parametrize(
     "species, message",
     [
-        (dict(link=PP), "no bond type 'link'.*bonds.types"),
+        (dict(link=PP), "no bond type 'link'.*add_link_types"),
         (dict(pp=PP | dict(types=("p", "P"))), "'P' is not known. Did you mean 'p'"),
         (dict(pp=PP | dict(E_e=math.nan)), "E_e of 'pp' = nan"),
         (dict(pp=PP | dict(r_max=-1)), "r_max of 'pp' = -1.0 is too small"),
@@ -107,6 +107,28 @@ def test_domain_decomposition_is_refused():
     two_ranks = SimpleNamespace(device=SimpleNamespace(communicator=SimpleNamespace(num_ranks=2)))
     with pytest.raises(RuntimeError, match=r"MPI domain decomposition.*ranks_per_partition=1"):
         check_simulation(two_ranks, "Crosslinker")
+
+
+def test_other_springs_or_a_second_updater_get_a_warning(device):
+    simulation, links = frozen(device, dimers(8, 0.5), pp=PP)
+    simulation.run(1)
+    simulation.operations.integrator.forces.clear()
+    with pytest.warns(UserWarning, match="not among the integrator's forces"):
+        simulation.run(1)
+    simulation.operations.integrator.forces.append(links.bond)
+    other = hb.Crosslinker(1, links.bond, 1)
+    other.params["pq"] = PQ
+    with pytest.warns(UserWarning, match="do not share valence"):
+        simulation.operations.updaters.append(other)
+        simulation.run(1)
+
+
+def test_a_body_is_one_molecule(device):
+    frame = dimers(8, 0.5)
+    frame.particles.body = [-2, -2, -3, -3, -4, -5, *[-1] * 10]
+    simulation, links = frozen(device, frame, pp=PP | dict(E_a=AT_ONCE))
+    simulation.run(1)
+    assert links.counts == {"pp": 6}
 
 
 def test_a_list_that_excludes_bonds_gets_a_warning(device):

@@ -50,6 +50,16 @@ def test_cells_that_jam_are_refused():
         pack_cells(44, 16, np.random.default_rng(1))
 
 
+def test_a_frame_of_another_model_or_without_its_step_gets_a_warning():
+    with pytest.warns(UserWarning, match="sticky beads 440, not 792"):
+        simulation = hb.make_simulation(tiny(r=0.9), hb.build(tiny()))
+    simulation.run(41)
+    with pytest.warns(UserWarning, match="repeats the random numbers"):
+        hb.make_simulation(tiny(), simulation.state.get_snapshot())
+    assert hb.make_simulation(tiny(), simulation.state.get_snapshot(), step=41).timestep == 41
+
+
+@pytest.mark.filterwarnings("ignore:The frame")
 def test_both_engines_have_the_papers_energies():
     model = tiny(K_CL={"pp": 10, "pb": 20}, sigma_CL=0.4, K_p=7)
     # Three pairs 0.8 apart: a pp link, a chain bond, and a cell's bead with a solvent bead.

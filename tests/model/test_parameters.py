@@ -59,6 +59,8 @@ def test_it_is_frozen():
         (dict(scheme="gillespie"), "tau_leap, exact"),
         (dict(n_bacteria=400), "400 cells cannot fit.*larger box"),
         (dict(L=8), "too small a box for a cell"),
+        (dict(L=4), "too small a box for a cell"),
+        (dict(scheme="exact", E_a=-7), "Raise it to -6.21"),
         (dict(L=1e4), "must have between 2 and 20,000,000"),
         (dict(seed=65536), "0 to 65535"),
         (dict(dt=0.03), "not a whole number of steps.*nearest dt"),

@@ -101,6 +101,7 @@ def spring_lattice(cells=6):
     return model, frame, 2 * model.K_b / a
 
 
+@pytest.mark.filterwarnings("ignore:The frame is not the model's")
 @pytest.mark.parametrize("engine", ["fast", "hoomd"])
 def test_a_spring_lattice_has_its_analytic_modulus(engine):
     model, frame, G = spring_lattice()
@@ -169,6 +170,8 @@ def test_links_form_across_the_sliding_boundary_unless_frozen(biofilm, tmp_path)
         (dict(period=0.5), "period = 0.5 is under 20 steps"),
         (dict(cycles=2), "cycles = 2 is too small"),
         (dict(discard=45), "too short for an error bar"),
+        (dict(discard=0.2), "a time, not a share"),
+        (dict(freeze=True), "Did you mean 'frozen'"),
         (dict(frozen="no"), "neither true nor false"),
     ],
 )
@@ -179,11 +182,27 @@ def test_bad_protocols(biofilm, tmp_path, changes, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.filterwarnings("ignore:The frame is not the model's")
+def test_a_frozen_network_is_not_made_to_flow():
+    model, frame, _ = spring_lattice(cells=5)
+    with pytest.raises(RuntimeError, match="nearly half the box"):
+        hb.rheology.steady_shear(model.replace(K_b=0.1, kT=1), frame, 0.1, 100, **QUIET)
+
+
+def test_a_frames_own_flow_is_not_added_again(fluid, tmp_path):
+    hb.rheology.steady_shear(FLUID, fluid, 0.5, 10, folder=tmp_path, **QUIET)
+    with pytest.warns(UserWarning, match="already flows"):
+        again = hb.rheology.steady_shear(FLUID, tmp_path / "checkpoint.gsd", 0.5, 10, **QUIET)
+    # A second flow would double the kinetic stress along x.
+    assert again.stress["kinetic"][0, 0] == pytest.approx(-3, abs=0.8)
+
+
 def test_a_folder_holds_one_protocol_from_one_frame(biofilm, tmp_path):
     hb.rheology.green_kubo(tiny(), biofilm, 32, folder=tmp_path, **QUIET)
+    with pytest.raises(ValueError, match="started from another frame"):
+        hb.rheology.green_kubo(tiny(), hb.build(tiny()), 48, folder=tmp_path)
     for attempt in (
         lambda: hb.rheology.steady_shear(tiny(), biofilm, 0.1, 48, folder=tmp_path),
-        lambda: hb.rheology.green_kubo(tiny(), hb.build(tiny()), 48, folder=tmp_path),
         lambda: hb.run(tiny(t_relax=0), tmp_path, 48),
     ):
         with pytest.raises(ValueError, match="another model: it has shear"):

@@ -88,6 +88,8 @@ def test_damage_is_named_and_nothing_is_changed(folder, name, damage):
     with pytest.raises(ValueError, match=f"{name} is .*damaged.*backup"):
         hb.run(tiny(), folder, 100)
     assert data_of(folder) == before
+    with pytest.raises(ValueError, match=f"{name} is .*damaged"):
+        len(hb.Record(folder).counts) + hb.Record(folder).histogram("pp", "length").total
 
 
 def test_a_newer_format_is_refused(folder):
@@ -118,6 +120,11 @@ def test_bad_arguments_leave_no_folder(tmp_path, arguments):
     with pytest.raises(ValueError, match=f"{next(iter(arguments))} = "):
         hb.run(tiny(), tmp_path / "out", **dict(time=2) | arguments)
     assert not (tmp_path / "out").exists()
+
+
+def test_an_instability_that_levels_off_is_a_blow_up_too(tmp_path):
+    with pytest.raises(RuntimeError, match="blew up: the temperature has reached"):
+        hb.run(hb.Model(L=10, t_relax=10, A=150), tmp_path, 20, threads=1, progress=False)
 
 
 @pytest.mark.parametrize("engine", ["fast", "hoomd"])

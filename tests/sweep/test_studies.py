@@ -76,6 +76,8 @@ def test_other_ways_to_type_the_same_study(read, text):
         ("E_e_pp = 4", "line 5: .*Did you mean E_e.pp"),
         ("tau_MC = 2", "line 5: .*'tau_G'"),
         ("R_max = 1", "line 5: .*'r_break' here"),
+        ("k_B = 1", "line 5: .*Boltzmann"),
+        ("r_break = Inf", "line 5: .*lower case"),
         ("E_e = 4,5", "line 5: .*Decimals take a point"),
         ("E_e = [4", "line [56]: .*not valid TOML"),
         ("E_e = []", "line 5: .*no values"),
@@ -111,6 +113,8 @@ def test_the_paper_is_the_union_of_its_figures():
     assert list(shipped("paper-point")) == [Spec(hb.Model())]
 
 
-@pytest.mark.parametrize("name", ["demo", "paper-small", "box-size", "rheology"])
+@pytest.mark.parametrize(
+    "name", ["demo", "paper-small", "box-size", "rheology", "rheology-controls"]
+)
 def test_the_small_studies_are_valid(name):
     assert 16 in {spec.model.L for spec in shipped(name)}

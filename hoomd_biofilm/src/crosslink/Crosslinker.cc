@@ -14,6 +14,23 @@ uint32_t findRoot(std::vector<uint32_t>& parent, uint32_t tag) {
     return tag;
 }
 
+/// Call `visit` with pairs of tags that distance constraints and bodies hold together.
+template <class Visit>
+void forEachRigidPair(hoomd::SystemDefinition& system, Visit visit) {
+    const auto constraints = system.getConstraintData();
+    const auto ends = readOnHost(constraints->getMembersArray());
+    for (uint32_t i = 0; i < constraints->getN(); ++i)
+        visit(ends.data[i].tag[0], ends.data[i].tag[1]);
+
+    const auto particles = system.getParticleData();
+    const auto body = readOnHost(particles->getBodies());
+    const auto tag = readOnHost(particles->getTags());
+    std::map<uint32_t, uint32_t> first_of;
+    for (uint32_t i = 0; i < particles->getN(); ++i)
+        if (body.data[i] != hoomd::NO_BODY)
+            visit(first_of.emplace(body.data[i], tag.data[i]).first->second, tag.data[i]);
+}
+
 } // namespace
 
 Crosslinker::Crosslinker(std::shared_ptr<hoomd::SystemDefinition> sysdef,
@@ -55,6 +72,11 @@ void Crosslinker::readBonds() {
 
     std::vector<uint32_t> molecule(m_pdata->getRTags().size());
     std::iota(molecule.begin(), molecule.end(), 0);
+    const auto join = [&](uint32_t one, uint32_t other) {
+        const uint32_t root = findRoot(molecule, one);
+        molecule[findRoot(molecule, other)] = root;
+    };
+    forEachRigidPair(*m_sysdef, join);
     m_network.forbidden.clear();
     std::vector<Link> found;
     for (uint32_t i = 0; i < m_bonds->getN(); ++i) {
@@ -64,8 +86,7 @@ void Crosslinker::readBonds() {
             found.push_back({beads, type, bond_tags.data[i], 0, 0});
             continue;
         }
-        const uint32_t root = findRoot(molecule, beads.a);
-        molecule[findRoot(molecule, beads.b)] = root;
+        join(beads.a, beads.b);
         // Otherwise being one molecule already keeps the pair apart.
         if (m_allow_intramolecular)
             m_network.forbidden.insert(beads.key());
@@ -79,6 +100,11 @@ void Crosslinker::readBonds() {
 }
 
 Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
+#ifdef ENABLE_HIP
+    // A process may use several GPUs. Every update passes through here first.
+    if (m_proposer->readsDeviceMemory())
+        m_exec_conf->setDevice();
+#endif
     if (m_stale || link_types != m_link_types || !matchesState()) {
         m_stale = true; // and stays so if reading fails
         m_link_types = link_types;

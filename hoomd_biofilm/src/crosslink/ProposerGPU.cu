@@ -162,7 +162,10 @@ struct WriteAttempts {
     BIOFILM_SHARED void operator()(uint32_t k) const {
         uint64_t next = k ? ends[k - 1] : 0;
         if (next < ends[k])
-            search.forEachAttempt(k, [&](const Attempt& attempt) { attempts[next++] = attempt; });
+            search.forEachAttempt(k, [&](const Attempt& attempt) {
+                if (next < ends[k])
+                    attempts[next++] = attempt;
+            });
     }
 };
 

@@ -91,7 +91,9 @@ class StockVirials : public hoomd::ForceCompute {
             const hoomd::Scalar3 r = box.minImage(
                 difference(position.data[index.data[ends[0]]], position.data[index.data[ends[1]]]));
             const uint32_t type = types.data[bond].type;
-            if (const double length = std::sqrt(dot(r, r)); length > 0)
+            const double length = std::sqrt(dot(r, r));
+            virials.longest_bond = std::max(virials.longest_bond, length);
+            if (length > 0)
                 add(virials.bonds[type], r, m_springs[type].k * (m_springs[type].r0 / length - 1));
         }
     }

@@ -53,6 +53,13 @@ void StressSampler::analyze(uint64_t timestep) {
         samples.push_back(virial);
     };
     const Virials virials = m_virials();
+    // At half the box a bond would jump to another image, and its stress would mean nothing.
+    const hoomd::Scalar3 width = m_pdata->getGlobalBox().getNearestPlaneDistance();
+    if (virials.longest_bond > 0.45 * std::min({width.x, width.y, width.z}))
+        throw std::runtime_error(
+            "Shear has stretched a bond to " + std::to_string(virials.longest_bond) +
+            ", nearly half the box. A network of frozen links cannot flow: use live links, less "
+            "strain or a larger box.");
     keep(kinetic());
     keep(virials.conservative);
     keep(virials.thermostat);

@@ -154,6 +154,7 @@ void Springs::index(Team& team, const BondView& bonds) {
 }
 
 void Springs::report(Virials& virials) const {
+    virials.longest_bond = m_longest;
     virials.bonds.clear();
     for (size_t type = 0; type < m_shares[0].size(); ++type) {
         // Each of a bond's two listings counts for half of it.
@@ -170,12 +171,18 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
                      const std::vector<Spring>& springs) {
     // The units rest on a bound for the bonds' lengths. If one is longer, the pass is repeated.
     double bound = 0x1p-20 * beads.lattice.xx;
-    for (const Spring& spring : springs)
+    std::vector<Spring> in_use; // A stiff type without bonds must not coarsen the others' units.
+    for (size_t type = 0; type < springs.size(); ++type)
+        if (std::any_of(m_shares.begin(), m_shares.end(), [&](const auto& lists) {
+                return !lists[type].inner.empty() || !lists[type].outer.empty();
+            }))
+            in_use.push_back(springs[type]);
+    for (const Spring& spring : in_use)
         bound = std::max(bound, 8 * std::abs(spring.r0));
     Sum* sums = m_sums.reserve(beads.count);
     for (;;) {
         double force = 0, energy = 0;
-        for (const Spring& spring : springs) {
+        for (const Spring& spring : in_use) {
             const double stretch = bound + std::abs(spring.r0);
             force = std::max(force, std::abs(spring.k) * stretch);
             energy = std::max(energy, std::abs(spring.k) * stretch * stretch / 4);
@@ -191,10 +198,10 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
             longest[share] = BIOFILM_DISPATCH(sumBondShare)(moment, m_shares[share], springs, beads,
                                                             units, m_virial_unit, sums);
         });
-        const double length = *std::max_element(longest.begin(), longest.end());
-        if (length <= bound)
+        m_longest = *std::max_element(longest.begin(), longest.end());
+        if (m_longest <= bound)
             return {sums, nullptr, units};
-        bound = length;
+        bound = m_longest;
     }
 }
 

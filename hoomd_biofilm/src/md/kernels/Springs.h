@@ -48,7 +48,7 @@ class Springs {
     std::vector<std::vector<Lists>> m_shares; ///< by share and bond type
     uint32_t m_most_bonds = 0;                ///< on one bead
     Buffer<Sum> m_sums;
-    double m_virial_unit = 0;
+    double m_virial_unit = 0, m_longest = 0;
 };
 
 } // namespace biofilm

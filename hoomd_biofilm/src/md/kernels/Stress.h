@@ -14,6 +14,7 @@ using Tensor = std::array<double, 6>;
 struct Virials {
     Tensor conservative{}, thermostat{};
     std::vector<Tensor> bonds; ///< by bond type
+    double longest_bond = 0;
 };
 
 /// Terms are added a vector at a time, and carried into wide totals before a lane can overflow.
