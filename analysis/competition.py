@@ -50,9 +50,12 @@ def crossing(r: np.ndarray, x: np.ndarray) -> np.ndarray:
         curved = low * (high / low) ** (before / (before - after))
     # Next to r = 0, or to an x of 0 or 1, all that is known is that it lies between the two.
     known = np.isfinite(curved + before + after)
-    doubt = np.where(known, np.abs(curved - straight), (high - low) / 4)
-    noise = np.random.default_rng(zlib.crc32(x[:, 0].tobytes())).normal(size=len(column))
-    return np.where(known, curved, straight) + doubt * noise * (column > 0)
+    # Curves of like shape err alike between two points, so that noise is the same for all.
+    shared, own = (
+        np.random.default_rng(seed).normal(size=len(column)) * (column > 0)
+        for seed in (0, zlib.crc32(x[:, 0].tobytes()))
+    )
+    return np.where(known, curved + shared * (straight - curved), straight + own * (high - low) / 4)
 
 
 @dataclass

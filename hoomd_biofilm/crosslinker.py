@@ -265,7 +265,8 @@ class Crosslinker(hoomd.operation.Updater):
         if name not in bond_types:
             raise ValueError(
                 f"The state has no bond type {name!r}. Add it before the first run, with "
-                f"hoomd_biofilm.add_link_types(simulation, {name!r}). {_checks.suggestion(name, bond_types)}"
+                f"hoomd_biofilm.add_link_types(simulation, {name!r}). "
+                + _checks.suggestion(name, bond_types)
             )
         return bond_types.index(name)
 

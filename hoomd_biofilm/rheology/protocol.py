@@ -92,7 +92,8 @@ class Protocol:
         discard = _checks.number("discard", discard, at_least=0)
         if 0 < discard < 1 < time / 10:
             raise ValueError(
-                f"discard = {discard:g} is a time, not a share. For that share, write {discard * time:g}."
+                f"discard = {discard:g} is a time, not a share. For that share, write "
+                f"{discard * time:g}."
             )
         if self.kind == "oscillate":
             discard = self.period * math.ceil(discard / self.period - 1e-6)

@@ -186,7 +186,7 @@ class Record:
         return self._cache[names[0]][1]
 
     def _vouched(self, journal: str) -> Header | None:
-        """Check a journal against the checkpoint. That is read first, so the journal is no older."""
+        """Check a journal against the checkpoint. Read after that, the journal is no older."""
         manifest = self._manifest()
         if not manifest["steps"]:
             return None

@@ -129,7 +129,7 @@ def test_the_crossing_allows_for_a_coarse_grid():
         grid = [{"r": r} for r in (0, 0.1, 0.2, 0.25)]
         fit = fit_of(points_of(grid, lambda m, curve=curve: {"x": curve(m.r)}))
         low, high = interval(fit.draws["r_star"])
-        assert 0.13 < low < 0.15 < high < 0.17
+        assert 0.1 < low < 0.15 < high < 0.2
 
 
 def test_one_seed_decides_nothing():

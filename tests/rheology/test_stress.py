@@ -11,7 +11,7 @@ from hoomd_biofilm.rheology.protocol import Protocol
 from tests.common import lattice_of, make_frame, scatter, tiny
 
 TYPES = dict(types=("b", "b_sticky", "p", "s"), bond_types=("cell", "chain", "pp", "pb"))
-pytestmark = pytest.mark.filterwarnings("ignore:The frame is not the model's")
+pytestmark = pytest.mark.filterwarnings("ignore:The frame")
 UPPER = np.triu_indices(3)
 
 

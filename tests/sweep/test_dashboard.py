@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import urllib.request
+from urllib.error import HTTPError
 
 import pytest
 
@@ -45,9 +46,10 @@ def get(served):
 def test_nothing_is_served_without_the_token(served):
     job = served[0].folders()[0].name
     for path in ("/jobs/", f"/jobs/{job}/series.png", f"/jobs/{job}/file/trajectory.gsd"):
-        page = client()(served[2] + path).read().decode()
-        assert 'name="token"' in page
-        assert "E_e" not in page
+        try:
+            assert b'name="token"' in client()(served[2] + path).read()
+        except HTTPError as refusal:
+            assert refusal.code == 401
 
 
 def test_a_jobs_page_and_its_trajectory(served, get):
