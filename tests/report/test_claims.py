@@ -91,7 +91,7 @@ def test_each_claim_can_hold_and_fail(sign, verdict):
         }
 
     grid = [
-        *({"r": r, "E_e": E_e, "A": 31} for r in (0, 0.1, 0.3, 1) for E_e in (1, 4)),
+        *({"r": r, "E_e": E_e, "A": 31} for r in (0, 0.1, 0.2, 0.3, 0.4, 1) for E_e in (1, 4)),
         *({"K_CL": K} for K in (3, 30, 100)),
         *({"E_e": {"pp": a, "pb": b}, "A": 32} for a in (1, 1.5, 2) for b in (1, 1.5, 2)),
         *({"tau_G": tau_G, "A": 33} for tau_G in (1, 2, 4)),
