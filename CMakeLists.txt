@@ -44,7 +44,7 @@ endif()
 # The kernels are compiled for each of these instruction sets, and chosen at run time. AVX-512
 # machines run the AVX2 ones: wider kernels gain a tenth at most.
 target_compile_definitions(_biofilm PRIVATE
-  "HWY_DISABLED_TARGETS=(~(HWY_AVX2|HWY_SSE2|HWY_ALL_NEON|HWY_EMU128|HWY_SCALAR))")
+  "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE2|HWY_ALL_NEON|HWY_EMU128|HWY_SCALAR))")
 
 # HOOMD's headers take ten seconds to compile: read them once per folder.
 set_source_files_properties(${crosslink_sources} PROPERTIES UNITY_GROUP crosslink)

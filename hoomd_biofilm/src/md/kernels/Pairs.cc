@@ -131,7 +131,8 @@ HWY_NOINLINE void scatter(const Batch& batch, Pairs::Scratch& scratch) {
 }
 
 template <Moment moment, bool in_flow = false>
-void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Scratch& scratch) {
+void sumRows(const Rows& rows, Dealer& dealer, int share, const Pairs::Table& table,
+             Pairs::Scratch& scratch) {
     const size_t capacity = batch_size + size_t(Stencil::size) * rows.crowding + 16;
     scratch.own.reserve(capacity);
     scratch.partners.reserve(capacity);
@@ -142,7 +143,9 @@ void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Sc
     if constexpr (in_flow)
         scratch.total_virial = scratch.conservative_virial = {};
 
-    for (uint32_t row = share.begin; row < share.end; ++row) {
+    dealer.open(share, rows.rowsOf(share));
+    while (const auto dealt = dealer.next(share)) {
+        const uint32_t row = *dealt;
         const Stencil stencil(rows, row);
         for (const uint32_t other : stencil.row)
             if (!std::exchange(scratch.touched[other], true))
@@ -162,13 +165,13 @@ void sumRows(const Rows& rows, Range share, const Pairs::Table& table, Pairs::Sc
     }
 }
 
-void sumPairShare(Moment moment, const Rows& rows, Range share, const Pairs::Table& table,
-                  Pairs::Scratch& scratch) {
+void sumPairShare(Moment moment, const Rows& rows, Dealer& dealer, int share,
+                  const Pairs::Table& table, Pairs::Scratch& scratch) {
     const auto sum = moment == Moment::virial_x      ? sumRows<Moment::virial_x>
                      : moment == Moment::virial_rest ? sumRows<Moment::virial_rest>
                      : table.in_flow                 ? sumRows<Moment::force, true>
                                                      : sumRows<Moment::force>;
-    sum(rows, share, table, scratch);
+    sum(rows, dealer, share, table, scratch);
 }
 
 /// Gather all threads' sums for some rows in the first thread's.
@@ -274,9 +277,10 @@ void Pairs::tabulate(Moment moment) {
 SumView Pairs::sum(Team& team, Moment moment) {
     tabulate(moment);
     m_scratch.resize(team.size);
+    Dealer dealer(team.size);
     team.run(Stage::pairs, [&](int share) {
         BIOFILM_DISPATCH(sumPairShare)
-        (moment, m_rows, m_rows.rowsOf(share), m_table, m_scratch[share]);
+        (moment, m_rows, dealer, share, m_table, m_scratch[share]);
     });
     if (team.size > 1)
         team.run(Stage::merge, [&](int share) {

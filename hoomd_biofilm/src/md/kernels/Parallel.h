@@ -3,14 +3,17 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <exception>
+#include <optional>
+#include <vector>
 
 namespace biofilm {
 
 /// The beads from `begin` up to `end`.
-struct Range {
+struct alignas(8) Range {
     uint32_t begin, end;
 
     uint32_t size() const { return end - begin; }
@@ -23,6 +26,35 @@ inline Range shareOf(uint32_t count, int share, int shares) {
     };
     return {edge(share), edge(share + 1)};
 }
+
+/// Hands out items by share. A thread that is done with its own takes the last ones of a slower
+/// one.
+class Dealer {
+  public:
+    explicit Dealer(int shares) : m_left(shares) {}
+
+    /// Until a share has been opened, nothing is taken from it.
+    void open(int share, Range items) { m_left[share].range = items; }
+
+    std::optional<uint32_t> next(int share) {
+        for (size_t k = 0; k < m_left.size(); ++k) {
+            std::atomic<Range>& left = m_left[(share + k) % m_left.size()].range;
+            for (Range seen = left; seen.size() > 0;) {
+                const Range rest =
+                    k == 0 ? Range{seen.begin + 1, seen.end} : Range{seen.begin, seen.end - 1};
+                if (left.compare_exchange_weak(seen, rest))
+                    return k == 0 ? seen.begin : rest.end;
+            }
+        }
+        return std::nullopt;
+    }
+
+  private:
+    struct alignas(64) Left {
+        std::atomic<Range> range{Range{0, 0}};
+    };
+    std::vector<Left> m_left;
+};
 
 enum class Stage { drift, sort, pairs, merge, bonds, kick, reorder, count };
 

@@ -42,7 +42,7 @@ HWY_INLINE void coarsen(Rows& rows, Range range) {
 }
 
 /// Sort the beads of some rows into bins. Returns their crowding.
-uint32_t binRows(Rows& rows, Range share, const Beads& beads, const float* kind_of) {
+uint32_t binRows(Rows& rows, Dealer& dealer, int share, const Beads& beads, const float* kind_of) {
     const Place* HWY_RESTRICT places = beads.place.data();
     const Motion* HWY_RESTRICT motions = beads.motion.data();
     const uint32_t* HWY_RESTRICT members = rows.members.data();
@@ -53,7 +53,9 @@ uint32_t binRows(Rows& rows, Range share, const Beads& beads, const float* kind_
     const uint32_t last = beads.count - 1;
 
     uint32_t crowding = 0;
-    for (uint32_t row = share.begin; row < share.end; ++row) {
+    dealer.open(share, rows.rowsOf(share));
+    while (const auto dealt = dealer.next(share)) {
+        const uint32_t row = *dealt;
         const Range range = rows.slotsOf(row);
         uint32_t* HWY_RESTRICT bins = rows.binsOf(row);
         std::fill_n(bins, n_bins + 1, 0);
@@ -170,8 +172,9 @@ void Rows::sort(Team& team, const Beads& beads, double cut, const std::vector<fl
                              row_start.begin();
 
     std::vector<uint32_t> crowdings(team.size);
+    Dealer dealer(team.size);
     team.run(Stage::sort, [&](int share) {
-        crowdings[share] = BIOFILM_DISPATCH(binRows)(*this, rowsOf(share), beads, kind_of.data());
+        crowdings[share] = BIOFILM_DISPATCH(binRows)(*this, dealer, share, beads, kind_of.data());
     });
     crowding = *std::max_element(crowdings.begin(), crowdings.end());
 }
