@@ -41,8 +41,7 @@ if(ENABLE_HIP)
     CUDA_STANDARD 17 CUDA_ARCHITECTURES "${BIOFILM_CUDA_ARCHITECTURES}")
 endif()
 
-# The kernels are compiled for each of these instruction sets, and chosen at run time. AVX-512
-# machines run the AVX2 ones: wider kernels gain a tenth at most.
+# The kernels are compiled for each of these instruction sets, and chosen at run time.
 target_compile_definitions(_biofilm PRIVATE
   "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE2|HWY_ALL_NEON|HWY_EMU128|HWY_SCALAR))")
 

@@ -36,7 +36,11 @@ def main() -> None:
         timers: dict[str, Timer] = {}
         notes = {}
         for cores in sorted({1, min(2, available_cores())}):
-            best = min(lammps.CANDIDATES, key=partial(time_lammps, ranks=cores, steps=10))
+            trial = partial(time_lammps, ranks=cores, steps=10)
+            first = {settings: trial(settings) for settings in lammps.CANDIDATES}
+            # The best two get another try, in case the machine was busy.
+            finalists = sorted(first, key=first.__getitem__)[:2]
+            best = min(finalists, key=lambda settings: min(first[settings], trial(settings)))
             timers[f"LAMMPS, {cores}"] = partial(time_lammps, best, cores, 15)
             notes[f"LAMMPS, {cores}"] = f"{version}; {best}"
             timers[f"fast engine, {cores}"] = stepper(warm("fast", cores), 4 * UPDATE)

@@ -146,6 +146,13 @@ class Search {
     }
 
     static HWY_INLINE uint32_t* pack(uint32_t hits, size_t first, uint32_t* out) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+        const hn::FixedTag<uint32_t, width> wide;
+        const auto slots = hn::Add(hn::Set(wide, first * slot_scale),
+                                   hn::Mul(hn::Iota(wide, 0), hn::Set(wide, slot_scale)));
+        const auto mask = hn::LoadMaskBits(wide, reinterpret_cast<const uint8_t*>(&hits));
+        hn::StoreU(hn::Compress(slots, mask), wide, out);
+#else
         const uint32_t low = hits & ((1 << n_lanes) - 1), high = hits >> n_lanes;
         const Ints base = hn::Set(ints, first * slot_scale);
         const Ints high_base = hn::Add(base, hn::Set(ints, n_lanes * slot_scale));
@@ -153,6 +160,7 @@ class Search {
         hn::StoreU(hn::Add(base, hn::Load(ints, pack_table.lanes[low])), ints, to);
         hn::StoreU(hn::Add(high_base, hn::Load(ints, pack_table.lanes[high])), ints,
                    to + hwy::PopCount(low));
+#endif
         return out + hwy::PopCount(hits);
     }
 
