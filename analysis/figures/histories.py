@@ -22,10 +22,10 @@ def compare(axis: str, found: Findings) -> Plot | None:
                 canvas.curve(axes, point, f"series_{name}", 1 / point.model.tau_G, **look)
             canvas.key(f"{SYMBOLS[axis]} = {value:g}", color=colours[value])
         column[0].set_ylim(0)
-        # Other studies may have made some of these jobs much longer.
-        shortest = min(p.curve("series_total")[0].max() / p.model.tau_G for p in family.points)
+        # Runs may differ a hundredfold in their updates, and each one's start should show.
         for axes in column:
-            axes.set_xlim(0, shortest or 1)
+            axes.set_xscale("log")
+            axes.set_xlim(left=1)
     canvas.label(r"$t / \tau_G$", "links", "$R_g$ of a chain", "$R_g$ of all chains")
     return canvas.finish(
         f"The total link count and the chains' size from time zero on, for several {axis}. Bands "
