@@ -2,11 +2,14 @@
 
 import re
 
+import hoomd
+import numpy as np
 import pytest
 
+import hoomd_biofilm as hb
 from hoomd_biofilm.sweep.slurm import read_settings
 from hoomd_biofilm.sweep.study import read_study
-from tests.common import ROOT
+from tests.common import ROOT, bonds_of, make_frame, scatter
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -26,6 +29,20 @@ def test_python_examples(blocks, tmp_path, monkeypatch, capsys):
     exec("\n".join(blocks), {})
     assert "nan" not in capsys.readouterr().out
     assert any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("blocks", pages_with("py"))
+def test_fragments_for_a_readers_own_simulation(blocks):
+    add_links, make_engine = blocks
+    position = scatter(375, [5, 5, 5, 0, 0, 0], np.random.default_rng(1))
+    simulation = hoomd.Simulation(hoomd.device.CPU(), seed=1)
+    simulation.create_state_from_snapshot(make_frame(position, 5, types=["end"], bond_types=[]))
+    names = {"hb": hb, "simulation": simulation}
+    exec(make_engine, names)
+    names["dpd"].params.default = dict(A=25, gamma=4.5)
+    exec(add_links, names)
+    simulation.run(100)
+    assert names["links"].counts["link"] == len(bonds_of(simulation, "link")) > 100
 
 
 @pytest.mark.parametrize("blocks", pages_with("toml"))
