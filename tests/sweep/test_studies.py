@@ -114,7 +114,7 @@ def test_the_paper_is_the_union_of_its_figures():
 
 
 @pytest.mark.parametrize(
-    "name", ["demo", "paper-small", "box-size", "rheology", "rheology-controls"]
+    "name", ["demo", "paper-small", "paper-small-controls", "rheology", "rheology-controls"]
 )
 def test_the_small_studies_are_valid(name):
     assert 16 in {spec.model.L for spec in shipped(name)}
