@@ -89,7 +89,7 @@ class Canvas:
                 self.figure.add_subplot(grid[band * panels + k, place]) for k in range(panels)
             ]
             letter = f"({chr(ord('a') + index)}) " if len(titles) > 1 else ""
-            column[0].set_title(letter + _wrap(title, 24), loc="left")
+            column[0].set_title(letter + _wrap(title, 20), loc="left")
             self.columns.append(column)
         self._width, self._rows = width, list[dict[str, Any]]()
         self._legend: dict[str, Line2D] = {}

@@ -48,8 +48,12 @@ def structure(found: Findings) -> Plot | None:
     if not points:
         return None
     panels = [
-        ("$r$", "$g(r)$, beads", {f"g_{a}_{b}": f"{a}-{b}" for a, b in ("bb", "bp", "pp", "ss")}),
-        ("$r$", "$g(r)$, cell centres", {"g_cells_cells": "cells"}),
+        (
+            "distance",
+            "$g(r)$, beads",
+            {f"g_{a}_{b}": f"{a}-{b}" for a, b in ("bb", "bp", "pp", "ss")},
+        ),
+        ("distance", "$g(r)$, cell centres", {"g_cells_cells": "cells"}),
         ("$k$", "$S(k)$", {"S_p": "polymer beads", "S_cells": "cells"}),
         (
             "lag",
@@ -71,7 +75,7 @@ def structure(found: Findings) -> Plot | None:
                 canvas.curve(axes, point, name, color=colours[label])
                 canvas.key(label, color=colours[label])
             axes.set_xlabel(x)
-            if x != "$r$" and any((point.curve(name)[1] > 0).any() for name in curves):
+            if x != "distance" and any((point.curve(name)[1] > 0).any() for name in curves):
                 axes.set_yscale("log")
         if point.curve("msd_p").size:
             column[-1].set_xscale("log")

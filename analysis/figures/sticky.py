@@ -67,7 +67,7 @@ def percolation(found: Findings) -> Plot | None:
             canvas.points(roles, family, name, name, color=colour)
         for axes, top in ((share, 1), (wind, 3), (roles, 1)):
             axes.set_ylim(-0.07 * top, 1.07 * top)
-    canvas.label("r", "frames that percolate", "directions of winding", "share of chains")
+    canvas.label("r", "share percolating", "directions wound", "share of chains")
     return canvas.finish(
         "Percolation of the pp network (chains), the pb network (chains and cells) and both "
         f"together, and the chains' links to cells. {MARKS}"
