@@ -142,7 +142,15 @@ class Search {
         };
         const auto r2 = hn::SaturatedAdd(
             hn::SaturatedAdd(square(probe.x, m_x), square(probe.y, m_y)), square(probe.z, m_z));
-        return hn::BitsFromMask(shorts, hn::Lt(r2, hn::Set(shorts, m_limit)));
+        const auto hits = hn::Lt(r2, hn::Set(shorts, m_limit));
+#if HWY_TARGET == HWY_AVX2
+        // BitsFromMask would use PEXT, which is very slow on AMD's processors before Zen 3.
+        // Packing repeats each half of the mask, so the middle 16 bits hold it once, in order.
+        const __m256i lanes = hn::VecFromMask(shorts, hits).raw;
+        return uint16_t(_mm256_movemask_epi8(_mm256_packs_epi16(lanes, lanes)) >> 8);
+#else
+        return hn::BitsFromMask(shorts, hits);
+#endif
     }
 
     static HWY_INLINE uint32_t* pack(uint32_t hits, size_t first, uint32_t* out) {
