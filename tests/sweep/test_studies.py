@@ -113,8 +113,12 @@ def test_the_paper_is_the_union_of_its_figures():
     assert list(shipped("paper-point")) == [Spec(hb.Model())]
 
 
-@pytest.mark.parametrize(
-    "name", ["demo", "paper-small", "paper-small-controls", "rheology", "rheology-controls"]
-)
+@pytest.mark.parametrize("name", ["demo", "paper-small", "rheology", "rheology-controls"])
 def test_the_small_studies_are_valid(name):
     assert 16 in {spec.model.L for spec in shipped(name)}
+
+
+def test_the_controls_have_both_boxes_and_warn_of_the_papers_time_step():
+    with pytest.warns(UserWarning, match="dt = 0.05 is too long"):
+        controls = shipped("paper-small-controls")
+    assert {spec.model.L for spec in controls} == {16, 32}
