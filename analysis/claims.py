@@ -231,7 +231,11 @@ class Claim:
 
 _FIT = "an accepted fit of the competition model"
 _SAME = f"within {SAME_COUNT:.0%}"
-_UNCHANGED = f"At every point, pp, pb and their total are those of the first, {_SAME} of the total."
+_CHANGE = "A change is given as a fraction of the mean of its two ends."
+_UNCHANGED = (
+    f"At every point, pp, pb and their total are those of the first, {_SAME} of the sweep's mean "
+    "total. A change is given as a fraction of that mean."
+)
 CLAIMS = [
     Claim(
         "The crossover exists",
@@ -254,13 +258,14 @@ CLAIMS = [
     ),
     Claim(
         "The total falls with K_CL to a plateau",
-        f"The total falls from the softest link to the stiffest, and the last two agree {_SAME}.",
+        f"The total falls from the softest link to the stiffest, and the last two agree {_SAME}. "
+        + _CHANGE,
         "K_CL",
         _plateau,
     ),
     Claim(
         "pp rises and pb falls with K_CL",
-        "Both hold from the softest to the stiffest link.",
+        f"Both hold from the softest to the stiffest link. {_CHANGE}",
         "K_CL",
         _redistribution,
     ),
@@ -273,14 +278,14 @@ CLAIMS = [
     ),
     Claim(
         "Soft links live long",
-        "The persistence of both species falls from the softest to the stiffest link.",
+        f"The persistence of both species falls from the softest to the stiffest link. {_CHANGE}",
         "K_CL",
         _soft_live_long,
     ),
     Claim(
         "The response to the two energies is asymmetric",
         f"In a plane fitted to logit x, E_e.pb lowers it over {SAME_SLOPE:.0%} more steeply than "
-        "E_e.pp raises it.",
+        "E_e.pp raises it. The excess is given as a fraction of the mean of the two slopes' sizes.",
         "E_e.pp and E_e.pb",
         _asymmetry,
     ),
