@@ -7,6 +7,9 @@ from analysis.families import energies
 from analysis.figures.canvas import Plot, for_families
 from analysis.findings import Findings
 from analysis.tables import point_row
+from hoomd_biofilm.measure.statistics import with_error
+
+_MARKS = {"steady": "", "too short": "†"}
 
 
 def fraction_map(found: Findings) -> Plot | None:
@@ -20,10 +23,13 @@ def fraction_map(found: Findings) -> Plot | None:
         x = np.full((len(pb), len(pp)), np.nan)
         x[row, column] = [point["x"].value for point in family.points]
         image = axes.imshow(x, origin="lower", cmap="PRGn_r", vmin=0, vmax=1)
+        size = min(6, 26 / max(x.shape))
         for point, i, j in zip(family.points, column, row, strict=True):
-            mark = "*" * (point.state in ("drifting", "unfinished"))
+            value, sign, error = with_error(point["x"]).partition(" ± ")
+            text = value + _MARKS.get(point.state, "*") + f"\n± {error}" * bool(sign)
             colour = "white" if abs(x[j, i] - 0.5) > 0.3 else "black"
-            axes.text(i, j, f"{x[j, i]:.2f}{mark}", ha="center", va="center", color=colour, size=6)
+            axes.text(i, j, text, ha="center", va="center", color=colour, size=size)
+        axes.set_facecolor("0.7")
         axes.set_xticks(range(len(pp)), [f"{value:g}" for value in pp])
         axes.set_yticks(range(len(pb)), [f"{value:g}" for value in pb])
         axes.tick_params(length=0)
@@ -31,7 +37,8 @@ def fraction_map(found: Findings) -> Plot | None:
     canvas.label("$E_{e,pp}$", "$E_{e,pb}$")
     data = [point_row(point, "x") for family in found.maps for point in family.points]
     return canvas.finish(
-        "The fraction x of pp links over the two bonding energies. A star marks a drifting or "
-        "unfinished point.",
+        "The fraction x of pp links over the two bonding energies, with its standard error. A star "
+        "marks a drifting or unfinished point, and a dagger one too short to tell. Grey tiles have "
+        "no data.",
         pd.DataFrame(data),
     )

@@ -7,6 +7,7 @@ import pytest
 
 import hoomd_biofilm as hb
 from analysis import competition, tables
+from analysis.figures.energies import fraction_map
 from analysis.findings import Findings
 from analysis.points import Job, interval, pool
 from analysis.summary import Summary
@@ -153,3 +154,19 @@ def test_jobs_that_differ_in_anything_but_the_seed_stay_apart():
         [0.45, 0.45], [0.9, 0.9],
     ]  # fmt: skip
     assert "gamma" in tables.overview(found.points)[1]
+
+
+def test_the_map_gives_errors_and_marks_what_is_not_steady():
+    grid = [{"E_e": {"pp": pp, "pb": pb}} for pp in (1, 2) for pb in (1, 2)]
+    points = points_of(grid, lambda m: {"x": 0.5})
+    states = ("steady", "too short", "drifting", "steady")
+    for point, state in zip(points, states, strict=True):
+        for summary in point.seeds.values():
+            summary.steady.update(dict.fromkeys(("pp", "pb", "total", "rg_chain"), state))
+    texts = fraction_map(Findings(points)).figure.axes[0].texts
+    tiles = {text.get_position(): text.get_text().split("\n± ") for text in texts}
+    for point, mark in zip(points, ("", "†", "*", ""), strict=True):
+        value, error = tiles[point.model.E_e["pp"] - 1, point.model.E_e["pb"] - 1]
+        assert value.lstrip("0123456789.") == mark
+        assert float(value.rstrip("†*")) == pytest.approx(point["x"].value, abs=1e-4)
+        assert float(error) == pytest.approx(point["x"].error, rel=0.05)
