@@ -76,16 +76,15 @@ class Point:
         weights make the replicates Student's t: a handful of seeds says little about its scatter.
         """
         if name not in self._draws:
-            value, between, within = self._spread(name)
+            value, _, within = self._spread(name)
             seeds, noise = self._by_seed(name), np.zeros(REPLICATES)
             if len(seeds) > 1:
                 n = len(seeds)
                 for seed, each in seeds.items():
                     noise += (each.value - value) * _normals(f"seed {seed}")
                 noise *= _student_factor(n - 1) / math.sqrt(n * (n - 1))
-            # What the runs' own errors exceed the scatter by is independent from point to point.
-            extra = np.fmax(within**2 - np.nan_to_num(between) ** 2, 0)
-            noise += math.sqrt(extra) * _normals.__wrapped__(f"{self.model!r} {name}")
+            # A few seeds can cancel between two points by chance. The runs' own errors cannot.
+            noise += np.fmax(within, 0) * _normals.__wrapped__(f"{self.model!r} {name}")
             self._draws[name] = value + np.concatenate([[0], noise])
         return self._draws[name]
 

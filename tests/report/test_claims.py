@@ -147,6 +147,17 @@ def test_intervals_from_three_seeds_cover_95_percent():
     assert_share(covered, 600, 0.95)
 
 
+def test_seeds_that_cancel_by_chance_leave_the_runs_own_errors():
+    def job(K_CL, seed):
+        values = {"total": Estimate(K_CL + 10 * seed, 3)}
+        summary = Summary({}, (0, 1), values, {}, {})
+        return Job(Path("job"), hb.Model(K_CL=K_CL, seed=seed), {}, True, summary)
+
+    soft, stiff = pool([job(K_CL, seed) for K_CL in (10, 30) for seed in (1, 2, 3)])
+    low, high = interval(stiff.draws("total") - soft.draws("total"))
+    assert (high - low) / 2 == pytest.approx(1.96 * 3 * np.sqrt(2 / 3), rel=0.1)
+
+
 def test_jobs_that_differ_in_anything_but_the_seed_stay_apart():
     grid = [{"r": r, "gamma": gamma} for r in (0.1, 0.3) for gamma in (4.5, 9)]
     found = Findings(points_of(grid, lambda model: {"x": model.gamma / 10}))
