@@ -13,13 +13,15 @@ import numpy as np
 
 from analysis.families import Family, Parameters, energies
 from analysis.findings import Findings
-from analysis.points import Point, interval, with_interval
+from analysis.points import REPLICATES, TAIL, Point, interval, with_interval
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 SAME_COUNT = 0.1  # relative
 SAME_FRACTION = 0.05
 SAME_SLOPE = 0.1  # relative
 ABOUT_ONE = 1.25
+# Two errors of the bootstrap further out, so that its own random numbers do not decide a verdict.
+_SURE_TAIL = TAIL - 2 * math.sqrt(TAIL * (1 - TAIL) / REPLICATES)
 
 
 @dataclass
@@ -33,13 +35,17 @@ class Test:
 
     @property
     def verdict(self) -> str:
-        low, high = interval(self.draws)
+        return self._verdict_at(_SURE_TAIL)
+
+    def _verdict_at(self, tail: float) -> str:
+        low, high = interval(self.draws, tail)
         if self.above < low and high < self.below:
             return HOLDS
         return FAILS if high <= self.above or low >= self.below else UNDECIDED
 
     def __str__(self) -> str:
-        return f"{self.name}: {with_interval(self.draws)}"
+        close = ", too close to call" * (self._verdict_at(TAIL) != self.verdict)
+        return f"{self.name}: {with_interval(self.draws)}{close}"
 
 
 @dataclass

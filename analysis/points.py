@@ -16,6 +16,7 @@ from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
 
 REPLICATES = 2000
+TAIL = 0.025
 # The radius of all chains together is left out: it grows for ever as they diffuse.
 _SETTLING = ("pp", "pb", "total", "rg_chain")
 
@@ -167,13 +168,13 @@ def sort_key(model: hb.Model) -> tuple:
     return (*leading, *energies, model.r, repr(model))
 
 
-def interval(draws: np.ndarray) -> tuple[float, float]:
-    """Return the 95% interval of a value followed by its replicates.
+def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:
+    """Return the interval, by default of 95%, of a value followed by its replicates.
 
     A replicate that is NaN has no value, and counts against both ends.
     """
     ordered = np.sort(draws[1:][~np.isnan(draws[1:])])
-    rank = int(0.025 * (len(draws) - 1)) - (len(draws) - 1 - len(ordered))
+    rank = int(tail * (len(draws) - 1)) - (len(draws) - 1 - len(ordered))
     return (float(ordered[rank]), float(ordered[-1 - rank])) if rank >= 0 else (-math.inf, math.inf)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from analysis import competition, tables
+from analysis import claims, competition, tables
 from analysis.figures.energies import fraction_map
 from analysis.findings import Findings
-from analysis.points import Job, interval, pool
+from analysis.points import REPLICATES, Job, interval, pool
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
 from tests.common import assert_share
@@ -17,14 +17,14 @@ from tests.common import assert_share
 R = [0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
 
 
-def points_of(grid, values, scatter=0.002, seeds=(1, 2, 3, 4), rng=None):
+def points_of(grid, values, scatter=0.002, seeds=(1, 2, 3, 4), rng=None, own=0.01):
     """``values`` gives a model's true values, and each seed strays from them."""
     rng, jobs = rng or np.random.default_rng(1), []
     for parameters in grid:
         for seed in seeds:
             model = hb.Model(**parameters, seed=seed)
             found = {
-                name: Estimate(value + scatter * rng.normal(), scatter / 100)
+                name: Estimate(value + scatter * rng.normal(), scatter * own)
                 for name, value in values(model).items()
             }
             jobs.append(Job(Path("job"), model, {}, True, Summary({}, (0, 1), found, {}, {})))
@@ -145,6 +145,31 @@ def test_intervals_from_three_seeds_cover_95_percent():
         low, high = interval(point.draws("x"))
         covered += low < 0 < high
     assert_share(covered, 600, 0.95)
+
+
+def test_comparisons_cover_at_least_95_percent_when_the_runs_explain_the_scatter():
+    rng, covered, grid = np.random.default_rng(1), 0, [{"r": 0.1}, {"r": 0.2}]
+    for _ in range(300):
+        one, other = points_of(grid, lambda _: {"x": 0}, 1, seeds=(1, 2, 3), rng=rng, own=1)
+        low, high = interval(one.draws("x") - other.draws("x"))
+        covered += low < 0 < high
+    assert covered >= 0.95 * 300
+
+
+@pytest.mark.parametrize(
+    "limit, verdict, close",
+    [
+        (0.01, "holds", False),
+        (0.023, "undecided", True),
+        (0.5, "undecided", False),
+        (0.977, "undecided", True),
+        (0.99, "fails", False),
+    ],
+)
+def test_the_bootstraps_own_noise_decides_nothing(limit, verdict, close):
+    test = claims.Test("x", np.r_[0.5, np.linspace(0, 1, REPLICATES)], above=limit)
+    assert test.verdict == verdict
+    assert ("too close to call" in str(test)) == close
 
 
 def test_seeds_that_cancel_by_chance_leave_the_runs_own_errors():
