@@ -92,7 +92,9 @@ bool compare(const Configuration& system) {
     const std::vector<Species> species{{2, 2, 2, 4, 4, 0, 1, 1, spring},
                                        {3, 2, 1, 4, 4, 0, 1, 1, spring}};
     bool all_same = true;
-    for (const Scheme scheme : {Scheme::tau_leap, Scheme::exact}) {
+    const std::pair<Scheme, const char*> schemes[] = {
+        {Scheme::tau_leap, "tau_leap"}, {Scheme::pooled, "pooled"}, {Scheme::exact, "exact"}};
+    for (const auto& [scheme, name] : schemes) {
         std::vector<double> milliseconds[2];
         Proposals found[2];
         bool agree = true;
@@ -107,9 +109,8 @@ bool compare(const Configuration& system) {
             }
             agree &= same(found[0], found[1]);
         }
-        std::printf("%-8s %zu attempts, %zu links: CPU %.3f ms, %s %.3f ms, events %s\n",
-                    scheme == Scheme::exact ? "exact" : "tau_leap", found[0].attempts.size(),
-                    found[0].fates.size(), median(milliseconds[0]),
+        std::printf("%-8s %zu attempts, %zu links: CPU %.3f ms, %s %.3f ms, events %s\n", name,
+                    found[0].attempts.size(), found[0].fates.size(), median(milliseconds[0]),
                     stages[1]->readsDeviceMemory() ? "GPU" : "Thrust on the host",
                     median(milliseconds[1]), agree ? "equal" : "DIFFER");
         all_same &= agree;

@@ -31,7 +31,7 @@ PerSpecies = float | Mapping[str, float]
 
 
 class Model:
-    """The parameters of one biofilm: frozen, checked, and by default the paper's.
+    """The parameters of one biofilm: frozen, checked, and by default the paper's values.
 
     Units are kT = mass = r_c = 1. Springs are U = K (r - r0)^2.
 
@@ -45,7 +45,7 @@ class Model:
         r_max: Capture range.
         r_break: Longer links are broken by force; ``math.inf`` for never.
         tau_G: Time between updates of the links.
-        scheme: ``"tau_leap"`` (the paper's) or ``"exact"``.
+        scheme: ``"tau_leap"``, ``"pooled"`` (the paper's leap) or ``"exact"``.
         L: Edge of the cubic box.
         n_bacteria: Cells. This and the next two default to the paper's density.
         n_polymers: Chains.
@@ -340,7 +340,7 @@ _CHECKS: dict[str, Any] = {
     "r_max": _positive,
     "r_break": partial(_positive, infinite=True),
     "tau_G": _positive,
-    "scheme": partial(_checks.choice, known=("tau_leap", "exact")),
+    "scheme": partial(_checks.choice, known=("tau_leap", "exact", "pooled")),
     "L": partial(_checks.rounded, at_least=3 * R_CUT),
     "n_bacteria": _checks.whole,
     "n_polymers": _checks.whole,

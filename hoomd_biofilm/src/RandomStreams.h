@@ -7,4 +7,6 @@ namespace biofilm::stream {
 constexpr uint8_t link_attempt = 220;
 constexpr uint8_t link_rupture = 221;
 constexpr uint8_t dpd_noise = 222;
+constexpr uint8_t pooled_births = 223;
+constexpr uint8_t pooled_ruptures = 224;
 } // namespace biofilm::stream

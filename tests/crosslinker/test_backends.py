@@ -33,7 +33,7 @@ def test_in_any_box(other_device, seed, box, scheme):
     assert_same_events([frozen(device, frame, **rules)[0] for device in devices], 2, 2)
 
 
-@pytest.mark.parametrize("scheme", ["tau_leap", "exact"])
+@pytest.mark.parametrize("scheme", ["tau_leap", "exact", "pooled"])
 @pytest.mark.parametrize(
     "frame", [dimers(999, 0.7, True), copies(999, [(0, 0, 0), (0.7, 0, 0), (0, 0.5, 0)], [1, 0, 0])]
 )
@@ -48,7 +48,7 @@ def test_while_the_lists_of_events_grow(other_device, frame, scheme):
     assert links.num_created[0] > 100
 
 
-@pytest.mark.parametrize("scheme", ["tau_leap", "exact"])
+@pytest.mark.parametrize("scheme", ["tau_leap", "exact", "pooled"])
 def test_on_a_biofilm(other_device, scheme):
     model = tiny(scheme=scheme)
     mover = hb.make_simulation(model, hb.build(model), "fast")

@@ -42,12 +42,15 @@ def test_leap_shares_a_bead_by_propensity(device):
         assert_share(count, N, rate / rates.sum() * -math.expm1(-rates.sum()))
 
 
+@pytest.mark.parametrize("scheme", ["tau_leap", "pooled"])
 @pytest.mark.parametrize(
     "cause, after_one", [(dict(E_a=AT_ONCE, r_max=0.1), 0), (dict(E_a=NEVER, r_break=0.6), 50)]
 )
-def test_leap_frees_valence_at_once_only_after_a_forced_rupture(device, cause, after_one):
+def test_leap_frees_valence_at_once_only_after_a_forced_rupture(device, scheme, cause, after_one):
     frame = copies(50, [(0, 0, 0), (0.7, 0, 0), (-0.7, 0, 0)], [0, 0, 1], bonds=[(0, 1, 0)])
-    simulation, links = frozen(device, frame, pp=PP | cause, pq=PQ | dict(E_a=AT_ONCE))
+    simulation, links = frozen(
+        device, frame, scheme=scheme, pp=PP | cause, pq=PQ | dict(E_a=AT_ONCE)
+    )
     simulation.run(1)
     assert links.counts == {"pp": 0, "pq": after_one}
     if not after_one:
@@ -147,7 +150,7 @@ def test_a_stretched_link_breaks_at_its_new_rate(device, scheme):
     assert links.histogram("pp", "age").mean > 2  # set_snapshot has kept the births
 
 
-@SCHEMES
+@pytest.mark.parametrize("scheme", ["tau_leap", "exact", "pooled"])
 @pytest.mark.parametrize(
     "r, linked, params, alive, forced",
     [

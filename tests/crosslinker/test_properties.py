@@ -14,7 +14,7 @@ from tests.crosslinker.frozen import AT_ONCE, PP, PQ, TYPES, frozen
 
 boxes = st.tuples(*[st.floats(3.2, 7)] * 3, *[st.floats(-0.5, 0.5)] * 3)
 seeds = st.integers(0, 65535)
-schemes = st.sampled_from(["tau_leap", "exact"])
+schemes = st.sampled_from(["tau_leap", "exact", "pooled"])
 
 
 def soup(seed, box, n=150):
@@ -53,12 +53,15 @@ def test_invariants(device, seed, box, scheme, valence_p, valence_q, intra):
         assert links.num_broken == [links.histogram(s, "lifetime").total for s in links.species]
 
 
-@given(seeds, boxes, st.floats(0.3, 1.2), st.floats(0.3, 1.2))
-def test_every_eligible_pair_is_found(device, seed, box, reach_pp, reach_pq):
+@given(
+    seeds, boxes, st.floats(0.3, 1.2), st.floats(0.3, 1.2), st.sampled_from(["tau_leap", "pooled"])
+)
+def test_every_eligible_pair_is_found(device, seed, box, reach_pp, reach_pq, scheme):
     frame, molecule = soup(seed, box)
     simulation, links = frozen(
         device,
         frame,
+        scheme=scheme,
         pp=PP | dict(E_a=AT_ONCE, r_max=reach_pp),
         pq=PQ | dict(E_a=AT_ONCE, r_max=reach_pq),
     )

@@ -28,7 +28,7 @@ def results_of(folder):
     return data_of(folder) | {"trajectory.gsd": arrays}
 
 
-@pytest.mark.parametrize("scheme", ["tau_leap", "exact"])
+@pytest.mark.parametrize("scheme", ["tau_leap", "exact", "pooled"])
 def test_stops_threads_and_extensions_change_no_bit(tmp_path, scheme):
     model = tiny(scheme=scheme, L=10.3)
     hb.run(model, tmp_path / "straight", 24, threads=1, **OPTIONS)

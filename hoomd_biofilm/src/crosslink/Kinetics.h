@@ -17,7 +17,7 @@
 
 namespace biofilm {
 
-enum class Scheme { tau_leap, exact };
+enum class Scheme { tau_leap, exact, pooled };
 
 /// The potential of hoomd.md.bond.Harmonic or of hoomd.md.bond.FENEWCA, less its minimum.
 struct LinkSpring {
@@ -42,6 +42,10 @@ struct Species {
     uint32_t bond_type, type_a, type_b;
     double E_a, E_e, r_min, r_max, r_break;
     LinkSpring spring;
+
+    /// What a link of length r must cross to break. Creation's barrier is E_a.
+    BIOFILM_SHARED double ruptureBarrier(double r) const { return E_a + E_e - spring.energy(r); }
+    BIOFILM_SHARED bool canBreak(double r) const { return r >= r_min; }
 };
 
 /// What all the clocks of one update share.
@@ -79,6 +83,18 @@ struct Fate {
     bool forced;
 };
 
+/// exp(barrier / kT): the mean wait for an event, which is one over its rate.
+BIOFILM_SHARED inline double meanWait(double barrier, double kT) {
+    // Past this bound an event is certain, or impossible, in any window.
+    const double largest_exponent = 600;
+    return exp(fmin(fmax(barrier / kT, -largest_exponent), largest_exponent));
+}
+
+/// An exponential random number of mean 1.
+BIOFILM_SHARED inline double unitWait(hoomd::RandomGenerator& random) {
+    return -log((double(random.generate_u64() >> 12) + 0.5) * 0x1p-52);
+}
+
 /// The exponential waiting times of one pair of beads in one update.
 class PairClock {
   public:
@@ -90,11 +106,7 @@ class PairClock {
 
     /// The wait for an event of rate exp(-barrier / kT).
     BIOFILM_SHARED double wait(double barrier) {
-        // Past this bound an event is certain, or impossible, in any window.
-        const double largest_exponent = 600;
-        const double exponent = fmin(fmax(barrier / m_kT, -largest_exponent), largest_exponent);
-        const double uniform = (double(m_random.generate_u64() >> 12) + 0.5) * 0x1p-52;
-        return -log(uniform) * exp(exponent);
+        return unitWait(m_random) * meanWait(barrier, m_kT);
     }
 
     /// The wait for creation, of rate exp(-E_a / kT).
@@ -102,8 +114,8 @@ class PairClock {
 
     /// The wait for rupture at length r, of rate exp(-(E_a + E_e - U(r)) / kT) from r_min on.
     BIOFILM_SHARED double waitToBreak(const Species& species, double r) {
-        const double time = wait(species.E_a + species.E_e - species.spring.energy(r));
-        return r >= species.r_min ? time : INFINITY;
+        const double time = wait(species.ruptureBarrier(r));
+        return species.canBreak(r) ? time : INFINITY;
     }
 
   private:
@@ -124,14 +136,17 @@ BIOFILM_SHARED void drawAttempts(const Window& window, const Species& species,
                                  double length, Emit emit) {
     const TagPair beads = TagPair::of(tag_a, tag_b);
     PairClock clock(stream::link_attempt, window, species, beads);
-    for (double time = clock.waitToLink(species); time < window.tau_G;
-         time += clock.waitToLink(species)) {
-        // A leap gives a pair one attempt, and its link outlasts the window.
-        const bool leap = window.scheme == Scheme::tau_leap;
-        const double death = leap ? INFINITY : time + clock.waitToBreak(species, length);
+    const auto attempt = [&](double time, double death) {
         emit(Attempt{time, death, length, beads, species_index, tag_b < tag_a});
-        if (leap)
-            return;
+    };
+    double time = clock.waitToLink(species);
+    if (window.scheme == Scheme::exact) {
+        for (; time < window.tau_G; time += clock.waitToLink(species))
+            attempt(time, time + clock.waitToBreak(species, length));
+    } else if (time < window.tau_G || window.scheme == Scheme::pooled) {
+        // A leap gives a pair one attempt, and its link outlasts the window. A pool needs every
+        // pair, however late its clock: it counts them, and may reach any of them.
+        attempt(time, INFINITY);
     }
 }
 

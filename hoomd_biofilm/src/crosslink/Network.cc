@@ -1,5 +1,7 @@
 #include "crosslink/Network.h"
 
+#include "crosslink/Pools.h"
+
 #include <algorithm>
 #include <queue>
 #include <stdexcept>
@@ -77,6 +79,8 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
             breakLink(pending.top(), thermal);
     };
 
+    if (window.scheme == Scheme::pooled)
+        poolRuptures(window, species, ends(species), proposals.fates);
     auto next = links.begin();
     for (const Fate& fate : proposals.fates) {
         const auto& [key, link] = *next++;
@@ -87,26 +91,35 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
             pending.push({fate.death, key, fate.length});
     }
 
+    const auto isBlocked = [&](const Attempt& attempt) {
+        const Species& kind = species[attempt.species];
+        const auto [a, b] = attempt.beads;
+        const uint64_t key = attempt.beads.key();
+        return m_degree[attempt.swapped ? b : a] >= valence[kind.type_a] ||
+               m_degree[attempt.swapped ? a : b] >= valence[kind.type_b] || links.count(key) ||
+               forbidden.count(key);
+    };
+    std::vector<Attempt>& attempts = proposals.attempts;
+    std::vector<size_t> births_left(species.size(), SIZE_MAX);
+    if (window.scheme == Scheme::pooled) {
+        attempts.erase(std::remove_if(attempts.begin(), attempts.end(), isBlocked), attempts.end());
+        births_left = poolBirths(window, species, attempts);
+    }
+
     const auto order = [&](const Attempt& attempt) {
         return std::make_tuple(attempt.time, attempt.beads.key(),
                                species[attempt.species].bond_type);
     };
-    std::sort(proposals.attempts.begin(), proposals.attempts.end(),
+    std::sort(attempts.begin(), attempts.end(),
               [&](const Attempt& one, const Attempt& other) { return order(one) < order(other); });
-
-    const auto haveValence = [&](const Attempt& attempt) {
-        const Species& kind = species[attempt.species];
-        const auto [a, b] = attempt.beads;
-        return m_degree[attempt.swapped ? b : a] < valence[kind.type_a] &&
-               m_degree[attempt.swapped ? a : b] < valence[kind.type_b];
-    };
-    for (const Attempt& attempt : proposals.attempts) {
+    for (const Attempt& attempt : attempts) {
         // In a leap, the valence that a thermal rupture frees counts from the next update.
         if (exact)
             breakUntil(attempt.time);
-        const uint64_t key = attempt.beads.key();
-        if (!haveValence(attempt) || links.count(key) || forbidden.count(key))
+        if (births_left[attempt.species] == 0 || isBlocked(attempt))
             continue;
+        --births_left[attempt.species];
+        const uint64_t key = attempt.beads.key();
         const uint32_t bond_type = species[attempt.species].bond_type;
         links[key] = {attempt.beads, bond_type, no_bond, clockAt(attempt.time), clock};
         ++m_degree[attempt.beads.a];

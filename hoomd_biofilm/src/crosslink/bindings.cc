@@ -124,7 +124,8 @@ LinkSpring fene(double k, double r0, double epsilon, double sigma, double delta)
 void exportCrosslinker(py::module& module) {
     py::enum_<Scheme>(module, "Scheme")
         .value("tau_leap", Scheme::tau_leap)
-        .value("exact", Scheme::exact);
+        .value("exact", Scheme::exact)
+        .value("pooled", Scheme::pooled);
     py::class_<LinkSpring>(module, "LinkSpring")
         .def_static("harmonic", harmonic, py::arg("k"), py::arg("r0"))
         .def_static("fene", fene, py::arg("k"), py::arg("r0"), py::arg("epsilon"), py::arg("sigma"),
