@@ -5,15 +5,18 @@ interval is inside, fails if it is outside, and is otherwise undecided.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from analysis.families import Family, Parameters, energies
+from analysis.families import Family, Parameters, energies, without
 from analysis.findings import Findings
 from analysis.points import REPLICATES, TAIL, Point, interval, with_interval
+from analysis.readings import Reading
+from analysis.summary import YOUNG
+from hoomd_biofilm.sweep.titles import value_text
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 SAME_COUNT = 0.1  # relative
@@ -62,13 +65,17 @@ class Case:
         if self.gaps:
             self.obstacle = f"{self.gaps} point(s) of this sweep have no data yet"
         elif any(len(point.seeds) < 2 for point in self.points):
-            self.obstacle = "one seed's own error is too small; add seeds"
+            self.obstacle = "one seed omits the scatter between packings; add seeds"
         elif not all(point.finished for point in self.points):
             self.obstacle = "some points are unfinished"
 
     @property
     def verdict(self) -> str:
         return UNDECIDED if self.obstacle else combine([test.verdict for test in self.tests])
+
+    @property
+    def reading(self) -> Reading:
+        return Reading.of([point.model for point in self.points])
 
     @property
     def evidence(self) -> str:
@@ -116,7 +123,7 @@ def _crossover_falls(found: Findings) -> Iterator[Case]:
         if len(fits) > 1:
             r_star = np.array([fit.draws["r_star"] for fit in fits])
             slope = Test("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
-            settings = {k: v for k, v in series.settings().items() if k != "r"}
+            settings = without(series.settings(), "r")
             yield Case(settings, found.curves_of(series), [slope], gaps=series.gaps)
 
 
@@ -149,7 +156,9 @@ def _redistribution(found: Findings) -> Iterator[Case]:
 
 
 def _pb_live_shorter(found: Findings) -> Iterator[Case]:
-    for family in found.along_K or found.along_r:
+    with_stiffness = {family.reading for family in found.along_K}
+    others = [family for family in found.along_r if family.reading not in with_stiffness]
+    for family in found.along_K + others:
         pp, pb = family.draws("persistence_pp"), family.draws("persistence_pb")
         tests = [
             Test(f"at {value:g}", (short - long) / ((short[0] + long[0]) / 2), below=0)
@@ -162,10 +171,11 @@ def _pb_live_shorter(found: Findings) -> Iterator[Case]:
 
 def _soft_live_long(found: Findings) -> Iterator[Case]:
     for family in found.along_K:
-        pp, pb = _change(family, "persistence_pp"), _change(family, "persistence_pb")
+        softened = ("pb",) if family.reading.pb_alone else ("pp", "pb")
+        changes = {name: _change(family, f"persistence_{name}") for name in softened}
         tests = [
-            Test(f"change for pp over {_span(family)}", pp, below=0),
-            Test("for pb", pb, below=0),
+            Test(f"change for {name} over {_span(family)}", change, below=0)
+            for name, change in changes.items()
         ]
         yield _case(family, *tests)
 
@@ -225,14 +235,43 @@ def _percolation(found: Findings) -> Iterator[Case]:
         yield _case(family, *tests, obstacle="the two networks wind alike" * tied)
 
 
+# Where the paper makes its claims. A parameter that a claim leaves out may have any value.
+_USUAL = {"K_CL": (30,), "K_CL.pp": (30,), "tau_G": (2,), "E_a": (4,)}
+_PANELS = _USUAL | {"r": (0.2, 0.7), "E_e": (1, 4)}
+_APPENDICES = _USUAL | {"r": (0, 0.2, 0.7), "E_e": (4,)}
+_APPENDIX_UPDATES = 10_000
+SWEPT = tuple(_PANELS)
+
+
 @dataclass
 class Claim:
-    """A statement of the paper, the rule that decides it, and the sweep that it needs."""
+    """A statement of the paper, the rule that decides it, and the sweep that it needs.
+
+    Attributes:
+        where: The values of the fixed parameters at which the paper makes it.
+    """
 
     statement: str
     rule: str
     needs: str
     cases: Callable[[Findings], Iterator[Case]]
+    where: Mapping[str, tuple[float, ...]] = field(default_factory=lambda: _USUAL)
+
+    def beyond_paper(self, case: Case) -> Parameters:
+        """Return the settings of a case at which the paper does not make the claim."""
+        return {
+            name: value
+            for name, value in case.settings.items()
+            if name in self.where and value_text(value) not in map(value_text, self.where[name])
+        }
+
+    def youth(self, points: list[Point]) -> str:
+        """Say if any point is younger than the paper's runs for this claim."""
+        if self.where is not _APPENDICES:
+            return YOUNG if any(point.young for point in points) else ""
+        if any(point.span[1] < _APPENDIX_UPDATES * point.model.tau_G for point in points):
+            return f"young: the paper runs {_APPENDIX_UPDATES:,} updates"
+        return ""
 
 
 _FIT = "an accepted fit of the competition model"
@@ -268,12 +307,14 @@ CLAIMS = [
         + _CHANGE,
         "K_CL",
         _plateau,
+        _PANELS,
     ),
     Claim(
         "pp rises and pb falls with K_CL",
         f"Both hold from the softest to the stiffest link. {_CHANGE}",
         "K_CL",
         _redistribution,
+        _PANELS,
     ),
     Claim(
         "pb links live shorter",
@@ -281,12 +322,15 @@ CLAIMS = [
         "of K_CL (or else of r).",
         "K_CL or r",
         _pb_live_shorter,
+        _PANELS,
     ),
     Claim(
         "Soft links live long",
-        f"The persistence of both species falls from the softest to the stiffest link. {_CHANGE}",
+        "The persistence of each species whose stiffness varies falls from the softest to the "
+        f"stiffest link. {_CHANGE}",
         "K_CL",
         _soft_live_long,
+        _PANELS,
     ),
     Claim(
         "The response to the two energies is asymmetric",
@@ -294,24 +338,28 @@ CLAIMS = [
         "E_e.pp raises it. The excess is given as a fraction of the mean of the two slopes' sizes.",
         "E_e.pp and E_e.pb",
         _asymmetry,
+        _PANELS,
     ),
     Claim(
         "x depends only on the energies' difference",
         f"Wherever both energies rise together on the grid, x changes by under {SAME_FRACTION}.",
         "E_e.pp and E_e.pb",
         _only_difference,
+        _PANELS,
     ),
     Claim(
         "Counts do not depend on tau_G",
         _UNCHANGED,
         "tau_G",
         lambda found: _independent(found.along_tau_G),
+        _APPENDICES,
     ),
     Claim(
         "Counts do not depend on E_a",
         _UNCHANGED,
         "E_a",
         lambda found: _independent(found.along_E_a),
+        _APPENDICES,
     ),
     Claim(
         "The dominant percolating network changes at r*",

@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 
 import hoomd_biofilm as hb
+from analysis import readings
 from analysis.points import Point
+from analysis.readings import Reading
 from hoomd_biofilm.sweep.titles import value_text
 
 Parameters = dict[str, Any]
 
-_SHOWN_AT_DEFAULT = ("r", "E_e", "K_CL")
+SHOWN_AT_DEFAULT = ("r", "E_e", "K_CL")
 
 
 @dataclass
 class Family:
-    """Points in rising order of ``axis``. ``fixed`` has the other parameters that are unusual."""
+    """Points in rising order of ``axis``. ``fixed`` has the other parameters that are unusual.
+
+    The axis is a parameter, or one species' value of it, such as "K_CL.pb".
+    """
 
     axis: str
     fixed: Parameters
@@ -28,71 +33,92 @@ class Family:
     @property
     def values(self) -> np.ndarray:
         """The points' values of the parameter."""
-        return np.array([along(point, self.axis) for point in self.points])
+        return np.array([along(point.model, self.axis) for point in self.points])
 
     def draws(self, name: str) -> np.ndarray:
         """Return a row of `Point.draws` for each point."""
         return np.array([point.draws(name) for point in self.points])
 
+    @property
+    def reading(self) -> Reading:
+        """The reading of the paper that the points belong to."""
+        return Reading.of([point.model for point in self.points])
+
     def settings(self) -> Parameters:
         """Return the fixed parameters that a reader must be told."""
-        model = self.points[0].model
-        shown = {name: getattr(model, name) for name in _SHOWN_AT_DEFAULT if name != self.axis}
+        model, swept = self.points[0].model, self.axis.partition(".")[0]
+        shown = {name: getattr(model, name) for name in SHOWN_AT_DEFAULT if name != swept}
         return shown | self.fixed
 
+    def shown(self) -> Parameters:
+        """Return `settings`, with a reading's letter in place of its parameters."""
+        if self.reading not in readings.LETTERS:
+            return self.settings()
+        return {"reading": self.reading.name} | without(self.settings(), *readings.PARAMETERS)
 
-def along(point: Point, axis: str) -> Any:
-    """Return a point's value of a parameter; None if its two species differ in it."""
-    value = getattr(point.model, axis)
+
+def along(model: hb.Model, axis: str) -> Any:
+    """Return a model's place on an axis; None if that is for both species, and they differ."""
+    name, _, species = axis.partition(".")
+    value = getattr(model, name)
+    if species:
+        return value[species]
     if isinstance(value, Mapping):
         return value["pp"] if value["pp"] == value["pb"] else None
     return value
 
 
-def group(points: Iterable[Point], *axes: str) -> list[tuple[Parameters, list[Point]]]:
-    """Group points by all their parameters but ``axes``.
+def without(parameters: Parameters, *names: str) -> Parameters:
+    """Return the parameters but those named."""
+    return {name: value for name, value in parameters.items() if name not in names}
+
+
+def _off_axes(model: hb.Model, axes: Sequence[str]) -> Parameters:
+    """Return a model's unusual parameters but the axes."""
+    rest = without(model.unusual(), *(axis.partition(".")[0] for axis in axes))
+    for name, _, species in (axis.partition(".") for axis in axes if "." in axis):
+        rest |= {f"{name}.{k}": v for k, v in getattr(model, name).items() if k != species}
+    return rest
+
+
+def group(points: Iterable[Point], *axes: str, missing: Iterable[hb.Model] = ()) -> list[Family]:
+    """Group points by all their parameters but ``axes``, of which the last becomes the axis.
 
     A time step that the model derives may follow the axis. A point also joins the group that is
-    fixed at its derived step.
+    fixed at its derived step. Points that all join one such group are no group of their own.
     """
-    groups: dict[str, list[Point]] = defaultdict(list)
+    point_of = {point.model: point for point in points}
+    groups: dict[str, list[hb.Model]] = defaultdict(list)
     fixed = {}
-    for point in points:
-        rest = {k: v for k, v in point.model.unusual().items() if k not in axes}
-        groups[text(rest)].append(point)
+    for model in (*point_of, *missing):
+        rest = _off_axes(model, axes)
+        groups[text(rest)].append(model)
         fixed[text(rest)] = rest
+    absorbed = set()
     for key, rest in fixed.items():
-        derived = text({name: value for name, value in rest.items() if name != "dt"})
-        if derived != key:
-            twins = groups.get(derived, [])
-            groups[key] += [point for point in twins if np.isclose(point.model.dt, rest["dt"])]
-    return [(rest, groups[key]) for key, rest in fixed.items()]
-
-
-def count_gaps(fixed: Parameters, missing: Iterable[hb.Model], *axes: str) -> int:
-    """Count the models that would join the group with these fixed parameters."""
-    wanted = text(fixed)
-    return sum(
-        text({k: v for k, v in model.unusual().items() if k not in axes}) == wanted
-        for model in missing
-    )
+        derived = text(without(rest, "dt"))
+        if derived != key and derived in fixed:
+            joining = [model for model in groups[derived] if np.isclose(model.dt, rest["dt"])]
+            groups[key] += joining
+            if joining == groups[derived]:
+                absorbed.add(derived)
+    found = []
+    for key, rest in fixed.items():
+        members = [point_of[model] for model in groups[key] if model in point_of]
+        if members and key not in absorbed:
+            found.append(Family(axes[-1], rest, members, len(groups[key]) - len(members)))
+    return found
 
 
 def families(
     points: Iterable[Point], axis: str, missing: Sequence[hb.Model] = (), enough: int = 2
 ) -> list[Family]:
-    """Return the families along a parameter that have enough members, or else the longest."""
-    on_axis = (point for point in points if along(point, axis) is not None)
-    found = [
-        Family(
-            axis,
-            fixed,
-            sorted(members, key=lambda point: along(point, axis)),
-            count_gaps(fixed, missing, axis),
-        )
-        for fixed, members in group(on_axis, axis)
-        if len(members) > 1
-    ]
+    """Return the families along an axis that have enough members, or else the longest."""
+    on_axis = (point for point in points if along(point.model, axis) is not None)
+    lacking = (model for model in missing if along(model, axis) is not None)
+    found = [each for each in group(on_axis, axis, missing=lacking) if len(each.points) > 1]
+    for family in found:
+        family.points.sort(key=lambda point: along(point.model, axis))
     sizes = [len(family.points) + family.gaps for family in found]
     return [
         each for each, size in zip(found, sizes, strict=True) if size >= min(enough, max(sizes))
@@ -101,10 +127,7 @@ def families(
 
 def energy_maps(points: Iterable[Point], missing: Sequence[hb.Model] = ()) -> list[Family]:
     """Return the families that vary the two bonding energies independently."""
-    maps = [
-        Family("E_e", fixed, members, count_gaps(fixed, missing, "E_e"))
-        for fixed, members in group(points, "E_e")
-    ]
+    maps = group(points, "E_e", missing=missing)
     return [each for each in maps if np.linalg.matrix_rank(energies(each) - energies(each)[0]) == 2]
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import hoomd_biofilm as hb
 from analysis import competition
 from analysis.competition import Competition
-from analysis.families import Family, count_gaps, energy_maps, families, group
+from analysis.families import Family, along, energy_maps, families, group
 from analysis.points import Point
 
 
@@ -20,7 +20,8 @@ class Findings:
         self.points = points = [point for point in points if not point.shear]
         # Other sweeps are often done at two or three values of r, which make no curve.
         self.along_r = families(points, "r", missing, enough=4)
-        self.along_K = families(points, "K_CL", missing)
+        stiffness = families(points, "K_CL", missing) + families(points, "K_CL.pb", missing)
+        self.along_K = sorted(stiffness, key=lambda family: family.reading.sort_key())
         self.along_tau_G = families(points, "tau_G", missing)
         self.along_E_a = families(points, "E_a", missing)
         self.maps = energy_maps(points, missing)
@@ -35,13 +36,12 @@ class Findings:
         """Fits of curves that differ only in E_e. The family has one point for each curve."""
         curves = {id(family.points[0]): (family, fit) for family, fit in self.competitions}
         firsts = [family.points[0] for family, _ in curves.values()]
-        symmetric = [p for p in firsts if p.model.E_e["pp"] == p.model.E_e["pb"]]
+        symmetric = [point for point in firsts if along(point.model, "E_e") is not None]
+        lacking = [model for model in self._missing if along(model, "E_e") is not None]
         found = []
-        for fixed, members in group(symmetric, "r", "E_e"):
-            members = sorted(members, key=lambda point: point.model.E_e["pp"])
-            lacking = [m for m in self._missing if m.E_e["pp"] == m.E_e["pb"]]
-            series = Family("E_e", fixed, members, count_gaps(fixed, lacking, "r", "E_e"))
-            found.append((series, [curves[id(p)][1] for p in members]))
+        for series in group(symmetric, "r", "E_e", missing=lacking):
+            series.points.sort(key=lambda point: point.model.E_e["pp"])
+            found.append((series, [curves[id(point)][1] for point in series.points]))
         return found
 
     def curves_of(self, series: Family) -> list[Point]:

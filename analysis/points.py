@@ -1,6 +1,7 @@
 """State points: the jobs that differ only in their seed, pooled."""
 
 import math
+import warnings
 import zlib
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,13 +13,13 @@ import numpy as np
 from scipy.stats import chi2
 
 import hoomd_biofilm as hb
-from analysis.summary import Summary
+from analysis.readings import SCHEMES
+from analysis.summary import SETTLING, Summary, worst
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
+from hoomd_biofilm.model.parameters import BEAD_TYPES
 
 REPLICATES = 2000
 TAIL = 0.025
-# The radius of all chains together is left out: it grows for ever as they diffuse.
-_SETTLING = ("pp", "pb", "total", "rg_chain")
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Point:
         self.seeds = dict(sorted((j.model.seed, j.summary) for j in used if j.model and j.summary))
         first = min(used, key=lambda job: job.model.seed if job.model else 0)
         assert first.model is not None
-        self.model, self.folder = first.model.replace(seed=1), first.folder
+        self.model, self.folder = _without_seed(first.model), first.folder
         self.shear = first.shear
         self._draws: dict[str, np.ndarray] = {}
 
@@ -61,9 +62,34 @@ class Point:
         return values.mean(), between, np.linalg.norm(errors) / len(values)
 
     def __getitem__(self, name: str) -> Estimate:
-        """Return the mean over seeds, with the larger of its two errors."""
+        """Return the mean over seeds, with the larger of its two errors; see also `errors`."""
+        if len(self.seeds) == 1:
+            (summary,) = self.seeds.values()
+            return summary.reported(name)
         value, between, within = self._spread(name)
         return Estimate(float(value), float(np.fmax(between, within)))
+
+    @property
+    def errors(self) -> str:
+        """What the errors are."""
+        first, *others = self.seeds.values()
+        return "between seeds" if others else first.errors
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times that the means of all seeds cover."""
+        starts, ends = zip(*(summary.span for summary in self.seeds.values()), strict=True)
+        return max(starts), min(ends)
+
+    @property
+    def young(self) -> bool:
+        """Whether any seed's means start earlier than the paper's."""
+        return any(summary.young for summary in self.seeds.values())
+
+    @property
+    def hottest(self) -> float:
+        """The temperature of the hottest bead type; NaN if no frame was measured."""
+        return float(np.fmax.reduce([self[f"kT_{name}"].value for name in BEAD_TYPES]))
 
     def has(self, name: str) -> bool:
         """Return whether every seed has a value of this name."""
@@ -75,6 +101,7 @@ class Point:
         A function of several points' draws is again a value followed by its replicates. Seeds
         are reweighted alike at every point, since a seed's points share their packing. The
         weights make the replicates Student's t: a handful of seeds says little about its scatter.
+        A value without an error has replicates of NaN.
         """
         if name not in self._draws:
             value, _, within = self._spread(name)
@@ -86,6 +113,8 @@ class Point:
                 noise *= _student_factor(n - 1) / math.sqrt(n * (n - 1))
             # A few seeds can cancel between two points by chance. The runs' own errors cannot.
             noise += np.fmax(within, 0) * _normals.__wrapped__(f"{self.model!r} {name}")
+            if math.isnan(self[name].error):
+                noise[:] = math.nan
             self._draws[name] = value + np.concatenate([[0], noise])
         return self._draws[name]
 
@@ -101,12 +130,11 @@ class Point:
     @cached_property
     def steady(self) -> str:
         """The worst of the seeds' verdicts, or "drifting" if their mean drifts."""
-        words = {each.steady.get(name) for each in self.seeds.values() for name in _SETTLING}
-        for name in _SETTLING:
+        for name in SETTLING:
             change = self[f"drift_{name}"]
             if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
                 return "drifting"
-        return next((word for word in ("drifting", "too short") if word in words), "steady")
+        return worst(summary.state for summary in self.seeds.values())
 
     @property
     def steady_stress(self) -> str:
@@ -147,7 +175,7 @@ def pool(jobs: list[Job]) -> list[Point]:
     groups = defaultdict(list)
     for job in jobs:
         if job.model and job.summary:
-            groups[job.model.replace(seed=1), repr(job.shear)].append(job)
+            groups[_without_seed(job.model), repr(job.shear)].append(job)
     return sorted(
         map(Point, groups.values()), key=lambda p: (sort_key(p.model), list(p.shear.items()))
     )
@@ -155,16 +183,26 @@ def pool(jobs: list[Job]) -> list[Point]:
 
 def without_data(jobs: list[Job]) -> list[hb.Model]:
     """Return the models, at rest, of which no seed has a summary."""
-    plain = [
-        (job.model.replace(seed=1), job.summary) for job in jobs if job.model and not job.shear
-    ]
+    plain = [(_without_seed(job.model), job.summary) for job in jobs if job.model and not job.shear]
     return list({model for model, _ in plain} - {model for model, summary in plain if summary})
+
+
+def window(points: list[Point]) -> str:
+    """Return the times that the points' means cover, as in "t = 200 to 600, 1000 to 2800"."""
+    spans = sorted({summary.span for point in points for summary in point.seeds.values()})
+    return "t = " + ", ".join(f"{start:g} to {end:g}" for start, end in spans)
+
+
+def _without_seed(model: hb.Model) -> hb.Model:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They were given when the job was added.
+        return model.replace(seed=1)
 
 
 def sort_key(model: hb.Model) -> tuple:
     """Order models so that the points of a curve against r are neighbours."""
     energies = (*model.E_a.values(), *model.K_CL.values(), *model.E_e.values())
-    leading = (model.L, model.scheme != "tau_leap", model.r_break, model.tau_G)
+    leading = (model.L, SCHEMES.index(model.scheme), model.r_break, model.tau_G)
     return (*leading, *energies, model.r, repr(model))
 
 
@@ -179,9 +217,11 @@ def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:
 
 
 def with_interval(draws: np.ndarray) -> str:
-    """Return "0.15 [0.12, 0.19]"."""
+    """Return "0.15 [0.12, 0.19]", or the value alone if it has no error."""
     if math.isnan(draws[0]):
         return "not defined"
+    if np.isnan(draws[1:]).all():
+        return f"{draws[0]:.3g}"
     return "{:.3g} [{:.3g}, {:.3g}]".format(draws[0], *interval(draws))
 
 

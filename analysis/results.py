@@ -3,6 +3,7 @@
 import base64
 import io
 import logging
+import textwrap
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ import matplotlib
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import claims, tables
+from analysis import claims, remarks, tables, verdicts
 from analysis.figures import FIGURES
 from analysis.figures.canvas import STYLE
 from analysis.findings import Findings
 from analysis.points import Job, pool, without_data
+from analysis.readings import LETTERS, Reading
 from analysis.summary import NO_BLOCK, Summary, is_current
+from analysis.verdicts import Verdict
 from hoomd_biofilm.model.parameters import WARM
 from hoomd_biofilm.runs.progress import Progress
 from hoomd_biofilm.sweep import status
@@ -25,8 +28,13 @@ from hoomd_biofilm.sweep.branches import parent_of
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import job_titles
 
-_TABLES = ("jobs", "points", "claims", "claim_cases", "rheology")
+_TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology")
 _MOST_PRINTED = 60
+_MARKS = (
+    "young: the runs are younger than the paper's. hot: the time step is unstable, or beads are "
+    "hot, at some point. A dash: there is no such sweep. The report has each verdict's evidence, "
+    "box, time window and temperature."
+)
 
 
 def write(results: Path, folders: list[Path]) -> None:
@@ -44,46 +52,65 @@ def write(results: Path, folders: list[Path]) -> None:
             f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
         )
 
-    verdicts, cases = tables.of_claims(found)
+    held, judged = verdicts.judge(found)
+    by_reading = tables.by_reading(held, judged)
     results.mkdir(exist_ok=True)
     # What an earlier report left must not pass for a part of this one.
     for name in (*FIGURES, *_TABLES):
         for suffix in ("png", "pdf", "csv"):
             (results / f"{name}.{suffix}").unlink(missing_ok=True)
-    contents = (tables.of_jobs(jobs), tables.of_points(points), verdicts, cases)
-    for name, table in zip(_TABLES, (*contents, tables.of_sheared(found.sheared)), strict=True):
+    contents = (
+        tables.of_jobs(jobs),
+        tables.of_points(points),
+        *tables.of_verdicts(judged),
+        by_reading,
+        tables.of_sheared(found.sheared),
+    )
+    for name, table in zip(_TABLES, contents, strict=True):
         if len(table):
             _save_table(table, results / f"{name}.csv")
     figures, absent = _draw(found, results)
 
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
+    notes, crossovers = remarks.on_points(points + found.sheared), remarks.on_crossovers(found)
     n_all = sum(1 for _ in folders[0].parent.glob("*/signac_statepoint.json"))
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
     page = environment.get_template("report.html").render(
         version=hb.__version__, n_jobs=len(jobs), common=common, overview=overview, gaps=gaps,
-        verdicts=verdicts, cases=cases, claims=claims.CLAIMS, figures=figures, absent=absent,
-        fits=tables.fits_overview(found), sheared=sheared, n_all=n_all,
+        readings=held, rows=verdicts.side_by_side(judged), claims=claims.CLAIMS, figures=figures,
+        absent=absent, fits=tables.fits_overview(found), sheared=sheared, n_all=n_all, notes=notes,
+        crossovers=crossovers, crossover=remarks.CROSSOVER,
     )  # fmt: skip
     (results / "report.html").write_text(page, encoding="utf-8")
 
     print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
     if len(sheared):
         print(f"\n{sheared.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
-    decided = verdicts[verdicts["verdict"] != claims.UNDECIDED]
-    if len(decided):
-        print(f"\n{decided.to_string(index=False)}")
-    print(
-        f"\n{len(verdicts) - len(decided)} of {len(verdicts)} verdicts on the paper's claims are "
-        "undecided."
-    )
+    print(*map(textwrap.fill, notes), sep="\n")
+    _print_verdicts(held, judged, by_reading)
     if gaps:
         print(f"{len(gaps)} of {len(jobs)} job(s) need attention:", *gaps[:10], sep="\n  ")
     if n_all > len(jobs):
         print(f"This report covers {len(jobs)} of the workspace's {n_all} jobs.")
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
+    if crossovers:
+        print(f"\n{remarks.CROSSOVER}", *crossovers, sep="\n  ")
+
+
+def _print_verdicts(held: list[Reading], judged: list[Verdict], table: pd.DataFrame) -> None:
+    print()
+    for reading in held:
+        if reading in LETTERS:
+            print(f"Reading {reading.name}: {reading.meaning}")
+    if any(verdict.word != claims.UNDECIDED for verdict in judged):
+        print(f"\n{table.to_string(index=False)}\n{textwrap.fill(_MARKS)}\n")
+    elif judged and all(verdict.conditions["seeds"] == "1" for verdict in judged):
+        print("A verdict on the paper's claims needs two seeds or more.")
+    else:
+        print("These jobs decide none of the paper's claims. The report says what each needs.")
 
 
 def _gather(folders: dict[Path, JobState]) -> list[Job]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,13 @@ from hoomd_biofilm.sweep.jobs import read_document
 SUMMARY = "summary.json"
 CURVES = "curves.npz"
 NO_BLOCK = "no lifetimes or lengths: they need a production of over a tenth of the equilibration"
+ONE_SEED = "from one seed, so they omit the scatter between packings"
+NO_ERRORS = "none, since the run is too short to give them"
+# The paper averages from this time on. Chains redistribute for tens of thousands of time units.
+PAPER_START = 1e5
+YOUNG = f"young: the paper averages from t = {PAPER_START:,.0f}"
+# The radius of all chains together is left out: it grows for ever as they diffuse.
+SETTLING = ("pp", "pb", "total", "rg_chain")
 
 
 @dataclass
@@ -76,20 +84,61 @@ class Summary:
             write_json(folder / SUMMARY, stored)
         return folder / SUMMARY
 
+    @property
+    def state(self) -> str:
+        """The worst verdict on the counts and on a chain's radius."""
+        return worst(self.steady.get(name) for name in SETTLING)
+
+    @property
+    def sheared(self) -> bool:
+        """Whether this is a shear run, whose time counts from its branch."""
+        return any(name in SHEAR_LABELS for name in self.values)
+
+    @property
+    def young(self) -> bool:
+        """Whether the means start earlier than the paper's."""
+        return self.span[0] < PAPER_START and not self.sheared
+
+    @property
+    def errors(self) -> str:
+        """What the errors of `reported` are."""
+        return ONE_SEED if self.state == "steady" else NO_ERRORS
+
+    def reported(self, name: str) -> Estimate:
+        """Return a value as it may be printed for this run alone.
+
+        A run that drifts or is too short has not seen its slowest fluctuations, so its own error
+        would be far too small. A stress keeps its error, which tells it from thermal noise.
+        """
+        found = self.values.get(name, Estimate())
+        if self.state == "steady" or found.error == 0 or name in SHEAR_LABELS:
+            return found
+        return Estimate(found.value)
+
     def rows(self) -> list[tuple[str, str]]:
         """Return names and values as text."""
         unsettled = [f"{name} {word}" for name, word in self.steady.items() if word != "steady"]
-        brief = [("Lifetimes", NO_BLOCK)] * ("lifetime_pp" not in self.values)
-        return [
+        state = ", ".join(unsettled) or "no drift seen"
+        rows = [
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
-            ("Steady state", ", ".join(unsettled) or "yes"),
-            *brief,
-            *(
-                (label, as_text(name, self.values[name]))
-                for name, label in (SHEAR_LABELS | LABELS).items()
-                if math.isfinite(self.values.get(name, Estimate()).value)
-            ),
+            ("Steady state", f"{state}; {YOUNG}" if self.young else state),
+            ("Errors", self.errors),
         ]
+        if self.sheared:
+            rows.append(("Errors of the stress", ONE_SEED))
+        if "lifetime_pp" not in self.values:
+            rows.append(("Lifetimes", NO_BLOCK))
+        return rows + [
+            (label, as_text(name, self.reported(name)))
+            for name, label in (SHEAR_LABELS | LABELS).items()
+            if math.isfinite(self.reported(name).value)
+        ]
+
+
+def worst(verdicts: Iterable[str | None]) -> str:
+    """Return "drifting" if any is, else "too short" if any is, else "steady"."""
+    words = set(verdicts)
+    return next((word for word in ("drifting", "too short") if word in words), "steady")
 
 
 def summarize(folder: Path) -> None:

@@ -1,24 +1,27 @@
 """The report's tables."""
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import claims, families
+from analysis import claims, families, verdicts
 from analysis.findings import Findings
 from analysis.points import Job, Point, interval, with_interval
 from analysis.quantities import LABELS, SHEAR_LABELS
+from analysis.readings import Reading
+from analysis.verdicts import Verdict
 from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.sweep.titles import value_text
 
-# What the paper itself varies. Any other parameter makes a variant, with a verdict of its own.
-_SWEPT = ("r", "E_e", "K_CL", "tau_G", "E_a")
+_VERDICT_COLUMNS = [
+    "claim", "reading", "variant", "beyond_paper", "verdict", "cases", "box", "seeds", "window",
+    "young", "drifting", "temperature", "evidence",
+]  # fmt: skip
 
 
 def parameter_columns(model: hb.Model, seed: bool = False) -> dict[str, Any]:
@@ -43,13 +46,10 @@ def _with_errors(values: Mapping[str, Estimate]) -> dict[str, float]:
 
 def point_row(point: Point, *names: str) -> dict[str, Any]:
     """Return a point's parameters and the named values."""
-    head = (
-        parameter_columns(point.model)
-        | point.shear
-        | {"seeds": len(point.seeds), "state": point.state}
-    )
-    starts, ends = zip(*(summary.span for summary in point.seeds.values()), strict=True)
-    head |= {"latest_start": max(starts), "earliest_end": min(ends)}
+    start, end = point.span
+    head = parameter_columns(point.model) | point.shear
+    head |= {"seeds": len(point.seeds), "state": point.state, "young": point.young}
+    head |= {"errors": point.errors, "latest_start": start, "earliest_end": end}
     return head | _with_errors({name: point[name] for name in names})
 
 
@@ -63,7 +63,8 @@ def of_jobs(jobs: list[Job]) -> pd.DataFrame:
         if summary := job.summary:
             row |= {"start": summary.span[0], "end": summary.span[1]}
             row |= {f"steady_{name}": word for name, word in summary.steady.items()}
-            row |= _with_errors(dict.fromkeys(LABELS, Estimate()) | summary.values)
+            row |= {"young": summary.young, "errors": summary.errors}
+            row |= _with_errors({name: summary.reported(name) for name in LABELS | summary.values})
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -98,7 +99,11 @@ def sheared_overview(points: list[Point]) -> pd.DataFrame:
 def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
     """Return the parameters that all points share, and the main values as text."""
     unusual = [point.model.unusual() for point in points]
-    names = [n for n in PARAMETERS if n in _SWEPT[:3] or any(n in each for each in unusual)]
+    names = [
+        n
+        for n in PARAMETERS
+        if n in families.SHOWN_AT_DEFAULT or any(n in each for each in unusual)
+    ]
     table = pd.DataFrame([{n: value_text(getattr(p.model, n)) for n in names} for p in points])
     shared = [name for name in names if table[name].nunique() == 1]
     common = families.text(dict(table.loc[0, shared]), exact=False)
@@ -112,7 +117,11 @@ def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
     }
     for heading, name in headings.items():
         table[heading] = [with_error(point[name]) for point in points]
-    return common, table.assign(state=[point.state for point in points])
+    states = [
+        "steady, but young" if point.state == "steady" and point.young else point.state
+        for point in points
+    ]
+    return common, table.assign(state=states)
 
 
 def of_fits(found: Findings) -> pd.DataFrame:
@@ -122,6 +131,7 @@ def of_fits(found: Findings) -> pd.DataFrame:
         row = parameter_columns(family.points[0].model)
         del row["r"]
         row["seeds"] = min(len(point.seeds) for point in family.points)
+        row["young"] = any(point.young for point in family.points)
         for name in ("r_star", "r_star_fit", "r0", "alpha", "beta"):
             draws = fit.draws.get(name)
             numbers = (math.nan,) * 3 if draws is None else (draws[0], *interval(draws))
@@ -132,54 +142,55 @@ def of_fits(found: Findings) -> pd.DataFrame:
 
 
 def of_claims(found: Findings) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the verdict on each claim in each variant of the model, and the cases behind them."""
-    everywhere = [point.model.unusual() for point in found.points]
-    shared = {k for k, v in everywhere[0].items() if all(each.get(k) == v for each in everywhere)}
-    verdicts, details = [], []
-    for claim in claims.CLAIMS:
-        variants = defaultdict(list)
-        for case in claim.cases(found):
-            own = {k: v for k, v in case.settings.items() if k in _SWEPT}
-            rest = {k: v for k, v in case.settings.items() if k not in own and k not in shared}
-            variant = families.text(rest, exact=False)
-            variants[variant].append(case)
-            details.append(
-                {
-                    "claim": claim.statement,
-                    "variant": variant,
-                    "case": families.text(own, exact=False),
-                    "verdict": case.verdict,
-                    "evidence": case.evidence,
-                    "drifting": _drifting(case.points),
-                    "rule": claim.rule,
-                }
-            )
-        for variant, cases in sorted(variants.items()) or [("", [])]:
-            counts = Counter(case.verdict for case in cases)
-            verdicts.append(
-                {
-                    "claim": claim.statement,
-                    "variant": variant,
-                    "verdict": claims.combine(list(counts)),
-                    "cases": ", ".join(f"{word}: {n}" for word, n in sorted(counts.items()))
-                    or f"none: it needs a sweep of {claim.needs}",
-                    "drifting": _drifting([point for case in cases for point in case.points]),
-                }
-            )
-    return pd.DataFrame(verdicts), pd.DataFrame(details)
+    """Return `of_verdicts` for these findings."""
+    return of_verdicts(verdicts.judge(found)[1])
 
 
-def _drifting(points: list[Point]) -> str:
-    distinct = {id(point): point for point in points}.values()
-    count = sum(point.steady == "drifting" for point in distinct)
-    return f"{count} of {len(distinct)} points" if distinct else ""
+def of_verdicts(judged: list[Verdict]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a row for each verdict, and a row for each case behind them."""
+    rows: list[dict[str, Any]] = []
+    details = []
+    for claim, _, cells in verdicts.side_by_side(judged):
+        if not cells:
+            untested = f"none: it needs a sweep of {claim.needs}"
+            rows.append({"claim": claim.statement, "verdict": claims.UNDECIDED, "cases": untested})
+        for verdict in cells.values():
+            head = {
+                "claim": claim.statement,
+                "reading": verdict.reading.name,
+                "variant": families.text(verdict.variant, exact=False),
+                "beyond_paper": verdict.beyond_paper,
+            }
+            rows.append(
+                head
+                | {"verdict": verdict.word, "cases": verdict.tally}
+                | verdict.conditions
+                | {"evidence": " | ".join(verdict.evidence)}
+            )
+            details += [
+                head
+                | {"case": verdicts.case_name(case), "verdict": case.verdict}
+                | verdicts.conditions(claim, case.points)
+                | {"evidence": case.evidence, "rule": claim.rule}
+                for case in verdict.cases
+            ]
+    return pd.DataFrame(rows, columns=_VERDICT_COLUMNS), pd.DataFrame(details)
+
+
+def by_reading(held: list[Reading], judged: list[Verdict]) -> pd.DataFrame:
+    """Return the verdicts side by side: a row for each claim, and a column for each reading."""
+    return pd.DataFrame(
+        {"claim": claim.statement, "variant": heading}
+        | {reading.name: str(cells.get(reading, "-")) for reading in held}
+        for claim, heading, cells in verdicts.side_by_side(judged)
+    )
 
 
 def fits_overview(found: Findings) -> pd.DataFrame:
     """Return the main columns of `of_fits` as text."""
     if not found.competitions:
         return pd.DataFrame()
-    _, names = families.labels([family.settings() for family in found.along_r])
+    _, names = families.labels([family.shown() for family in found.along_r])
     rows = []
     for name, (_, fit) in zip(names, found.competitions, strict=True):
         row = {"curve": name}

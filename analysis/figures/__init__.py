@@ -3,7 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
-from analysis.figures import competition, energies, histories, profiles, rheology, sticky, stiffness
+from analysis.figures import (
+    competition,
+    energies,
+    histories,
+    profiles,
+    rheology,
+    schemes,
+    sticky,
+    stiffness,
+)
 from analysis.figures.canvas import Plot
 from analysis.findings import Findings
 
@@ -18,7 +27,7 @@ FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "fig7_tau_G": (partial(histories.compare, "tau_G"), "two values of tau_G"),
     "fig8_E_a": (partial(histories.compare, "E_a"), "two values of E_a"),
     "percolation": (sticky.percolation, "two values of r"),
-    "schemes": (stiffness.schemes, "both schemes at the same parameters"),
+    "schemes": (schemes.compare, "two schemes at the same parameters"),
     "links": (profiles.links, "a point"),
     "structure": (profiles.structure, "a trajectory"),
     "rheology_frequency": (rheology.frequency, "oscillatory shear"),

@@ -14,6 +14,7 @@ from matplotlib.ticker import NullLocator
 from analysis import families
 from analysis.families import Family, Parameters
 from analysis.points import Point
+from analysis.readings import LETTERS
 from analysis.tables import parameter_columns, point_row
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.sweep.pictures import COLOURS
@@ -39,6 +40,8 @@ MARKS = (
 SYMBOLS = {
     "r": "$r$",
     "K_CL": r"$K_\mathrm{CL}$",
+    "K_CL.pp": r"$K_\mathrm{CL,pp}$",
+    "K_CL.pb": r"$K_\mathrm{CL,pb}$",
     "tau_G": r"$\tau_G$",
     "E_a": "$E_a$",
     "E_e": "$E_e$",
@@ -61,6 +64,11 @@ class Plot:
     caption: str
 
 
+def look_of(name: str) -> dict[str, Any]:
+    """Return the colour and the marker of a species of link, or of their total."""
+    return {"color": COLOURS.get(name), "marker": _MARKERS.get(name, "D")}
+
+
 def typeset(label: str) -> str:
     """Put the symbols of "r = 0.2, E_e = 4" in mathematical type."""
     parts = (part.partition(" = ") for part in label.split(", ") if part)
@@ -74,6 +82,7 @@ class Canvas:
 
     def __init__(self, settings: list[Parameters], panels: int = 1, height: float = 1.6) -> None:
         self._left_out = max(len(settings) - _MOST_PANELS, 0)
+        self._letters = {each.get("reading") for each in settings}
         self._common, titles = families.labels(settings)
         titles = titles[:_MOST_PANELS]
         bands = -(-len(titles) // _COLUMNS)
@@ -94,10 +103,11 @@ class Canvas:
         self._width, self._rows = width, list[dict[str, Any]]()
         self._legend: dict[str, Line2D] = {}
 
-    def label(self, x: str, *ys: str) -> None:
-        """Label the panels of each column from top to bottom."""
+    def label(self, x: str | list[str], *ys: str) -> None:
+        """Label the panels of each column from top to bottom. A list gives each its own x."""
         for index, column in enumerate(self.columns):
-            column[-1].set_xlabel(SYMBOLS.get(x, x))
+            name = x if isinstance(x, str) else x[index]
+            column[-1].set_xlabel(SYMBOLS.get(name, name))
             for axes, y in zip(column, ys, strict=True):
                 if index % self._width == 0:
                     axes.set_ylabel(y)
@@ -108,7 +118,7 @@ class Canvas:
 
     def points(self, axes: Axes, family: Family, name: str, label: str, **style: Any) -> None:
         """Draw a quantity along a family. A species' name as the label selects its look."""
-        style = {"color": COLOURS.get(label), "marker": _MARKERS.get(label, "D")} | style
+        style = look_of(label) | style
         value, error = np.array([point[name] for point in family.points]).T
         states = np.array([point.state for point in family.points])
         steady, brief = states == "steady", states == "too short"
@@ -118,7 +128,7 @@ class Canvas:
         for chosen, face in ((steady, style["color"]), (brief, pale), (~steady & ~brief, "white")):
             look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
             axes.plot(family.values[chosen], value[chosen], **look)
-        if family.axis in ("K_CL", "tau_G") and family.values[0] > 0:
+        if family.axis in ("K_CL", "K_CL.pb", "tau_G") and family.values[0] > 0:
             axes.set_xscale("log")
             axes.set_xticks(family.values, [f"{each:g}" for each in family.values])
             axes.xaxis.set_minor_locator(NullLocator())
@@ -150,8 +160,17 @@ class Canvas:
             )
         if self._left_out:
             caption += f" {self._left_out} more panels are left out: select jobs with -f."
-        caption += " Parameters that are not named have the paper's values."
-        return Plot(self.figure, pd.DataFrame(self._rows) if data is None else data, caption)
+        data = pd.DataFrame(self._rows) if data is None else data
+        if "seeds" in data and (data["seeds"] == 1).any():
+            caption += (
+                " An error from one seed omits the scatter between packings, and a run too short"
+                " for one has none."
+            )
+        for reading, letter in LETTERS.items():
+            if letter in self._letters:
+                caption += f" Reading {letter}: {reading.meaning}."
+        caption += " Parameters that are not named have their defaults."
+        return Plot(self.figure, data, caption)
 
 
 def _wrap(label: str, width: int) -> str:
@@ -167,7 +186,7 @@ def _wrap(label: str, width: int) -> str:
 
 def for_families(found: list[Family], panels: int = 1, height: float = 1.6) -> Canvas:
     """Return a canvas with a column for each family."""
-    return Canvas([family.settings() for family in found], panels, height)
+    return Canvas([family.shown() for family in found], panels, height)
 
 
 def for_points(points: list[Point], panels: int = 1, height: float = 1.6) -> Canvas:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.families import without
 from analysis.figures.canvas import Canvas, Plot
 from analysis.findings import Findings
 from analysis.points import interval
@@ -24,7 +25,7 @@ def parameters(found: Findings) -> Plot | None:
     fits = [fit for _, each in found.along_E_e for fit in each]
     if not any(np.isfinite(draws[0]) for fit in fits for draws in fit.draws.values()):
         return None
-    settings = [{k: v for k, v in s.settings().items() if k != "r"} for s, _ in found.along_E_e]
+    settings = [without(series.shown(), "r") for series, _ in found.along_E_e]
     canvas = Canvas(settings, panels=3, height=1.35)
     for column, (series, fits) in zip(canvas.columns, found.along_E_e, strict=False):
         for name, (panel, label, colour, marker) in _LOOKS.items():

@@ -17,12 +17,12 @@ class Estimate(NamedTuple):
 
 
 def with_error(estimate: Estimate) -> str:
-    """Return "276 ± 12", with the value rounded like its error."""
+    """Return "276 ± 12", with the value rounded like its error; without an error, to 3 digits."""
     value, error = estimate
     if not math.isfinite(value):
         return "-"
     if not math.isfinite(error):
-        return f"{value:.4g} ± ?"
+        return np.format_float_positional(value, precision=3, fractional=False, trim="-")
     if error <= 1e-12 * abs(value):
         return f"{value:.6g}"
     digits = max(0, 1 - math.floor(math.log10(error)))

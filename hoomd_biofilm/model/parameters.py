@@ -266,11 +266,10 @@ class Model:
             warnings.warn(f"r = {self.r:g} rounds to no sticky bead in a cell.", stacklevel=3)
 
     def _warn_of_time_step(self) -> None:
-        stable = _stable_dt(self.__dict__)
-        if self.dt > stable * (1 + 1e-9):
+        if has_unstable_step(self):
             warnings.warn(
                 f"dt = {self.dt:g} is too long for the stiffest spring, which will heat its beads "
-                f"and tear links. Use dt <= {stable:.3g}, or leave dt out.",
+                f"and tear links. Use dt <= {_stable_dt(vars(self)):.3g}, or leave dt out.",
                 stacklevel=3,
             )
         if self.gamma * self.dt > 1:
@@ -290,6 +289,11 @@ def check_model(model: object) -> None:
     """Refuse anything but a `Model`."""
     if not isinstance(model, Model):
         raise TypeError(f"model = {model!r} is not a hoomd_biofilm.Model.")
+
+
+def has_unstable_step(model: Model) -> bool:
+    """Return whether the time step is too long for the stiffest spring."""
+    return model.dt > _stable_dt(vars(model)) * (1 + 1e-9)
 
 
 def check_types(beads: list[str], bonds: list[str]) -> None:

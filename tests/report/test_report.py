@@ -31,7 +31,7 @@ frozen = true
 def sweep(tmp_path_factory):
     sweep = Sweep(tmp_path_factory.mktemp("report"))
     others = (
-        "r = [0, 1]", "K_CL = 10", "tau_G = 1", "E_a = 1", "scheme = 'exact'",
+        "r = [0, 1]", "K_CL = 10", "tau_G = 1", "E_a = 1", "scheme = ['exact', 'pooled']",
         "E_e = [{pp = 2, pb = 1}, {pp = 1, pb = 2}]",
     )  # fmt: skip
     study = tiny_study("seed = [1, 2]", (4, 12), "".join(f"[[grid]]\n{each}\n" for each in others))
@@ -56,6 +56,15 @@ def test_every_figure_has_three_files_and_is_on_the_page(sweep):
         assert (sweep.root / f"results/{name}.pdf").read_bytes()[:4] == b"%PDF"
         assert len(pd.read_csv(sweep.root / f"results/{name}.csv")) > 0
     assert "http" not in page.replace("data:image", "\n").split("\n")[0] + page[-3000:]
+
+
+def test_the_page_has_the_readings_side_by_side(sweep):
+    table = pd.read_csv(sweep.root / "results/claims_by_reading.csv").set_index("claim")
+    assert list(table.columns) == ["variant", "A", "D", "E"]
+    assert table.loc["The crossover exists", ["A", "D"]].tolist() == ["-", "undecided, young"]
+    page = (sweep.root / "results/report.html").read_text()
+    assert "<th>A</th><th>D</th><th>E</th>" in page
+    assert "L = 10, 1 or 2 seed(s), t = 4 to 16" in page
 
 
 def test_gaps_are_named(sweep):

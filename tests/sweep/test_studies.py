@@ -4,6 +4,7 @@ import pytest
 from signac.job import calc_id
 
 import hoomd_biofilm as hb
+from analysis.readings import Reading
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.sweep.branches import Branch
 from hoomd_biofilm.sweep.study import Spec, read_study
@@ -122,3 +123,14 @@ def test_the_controls_have_both_boxes_and_warn_of_the_papers_time_step():
     with pytest.warns(UserWarning, match="dt = 0.05 is too long"):
         controls = shipped("paper-small-controls")
     assert {spec.model.L for spec in controls} == {16, 32}
+
+
+def test_the_readings_keep_the_papers_time_step():
+    with pytest.warns(UserWarning, match="dt = 0.05 is too long"):
+        small, full, box = map(shipped, ("readings-small", "readings", "readings-box"))
+    assert len(small) == 3 * 69
+    for study, L, letters in ((small, 16, "ABCDE"), (full, 32, "ABCDE"), (box, 32, "B")):
+        assert {(model.L, model.dt) for model, _ in study} == {(L, 0.05)}
+        assert {Reading.of([model]).name for model, _ in study} == set(letters)
+    assert {model.t_relax for model, _ in full} == {1000}
+    assert all(times == dict(equilibration=1e5, production=2e5) for times in full.values())

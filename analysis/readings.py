@@ -1,0 +1,70 @@
+"""Readings of the paper: the ways in which its method can be understood."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import hoomd_biofilm as hb
+
+SCHEMES = ("pooled", "tau_leap", "exact")  # in the order of the readings
+PARAMETERS = ("scheme", "r_break", "dt")
+_PAPER_DT = 0.05
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the points behind one verdict share.
+
+    Attributes:
+        dt: None if it follows the swept parameter, as it does when it is left out.
+        pb_alone: Whether pp links keep one stiffness, and pb links have others.
+    """
+
+    scheme: str
+    r_break: float
+    dt: float | None = _PAPER_DT
+    pb_alone: bool = False
+
+    @classmethod
+    def of(cls, models: Sequence[hb.Model]) -> Self:
+        """Return the reading of the points of one sweep."""
+        first = models[0]
+        one_dt = all(math.isclose(model.dt, first.dt) for model in models)
+        pb_alone = any(model.K_CL["pb"] != model.K_CL["pp"] for model in models)
+        return cls(
+            first.scheme, first.r_break, float(f"{first.dt:.9g}") if one_dt else None, pb_alone
+        )
+
+    @property
+    def name(self) -> str:
+        """The letter, or the meaning of a reading that has none."""
+        return LETTERS.get(self, self.meaning)
+
+    @property
+    def meaning(self) -> str:
+        """The reading in words."""
+        parts = [
+            self.scheme,
+            "no forced rupture" if math.isinf(self.r_break) else f"r_break = {self.r_break:g}",
+            "a stable dt" if self.dt is None else f"dt = {self.dt:.3g}",
+        ]
+        if self.pb_alone:
+            parts.append("K_CL varies for pb alone")
+        if self == AS_WRITTEN:
+            parts.append("as the paper is written")
+        return ", ".join(parts)
+
+    def sort_key(self) -> tuple[bool, str]:
+        """Put the letters first."""
+        return self not in LETTERS, self.name
+
+
+AS_WRITTEN = Reading("pooled", 1)
+LETTERS = {
+    AS_WRITTEN: "A",
+    Reading("pooled", math.inf): "B",
+    Reading("pooled", math.inf, pb_alone=True): "C",
+    Reading("tau_leap", 1): "D",
+    Reading("exact", 1): "E",
+}
