@@ -1,4 +1,4 @@
-"""What an update costs a user of stock DPD, beside a plain Python updater."""
+"""What an update costs beside stock DPD and a plain Python updater, and under each scheme."""
 
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ _PP, _PB = map(BOND_TYPES.index, SPECIES)
 
 
 def snapshot_updater(state: hoomd.State) -> Callable[[], None]:
-    """Return the paper's leap as one would write it with snapshots, NumPy and a k-d tree."""
+    """Return `tau_leap` as one would write it with snapshots, NumPy and a k-d tree."""
     rng, L = np.random.default_rng(1), MODEL.L
     molecule = molecule_ids(state.get_snapshot(), list(SPECIES))
 
@@ -74,6 +74,28 @@ class _Clock(hoomd.custom.Action):
         return own / (UPDATE * plain), (own + after - plain) / (UPDATE * plain)
 
 
+class _Stamp(hoomd.custom.Action):
+    """Notes the time whenever it acts."""
+
+    def __init__(self) -> None:
+        self.times: list[float] = []
+
+    def act(self, timestep: int) -> None:
+        self.times.append(time.perf_counter())
+
+
+def _share_of_fast_steps(scheme: str, threads: int) -> str:
+    """Time each update against the 40 steps that follow it."""
+    simulation, before, after = warm("fast", threads), _Stamp(), _Stamp()
+    updaters = simulation.operations.updaters
+    updaters[0].scheme = scheme
+    updaters.insert(0, hoomd.update.CustomUpdater(UPDATE, before))
+    updaters.append(hoomd.update.CustomUpdater(UPDATE, after))
+    simulation.run(16 * UPDATE)
+    starts, ends = np.array(before.times), np.array(after.times)
+    return spread((ends - starts)[:-1] / (starts[1:] - ends[:-1]), ".1%")
+
+
 def main() -> None:
     simulation = warm("hoomd")
     links, clock = simulation.operations.updaters[0], _Clock(simulation)
@@ -89,5 +111,12 @@ def main() -> None:
         [
             (name, spread(own, ".2%"), spread(whole, ".2%"))
             for name, (own, whole) in zip(updaters, shares.transpose(1, 2, 0), strict=True)
+        ],
+    )
+    table(
+        ["Scheme", "Share of 40 fast steps, one thread", "Two threads"],
+        [
+            (f"`{scheme}`", *(_share_of_fast_steps(scheme, threads) for threads in (1, 2)))
+            for scheme in ("tau_leap", "pooled", "exact")
         ],
     )
