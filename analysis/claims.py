@@ -135,8 +135,13 @@ def _exponent(name: str, found: Findings, **limit: float) -> Iterator[Case]:
         yield _case(family, *tests, obstacle=obstacle)
 
 
+def _stiffness(found: Findings) -> list[Family]:
+    """No reading of the paper varies the stiffness of pp links alone."""
+    return [family for family in found.along_K if family.axis != "K_CL.pp"]
+
+
 def _plateau(found: Findings) -> Iterator[Case]:
-    for family in found.along_K:
+    for family in _stiffness(found):
         fall = Test(f"change over {_span(family)}", _change(family, "total"), below=0)
         last = Test(
             f"over {_span(family, -2)}", _change(family, "total", -2), -SAME_COUNT, SAME_COUNT
@@ -150,15 +155,15 @@ def _plateau(found: Findings) -> Iterator[Case]:
 
 
 def _redistribution(found: Findings) -> Iterator[Case]:
-    for family in found.along_K:
+    for family in _stiffness(found):
         rise = Test(f"change of pp over {_span(family)}", _change(family, "pp"), above=0)
         yield _case(family, rise, Test("of pb", _change(family, "pb"), below=0))
 
 
 def _pb_live_shorter(found: Findings) -> Iterator[Case]:
-    with_stiffness = {family.reading for family in found.along_K}
+    with_stiffness = {family.reading for family in _stiffness(found)}
     others = [family for family in found.along_r if family.reading not in with_stiffness]
-    for family in found.along_K + others:
+    for family in _stiffness(found) + others:
         pp, pb = family.draws("persistence_pp"), family.draws("persistence_pb")
         tests = [
             Test(f"at {value:g}", (short - long) / ((short[0] + long[0]) / 2), below=0)
@@ -170,8 +175,8 @@ def _pb_live_shorter(found: Findings) -> Iterator[Case]:
 
 
 def _soft_live_long(found: Findings) -> Iterator[Case]:
-    for family in found.along_K:
-        softened = ("pb",) if family.reading.pb_alone else ("pp", "pb")
+    for family in _stiffness(found):
+        softened = [family.reading.alone] if family.reading.alone else ["pp", "pb"]
         changes = {name: _change(family, f"persistence_{name}") for name in softened}
         tests = [
             Test(f"change for {name} over {_span(family)}", change, below=0)
@@ -358,7 +363,7 @@ CLAIMS = [
         "Counts do not depend on E_a",
         _UNCHANGED,
         "E_a",
-        lambda found: _independent(found.along_E_a),
+        lambda found: _independent([each for each in found.along_E_a if each.axis == "E_a"]),
         _APPENDICES,
     ),
     Claim(

@@ -112,6 +112,9 @@ def analyse(r: np.ndarray, x: np.ndarray, errors: np.ndarray, bias: float = 0) -
     """
     known = np.isfinite(x[:, 0])
     result = Competition(bias, {"r_star": crossing(r[known], x[known])})
+    if not math.isfinite(bias):
+        result.refusal = "an energy is infinite"
+        return result
     # At r = 0 the model gives 1 whatever its parameters.
     usable = known & (r > 0) & (errors > 0)
     r, x, errors = r[usable], x[usable], errors[usable]

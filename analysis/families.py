@@ -1,5 +1,6 @@
 """Families: points that differ in one parameter and in no other."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -58,14 +59,14 @@ class Family:
 
 
 def along(model: hb.Model, axis: str) -> Any:
-    """Return a model's place on an axis; None if that is for both species, and they differ."""
+    """Return a model's place on an axis. It has none if the species differ, or at infinity."""
     name, _, species = axis.partition(".")
     value = getattr(model, name)
-    if species:
-        return value[species]
     if isinstance(value, Mapping):
-        return value["pp"] if value["pp"] == value["pb"] else None
-    return value
+        if not species and value["pp"] != value["pb"]:
+            return None
+        value = value[species or "pp"]
+    return value if math.isfinite(value) else None
 
 
 def without(parameters: Parameters, *names: str) -> Parameters:
@@ -127,7 +128,8 @@ def families(
 
 def energy_maps(points: Iterable[Point], missing: Sequence[hb.Model] = ()) -> list[Family]:
     """Return the families that vary the two bonding energies independently."""
-    maps = group(points, "E_e", missing=missing)
+    finite = (point for point in points if math.inf not in point.model.E_e.values())
+    maps = group(finite, "E_e", missing=missing)
     return [each for each in maps if np.linalg.matrix_rank(energies(each) - energies(each)[0]) == 2]
 
 

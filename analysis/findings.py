@@ -10,6 +10,17 @@ from analysis.families import Family, along, energy_maps, families, group
 from analysis.points import Point
 
 
+def _by_species(points: list[Point], name: str, missing: Sequence[hb.Model]) -> list[Family]:
+    """Return the families in which a parameter varies for both species, or for one."""
+    both = families(points, name, missing)
+    one = families(points, f"{name}.pb", missing) + families(points, f"{name}.pp", missing)
+    # Two sweeps that cross leave pairs of points that nobody meant as a sweep.
+    in_curves = {p for each in both + one if len(each.points) + each.gaps > 2 for p in each.points}
+    return both + [
+        each for each in one if len(each.points) + each.gaps > 2 or set(each.points) - in_curves
+    ]
+
+
 class Findings:
     """Any set of points. What a grid does not vary is an empty list here."""
 
@@ -20,10 +31,10 @@ class Findings:
         self.points = points = [point for point in points if not point.shear]
         # Other sweeps are often done at two or three values of r, which make no curve.
         self.along_r = families(points, "r", missing, enough=4)
-        stiffness = families(points, "K_CL", missing) + families(points, "K_CL.pb", missing)
+        stiffness = _by_species(points, "K_CL", missing)
         self.along_K = sorted(stiffness, key=lambda family: family.reading.sort_key())
         self.along_tau_G = families(points, "tau_G", missing)
-        self.along_E_a = families(points, "E_a", missing)
+        self.along_E_a = _by_species(points, "E_a", missing)
         self.maps = energy_maps(points, missing)
 
     @cached_property

@@ -1,5 +1,6 @@
 """The measurements of one run that need its frames. It reads a bounded number, one at a time."""
 
+import math
 from collections import Counter, defaultdict
 
 import freud
@@ -13,64 +14,72 @@ from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.cell import BEADS_PER_CELL
 from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, SPECIES
 
+SAMPLES = "samples_"
 _MOST_FRAMES = 100
 _MOST_FRAMES_FOR_PAIRS = 6
 _MOST_TRACERS = 300
 _PAIRS = [("b", "b"), ("b", "p"), ("b", "s"), ("p", "p"), ("p", "s"), ("s", "s"), ("sticky", "p")]
 
 
-def measure_frames(
-    record: hb.Record, start: float, end: float
-) -> tuple[dict[str, Estimate], dict[str, np.ndarray]]:
-    """Return values and curves from evenly spaced frames between two times."""
-    model = record.model
+def measure_frames(record: hb.Record, start: float, end: float) -> dict[str, np.ndarray]:
+    """Return curves from the frames between two times.
+
+    The curve "samples_NAME" has the time of each frame, and its value of that quantity.
+    """
+    model, times = record.model, record.frame_times
     freud.set_num_threads(available_cores())
+    chosen = _spread(np.flatnonzero(_within(times, start, end)), _MOST_FRAMES)
+    for_pairs = _spread(chosen, _MOST_FRAMES_FOR_PAIRS)
     samples, paths = defaultdict(list), defaultdict(list)
     pairs = _PairStructure(model)
-    try:
-        trajectory = record.trajectory()
-    except FileNotFoundError:  # It may have been deleted to save space.
-        return {}, {}
-    with trajectory as frames:
-        chosen, gap = _even_frames(record, start, end)
-        for count, index in enumerate(chosen):
-            view = _View(model, frames[index])
+    with record.trajectory() as frames:
+        for index in chosen:
+            view = _View(model, frames[int(index)])
             for name, value in (view.health() | view.networks()).items():
                 samples[name].append(value)
             for name, points in view.tracers().items():
                 paths[name].append(points)
-            if count % -(-len(chosen) // _MOST_FRAMES_FOR_PAIRS) == 0:
+            if index in for_pairs:
                 pairs.add(view)
-    curves = pairs.curves()
+    curves = {SAMPLES + name: np.array([times[chosen], each]) for name, each in samples.items()}
+    if len(chosen):
+        curves |= pairs.curves()
     if len(chosen) > 1:
-        lags = gap * model.dt * np.arange(len(chosen))
-        for name, path in paths.items():
-            curves[f"msd_{name}"] = np.array(
-                [lags, structure.mean_square_displacement(np.array(path))]
-            )[:, 1:]
-    return {name: statistics.mean(np.array(each)) for name, each in samples.items()}, curves
+        steps = np.rint(times[chosen] / model.dt)
+        curves |= {
+            f"msd_{name}": _displacements(np.array(path), steps, model.dt)
+            for name, path in paths.items()
+        }
+    return curves
 
 
-def _even_frames(record: hb.Record, start: float, end: float) -> tuple[list[int], int]:
-    """Return the indices of evenly spaced frames between two times, and the steps between them."""
-    first, last, *every = (round(t / record.model.dt) for t in (start, end, *record.frame_times))
-    index_of = {step: index for index, step in enumerate(every)}
-    steps = [step for step in index_of if first <= step <= last]
-    if len(steps) < 2:
-        return [index_of[step] for step in steps], 0
+def frame_means(curves: dict[str, np.ndarray], start: float, end: float) -> dict[str, Estimate]:
+    """Return the mean of each quantity that has samples between two times, and which frames."""
+    values = {}
+    for name, curve in curves.items():
+        if name.startswith(SAMPLES) and (inside := _within(curve[0], start, end)).any():
+            values[name.removeprefix(SAMPLES)] = statistics.mean(curve[1, inside])
+            times = curve[0, inside]
+            used = {"frames": len(times), "first_frame": times[0], "last_frame": times[-1]}
+            values |= {key: Estimate(float(number), 0) for key, number in used.items()}
+    return values
 
-    def ladder(gap: int) -> range:
-        """The latest unbroken run of frames at multiples of the gap."""
-        top = bottom = steps[-1] // gap * gap
-        while bottom >= first and bottom in index_of:
-            bottom -= gap
-        return range(bottom + gap, top + 1, gap)
 
-    # Extending a run may change its interval, and leaves a frame at each earlier end.
-    gaps = [gap for gap, _ in Counter(np.diff(steps).tolist()).most_common(8)]
-    best = max(map(ladder, gaps), key=lambda run: len(run) * run.step * (len(run) > 1))
-    best = best[:: -(-len(best) // _MOST_FRAMES)] if best else range(steps[-1], steps[-1] + 1)
-    return [index_of[step] for step in best], best.step
+def _within(times: np.ndarray, start: float, end: float) -> np.ndarray:
+    return (times >= start * (1 - 1e-12)) & (times <= end * (1 + 1e-12))
+
+
+def _spread(indices: np.ndarray, most: int) -> np.ndarray:
+    """Return every n-th index, with the smallest n that leaves at most ``most``."""
+    return indices[:: max(math.ceil(len(indices) / most), 1)]
+
+
+def _displacements(path: np.ndarray, steps: np.ndarray, dt: float) -> np.ndarray:
+    """Return (2, n): lags and the MSD. Extending a run may have changed its frames' interval."""
+    ((gap, _),) = Counter(np.diff(steps).tolist()).most_common(1)
+    msd = structure.mean_square_displacement(path, steps / gap)
+    lags = np.flatnonzero(np.isfinite(msd))[1:]
+    return np.array([lags * gap * dt, msd[lags]])
 
 
 class _View:

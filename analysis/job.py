@@ -1,4 +1,4 @@
-"""The measurements of one run: counts and lifetimes from its records, structure from its frames."""
+"""The measurements of one run that need no frames: counts, lifetimes and the stress."""
 
 import math
 from itertools import pairwise
@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 import hoomd_biofilm as hb
-from analysis.frames import measure_frames
 from analysis.shear import measure_shear
 from hoomd_biofilm import _checks
 from hoomd_biofilm.measure import lifetimes, statistics
@@ -55,8 +54,6 @@ def measure(
         more_values, verdicts, more_curves = measure_shear(record, start)
         parts.append((more_values, more_curves))
         steady |= verdicts
-    else:
-        parts.append(measure_frames(record, start, end))
     for more_values, more_curves in parts:
         values |= more_values
         curves |= more_curves
@@ -82,12 +79,27 @@ def _links(record: hb.Record, species: str, start: float, end: float) -> tuple[V
         return np.array([histogram.total for histogram in histograms])
 
     dead, ages, lengths = blocks("lifetime"), alive("age"), blocks("length")
+    ended, lasting = blocks("persistence"), alive("persistence_age")
+    torn, length_sums = totals(blocks("lifetime", "forced")), [each.sum for each in lengths]
     values = {
         "lifetime": lifetimes.mean_lifetime(dead, ages),
-        "persistence": lifetimes.mean_lifetime(blocks("persistence"), alive("persistence_age")),
-        "forced": statistics.ratio(totals(blocks("lifetime", "forced")), totals(dead)),
-        "length": statistics.ratio(np.array([each.sum for each in lengths]), totals(lengths)),
+        "persistence": lifetimes.mean_lifetime(ended, lasting),
+        "forced": statistics.ratio(torn, totals(dead)),
+        "length": statistics.ratio(np.array(length_sums), totals(lengths)),
     }
+    # Each is a ratio of two sums. Seeds are pooled by those, since a mean of ratios is biased.
+    ratios = {
+        "lifetime": (sum(map(lifetimes.time_lived, dead, ages, ages[1:])), totals(dead).sum()),
+        "persistence": (
+            sum(map(lifetimes.time_lived, ended, lasting, lasting[1:])),
+            totals(ended).sum(),
+        ),
+        "forced": (torn.sum(), totals(dead).sum()),
+        "length": (sum(length_sums), totals(lengths).sum()),
+    }
+    for name, (top, bottom) in ratios.items():
+        values[f"tally_top_{name}"] = Estimate(float(top), 0)
+        values[f"tally_bottom_{name}"] = Estimate(float(bottom), 0)
     all_dead, all_lengths = (
         record.histogram(species, quantity, start=ends[0], end=ends[-1])
         for quantity in ("lifetime", "length")

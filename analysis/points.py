@@ -49,8 +49,26 @@ class Point:
 
     def _by_seed(self, name: str) -> dict[int, Estimate]:
         found = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
-        # A mean over only the seeds that have a value, such as a rupture, would be biased.
+        if all(f"tally_top_{name}" in each.values for each in self.seeds.values()):
+            found = self._shares_of_ratio(name, found)
+        # A mean over only the seeds that have a value would be biased.
         return found if all(math.isfinite(each.value) for each in found.values()) else {}
+
+    def _shares_of_ratio(self, name: str, own: dict[int, Estimate]) -> dict[int, Estimate]:
+        """Return a value for each seed, such that their mean is the ratio of the seeds' sums.
+
+        To first order, their scatter gives that ratio's error.
+        """
+        tops, bottoms = (
+            np.array([each.values[f"tally_{part}_{name}"].value for each in self.seeds.values()])
+            for part in ("top", "bottom")
+        )
+        if not bottoms.sum():
+            return own
+        pooled = tops.sum() / bottoms.sum()
+        values = pooled + (tops - pooled * bottoms) / bottoms.mean()
+        errors = np.where(bottoms, [each.error for each in own.values()], 0) * bottoms
+        return dict(zip(own, map(Estimate, values, errors / bottoms.mean()), strict=True))
 
     def _spread(self, name: str) -> tuple[float, float, float]:
         """Return the mean, and its errors from between the seeds and from within the runs."""
@@ -129,18 +147,13 @@ class Point:
 
     @cached_property
     def steady(self) -> str:
-        """The worst of the seeds' verdicts, or "drifting" if their mean drifts."""
-        for name in SETTLING:
-            change = self[f"drift_{name}"]
-            if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
-                return "drifting"
+        """The worst of the seeds' verdicts, or "drifting" if their mean at rest drifts."""
+        if len(self.seeds) > 1 and not self.shear:
+            for name in SETTLING:
+                change = self[f"drift_{name}"]
+                if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
+                    return "drifting"
         return worst(summary.state for summary in self.seeds.values())
-
-    @property
-    def steady_stress(self) -> str:
-        """The worst of the seeds' verdicts on a driven stress."""
-        words = {summary.steady.get("stress") for summary in self.seeds.values()}
-        return next((word for word in ("drifting", "too short", "steady") if word in words), "-")
 
     @property
     def state(self) -> str:

@@ -39,6 +39,7 @@ LABELS = {
     "nematic": "Nematic order of cells",
     "cell_aspect": "Cell shape, long over short axis",
     **{f"kT_{name}": f"Temperature, {name}" for name in ("b", "b_sticky", "p", "s")},
+    "frames": "Frames in the structure's means",
     "volume_cells": "Volume fraction of cells",
     "volume_chains": "Volume fraction of chains",
 }

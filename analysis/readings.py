@@ -10,6 +10,7 @@ import hoomd_biofilm as hb
 SCHEMES = ("pooled", "tau_leap", "exact")  # in the order of the readings
 PARAMETERS = ("scheme", "r_break", "dt")
 _PAPER_DT = 0.05
+_PAPER_K = 30
 
 
 @dataclass(frozen=True)
@@ -18,23 +19,21 @@ class Reading:
 
     Attributes:
         dt: None if it follows the swept parameter, as it does when it is left out.
-        pb_alone: Whether pp links keep one stiffness, and pb links have others.
+        alone: The species whose stiffness varies while the other's stays; empty for both.
     """
 
     scheme: str
     r_break: float
     dt: float | None = _PAPER_DT
-    pb_alone: bool = False
+    alone: str = ""
 
     @classmethod
     def of(cls, models: Sequence[hb.Model]) -> Self:
         """Return the reading of the points of one sweep."""
         first = models[0]
         one_dt = all(math.isclose(model.dt, first.dt) for model in models)
-        pb_alone = any(model.K_CL["pb"] != model.K_CL["pp"] for model in models)
-        return cls(
-            first.scheme, first.r_break, float(f"{first.dt:.9g}") if one_dt else None, pb_alone
-        )
+        dt = float(f"{first.dt:.9g}") if one_dt else None
+        return cls(first.scheme, first.r_break, dt, _varied_alone(models))
 
     @property
     def name(self) -> str:
@@ -49,8 +48,8 @@ class Reading:
             "no forced rupture" if math.isinf(self.r_break) else f"r_break = {self.r_break:g}",
             "a stable dt" if self.dt is None else f"dt = {self.dt:.3g}",
         ]
-        if self.pb_alone:
-            parts.append("K_CL varies for pb alone")
+        if self.alone:
+            parts.append(f"K_CL varies for {self.alone} alone")
         if self == AS_WRITTEN:
             parts.append("as the paper is written")
         return ", ".join(parts)
@@ -60,11 +59,20 @@ class Reading:
         return self not in LETTERS, self.name
 
 
+def _varied_alone(models: Sequence[hb.Model]) -> str:
+    pp, pb = ({model.K_CL[name] for model in models} for name in ("pp", "pb"))
+    if all(model.K_CL["pp"] == model.K_CL["pb"] for model in models):
+        return ""
+    if len(pp) == len(pb) == 1:
+        return "pp" if pb == {_PAPER_K} else "pb"
+    return "pp" if len(pp) > 1 else "pb"
+
+
 AS_WRITTEN = Reading("pooled", 1)
 LETTERS = {
     AS_WRITTEN: "A",
     Reading("pooled", math.inf): "B",
-    Reading("pooled", math.inf, pb_alone=True): "C",
+    Reading("pooled", math.inf, alone="pb"): "C",
     Reading("tau_leap", 1): "D",
     Reading("exact", 1): "E",
 }

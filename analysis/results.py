@@ -19,7 +19,7 @@ from analysis.figures.canvas import STYLE
 from analysis.findings import Findings
 from analysis.points import Job, pool, without_data
 from analysis.readings import LETTERS, Reading
-from analysis.summary import NO_BLOCK, Summary, is_current
+from analysis.summary import DAMAGE, NO_BLOCK, Summary, is_current
 from analysis.verdicts import Verdict
 from hoomd_biofilm.model.parameters import WARM
 from hoomd_biofilm.runs.progress import Progress
@@ -27,6 +27,7 @@ from hoomd_biofilm.sweep import status
 from hoomd_biofilm.sweep.branches import parent_of
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import job_titles
+from hoomd_biofilm.sweep.workspace import scan
 
 _TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology")
 _MOST_PRINTED = 60
@@ -74,19 +75,22 @@ def write(results: Path, folders: list[Path]) -> None:
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
     notes, crossovers = remarks.on_points(points + found.sheared), remarks.on_crossovers(found)
-    n_all = sum(1 for _ in folders[0].parent.glob("*/signac_statepoint.json"))
+    job_ids, strays = scan(folders[0].parent)
+    n_all, n_used = len(job_ids), sum(len(point.seeds) for point in points + found.sheared)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
     page = environment.get_template("report.html").render(
-        version=hb.__version__, n_jobs=len(jobs), common=common, overview=overview, gaps=gaps,
-        readings=held, rows=verdicts.side_by_side(judged), claims=claims.CLAIMS, figures=figures,
-        absent=absent, fits=tables.fits_overview(found), sheared=sheared, n_all=n_all, notes=notes,
-        crossovers=crossovers, crossover=remarks.CROSSOVER,
+        version=hb.__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
+        overview=overview, notes=notes, gaps=gaps, strays=strays, crossovers=crossovers,
+        crossover=remarks.CROSSOVER, readings=held, rows=verdicts.side_by_side(judged),
+        claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
+        sheared=sheared,
     )  # fmt: skip
     (results / "report.html").write_text(page, encoding="utf-8")
 
-    print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
+    print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
+    print(f"{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
     if len(sheared):
         print(f"\n{sheared.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
     print(*map(textwrap.fill, notes), sep="\n")
@@ -126,25 +130,36 @@ def _gather(folders: dict[Path, JobState]) -> list[Job]:
 def _read(state: JobState) -> Job:
     folder = state.folder
     job = Job(folder, state.model, state.branch.to_dict() if state.branch else {}, state.finished)
+    notes = []
     if state.failure or not state.finished:
-        job.note = f"{state.stage}, {status.describe(state)}"
+        notes.append(f"{state.stage}, {status.describe(state)}")
     try:
-        if is_current(folder):
-            job.summary = Summary.load(folder)
-        elif state.is_past_equilibration:
-            job.summary = Summary.measure(folder)
-            with suppress(OSError):  # The job may be busy, or another user's.
-                job.summary.save(folder)
+        job.summary = _summary_of(state)
     except Exception as error:  # One damaged job must not hold back the others.
-        job.note = f"cannot be analysed: {error}"
-    if job.summary and state.model and not job.note:
+        notes = [f"cannot be analysed: {error}"]
+    if job.summary and state.model:
         values = job.summary.values
         hottest = max((each.value for k, each in values.items() if k[:2] == "kT"), default=0)
         if hottest > WARM * state.model.kT:
-            job.note = f"too hot: some beads are at {hottest / state.model.kT:.2f} kT"
-        elif "lifetime_pp" not in values:
-            job.note = NO_BLOCK
+            notes.append(f"too hot: some beads are at {hottest / state.model.kT:.2f} kT")
+        if "lifetime_pp" not in values:
+            notes.append(NO_BLOCK)
+        notes += job.summary.notes
+    job.note = "; ".join(notes)
     return job
+
+
+def _summary_of(state: JobState) -> Summary | None:
+    """A job that cannot be read, or that holds another model's run, has no steps."""
+    if not state.is_past_equilibration:
+        return None
+    if is_current(state.folder):
+        with suppress(*DAMAGE):
+            return Summary.load(state.folder)
+    summary = Summary.measure(state.folder)
+    with suppress(OSError):  # The job may be busy, or another user's.
+        summary.save(state.folder)
+    return summary
 
 
 def _save_table(table: pd.DataFrame, path: Path) -> None:

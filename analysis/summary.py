@@ -1,21 +1,22 @@
 """A job's summary on disk, and whether it is still current."""
 
-import hashlib
+import json
 import math
+import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cache
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
+from zipfile import BadZipFile
 
 import numpy as np
 
 import hoomd_biofilm as hb
 from analysis.quantities import LABELS, SHEAR_LABELS, as_text
+from analysis.stamp import fingerprint, stamp_of, still_holds
 from hoomd_biofilm._files import exclusive, read_json, replacing, write_json
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.runs.layout import read_manifest
-from hoomd_biofilm.sweep.jobs import read_document
 
 SUMMARY = "summary.json"
 CURVES = "curves.npz"
@@ -27,11 +28,23 @@ PAPER_START = 1e5
 YOUNG = f"young: the paper averages from t = {PAPER_START:,.0f}"
 # The radius of all chains together is left out: it grows for ever as they diffuse.
 SETTLING = ("pp", "pb", "total", "rg_chain")
+_NOT_JUDGED = "not judged"  # the stress after a step, or at rest
+# What reading a damaged summary can raise.
+DAMAGE = (
+    OSError,
+    EOFError,
+    BadZipFile,
+    zlib.error,
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+)
 
 
 @dataclass
 class Summary:
-    """What `analysis.job.measure` found in one run.
+    """What was measured in one run.
 
     Attributes:
         stamp: What it was measured from.
@@ -39,6 +52,7 @@ class Summary:
         values: By name; see `analysis.quantities.LABELS`.
         steady: The verdict on each of the counts and radii.
         curves: By name, (2, n) abscissae and ordinates, or (3, n) with errors.
+        notes: What could not be measured, and why.
     """
 
     stamp: dict[str, Any]
@@ -46,20 +60,33 @@ class Summary:
     values: dict[str, Estimate]
     steady: dict[str, str]
     curves: dict[str, np.ndarray]
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def measure(cls, folder: Path, equilibration: float | None = None) -> Self:
         """Analyse a run, finished or not."""
         from analysis.job import measure
+        from analysis.salvage import add_structure
 
-        record, stamp = hb.Record(folder), _stamp(folder, equilibration)
+        record, stamp = hb.Record(folder), stamp_of(folder, equilibration)
         start = record.time / 2 if stamp["equilibration"] is None else stamp["equilibration"]
-        return cls(stamp, *measure(record, start))
+        summary = cls(stamp, *measure(record, start))
+        if not record.shear:
+            add_structure(summary, record, cls._what_is_left(folder))
+        return summary
+
+    @classmethod
+    def _what_is_left(cls, folder: Path) -> Self | None:
+        """Return as much of the saved summary as can be read."""
+        for curves in (True, False):
+            with suppress(*DAMAGE):
+                return cls.load(folder, curves)
+        return None
 
     @classmethod
     def load(cls, folder: Path, curves: bool = True) -> Self:
         """Read what `save` wrote."""
-        stored = read_json(folder / SUMMARY)
+        stored = _read(folder)
         values = {
             name: Estimate(*(math.nan if number is None else number for number in pair))
             for name, pair in stored["values"].items()
@@ -68,7 +95,8 @@ class Summary:
         if curves:
             with np.load(folder / CURVES) as file:
                 arrays = dict(file)
-        return cls(stored["stamp"], tuple(stored["span"]), values, stored["steady"], arrays)
+        span, notes = tuple(stored["span"]), stored.get("notes", [])
+        return cls(stored["stamp"], span, values, stored["steady"], arrays, notes)
 
     def save(self, folder: Path) -> Path:
         """Write the summary into the run's folder, and return its path."""
@@ -78,14 +106,19 @@ class Summary:
         }
         stored = {"stamp": self.stamp, "span": self.span, "steady": self.steady, "values": values}
         with exclusive(folder, patience=0.2):
-            (folder / SUMMARY).unlink(missing_ok=True)
             with replacing(folder / CURVES) as new, new.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **self.curves)
-            write_json(folder / SUMMARY, stored)
+            stored |= {"notes": self.notes, "curves": fingerprint(folder / CURVES)}
+            write_json(folder / SUMMARY, stored | {"checksum": _checksum(stored)})
         return folder / SUMMARY
 
     @property
     def state(self) -> str:
+        """The run's one verdict: `links_state`, or under shear that on the driven stress."""
+        return self.steady.get("stress", _NOT_JUDGED) if self.sheared else self.links_state
+
+    @property
+    def links_state(self) -> str:
         """The worst verdict on the counts and on a chain's radius."""
         return worst(self.steady.get(name) for name in SETTLING)
 
@@ -102,7 +135,7 @@ class Summary:
     @property
     def errors(self) -> str:
         """What the errors of `reported` are."""
-        return ONE_SEED if self.state == "steady" else NO_ERRORS
+        return ONE_SEED if self.links_state == "steady" else NO_ERRORS
 
     def reported(self, name: str) -> Estimate:
         """Return a value as it may be printed for this run alone.
@@ -111,17 +144,16 @@ class Summary:
         would be far too small. A stress keeps its error, which tells it from thermal noise.
         """
         found = self.values.get(name, Estimate())
-        if self.state == "steady" or found.error == 0 or name in SHEAR_LABELS:
+        if self.links_state == "steady" or found.error == 0 or name in SHEAR_LABELS:
             return found
         return Estimate(found.value)
 
     def rows(self) -> list[tuple[str, str]]:
         """Return names and values as text."""
-        unsettled = [f"{name} {word}" for name, word in self.steady.items() if word != "steady"]
-        state = ", ".join(unsettled) or "no drift seen"
         rows = [
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
-            ("Steady state", f"{state}; {YOUNG}" if self.young else state),
+            ("Steady state", f"{self.state}; {YOUNG}" if self.young else self.state),
+            *(("Note", note) for note in self.notes),
             ("Errors", self.errors),
         ]
         if self.sheared:
@@ -136,9 +168,11 @@ class Summary:
 
 
 def worst(verdicts: Iterable[str | None]) -> str:
-    """Return "drifting" if any is, else "too short" if any is, else "steady"."""
+    """Return "steady" unless another verdict is among them. "drifting" is the worst."""
     words = set(verdicts)
-    return next((word for word in ("drifting", "too short") if word in words), "steady")
+    return next(
+        (word for word in ("drifting", "too short", _NOT_JUDGED) if word in words), "steady"
+    )
 
 
 def summarize(folder: Path) -> None:
@@ -147,11 +181,12 @@ def summarize(folder: Path) -> None:
 
 
 def is_current(folder: Path) -> bool:
-    """Return whether the saved summary is that of today's run, equilibration time and code."""
+    """Return whether the saved summary is whole, and that of today's run, times and code."""
     try:
-        stored = read_json(folder / SUMMARY)
-        return bool(stored) and stored["stamp"] == _stamp(folder) and (folder / CURVES).exists()
-    except (OSError, ValueError, KeyError, TypeError):
+        stored = _read(folder)
+        has_its_curves = stored["curves"] == fingerprint(folder / CURVES)
+        return has_its_curves and still_holds(stored["stamp"], folder)
+    except DAMAGE:
         return False
 
 
@@ -162,16 +197,15 @@ def summary_rows(folder: Path) -> list[tuple[str, str]]:
     return Summary.load(folder, curves=False).rows()
 
 
-def _stamp(folder: Path, equilibration: float | None = None) -> dict[str, Any]:
-    if equilibration is None:
-        equilibration = read_document(folder).get("equilibration")
-    steps = (read_manifest(folder) or {}).get("steps")
-    return {"steps": steps, "equilibration": equilibration, "code": _code()}
+def _read(folder: Path) -> dict[str, Any]:
+    stored = read_json(folder / SUMMARY)
+    if stored is None:
+        raise FileNotFoundError(f"{folder} has no {SUMMARY}.")
+    # The summaries of version 0.1 have no checksum, and no note of their curves.
+    if "curves" in stored and stored.pop("checksum", None) != _checksum(stored):
+        raise ValueError(f"{folder / SUMMARY} is damaged.")
+    return stored
 
 
-@cache
-def _code() -> str:
-    """Editing the measurements makes every summary stale."""
-    names = ("job.py", "frames.py", "shear.py")
-    sources = [Path(__file__).with_name(name).read_bytes() for name in names]
-    return f"{hb.__version__} {hashlib.sha256(b''.join(sources)).hexdigest()[:12]}"
+def _checksum(content: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(content).encode())

@@ -1,5 +1,6 @@
 """The report's tables."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +16,7 @@ from analysis.readings import Reading
 from analysis.verdicts import Verdict
 from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS
-from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.sweep.titles import value_text
 
 _VERDICT_COLUMNS = [
@@ -36,12 +37,20 @@ def parameter_columns(model: hb.Model, seed: bool = False) -> dict[str, Any]:
     return columns
 
 
+_TAKEN = {
+    *parameter_columns(hb.Model(), seed=True),
+    *itertools.chain(*KINDS.values()),
+    *("protocol", "frozen", "branch"),
+}
+
+
 def _with_errors(values: Mapping[str, Estimate]) -> dict[str, float]:
-    return {
-        name + suffix: number
-        for name, estimate in values.items()
-        for suffix, number in zip(("", "_error"), estimate, strict=True)
-    }
+    """Return two columns for each value. A parameter's name, such as kT, stays the parameter's."""
+    columns: dict[str, float] = {}
+    for name, estimate in values.items():
+        column = f"{name}_measured" if name in _TAKEN else name
+        columns |= {column: estimate.value, f"{column}_error": estimate.error}
+    return columns
 
 
 def point_row(point: Point, *names: str) -> dict[str, Any]:
@@ -63,8 +72,9 @@ def of_jobs(jobs: list[Job]) -> pd.DataFrame:
         if summary := job.summary:
             row |= {"start": summary.span[0], "end": summary.span[1]}
             row |= {f"steady_{name}": word for name, word in summary.steady.items()}
-            row |= {"young": summary.young, "errors": summary.errors}
-            row |= _with_errors({name: summary.reported(name) for name in LABELS | summary.values})
+            row |= {"state": summary.state, "young": summary.young, "errors": summary.errors}
+            names = [name for name in LABELS | summary.values if not name.startswith("tally_")]
+            row |= _with_errors({name: summary.reported(name) for name in names})
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -89,8 +99,8 @@ def sheared_overview(points: list[Point]) -> pd.DataFrame:
         {"model": model, "protocol": str(Protocol.from_dict(point.shear))}
         | {"from": f"{point.shear['branch']:g}", "seeds": len(point.seeds)}
         | {SHEAR_LABELS[name]: or_bound(point[name]) for name in ("storage", "loss", "viscosity")}
-        | {"links": with_error(point["total"]), "kT": with_error(point["kT"])}
-        | {"stress": point.steady_stress if point.finished else "unfinished"}
+        | {"links": with_error(point["total"]), "measured kT": with_error(point["kT"])}
+        | {"state": point.state}
         for model, point in zip(models, points, strict=True)
     ]
     return pd.DataFrame(rows)

@@ -126,7 +126,7 @@ def judge(found: Findings) -> tuple[list[Reading], list[Verdict]]:
 
 def _readings_of(case: Case, held: set[Reading]) -> list[Reading]:
     """Reading C differs from B only where K_CL varies, so it shares B's other cases."""
-    twin = replace(case.reading, pb_alone=True)
+    twin = replace(case.reading, alone="pb")
     usual_stiffness = not any("K_CL" in point.model.unusual() for point in case.points)
     if usual_stiffness and twin in held:
         return [case.reading, twin]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Crosslinker",
     "Model",

@@ -44,6 +44,8 @@ SYMBOLS = {
     "K_CL.pb": r"$K_\mathrm{CL,pb}$",
     "tau_G": r"$\tau_G$",
     "E_a": "$E_a$",
+    "E_a.pp": "$E_{a,pp}$",
+    "E_a.pb": "$E_{a,pb}$",
     "E_e": "$E_e$",
     "r_break": r"$r_\mathrm{break}$",
     "t_relax": r"$t_\mathrm{relax}$",
@@ -128,7 +130,7 @@ class Canvas:
         for chosen, face in ((steady, style["color"]), (brief, pale), (~steady & ~brief, "white")):
             look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
             axes.plot(family.values[chosen], value[chosen], **look)
-        if family.axis in ("K_CL", "K_CL.pb", "tau_G") and family.values[0] > 0:
+        if family.axis in ("K_CL", "K_CL.pp", "K_CL.pb", "tau_G") and family.values[0] > 0:
             axes.set_xscale("log")
             axes.set_xticks(family.values, [f"{each:g}" for each in family.values])
             axes.xaxis.set_minor_locator(NullLocator())

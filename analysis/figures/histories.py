@@ -20,7 +20,7 @@ def compare(axis: str, found: Findings) -> Plot | None:
             look = {"color": colours[value], "linewidth": 0.7}
             for axes, name in zip(column, ("total", "rg_chain", "rg_all"), strict=True):
                 canvas.curve(axes, point, f"series_{name}", 1 / point.model.tau_G, **look)
-            canvas.key(f"{SYMBOLS[axis]} = {value:g}", color=colours[value])
+            canvas.key(f"{SYMBOLS[family.axis]} = {value:g}", color=colours[value])
         column[0].set_ylim(0)
         # Runs may differ a hundredfold in their updates, and each one's start should show.
         for axes in column:

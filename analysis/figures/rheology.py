@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from analysis import families
 from analysis.families import Family, Parameters
@@ -31,12 +31,23 @@ def _columns(found: Findings, kind: str, axis: str = "") -> list[Column]:
     groups: dict[str, Column] = {}
     for point in found.sheared:
         if point.shear["protocol"] == kind:
-            own = {k: v for k, v in point.shear.items() if k not in ("protocol", "frozen", axis)}
+            own = families.without(point.shear, "protocol", "frozen", axis)
             settings = Family("", point.model.unusual(), [point]).settings() | own
             groups.setdefault(families.text(settings), (settings, []))[1].append(point)
-    lengths = [len({point.shear.get(axis) for point in points}) for _, points in groups.values()]
-    needed = min(2, max(lengths, default=0))
-    return [each for each, n in zip(groups.values(), lengths, strict=True) if n >= needed]
+    return list(groups.values())
+
+
+def _sweeps(found: Findings, axis: str) -> tuple[list[Column], str]:
+    """Return the oscillations that make curves along an axis, and a sentence on the others."""
+    columns = _columns(found, "oscillate", axis)
+    curves = [each for each in columns if len({point.shear[axis] for point in each[1]}) > 1]
+    if not curves or len(curves) == len(columns):
+        return columns, ""
+    others = len(columns) - len(curves)
+    return (
+        curves,
+        f" {others} setting(s) with only one {axis} are not drawn; rheology.csv has them.",
+    )
 
 
 def _by_links(
@@ -52,10 +63,20 @@ def _by_links(
         yield members, line
 
 
+class _Ticks(LogLocator):
+    """Ticks at some digits of each decade, or evenly spaced where those would be too few."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        ticks = super().tick_values(vmin, vmax)
+        if sum(vmin <= tick <= vmax for tick in ticks) > 1:
+            return ticks
+        return [tick for tick in MaxNLocator(4).tick_values(vmin, vmax) if tick > 0]
+
+
 def _logarithmic(axes: Axes, which: str, digits: tuple[int, ...]) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(subs=digits))
+    axis.set_major_locator(_Ticks(subs=digits))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
 
@@ -78,7 +99,7 @@ def _draw(
     face = "white" if style["linestyle"] == "--" else style["color"]
     axes.errorbar(x, value, error, capsize=1.5, markerfacecolor=face, **style)
     axes.plot(x, bounds, "v", color=style["color"], markerfacecolor=face)
-    doubtful = np.array([p.steady_stress == "drifting" or not p.finished for p in points])
+    doubtful = np.array([point.state in ("drifting", "unfinished") for point in points])
     if doubtful.any():
         ring: dict[str, Any] = {
             "marker": "o",
@@ -127,8 +148,9 @@ def _part_of_links(point: Point) -> Estimate:
 
 
 def frequency(found: Findings) -> Plot | None:
-    """Draw G' and G'' against the frequency, and the links' own share of G'."""
-    if not (columns := _columns(found, "oscillate", "period")):
+    """Draw G' and G'' against the frequency, and the links' own G'."""
+    columns, left_out = _sweeps(found, "period")
+    if not columns:
         return None
     canvas = _canvas(columns, panels=2)
     for (top, bottom), (_, members) in zip(canvas.columns, columns, strict=False):
@@ -137,8 +159,11 @@ def frequency(found: Findings) -> Plot | None:
             _moduli(canvas, top, points, omega, **line)
             look = {"color": _MODULI["storage"][1], "marker": "o"} | line
             _draw(canvas, bottom, points, omega, "storage_links", _part_of_links, **look)
-    canvas.label(r"$\omega$", "$G'$, $G''$", "links' part of $G'$")
-    return canvas.finish(f"The moduli against the frequency. {_MARKS}")
+    canvas.label(r"$\omega$", "$G'$, $G''$", "$G'$ of the links alone")
+    return canvas.finish(
+        "The moduli against the frequency, and below them the storage modulus that the links' "
+        f"stress alone gives. {_MARKS}{left_out}"
+    )
 
 
 def _third_harmonic(point: Point) -> Estimate:
@@ -151,7 +176,8 @@ def _third_harmonic(point: Point) -> Estimate:
 
 def amplitude(found: Findings) -> Plot | None:
     """Draw the moduli, the third harmonic and the link counts against the amplitude."""
-    if not (columns := _columns(found, "oscillate", "amplitude")):
+    columns, left_out = _sweeps(found, "amplitude")
+    if not columns:
         return None
     canvas = _canvas(columns, panels=3)
     for (moduli, third, links), (_, members) in zip(canvas.columns, columns, strict=False):
@@ -162,7 +188,9 @@ def amplitude(found: Findings) -> Plot | None:
             _draw(canvas, third, points, x, "third_harmonic", _third_harmonic, **look)
             _links(canvas, links, points, x, **line)
     canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "links")
-    return canvas.finish(f"Moduli, third harmonic and link counts against the amplitude. {_MARKS}")
+    return canvas.finish(
+        f"Moduli, third harmonic and link counts against the amplitude. {_MARKS}{left_out}"
+    )
 
 
 def lissajous(found: Findings) -> Plot | None:

@@ -94,9 +94,11 @@ def drift(series: np.ndarray) -> Estimate:
 def verdict(series: np.ndarray) -> str:
     """Return "drifting", "too short" or "steady".
 
-    A series drifts if its `drift` is beyond both three errors and 5%. Otherwise it is too short
-    to tell if it has fewer than ten independent samples.
+    A series of ten values or more drifts if its `drift` is beyond both three errors and 5%.
+    Otherwise it is too short to tell if it has fewer than ten independent samples.
     """
+    if len(series) < _FEWEST_INDEPENDENT:
+        return "too short"
     change = drift(series)
     if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
         return "drifting"

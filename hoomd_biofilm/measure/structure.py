@@ -1,4 +1,4 @@
-"""Structure and motion, through freud. Functions take frames one at a time."""
+"""Structure and motion, mostly through freud. Functions take frames one at a time."""
 
 import freud
 import numpy as np
@@ -6,6 +6,7 @@ import numpy as np
 # More centres than this per frame add time and next to no precision.
 _MOST_CENTRES = 600
 _CONTACT = 1.0
+_BATCH = 2000
 
 
 class PairDistribution:
@@ -33,27 +34,41 @@ class PairDistribution:
 
 
 class StructureFactor:
-    """S(k) over the box's own wave vectors, averaged over frames and directions."""
+    """S(k) in a cubic box, averaged over frames and over shells of its wave vectors 2 pi n / L.
+
+    freud's direct sum takes only n >= 0, which is wrong for a sample that is not isotropic.
+    """
 
     def __init__(self, L: float, k_max: float) -> None:
         spacing = 2 * np.pi / L
         # The number of wave vectors grows as the cube of this.
         shells = int(np.clip(k_max / spacing, 2, 16))
-        self._factor = freud.diffraction.StaticStructureFactorDirect(
-            shells, (shells + 0.5) * spacing, k_min=0.5 * spacing
-        )
-        self._added = False
+        self._k = spacing * np.arange(-shells, shells + 1)
+        length = np.linalg.norm(np.meshgrid(*[self._k] * 3), axis=0).ravel()
+        self._shell = np.rint(length / spacing).astype(int)
+        self._kept = slice(1, shells + 1)
+        self._mean_k = self._by_shell(length)
+        self._frames: list[np.ndarray] = []
+
+    def _by_shell(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._shell, values)[self._kept] / np.bincount(self._shell)[self._kept]
 
     def add(self, box: freud.Box, points: np.ndarray) -> None:
         """Add a frame."""
-        if len(points):
-            self._factor.compute((box, points), reset=False)
-            self._added = True
+        if not len(points):
+            return
+        density = np.zeros((len(self._k) ** 2, len(self._k)), complex)
+        for first in range(0, len(points), _BATCH):
+            # exp(i k.r) is a product of one factor for each axis.
+            batch = np.asarray(points[first : first + _BATCH], float)
+            x, y, z = np.exp(1j * self._k[:, None] * batch.T[:, None, :])
+            density += (x[:, None] * y).reshape(-1, len(batch)) @ z.T
+        self._frames.append(self._by_shell(np.abs(density.ravel()) ** 2) / len(points))
 
     def curve(self) -> np.ndarray:
-        """Return (2, bins): k and S, which is 1 for an ideal gas."""
-        k = self._factor.bin_centers
-        return np.array([k, self._factor.S_k if self._added else k * np.nan])
+        """Return (2, shells): each shell's mean k, and S, which is 1 for an ideal gas."""
+        S = np.mean(self._frames, axis=0) if self._frames else self._mean_k * np.nan
+        return np.array([self._mean_k, S])
 
 
 def rod_shapes(bodies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -76,7 +91,20 @@ def contact_clusters(box: freud.Box, points: np.ndarray) -> tuple[int, float]:
     return int(groups.num_clusters), float(np.bincount(groups.cluster_idx).max() / len(points))
 
 
-def mean_square_displacement(paths: np.ndarray) -> np.ndarray:
-    """Return the MSD by lag, over all time origins, of (frames, n, 3) evenly spaced positions."""
-    # freud works in single precision, which large coordinates would use up.
-    return freud.msd.MSD(mode="window").compute(paths - paths[0]).msd
+def mean_square_displacement(paths: np.ndarray, times: np.ndarray | None = None) -> np.ndarray:
+    """Return the MSD at the lags 0, 1, 2, ..., over all time origins; NaN where there is none.
+
+    Args:
+        paths: (frames, n, 3) Unwrapped positions.
+        times: (frames,) Rising, in units of the first lag. By default 0, 1, 2, ...
+    """
+    times = np.arange(len(paths)) if times is None else times
+    sums, origins = np.zeros((2, round(times[-1] - times[0]) + 1))
+    for origin in range(len(paths)):
+        lags = times[origin:] - times[origin]
+        whole = np.abs(lags - np.rint(lags)) < 1e-9
+        moved = paths[origin:][whole].astype(float) - paths[origin]
+        index = np.rint(lags[whole]).astype(int)
+        sums[index] += (moved**2).sum(axis=2).mean(axis=1)
+        origins[index] += 1
+    return sums / np.where(origins, origins, np.nan)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.parameters import Model
 
@@ -41,10 +43,10 @@ class Protocol:
         """Check and round what a user typed, or what `to_dict` gave."""
         kind = _checks.choice("protocol", values["protocol"], KINDS)
         frozen = values.get("frozen", False)
-        if not isinstance(frozen, bool):
+        if not isinstance(frozen, bool | np.bool_):
             raise TypeError(f"frozen = {frozen!r} is neither true nor false.")
         numbers = {name: _checks.rounded(name, values[name], above=0) for name in KINDS[kind]}
-        return cls(kind, **numbers, frozen=frozen)
+        return cls(kind, **numbers, frozen=bool(frozen))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the canonical form, on which job ids rest."""

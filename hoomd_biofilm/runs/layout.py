@@ -1,5 +1,6 @@
 """The names in a run's folder, and its manifest."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -50,3 +51,12 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
             f"version {FORMAT_VERSION}. Upgrade hoomd_biofilm."
         )
     return manifest
+
+
+def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
+    """Return how one state point differs from another, as in "r = 0.5, not 0.2"."""
+    return "; ".join(
+        f"{name} = {stored.get(name)}, not {wanted.get(name)}"
+        for name in {**wanted, **stored}
+        if stored.get(name) != wanted.get(name)
+    )

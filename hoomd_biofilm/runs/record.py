@@ -120,6 +120,8 @@ class Record:
             )
             for index in inside[[0, -1]]
         )
+        if is_age:
+            return last
         return Histogram(last.edges, last.counts - first.counts, last.sum - first.sum)
 
     @property
@@ -138,7 +140,7 @@ class Record:
         path = self.folder / layout.TRAJECTORY
         if not path.exists():
             raise FileNotFoundError(
-                f"{path} does not exist. Its first frame is written when the relaxation ends."
+                f"{path} does not exist. It was removed, or the relaxation has not ended yet."
             )
         return gsd.hoomd.open(path)
 

@@ -33,20 +33,15 @@ def holds_progress(folder: Path, statepoint: dict[str, Any]) -> bool:
 
 
 def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    differences = [
-        f"{name} = {stored.get(name)}, not {wanted.get(name)}"
-        for name in {**wanted, **stored}
-        if stored.get(name) != wanted.get(name)
-    ]
     starts = [each.get("shear", {}).get("frame") for each in (stored, wanted)]
     if all(starts) and starts[0] != starts[1]:
         raise ValueError(
             f"{where} holds a shear run that started from another frame. Use another folder, or "
             "resume from the frame that it was given then."
         )
-    if differences:
+    if differences := layout.differences(stored, wanted):
         raise ValueError(
-            f"{where} holds another model: it has {'; '.join(differences)}. Use another folder, or "
+            f"{where} holds another model: it has {differences}. Use another folder, or "
             "resume with Record(folder).model."
         )
 

@@ -17,7 +17,7 @@ _MOLECULES = f"log/{MOLECULE_LOG}"
 
 def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
     """Append the state in single precision. A new file appears only with its first frame."""
-    chunks = chunks_of(_single(state))
+    chunks = chunks_of(as_frame(state))
     if not path.exists():
         # For viewers: beads are drawn as wide as a bond is long.
         chunks["particles/diameter"] = np.full(state.particles.N, BOND_LENGTH, np.float32)
@@ -66,7 +66,7 @@ def repair(path: Path, checkpoint: Checkpoint) -> int:
 
 def _good_frames(file: gsd.hoomd.HOOMDTrajectory, checkpoint: Checkpoint) -> int:
     """Count the frames that are neither later than the checkpoint nor half written."""
-    step, wanted = checkpoint.header.steps, _single(checkpoint.frame)
+    step, wanted = checkpoint.header.steps, as_frame(checkpoint.frame)
     for count in range(min(len(file), checkpoint.header.frames), 0, -1):
         frame = file[count - 1]
         # A frame that lacks its step reads as step 0.
@@ -82,7 +82,8 @@ def _changing(frame: gsd.hoomd.Frame) -> list[np.ndarray]:
     return [step, beads.position, beads.velocity, beads.image, bonds.typeid, bonds.group]
 
 
-def _single(state: gsd.hoomd.Frame) -> gsd.hoomd.Frame:
+def as_frame(state: gsd.hoomd.Frame) -> gsd.hoomd.Frame:
+    """Return a checkpoint's state as the trajectory holds it, in single precision."""
     frame = gsd.hoomd.Frame()
     frame.configuration.step = state.configuration.step
     frame.configuration.box = np.asarray(state.configuration.box, np.float32)

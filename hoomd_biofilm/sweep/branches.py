@@ -108,15 +108,26 @@ def parent_of(folder: Path, model: Model) -> Path:
 
 def frame_at(parent: Path, time: float) -> "gsd.hoomd.Frame":
     """Return the frame from which a branch starts."""
+    from hoomd_biofilm.runs import layout, trajectory
+    from hoomd_biofilm.runs.checkpoint import Checkpoint
     from hoomd_biofilm.runs.record import Record
 
     record = Record(parent)
-    with record.trajectory() as frames:
+    try:
         times = record.frame_times
         nearest = int(abs(times - time).argmin())
-        if times[nearest] != time:
-            raise ValueError(
-                f"Job {parent.name[:8]} has no frame at t = {time:g} for a shear job to start "
-                f"from. Set branch in [shear] to a frame's time, such as {times[nearest]:g}."
-            )
-        return frames[nearest]
+        if times[nearest] == time:
+            with record.trajectory() as frames:
+                return frames[nearest]
+        cure = f"Set branch in [shear] to a frame's time, such as {times[nearest]:g}."
+    except (FileNotFoundError, RuntimeError, IndexError, ValueError):
+        cure = (
+            f"Its {layout.TRAJECTORY} is missing or damaged. Restore it, or set branch in [shear] "
+            f"to the run's end, {record.time:g}."
+        )
+    checkpoint = Checkpoint.read(parent / layout.CHECKPOINT)
+    if checkpoint.header.steps == round(time / record.model.dt):
+        return trajectory.as_frame(checkpoint.frame)
+    raise ValueError(
+        f"Job {parent.name[:8]} has no frame at t = {time:g} for a shear job to start from. {cure}"
+    )

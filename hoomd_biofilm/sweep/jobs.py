@@ -34,10 +34,13 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) ->
     for model, branch in study:
         if branch:
             starts.setdefault(Spec(model), set()).add(branch.time)
-    for spec, wanted in starts.items():
-        parent = JobState.read(project.open_job(spec.statepoint()))
-        for time in filter(parent.has_reached, wanted):
-            frame_at(parent.folder, time)  # raises if it went past that time without a frame
+    unstarted = {
+        (spec.model, spec.branch.time)
+        for spec in study
+        if spec.branch and not JobState.read(project.open_job(spec.statepoint())).steps
+    }
+    for model, time in unstarted:
+        _check_start(project, model, time)
 
     changes: Counter[str] = Counter()
     for spec, times in study.items():
@@ -57,6 +60,13 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) ->
         if document != old:
             job.init().document = document
     return changes
+
+
+def _check_start(project: signac.Project, model: Model, time: float) -> None:
+    """Refuse a new shear job whose parent has gone past its start and has no frame of it."""
+    parent = JobState.read(project.open_job(model.to_statepoint()))
+    if parent.has_reached(time):
+        frame_at(parent.folder, time)
 
 
 def read_document(folder: Path) -> dict[str, Any]:
@@ -97,6 +107,14 @@ class JobState:
             raise ValueError("it has no run times. Run `init` for its study again.")
         self.total_steps = self.schedule().total_steps
         if manifest := layout.read_manifest(self.folder):
+            # A shear run starts relaxed.
+            expected = {**statepoint, "t_relax": 0} if self.branch else statepoint
+            if differences := layout.differences(manifest["model"], expected):
+                self.failure = (
+                    f"Its run is of another model than its state point: it has {differences}. "
+                    "Restore the state point, or move the run's files away."
+                )
+                return
             self.steps = manifest["relaxed_steps"] + manifest["steps"]
             self.stretches = manifest["stretches"]
         starts = read_json(self.folder / STARTS)

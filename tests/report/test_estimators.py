@@ -6,7 +6,9 @@ import math
 import freud
 import numpy as np
 import pytest
+from numpy.linalg import norm
 from scipy.signal import lfilter
+from scipy.sparse.csgraph import connected_components
 
 from hoomd_biofilm.measure import lifetimes, network, statistics, structure
 from hoomd_biofilm.measure.chains import radii_of_gyration
@@ -127,3 +129,71 @@ def test_rods_and_random_walks():
     np.testing.assert_allclose(
         structure.mean_square_displacement(walks)[1:], 3 * np.arange(1, 20), rtol=0.06
     )
+
+
+@pytest.fixture
+def layers():
+    """Points in slanted layers, so that no axis and no octant of k is like another."""
+    points = np.random.default_rng(1).uniform(-4, 4, (2500, 3))
+    return points[np.cos(np.pi / 4 * (points[:, 0] - points[:, 1])) > 0.7]
+
+
+def test_the_structure_factor_is_the_sum_over_all_wave_vectors(layers, monkeypatch):
+    monkeypatch.setattr(structure, "_BATCH", 250)
+    factor = structure.StructureFactor(8, 2.5)
+    factor.add(freud.Box.cube(8), layers)
+    k = np.pi / 4 * np.array(list(itertools.product(range(-3, 4), repeat=3)))
+    S, length = abs(np.exp(1j * k @ layers.T).sum(axis=1)) ** 2 / len(layers), norm(k, axis=1)
+    shells = [abs(length / (np.pi / 4) - n) < 0.5 for n in (1, 2, 3)]
+    assert shells[0].sum() == 18
+    expected = [[each[shell].mean() for shell in shells] for each in (length, S)]
+    np.testing.assert_allclose(factor.curve(), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("n_others", [0, 200])
+def test_the_pair_distribution_is_the_histogram_of_all_distances(layers, n_others):
+    points, others = layers[:400], layers[400 : 400 + n_others] if n_others else None
+    pairs = structure.PairDistribution(3, 6)
+    pairs.add(freud.Box.cube(8), points, others)
+    apart = norm((points[:, None] - (points if others is None else others) + 4) % 8 - 4, axis=2)
+    counts, edges = np.histogram(apart[apart > 0], 6, (0, 3))
+    ideal = np.count_nonzero(apart) * np.diff(4 / 3 * np.pi * edges**3) / 8**3
+    np.testing.assert_allclose(pairs.curve()[1], counts / ideal, rtol=2e-3)
+
+
+def test_contact_clusters_are_the_components_of_close_pairs(layers):
+    points = layers[:150]
+    close = norm((points[:, None] - points + 4) % 8 - 4, axis=2) < 1
+    count, labels = connected_components(close)
+    largest = np.bincount(labels).max() / 150
+    assert structure.contact_clusters(freud.Box.cube(8), points) == (count, largest)
+
+
+def test_shapes_and_order_of_stretched_bodies():
+    rng = np.random.default_rng(1)
+    bodies = rng.normal(size=(30, 12, 3)) @ [[2, 1, 0], [0, 1, 0.5], [0, 0, 0.7]]
+    axes, aspects = structure.rod_shapes(bodies)
+    _, spreads, directions = np.linalg.svd(bodies - bodies.mean(axis=1, keepdims=True))
+    np.testing.assert_allclose(aspects, spreads[:, 0] / spreads[:, 2])
+    Q = np.mean([1.5 * np.outer(u, u) - 0.5 * np.eye(3) for u in directions[:, 0]], axis=0)
+    assert structure.nematic_order(axes) == pytest.approx(np.linalg.eigvalsh(Q)[-1], rel=1e-5)
+
+    def radius(beads):
+        return np.sqrt(np.mean(norm(beads[:, None] - beads, axis=2) ** 2) / 2)
+
+    expected = np.mean([radius(body) for body in bodies]), radius(bodies.reshape(-1, 3))
+    assert radii_of_gyration(bodies) == pytest.approx(expected)
+
+
+def test_displacements_use_every_pair_of_unevenly_spaced_frames():
+    paths = (np.random.default_rng(1).normal(size=(6, 9, 3)) * [3, 1, 0] + [0, 1, 2]).cumsum(axis=0)
+    times = np.array([0, 1, 2, 4.5, 5.5, 7])
+    pairs = {1: [(0, 1), (1, 2), (3, 4)], 2: [(0, 2)], 5: [(2, 5)], 6: [(1, 5)], 7: [(0, 5)]}
+    expected = np.array([0] + [np.nan] * 7)
+    for lag, each in pairs.items():
+        expected[lag] = np.mean([norm(paths[j] - paths[i], axis=1) ** 2 for i, j in each])
+    np.testing.assert_allclose(structure.mean_square_displacement(paths, times), expected)
+
+
+def test_a_handful_of_values_is_too_short_even_if_it_rises():
+    assert statistics.verdict(np.arange(1.0, 5)) == "too short"

@@ -1,0 +1,70 @@
+"""A run's structure: from its trajectory and, where that is lost, from its last summary."""
+
+import numpy as np
+
+import hoomd_biofilm as hb
+from analysis.frames import SAMPLES, frame_means, measure_frames
+from analysis.summary import Summary
+from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.runs.layout import TRAJECTORY
+
+# What a short window may lack, and what an earlier window must not stand in for.
+_OF_LINKS = ("lifetime", "persistence", "forced", "length", "survival", "tally")
+
+
+def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) -> None:
+    """Add what the frames show. If some are lost, keep what ``earlier`` measured, and say so."""
+    times, problem = np.zeros(0), ""
+    try:
+        summary.curves |= measure_frames(record, *summary.span)
+        times = record.frame_times
+        if not len(times) or times[0] > 0:
+            problem = "lacks its first frames"
+        elif earlier and times[-1] < _last_sample(earlier) <= record.time:
+            problem = "lacks its last frames"
+    except FileNotFoundError:
+        problem = "is missing"
+    except (RuntimeError, IndexError) as error:  # gsd's errors
+        problem = f"is damaged ({error})"
+    if problem and earlier:
+        _keep(summary, earlier, times)
+    summary.values |= frame_means(summary.curves, *summary.span)
+    if problem:
+        summary.notes.append(f"{TRAJECTORY} {problem}; {_coverage(summary)}")
+
+
+def _last_sample(summary: Summary) -> float:
+    return summary.values.get("last_frame", Estimate(0)).value
+
+
+def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
+    """Take over the samples of frames that are not ``present``, and all else that is lacking."""
+    for name, curve in earlier.curves.items():
+        if name.startswith(SAMPLES):
+            lost = curve[:, ~np.isin(curve[0], present)]
+            merged = np.hstack([lost, summary.curves.get(name, np.zeros((2, 0)))])
+            summary.curves[name] = merged[:, merged[0].argsort()]
+        elif name.startswith("S_") and "files" not in earlier.stamp:
+            # Version 0.1 summed S(k) over one octant. It is kept, but no figure draws it.
+            summary.curves[f"octant_{name}"] = curve
+        elif not name.startswith(_OF_LINKS):
+            summary.curves.setdefault(name, curve)
+    kept = {
+        name: value
+        for name, value in earlier.values.items()
+        if name not in summary.values and not name.startswith(_OF_LINKS)
+    }
+    if kept:
+        for name, time in zip(("first_frame", "last_frame"), earlier.span, strict=True):
+            kept.setdefault(name, Estimate(time, 0))
+    summary.values |= kept
+
+
+def _coverage(summary: Summary) -> str:
+    if "first_frame" not in summary.values:
+        return "the structure is not measured"
+    first, last = (summary.values[name].value for name in ("first_frame", "last_frame"))
+    return (
+        f"the structure's means cover t = {first:g} to {last:g}, and its curves may be those of "
+        "an earlier analysis"
+    )

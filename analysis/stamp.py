@@ -1,0 +1,50 @@
+"""What a summary was computed from, so that it is redone when that changes."""
+
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import hoomd_biofilm as hb
+from hoomd_biofilm.runs import layout
+from hoomd_biofilm.sweep.jobs import read_document
+
+_DATA = (
+    layout.MANIFEST, layout.CHECKPOINT, layout.TRAJECTORY, layout.SERIES, layout.BLOCKS,
+    layout.STRESS, layout.FLOW, layout.CORRELATION,
+)  # fmt: skip
+_MEASUREMENTS = ("job.py", "frames.py", "salvage.py", "shear.py")
+_ESTIMATORS = ("measure/*.py", "rheology/results.py", "runs/record.py")
+
+
+def stamp_of(folder: Path, equilibration: float | None = None) -> dict[str, Any]:
+    """Return the state of a run's files, its equilibration time, and the code's checksum."""
+    if equilibration is None:
+        equilibration = read_document(folder).get("equilibration")
+    with os.scandir(folder) as entries:
+        files = {entry.name: fingerprint(entry) for entry in entries if entry.name in _DATA}
+    return {"files": files, "equilibration": equilibration, "code": _code()}
+
+
+def fingerprint(file: Path | os.DirEntry) -> list[int]:
+    """Return a file's size, and the time of its last change."""
+    status = file.stat()
+    return [status.st_size, status.st_mtime_ns]
+
+
+def still_holds(stored: dict[str, Any], folder: Path) -> bool:
+    """Return whether nothing has changed. Removing a file does not undo what it showed."""
+    now = stamp_of(folder)
+    present = {name: each for name, each in stored["files"].items() if name in now["files"]}
+    return layout.MANIFEST in present and stored | {"files": present} == now
+
+
+@cache
+def _code() -> str:
+    """Editing the measurements, or upgrading their estimators, makes every summary stale."""
+    package = Path(hb.__file__).parent
+    paths = [Path(__file__).with_name(name) for name in _MEASUREMENTS]
+    paths += [path for pattern in _ESTIMATORS for path in sorted(package.glob(pattern))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths))
+    return f"{hb.__version__} {digest.hexdigest()[:12]}"
