@@ -19,7 +19,7 @@ def check_simulation(simulation: hoomd.Simulation, user: str) -> None:
         raise ValueError(f"{user} needs a three-dimensional box, and this one has Lz = 0.")
 
 
-def check_company(links: Any, operations: hoomd.Operations) -> None:
+def check_company(links: Any, operations: hoomd.Operations, lists: list[Any]) -> None:
     """Warn of other operations that would make a Crosslinker's rates or valences untrue."""
     forces, problems = operations.integrator.forces, []
     if not any(force is links.bond for force in forces):
@@ -27,12 +27,11 @@ def check_company(links: Any, operations: hoomd.Operations) -> None:
             "The Crosslinker's bond is not among the integrator's forces, so its rates rest on "
             "springs that do not act. Put that very object in integrator.forces."
         )
-    if sum(isinstance(each, type(links)) for each in operations.updaters) > 1:
+    if sum(isinstance(each, links.__class__) for each in operations.updaters) > 1:
         problems.append(
             "Several Crosslinkers do not share valence, and each takes the others' links for "
             "permanent bonds. Give all species to one."
         )
-    lists = [force.nlist for force in forces if hasattr(force, "nlist")]
     exclusions = {exclusion for each in lists for exclusion in each.exclusions}
     if exclusions & {"1-3", "1-4"}:
         raise ValueError(
@@ -50,9 +49,31 @@ def check_company(links: Any, operations: hoomd.Operations) -> None:
         warnings.warn(problem, stacklevel=2)
 
 
-def thinnest_width(box: hoomd.Box) -> float:
-    """Return the smallest distance between opposite faces of a box."""
-    return float(1 / np.linalg.norm(np.linalg.inv(box.to_matrix()), axis=1).max())
+def check_writers(links: Any, simulation: hoomd.Simulation) -> None:
+    """Warn of GSD writers whose frames would show other links than the state's."""
+    for writer in simulation.operations.writers:
+        if not isinstance(writer, hoomd.write.GSD):
+            continue
+        if not isinstance(writer.filter, hoomd.filter.All):  # HOOMD then writes no bonds at all.
+            continue
+        if "topology" not in writer.dynamic:
+            warnings.warn(
+                f"Every frame of {writer.filename} will show the links of its first. Give the GSD "
+                'writer dynamic=["property", "topology"].',
+                stacklevel=2,
+            )
+        elif not _has_permanent_bonds(links, simulation.state):
+            warnings.warn(
+                f"If no link is left, HOOMD's GSD writer puts no bonds in {writer.filename}, and "
+                "readers then show those of its first frame. Write that frame before any link "
+                "forms, or give the system one permanent bond.",
+                stacklevel=2,
+            )
+
+
+def _has_permanent_bonds(links: Any, state: hoomd.State) -> bool:
+    link_types = [state.bond_types.index(name) for name in links.species]
+    return not np.isin(state.get_snapshot().bonds.typeid, link_types).all()
 
 
 def check_cpu_simulation(simulation: hoomd.Simulation, user: str) -> None:

@@ -3,10 +3,14 @@
 import difflib
 import math
 import numbers
+import sys
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+
+# The bounds of E_a and E_e. An infinite one switches its events off.
+ENERGY: dict[str, Any] = {"above": -math.inf, "infinite": True}
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -33,11 +37,14 @@ def number(
     *,
     above: float | None = None,
     at_least: float | None = None,
+    at_most: float | None = None,
     infinite: bool = False,
 ) -> float:
     """Return ``value`` as a float if it is a number within the bounds."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} = {value!r} is not a number.")
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise ValueError(f"{name} is too large a number.")
     result = float(value)
     if math.isnan(result) or (math.isinf(result) and not infinite):
         raise ValueError(f"{name} = {value} is not allowed: give a finite number.")
@@ -45,6 +52,8 @@ def number(
         raise ValueError(f"{name} = {value} is too small: it must be above {above:g}.")
     if at_least is not None and result < at_least:
         raise ValueError(f"{name} = {value} is too small: it must be at least {at_least:g}.")
+    if at_most is not None and result > at_most:
+        raise ValueError(f"{name} = {value} is too large: the limit is {at_most:,}.")
     return result
 
 
@@ -64,9 +73,9 @@ def exact_barrier(name: str, E_a: float, kT: float, tau_G: float) -> None:
         )
 
 
-def whole(name: str, value: object, *, at_least: int = 0) -> int:
+def whole(name: str, value: object, *, at_least: int = 0, at_most: int | None = None) -> int:
     """Return ``value`` as an int if it is a whole number, such as 4 or 4.0."""
-    result = number(name, value, at_least=at_least)
+    result = number(name, value, at_least=at_least, at_most=at_most)
     if not result.is_integer():
         raise ValueError(f"{name} = {value} is not a whole number.")
     return int(result)

@@ -8,13 +8,13 @@ from typing import Any
 import hoomd
 import numpy as np
 from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict
-from hoomd.data.typeconverter import RequiredArg
 from hoomd.data.typeparam import TypeParameter
 from hoomd.logging import log
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm._attach import check_company, check_simulation, thinnest_width
+from hoomd_biofilm._attach import check_simulation
 from hoomd_biofilm._extension import cpp
+from hoomd_biofilm._rules import RuleBook
 from hoomd_biofilm.measure.histogram import Histogram
 
 
@@ -49,8 +49,10 @@ class Crosslinker(hoomd.operation.Updater):
             ``r_min`` (default 0) and ``r_break`` (default infinity) [length].
         valence: The most links, of all species together, on a bead of each type (default 1).
 
-    Counters and histograms start when the updater joins a simulation, and links already in the
-    state count as born then. Loggable sequences follow the order of `species`.
+    ``E_a = math.inf`` switches off all thermal events, and ``E_e = math.inf`` thermal ruptures.
+
+    Counters and histograms start each time the updater joins a simulation, and links already in
+    the state count as born then. Loggable sequences follow the order of `species`.
     """
 
     kT: Any  # reads as a Variant
@@ -169,16 +171,17 @@ class Crosslinker(hoomd.operation.Updater):
     def _attach(self, simulation: hoomd.Simulation) -> None:
         # Checked before HOOMD counts this updater as in use, so that it can be mended and retried.
         check_simulation(simulation, "Crosslinker")
-        self._rules(simulation, simulation.timestep)
+        RuleBook(self).at(simulation, simulation.timestep)
         super()._attach(simulation)
 
     def _attach_hook(self) -> None:
         this = weakref.proxy(self)
+        rules = RuleBook(this)
         self._cpp_obj = cpp.Crosslinker(
             self._simulation.state._cpp_sys_def,
             self.trigger,
             _proposer(self._simulation.device),
-            lambda step: this._rules(this._simulation, step),
+            lambda step: rules.at(this._simulation, step),
         )
 
     def _apply_typeparam_dict(self, cpp_obj: Any, simulation: hoomd.Simulation) -> None:
@@ -200,67 +203,8 @@ class Crosslinker(hoomd.operation.Updater):
         return schemes[_checks.choice("scheme", self.scheme, schemes)]
 
     def _kT(self, step: int) -> float:
-        return _checks.number("kT", self.kT(step), above=0)
-
-    def _rules(self, simulation: hoomd.Simulation, step: int) -> Any:
-        """Check the parameters in force at ``step`` and pack them for C++."""
-        integrator, state = simulation.operations.integrator, simulation.state
-        if not hasattr(integrator, "dt"):
-            raise ValueError(
-                "Crosslinker takes its time step from an MD integrator, and the simulation has "
-                "none. Set simulation.operations.integrator."
-            )
-        check_company(self, simulation.operations)
-        tau_G = self._period() * _checks.number("dt", integrator.dt, above=0)
-        kT = self._kT(step)
-        bead_types = state.particle_types
-        valence = dict.fromkeys(bead_types, self.valence.default)
-        for name, value in self.valence.items():
-            valence[_checks.choice("The bead type in valence", name, bead_types)] = value
-        reach = thinnest_width(state.box) / 2
-        return cpp.Rules(
-            scheme=self._scheme(),
-            tau_G=tau_G,
-            kT=kT,
-            allow_intramolecular=self.allow_intramolecular,
-            species=[self._pack(name, state, reach, tau_G, kT) for name in self.species],
-            valence=[min(_checks.whole(f"valence[{k!r}]", n), 2**31) for k, n in valence.items()],
-        )
-
-    def _pack(self, name: str, state: hoomd.State, reach: float, tau_G: float, kT: float) -> Any:
-        """Check one species and pack it for C++."""
-        bond_type = self._bond_type(name, state)
-        params = _complete(f"params[{name!r}]", self.params[name])
-        values = _numbers(name, {key: params[key] for key in params if key != "types"})
-        if values["r_max"] > reach:
-            raise ValueError(
-                f"r_max of {name!r} = {values['r_max']:g} is more than half the box's thinnest "
-                f"width, {reach:g}. Use a larger box."
-            )
-        if values["r_break"] <= values["r_min"]:
-            raise ValueError(f"r_break of {name!r} must be above its r_min = {values['r_min']:g}.")
-        if self.scheme == "exact":
-            _checks.exact_barrier(f"E_a of {name!r}", values["E_a"], kT, tau_G)
-        type_a, type_b = (
-            state.particle_types.index(
-                _checks.choice(f"The bead type in params[{name!r}]", bead, state.particle_types)
-            )
-            for bead in params["types"]
-        )
-        spring = self._spring(name, values["r_max"])
-        return cpp.Species(bond_type, type_a, type_b, spring=spring, **values)
-
-    def _spring(self, name: str, r_max: float) -> Any:
-        values = _numbers(name, _complete(f"bond.params[{name!r}]", self._bond.params[name]))
-        if isinstance(self._bond, hoomd.md.bond.Harmonic):
-            return cpp.LinkSpring.harmonic(**values)
-        longest = values["r0"] + values["delta"]
-        if r_max >= longest:
-            raise ValueError(
-                f"r_max of {name!r} = {r_max:g} would make links that its FENE spring cannot "
-                f"span. Keep it well below r0 + delta = {longest:g}."
-            )
-        return cpp.LinkSpring.fene(**values)
+        kT = self._settings._dict["kT"](step)  # The attribute is slow to read at every update.
+        return kT if 0 < kT < math.inf else _checks.number("kT", kT, above=0)
 
     def _bond_type(self, name: str, state: hoomd.State | None = None) -> int:
         bond_types = (state or self._simulation.state).bond_types
@@ -299,39 +243,6 @@ class Crosslinker(hoomd.operation.Updater):
             network.restore_tally(self._bond_type(name), tally)
 
 
-_BOUNDS: dict[str, dict[str, Any]] = {
-    "E_a": {},
-    "E_e": {},
-    "r_min": {"at_least": 0},
-    "r_max": {"above": 0},
-    "r_break": {"above": 0, "infinite": True},
-    "k": {"at_least": 0},
-    "r0": {"at_least": 0},
-    "epsilon": {"at_least": 0},
-    "sigma": {"at_least": 0},
-    "delta": {},
-}
-
-
 def _proposer(device: hoomd.device.Device) -> Any:
     """Return the parallel stage for a device."""
     return cpp.ProposerGPU() if isinstance(device, hoomd.device.GPU) else cpp.ProposerCPU()
-
-
-def _numbers(species: str, values: Mapping[str, Any]) -> dict[str, float]:
-    return {
-        key: _checks.number(f"{key} of {species!r}", value, **_BOUNDS[key])
-        for key, value in values.items()
-    }
-
-
-def _complete(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
-    values = dict(values)
-    missing = [
-        key
-        for key, value in values.items()
-        if value is RequiredArg or (key == "types" and RequiredArg in tuple(value))
-    ]
-    if missing:
-        raise ValueError(f"{name} lacks {', '.join(missing)}. Set them before running.")
-    return values

@@ -25,6 +25,7 @@ _LARGEST_OMEGA_DT = 0.7
 _SMALLEST_L_FOR_CELLS = 10
 _DENSEST_PACKING = 0.64  # of touching cells: random packings jam before this
 _MOST_BEADS = 20_000_000
+_MOST_STEPS_PER_UPDATE = 10_000_000
 _DERIVED = (*_PAPER_COUNTS, "dt")
 
 PerSpecies = float | Mapping[str, float]
@@ -37,8 +38,9 @@ class Model:
 
     Args:
         r: Fraction of each cell's beads that are sticky.
-        E_e: Bonding energy: one number, or ``{"pp": .., "pb": ..}``.
-        E_a: Barrier, likewise.
+        E_e: Bonding energy: one number, or ``{"pp": .., "pb": ..}``. ``math.inf`` stops
+            thermal rupture.
+        E_a: Barrier, likewise. ``math.inf`` stops all thermal events.
         K_CL: Stiffness of the links, likewise.
         sigma_CL: Rest length of the links.
         r_min: Shorter links do not break.
@@ -176,22 +178,17 @@ class Model:
     def to_statepoint(self) -> dict[str, Any]:
         """Return every parameter in one canonical form that is valid JSON.
 
-        The time step appears as ``steps_per_update``, and an infinite ``r_break`` as None. Job ids
+        The time step appears as ``steps_per_update``, and an infinite value as None. Job ids
         are hashes of this form: a parameter added later must be left out at its default.
         """
-        point = {
-            name: dict(value) if isinstance(value, Mapping) else value
-            for name, value in self.__dict__.items()
-            if name != "_given"
-        }
-        return point | {"r_break": None if math.isinf(self.r_break) else self.r_break}
+        values = {name: value for name, value in vars(self).items() if name != "_given"}
+        return _swapped(values, math.inf, None)
 
     @classmethod
     def from_statepoint(cls, statepoint: Mapping[str, Any]) -> Self:
         """Return the model that `to_statepoint` describes, or that a shear job branches from."""
         values = {name: value for name, value in statepoint.items() if name != "shear"}
-        if values["r_break"] is None:
-            values["r_break"] = math.inf
+        values = _swapped(values, None, math.inf)
         # Values that the model would derive anyway stay derived, so that `replace` renews them.
         steps = values.pop("steps_per_update")
         if steps != _steps_per_update(values, None):
@@ -306,6 +303,16 @@ def check_types(beads: list[str], bonds: list[str]) -> None:
             )
 
 
+def _swapped(values: Mapping[str, Any], old: Any, new: Any) -> dict[str, Any]:
+    """Return nested values with one replaced by another. JSON has no infinity."""
+    result = {}
+    for name, value in values.items():
+        if isinstance(value, dict | MappingProxyType):
+            value = _swapped(value, old, new)
+        result[name] = new if value == old else value
+    return result
+
+
 def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
         return dict.fromkeys(SPECIES, _checks.rounded(name, value, **bounds))
@@ -336,8 +343,8 @@ _positive = partial(_checks.rounded, above=0)
 _not_negative = partial(_checks.rounded, at_least=0)
 _CHECKS: dict[str, Any] = {
     "r": _fraction,
-    "E_e": _per_species,
-    "E_a": _per_species,
+    "E_e": partial(_per_species, **_checks.ENERGY),
+    "E_a": partial(_per_species, **_checks.ENERGY),
     "K_CL": partial(_per_species, at_least=0),
     "sigma_CL": _not_negative,
     "r_min": _not_negative,
@@ -399,9 +406,15 @@ def _stable_dt(values: Mapping[str, Any]) -> float:
 
 
 def _steps_per_update(values: Mapping[str, Any], dt: float | None) -> int:
-    tau_G = values["tau_G"]
+    tau_G, step = values["tau_G"], dt or min(_PAPER_DT, _stable_dt(values))
+    if tau_G > _MOST_STEPS_PER_UPDATE * step:
+        origin = "" if dt or step == _PAPER_DT else ", which the stiffest spring needs"
+        raise ValueError(
+            f"tau_G = {tau_G:g} is more than the limit of {_MOST_STEPS_PER_UPDATE:,} steps of dt = "
+            f"{step:.3g}{origin}."
+        )
     if dt is None:
-        return math.ceil(tau_G / min(_PAPER_DT, _stable_dt(values)) * (1 - 1e-12))
+        return math.ceil(tau_G / step * (1 - 1e-12))
     steps = max(round(tau_G / dt), 1)
     if not math.isclose(steps * dt, tau_G, rel_tol=1e-6):
         raise ValueError(

@@ -9,8 +9,8 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm._attach import check_simulation
-from tests.common import bonds_of
-from tests.crosslinker.frozen import AT_ONCE, NEVER, PP, PQ, dimers, frozen
+from tests.common import bonds_of, make_frame
+from tests.crosslinker.frozen import AT_ONCE, NEVER, PP, PQ, TYPES, dimers, frozen
 
 
 def test_logging(device):
@@ -138,3 +138,95 @@ def test_a_list_that_excludes_bonds_gets_a_warning(device):
     simulation.operations.integrator.forces.append(dpd)
     with pytest.warns(UserWarning, match=r"exclusions=\(\)"):
         simulation.run(0)
+
+
+def set_box(simulation, links):
+    simulation.state.set_box(hoomd.Box(8, 8, 8, xy=4))
+
+
+@pytest.mark.parametrize(
+    "change, message",
+    [
+        (lambda _, links: links.params["pp"].update({"E_e": math.nan}), "E_e of 'pp' = nan"),
+        (lambda _, links: links.params["pp"].update({"types": ("p", "z")}), "'z' is not known"),
+        (lambda _, links: links.params.update(link=PP), "no bond type 'link'"),
+        (lambda _, links: links.bond.params["pp"].update({"k": -1}), "k of 'pp' = -1"),
+        (lambda _, links: links.valence.update(p=0.5), "not a whole number"),
+        (lambda _, links: setattr(links.valence, "default", -1), "too small"),
+        (lambda _, links: setattr(links, "scheme", "other"), "'other' is not known"),
+        (lambda _, links: setattr(links, "kT", 0.1), "E_a of 'pp'.*Raise it"),
+        (lambda _, links: setattr(links, "trigger", hoomd.trigger.After(0)), "fixed time"),
+        (lambda simulation, _: setattr(simulation.operations.integrator, "dt", 1e3), "Raise it"),
+        (set_box, "half the box"),
+    ],
+)
+def test_every_change_within_a_run_is_seen_by_the_next_update(change, message):
+    simulation, links = frozen(
+        hoomd.device.CPU(), dimers(8, 0.5), scheme="exact", pp=PP | {"E_a": -1}
+    )
+
+    class Change(hoomd.custom.Action):
+        def act(self, timestep):
+            change(simulation, links)
+
+    simulation.operations.updaters.insert(
+        0, hoomd.update.CustomUpdater(hoomd.trigger.On(3), Change())
+    )
+    with pytest.raises(ValueError, match=message):
+        simulation.run(6)
+    assert simulation.timestep == 3
+
+
+@pytest.mark.parametrize("scheme", ["tau_leap", "exact", "pooled"])
+def test_an_infinite_energy_switches_its_events_off(device, scheme):
+    simulation, links = frozen(device, dimers(8, 0.9), 20, scheme=scheme, pp=PP | {"E_a": math.inf})
+    simulation.run(3)
+    assert links.num_created == [0]
+    links.params["pp"] = PP | dict(E_a=-2, E_e=math.inf)
+    links.bond.params["pp"] = dict(k=1e6, r0=0.5)
+    simulation.run(3)
+    assert (links.num_links, links.num_broken) == ([8], [0])
+    links.params["pp"] = PP | dict(E_a=math.inf, E_e=math.inf, r_break=0.8)
+    simulation.run(1)
+    assert links.num_forced == [8]
+
+
+def test_too_many_attempts_are_refused(device):
+    simulation, _ = frozen(device, dimers(9000, 0.5), scheme="exact", pp=PP | dict(E_a=-6.9))
+    with pytest.raises(ValueError, match="more than 8000000 attempts"):
+        simulation.run(1)
+
+
+def test_a_default_without_a_species_gets_a_warning():
+    simulation, links = frozen(hoomd.device.CPU(), dimers(8, 0.5))
+    links.params.default = PP
+    with pytest.warns(UserWarning, match="no species"):
+        simulation.run(1)
+
+
+@pytest.mark.parametrize(
+    "dynamic, message", [(["property"], "links of its first"), (["topology"], "If no link is left")]
+)
+def test_a_gsd_writer_that_would_show_other_links_gets_a_warning(tmp_path, dynamic, message):
+    simulation, _ = frozen(hoomd.device.CPU(), dimers(8, 0.5, linked=True), pp=PP)
+    simulation.run(1)
+    simulation.operations.writers.append(hoomd.write.GSD(1, tmp_path / "x.gsd", dynamic=dynamic))
+    with pytest.warns(UserWarning, match=message):
+        simulation.run(1)
+
+
+def test_links_that_replication_has_stretched_get_a_warning(device):
+    frame = make_frame([(-2.6, 0, 0), (2.6, 0, 0)], 6, **TYPES)
+    simulation, links = frozen(device, frame, pp=PP | dict(E_a=AT_ONCE, E_e=NEVER))
+    simulation.run(2)
+    simulation.state.replicate(2, 1, 1)
+    with pytest.warns(UserWarning, match="2 link.*far too long.*replicate"):
+        simulation.run(1)
+
+
+def test_counters_start_again_when_the_updater_joins_again():
+    simulation, links = frozen(hoomd.device.CPU(), dimers(8, 0.5), pp=PP | dict(E_a=-9, E_e=NEVER))
+    simulation.run(1)
+    simulation.operations.updaters.remove(links)
+    simulation.operations.updaters.append(links)
+    assert (links.num_links, links.num_created) == ([8], [0])

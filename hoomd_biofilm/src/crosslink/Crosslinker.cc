@@ -2,8 +2,11 @@
 
 #include "HostArrays.h"
 
+#include <pybind11/pybind11.h>
+
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace biofilm {
 namespace {
@@ -29,6 +32,25 @@ void forEachRigidPair(hoomd::SystemDefinition& system, Visit visit) {
     for (uint32_t i = 0; i < particles->getN(); ++i)
         if (body.data[i] != hoomd::NO_BODY)
             visit(first_of.emplace(body.data[i], tag.data[i]).first->second, tag.data[i]);
+}
+
+/// Warn of links in a state that are longer than any run would have made them.
+void warnOfMisplacedLinks(const Rules& rules, const std::vector<LinkEnds>& links,
+                          const std::vector<Fate>& fates) {
+    const double impossible_energy = 25 * rules.kT;
+    size_t count = 0;
+    for (size_t i = 0; i < links.size(); ++i) {
+        const Species& kind = rules.species[links[i].species];
+        const double length = fates[i].length;
+        count += length > 2 * std::max(kind.r_max, kind.spring.r0) &&
+                 kind.spring.energy(length) > impossible_energy;
+    }
+    if (count && PyErr_WarnFormat(PyExc_UserWarning, 1,
+                                  "%zu link(s) in the state are far too long. state.replicate "
+                                  "does this to links that cross a face of the box: replicate "
+                                  "before links form, or remove them first.",
+                                  count))
+        throw pybind11::error_already_set();
 }
 
 } // namespace
@@ -109,6 +131,7 @@ Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
         m_stale = true; // and stays so if reading fails
         m_link_types = link_types;
         readBonds();
+        m_links_are_new = true;
         m_stale = false;
     }
     return m_network;
@@ -142,8 +165,11 @@ void Crosslinker::update(uint64_t timestep) {
         link_types.push_back(species.bond_type);
     Network& links = network(link_types);
 
+    Proposals proposals = propose(window, rules.species);
+    if (std::exchange(m_links_are_new, false))
+        warnOfMisplacedLinks(rules, links.ends(rules.species), proposals.fates);
     const Network::Changes changes =
-        links.advance(window, rules.species, propose(window, rules.species), rules.valence);
+        links.advance(window, rules.species, std::move(proposals), rules.valence);
     for (const uint32_t bond_tag : changes.removed_bond_tags)
         m_bonds->removeBondedGroup(bond_tag);
     for (Link* link : changes.added)

@@ -45,7 +45,7 @@ struct Species {
 
     /// What a link of length r must cross to break. Creation's barrier is E_a.
     BIOFILM_SHARED double ruptureBarrier(double r) const { return E_a + E_e - spring.energy(r); }
-    BIOFILM_SHARED bool canBreak(double r) const { return r >= r_min; }
+    BIOFILM_SHARED bool canBreak(double r) const { return r >= r_min && E_a + E_e < INFINITY; }
 };
 
 /// What all the clocks of one update share.

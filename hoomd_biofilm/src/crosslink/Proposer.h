@@ -6,6 +6,7 @@
 
 #include <hoomd/BoxDim.h>
 
+#include <algorithm>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -57,6 +58,16 @@ class Proposer {
                     place[type] = count++;
             }
         return place;
+    }
+
+    /// Refuse an update whose list of attempts would fill the memory.
+    static void checkAttempts(uint64_t count, uint32_t n_beads) {
+        const uint64_t most = std::max<uint64_t>(8'000'000, 20 * uint64_t(n_beads));
+        if (count > most)
+            throw std::invalid_argument("One update has more than " + std::to_string(most) +
+                                        " attempts to link, which is the limit. Lower r_max. "
+                                        "Unless the scheme is pooled, a higher E_a or more "
+                                        "frequent updates help too.");
     }
 
     static std::runtime_error blownUp(uint32_t tag) {

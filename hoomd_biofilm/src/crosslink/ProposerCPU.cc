@@ -41,7 +41,10 @@ Proposals ProposerCPU::propose(const Window& window, const std::vector<Species>&
     }
 
     Proposals proposals;
-    const auto emit = [&](const Attempt& attempt) { proposals.attempts.push_back(attempt); };
+    const auto emit = [&](const Attempt& attempt) {
+        checkAttempts(proposals.attempts.size() + 1, beads.count);
+        proposals.attempts.push_back(attempt);
+    };
     for (uint32_t index = 0; index < species.size(); ++index) {
         const Species& kind = species[index];
         // The rarer type looks for the commoner one.

@@ -242,6 +242,7 @@ class ProposerGPU : public Proposer {
         thrust::transform(device(), Counting(0), Counting(n_sites), ends, CountAttempts{search});
         thrust::inclusive_scan(device(), ends, ends + n_sites, ends);
         const uint64_t n_attempts = m_ends.at(n_sites - 1);
+        checkAttempts(n_attempts, beads.count);
         thrust::for_each(device(), Counting(0), Counting(n_sites),
                          WriteAttempts{search, ends, m_attempts.reserve(n_attempts)});
         return m_attempts.download(n_attempts);

@@ -139,7 +139,8 @@ void exportCrosslinker(py::module& module) {
     py::class_<Rules>(module, "Rules")
         .def(py::init<Scheme, double, double, bool, std::vector<Species>, std::vector<uint32_t>>(),
              py::arg("scheme"), py::arg("tau_G"), py::arg("kT"), py::arg("allow_intramolecular"),
-             py::arg("species"), py::arg("valence"));
+             py::arg("species"), py::arg("valence"))
+        .def_readwrite("kT", &Rules::kT);
     py::class_<Network>(module, "Network")
         .def_readwrite("clock", &Network::clock)
         .def("counts", countsOf)
