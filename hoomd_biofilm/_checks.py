@@ -41,7 +41,7 @@ def number(
     infinite: bool = False,
 ) -> float:
     """Return ``value`` as a float if it is a number within the bounds."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise TypeError(f"{name} = {value!r} is not a number.")
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise ValueError(f"{name} is too large a number.")

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import json
 import os
+import struct
 import threading
 import time
 import warnings
@@ -13,6 +14,10 @@ from pathlib import Path
 from typing import Any
 
 _LOCK = ".lock"
+# Linux's struct flock: type, whence, start, length and pid. Zeros mean the whole file.
+_FLOCK = struct.Struct("hhqqi4x")
+_WRITE_LOCK = _FLOCK.pack(fcntl.F_WRLCK, 0, 0, 0, 0)
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _held: set[tuple[int, int, Path]] = set()
 
 
@@ -49,10 +54,11 @@ def write_json(path: Path, content: Any, durable: bool = True) -> None:
         temporary.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path | str) -> Any:
     """Return a JSON file's content, or None if there is no such file."""
     try:
-        return json.loads(path.read_bytes())
+        with open(path, "rb", buffering=0) as file:
+            return json.loads(file.read())
     except FileNotFoundError:
         return None
     except ValueError as error:
@@ -63,6 +69,8 @@ def read_json(path: Path) -> Any:
 def exclusive(folder: Path, patience: float = 1, name: str = _LOCK) -> Iterator[None]:
     """Be the folder's only writer. The system frees the lock when its holder dies.
 
+    It is a lock on the open file description. Unlike `flock`, that holds across nodes on GPFS.
+
     Raises:
         BlockingIOError: If another holds it for longer than ``patience`` seconds.
     """
@@ -72,7 +80,7 @@ def exclusive(folder: Path, patience: float = 1, name: str = _LOCK) -> Iterator[
         return
     with (folder / name).open("a") as file:
         deadline = time.monotonic() + patience
-        while not _try_lock(file.fileno(), fcntl.LOCK_EX, folder):
+        while not _try_lock(file.fileno(), folder):
             if time.monotonic() > deadline:
                 raise BlockingIOError(
                     f"{folder} is busy: another process is writing to it. Wait for that one to "
@@ -87,25 +95,28 @@ def exclusive(folder: Path, patience: float = 1, name: str = _LOCK) -> Iterator[
 
 
 def is_busy(folder: Path) -> bool:
-    """Return whether some process holds the folder's lock."""
+    """Return whether some process holds the folder's lock. Asking takes no lock."""
     try:
-        with (folder / _LOCK).open() as file:
-            return not _try_lock(file.fileno(), fcntl.LOCK_SH, folder)
-    except FileNotFoundError:
-        return False
+        with open(os.path.join(folder, _LOCK), "rb", buffering=0) as file:
+            holder = fcntl.fcntl(file, fcntl.F_OFD_GETLK, _WRITE_LOCK)
+    except OSError as error:
+        if error.errno in (errno.ENOENT, *_NO_LOCKS):
+            return False
+        raise
+    return _FLOCK.unpack(holder)[0] != fcntl.F_UNLCK
 
 
-def _try_lock(descriptor: int, kind: int, folder: Path) -> bool:
+def _try_lock(descriptor: int, folder: Path) -> bool:
     try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except BlockingIOError:
+        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, _WRITE_LOCK)
+    except (BlockingIOError, PermissionError):
         return False
     except OSError as error:
-        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+        if error.errno not in _NO_LOCKS:
             raise
         warnings.warn(
-            f"The file system of {folder.parent} has no locks (flock), so nothing keeps two "
-            "processes from running one job. Start each only once.",
+            f"The file system of {folder.parent} has no locks, so nothing keeps two processes "
+            "from running one job. Start each only once.",
             stacklevel=2,
         )
     return True

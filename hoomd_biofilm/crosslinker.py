@@ -175,7 +175,7 @@ class Crosslinker(hoomd.operation.Updater):
         super()._attach(simulation)
 
     def _attach_hook(self) -> None:
-        this = weakref.proxy(self)
+        this: Any = weakref.proxy(self)
         rules = RuleBook(this)
         self._cpp_obj = cpp.Crosslinker(
             self._simulation.state._cpp_sys_def,

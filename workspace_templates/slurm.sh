@@ -1,25 +1,46 @@
 #!/bin/bash{{ " -l" if setup else "" }}
-{# The script of each cluster job. `submit --pretend` shows it filled in. #}
+{# The script of each SLURM job. `submit --pretend` shows it filled in. #}
 {% for line in sbatch_lines %}
 #SBATCH {{ line }}
 {% endfor %}
 
 exec >>{{ log | quote_argument }} 2>&1
-# An early warning of the time limit must not kill the job before Python listens for it.
-trap '' USR1
-fail() {
-    echo "A setup line of the job script failed; see job.log." >{{ failure | quote_argument }}
+# SLURM's warning of the time limit is kept until Python listens for it.
+time_is_short=
+trap 'time_is_short=yes' USR1
+
+setup_failed() {
+    trap - EXIT
+    echo "A setup line of the job script failed: $1" |
+        tee {{ failures | map("quote_argument") | join(" ") }}
     exit 1
 }
-trap fail ERR
-
+# Only a line's own status counts, and not that of a command in a file that it sources.
+trap '[ -n "${BASH_SOURCE[1]-}" ] || setup_failed "$BASH_COMMAND"' ERR
+trap 'setup_failed "$BASH_COMMAND"' EXIT
+trap 'trap - EXIT; exit 143' TERM
 {% for line in setup %}
 {{ line }}
 {% endfor %}
 cd {{ project.path | quote_argument }}
+trap - ERR EXIT
+set +eu
+
 export OMP_NUM_THREADS={{ threads }}
 export HOOMD_BIOFILM_DEVICE={{ "GPU" if gpu else "CPU" }}
 export HOOMD_BIOFILM_SCRIPT="$0"
+(
+    trap '' USR1
+    exec {{ command | map("quote_argument") | join(" ") }}
+) &
+python=$!
 
-# With exec, SLURM's signals reach Python, which saves the run before it ends.
-exec {{ command | map("quote_argument") | join(" ") }}
+# Python saves the run on either signal, and this script must outlast it.
+trap 'kill -TERM $python 2>/dev/null' TERM
+while kill -0 $python 2>/dev/null; do
+    sleep 0.5 &
+    wait $!
+    [ -z "$time_is_short" ] || kill -USR1 $python 2>/dev/null
+done
+trap '' USR1 TERM
+wait $python

@@ -14,6 +14,7 @@ from hoomd_biofilm.model.cell import BEADS_PER_CELL, BOND_LENGTH, OUTER_RADIUS, 
 BEAD_TYPES = ("b", "b_sticky", "p", "s")
 BOND_TYPES = ("cell", "chain", "pp", "pb")
 SPECIES = {"pp": ("p", "p"), "pb": ("p", "b_sticky")}
+PER_SPECIES = ("E_e", "E_a", "K_CL")
 R_CUT = 1.0
 # The paper's time step heats beads by 5%. Above this many kT, something else is wrong.
 WARM = 1.25
@@ -386,7 +387,7 @@ def suggest_parameter(name: str) -> str:
         return "Did you mean 'K_CL', the links' stiffness?"
     if letters in ("taumc", "tau"):
         return "Did you mean 'tau_G', the time between updates?"
-    for both in ("E_e", "E_a", "K_CL"):
+    for both in PER_SPECIES:
         if letters[-2:] in SPECIES and letters[:-2] == both.replace("_", "").lower():
             return (
                 f"Did you mean {both}.{letters[-2:]}, without quotes? In Python, write "

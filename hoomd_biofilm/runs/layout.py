@@ -1,5 +1,6 @@
 """The names in a run's folder, and its manifest."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,7 @@ FLOW_COLUMNS = ("step", "rate", *(f"slab_{k}" for k in range(SLABS)))
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """Return the folder's model, progress and stretches; None if it holds no run."""
-    manifest = read_json(folder / MANIFEST)
+    manifest = read_json(os.path.join(folder, MANIFEST))
     if manifest is None:
         return None
     if not isinstance(manifest, dict) or not {"format", "model"} <= set(manifest):

@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import gsd.fl
 import gsd.hoomd
 import numpy as np
 
@@ -15,6 +16,12 @@ from hoomd_biofilm.runs.checkpoint import Checkpoint, chunks_of, write_frame
 _MOLECULES = f"log/{MOLECULE_LOG}"
 
 
+def _create(path: Path) -> gsd.hoomd.HOOMDTrajectory:
+    """Single precision needs only schema 1.4, which readers before gsd 5 can open too."""
+    file = gsd.fl.open(str(path), "w", "hoomd_biofilm", schema="hoomd", schema_version=[1, 4])
+    return gsd.hoomd.HOOMDTrajectory(file)
+
+
 def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
     """Append the state in single precision. A new file appears only with its first frame."""
     chunks = chunks_of(as_frame(state))
@@ -22,7 +29,7 @@ def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
         # For viewers: beads are drawn as wide as a bond is long.
         chunks["particles/diameter"] = np.full(state.particles.N, BOND_LENGTH, np.float32)
         chunks[_MOLECULES] = molecule_ids(state, list(SPECIES))
-        with replacing(path) as new, gsd.hoomd.open(new, "w") as file:
+        with replacing(path) as new, _create(new) as file:
             write_frame(file, chunks)
         return
     del chunks["particles/typeid"]  # Readers take it from the first frame.
@@ -42,7 +49,7 @@ def repair(path: Path, checkpoint: Checkpoint) -> int:
                 good = _good_frames(file, checkpoint)
                 if 0 < good < found:
                     # GSD cannot drop trailing frames.
-                    with replacing(path) as new, gsd.hoomd.open(new, "w") as copy:
+                    with replacing(path) as new, _create(new) as copy:
                         copy.extend(file[:good])
                 last_step = file[good - 1].configuration.step if good else None
         except (RuntimeError, ValueError, IndexError) as error:

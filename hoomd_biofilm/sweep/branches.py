@@ -46,8 +46,8 @@ class Branch(NamedTuple):
         return self.protocol.to_dict() | {"branch": self.time}
 
 
-def read_table(file: TomlFile, table: Any) -> list[dict[str, Any]]:
-    """Return every combination of the values of a study's [shear] table."""
+def read_table(file: TomlFile, table: Any) -> dict[str, list[Any]]:
+    """Return the values that each key of a study's [shear] table takes."""
     for key in table if isinstance(table, Mapping) else ():
         if key.lower() in _OTHER_WORDS:
             raise file.error(
@@ -79,10 +79,7 @@ def read_table(file: TomlFile, table: Any) -> list[dict[str, Any]]:
     for name in needed:
         if name not in given:
             raise file.error("shear", f"[shear] lacks {name}. {takes}")
-    return [
-        dict(zip(given, values, strict=True), protocol=kind)
-        for values in itertools.product(*map(as_list, given.values()))
-    ]
+    return {name: as_list(values) for name, values in given.items()} | {"protocol": [kind]}
 
 
 def branches_of(

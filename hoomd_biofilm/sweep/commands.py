@@ -13,7 +13,7 @@ from signac.errors import JobsCorruptedError
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
-from hoomd_biofilm.sweep import jobs, operations
+from hoomd_biofilm.sweep import jobs, operations, status
 from hoomd_biofilm.sweep.project import SweepProject
 from hoomd_biofilm.sweep.study import find_study, read_study
 
@@ -36,7 +36,11 @@ def main(project_class: type[SweepProject], report: Report, summary: Any) -> Non
     try:
         with tempfile.TemporaryDirectory() as nowhere:
             project = project_class(_project_path(words[:1], nowhere))
-            project.main(_Parser(_Commands(project, report, summary)))
+            try:
+                project.main(_Parser(_Commands(project, report, summary)))
+            finally:
+                for name, reason in project.strays.items():
+                    print(f"warning: workspace/{name} is left out: {reason}.", file=sys.stderr)
     except KeyboardInterrupt:
         print("Stopped. Runs are saved, and the same command resumes them.", file=sys.stderr)
         sys.exit(130)
@@ -81,13 +85,14 @@ class _Commands:
     def register(self, subparsers: Any) -> None:
         def add(command: Callable[..., None], selects: bool = False) -> argparse.ArgumentParser:
             parser = subparsers.add_parser(
-                command.__name__, help=command.__doc__, description=command.__doc__
+                command.__name__.replace("_", "-"),
+                help=command.__doc__,
+                description=command.__doc__,
             )
             parser.set_defaults(func=command, verbose=0)
             parser.add_argument("--debug", action="store_true", help="Show tracebacks.")
             if selects:
                 self._project._add_job_selection_args(parser)
-                parser.add_argument("--study", help="Only the jobs of the study of this name.")
             return parser
 
         add(self.init).add_argument("study", help="A name in workspace_templates/, or a path.")
@@ -96,6 +101,7 @@ class _Commands:
         add(self.report, selects=True)
         add(self.dashboard).add_argument("--port", type=int, help="Default: 8888, or a free one.")
         add(self.demo)
+        add(self.run_pack).add_argument("name")
 
     def init(self, args: argparse.Namespace) -> None:
         """Add a study's jobs, or lengthen them."""
@@ -136,24 +142,26 @@ class _Commands:
         self._project.run(self._select(selection))
         self.report(selection)
 
+    def run_pack(self, args: argparse.Namespace) -> None:
+        """What the script of `submit --pack` calls."""
+        self._project.run_pack(args.name)
+
     def _add(self, path: Path) -> None:
         study = read_study(path, self._project.templates)
         changes = jobs.add_jobs(self._project, path.stem, study)
-        shorter = f"{changes['shorter']} made shorter, " * bool(changes["shorter"])
-        print(
-            f"{path.stem}: {len(study)} job(s): {changes['new']} new, {changes['longer']} made "
-            f"longer, {shorter}{changes['same']} already there."
-        )
+        counts = [f"{changes['new']} new", f"{changes['longer']} made longer"]
+        if changes["shorter"]:
+            counts.append(f"{changes['shorter']} made shorter")
+        counts.append(f"{changes['same']} already there")
+        print(f"{path.stem}: {len(study)} job(s): {', '.join(counts)}.")
+        if changes["left"]:
+            print(
+                f"{changes['left']} job(s) have left the study, and keep their data. Commands "
+                f"skip them if given --study {path.stem}."
+            )
 
     def _select(self, args: argparse.Namespace) -> list[signac.job.Job]:
         if not len(self._project):
-            raise ValueError("There are no jobs here. Add some with `init STUDY`.")
-        selected = self._project.select(args)
-        if args.study is not None:
-            studies = {job: jobs.state(job).studies for job in selected}
-            known = sorted({name for names in studies.values() for name in names})
-            name = _checks.choice("--study", args.study.removesuffix(".toml"), known)
-            selected = [job for job in selected if name in studies[job]]
-        if not selected:
-            raise ValueError("No job matches the filter. Energies need a species: -f E_e.pp 4")
-        return selected
+            raise ValueError(status.NO_JOBS)
+        with jobs.one_moment():
+            return self._project.select(args)

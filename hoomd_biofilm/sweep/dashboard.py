@@ -15,7 +15,6 @@ import flask_login
 import signac
 from markupsafe import Markup
 from matplotlib.image import imsave
-from signac.errors import JobsCorruptedError
 from signac.job import Job
 from signac_dashboard import Dashboard
 from signac_dashboard.module import Module
@@ -26,6 +25,7 @@ from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.sweep import pictures, status
 from hoomd_biofilm.sweep.jobs import JobState, read_document
 from hoomd_biofilm.sweep.titles import job_titles, value_text
+from hoomd_biofilm.sweep.workspace import SoundProject
 
 Rows = Iterable[tuple[str, str]]
 Summary = Callable[[Path], Rows]
@@ -93,7 +93,7 @@ class _SweepDashboard(Dashboard):
             _Cards("Progress", "ProjectContext", _progress),
             _Cards("Figures", "ProjectContext", _figures),
         ]
-        super().__init__({"PER_PAGE": 25}, signac.Project(root), modules)
+        super().__init__({"PER_PAGE": 25}, SoundProject(root), modules)
         self.app.before_request(self._notice_new_jobs)
         self.app.add_url_rule(
             "/jobs/<job_id>/<any(snapshot, series):kind>.png",
@@ -115,14 +115,9 @@ class _SweepDashboard(Dashboard):
     def _notice_new_jobs(self) -> None:
         """Poll, since a login node gets no file events for what other nodes write."""
         with self._refreshing:
-            workspace = Path(self.project.workspace)
-            ids = {path.parent.name for path in workspace.glob(f"*/{Job.FN_STATE_POINT}")}
+            ids = {job.id for job in self.project}
             if ids != self._ids:
-                self.project = _Complete(self._root, ids)
-                try:
-                    self._titles = job_titles(map(JobState.read, self.project))
-                except JobsCorruptedError as error:
-                    flask.abort(500, f"These jobs have no valid state point: {error.job_ids}")
+                self._titles = job_titles(map(JobState.read, self.project))
                 self._ids = ids
                 self.update_cache()
 
@@ -163,17 +158,6 @@ class _SweepDashboard(Dashboard):
                 return flask.Response(self._draw(folder, kind, stamp), mimetype="image/png")
         except (OSError, ValueError, LookupError, RuntimeError) as error:
             return flask.Response(str(error), status=404, mimetype="text/plain")
-
-
-class _Complete(signac.Project):
-    """The project without the jobs that are still being created."""
-
-    def __init__(self, root: Path, ids: set[str]) -> None:
-        self._complete = ids
-        super().__init__(root)
-
-    def _job_dirs(self) -> Iterable[str]:
-        return filter(self._complete.__contains__, super()._job_dirs())
 
 
 _SOURCES = {"snapshot": layout.TRAJECTORY, "series": layout.SERIES}

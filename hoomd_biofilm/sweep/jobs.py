@@ -1,12 +1,12 @@
 """What a job's folder says about it. Reading it is quick, and needs no HOOMD."""
 
-import json
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ _SHEAR_FRAMES = 10
 
 
 def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) -> Counter[str]:
-    """Create a study's jobs, and count those that are "new", "longer", "shorter" and "same"."""
+    """Create a study's jobs. Count them as "new", "longer", "shorter", "same" or "left"."""
     starts: dict[Spec, set[float]] = {}
     for model, branch in study:
         if branch:
@@ -43,23 +43,36 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) ->
         _check_start(project, model, time)
 
     changes: Counter[str] = Counter()
+    ids = set()
     for spec, times in study.items():
         job = project.open_job(spec.statepoint())
-        old = read_document(Path(job.path))
-        # Each study's wishes are kept apart, so that it can take back a mistyped time.
-        asked = [each for each in old.get("studies", []) if each["name"] != name]
-        asked.append({"name": name, **times, "branches": sorted(starts.get(spec, ()))})
-        merged = reduce(longest, asked, Times())
-        document = {key: value for key, value in old.items() if key != "frame_interval"} | merged
-        document["studies"] = sorted(asked, key=lambda each: each["name"])
-        if "production" not in old:
-            changes["new"] += 1
-        else:
-            growth = sum(merged[key] - old[key] for key in ("equilibration", "production"))
-            changes["longer" if growth > 0 else "shorter" if growth < 0 else "same"] += 1
-        if document != old:
-            job.init().document = document
+        wish = {"name": name, **times, "branches": sorted(starts.get(spec, ()))}
+        changes[_set_wish(job, name, wish)] += 1
+        ids.add(job.id)
+    for job in project:
+        if job.id not in ids and name in JobState.read(job).studies:
+            _set_wish(job, name, None)
+            changes["left"] += 1
     return changes
+
+
+def _set_wish(job: Job, name: str, wish: dict[str, Any] | None) -> str:
+    """Replace what a study asks of a job, and return what that does to its length."""
+    old = read_document(Path(job.path))
+    # Each study's wishes are kept apart, so that it can take back a mistyped time.
+    asked = [each for each in old.get("studies", []) if each["name"] != name]
+    if wish:
+        asked.append(wish)
+    document = old | {"studies": sorted(asked, key=lambda each: each["name"])}
+    if asked:
+        document.pop("frame_interval", None)
+        document |= longest(asked, sheared="shear" in job.cached_statepoint)
+    if document != old:
+        job.init().document = document
+    if "production" not in old:
+        return "new"
+    growth = sum(document[key] - old[key] for key in ("equilibration", "production"))
+    return "longer" if growth > 0 else "shorter" if growth < 0 else "same"
 
 
 def _check_start(project: signac.Project, model: Model, time: float) -> None:
@@ -71,7 +84,7 @@ def _check_start(project: signac.Project, model: Model, time: float) -> None:
 
 def read_document(folder: Path) -> dict[str, Any]:
     """Return a job's document afresh, which only `add_jobs` writes."""
-    return read_json(folder / Job.FN_DOCUMENT) or {}
+    return read_json(os.path.join(folder, Job.FN_DOCUMENT)) or {}
 
 
 @dataclass
@@ -86,6 +99,7 @@ class JobState:
     steps: int = 0
     total_steps: int = 1
     stretches: list[dict[str, Any]] = field(default_factory=list)
+    interrupted: bool = False  # an operation has started and not ended
     kills: int = 0  # in a row, with no progress between them
     failure: str | None = None
 
@@ -94,12 +108,17 @@ class JobState:
         """Read a job. One that cannot be read counts as failed, and so does not hide the rest."""
         state = cls(job if isinstance(job, Path) else Path(job.path))
         try:
-            state._read(json.loads((state.folder / Job.FN_STATE_POINT).read_bytes()))
+            state._read()
         except (OSError, KeyError, TypeError, ValueError) as error:
             state.failure = f"Cannot read the job: {type(error).__name__}: {error}"
         return state
 
-    def _read(self, statepoint: Mapping[str, Any]) -> None:
+    def _read(self) -> None:
+        # `status` does this for thousands of jobs: list the folder once, and join plain strings.
+        names = os.listdir(self.folder)
+        statepoint = read_json(os.path.join(self.folder, Job.FN_STATE_POINT))
+        if statepoint is None:
+            raise FileNotFoundError(f"it has no {Job.FN_STATE_POINT}.")
         self.busy = is_busy(self.folder)
         self.model, self.branch = Model.from_statepoint(statepoint), Branch.of(statepoint)
         self.document = read_document(self.folder)
@@ -117,10 +136,11 @@ class JobState:
                 return
             self.steps = manifest["relaxed_steps"] + manifest["steps"]
             self.stretches = manifest["stretches"]
-        starts = read_json(self.folder / STARTS)
+        starts = read_json(self.folder / STARTS) if STARTS in names else None
+        self.interrupted = bool(starts)
         if starts and starts["steps"] == self.steps:
             self.kills = starts["count"]
-        if (self.folder / FAILURE).exists():
+        if FAILURE in names:
             reason = (self.folder / FAILURE).read_text(errors="replace").strip()
             self.failure = reason or "The reason could not be written. Is the disk full?"
         elif self.kills >= MOST_KILLS and not self.busy:
@@ -215,7 +235,7 @@ class JobState:
             "running": self.busy,
             "failed": self.failure is not None,
             "finished": self.finished,
-            "killed": (self.folder / STARTS).exists(),
+            "killed": self.interrupted,
             "paused": self.steps > 0,
         }
         return next((name for name, applies in stages.items() if applies), "waiting")

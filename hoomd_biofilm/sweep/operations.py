@@ -13,7 +13,7 @@ from signac.job import Job
 
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
-from hoomd_biofilm.sweep import jobs, slurm
+from hoomd_biofilm.sweep import jobs, scheduler, slurm
 from hoomd_biofilm.sweep.branches import frame_at, parent_of
 from hoomd_biofilm.sweep.jobs import JobState
 
@@ -24,25 +24,23 @@ def simulate(job: Job, then: Analysis) -> None:
     """Run a job to its time and analyse it. Near SLURM's time limit, save it and requeue."""
     if parent := JobState.read(job).awaited:
         sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
-    warned: list[int] = []
-    # Stays in place, since the default for a late warning is to kill the process.
-    signal.signal(signal.SIGUSR1, lambda number, _: warned.append(number))
 
+    warned = scheduler.time_limit_warnings()
     with noting(signal.SIGINT, signal.SIGTERM) as stops:
 
         def work() -> None:
             # A study may raise the time while the job runs.
             while not (state := JobState.read(job)).finished:
                 _advance(state, stop=lambda: bool(warned or stops))
-                if warned or stops:
+                if stops or (warned and not JobState.read(job).finished):
                     return
             then(state.folder)
 
         worked = _attempt(job, "simulate", work)
-    for number in stops[:1]:
-        signal.raise_signal(number)
-    if worked and warned and not stops:
-        slurm.requeue()
+    if stops:
+        signal.raise_signal(stops[0])
+    elif worked and warned and not JobState.read(job).finished:
+        scheduler.requeue()
 
 
 def analyze(job: Job, analysis: Analysis) -> None:

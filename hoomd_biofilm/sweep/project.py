@@ -5,41 +5,63 @@ signac-flow is no longer maintained and is pinned, so overriding its private met
 
 import argparse
 import inspect
+import itertools
 import os
+import re
 import shutil
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import flow
-from flow.errors import NoSchedulerError, SubmitError
-from flow.scheduling.base import ClusterJob, JobStatus
-from flow.scheduling.slurm import SlurmScheduler
+from flow.aggregates import _AggregatesCursor
+from flow.scheduling.base import JobStatus
 from signac.job import Job
 
+from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm._files import exclusive
-from hoomd_biofilm.sweep import jobs, local, slurm, status
+from hoomd_biofilm.sweep import jobs, local, packs, scheduler, selection, slurm, status
 from hoomd_biofilm.sweep.jobs import JobState, queueing
+from hoomd_biofilm.sweep.submission import Submission, Task
+from hoomd_biofilm.sweep.workspace import SoundProject
+
+# signac-flow's options that mean nothing here: by name, the flag and the reason.
+_IDLE_IN_RUN = {
+    "order": ("--order", "the longest job always runs first"),
+    "progress": ("--progress", "progress is always shown"),
+}
+_IDLE_IN_SUBMIT = {
+    "parallel": ("--parallel", "use --pack"),
+    "force": ("--force", "a job in the queue is never submitted again"),
+    "ignore_conditions_on_execution": ("--ignore-conditions-on-execution", "jobs check themselves"),
+}
 
 
-class _Queue(SlurmScheduler):
-    timeout: float = 60
+class _Chosen(_AggregatesCursor):
+    """Some jobs, in a form that signac-flow searches quickly."""
 
-    def jobs(self) -> Iterator[ClusterJob]:
-        # Whatever squeue lists is still to run: suspended and requeueing jobs too.
-        for name, entry in slurm.queue(self.timeout).items():
-            yield ClusterJob(name, JobStatus.active if entry.state == "R" else JobStatus.queued)
+    def __init__(self, chosen: Iterable[Job]) -> None:
+        self._jobs = {job.id: job for job in chosen}
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __contains__(self, aggregate: Any) -> bool:
+        return len(aggregate) == 1 and aggregate[0].id in self._jobs
+
+    def __len__(self) -> int:
+        return len(self._jobs)
+
+    def __iter__(self) -> Iterator[tuple[Job]]:
+        return ((job,) for job in self._jobs.values())
 
 
 class _AnySlurmSite(flow.environment.ComputeEnvironment):
     template = "slurm.sh"
-
-    @classmethod
-    def get_scheduler(cls) -> _Queue:
-        return _Queue()
 
     @classmethod
     def add_args(cls, parser: argparse.ArgumentParser) -> None:
@@ -54,7 +76,7 @@ class _AnySlurmSite(flow.environment.ComputeEnvironment):
 del flow.environment.ComputeEnvironment.registry[_AnySlurmSite.__name__]
 
 
-class SweepProject(flow.FlowProject):
+class SweepProject(flow.FlowProject, SoundProject):
     """A FlowProject whose jobs are runs. Subclass it in project.py, beside workspace_templates/."""
 
     def __init__(self, path: str | None = None) -> None:
@@ -62,54 +84,117 @@ class SweepProject(flow.FlowProject):
         super().__init__(path, environment=_AnySlurmSite, entrypoint={"path": str(self.script)})
         self.templates = self.script.parent / "workspace_templates"
         self._template_dir = str(self.templates)
-        self._failures = 0
-        self._queue_is_vital = False
+        self._failures, self._worked = 0, False
+        self._queued: dict[str, scheduler.Queued] | None = None
+        self._python = [sys.executable, str(self.script)]
 
     def states(self, selected: Iterable[Job] | None = None) -> list[JobState]:
         """Return the states of some jobs, or of all."""
         return [jobs.state(job) for job in (self if selected is None else selected)]
 
     def select(self, args: argparse.Namespace) -> list[Job]:
-        """Return the jobs that the flags -j and -f name, or all."""
+        """Return the jobs that the flags -j, -f and --study name, or all."""
         return [job for (job,) in self._select_jobs_from_args(args)]
+
+    @classmethod
+    def _add_job_selection_args(cls, parser: Any) -> None:
+        super()._add_job_selection_args(parser)
+        parser.add_argument("--study", help="Only the jobs of the study of this name.")
+
+    def _select_jobs_from_args(self, args: argparse.Namespace) -> Any:
+        words, study = getattr(args, "filter", None), getattr(args, "study", None)
+        if not words and study is None:
+            return super()._select_jobs_from_args(args)
+        unfiltered = argparse.Namespace(func=None, job_id=args.job_id, filter=None)
+        chosen = [job for (job,) in super()._select_jobs_from_args(unfiltered)]
+        if study is not None:
+            known = sorted({name for state in self.states() for name in state.studies})
+            name = _checks.choice("--study", Path(study).name.removesuffix(".toml"), known)
+            chosen = [job for job in chosen if name in jobs.state(job).studies]
+        if words:
+            ids = selection.matching(self, selection.parse(words))
+            chosen = [job for job in chosen if job.id in ids]
+        if not chosen:
+            raise ValueError(f"No job matches the selection {' '.join(words or [study])}.")
+        return _Chosen(chosen)
+
+    def _gather_selected_flow_groups(self, names: Any = None, i_pass: int = 1) -> Any:
+        for name in names or ():
+            if not any(re.fullmatch(name, known) for known in self.groups):
+                _checks.choice("The operation", name, self.groups)
+        return super()._gather_selected_flow_groups(names, i_pass)
 
     @contextmanager
     def _buffered(self) -> Iterator[None]:
         with super()._buffered(), jobs.one_moment():
             yield
 
-    def _command(self, name: str, job: Job) -> list[str]:
-        return [sys.executable, str(self.script), "exec", name, job.id]
+    @contextmanager
+    def _update_cached_scheduler_status(self) -> Iterator[dict[str, Any]]:
+        """Nothing reads signac-flow's copy of the queue, and `status` must not need to write."""
+        yield {}
 
-    def _query_scheduler_status(self, err: Any = None, ignore_errors: bool = False) -> Any:
-        if shutil.which("squeue") is None:
-            return {}
-        queue = _Queue()
-        queue.timeout = 60 if self._queue_is_vital else 5
+    def _command(self, operation: str, job_id: str) -> list[str]:
+        return [*self._python, "exec", operation, job_id]
+
+    def _read_queue(self, timeout: float) -> dict[str, scheduler.Queued]:
+        root = Path(self.path)
+        return packs.unpacked(root, scheduler.queue(root, timeout))
+
+    def _peek_at_queue(self) -> dict[str, scheduler.Queued]:
+        """Return the queue, or nothing if there is none or it does not answer at once."""
         try:
-            return {entry.name(): entry.status() for entry in self.scheduler_jobs(queue)}
+            return self._read_queue(timeout=5) if shutil.which("squeue") else {}
         except ConnectionError as error:
-            if self._queue_is_vital:
-                raise ConnectionError(f"{error} Nothing was submitted; try again later.") from None
             print(f"warning: {error} The queue is not shown.", file=sys.stderr)
             return {}
+
+    def _query_scheduler_status(self, err: Any = None, ignore_errors: bool = False) -> Any:
+        queue = self._peek_at_queue() if self._queued is None else self._queued
+        # Whatever squeue lists is still to run: suspended and requeueing jobs too.
+        return {
+            name: JobStatus.active if entry.state == "R" else JobStatus.queued
+            for name, entry in queue.items()
+        }
+
+    def _hopeless(self, queue: dict[str, scheduler.Queued], selected: list[Job]) -> list[str]:
+        groups = self.groups.values() if queue else ()
+        names = (group._generate_id((job,)) for group in groups for job in selected)
+        return scheduler.hopeless(queue[name] for name in names if name in queue)
 
     def _main_status(self, args: argparse.Namespace) -> None:
         args.hide_progress = True
         with jobs.one_moment():
-            states = self.states(self.select(args))
+            selected = self.select(args)
+            states, self._queued = self.states(selected), self._peek_at_queue()
             if states or args.dump_json:
                 super()._main_status(args)
             if not args.dump_json:
-                print(status.report(states, every_job=args.detailed))
+                lines = status.report(states, every_job=args.detailed)
+                print(lines, *self._hopeless(self._queued, selected), sep="\n\n")
+
+    def print_status(self, *arguments: Any, study: str | None = None, **options: Any) -> Any:
+        """Print signac-flow's tables. The study has been used to select the jobs."""
+        return super().print_status(*arguments, **options)
+
+    def _main_next(self, args: argparse.Namespace) -> None:
+        _checks.choice("The operation", args.name, self.operations)
+        super()._main_next(args)
 
     def run(self, jobs: Any = None, **options: Any) -> None:
         """Run eligible operations on this machine's cores. Exit with an error if any fails."""
-        self._failures = 0
+        _name_idle(options, _IDLE_IN_RUN)
+        self._failures, self._worked = 0, False
         super().run(jobs, **options)
+        if not self._worked:
+            print("Nothing to run." if len(self) else status.NO_JOBS, file=sys.stderr)
         self._mention_skipped(jobs)
         if self._failures:
             sys.exit(f"{self._failures} job(s) did not finish. `status` says why.")
+
+    def run_pack(self, name: str) -> None:
+        """Run the jobs that `submit` packed into one SLURM job."""
+        packs.run(Path(self.path), name, lambda each: self._command(each.operation, each.job_id))
 
     def _run_operations(
         self,
@@ -119,9 +204,12 @@ class SweepProject(flow.FlowProject):
         timeout: float | None = None,
         progress: bool = False,
     ) -> None:
+        self._worked = True
         if pretend:
             return super()._run_operations(operations, pretend=True)
-        tasks = [local.Task(op._jobs[0], self._command(op.name, op._jobs[0])) for op in operations]
+        tasks = [
+            local.Task(op._jobs[0], self._command(op.name, op._jobs[0].id)) for op in operations
+        ]
         cores = available_cores()
         if tasks and os.environ.get("OMP_NUM_THREADS", "").strip() == str(cores):
             print(f"OMP_NUM_THREADS limits all jobs together to {cores} core(s).", file=sys.stderr)
@@ -131,62 +219,69 @@ class SweepProject(flow.FlowProject):
         return None
 
     def submit(self, bundle_size: int = 1, jobs: Any = None, **options: Any) -> None:
-        """Submit each eligible operation that is not in the queue as one SLURM job."""
+        """Submit each eligible operation that is not in the queue."""
         if bundle_size != 1:
-            raise ValueError("Jobs cannot be bundled, since each requeues itself. Drop --bundle.")
-        self._settings = slurm.read_settings(Path(self.path), options)
-        pretend = options.get("pretend", False)
-        if not pretend and shutil.which("sbatch") is None:
-            raise FileNotFoundError(
-                "There is no sbatch on this machine. Submit from a SLURM login node, or use `run`."
+            raise ValueError("Jobs cannot be bundled. Use --pack N in place of --bundle.")
+        _name_idle(options, _IDLE_IN_SUBMIT)
+        root, pretend = Path(self.path), options.get("pretend", False)
+        settings = slurm.read_settings(root, options)
+        for program in () if pretend else ("sbatch", "squeue"):
+            if shutil.which(program) is None:
+                raise FileNotFoundError(
+                    f"There is no {program} on this machine. Submit from a SLURM login node, or "
+                    "use `run`."
+                )
+        template = options.get("template", "script.sh")
+
+        def render(name: str, operations: list[Any], context: dict[str, Any]) -> str:
+            return self._generate_submit_script(
+                name,
+                operations,
+                None if template == "script.sh" else template,
+                options.get("show_template_help", False),
+                **context,
             )
-        if options.get("template", "script.sh") == "script.sh":
-            options["template"] = _AnySlurmSite.template
-        self._queue_is_vital, self._submitted = not pretend, 0
-        self._queued: dict[str, slurm.Queued] | None = None
+
+        queue = None if pretend else lambda: self._read_queue(timeout=60)
+        submission = Submission(root, settings, self._python, render, queue)
         selected = [job for (job,) in self._convert_jobs_to_aggregates(jobs)]
-        parents_first = sorted(selected, key=lambda job: "shear" in job.cached_statepoint)
         try:
-            # Two submits at once would each find the queue empty.
-            with exclusive(Path(self.path), patience=600, name=".signac/submit.lock"), queueing():
-                super().submit(jobs=parents_first, **options | {"flags": None})
-        except (NoSchedulerError, SubmitError) as error:
-            raise OSError(f"{str(error).strip()}\n{self._submitted} job(s) went in.") from None
+            with ExitStack() as stack:
+                if queue:  # Two submits at once would each find the queue empty.
+                    stack.enter_context(exclusive(root, patience=600, name=".signac/submit.lock"))
+                self._queued = queue() if queue else None
+                submission.submit(self._eligible_tasks(selected, options))
+        except (ChildProcessError, ConnectionError) as error:
+            raise OSError(f"{error}\n{len(submission.submitted)} job(s) went in.") from None
         finally:
-            self._queue_is_vital = False
-        print(
-            f"{self._submitted} job(s) {'to submit' if pretend else 'submitted'}.", file=sys.stderr
-        )
+            self._queued = None
+        outcome = "to submit" if pretend else "submitted"
+        print(f"{len(submission.submitted)} job(s) {outcome}.", file=sys.stderr)
         self._mention_skipped(jobs)
+        for message in self._hopeless(self._peek_at_queue(), selected):
+            print(message, file=sys.stderr)
 
-    def _submit_operations(self, operations: list[Any], **options: Any) -> Any:
-        (operation,) = operations
-        state, after = JobState.read(operation._jobs[0]), None
-        if state.awaited:
-            after = self._slurm_id(state.awaited, options.get("pretend", False))
-            # Without a place in the queue, the parent may also have just finished.
-            if after is None and JobState.read(state.awaited.folder).work_left:
-                return None
-        # Shear runs on the CPU.
-        folder, settings = state.folder, self._settings | ({"gpu": False} if state.branch else {})
-        script = settings | {
-            "sbatch_lines": slurm.sbatch_lines(settings, operation.id, folder / jobs.LOG, after),
-            "log": str(folder / jobs.LOG),
-            "failure": str(folder / jobs.FAILURE),
-            "command": self._command(operation.name, operation._jobs[0]),
-        }
-        result = super()._submit_operations(operations, **options | script)
-        self._submitted += 1
-        return result
-
-    def _slurm_id(self, parent: JobState, pretend: bool) -> str | None:
-        if pretend:
-            return "PARENT"
-        if self._queued is None:
-            self._queued = slurm.queue(timeout=60)
-        job = self.open_job(id=parent.folder.name) if parent.model else None
-        entry = job and self._queued.get(self.groups["simulate"]._generate_id((job,)))
-        return entry.id if entry else None
+    def _eligible_tasks(self, selected: list[Job], options: dict[str, Any]) -> list[Task]:
+        parents_first = sorted(selected, key=lambda job: "shear" in job.cached_statepoint)
+        tasks = []
+        with self._buffered():
+            with queueing():
+                operations = self._get_submission_operations(
+                    [(job,) for job in parents_first],
+                    self._get_default_directives(),
+                    options.get("names"),
+                    options.get("ignore_conditions", flow.IgnoreConditions.NONE),
+                )
+                operations = list(itertools.islice(operations, options.get("num")))
+            for operation in operations:
+                (job,) = operation._jobs
+                state, parent = jobs.state(job), ""
+                if state.awaited and state.model:
+                    parent_job = self.open_job(state.model.to_statepoint())
+                    parent = self.groups["simulate"]._generate_id((parent_job,))
+                member = packs.Member(operation.id, operation.name, job.id)
+                tasks.append(Task(member, state, operation, parent))
+        return tasks
 
     def _mention_skipped(self, selection: Any) -> None:
         selected = (job for (job,) in self._convert_jobs_to_aggregates(selection))
@@ -202,3 +297,9 @@ class SweepProject(flow.FlowProject):
             if stage in stages:
                 verb = "are" if stage == "running" else "have"
                 print(f"{stages.count(stage)} job(s) {verb} {stage} {advice}.", file=sys.stderr)
+
+
+def _name_idle(options: dict[str, Any], idle: dict[str, tuple[str, str]]) -> None:
+    for name, (flag, reason) in idle.items():
+        if options.get(name):
+            warnings.warn(f"{flag} has no effect: {reason}.", stacklevel=1)

@@ -1,25 +1,26 @@
-"""Talking to SLURM: a site's settings, the lines of a job script, the queue, and requeueing."""
+"""A SLURM site's settings, and the #SBATCH lines that follow from them."""
 
 import argparse
-import getpass
 import math
 import os
 import re
 import shlex
-import subprocess
-import sys
+import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from hoomd_biofilm import _checks
+from hoomd_biofilm.sweep import sbatch_options
 from hoomd_biofilm.sweep.toml_file import TomlFile
 
 SETTINGS_FILE = "cluster.toml"
-# The job script sets these two.
+# The job script sets it.
 DEVICE_VARIABLE = "HOOMD_BIOFILM_DEVICE"
-SCRIPT_VARIABLE = "HOOMD_BIOFILM_SCRIPT"
 _WARNING_SECONDS = 300
+_LONGEST_DAYS = 365
+_MOST_TERABYTES = 100
 
 
 def _name(key: str, value: object) -> str:
@@ -41,6 +42,8 @@ def _seconds(key: str, value: object) -> int:
             f"{key} = {value!r} is not a time of a minute or more. Give hours, such as 12, or "
             'one of "30m", "12h", "2d", "12:00:00" and "1-12:00:00".'
         )
+    if seconds > _LONGEST_DAYS * 86400:
+        raise ValueError(f"{key} = {value!r} is above the limit of {_LONGEST_DAYS} days.")
     return 60 * math.ceil(seconds / 60)
 
 
@@ -48,7 +51,23 @@ def _megabytes(key: str, value: object) -> int:
     found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:([mgt])i?b?)?", str(value).strip().lower())
     if not found or float(found[1]) == 0 or (not found[2] and float(found[1]) >= 256):
         raise ValueError(f'{key} = {value!r} is not a clear size. Write it as "2G" or "800M".')
-    return math.ceil(float(found[1]) * 1024 ** "mgt".index(found[2] or "g"))
+    megabytes = float(found[1]) * 1024 ** "mgt".index(found[2] or "g")
+    if megabytes > _MOST_TERABYTES * 1024**2:
+        raise ValueError(f"{key} = {value!r} is above the limit of {_MOST_TERABYTES}T.")
+    return math.ceil(megabytes)
+
+
+def _gpu(key: str, value: object) -> bool | str:
+    switches = {"true": True, "1": True, "false": False, "0": False}
+    if (text := str(value).lower()) in switches:
+        return switches[text]
+    if re.fullmatch(r"[\d.]{1,2}|.*:.*", text):
+        raise ValueError(f'{key} = {value!r}: a job takes one GPU. Give true, or a type: "a100".')
+    return _name(key, value)
+
+
+def _options(key: str, value: object) -> list[str]:
+    return sbatch_options.check([word for line in _lines(key, value) for word in shlex.split(line)])
 
 
 def _lines(key: str, value: object) -> list[str]:
@@ -60,13 +79,15 @@ def _lines(key: str, value: object) -> list[str]:
 
 _SETTINGS: dict[str, Callable[[str, Any], Any]] = {
     "partition": _name,
+    "cpu_partition": _name,
     "account": _name,
     "walltime": _seconds,
     "memory": _megabytes,
-    "threads": lambda key, value: _checks.whole(key, value, at_least=1),
-    "gpu": lambda key, value: value if isinstance(value, bool) else _name(key, value),
+    "threads": partial(_checks.whole, at_least=1, at_most=1024),
+    "pack": partial(_checks.whole, at_least=1, at_most=1024),
+    "gpu": _gpu,
     "setup": _lines,
-    "sbatch": lambda key, value: [w for line in _lines(key, value) for w in shlex.split(line)],
+    "sbatch": _options,
 }
 
 
@@ -75,10 +96,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--settings", type=Path, metavar="FILE", help=f"Default: {SETTINGS_FILE}. Flags win.")
     add("--partition")
+    add("--cpu-partition", help="With --gpu, the partition of the jobs that need none.")
     add("--account")
     add("-w", "--walltime", help="Hours, or 30m, 2d, 12:00:00. A job requeues itself at the end.")
     add("--memory", help="Per job, such as 2G.")
     add("--threads", type=int, help="Cores per job. Default: 1.")
+    add("--pack", type=int, metavar="N", help="Run N jobs side by side in each SLURM job.")
     add("--gpu", nargs="?", const=True, metavar="TYPE", help="Run each job on one GPU.")
     add("--no-gpu", dest="gpu", action="store_const", const=False)
     add("--setup", action="append", metavar="LINE", help="Run first, such as 'module load gcc'.")
@@ -87,7 +110,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
     """Return the checked settings: those of the file, under those of the flags."""
     path = flags.get("settings") or root / SETTINGS_FILE
-    settings: dict[str, Any] = {"threads": 1, "gpu": False, "setup": [], "sbatch": []}
+    settings: dict[str, Any] = {"threads": 1, "pack": 1, "gpu": False, "setup": [], "sbatch": []}
     if flags.get("settings") or path.exists():
         file = TomlFile(Path(path))
         for key, value in file.table("the settings", file.content, _SETTINGS).items():
@@ -98,12 +121,36 @@ def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
     for key, check in _SETTINGS.items():
         if flags.get(key) is not None:
             settings[key] = check(key, flags[key])
-    settings["sbatch"] += flags.get("flags") or []
+    settings["sbatch"] += sbatch_options.check(list(flags.get("flags") or []))
+    if "cpu_partition" in settings and not settings["gpu"] and flags.get("gpu") is None:
+        warnings.warn("cpu_partition has no effect without gpu.", stacklevel=1)
     return settings
 
 
-def sbatch_lines(settings: Mapping[str, Any], name: str, log: Path, after: str | None) -> list[str]:
-    """Return what follows each #SBATCH of the script of a job that may wait for another."""
+def on_cpu(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings for work that needs no GPU. A GPU partition may refuse such a job."""
+    if not settings["gpu"]:
+        return dict(settings)
+    if "partition" in settings and "cpu_partition" not in settings:
+        warnings.warn(
+            "Shear and analysis need no GPU, so they go to the site's default partition. "
+            "cpu_partition names another.",
+            stacklevel=1,
+        )
+    options = sbatch_options.parse(settings["sbatch"])
+    kept = [each for each in options if not each.name.startswith(("gres", "gpu", "partition"))]
+    return {
+        **settings,
+        "gpu": False,
+        "partition": settings.get("cpu_partition"),
+        "sbatch": [word for option in kept for word in option.words],
+    }
+
+
+def sbatch_lines(
+    settings: Mapping[str, Any], name: str, log: Path, dependency: str | None, n_jobs: int
+) -> list[str]:
+    """Return what follows each #SBATCH of the script of a SLURM job that holds ``n_jobs``."""
     walltime, memory, gpu = (settings.get(key) for key in ("walltime", "memory", "gpu"))
     # SLURM cannot name a file with these characters. The script still writes its own log there.
     output = os.devnull if re.search(r"[\\\n\r]", str(log)) else str(log).replace("%", "%%")
@@ -112,19 +159,27 @@ def sbatch_lines(settings: Mapping[str, Any], name: str, log: Path, after: str |
         "partition": settings.get("partition"),
         "account": settings.get("account"),
         "time": walltime and f"{walltime // 3600}:{walltime // 60 % 60:02}:00",
-        "mem": memory and f"{memory}M",
+        "mem": memory and f"{n_jobs * memory}M",
         "nodes": 1,
         "ntasks": 1,
-        "cpus-per-task": settings["threads"],
+        "cpus-per-task": n_jobs * settings["threads"],
         "gres": gpu and ("gpu:1" if gpu is True else f"gpu:{gpu}:1"),
-        "dependency": after and f"afterok:{after}",
-        "kill-on-invalid-dep": after and "yes",
+        "dependency": dependency,
+        "kill-on-invalid-dep": dependency and "yes",
         "output": output,
         "open-mode": "append",
         "signal": f"B:USR1@{min(_WARNING_SECONDS, (walltime or math.inf) / 4):.0f}",
     }
     lines = [f"--{key}={_word(value)}" for key, value in options.items() if value]
-    return [*lines, "--requeue", *filter(None, [" ".join(map(_word, settings["sbatch"]))])]
+    lines.append("--requeue")
+    for option in sbatch_options.parse(settings["sbatch"]):
+        lines.append(" ".join(map(_word, option.words)))
+        if options.get(option.name):
+            warnings.warn(
+                f"The sbatch option {lines[-1]} replaces the job script's own --{option.name}.",
+                stacklevel=1,
+            )
+    return lines
 
 
 def _word(value: object) -> str:
@@ -135,45 +190,3 @@ def _word(value: object) -> str:
     if re.fullmatch(r"[\w.,:@/+=%-]+", text):
         return text
     return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
-
-
-class Queued(NamedTuple):
-    """A SLURM job's number, and its state, such as PD or R."""
-
-    id: str
-    state: str
-
-
-def queue(timeout: float) -> dict[str, Queued]:
-    """Return this user's unfinished SLURM jobs by name."""
-    command = ["squeue", "--all", "--noheader", "--user", getpass.getuser(), "--format=%i %t %j"]
-    # These variables would hide jobs, which would then be submitted twice.
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")}
-    try:
-        result = subprocess.run(
-            command, capture_output=True, text=True, timeout=timeout, env=environment
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        raise ConnectionError(f"squeue gave no answer in {timeout:g} s.") from None
-    if result.returncode:
-        raise ConnectionError(f"squeue failed: {' '.join(result.stderr.split())}")
-    rows = (line.split(maxsplit=2) for line in result.stdout.splitlines())
-    return {row[2].strip(): Queued(*row[:2]) for row in rows if len(row) == 3}
-
-
-def requeue() -> None:
-    """Put the SLURM job that this process is back in the queue, or else submit its script again."""
-    script, job_id = os.environ.get(SCRIPT_VARIABLE), os.environ.get("SLURM_JOB_ID")
-    if not (script and job_id):
-        return
-    print(
-        "The time limit is near: saved, and going back to the queue.", file=sys.stderr, flush=True
-    )
-    if subprocess.run(["scontrol", "requeue", job_id]).returncode == 0:
-        return
-    # This job's own allocation must not leak into the request.
-    environment = {
-        k: v for k, v in os.environ.items() if k == "SLURM_CONF" or not k.startswith("SLURM_")
-    }
-    if subprocess.run(["sbatch", script], env=environment).returncode:
-        sys.exit("This site lets a job neither requeue nor submit. Use `submit` again to go on.")

@@ -7,13 +7,14 @@ from hoomd_biofilm.runs.progress import duration
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import job_titles
 
+NO_JOBS = "There are no jobs. Add some with `python project.py init STUDY`."
 _MOST_LINES = 20
 
 
 def overview(states: list[JobState]) -> list[str]:
     """Return lines on how far the jobs are."""
     if not states:
-        return ["There are no jobs. Add some with `python project.py init STUDY`."]
+        return [NO_JOBS]
     stages = Counter(state.stage for state in states)
     total = sum(state.total_steps * state.model.n_beads for state in states if state.model)
     done = 1 - sum(state.work_left for state in states) / max(total, 1)

@@ -3,16 +3,19 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hoomd_biofilm import _checks
+from hoomd_biofilm.model.limits import check_attempts
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
+    PER_SPECIES,
     SPECIES,
     Model,
     means_something_else,
@@ -23,7 +26,7 @@ from hoomd_biofilm.sweep.branches import Branch, branches_of, read_table
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 
 MOST_JOBS = 100_000
-_PER_SPECIES = ("E_e", "E_a", "K_CL")
+_MOST_FILES = 100  # that one study reads, counting each time that one is included
 _TIMES = {
     "equilibration": {"at_least": 0},
     "production": {"above": 0},
@@ -52,7 +55,15 @@ class _Grid:
     file: TomlFile
     axes: Axes
     times: Times
-    shear: list[dict[str, Any]]
+    shear: list[Axes]
+
+
+@dataclass
+class _Notes:
+    """What is gathered while a study's files are read."""
+
+    files_read: int = 0
+    remarks: list[ValueError] = field(default_factory=list)
 
 
 def find_study(name: str, *folders: Path) -> Path:
@@ -70,8 +81,9 @@ def find_study(name: str, *folders: Path) -> Path:
 
 def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
     """Check a whole study, and return its distinct jobs with their run times."""
-    grids = _read_grids(path, templates, [])
-    count = sum(math.prod(map(len, grid.axes.values())) * (1 + len(grid.shear)) for grid in grids)
+    notes = _Notes()
+    grids = _read_grids(path, templates, [], notes)
+    count = sum(_size(grid.axes) * (1 + sum(map(_size, grid.shear))) for grid in grids)
     if count > MOST_JOBS:
         raise ValueError(
             f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
@@ -84,8 +96,10 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
                 raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
         try:
             end = grid.times["equilibration"] + grid.times["production"]
+            shear = [each for table in grid.shear for each in _combinations(table)]
             for model in _models(grid.axes):
-                for branch, times in ((None, grid.times), *branches_of(model, end, grid.shear)):
+                check_attempts(model)
+                for branch, times in ((None, grid.times), *branches_of(model, end, shear)):
                     Schedule(model, times["equilibration"] + times["production"])
                     if times["production"] < 2 * model.tau_G and not branch:
                         raise ValueError(
@@ -93,23 +107,36 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
                             f"tau_G = {model.tau_G:g}, so there would be nothing to analyse."
                         )
                     spec = Spec(model, branch)
-                    study[spec] = longest(study.get(spec, {}), times)
+                    wishes = [study[spec], times] if spec in study else [times]
+                    study[spec] = longest(wishes, sheared=bool(branch))
         except (TypeError, ValueError) as error:
             raise grid.file.error(re.split(r"\W", str(error))[0], error) from None
     _try_dense_packings(path, study)
+    for remark in notes.remarks:
+        warnings.warn(str(remark), stacklevel=1)
     return study
 
 
-def longest(one: Mapping[str, Any], other: Mapping[str, Any]) -> Times:
-    """Return the times of a job that two studies share: the longest, and the densest frames."""
-    return {
+def longest(wishes: Sequence[Mapping[str, Any]], sheared: bool) -> Times:
+    """Return the times of a job that is asked for several times, with the densest frames.
+
+    A shear job is asked for by its whole time, and any other by its two parts.
+    """
+    times = {
         name: (min if name == "frame_interval" else max)(values)
         for name in _TIMES
-        if (values := [times[name] for times in (one, other) if name in times])
+        if (values := [wish[name] for wish in wishes if name in wish])
     }
+    if sheared and len(wishes) > 1:
+        end = max(wish["equilibration"] + wish["production"] for wish in wishes)
+        times["production"] = end - times["equilibration"]
+    return times
 
 
-def _read_grids(path: Path, templates: Path, including: list[Path]) -> list[_Grid]:
+def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Notes) -> list[_Grid]:
+    notes.files_read += 1
+    if notes.files_read > _MOST_FILES:
+        raise ValueError(f"{including[0]} includes more than the limit of {_MOST_FILES} files.")
     if path.resolve() in including:
         raise ValueError(f"{path} includes itself. Remove it from `include`.")
     file = TomlFile(path)
@@ -122,15 +149,15 @@ def _read_grids(path: Path, templates: Path, including: list[Path]) -> list[_Gri
         if len(values) > 1:
             raise file.error(name, f"{name} has several values in [model]. Move it to [grid].")
 
-    shear = [each for table in as_list(top.get("shear", [])) for each in read_table(file, table)]
+    shear = [read_table(file, table) for table in as_list(top.get("shear", []))]
 
     grids = []
     for name in as_list(top.get("include", [])):
         other = find_study(str(name), path.parent, templates)
-        for grid in _read_grids(other, templates, [*including, path.resolve()]):
+        for grid in _read_grids(other, templates, [*including, path.resolve()], notes):
             axes = _override(grid.axes, fixed)
             grids.append(_Grid(grid.file, axes, grid.times | times, grid.shear + shear))
-    included = list(grids)
+    included, own = list(grids), []
     for table in as_list(top.get("grid", [] if grids else {})):
         axes = _axes(file, "grid", table)
         own_run, *more = axes.pop("run", [{}])
@@ -142,9 +169,29 @@ def _read_grids(path: Path, templates: Path, including: list[Path]) -> list[_Gri
                 grid.axes = grid.axes | axes
             continue
         grids.append(_Grid(file, _override(fixed, axes), times | own_times, shear))
+        own.append((axes, own_times))
     if not grids:
         raise file.error("grid", "grid is empty, so the study has no jobs.")
+    notes.remarks += _overridden(file, fixed, times, own, bool(included))
     return grids
+
+
+def _overridden(
+    file: TomlFile, fixed: Axes, times: Times, grids: list[tuple[Axes, Times]], includes: bool
+) -> Iterator[ValueError]:
+    """Name the values in [model] and [run] that a grid drops unasked, or that no job takes."""
+    for name in fixed:
+        both = name.partition(".")[0]
+        replaced = [both in axes or name in axes for axes, _ in grids]
+        if both != name and any(both in axes for axes, _ in grids):
+            problem = f"{name} in [model] clashes with {both} in [grid], which sets both species"
+            advice = f"To keep it, vary the other species alone, as {both}.pp or {both}.pb."
+            yield file.error(both, f"{problem} and wins. {advice}")
+        elif all(replaced) and not includes:
+            yield file.error(both, f"{name} in [model] has no effect: every grid replaces it.")
+    for name in times:
+        if all(name in own for _, own in grids) and not includes:
+            yield file.error(name, f"{name} in [run] has no effect: every grid replaces it.")
 
 
 def _times(file: TomlFile, table: Any) -> Times:
@@ -167,7 +214,7 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
             raise file.error(key, f"{key!r} is not a parameter. {advice}")
     axes: Axes = {}
     for name, value in file.table(section, table, known).items():
-        if name in _PER_SPECIES and isinstance(value, Mapping):
+        if name in PER_SPECIES and isinstance(value, Mapping):
             parts = {f"{name}.{key}": v for key, v in file.table(name, value, SPECIES).items()}
         else:
             parts = {name: value}
@@ -182,7 +229,7 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
 def _clean(file: TomlFile, axis: str, value: Any) -> Any:
     if axis == "scheme" and isinstance(value, str):
         return value.lower()
-    if axis in _PER_SPECIES and isinstance(value, Mapping):
+    if axis in PER_SPECIES and isinstance(value, Mapping):
         return file.table(axis, value, SPECIES)
     return value
 
@@ -191,10 +238,17 @@ def _override(base: Axes, changes: Axes) -> Axes:
     return {k: v for k, v in base.items() if k.split(".")[0] not in changes} | changes
 
 
+def _size(axes: Axes) -> int:
+    return math.prod(map(len, axes.values()))
+
+
+def _combinations(axes: Axes) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+
+
 def _models(axes: Axes) -> Iterator[Model]:
     usual = Model()
-    for combination in itertools.product(*axes.values()):
-        point = dict(zip(axes, combination, strict=True))
+    for point in _combinations(axes):
         for axis in [axis for axis in point if "." in axis]:
             name, species = axis.split(".")
             both = point.get(name, getattr(usual, name))

@@ -8,13 +8,18 @@ from typing import Any
 
 from hoomd_biofilm import _checks
 
+_MOST_BYTES = 2_000_000
+
 
 class TomlFile:
     """A parsed file. Any line ends and a byte order mark are accepted."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise ValueError(f"{path} is larger than the limit of {_MOST_BYTES // 10**6} MB.")
         try:
             text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         except UnicodeDecodeError as error:
@@ -25,6 +30,8 @@ class TomlFile:
         self._lines = re.split(r"\r\n|\r|\n", text)
         try:
             self.content = tomllib.loads("\n".join(self._lines) + "\n")
+        except RecursionError:
+            raise ValueError(f"{path} has brackets nested too deeply.") from None
         except tomllib.TOMLDecodeError as error:
             found = re.search(r"at line (\d+)", str(error))
             number = int(found[1]) if found else len(text.rstrip().splitlines())

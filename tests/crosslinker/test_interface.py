@@ -217,7 +217,7 @@ def test_a_gsd_writer_that_would_show_other_links_gets_a_warning(tmp_path, dynam
 
 def test_links_that_replication_has_stretched_get_a_warning(device):
     frame = make_frame([(-2.6, 0, 0), (2.6, 0, 0)], 6, **TYPES)
-    simulation, links = frozen(device, frame, pp=PP | dict(E_a=AT_ONCE, E_e=NEVER))
+    simulation, _ = frozen(device, frame, pp=PP | dict(E_a=AT_ONCE, E_e=NEVER))
     simulation.run(2)
     simulation.state.replicate(2, 1, 1)
     with pytest.warns(UserWarning, match="2 link.*far too long.*replicate"):

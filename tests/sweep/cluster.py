@@ -35,7 +35,7 @@ SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 ReturnToService=2
 NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=16000
-PartitionName=cpu Nodes=n1 Default=YES State=UP
+PartitionName=cpu Nodes=n1 Default=YES State=UP MaxTime=120
 """
 
 

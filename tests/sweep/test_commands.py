@@ -142,7 +142,7 @@ def test_settings_reach_the_script_and_flags_win(sweep):
         assert f"#SBATCH --{option}\n" in parent
     assert "\nmodule load gcc/14\n" in parent
     assert "--dependency=afterok:" in child
-    assert "gres" not in child
+    assert "gres" not in child and "--partition" not in child
 
 
 @pytest.mark.parametrize(

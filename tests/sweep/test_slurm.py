@@ -26,6 +26,54 @@ def log_of(folder):
     return (folder / "job.log").read_text() if (folder / "job.log").exists() else ""
 
 
+def test_a_disturbed_pack_equals_undisturbed_jobs(slurm, tmp_path):
+    variables, command = slurm
+    sweep, local = Sweep(tmp_path / "cluster", variables), Sweep(tmp_path / "local")
+    for each in (sweep, local):
+        each.init(tiny_study("r = [0.2, 0.5]", (500, 1500), "[shear]\nrate = 0.1\ntime = 48"))
+    killed, warned, *_ = folders = sweep.folders()
+
+    def queue():
+        return sorted(map(str.split, command("squeue", "-h", "--format=%i %t %C").splitlines()))
+
+    def past(folder, steps):
+        wait_for(lambda: JobState.read(folder).steps > steps, "the job to get on")
+
+    assert "4 job(s) submitted" in sweep("submit", "--pack", "2", "--memory", "1G")
+    (pack, _, cores), (children, *_) = queue()
+    assert cores == "2"
+    past(killed, 2000)
+    os.kill(int(re.search(r"process (\d+)", log_of(killed))[1]), signal.SIGKILL)
+    command("scancel", "--batch", "--signal=USR1", pack)
+    wait_for(lambda: [row[1] for row in queue()] == ["PD", "PD"], "the pack to requeue")
+    assert [JobState.read(folder).stage for folder in folders[:2]] == ["killed", "paused"]
+
+    command("scontrol", "update", "job", pack, "StartTime=now")
+    past(warned, JobState.read(warned).steps)
+    command("scancel", children, pack)
+    wait_for(lambda: not queue(), "the pack to save and leave")
+    assert [JobState.read(folder).stage for folder in folders[:2]] == ["killed", "paused"]
+    assert "4 job(s) submitted" in sweep("submit", "--pack", "2", "--memory", "1G")
+    wait_for(lambda: not queue(), "all to finish", 400)
+
+    local.simulate()
+    for folder, undisturbed in zip(folders, local.folders(), strict=True):
+        assert analysis.is_current(folder), log_of(folder)
+        assert results_of(folder) == results_of(undisturbed)
+
+
+def test_a_job_that_can_never_start_says_why(slurm, tmp_path):
+    variables, command = slurm
+    sweep = Sweep(tmp_path, variables | {"SBATCH_JOB_NAME": "mine", "SBATCH_TIMELIMIT": "1"})
+    sweep.init(tiny_study("seed = 1"))
+    sweep("submit", "--walltime", "12h")
+    wait_for(lambda: "cannot start (PartitionTimeLimit)" in sweep("status"), "the reason", 30)
+    output = sweep("submit", "--walltime", "1h")
+    assert "0 job(s) submitted" in output
+    command(*re.search(r"scancel \d+", output)[0].split())
+    wait_for(lambda: not command("squeue", "--noheader"), "the job to leave")
+
+
 def test_a_disturbed_grid_equals_an_undisturbed_one(slurm, tmp_path):
     variables, command = slurm
     sweep, local = Sweep(tmp_path / "cluster", variables), Sweep(tmp_path / "local")

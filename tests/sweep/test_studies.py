@@ -134,3 +134,48 @@ def test_the_readings_keep_the_papers_time_step():
         assert {Reading.of([model]).name for model, _ in study} == set(letters)
     assert {model.t_relax for model, _ in full} == {1000}
     assert all(times == dict(equilibration=1e5, production=2e5) for times in full.values())
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ("L = 16", "E_e.pp = 2.7", "E_e.pp in .model. clashes with E_e in .grid."),
+        ("L = 16", "r = 0.5", "r in .model. has no effect"),
+        ("E_e = [4]", "run = { production = 50 }", "production in .run. has no effect"),
+    ],
+)
+def test_a_value_that_no_job_takes_is_named(read, old, new, message):
+    with pytest.warns(UserWarning, match=message):
+        read(CLEAN.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN
+        + "[shear]\ncycles = 3\namplitude = {0}\nperiod = {0}\nbranch = {0}".format([*range(300)]),
+        CLEAN + "#" * 3_000_000,
+        *(
+            CLEAN.replace("L = 16", line)
+            for line in (
+                "K_CL = 1e308",
+                "tau_G = 1e15",
+                "dt = 1e-300",
+                "scheme = 'pooled'\nr_max = 16\nr_break = 16",
+            )
+        ),
+    ],
+    ids=range(6),
+)
+def test_a_size_past_its_limit_is_refused(read, text):
+    with pytest.raises(ValueError, match="limit"):
+        read(text)
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_includes_have_a_limit(read, tmp_path, width):
+    for depth in range(150 // width**3):
+        (tmp_path / f"{depth}.toml").write_text(f"include = {[str(depth + 1)] * width}")
+    (tmp_path / f"{depth + 1}.toml").write_text(CLEAN)
+    with pytest.raises(ValueError, match="limit of 100 files"):
+        read('include = "0"')

@@ -1,0 +1,160 @@
+"""Choosing jobs by a filter, whose keys and values are written as in a study file."""
+
+import json
+import math
+import operator
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import signac
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.model.parameters import (
+    PARAMETERS,
+    PER_SPECIES,
+    SPECIES,
+    means_something_else,
+    suggest_parameter,
+)
+from hoomd_biofilm.rheology.protocol import KINDS
+
+_SHEAR = ("protocol", *(name for names in KINDS.values() for name in names), "frozen", "branch")
+# By lower-case spelling: a key's path in a state point.
+_PATHS = {
+    **{name.lower(): name for name in (*PARAMETERS, "steps_per_update", "shear")},
+    **{f"{name}.{each}".lower(): f"{name}.{each}" for name in PER_SPECIES for each in SPECIES},
+    **{prefix + name: f"shear.{name}" for name in _SHEAR for prefix in ("", "shear.")},
+}
+_ORDERS = {"$gt": operator.gt, "$gte": operator.ge, "$lt": operator.lt, "$lte": operator.le}
+_OPERATORS = {"$eq", "$ne", "$in", "$nin", *_ORDERS}
+_ABSENT = object()
+
+
+def parse(words: Sequence[str]) -> dict[str, Any]:
+    """Return the filter of the words "r 0.2 E_e [1,4]", or of one word of JSON, as signac takes."""
+    text = " ".join(words)
+    if text.startswith("{"):
+        try:
+            return json.loads(text)
+        except ValueError as error:
+            raise ValueError(f"The filter {text} is not valid JSON: {error}.") from None
+    # A key without a value asks whether a job has it.
+    pairs = zip(words[::2], [*words[1::2], "!"], strict=False)
+    return {"$and": [{key: _value(key, value)} for key, value in pairs]}
+
+
+def _value(key: str, text: str) -> Any:
+    if text == "!":
+        return {"$exists": True}
+    if len(text) > 1 and text[0] == text[-1] == "/":
+        return {"$regex": text[1:-1]}
+    readers: tuple[Callable[[str], Any], ...] = (
+        json.loads,
+        lambda text: tomllib.loads(f"value = {text}")["value"],
+        float,
+    )
+    for read in readers:
+        try:
+            return read(text)
+        except ValueError:
+            continue
+    if re.match(r"[-+\d.\[{<>]", text) and not key.startswith("doc."):
+        raise ValueError(
+            f"The filter's {key} = {text} cannot be read. Write values as in a study file, such as "
+            "0.2, inf or [1,4], and a comparison as 'r.$gt' 0.1."
+        )
+    return text
+
+
+def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
+    """Return the ids of the jobs that meet every condition of a filter."""
+    statepoints = {job.id: job.cached_statepoint for job in project}
+
+    def meeting(conditions: Mapping[str, Any]) -> set[str]:
+        ids = set(statepoints)
+        for key, value in _flat(conditions):
+            if key == "$and":
+                ids = ids.intersection(*map(meeting, value))
+            elif key == "$or":
+                ids &= set().union(*map(meeting, value))
+            elif key == "$not":
+                ids -= meeting(value)
+            elif key.startswith("doc."):
+                ids &= {job.id for job in project.find_jobs({key: value})}
+            else:
+                path, test = _split(key)
+                if test not in _OPERATORS:  # $regex, $exists and the like
+                    ids &= {job.id for job in project.find_jobs({f"{path}.{test}": value})}
+                    continue
+                value = _checked(path, value)
+                # A study's dt need only divide tau_G to this precision.
+                tolerance = 1e-6 if path == "dt" else 0
+                ids = {
+                    id for id in ids if _passes(_at(statepoints[id], path), test, value, tolerance)
+                }
+        return ids
+
+    return meeting(wanted)
+
+
+def _flat(conditions: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in conditions.items():
+        if isinstance(value, Mapping) and key != "$not":
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield (prefix + key).removeprefix("sp."), value
+
+
+def _split(key: str) -> tuple[str, str]:
+    """Return the path in a state point, and the operator."""
+    name, dollar, test = key.partition(".$")
+    if means_something_else(name) or name.lower() not in _PATHS:
+        advice = "Write a key and then its value: r 0.2." if "=" in key else suggest_parameter(name)
+        raise ValueError(f"The filter's key {name!r} is not a parameter. {advice}")
+    return _PATHS[name.lower()], f"${test}" if dollar else "$eq"
+
+
+def _checked(path: str, value: Any) -> Any:
+    """Return a typed value as `_at` gives a job's."""
+    if isinstance(value, list):
+        return [_checked(path, each) for each in value]
+    if isinstance(value, Mapping):
+        return {name.lower(): _checked(path, each) for name, each in value.items()}
+    if path in ("scheme", "shear.protocol"):
+        return str(value).lower().replace("green_kubo", "rest")
+    if path == "shear.frozen":
+        return str(value).lower() in ("true", "1")
+    return math.inf if value is None else _checks.rounded(path, value, infinite=True)
+
+
+def _at(statepoint: Mapping[str, Any], path: str) -> Any:
+    if path == "dt":
+        return statepoint["tau_G"] / statepoint["steps_per_update"]
+    value: Any = statepoint
+    for name in path.split("."):
+        if name not in value:
+            return _ABSENT
+        value = value[name]
+    if isinstance(value, Mapping):
+        return {name: math.inf if each is None else each for name, each in value.items()}
+    return math.inf if value is None else value
+
+
+def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
+    """A single value for two species must suit both, and a list offers a choice."""
+    if own is _ABSENT:
+        return False
+    if test in ("$ne", "$nin"):
+        return not _passes(own, "$eq", wanted, tolerance)
+    if isinstance(wanted, list):
+        return any(_passes(own, test, each, tolerance) for each in wanted)
+    if isinstance(own, Mapping):
+        wanted = wanted if isinstance(wanted, Mapping) else dict.fromkeys(own, wanted)
+        return all(
+            _passes(own.get(name, _ABSENT), test, each, tolerance) for name, each in wanted.items()
+        )
+    if test in _ORDERS:
+        return _ORDERS[test](own, wanted)
+    return math.isclose(own, wanted, rel_tol=tolerance) if isinstance(own, float) else own == wanted
