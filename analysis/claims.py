@@ -5,17 +5,20 @@ interval is inside, fails if it is outside, and is otherwise undecided.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
+from analysis import readings
 from analysis.families import Family, Parameters, energies, without
 from analysis.findings import Findings
-from analysis.points import REPLICATES, TAIL, Point, interval, with_interval
+from analysis.points import REPLICATES, TAIL, Point, interval, window, with_interval
 from analysis.readings import Reading
 from analysis.summary import YOUNG
+from hoomd_biofilm.measure.statistics import with_error
 from hoomd_biofilm.sweep.titles import value_text
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
@@ -51,27 +54,46 @@ class Test:
         return f"{self.name}: {with_interval(self.draws)}{close}"
 
 
+class Guard(Test):
+    """A test that can overturn a claim, and that need only hold by its value."""
+
+    def _verdict_at(self, tail: float) -> str:
+        return HOLDS if self.above < self.draws[0] < self.below else super()._verdict_at(tail)
+
+
 @dataclass
 class Case:
-    """A claim tested on one family. With an obstacle it is undecided."""
+    """A claim tested on one family. With an obstacle it is undecided.
+
+    Attributes:
+        remarks: What the evidence says before the tests.
+    """
 
     settings: Parameters
     points: list[Point]
     tests: list[Test] = field(default_factory=list)
     obstacle: str = ""
     gaps: int = 0
+    remarks: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        lacking = []
         if self.gaps:
-            self.obstacle = f"{self.gaps} point(s) of this sweep have no data yet"
-        elif any(len(point.seeds) < 2 for point in self.points):
-            self.obstacle = "one seed omits the scatter between packings; add seeds"
-        elif not all(point.finished for point in self.points):
-            self.obstacle = "some points are unfinished"
+            lacking.append(f"{self.gaps} point(s) of this sweep have no data yet")
+        if any(len(point.seeds) < 2 for point in self.points):
+            lacking.append("one seed omits the scatter between packings; add seeds")
+        if not all(point.finished for point in self.points):
+            lacking.append("some points are unfinished")
+        self.obstacle = "; ".join(lacking) or self.obstacle
 
     @property
     def verdict(self) -> str:
         return UNDECIDED if self.obstacle else combine([test.verdict for test in self.tests])
+
+    @property
+    def mixes_ages(self) -> bool:
+        """Whether the points' means cover other times, so that ageing can pass for a trend."""
+        return len({point.span for point in self.points}) > 1
 
     @property
     def reading(self) -> Reading:
@@ -79,7 +101,9 @@ class Case:
 
     @property
     def evidence(self) -> str:
-        return "; ".join(filter(None, [*map(str, self.tests), self.obstacle]))
+        told = [t for t in self.tests if not (isinstance(t, Guard) and t.verdict == HOLDS)]
+        ages = f"mixed ages: {window(self.points)}" if self.mixes_ages else ""
+        return "; ".join(filter(None, [*self.remarks, *map(str, told), ages, self.obstacle]))
 
 
 def combine(verdicts: list[str]) -> str:
@@ -89,8 +113,18 @@ def combine(verdicts: list[str]) -> str:
     return HOLDS if verdicts and UNDECIDED not in verdicts else UNDECIDED
 
 
-def _case(family: Family, *tests: Test, obstacle: str = "") -> Case:
-    return Case(family.settings(), family.points, list(tests), obstacle, family.gaps)
+def _case(family: Family, *tests: Test, obstacle: str = "", remarks: Sequence[str] = ()) -> Case:
+    return Case(family.settings(), family.points, list(tests), obstacle, family.gaps, remarks)
+
+
+def _listing(family: Family, *names: str) -> list[str]:
+    """Return each quantity at every point, as in "total = 553, 480 at K_CL = 3, 30"."""
+    places = ", ".join(f"{value:g}" for value in family.values)
+    return [
+        f"{name} = {', '.join(with_error(point[name]) for point in family.points)} at "
+        f"{family.axis} = {places}"
+        for name in names
+    ]
 
 
 def _change(family: Family, name: str, first: int = 0, last: int = -1) -> np.ndarray:
@@ -101,6 +135,22 @@ def _change(family: Family, name: str, first: int = 0, last: int = -1) -> np.nda
 
 def _span(family: Family, first: int = 0) -> str:
     return f"{family.axis} {family.values[first]:g} to {family.values[-1]:g}"
+
+
+def _trend(family: Family, name: str, rises: bool) -> list[Test]:
+    """Test a change from end to end, with no step the other way.
+
+    The ends alone would let a peak pass for a trend, since the softest links tear and the
+    stiffest are hot.
+    """
+    ends = {"above": 0} if rises else {"below": 0}
+    steps = {"above": -SAME_COUNT} if rises else {"below": SAME_COUNT}
+    tests = [Test(f"change of {name} over {_span(family)}", _change(family, name), **ends)]
+    for k, (low, high) in enumerate(pairwise(family.values)):
+        change = _change(family, name, k, k + 1)
+        if np.isfinite(change[0]):
+            tests.append(Guard(f"but over {low:g} to {high:g}", change, **steps))
+    return tests
 
 
 def _slopes(design: np.ndarray, draws: np.ndarray) -> np.ndarray:
@@ -142,47 +192,43 @@ def _stiffness(found: Findings) -> list[Family]:
 
 def _plateau(found: Findings) -> Iterator[Case]:
     for family in _stiffness(found):
-        fall = Test(f"change over {_span(family)}", _change(family, "total"), below=0)
-        last = Test(
-            f"over {_span(family, -2)}", _change(family, "total", -2), -SAME_COUNT, SAME_COUNT
-        )
-        K = family.values
-        sparse = len(K) < 3 or K[-1] < 2 * K[-2]
-        obstacle = "a plateau needs three stiffnesses, the last two a factor of 2 apart" * bool(
-            sparse
-        )
-        yield _case(family, fall, last, obstacle=obstacle)
+        last = _change(family, "total", -2)
+        level = Test(f"plateau over {_span(family, -2)}", last, -SAME_COUNT, SAME_COUNT)
+        tests, K, obstacle = [*_trend(family, "total", rises=False), level], family.values, ""
+        if len(K) < 3 or K[-1] < 2 * K[-2]:
+            obstacle = "a plateau needs three stiffnesses, the last two a factor of 2 apart"
+        yield _case(family, *tests, obstacle=obstacle, remarks=_listing(family, "total"))
 
 
 def _redistribution(found: Findings) -> Iterator[Case]:
     for family in _stiffness(found):
-        rise = Test(f"change of pp over {_span(family)}", _change(family, "pp"), above=0)
-        yield _case(family, rise, Test("of pb", _change(family, "pb"), below=0))
+        tests = _trend(family, "pp", rises=True) + _trend(family, "pb", rises=False)
+        yield _case(family, *tests, remarks=_listing(family, "pp", "pb"))
 
 
 def _pb_live_shorter(found: Findings) -> Iterator[Case]:
     with_stiffness = {family.reading for family in _stiffness(found)}
     others = [family for family in found.along_r if family.reading not in with_stiffness]
     for family in _stiffness(found) + others:
-        pp, pb = family.draws("persistence_pp"), family.draws("persistence_pb")
-        tests = [
-            Test(f"at {value:g}", (short - long) / ((short[0] + long[0]) / 2), below=0)
-            for value, long, short in zip(family.values, pp, pb, strict=True)
-            if np.isfinite(long[0] + short[0])
-        ]
+        tests, remarks = [], _listing(family, "persistence_pp", "persistence_pb")
+        for value, point in zip(family.values, family.points, strict=True):
+            pp, pb = point.draws("persistence_pp"), point.draws("persistence_pb")
+            if not np.isfinite(pp[0] + pb[0]):
+                continue
+            if max(pp[0], pb[0]) < (1 + SAME_COUNT) * point.model.tau_G:
+                remarks.append(f"at {value:g} both last one update, which resolves nothing")
+            else:
+                tests.append(Test(f"at {value:g}", (pb - pp) / ((pb[0] + pp[0]) / 2), below=0))
         if tests:
-            yield _case(family, *tests)
+            yield _case(family, *tests, remarks=remarks)
 
 
 def _soft_live_long(found: Findings) -> Iterator[Case]:
     for family in _stiffness(found):
         softened = [family.reading.alone] if family.reading.alone else ["pp", "pb"]
-        changes = {name: _change(family, f"persistence_{name}") for name in softened}
-        tests = [
-            Test(f"change for {name} over {_span(family)}", change, below=0)
-            for name, change in changes.items()
-        ]
-        yield _case(family, *tests)
+        names = [f"persistence_{species}" for species in softened]
+        tests = [test for name in names for test in _trend(family, name, rises=False)]
+        yield _case(family, *tests, remarks=_listing(family, *names))
 
 
 def _asymmetry(found: Findings) -> Iterator[Case]:
@@ -221,7 +267,7 @@ def _independent(families: list[Family]) -> Iterator[Case]:
             for value, point in zip(family.values[1:], family.points[1:], strict=True)
             for name in ("total", "pp", "pb")
         ]
-        yield _case(family, *tests)
+        yield _case(family, *tests, remarks=_listing(family, "total"))
 
 
 def _percolation(found: Findings) -> Iterator[Case]:
@@ -240,7 +286,7 @@ def _percolation(found: Findings) -> Iterator[Case]:
         yield _case(family, *tests, obstacle="the two networks wind alike" * tied)
 
 
-# Where the paper makes its claims. A parameter that a claim leaves out may have any value.
+# Where the paper makes its claims. Those on the crossover hold at any one E_e for both species.
 _USUAL = {"K_CL": (30,), "K_CL.pp": (30,), "tau_G": (2,), "E_a": (4,)}
 _PANELS = _USUAL | {"r": (0.2, 0.7), "E_e": (1, 4)}
 _APPENDICES = _USUAL | {"r": (0, 0.2, 0.7), "E_e": (4,)}
@@ -264,11 +310,15 @@ class Claim:
 
     def beyond_paper(self, case: Case) -> Parameters:
         """Return the settings of a case at which the paper does not make the claim."""
-        return {
-            name: value
-            for name, value in case.settings.items()
-            if name in self.where and value_text(value) not in map(value_text, self.where[name])
-        }
+        found = {}
+        for name, value in without(case.settings, *readings.PARAMETERS, "L", "t_relax").items():
+            if name == "E_e" and name not in self.where:
+                is_papers = value["pp"] == value["pb"]
+            else:
+                is_papers = value_text(value) in map(value_text, self.where.get(name, ()))
+            if not is_papers:
+                found[name] = value
+        return found
 
     def youth(self, points: list[Point]) -> str:
         """Say if any point is younger than the paper's runs for this claim."""
@@ -281,7 +331,10 @@ class Claim:
 
 _FIT = "an accepted fit of the competition model"
 _SAME = f"within {SAME_COUNT:.0%}"
-_CHANGE = "A change is given as a fraction of the mean of its two ends."
+_CHANGE = (
+    f"No step may go the other way by over {SAME_COUNT:.0%}. A change is given as a fraction of "
+    "the mean of its two ends."
+)
 _UNCHANGED = (
     f"At every point, pp, pb and their total are those of the first, {_SAME} of the sweep's mean "
     "total. A change is given as a fraction of that mean."
@@ -324,7 +377,7 @@ CLAIMS = [
     Claim(
         "pb links live shorter",
         "pb's persistence less pp's, relative to their mean, is negative at every point of a sweep "
-        "of K_CL (or else of r).",
+        "of K_CL (or else of r) where links outlast one update.",
         "K_CL or r",
         _pb_live_shorter,
         _PANELS,

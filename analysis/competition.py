@@ -115,6 +115,9 @@ def analyse(r: np.ndarray, x: np.ndarray, errors: np.ndarray, bias: float = 0) -
     if not math.isfinite(bias):
         result.refusal = "an energy is infinite"
         return result
+    if short := np.count_nonzero(known & (r > 0) & np.isnan(errors)):
+        result.refusal = f"{short} point(s) are too short for an error"
+        return result
     # At r = 0 the model gives 1 whatever its parameters.
     usable = known & (r > 0) & (errors > 0)
     r, x, errors = r[usable], x[usable], errors[usable]

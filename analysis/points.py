@@ -225,6 +225,8 @@ def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:
     A replicate that is NaN has no value, and counts against both ends.
     """
     ordered = np.sort(draws[1:][~np.isnan(draws[1:])])
+    if not len(ordered):
+        return math.nan, math.nan
     rank = int(tail * (len(draws) - 1)) - (len(draws) - 1 - len(ordered))
     return (float(ordered[rank]), float(ordered[-1 - rank])) if rank >= 0 else (-math.inf, math.inf)
 

@@ -44,6 +44,9 @@ LABELS = {
     "volume_chains": "Volume fraction of chains",
 }
 
+# These are counted or computed, and need no error.
+EXACT = ("max_links", "volume_cells", "volume_chains", "frames", "first_frame", "last_frame")
+
 _MODULI = {"viscosity": "Viscosity", "storage": "G'", "loss": "G''"}
 SHEAR_LABELS = {
     **_MODULI,

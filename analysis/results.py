@@ -32,9 +32,9 @@ from hoomd_biofilm.sweep.workspace import scan
 _TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology")
 _MOST_PRINTED = 60
 _MARKS = (
-    "young: the runs are younger than the paper's. hot: the time step is unstable, or beads are "
-    "hot, at some point. A dash: there is no such sweep. The report has each verdict's evidence, "
-    "box, time window and temperature."
+    "young: the runs are younger than the paper's. mixed ages: points of different time windows "
+    "are compared. hot: at some point the time step is unstable, or beads are hot. A dash: there "
+    "is no such sweep. The report has each verdict's evidence, box, time window and temperature."
 )
 
 

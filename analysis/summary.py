@@ -13,7 +13,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 import hoomd_biofilm as hb
-from analysis.quantities import LABELS, SHEAR_LABELS, as_text
+from analysis.quantities import EXACT, LABELS, SHEAR_LABELS, as_text
 from analysis.stamp import fingerprint, stamp_of, still_holds
 from hoomd_biofilm._files import exclusive, read_json, replacing, write_json
 from hoomd_biofilm.measure.statistics import Estimate
@@ -144,7 +144,7 @@ class Summary:
         would be far too small. A stress keeps its error, which tells it from thermal noise.
         """
         found = self.values.get(name, Estimate())
-        if self.links_state == "steady" or found.error == 0 or name in SHEAR_LABELS:
+        if self.links_state == "steady" or name in EXACT or name in SHEAR_LABELS:
             return found
         return Estimate(found.value)
 

@@ -46,6 +46,11 @@ class Verdict:
         return bool(self.claim.beyond_paper(self.cases[0]))
 
     @property
+    def mixes_ages(self) -> bool:
+        """Whether a case compares points whose time windows differ."""
+        return any(case.mixes_ages for case in self.cases)
+
+    @property
     def heading(self) -> str:
         """The variant without the reading, as text."""
         label = text(without(self.variant, *readings.PARAMETERS), exact=False)
@@ -62,7 +67,11 @@ class Verdict:
         return conditions(self.claim, (point for case in self.cases for point in case.points))
 
     def __str__(self) -> str:
-        marks = {"young": self.conditions["young"], "hot": self.conditions["temperature"]}
+        marks = {
+            "young": self.conditions["young"],
+            "mixed ages": self.mixes_ages,
+            "hot": self.conditions["temperature"],
+        }
         return ", ".join([self.word, *(mark for mark, applies in marks.items() if applies)])
 
 

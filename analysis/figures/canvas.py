@@ -15,7 +15,8 @@ from analysis import families
 from analysis.families import Family, Parameters
 from analysis.points import Point
 from analysis.readings import LETTERS
-from analysis.tables import parameter_columns, point_row
+from analysis.summary import YOUNG
+from analysis.tables import point_row
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.sweep.pictures import COLOURS
 
@@ -147,7 +148,7 @@ class Canvas:
         x, y, error = point.curve(name)
         axes.plot(scale * x, y, **style)
         axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
-        head = parameter_columns(point.model) | point.shear | {"quantity": name}
+        head = point_row(point) | {"quantity": name}
         self._rows += [
             head | {"abscissa": a, "value": b, "error": c}
             for a, b, c in zip(scale * x, y, error, strict=True)
@@ -168,6 +169,8 @@ class Canvas:
                 " An error from one seed omits the scatter between packings, and a run too short"
                 " for one has none."
             )
+        if "young" in data and data["young"].any():
+            caption += f" Some or all points are {YOUNG}."
         for reading, letter in LETTERS.items():
             if letter in self._letters:
                 caption += f" Reading {letter}: {reading.meaning}."

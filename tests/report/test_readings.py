@@ -209,3 +209,46 @@ def test_short_runs_of_several_seeds_keep_the_error_between_them():
     points = pool(crossing_curve(state="too short"))
     assert all(point["x"].error > 0 for point in points)
     assert not any("seed" in remark for remark in remarks.on_points(points))
+
+
+def test_a_peak_is_no_trend_whatever_its_ends():
+    table = {
+        "pp": (170, 700, 1250, 1000, 350),
+        "pb": (240, 670, 2400, 550, 110),
+        "total": (500, 1400, 3700, 400, 400),
+        "persistence_pp": (4, 18, 230, 40, 2.001),
+        "persistence_pb": (3, 15, 150, 28, 2.002),
+    }
+
+    def values(model):
+        return {name: row[STIFFNESSES.index(model.K_CL["pp"])] for name, row in table.items()}
+
+    jobs = jobs_of([A | {"K_CL": K} for K in STIFFNESSES], values)
+    for claim in (PLATEAU, SHIFT, "Soft links live long"):
+        assert by_reading(jobs, claim) == {"A": "fails"}
+    assert "but over 10 to 30: 0.902" in by_reading(jobs, PLATEAU, "evidence")["A"]
+    (shorter,) = judged(jobs, "pb links live shorter").itertuples()
+    assert shorter.verdict == "holds"
+    assert "at 300 both last one update" in shorter.evidence
+
+
+def test_another_model_or_unequal_energies_are_beyond_the_paper():
+    others = jobs_of([A | {"tau_G": tau_G, "kT": 2} for tau_G in (1, 2)], stiffness_values)
+    assert judged(others, TAU_G)[["variant", "beyond_paper"]].values.tolist() == [["kT = 2", True]]
+    grid = [{"r": r, "E_e": {"pp": 8, "pb": 0}} for r in (0, 0.1, 0.5, 1)]
+    table = judged(crossing_curve() + jobs_of(grid, lambda _: {"x": 0.9}), "The crossover exists")
+    assert table[["beyond_paper", "verdict"]].values.tolist() == [[False, "holds"], [True, "fails"]]
+
+
+def test_a_comparison_of_different_ages_says_so():
+    jobs = jobs_of([{}], stiffness_values, span=(1e5, 3e5))
+    jobs += jobs_of([{"tau_G": 5}], stiffness_values)
+    table = tables.by_reading(*verdicts.judge(Findings(pool(jobs)))).set_index("claim")
+    assert table.loc[TAU_G, "D"] == "holds, young, mixed ages"
+
+
+def test_a_fit_does_not_drop_the_points_without_an_error():
+    jobs = crossing_curve(seeds=[1]) + jobs_of(
+        [{"r": 1}], lambda _: {"x": 0.4}, [1], state="drifting"
+    )
+    assert tables.of_fits(Findings(pool(jobs)))["fit"][0].startswith("refused: 1 point(s)")
