@@ -6,7 +6,9 @@ import hoomd_biofilm as hb
 from analysis.frames import SAMPLES, frame_means, measure_frames
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.runs.layout import TRAJECTORY
+from hoomd_biofilm.runs import trajectory
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.layout import CHECKPOINT, TRAJECTORY
 
 # What a short window may lack, and what an earlier window must not stand in for.
 _OF_LINKS = ("lifetime", "persistence", "forced", "length", "survival", "tally")
@@ -16,8 +18,10 @@ def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) 
     """Add what the frames show. If some are lost, keep what ``earlier`` measured, and say so."""
     times, problem = np.zeros(0), ""
     try:
+        checkpoint, found = Checkpoint.read(record.folder / CHECKPOINT), record.frame_times
+        trajectory.check(record.folder / TRAJECTORY, checkpoint, np.rint(found / record.model.dt))
         summary.curves |= measure_frames(record, *summary.span)
-        times = record.frame_times
+        times = found
         if not len(times) or times[0] > 0:
             problem = "lacks its first frames"
         elif earlier and times[-1] < _last_sample(earlier) <= record.time:
@@ -39,12 +43,13 @@ def _last_sample(summary: Summary) -> float:
 
 def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
     """Take over the samples of frames that are not ``present``, and all else that is lacking."""
+    has_samples = any(name.startswith(SAMPLES) for name in earlier.curves)
     for name, curve in earlier.curves.items():
         if name.startswith(SAMPLES):
             lost = curve[:, ~np.isin(curve[0], present)]
             merged = np.hstack([lost, summary.curves.get(name, np.zeros((2, 0)))])
             summary.curves[name] = merged[:, merged[0].argsort()]
-        elif name.startswith("S_") and "files" not in earlier.stamp:
+        elif name.startswith("S_") and not has_samples:
             # Version 0.1 summed S(k) over one octant. It is kept, but no figure draws it.
             summary.curves[f"octant_{name}"] = curve
         elif not name.startswith(_OF_LINKS):

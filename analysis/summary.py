@@ -78,10 +78,12 @@ class Summary:
     @classmethod
     def _what_is_left(cls, folder: Path) -> Self | None:
         """Return as much of the saved summary as can be read."""
-        for curves in (True, False):
-            with suppress(*DAMAGE):
-                return cls.load(folder, curves)
-        return None
+        left = cls({}, (0, 0), {}, {}, {})
+        with suppress(*DAMAGE):
+            left = cls.load(folder, curves=False)
+        with suppress(*DAMAGE), np.load(folder / CURVES) as file:
+            left.curves = dict(file)
+        return left if left.values or left.curves else None
 
     @classmethod
     def load(cls, folder: Path, curves: bool = True) -> Self:

@@ -11,8 +11,15 @@ trap 'time_is_short=yes' USR1
 
 setup_failed() {
     trap - EXIT
-    echo "A setup line of the job script failed: $1" |
-        tee {{ failures | map("quote_argument") | join(" ") }}
+    message="A setup line of the job script failed: $1"
+    echo "$message"
+    for failure in {{ failures | map("quote_argument") | join(" ") }}; do
+{% if pack_list %}
+        # A job that has left the pack is none of this script's business.
+        grep -q "$(basename "$(dirname "$failure")")" {{ pack_list | quote_argument }} || continue
+{% endif %}
+        echo "$message" >"$failure"
+    done
     exit 1
 }
 # Only a line's own status counts, and not that of a command in a file that it sources.

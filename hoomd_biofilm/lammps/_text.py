@@ -153,7 +153,7 @@ class DataFile:
         atoms = self.sections.get("Atoms", Section(self.path))
         # LAMMPS writes the style as the comment. People also write the columns' names there.
         words = atoms.comment.split()
-        stated = words[0] if len(words) == 1 or words[:1] == ["hybrid"] else ""
+        stated = words[0].removesuffix("/kk") if len(words) == 1 or words[:1] == ["hybrid"] else ""
         if given or stated:
             return _checks.choice(f"{self.path}: atom style", given or stated, STYLES)
         # With bonds the number of columns settles it. Without, "charge" looks like "bond".

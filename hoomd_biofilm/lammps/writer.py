@@ -99,6 +99,8 @@ def write(
     frame, extras = _frames.beads_and_bonds(source), _frames.other_contents(source)
     groups = {kind: _Group.of(source, kind) for kind in GROUPS}
     frame.bonds.types = groups["bond"].types
+    if source.configuration.dimensions == 2:
+        raise ValueError("The frame is two-dimensional, and only 3D frames are exported.")
     _check(frame, groups)
     if step is not None:
         frame.configuration.step = _checks.whole("step", step)
@@ -169,10 +171,8 @@ def write(
 def _check(frame: gsd.hoomd.Frame, groups: dict[str, _Group]) -> None:
     """Refuse a frame that would make a file that LAMMPS rejects or misreads."""
     beads, box = frame.particles, frame.configuration.box
-    if box.shape != (6,) or not np.isfinite(box).all() or min(box[:2]) <= 0 or box[2] < 0:
+    if box.shape != (6,) or not np.isfinite(box).all() or min(box[:3]) <= 0:
         raise ValueError(f"The frame's box, {box}, is not (Lx, Ly, Lz, xy, xz, yz).")
-    if box[2] == 0:
-        raise ValueError("The frame is two-dimensional (Lz = 0), and only 3D frames are exported.")
     if not beads.N:
         raise ValueError("The frame has no beads.")
     for name in ("position", "velocity", "mass", "typeid", "image"):

@@ -1,4 +1,4 @@
-"""The limit on the work of one update. It is apart from `Model`, so that any stored run opens."""
+"""Limits on a model's cost. They are apart from `Model`, so that any stored run opens."""
 
 import math
 
@@ -7,10 +7,16 @@ from hoomd_biofilm.model.parameters import Model
 # An update lists its attempts in memory. src/crosslink/Proposer.h enforces the same limits.
 _MOST_ATTEMPTS = 8_000_000
 _MOST_ATTEMPTS_PER_BEAD = 20
+_HIGHEST_DENSITY = 50
 
 
-def check_attempts(model: Model) -> None:
-    """Refuse a model whose updates would be refused, before it spends hours relaxing."""
+def check_limits(model: Model) -> None:
+    """Refuse a model that is too costly to run, before it spends hours relaxing."""
+    if (density := model.n_beads / model.L**3) > _HIGHEST_DENSITY:
+        raise ValueError(
+            f"L = {model.L:g} gives {density:.3g} beads per unit volume, and the limit is "
+            f"{_HIGHEST_DENSITY}. The paper has 3.8. Use a larger box, or fewer beads."
+        )
     polymer, sticky = model.n_polymers * model.polymer_length, model.n_bacteria * model.n_sticky
     pairs = {"pp": polymer * (polymer - model.polymer_length) / 2, "pb": polymer * sticky}
     in_range = 4 / 3 * math.pi * (model.r_max / model.L) ** 3  # if beads are evenly spread

@@ -26,6 +26,7 @@ _LARGEST_OMEGA_DT = 0.7
 _SMALLEST_L_FOR_CELLS = 10
 _DENSEST_PACKING = 0.64  # of touching cells: random packings jam before this
 _MOST_BEADS = 20_000_000
+_LARGEST_L = 65_536
 _MOST_STEPS_PER_UPDATE = 10_000_000
 _DERIVED = (*_PAPER_COUNTS, "dt")
 
@@ -353,11 +354,11 @@ _CHECKS: dict[str, Any] = {
     "r_break": partial(_positive, infinite=True),
     "tau_G": _positive,
     "scheme": partial(_checks.choice, known=("tau_leap", "exact", "pooled")),
-    "L": partial(_checks.rounded, at_least=3 * R_CUT),
+    "L": partial(_checks.rounded, at_least=3 * R_CUT, at_most=_LARGEST_L),
     "n_bacteria": _checks.whole,
     "n_polymers": _checks.whole,
     "n_solvent": _checks.whole,
-    "polymer_length": partial(_checks.whole, at_least=1),
+    "polymer_length": partial(_checks.whole, at_least=1, at_most=_MOST_BEADS),
     "K_b": _positive,
     "K_p": _positive,
     "A_solvent": _not_negative,
@@ -397,8 +398,7 @@ def suggest_parameter(name: str) -> str:
 
 
 def _default_count(name: str, L: float) -> int:
-    # The cap only keeps an absurd L finite until the bead limit refuses it.
-    return round(_PAPER_COUNTS[name] * min(L / _PAPER_L, 1e6) ** 3)
+    return round(_PAPER_COUNTS[name] * (L / _PAPER_L) ** 3)
 
 
 def _stable_dt(values: Mapping[str, Any]) -> float:

@@ -18,7 +18,7 @@ from hoomd_biofilm import __version__, _checks, md
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.model.frame import build
-from hoomd_biofilm.model.limits import check_attempts
+from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.parameters import Model, check_model
 from hoomd_biofilm.model.simulation import choose_engine
 from hoomd_biofilm.runs import layout
@@ -65,7 +65,7 @@ def run(
         BlockingIOError: If another process is running in the folder.
     """
     check_model(model)
-    check_attempts(model)
+    check_limits(model)
     plan = Plan(Schedule(model, time, frame_interval), model.to_statepoint(), lambda: build(model))
     carry_out(plan, Path(folder), engine, threads, device, checkpoint_seconds, progress, stop)
     return Record(folder)

@@ -45,7 +45,7 @@ class Schedule:
             self.per_frame = next(n for n in round_numbers if n * _DEFAULT_FRAMES >= self.updates)
         else:
             interval = _checks.number("frame_interval", frame_interval, above=0)
-            self.per_frame = intervals_in(interval, model.tau_G)
+            self.per_frame = intervals_in(min(interval, STEP_LIMIT * model.dt), model.tau_G)
 
     def has_frame(self, updates: int) -> bool:
         """Return whether the state after this many updates is a frame."""

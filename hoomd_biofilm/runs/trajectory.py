@@ -71,6 +71,21 @@ def repair(path: Path, checkpoint: Checkpoint) -> int:
     return good
 
 
+def check(path: Path, checkpoint: Checkpoint, steps: np.ndarray) -> None:
+    """Raise a RuntimeError, as gsd does, unless frames of these steps belong to the checkpoint.
+
+    Read the checkpoint first: a live run's trajectory is then at most one frame behind it.
+    """
+    header = checkpoint.header
+    if (np.diff(steps) <= 0).any() or len(steps) < header.frames - header.is_frame:
+        raise RuntimeError("frames are missing or out of order")
+    if header.steps and header.steps in steps:
+        with gsd.hoomd.open(path) as file:
+            frame = file[int(np.searchsorted(steps, header.steps))]
+        if not _same(frame, as_frame(checkpoint.frame)):
+            raise RuntimeError("its frames are not those of this run")
+
+
 def _good_frames(file: gsd.hoomd.HOOMDTrajectory, checkpoint: Checkpoint) -> int:
     """Count the frames that are neither later than the checkpoint nor half written."""
     step, wanted = checkpoint.header.steps, as_frame(checkpoint.frame)
@@ -78,9 +93,13 @@ def _good_frames(file: gsd.hoomd.HOOMDTrajectory, checkpoint: Checkpoint) -> int
         frame = file[count - 1]
         # A frame that lacks its step reads as step 0.
         is_earlier = frame.configuration.step < step and (frame.configuration.step or count == 1)
-        if is_earlier or all(map(np.array_equal, _changing(frame), _changing(wanted))):
+        if is_earlier or _same(frame, wanted):
             return count
     return 0
+
+
+def _same(one: gsd.hoomd.Frame, other: gsd.hoomd.Frame) -> bool:
+    return all(map(np.array_equal, _changing(one), _changing(other)))
 
 
 def _changing(frame: gsd.hoomd.Frame) -> list[np.ndarray]:

@@ -126,7 +126,10 @@ class _Commands:
 
     def report(self, args: argparse.Namespace) -> None:
         """Write tables and figures to results/."""
-        self._report(Path(self._project.path), [Path(job.path) for job in self._select(args)])
+        folders = [Path(job.path) for job in self._select(args)]
+        for folder in folders:
+            jobs.keep_lost_structure(folder)
+        self._report(Path(self._project.path), folders)
 
     def dashboard(self, args: argparse.Namespace) -> None:
         """Browse the jobs in a web browser."""
@@ -138,7 +141,7 @@ class _Commands:
     def demo(self, args: argparse.Namespace) -> None:
         """Add, run and report the demo study."""
         self._add(self._project.templates / "demo.toml")
-        selection = argparse.Namespace(func=None, job_id=None, filter=None, study="demo")
+        selection = argparse.Namespace(func=None, job_id=None, filter=None, study=["demo"])
         self._project.run(self._select(selection))
         self.report(selection)
 

@@ -1,9 +1,10 @@
 """What a job's folder says about it. Reading it is quick, and needs no HOOMD."""
 
 import os
+import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -80,6 +81,21 @@ def _check_start(project: signac.Project, model: Model, time: float) -> None:
     parent = JobState.read(project.open_job(model.to_statepoint()))
     if parent.has_reached(time):
         frame_at(parent.folder, time)
+
+
+def keep_lost_structure(folder: Path) -> None:
+    """Copy a summary of version 0.1 whose trajectory is gone, once, before it is redone.
+
+    A project may still have the analysis/ of that version, which would erase the structure.
+    """
+    summary, kept = folder / "summary.json", folder / "analysis-0.1"
+    if summary.exists() and not (folder / layout.TRAJECTORY).exists() and not kept.exists():
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            if read_json(summary)["stamp"]["code"].startswith("0.1."):
+                kept.mkdir()
+                for name in ("summary.json", "curves.npz"):
+                    shutil.copy2(folder / name, kept)
+                print(f"{folder} has no trajectory. Its old summary is kept in {kept.name}/.")
 
 
 def read_document(folder: Path) -> dict[str, Any]:

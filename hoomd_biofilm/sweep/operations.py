@@ -107,6 +107,7 @@ def _attempt(job: Job, name: str, work: Callable[[], object]) -> bool:
         try:
             _log(f"{name} {job.id} on {os.uname().nodename}, process {os.getpid()}")
             write_json(folder / jobs.STARTS, {"count": before.kills + 1, "steps": before.steps})
+            jobs.keep_lost_structure(folder)
             work()
         except Exception as error:
             with suppress(OSError):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import uuid
+import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -33,7 +34,7 @@ class Pack:
     """The list of the members that a SLURM job still has to run."""
 
     def __init__(self, root: Path, name: str | None = None) -> None:
-        self.name = name or f"{_PREFIX}{uuid.uuid4().hex}"
+        self.name = name or f"{_own_prefix(root)}{uuid.uuid4().hex}"
         self.path = root / _FOLDER / f"{self.name}.json"
         self.log = self.path.with_suffix(".log")
 
@@ -47,8 +48,18 @@ class Pack:
         write_json(self.path, list(members))
 
 
+def _own_prefix(root: Path) -> str:
+    return f"{_PREFIX}{zlib.crc32(bytes(root)):08x}-"
+
+
 def unpacked(root: Path, queue: dict[str, Queued]) -> dict[str, Queued]:
     """Return the queue with an entry for each member of its packs too."""
+    for name, entry in queue.items():
+        if name.startswith(_own_prefix(root)) and not (path := Pack(root, name).path).exists():
+            raise ConnectionError(
+                f"{path} is gone, so the jobs in SLURM job {entry.id} are not known. Restore the "
+                f"file, or cancel that job: scancel {entry.id}"
+            )
     return queue | {
         member.name: entry._replace(packed=True)
         for name, entry in queue.items()

@@ -27,7 +27,7 @@ from hoomd_biofilm._files import exclusive
 from hoomd_biofilm.sweep import jobs, local, packs, scheduler, selection, slurm, status
 from hoomd_biofilm.sweep.jobs import JobState, queueing
 from hoomd_biofilm.sweep.submission import Submission, Task
-from hoomd_biofilm.sweep.workspace import SoundProject
+from hoomd_biofilm.sweep.workspace import SoundProject, why_no_job
 
 # signac-flow's options that mean nothing here: by name, the flag and the reason.
 _IDLE_IN_RUN = {
@@ -98,24 +98,33 @@ class SweepProject(flow.FlowProject, SoundProject):
 
     @classmethod
     def _add_job_selection_args(cls, parser: Any) -> None:
-        super()._add_job_selection_args(parser)
-        parser.add_argument("--study", help="Only the jobs of the study of this name.")
+        add = parser.add_argument
+        add("-j", "--job-id", nargs="+", action="extend", help="Only the jobs with these ids.")
+        add("-f", "--filter", nargs="+", action="append", help="Such as: r 0.2 E_e 4")
+        add("--study", action="append", help="Only the jobs of the study of this name.")
 
     def _select_jobs_from_args(self, args: argparse.Namespace) -> Any:
-        words, study = getattr(args, "filter", None), getattr(args, "study", None)
-        if not words and study is None:
-            return super()._select_jobs_from_args(args)
-        unfiltered = argparse.Namespace(func=None, job_id=args.job_id, filter=None)
-        chosen = [job for (job,) in super()._select_jobs_from_args(unfiltered)]
-        if study is not None:
+        filters, studies = getattr(args, "filter", None) or [], getattr(args, "study", None) or []
+        by_id = argparse.Namespace(func=None, job_id=args.job_id, filter=None)
+        everything = super()._select_jobs_from_args(by_id)
+        if not (filters or studies or args.job_id):
+            return everything  # It also takes in the jobs that are added during a `run`.
+        chosen = [job for (job,) in everything]
+        for job in chosen if args.job_id else ():
+            if problem := why_no_job(Path(job.path)):
+                raise ValueError(f"workspace/{job.id} is not a job: {problem}.")
+        if studies:
             known = sorted({name for state in self.states() for name in state.studies})
-            name = _checks.choice("--study", Path(study).name.removesuffix(".toml"), known)
-            chosen = [job for job in chosen if name in jobs.state(job).studies]
-        if words:
-            ids = selection.matching(self, selection.parse(words))
+            names = {Path(study).name.removesuffix(".toml") for study in studies}
+            for name in names:
+                _checks.choice("--study", name, known)
+            chosen = [job for job in chosen if names.intersection(jobs.state(job).studies)]
+        if filters:
+            ids = selection.matching(self, {"$and": list(map(selection.parse, filters))})
             chosen = [job for job in chosen if job.id in ids]
         if not chosen:
-            raise ValueError(f"No job matches the selection {' '.join(words or [study])}.")
+            words = " ".join(itertools.chain(studies, *filters))
+            raise ValueError(f"No job matches the selection {words}.")
         return _Chosen(chosen)
 
     def _gather_selected_flow_groups(self, names: Any = None, i_pass: int = 1) -> Any:
@@ -173,7 +182,7 @@ class SweepProject(flow.FlowProject, SoundProject):
                 lines = status.report(states, every_job=args.detailed)
                 print(lines, *self._hopeless(self._queued, selected), sep="\n\n")
 
-    def print_status(self, *arguments: Any, study: str | None = None, **options: Any) -> Any:
+    def print_status(self, *arguments: Any, study: list[str] | None = None, **options: Any) -> Any:
         """Print signac-flow's tables. The study has been used to select the jobs."""
         return super().print_status(*arguments, **options)
 
@@ -223,6 +232,8 @@ class SweepProject(flow.FlowProject, SoundProject):
         if bundle_size != 1:
             raise ValueError("Jobs cannot be bundled. Use --pack N in place of --bundle.")
         _name_idle(options, _IDLE_IN_SUBMIT)
+        if options.get("num") is not None:
+            _checks.whole("--num", options["num"])
         root, pretend = Path(self.path), options.get("pretend", False)
         settings = slurm.read_settings(root, options)
         for program in () if pretend else ("sbatch", "squeue"):

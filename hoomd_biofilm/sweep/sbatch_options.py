@@ -17,7 +17,7 @@ _FORBIDDEN = {
 }
 _SHORT = {
     "A": "account", "a": "array", "C": "constraint", "c": "cpus-per-task", "D": "chdir",
-    "d": "dependency", "e": "error", "G": "gpus", "H": "hold", "h": "help", "J": "job-name",
+    "d": "dependency", "e": "error", "G": "gres", "H": "hold", "h": "help", "J": "job-name",
     "M": "clusters", "N": "nodes", "n": "ntasks", "o": "output", "p": "partition", "q": "qos",
     "t": "time", "V": "version", "W": "wait",
 }  # fmt: skip
@@ -29,6 +29,7 @@ _SAME_AS = {
     "array-inx": "array",
     "no-requeue": "requeue",
     **dict.fromkeys(("mem-per-node", "mem-per-cpu", "mem-per-gpu"), "mem"),
+    **dict.fromkeys(("gpus", "gpus-per-node", "gpus-per-task", "gpus-per-socket"), "gres"),
     **dict.fromkeys((":", "packjob"), "hetjob"),
 }
 _DIRECTIVE = re.compile(r"^#SBATCH\s(.*)\n", re.MULTILINE)
@@ -95,12 +96,15 @@ def without(script: str, *names: str) -> str:
     return _DIRECTIVE.sub(kept, script)
 
 
+def option_of(variable: str) -> str | None:
+    """Return the option that an environment variable sets, if any."""
+    if not variable.startswith("SBATCH_"):
+        return None
+    name = variable.removeprefix("SBATCH_").lower().replace("_", "-")
+    return _SAME_AS.get(name, name)
+
+
 def overriding(environment: Mapping[str, str], script: str) -> list[str]:
     """Return the SBATCH_* variables that would win over the script, or break `submit`."""
     taken = {*_FORBIDDEN, *(option.name for option in of_script(script))}
-    found = []
-    for variable in environment:
-        name = variable.removeprefix("SBATCH_").lower().replace("_", "-")
-        if variable.startswith("SBATCH_") and _SAME_AS.get(name, name) in taken:
-            found.append(variable)
-    return sorted(found)
+    return sorted(variable for variable in environment if option_of(variable) in taken)

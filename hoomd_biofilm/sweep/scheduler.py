@@ -24,12 +24,16 @@ _CLUSTERS = ".signac/clusters.json"
 _HOPELESS = {
     "PartitionTimeLimit|MaxWall": "Ask for a shorter --walltime: jobs requeue themselves.",
     "DependencyNeverSatisfied": "A job that they wait for has failed.",
-    "Partition(Node|Config)|BadConstraints|Max.*Per(Job|Node)|Min(CPU|GRES|Mem|Node)": (
+    "Partition(Node|Config)|BadConstraints|Max.*Per(Job|Node|Limit)|QOSMin": (
         "Ask for other --threads, --memory, --gpu or --pack, or for another --partition."
     ),
-    "Invalid|NotAllowed|Partition(Down|Inactive)": "Check the partition, account and QOS.",
-    "[Hh]eld": "They are held. `scontrol release` frees them, unless the site has held them.",
+    "Grp.*Minutes|GrpWall": "The allocation is used up. Ask for more, or use another --account.",
+    "Invalid|NotAllowed|Partition(Down|Inactive)|ReservationDeleted": (
+        "Check the partition, account, QOS and reservation."
+    ),
+    "[Hh][eo]ld": "They are held. `scontrol release` frees them, unless the site has held them.",
 }
+_USUAL_WAITS = ("", "None", "Priority", "Resources", "Dependency", "BeginTime")
 
 
 class Queued(NamedTuple):
@@ -107,10 +111,13 @@ def _squeue(options: list[str], timeout: float) -> dict[str, Queued]:
 
 
 def hopeless(entries: Iterable[Queued]) -> list[str]:
-    """Return a message for each reason that keeps some of these jobs from ever starting."""
+    """Return a message for each reason that keeps some of these jobs from starting.
+
+    Waiting for their turn is no such reason.
+    """
     ids = defaultdict(set)
     for entry in entries:
-        if entry.state == "PD":
+        if entry.state == "PD" and entry.reason not in _USUAL_WAITS:
             ids[entry.reason].add(entry.id)
     messages = []
     for reason, numbers in ids.items():
@@ -120,6 +127,8 @@ def hopeless(entries: Iterable[Queued]) -> list[str]:
                 f"{len(numbers)} SLURM job(s) cannot start ({reason}). {cure} Before you submit "
                 f"them again: scancel {' '.join(sorted(numbers))}"
             )
+        else:
+            messages.append(f"{len(numbers)} SLURM job(s) wait, for this reason: {reason}.")
     return messages
 
 

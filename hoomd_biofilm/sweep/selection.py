@@ -73,6 +73,8 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
     statepoints = {job.id: job.cached_statepoint for job in project}
 
     def meeting(conditions: Mapping[str, Any]) -> set[str]:
+        if not isinstance(conditions, Mapping):
+            raise ValueError(f"The filter has {conditions!r} in place of keys and their values.")
         ids = set(statepoints)
         for key, value in _flat(conditions):
             if key == "$and":
@@ -82,11 +84,11 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
             elif key == "$not":
                 ids -= meeting(value)
             elif key.startswith("doc."):
-                ids &= {job.id for job in project.find_jobs({key: value})}
+                ids &= _ask_signac(project, key, value)
             else:
                 path, test = _split(key)
                 if test not in _OPERATORS:  # $regex, $exists and the like
-                    ids &= {job.id for job in project.find_jobs({f"{path}.{test}": value})}
+                    ids &= _ask_signac(project, f"{path}.{test}", value)
                     continue
                 value = _checked(path, value)
                 # A study's dt need only divide tau_G to this precision.
@@ -97,6 +99,13 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
         return ids
 
     return meeting(wanted)
+
+
+def _ask_signac(project: signac.Project, key: str, value: Any) -> set[str]:
+    try:
+        return {job.id for job in project.find_jobs({key: value})}
+    except (re.error, TypeError, KeyError) as error:
+        raise ValueError(f"The filter's {key} = {value!r} cannot be used: {error}.") from None
 
 
 def _flat(conditions: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -125,7 +134,7 @@ def _checked(path: str, value: Any) -> Any:
     if path in ("scheme", "shear.protocol"):
         return str(value).lower().replace("green_kubo", "rest")
     if path == "shear.frozen":
-        return str(value).lower() in ("true", "1")
+        return _checks.choice("frozen", str(value).lower(), ("true", "false")) == "true"
     return math.inf if value is None else _checks.rounded(path, value, infinite=True)
 
 

@@ -19,6 +19,8 @@ SETTINGS_FILE = "cluster.toml"
 # The job script sets it.
 DEVICE_VARIABLE = "HOOMD_BIOFILM_DEVICE"
 _WARNING_SECONDS = 300
+# With `gpu`, these options are taken to be about the GPU, and work that needs none drops them.
+GPU_OPTIONS = ("gres", "partition", "constraint")
 _LONGEST_DAYS = 365
 _MOST_TERABYTES = 100
 
@@ -124,6 +126,10 @@ def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
     settings["sbatch"] += sbatch_options.check(list(flags.get("flags") or []))
     if "cpu_partition" in settings and not settings["gpu"] and flags.get("gpu") is None:
         warnings.warn("cpu_partition has no effect without gpu.", stacklevel=1)
+    for line in settings["setup"]:
+        if line.lstrip().startswith("#SBATCH") or "OMP_NUM_THREADS=" in line:
+            advice = "Give options as `sbatch`, and cores as `threads`."
+            warnings.warn(f"The setup line {line!r} has no effect. {advice}", stacklevel=1)
     return settings
 
 
@@ -138,7 +144,7 @@ def on_cpu(settings: Mapping[str, Any]) -> dict[str, Any]:
             stacklevel=1,
         )
     options = sbatch_options.parse(settings["sbatch"])
-    kept = [each for each in options if not each.name.startswith(("gres", "gpu", "partition"))]
+    kept = [each for each in options if each.name not in GPU_OPTIONS]
     return {
         **settings,
         "gpu": False,
@@ -170,13 +176,24 @@ def sbatch_lines(
         "open-mode": "append",
         "signal": f"B:USR1@{min(_WARNING_SECONDS, (walltime or math.inf) / 4):.0f}",
     }
+    extra = sbatch_options.parse(settings["sbatch"])
+    if dependency:  # The user's own must not replace the wait for the parent.
+        more = [each.value for each in extra if each.name == "dependency"]
+        options["dependency"] = ",".join([dependency, *more])
+        extra = [each for each in extra if each.name != "dependency"]
     lines = [f"--{key}={_word(value)}" for key, value in options.items() if value]
     lines.append("--requeue")
-    for option in sbatch_options.parse(settings["sbatch"]):
+    for option in extra:
         lines.append(" ".join(map(_word, option.words)))
-        if options.get(option.name):
+        if options.get(option.name) or option.name == "requeue":
             warnings.warn(
                 f"The sbatch option {lines[-1]} replaces the job script's own --{option.name}.",
+                stacklevel=1,
+            )
+        elif option.name == "time":
+            warnings.warn(
+                f"With {lines[-1]} a job saves five minutes before its limit, however short that "
+                "is. Use walltime.",
                 stacklevel=1,
             )
     return lines

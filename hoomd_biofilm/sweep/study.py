@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.limits import check_attempts
+from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
@@ -98,7 +98,7 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
             end = grid.times["equilibration"] + grid.times["production"]
             shear = [each for table in grid.shear for each in _combinations(table)]
             for model in _models(grid.axes):
-                check_attempts(model)
+                check_limits(model)
                 for branch, times in ((None, grid.times), *branches_of(model, end, shear)):
                     Schedule(model, times["equilibration"] + times["production"])
                     if times["production"] < 2 * model.tau_G and not branch:
@@ -167,6 +167,8 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
         if included and list(axes) == ["seed"] and not own_times:
             for grid in included:
                 grid.axes = grid.axes | axes
+            if "seed" in fixed:
+                notes.remarks.append(file.error("seed", "seed in [model] has no effect here."))
             continue
         grids.append(_Grid(file, _override(fixed, axes), times | own_times, shear))
         own.append((axes, own_times))
@@ -182,7 +184,8 @@ def _overridden(
     """Name the values in [model] and [run] that a grid drops unasked, or that no job takes."""
     for name in fixed:
         both = name.partition(".")[0]
-        replaced = [both in axes or name in axes for axes, _ in grids]
+        species = {f"{name}.{each}" for each in SPECIES}
+        replaced = [both in axes or name in axes or species <= set(axes) for axes, _ in grids]
         if both != name and any(both in axes for axes, _ in grids):
             problem = f"{name} in [model] clashes with {both} in [grid], which sets both species"
             advice = f"To keep it, vary the other species alone, as {both}.pp or {both}.pb."

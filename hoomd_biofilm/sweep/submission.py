@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hoomd_biofilm.sweep import jobs, scheduler, slurm
+from hoomd_biofilm.sweep import jobs, sbatch_options, scheduler, slurm
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.packs import Member, Pack
 from hoomd_biofilm.sweep.scheduler import Queued
@@ -87,6 +87,7 @@ class Submission:
             "sbatch_lines": slurm.sbatch_lines(settings, name, log, dependency, len(batch)),
             "log": str(log),
             "failures": failures,
+            "pack_list": str(pack.path) if pack else None,
             "failure": failures[0],  # for templates that know no packs
             "command": [*self._python, *arguments],
         }
@@ -98,7 +99,12 @@ class Submission:
             if pack:
                 pack.write(members)
             scheduler.remember_clusters(self._root, script)
-            scheduler.sbatch(script, os.environ)
+            environment = dict(os.environ)
+            if self._settings["gpu"] and not settings["gpu"]:
+                for variable in os.environ:
+                    if sbatch_options.option_of(variable) in slurm.GPU_OPTIONS:
+                        del environment[variable]
+            scheduler.sbatch(script, environment)
         self.submitted += batch
 
 

@@ -16,7 +16,7 @@ def scan(workspace: Path, trusted: Container[str] = ()) -> tuple[list[str], dict
     with os.scandir(workspace) as entries:
         for entry in entries:
             if entry.is_dir() and not entry.name.startswith("."):
-                if entry.name not in trusted and (problem := _problem(entry)):
+                if entry.name not in trusted and (problem := why_no_job(entry)):
                     strays[entry.name] = problem
                 else:
                     ids.append(entry.name)
@@ -41,7 +41,8 @@ class SoundProject(signac.Project):
         return iter(ids)
 
 
-def _problem(folder: os.DirEntry) -> str:
+def why_no_job(folder: Path | os.DirEntry) -> str:
+    """Return what keeps a folder from being a job; nothing if it is one."""
     try:
         with open(os.path.join(folder, Job.FN_STATE_POINT), "rb") as file:
             own_id = calc_id(json.load(file))

@@ -14,6 +14,7 @@ from analysis import tables
 from analysis.points import Job, pool
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.sweep import jobs
 from tests.common import ROOT, tiny
 
 
@@ -103,6 +104,24 @@ def test_a_lost_trajectory_erases_nothing(folder, original, harm):
     assert (restored.notes, restored.values["frames"].value) == ([], 11)
 
 
+def test_another_runs_trajectory_is_not_averaged_in(folder, tmp_path):
+    before = Summary.load(folder).values["kT_p"]
+    hb.run(tiny(kT=2), tmp_path / "hot", 20, frame_interval=2, progress=False)
+    shutil.copy(tmp_path / "hot/trajectory.gsd", folder)
+    summary = analyse(folder, 4)
+    assert summary.values["kT_p"] == before
+    assert "not those of this run" in summary.notes[0]
+
+
+def test_the_curves_alone_can_stand_in_for_a_lost_trajectory(folder):
+    before = Summary.load(folder)
+    for name in ("trajectory.gsd", "summary.json"):
+        (folder / name).unlink()
+    after = analyse(folder, 4)
+    assert set(after.curves) == set(before.curves)
+    np.testing.assert_equal(after.values, before.values)
+
+
 def test_a_run_that_goes_on_without_its_trajectory_keeps_the_old_frames_in_its_means(folder):
     early = temperatures(folder, 4)
     (folder / "trajectory.gsd").unlink()
@@ -119,8 +138,10 @@ def test_a_released_summary_is_redone_and_keeps_its_structure(tmp_path):
     (folder / "trajectory.gsd").unlink()
     before = Summary.load(folder)
     assert not analysis.is_current(folder)
+    jobs.keep_lost_structure(folder)
     analysis.summarize(folder)
     after = Summary.load(folder)
+    assert Summary.load(folder / "analysis-0.1").stamp == before.stamp
     assert after.values["bridging"].value == before.values["bridging"].value
     assert "S_p" not in after.curves
     np.testing.assert_array_equal(after.curves["octant_S_p"], before.curves["S_p"])
@@ -160,10 +181,10 @@ def test_a_shear_run_has_one_verdict_and_keeps_its_parameters(original, tmp_path
         tiny(), frame, 0.3, 4, 5, frozen=np.True_, folder=tmp_path, progress=False
     )
     summary, record = Summary.measure(tmp_path, 4), hb.Record(tmp_path)
-    jobs = [Job(tmp_path, tiny(), record.shear | {"branch": 20}, True, summary)]
-    found = pd.concat([tables.of_jobs(jobs), tables.of_sheared(pool(jobs))])
+    job = Job(tmp_path, tiny(), record.shear | {"branch": 20}, True, summary)
+    found = pd.concat([tables.of_jobs([job]), tables.of_sheared(pool([job]))])
     assert result.steady == dict(summary.rows())["Steady state"] == "too short"
-    assert {*found["state"], *tables.sheared_overview(pool(jobs))["state"]} == {"too short"}
+    assert {*found["state"], *tables.sheared_overview(pool([job]))["state"]} == {"too short"}
     assert found["kT"].tolist() == [1, 1]
     assert found["kT_measured"].tolist() == pytest.approx([result.temperature] * 2)
 

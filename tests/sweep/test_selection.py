@@ -60,6 +60,8 @@ def test_a_filter_takes_values_as_a_study_does(project, words, seeds):
     [
         ("Ee 4", "Did you mean 'E_e'"), ("r=0.2", "a key and then its value"),
         ("r 0,2", "cannot be read"), ("r high", "not a number"), ("{r", "not valid JSON"),
+        ("frozen yes", "Choose from: true, false"), ("scheme /(/", "cannot be used"),
+        ('{"$not":3}', "in place of keys"),
     ],
 )  # fmt: skip
 def test_a_filter_that_cannot_be_read_says_why(project, words, message):
@@ -70,7 +72,9 @@ def test_a_filter_that_cannot_be_read_says_why(project, words, message):
 def test_no_command_silently_does_nothing(tmp_path):
     sweep = Sweep(tmp_path)
     sweep.init(tiny_study("E_e = [1, 4]"))
-    assert "Jobs: 1 waiting" in sweep("status", "-f", "E_e", "4", "--study", "study")
+    assert "Jobs: 1 waiting" in sweep(
+        "status", "-f", "E_e", "4", "-f", "r", "0.5", "--study", "study"
+    )
     assert "No job matches the selection E_e 2" in sweep("run", "-f", "E_e", "2", fails=True)
     output = sweep("run", "-o", "simulat", "--order", "random", fails=True)
     assert "--order has no effect" in output and "Did you mean 'simulate'" in output

@@ -161,11 +161,14 @@ def test_a_value_that_no_job_takes_is_named(read, old, new, message):
                 "K_CL = 1e308",
                 "tau_G = 1e15",
                 "dt = 1e-300",
+                "L = 1e200",
+                "L = 10\nn_solvent = 300000",
+                "n_polymers = 0\npolymer_length = 1e12",
                 "scheme = 'pooled'\nr_max = 16\nr_break = 16",
             )
         ),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_a_size_past_its_limit_is_refused(read, text):
     with pytest.raises(ValueError, match="limit"):

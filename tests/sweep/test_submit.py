@@ -11,6 +11,7 @@ import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm.sweep import operations, scheduler, slurm
 from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.packs import Pack
 from tests.project import Sweep, tiny_study
 from tests.runs.test_resume import results_of
 from tests.sweep.cluster import wait_for
@@ -91,14 +92,20 @@ def test_the_shells_variables_neither_hide_nor_override(sweep, site):
 
 
 def test_only_a_setup_lines_own_status_counts(sweep, site, tmp_path):
-    sweep.init(tiny_study("seed = [1, 2]"))
+    sweep.init(tiny_study("seed = [1, 2, 3]"))
     (tmp_path / "profile").write_text("false\ntrue\n")
     sweep(
-        "submit", "--pack", "2", "--setup", f". {tmp_path}/profile", "--setup", "test -d /nowhere"
+        "submit", "--pack", "3", "--setup", f". {tmp_path}/profile", "--setup", "test -d /nowhere"
     )
+    pack = Pack(sweep.root, site.queue[0]["job-name"])
+    gone, *left = pack.read()
+    pack.write(left)
     assert site.start(site.queue[0]).wait() == 1
-    for folder in sweep.folders():
-        assert JobState.read(folder).failure.endswith("failed: test -d /nowhere")
+    failures = {folder.name: JobState.read(folder).failure for folder in sweep.folders()}
+    assert failures.pop(gone.job_id) is None
+    assert set(failures.values()) == {"A setup line of the job script failed: test -d /nowhere"}
+    pack.path.unlink()
+    assert "cancel that job: scancel 1" in sweep("submit", fails=True)
 
 
 def test_a_warning_during_start_up_is_kept_and_a_spent_dependency_dropped(sweep, site, tmp_path):
