@@ -1,8 +1,4 @@
-"""The paper's claims, each put to a stated test.
-
-A test compares the 95% interval of a statistic with the range that the claim needs. It holds if the
-interval is inside, fails if it is outside, and is otherwise undecided.
-"""
+"""The paper's claims, each put to a stated test."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,104 +9,18 @@ from itertools import pairwise
 import numpy as np
 
 from analysis import readings
+from analysis.evidence import FAILS, Case, Guard, Test
 from analysis.families import Family, Parameters, energies, without
 from analysis.findings import Findings
-from analysis.points import REPLICATES, TAIL, Point, interval, window, with_interval
-from analysis.readings import Reading
+from analysis.points import Point
 from analysis.summary import YOUNG
 from hoomd_biofilm.measure.statistics import with_error
 from hoomd_biofilm.sweep.titles import value_text
 
-HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 SAME_COUNT = 0.1  # relative
 SAME_FRACTION = 0.05
 SAME_SLOPE = 0.1  # relative
 ABOUT_ONE = 1.25
-# Two errors of the bootstrap further out, so that its own random numbers do not decide a verdict.
-_SURE_TAIL = TAIL - 2 * math.sqrt(TAIL * (1 - TAIL) / REPLICATES)
-
-
-@dataclass
-class Test:
-    """A statistic, as a value followed by its replicates, and the range that the claim needs."""
-
-    name: str
-    draws: np.ndarray
-    above: float = -math.inf
-    below: float = math.inf
-
-    @property
-    def verdict(self) -> str:
-        return self._verdict_at(_SURE_TAIL)
-
-    def _verdict_at(self, tail: float) -> str:
-        low, high = interval(self.draws, tail)
-        if self.above < low and high < self.below:
-            return HOLDS
-        return FAILS if high <= self.above or low >= self.below else UNDECIDED
-
-    def __str__(self) -> str:
-        close = ", too close to call" * (self._verdict_at(TAIL) != self.verdict)
-        return f"{self.name}: {with_interval(self.draws)}{close}"
-
-
-class Guard(Test):
-    """A test that can overturn a claim, and that need only hold by its value."""
-
-    def _verdict_at(self, tail: float) -> str:
-        return HOLDS if self.above < self.draws[0] < self.below else super()._verdict_at(tail)
-
-
-@dataclass
-class Case:
-    """A claim tested on one family. With an obstacle it is undecided.
-
-    Attributes:
-        remarks: What the evidence says before the tests.
-    """
-
-    settings: Parameters
-    points: list[Point]
-    tests: list[Test] = field(default_factory=list)
-    obstacle: str = ""
-    gaps: int = 0
-    remarks: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        lacking = []
-        if self.gaps:
-            lacking.append(f"{self.gaps} point(s) of this sweep have no data yet")
-        if any(len(point.seeds) < 2 for point in self.points):
-            lacking.append("one seed omits the scatter between packings; add seeds")
-        if not all(point.finished for point in self.points):
-            lacking.append("some points are unfinished")
-        self.obstacle = "; ".join(lacking) or self.obstacle
-
-    @property
-    def verdict(self) -> str:
-        return UNDECIDED if self.obstacle else combine([test.verdict for test in self.tests])
-
-    @property
-    def mixes_ages(self) -> bool:
-        """Whether the points' means cover other times, so that ageing can pass for a trend."""
-        return len({point.span for point in self.points}) > 1
-
-    @property
-    def reading(self) -> Reading:
-        return Reading.of([point.model for point in self.points])
-
-    @property
-    def evidence(self) -> str:
-        told = [t for t in self.tests if not (isinstance(t, Guard) and t.verdict == HOLDS)]
-        ages = f"mixed ages: {window(self.points)}" if self.mixes_ages else ""
-        return "; ".join(filter(None, [*self.remarks, *map(str, told), ages, self.obstacle]))
-
-
-def combine(verdicts: list[str]) -> str:
-    """Return "fails" if any does, and "holds" if all do."""
-    if FAILS in verdicts:
-        return FAILS
-    return HOLDS if verdicts and UNDECIDED not in verdicts else UNDECIDED
 
 
 def _case(family: Family, *tests: Test, obstacle: str = "", remarks: Sequence[str] = ()) -> Case:

@@ -14,6 +14,7 @@ import pandas as pd
 
 import hoomd_biofilm as hb
 from analysis import claims, remarks, tables, verdicts
+from analysis.evidence import UNDECIDED
 from analysis.figures import FIGURES
 from analysis.figures.canvas import STYLE
 from analysis.findings import Findings
@@ -109,7 +110,7 @@ def _print_verdicts(held: list[Reading], judged: list[Verdict], table: pd.DataFr
     for reading in held:
         if reading in LETTERS:
             print(f"Reading {reading.name}: {reading.meaning}")
-    if any(verdict.word != claims.UNDECIDED for verdict in judged):
+    if any(verdict.word != UNDECIDED for verdict in judged):
         print(f"\n{table.to_string(index=False)}\n{textwrap.fill(_MARKS)}\n")
     elif judged and all(verdict.conditions["seeds"] == "1" for verdict in judged):
         print("A verdict on the paper's claims needs two seeds or more.")

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import claims, families, verdicts
+from analysis import families, verdicts
+from analysis.evidence import UNDECIDED
 from analysis.findings import Findings
 from analysis.points import Job, Point, interval, with_interval
 from analysis.quantities import LABELS, SHEAR_LABELS
@@ -163,7 +164,7 @@ def of_verdicts(judged: list[Verdict]) -> tuple[pd.DataFrame, pd.DataFrame]:
     for claim, _, cells in verdicts.side_by_side(judged):
         if not cells:
             untested = f"none: it needs a sweep of {claim.needs}"
-            rows.append({"claim": claim.statement, "verdict": claims.UNDECIDED, "cases": untested})
+            rows.append({"claim": claim.statement, "verdict": UNDECIDED, "cases": untested})
         for verdict in cells.values():
             head = {
                 "claim": claim.statement,

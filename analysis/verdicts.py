@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from analysis import claims, readings
-from analysis.claims import Case, Claim
+from analysis.claims import Claim
+from analysis.evidence import Case, combine
 from analysis.families import Parameters, text, without
 from analysis.findings import Findings
 from analysis.points import Point, window
@@ -32,7 +33,7 @@ class Verdict:
     @cached_property
     def word(self) -> str:
         """One of "holds", "fails" and "undecided"."""
-        return claims.combine([case.verdict for case in self.cases])
+        return combine([case.verdict for case in self.cases])
 
     @property
     def tally(self) -> str:

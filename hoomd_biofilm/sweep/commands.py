@@ -14,6 +14,7 @@ from signac.errors import JobsCorruptedError
 from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm.sweep import jobs, operations, status
+from hoomd_biofilm.sweep.adding import add_jobs
 from hoomd_biofilm.sweep.project import SweepProject
 from hoomd_biofilm.sweep.study import find_study, read_study
 
@@ -151,7 +152,7 @@ class _Commands:
 
     def _add(self, path: Path) -> None:
         study = read_study(path, self._project.templates)
-        changes = jobs.add_jobs(self._project, path.stem, study)
+        changes = add_jobs(self._project, path.stem, study)
         counts = [f"{changes['new']} new", f"{changes['longer']} made longer"]
         if changes["shorter"]:
             counts.append(f"{changes['shorter']} made shorter")

@@ -10,7 +10,8 @@ import signac
 
 import analysis
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep import jobs, pictures, selection
+from hoomd_biofilm.sweep import pictures, selection
+from hoomd_biofilm.sweep.adding import add_jobs
 from hoomd_biofilm.sweep.branches import frame_at
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.study import read_study
@@ -21,7 +22,7 @@ SHEAR = "[shear]\nrate = 0.1\ntime = 48\n"
 
 def add(root, text, name="study"):
     (root / "study.toml").write_text(text)
-    return jobs.add_jobs(signac.init_project(root), name, read_study(root / "study.toml", root))
+    return add_jobs(signac.init_project(root), name, read_study(root / "study.toml", root))
 
 
 @pytest.fixture(scope="module")
