@@ -61,7 +61,9 @@ def test_every_figure_has_three_files_and_is_on_the_page(sweep):
 def test_the_page_has_the_readings_side_by_side(sweep):
     table = pd.read_csv(sweep.root / "results/claims_by_reading.csv").set_index("claim")
     assert list(table.columns) == ["variant", "A", "D", "E"]
-    assert table.loc["The crossover exists", ["A", "D"]].tolist() == ["-", "undecided, young"]
+    # These runs are still hot from their start, and the paused one has gone further.
+    verdicts = table.loc["The crossover exists", ["A", "D"]].tolist()
+    assert verdicts == ["-", "undecided, young, mixed ages, hot"]
     page = (sweep.root / "results/report.html").read_text()
     assert "<th>A</th><th>D</th><th>E</th>" in page
     assert "L = 10, 1 or 2 seed(s), t = 4 to 16" in page

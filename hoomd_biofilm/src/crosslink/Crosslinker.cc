@@ -131,7 +131,6 @@ Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
         m_stale = true; // and stays so if reading fails
         m_link_types = link_types;
         readBonds();
-        m_links_are_new = true;
         m_stale = false;
     }
     return m_network;
@@ -166,7 +165,8 @@ void Crosslinker::update(uint64_t timestep) {
     Network& links = network(link_types);
 
     Proposals proposals = propose(window, rules.species);
-    if (std::exchange(m_links_are_new, false))
+    // The state may have been replicated before the first update, or since the last.
+    if (std::exchange(m_n_beads, m_pdata->getN()) != m_pdata->getN())
         warnOfMisplacedLinks(rules, links.ends(rules.species), proposals.fates);
     const Network::Changes changes =
         links.advance(window, rules.species, std::move(proposals), rules.valence);

@@ -45,7 +45,7 @@ class Crosslinker : public hoomd::Updater {
     bool m_allow_intramolecular = false;
     uint32_t m_n_permanent = 0;
     bool m_stale = true;
-    bool m_links_are_new = false; ///< read from the state since the last update
+    uint32_t m_n_beads = 0; ///< at the last update
 };
 
 } // namespace biofilm
