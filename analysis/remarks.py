@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis import families
+from analysis import families, readings
 from analysis.findings import Findings
 from analysis.points import Point, window, with_interval
 from analysis.summary import NO_ERRORS, ONE_SEED, YOUNG
@@ -30,7 +30,8 @@ def on_crossovers(found: Findings) -> list[str]:
     """Return a line for each curve x(r) that falls through 1/2."""
     if not found.competitions:
         return []
-    common, names = families.labels([family.shown() for family in found.along_r])
+    settings = [families.without(each.settings(), *readings.PARAMETERS) for each in found.along_r]
+    common, names = families.labels(settings)
     lines = []
     for name, (family, fit) in zip(names, found.competitions, strict=True):
         r, r_star = family.values, fit.draws["r_star"]
@@ -48,7 +49,7 @@ def on_crossovers(found: Findings) -> list[str]:
             caveats.append("unfinished")
         above = max(np.searchsorted(r, r_star[0]), 1)
         lines.append(
-            f"{name or common}: r* is {value}, between the points at r = {r[above - 1]:g} and "
-            f"{r[above]:g} ({'; '.join(caveats)})"
+            f"Reading {family.reading.name}, {name or common}: r* is {value}, between the points "
+            f"at r = {r[above - 1]:g} and {r[above]:g} ({'; '.join(caveats)})"
         )
     return lines

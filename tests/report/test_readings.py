@@ -187,7 +187,7 @@ def test_one_short_run_prints_no_error(state):
     assert not pd.Series(texts).str.contains(r"±|\[").any()
     assert "too short" in remarks.on_points(found.points)[0]
     assert remarks.on_crossovers(found) == [
-        "reading = D, E_e = 4, K_CL = 30: r* is about 0.15, between the points at r = 0.1 and 0.2 "
+        "Reading D, E_e = 4, K_CL = 30: r* is about 0.15, between the points at r = 0.1 and 0.2 "
         "(t = 1000 to 2800; young; one seed)"
     ]
 
