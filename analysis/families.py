@@ -32,6 +32,11 @@ class Family:
     gaps: int = 0  # members that the workspace has, but without data
 
     @property
+    def size(self) -> int:
+        """The number of members, with or without data."""
+        return len(self.points) + self.gaps
+
+    @property
     def values(self) -> np.ndarray:
         """The points' values of the parameter."""
         return np.array([along(point.model, self.axis) for point in self.points])
@@ -120,10 +125,8 @@ def families(
     found = [each for each in group(on_axis, axis, missing=lacking) if len(each.points) > 1]
     for family in found:
         family.points.sort(key=lambda point: along(point.model, axis))
-    sizes = [len(family.points) + family.gaps for family in found]
-    return [
-        each for each, size in zip(found, sizes, strict=True) if size >= min(enough, max(sizes))
-    ]
+    longest = max((family.size for family in found), default=0)
+    return [family for family in found if family.size >= min(enough, longest)]
 
 
 def energy_maps(points: Iterable[Point], missing: Sequence[hb.Model] = ()) -> list[Family]:

@@ -15,10 +15,8 @@ def _by_species(points: list[Point], name: str, missing: Sequence[hb.Model]) -> 
     both = families(points, name, missing)
     one = families(points, f"{name}.pb", missing) + families(points, f"{name}.pp", missing)
     # Two sweeps that cross leave pairs of points that nobody meant as a sweep.
-    in_curves = {p for each in both + one if len(each.points) + each.gaps > 2 for p in each.points}
-    return both + [
-        each for each in one if len(each.points) + each.gaps > 2 or set(each.points) - in_curves
-    ]
+    in_curves = {p for each in both + one if each.size > 2 for p in each.points}
+    return both + [each for each in one if each.size > 2 or set(each.points) - in_curves]
 
 
 class Findings:

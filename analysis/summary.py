@@ -162,11 +162,11 @@ class Summary:
             rows.append(("Errors of the stress", ONE_SEED))
         if "lifetime_pp" not in self.values:
             rows.append(("Lifetimes", NO_BLOCK))
-        return rows + [
-            (label, as_text(name, self.reported(name)))
-            for name, label in (SHEAR_LABELS | LABELS).items()
-            if math.isfinite(self.reported(name).value)
-        ]
+        for name, label in (SHEAR_LABELS | LABELS).items():
+            estimate = self.reported(name)
+            if math.isfinite(estimate.value):
+                rows.append((label, as_text(name, estimate)))
+        return rows
 
 
 def worst(verdicts: Iterable[str | None]) -> str:
