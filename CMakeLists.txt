@@ -18,7 +18,7 @@ endif()
 set(src ${CMAKE_CURRENT_SOURCE_DIR}/hoomd_biofilm/src)
 file(GLOB crosslink_sources CONFIGURE_DEPENDS ${src}/crosslink/*.cc)
 file(GLOB md_sources CONFIGURE_DEPENDS ${src}/md/*.cc ${src}/rheology/*.cc)
-file(GLOB kernel_sources CONFIGURE_DEPENDS ${src}/md/kernels/*.cc)
+file(GLOB kernel_sources CONFIGURE_DEPENDS ${src}/md/cpu/*.cc)
 
 hoomd_add_module(_biofilm ${src}/module.cc ${crosslink_sources} ${md_sources} ${kernel_sources})
 target_include_directories(_biofilm PRIVATE ${src})

@@ -89,8 +89,8 @@ bool compare(const Configuration& system) {
 
     // The paper's pp and pb links.
     const LinkSpring spring{false, 60, 0.5, 0, 0, 0, 0};
-    const std::vector<Species> species{{2, 2, 2, 4, 4, 0, 1, 1, spring},
-                                       {3, 2, 1, 4, 4, 0, 1, 1, spring}};
+    const std::vector<Species> species{{2, 2, 2, 4, 4, 0, 1, 1, spring, {}},
+                                       {3, 2, 1, 4, 4, 0, 1, 1, spring, {}}};
     bool all_same = true;
     const std::pair<Scheme, const char*> schemes[] = {
         {Scheme::tau_leap, "tau_leap"}, {Scheme::pooled, "pooled"}, {Scheme::exact, "exact"}};

@@ -80,4 +80,4 @@ def check_cpu_simulation(simulation: hoomd.Simulation, user: str) -> None:
     """Refuse, in addition, a simulation on a GPU."""
     check_simulation(simulation, user)
     if not isinstance(simulation.device, hoomd.device.CPU):
-        raise RuntimeError(f"{user} runs on the CPU only. On a GPU use its namesake in hoomd.md.")
+        raise RuntimeError(f"{user} runs on the CPU only. On a GPU use the classes of hoomd.md.")

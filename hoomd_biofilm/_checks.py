@@ -3,8 +3,9 @@
 import difflib
 import math
 import numbers
+import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -79,3 +80,53 @@ def whole(name: str, value: object, *, at_least: int = 0, at_most: int | None = 
     if not result.is_integer():
         raise ValueError(f"{name} = {value} is not a whole number.")
     return int(result)
+
+
+def fraction(name: str, value: Any) -> float:
+    """Return a rounded number from 0 to 1."""
+    result = rounded(name, value)
+    if not 0 <= result <= 1:
+        hint = f" For {result:g}%, write {result / 100:g}." if 1 < result <= 100 else ""
+        raise ValueError(f"{name} = {value} is outside [0, 1]: it is a fraction.{hint}")
+    return result
+
+
+def seed(name: str, value: Any) -> int:
+    """Return a seed that HOOMD keeps whole."""
+    result = whole(name, value)
+    if result > 65535:
+        raise ValueError(
+            f"{name} = {value} is too large: HOOMD keeps 16 bits of a seed, so two replicas could "
+            "share their noise. Use 0 to 65535."
+        )
+    return result
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return ``value`` if it is true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} = {value!r} is neither true nor false.")
+    return bool(value)
+
+
+def word(name: str, value: Any) -> str:
+    """Return a name that is safe in paths, columns and scripts."""
+    if not (isinstance(value, str) and re.fullmatch(r"[A-Za-z0-9_]{1,40}", value)):
+        raise ValueError(
+            f"{name} = {value!r} is not a name. Use at most 40 letters, digits and underscores."
+        )
+    return str(value)
+
+
+def sequence(name: str, value: Any) -> list[Any]:
+    """Return the items of a list, a tuple or an array."""
+    if isinstance(value, str) or not (isinstance(value, Sequence) or np.ndim(value) > 0):
+        raise TypeError(f"{name} = {value!r} is not a list.")
+    return list(value)
+
+
+def table(name: str, value: Any) -> dict[Any, Any]:
+    """Return a copy of a mapping."""
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} = {value!r} is not a table of names and values.")
+    return dict(value)

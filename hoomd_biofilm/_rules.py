@@ -12,6 +12,7 @@ from hoomd.data.typeconverter import RequiredArg
 from hoomd_biofilm import _checks
 from hoomd_biofilm._attach import check_company, check_writers
 from hoomd_biofilm._extension import cpp
+from hoomd_biofilm._rupture import as_table
 
 if TYPE_CHECKING:
     from hoomd_biofilm.crosslinker import Crosslinker
@@ -120,7 +121,7 @@ class RuleBook:
     def _pack_species(self, name: str, state: hoomd.State) -> Any:
         bond_type = self._links._bond_type(name, state)
         params = _complete(f"params[{name!r}]", self._links.params[name])
-        values = _numbers(name, {key: params[key] for key in params if key != "types"})
+        values = _numbers(name, {key: params[key] for key in params if key in _BOUNDS})
         if values["r_break"] <= values["r_min"]:
             raise ValueError(f"r_break of {name!r} must be above its r_min = {values['r_min']:g}.")
         type_a, type_b = (
@@ -131,7 +132,9 @@ class RuleBook:
         )
         self._numbers[name] = values
         spring = _spring(self._links.bond, name, values["r_max"])
-        return cpp.Species(bond_type, type_a, type_b, spring=spring, **values)
+        law = as_table(params.get("rupture", "spring"))  # An old pickle has none.
+        rupture = cpp.Rupture(cpp.RuptureLaw.__members__[law.pop("law")], **law)
+        return cpp.Species(bond_type, type_a, type_b, spring=spring, rupture=rupture, **values)
 
     def _check_reach(self, box: hoomd.Box) -> None:
         widths = 1 / np.linalg.norm(np.linalg.inv(box.to_matrix()), axis=1)

@@ -15,6 +15,7 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm._attach import check_simulation
 from hoomd_biofilm._extension import cpp
 from hoomd_biofilm._rules import RuleBook
+from hoomd_biofilm._rupture import Rupture, check_rupture
 from hoomd_biofilm.measure.histogram import Histogram
 
 
@@ -35,7 +36,8 @@ class Crosslinker(hoomd.operation.Updater):
 
     A pair of beads closer than ``r_max`` links at the rate exp(-E_a / kT), while both have free
     valence. A link of length r >= ``r_min`` breaks at the rate exp(-(E_a + E_e - U(r)) / kT). A
-    link longer than ``r_break`` breaks at the next update.
+    link longer than ``r_break`` breaks at the next update. Another ``rupture`` law replaces the
+    factor exp(U(r) / kT); see docs/crosslinker.md.
 
     Example::
 
@@ -46,7 +48,8 @@ class Crosslinker(hoomd.operation.Updater):
     Attributes:
         params: One species of link for each bond type named here; all other bond types are
             permanent. Keys: ``types`` (two bead types), ``E_a`` and ``E_e`` [energy], ``r_max``,
-            ``r_min`` (default 0) and ``r_break`` (default infinity) [length].
+            ``r_min`` (default 0) and ``r_break`` (default infinity) [length], and ``rupture``
+            (default ``"spring"``).
         valence: The most links, of all species together, on a bead of each type (default 1).
 
     ``E_a = math.inf`` switches off all thermal events, and ``E_e = math.inf`` thermal ruptures.
@@ -82,7 +85,7 @@ class Crosslinker(hoomd.operation.Updater):
         self.kT, self.scheme, self.allow_intramolecular = kT, scheme, allow_intramolecular
         species = TypeParameterDict(
             types=(str, str), E_a=float, E_e=float, r_max=float, r_min=0.0, r_break=math.inf,
-            len_keys=1,
+            rupture=_rupture, len_keys=1, _defaults={"rupture": "spring"},
         )  # fmt: skip
         self._add_typeparam(TypeParameter("params", "bond_types", species))
         valence = TypeParameterDict(1.0, len_keys=1)
@@ -142,11 +145,11 @@ class Crosslinker(hoomd.operation.Updater):
     @log(category="sequence", requires_run=True)
     def mean_lifetime(self) -> list[float]:
         """Time lived by all links, the living included, per rupture; NaN before any rupture."""
-        return [
-            (dead.sum + self.histogram(name, "age").sum) / dead.total if dead.total else math.nan
-            for name in self.species
-            for dead in [self.histogram(name, "lifetime")]
-        ]
+        means = []
+        for name in self.species:
+            dead, alive = self.histogram(name, "lifetime"), self.histogram(name, "age")
+            means.append((dead.sum + alive.sum) / dead.total if dead.total else math.nan)
+        return means
 
     @log(category="sequence", requires_run=True)
     def mean_length(self) -> list[float]:
@@ -166,7 +169,28 @@ class Crosslinker(hoomd.operation.Updater):
         """
         _checks.choice("species", species, self.species)
         tally = self._network().tally(self._bond_type(species))
-        return Histogram._from_tally(tally, quantity, cause)
+        return Histogram.from_tally(tally, quantity, cause)
+
+    def state(self) -> dict[str, Any]:
+        """Return the history that a saved frame lacks, for `restore`. It can be pickled.
+
+        It has the ``clock``, the ``tallies`` behind the counters and histograms of each species,
+        and a row of ``links`` for each link: its two tags, its bond type, the clock at its birth,
+        and the clock since when every update has found it.
+        """
+        network = self._network()
+        tallies = {name: network.tally(self._bond_type(name)) for name in self.species}
+        return {"clock": network.clock, "links": network.links(), "tallies": tallies}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Go on from a `state`, in a simulation that has those links and has had a ``run(0)``."""
+        for name in state["tallies"]:
+            _checks.choice("The state's species", name, self.species)
+        network = self._network()
+        network.restore_ages(state["links"])
+        network.clock = state["clock"]
+        for name, tally in state["tallies"].items():
+            network.restore_tally(self._bond_type(name), tally)
 
     def _attach(self, simulation: hoomd.Simulation) -> None:
         # Checked before HOOMD counts this updater as in use, so that it can be mended and retried.
@@ -227,20 +251,9 @@ class Crosslinker(hoomd.operation.Updater):
         rows = [network.counts(self._bond_type(name)) for name in self.species]
         return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
-    def _tallies(self) -> dict[str, dict[str, Any]]:
-        """Return the counters and histograms of each species."""
-        network = self._network()
-        return {name: network.tally(self._bond_type(name)) for name in self.species}
 
-    def _restore(
-        self, clock: float, links: np.ndarray, tallies: Mapping[str, dict[str, Any]]
-    ) -> None:
-        """Take up the history that `_network` and `_tallies` gave for the state's links."""
-        network = self._network()
-        network.clock = clock
-        network.restore_ages(links)
-        for name, tally in tallies.items():
-            network.restore_tally(self._bond_type(name), tally)
+def _rupture(value: Any) -> str | Rupture:
+    return check_rupture("rupture", value)
 
 
 def _proposer(device: hoomd.device.Device) -> Any:

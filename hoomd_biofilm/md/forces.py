@@ -5,6 +5,7 @@ from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict
 from hoomd.data.typeconverter import nonnegative_real, positive_real
 from hoomd.data.typeparam import TypeParameter
 
+from hoomd_biofilm import _checks
 from hoomd_biofilm._attach import check_cpu_simulation
 from hoomd_biofilm._extension import cpp
 
@@ -56,3 +57,34 @@ class Harmonic(hoomd.md.bond.Harmonic):
 
     def _attach_hook(self) -> None:
         self._cpp_obj = cpp.Harmonic(self._simulation.state._cpp_sys_def)
+
+
+class Bending(hoomd.md.force.Force):
+    """U = k (1 - cos theta) for each angle, where theta is zero in a straight chain.
+
+    Args:
+        shortest: In cos theta = u.v / (|u| |v|), a shorter bond counts as this long [length].
+            Soft beads can all but coincide, and the force would then have no bound.
+
+    Example::
+
+        bending = hb.md.Bending()
+        bending.params["chain"] = dict(k=5)
+
+    Attributes:
+        params: ``k`` [energy] for each angle type.
+    """
+
+    def __init__(self, shortest: float = 0.05) -> None:
+        super().__init__()
+        self._param_dict.update(ParameterDict(shortest=positive_real))
+        self.shortest = _checks.number("shortest", shortest, above=0)
+        params = TypeParameterDict(k=float, len_keys=1)
+        self._add_typeparam(TypeParameter("params", "angle_types", params))
+
+    def _attach(self, simulation: hoomd.Simulation) -> None:
+        check_cpu_simulation(simulation, "hoomd_biofilm.md.Bending")
+        super()._attach(simulation)
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = cpp.Bending(self._simulation.state._cpp_sys_def)

@@ -36,7 +36,7 @@ class _Verlet(hoomd.md.methods.ConstantVolume):
 
 
 class Integrator(hoomd.md.Integrator):
-    """Velocity Verlet for all beads, fused with `DPD` and `Harmonic`.
+    """Velocity Verlet for all beads, fused with `DPD`, `Harmonic` and `Bending`.
 
     Args:
         dt: The time step [time].
@@ -63,6 +63,10 @@ class Integrator(hoomd.md.Integrator):
         super().__init__(_checks.number("dt", dt, above=0), forces=forces, methods=[method])
         self._param_dict.update(ParameterDict(threads=OnlyIf(_thread_count, allow_none=True)))
         self.threads = None if threads is None else _thread_count(threads)
+
+    def keep_forces(self) -> None:
+        """Promise that nothing is edited between runs, so that they need no fresh forces."""
+        self._cpp_obj.undisturbed = True
 
     def _attach(self, simulation: hoomd.Simulation) -> None:
         check_cpu_simulation(simulation, "hoomd_biofilm.md.Integrator")

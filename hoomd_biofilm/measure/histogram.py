@@ -39,7 +39,7 @@ class Histogram:
         return self.sum / self.total if self.total else math.nan
 
     @classmethod
-    def _from_tally(cls, tally: Mapping[str, Any], quantity: str, cause: str | None) -> Self:
+    def from_tally(cls, tally: Mapping[str, Any], quantity: str, cause: str | None) -> Self:
         """Pick a histogram out of the flat table that the updater keeps for a species."""
         _checks.choice("quantity", quantity, _QUANTITIES)
         if quantity in _BY_CAUSE:

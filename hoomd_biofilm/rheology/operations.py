@@ -38,7 +38,7 @@ class _StockVirials(hoomd.md.force.Force):
         pairs = [[(dpd.params[a, b]["A"], dpd.params[a, b]["gamma"]) for b in types] for a in types]
         bonds = [(springs.params[t]["k"], springs.params[t]["r0"]) for t in state.bond_types]
         self._cpp_obj = cpp.StockVirials(
-            state._cpp_sys_def, dpd.nlist._cpp_obj, pairs, R_CUT, dpd.kT(0), bonds
+            state._cpp_sys_def, dpd.nlist._cpp_obj, pairs, R_CUT, dpd.kT(0), bonds, []
         )
 
 

@@ -55,13 +55,14 @@ class Biofilm:
         self._prepare()
         self.simulation.run(0)
         if isinstance(integrator := self.simulation.operations.integrator, md.Integrator):
-            integrator._cpp_obj.undisturbed = True
+            integrator.keep_forces()
         if saved:
             with self.simulation.state.cpu_local_snapshot as local:
                 local.particles.acceleration[:] = saved.acceleration[local.particles.tag]
         if saved and header.steps:
-            edges = tallies.edges_of(self.links._tallies())
-            self.links._restore(header.clock, saved.links, tallies.unpack(header.tallies, edges))
+            edges = tallies.edges_of(self.links.state()["tallies"])
+            totals = tallies.unpack(header.tallies, edges)
+            self.links.restore({"clock": header.clock, "links": saved.links, "tallies": totals})
 
     def _first_step(self) -> int:
         """Return HOOMD's number for step 0, which selects the random numbers."""
@@ -137,9 +138,9 @@ class Biofilm:
         header = Header(self.relaxed_steps, self.steps, is_frame=is_frame)
         links = np.zeros((0, 5))
         if not self.relaxing:
-            network = self.links._network()
-            links, header.clock = network.links(), network.clock
-            header.tallies = tallies.pack(self.links._tallies())
+            state = self.links.state()
+            links, header.clock = state["links"], state["clock"]
+            header.tallies = tallies.pack(state["tallies"])
 
         frame = gsd.hoomd.Frame()
         frame.configuration.step = self.steps

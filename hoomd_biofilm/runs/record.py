@@ -113,7 +113,7 @@ class Record:
                 f"reached t = {self.time:g}, and `block_times` lists where blocks end."
             )
         first, last = (
-            Histogram._from_tally(
+            Histogram.from_tally(
                 tallies.unpack({species: blocks[index]["tallies"][species]}, edges)[species],
                 quantity,
                 cause,

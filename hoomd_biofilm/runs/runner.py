@@ -180,7 +180,7 @@ class _Stretch:
     def _crosslink(self, biofilm: Biofilm) -> None:
         model, links, schedule = biofilm.model, biofilm.links, self._schedule
         if biofilm.steps == 0:
-            self._store.add_block(0, links._tallies())
+            self._store.add_block(0, links.state()["tallies"])
         for update in range(biofilm.steps // model.steps_per_update, schedule.updates):
             step, radii = biofilm.steps, biofilm.chain_radii()
             biofilm.advance()
@@ -196,7 +196,7 @@ class _Stretch:
             for journal, line in biofilm.lines():
                 self._store.add_line(journal, line)
             if ends_block(update + 1):
-                self._store.add_block(biofilm.steps, links._tallies())
+                self._store.add_block(biofilm.steps, links.state()["tallies"])
             now, end = (update + 1) * model.tau_G, schedule.end
             self._report(biofilm, f"t = {now:g} of {end:g}, pp {alive[0]}, pb {alive[1]}")
             if self._save_or_stop(biofilm, schedule.has_frame(update + 1)):

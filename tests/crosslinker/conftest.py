@@ -1,15 +1,9 @@
 """The updater's tests run on each back end: the CPU, and the GPU's source on the host or a GPU."""
 
-import subprocess
-import sys
-from importlib import import_module
-
 import hoomd
 import pytest
 
 from hoomd_biofilm import crosslinker
-from hoomd_biofilm._files import exclusive
-from tests.common import ROOT
 
 
 def pytest_generate_tests(metafunc):
@@ -17,21 +11,6 @@ def pytest_generate_tests(metafunc):
     for name, backends in (("device", ["cpu", other]), ("other_device", [other])):
         if name in metafunc.fixturenames:
             metafunc.parametrize(name, backends, indirect=True)
-
-
-@pytest.fixture(scope="session")
-def thrust_on_host():
-    folder = ROOT / "build/thrust_on_host"
-    folder.mkdir(parents=True, exist_ok=True)
-    configure = [
-        "-S", ROOT / "tests/device", "-B", folder, "-G", "Ninja",
-        f"-DCMAKE_PREFIX_PATH={sys.prefix}", f"-DPython_EXECUTABLE={sys.executable}",
-    ]  # fmt: skip
-    with exclusive(folder, patience=600):
-        for arguments in (configure, ["--build", folder]):
-            subprocess.run(["cmake", *arguments], check=True)
-    sys.path.append(str(folder))
-    return import_module("thrust_on_host")
 
 
 def _device(request, monkeypatch):

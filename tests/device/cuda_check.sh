@@ -22,6 +22,9 @@ printf '#include "%s"\n' "$PWD"/$src/{crosslink,md,rheology}/*.cc |
 echo "The device stage, for sm_80 and sm_90"
 "${device[@]}" -c $src/crosslink/ProposerGPU.cu -o build/cuda/gpu.o
 
+echo "The laws of the forces"
+"${device[@]}" -c tests/device/PlainForces.cu -o build/cuda/laws.o
+
 echo "The standalone benchmark"
 # HOOMD's headers bring in Python bindings that nothing calls. The linker drops them.
 "${host[@]}" -ffunction-sections -fdata-sections -c $src/crosslink/ProposerCPU.cc -o build/cuda/cpu.o

@@ -37,6 +37,10 @@ def liquid(box, n_types=3, density=3, seed=1):
         rng.normal(size=(n, 3)),
     )  # fmt: skip
     frame.particles.mass = rng.uniform(1, 2, n)
+    joined = (near[:-1, 0] == near[1:, 0]).nonzero()[0]
+    frame.angles.group = np.column_stack([near[joined, 1], near[joined, 0], near[joined + 1, 1]])
+    frame.angles.N, frame.angles.types = len(joined), ["limp", "rigid"]
+    frame.angles.typeid = np.arange(len(joined)) % 2
     return frame
 
 
@@ -47,11 +51,16 @@ def simulate(frame, fast, threads=1, kT=0.0, A=25, r_cut=1.0):
     simulation.operations.tuners[0].grid = 16  # The default takes long to set up.
     simulation.always_compute_pressure = True
     if fast:
-        forces = [hb.md.DPD(kT, r_cut), hb.md.Harmonic()]
+        forces = [hb.md.DPD(kT, r_cut), hb.md.Harmonic(), hb.md.Bending()]
+        forces[2].params["limp"], forces[2].params["rigid"] = dict(k=1), dict(k=7)
         integrator = hb.md.Integrator(0.01, forces, threads)
     else:
         neighbors = hoomd.md.nlist.Cell(0, exclusions=())
         forces = [hoomd.md.pair.DPD(neighbors, kT, r_cut), hoomd.md.bond.Harmonic()]
+        theta = np.linspace(0, np.pi, 10_001)
+        forces.append(hoomd.md.angle.Table(len(theta)))
+        for name, k in (("limp", 1), ("rigid", 7)):
+            forces[2].params[name] = dict(U=k * (1 + np.cos(theta)), tau=k * np.sin(theta))
         method = hoomd.md.methods.ConstantVolume(hoomd.filter.All())
         integrator = hoomd.md.Integrator(0.01, forces=forces, methods=[method])
     for k, pair in enumerate(itertools.combinations_with_replacement(frame.particles.types, 2)):
@@ -132,6 +141,17 @@ def test_another_force_is_not_ignored():
         simulation.run(5)
         velocities.append(simulation.state.get_snapshot().particles.velocity.copy())
     assert_single_precision(*velocities)
+
+
+def test_beads_on_one_spot_do_not_overflow_the_sums():
+    rng = np.random.default_rng(1)
+    position = np.vstack([rng.normal(0, 1e-3, (4000, 3)), [[0.02, 0, 0]]])
+    frame = liquid(BOXES["cube"], n_types=1)
+    frame.particles = make_frame(position, 7, types=["t0"]).particles
+    simulations = [simulate(frame, fast) for fast in (True, False)]
+    ours, theirs = (simulation.operations.integrator.forces[0] for simulation in simulations)
+    assert ours.forces[-1, 0] == pytest.approx(theirs.forces[-1, 0], rel=1e-5)
+    assert ours.forces[-1, 0] > 4000 * 24
 
 
 def test_a_thin_box_is_refused():

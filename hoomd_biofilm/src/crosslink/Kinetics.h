@@ -3,12 +3,14 @@
 #pragma once
 
 #include "RandomStreams.h"
+#include "laws/Rupture.h"
 
 #include <hoomd/RandomNumbers.h>
 
 #include <cmath>
 #include <cstdint>
 
+// HOOMD's random numbers and boxes are compiled for the host or for the device, but not for both.
 #ifdef __CUDACC__
 #define BIOFILM_SHARED __device__
 #else
@@ -19,33 +21,19 @@ namespace biofilm {
 
 enum class Scheme { tau_leap, exact, pooled };
 
-/// The potential of hoomd.md.bond.Harmonic or of hoomd.md.bond.FENEWCA, less its minimum.
-struct LinkSpring {
-    bool is_fene;
-    double k, r0, epsilon, sigma, delta;
-    double minimum;
-
-    BIOFILM_SHARED double energy(double r) const {
-        if (!is_fene)
-            return 0.5 * k * (r - r0) * (r - r0);
-        const double s2 = (r - delta) * (r - delta);
-        if (s2 >= r0 * r0)
-            return INFINITY;
-        // WCA is epsilon (2 (sigma / s)^6 - 1)^2 up to its own minimum, and zero beyond.
-        const double core = epsilon * sigma > 0 ? fmax(2 * pow(sigma * sigma / s2, 3) - 1, 0.0) : 0;
-        return epsilon * core * core - 0.5 * k * r0 * r0 * log1p(-s2 / (r0 * r0)) - minimum;
-    }
-};
-
-/// One kind of link: the bead types that it joins, its energies and its spring.
+/// One kind of link: the bead types that it joins, its energies, its spring and how it breaks.
 struct Species {
     uint32_t bond_type, type_a, type_b;
     double E_a, E_e, r_min, r_max, r_break;
     LinkSpring spring;
+    Rupture rupture;
 
-    /// What a link of length r must cross to break. Creation's barrier is E_a.
-    BIOFILM_SHARED double ruptureBarrier(double r) const { return E_a + E_e - spring.energy(r); }
-    BIOFILM_SHARED bool canBreak(double r) const { return r >= r_min && E_a + E_e < INFINITY; }
+    /// What a link of length r must cross to break; infinite if it cannot. Creation's is E_a.
+    BIOFILM_SHARED double ruptureBarrier(double r, double kT) const {
+        if (r < r_min || E_a + E_e == INFINITY)
+            return INFINITY;
+        return E_a + E_e - rupture.lowering(spring, r, kT);
+    }
 };
 
 /// What all the clocks of one update share.
@@ -87,12 +75,12 @@ struct Fate {
 BIOFILM_SHARED inline double meanWait(double barrier, double kT) {
     // Past this bound an event is certain, or impossible, in any window.
     const double largest_exponent = 600;
-    return exp(fmin(fmax(barrier / kT, -largest_exponent), largest_exponent));
+    return elementary::exp(fmin(fmax(barrier / kT, -largest_exponent), largest_exponent));
 }
 
 /// An exponential random number of mean 1.
 BIOFILM_SHARED inline double unitWait(hoomd::RandomGenerator& random) {
-    return -log((double(random.generate_u64() >> 12) + 0.5) * 0x1p-52);
+    return -elementary::log((double(random.generate_u64() >> 12) + 0.5) * 0x1p-52);
 }
 
 /// The exponential waiting times of one pair of beads in one update.
@@ -112,10 +100,10 @@ class PairClock {
     /// The wait for creation, of rate exp(-E_a / kT).
     BIOFILM_SHARED double waitToLink(const Species& species) { return wait(species.E_a); }
 
-    /// The wait for rupture at length r, of rate exp(-(E_a + E_e - U(r)) / kT) from r_min on.
+    /// The wait for rupture at length r. In the paper its rate is exp(-(E_a + E_e - U(r)) / kT).
     BIOFILM_SHARED double waitToBreak(const Species& species, double r) {
-        const double time = wait(species.ruptureBarrier(r));
-        return species.canBreak(r) ? time : INFINITY;
+        const double barrier = species.ruptureBarrier(r, m_kT), time = wait(barrier);
+        return barrier < INFINITY ? time : INFINITY;
     }
 
   private:

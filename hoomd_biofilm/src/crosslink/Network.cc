@@ -11,12 +11,12 @@
 namespace biofilm {
 namespace {
 
-struct Rupture {
+struct Death {
     double time;
     uint64_t key;
     double length;
 
-    bool operator>(const Rupture& other) const {
+    bool operator>(const Death& other) const {
         return std::tie(time, key) > std::tie(other.time, other.key);
     }
 };
@@ -62,7 +62,7 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
     constexpr uint32_t no_bond = UINT32_MAX;
     std::vector<Link> lost; // links from before this window that broke in it
     std::vector<uint64_t> born;
-    const auto breakLink = [&](const Rupture& rupture, Cause cause) {
+    const auto breakLink = [&](const Death& rupture, Cause cause) {
         const Link link = links.extract(rupture.key).mapped();
         Tally& tally = tallies[link.bond_type];
         tally.lifetime[cause].add(clockAt(rupture.time) - link.birth);
@@ -73,7 +73,7 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
             lost.push_back(link);
     };
 
-    std::priority_queue<Rupture, std::vector<Rupture>, std::greater<>> pending;
+    std::priority_queue<Death, std::vector<Death>, std::greater<>> pending;
     const auto breakUntil = [&](double time) {
         for (; !pending.empty() && pending.top().time <= time; pending.pop())
             breakLink(pending.top(), thermal);

@@ -34,10 +34,10 @@ void poolRuptures(const Window& window, const std::vector<Species>& species,
     std::vector<RupturePool> pools(species.size());
     for (size_t i = 0; i < links.size(); ++i) {
         Fate& fate = fates[i];
-        const Species& kind = species[links[i].species];
-        if (!fate.forced && kind.canBreak(fate.length)) {
+        const double barrier = species[links[i].species].ruptureBarrier(fate.length, window.kT);
+        if (!fate.forced && barrier < INFINITY) {
             RupturePool& pool = pools[links[i].species];
-            pool.rate += 1 / meanWait(kind.ruptureBarrier(fate.length), window.kT);
+            pool.rate += 1 / meanWait(barrier, window.kT);
             pool.clocks.emplace_back(fate.death, i);
         }
         fate.death = INFINITY;

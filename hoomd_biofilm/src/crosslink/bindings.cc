@@ -93,11 +93,20 @@ Array<double> linksToPython(const Network& network) {
 }
 
 void agesFromPython(Network& network, const Array<double>& table) {
+    std::map<uint64_t, Link> restored;
     for (py::ssize_t row = 0; row < table.shape(0); ++row) {
-        Link& link = network.links.at(TagPair::of(table.at(row, 0), table.at(row, 1)).key());
+        const auto found =
+            network.links.find(TagPair::of(table.at(row, 0), table.at(row, 1)).key());
+        if (found == network.links.end() || found->second.bond_type != table.at(row, 2))
+            break;
+        Link& link = restored.insert(*found).first->second;
         link.birth = table.at(row, 3);
         link.first_seen = table.at(row, 4);
     }
+    if (restored.size() != network.links.size() || restored.size() != size_t(table.shape(0)))
+        throw py::value_error("The simulation's links are not those of this state. Create the "
+                              "simulation from a frame of the same step.");
+    network.links = std::move(restored);
 }
 
 LinkSpring harmonic(double k, double r0) {
@@ -119,6 +128,16 @@ LinkSpring fene(double k, double r0, double epsilon, double sigma, double delta)
     return spring;
 }
 
+Rupture ruptureOf(RuptureLaw law, double x, double x_catch, double ratio,
+                  const std::vector<double>& lengths, const std::vector<double>& factors) {
+    if (lengths.size() != factors.size() || lengths.size() > Rupture::most_rows)
+        throw std::length_error("The table of a rupture law is too long or uneven.");
+    Rupture rupture{law, x, x_catch, ratio, int(lengths.size())};
+    std::copy(lengths.begin(), lengths.end(), rupture.lengths);
+    std::copy(factors.begin(), factors.end(), rupture.factors);
+    return rupture;
+}
+
 } // namespace
 
 void exportCrosslinker(py::module& module) {
@@ -130,12 +149,22 @@ void exportCrosslinker(py::module& module) {
         .def_static("harmonic", harmonic, py::arg("k"), py::arg("r0"))
         .def_static("fene", fene, py::arg("k"), py::arg("r0"), py::arg("epsilon"), py::arg("sigma"),
                     py::arg("delta"));
+    py::enum_<RuptureLaw>(module, "RuptureLaw")
+        .value("spring", RuptureLaw::spring)
+        .value("constant", RuptureLaw::constant)
+        .value("bell", RuptureLaw::bell)
+        .value("catch", RuptureLaw::catch_bond)
+        .value("table", RuptureLaw::table);
+    py::class_<Rupture>(module, "Rupture")
+        .def(py::init(&ruptureOf), py::arg("law"), py::arg("x") = 0, py::arg("x_catch") = 0,
+             py::arg("ratio") = 0, py::arg("lengths") = py::tuple(),
+             py::arg("factors") = py::tuple());
     py::class_<Species>(module, "Species")
         .def(py::init<uint32_t, uint32_t, uint32_t, double, double, double, double, double,
-                      LinkSpring>(),
+                      LinkSpring, Rupture>(),
              py::arg("bond_type"), py::arg("type_a"), py::arg("type_b"), py::arg("E_a"),
              py::arg("E_e"), py::arg("r_min"), py::arg("r_max"), py::arg("r_break"),
-             py::arg("spring"));
+             py::arg("spring"), py::arg("rupture"));
     py::class_<Rules>(module, "Rules")
         .def(py::init<Scheme, double, double, bool, std::vector<Species>, std::vector<uint32_t>>(),
              py::arg("scheme"), py::arg("tau_G"), py::arg("kT"), py::arg("allow_intramolecular"),

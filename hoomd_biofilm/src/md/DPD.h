@@ -1,7 +1,7 @@
 #pragma once
 
 #include "md/FastForce.h"
-#include "md/kernels/Pairs.h"
+#include "md/cpu/Pairs.h"
 
 #include <hoomd/Variant.h>
 

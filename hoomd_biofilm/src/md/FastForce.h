@@ -2,8 +2,8 @@
 // directly, and fill HOOMD's force arrays only when something asks for them.
 #pragma once
 
-#include "md/kernels/Stress.h"
-#include "md/kernels/Verlet.h"
+#include "md/cpu/Stress.h"
+#include "md/cpu/Verlet.h"
 
 #include <hoomd/ForceCompute.h>
 

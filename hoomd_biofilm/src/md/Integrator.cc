@@ -20,6 +20,8 @@ std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
             fused.pairs = pairs;
         else if (auto* bonds = dynamic_cast<Harmonic*>(force.get()); bonds && !fused.bonds)
             fused.bonds = bonds;
+        else if (auto* angles = dynamic_cast<Bending*>(force.get()); angles && !fused.angles)
+            fused.angles = angles;
         else
             return std::nullopt;
     }
@@ -33,6 +35,8 @@ Virials Integrator::virials() const {
     Virials virials;
     fused->pairs->report(virials);
     fused->bonds->report(virials);
+    if (fused->angles)
+        fused->angles->report(virials);
     return virials;
 }
 
@@ -74,9 +78,11 @@ void Integrator::update(uint64_t timestep) {
     }
     m_workspace->beads.with_stress = bool(m_box_deformer);
     kickAndDrift(team, LockedState(*m_pdata), step, noiseKey(*m_sysdef, next), m_workspace->beads);
-    const SumView pairs = fused->pairs ? fused->pairs->evaluate(m_workspace, next) : SumView{};
-    const SumView bonds = fused->bonds ? fused->bonds->evaluate(m_workspace, next) : SumView{};
-    kick(team, LockedState(*m_pdata), m_deltaT, pairs, bonds,
+    const auto sumsOf = [&](FastForce* force) {
+        return force ? force->evaluate(m_workspace, next) : SumView{};
+    };
+    const ForceSums sums{sumsOf(fused->pairs), sumsOf(fused->bonds), sumsOf(fused->angles)};
+    kick(team, LockedState(*m_pdata), m_deltaT, sums,
          reinterpret_cast<double*>(editOnHost(m_pdata->getNetForce()).data));
     if (m_pdata->getFlags()[hoomd::pdata_flag::pressure_tensor])
         computeNetForce(next);

@@ -1,6 +1,7 @@
-// HOOMD's two-step integrator, with a fused and threaded step for plain DPD and springs.
+// HOOMD's two-step integrator, with a fused and threaded step for this package's forces.
 #pragma once
 
+#include "md/Bending.h"
 #include "md/DPD.h"
 #include "md/Harmonic.h"
 
@@ -31,6 +32,7 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
     struct FusedForces {
         DPD* pairs = nullptr;
         Harmonic* bonds = nullptr;
+        Bending* angles = nullptr;
     };
 
     /// The forces, if a fused step would do all that HOOMD's own does.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "md/kernels/Parallel.h"
+#include "md/cpu/Parallel.h"
 
 #include <hoomd/ParticleData.h>
 

@@ -1,5 +1,5 @@
 #include "md/Integrator.h"
-#include "md/kernels/Dispatch.h"
+#include "md/cpu/Dispatch.h"
 
 #include <pybind11/stl.h>
 
@@ -32,7 +32,7 @@ void restrictInstructionSet(const std::string& name) {
 
 /// By stage: its wall time, and that of its slowest share.
 std::map<std::string, std::pair<double, double>> stageSeconds(const Integrator& integrator) {
-    const char* names[] = {"drift", "sort", "pairs", "merge", "bonds", "kick", "reorder"};
+    const char* names[] = {"drift", "sort", "pairs", "merge", "bonds", "angles", "kick", "reorder"};
     static_assert(std::size(names) == size_t(Stage::count));
     std::map<std::string, std::pair<double, double>> seconds;
     for (size_t stage = 0; stage < std::size(names); ++stage)
@@ -76,6 +76,19 @@ void exportEngine(py::module& module) {
              })
         .def("setParams", [](Harmonic& harmonic, const std::string& type, const py::dict& params) {
             harmonic.parameters(type) = {finite(params, "k"), finite(params, "r0")};
+        });
+
+    py::class_<Bending, hoomd::ForceCompute, std::shared_ptr<Bending>>(module, "Bending")
+        .def(py::init<System>())
+        .def_property(
+            "shortest", [](const Bending& bending) { return bending.field.shortest; },
+            [](Bending& bending, double shortest) { bending.field.shortest = shortest; })
+        .def("getParams",
+             [](Bending& bending, const std::string& type) {
+                 return py::dict(py::arg("k") = bending.stiffness(type));
+             })
+        .def("setParams", [](Bending& bending, const std::string& type, const py::dict& params) {
+            bending.stiffness(type) = finite(params, "k");
         });
 
     py::class_<Integrator, hoomd::md::IntegratorTwoStep, std::shared_ptr<Integrator>>(module,

@@ -1,12 +1,14 @@
-// The virials of stock DPD and springs, by origin. Stock DPD's own leaves out friction and noise.
+// The virials of stock DPD, springs and angles, by origin. Stock DPD's own leaves out friction and
+// noise.
 //
 // This is a force of zero, so that it sees the half-step velocities that the thermostat sees. It
 // calls stock DPD's evaluator, and so draws the very same noise.
 #pragma once
 
 #include "HostArrays.h"
-#include "md/kernels/Pairs.h"
-#include "md/kernels/Springs.h"
+#include "laws/Plain.h"
+#include "md/cpu/Pairs.h"
+#include "md/cpu/Springs.h"
 
 #include <hoomd/ForceCompute.h>
 #include <hoomd/md/EvaluatorPairDPDThermoDPD.h>
@@ -18,18 +20,19 @@ class StockVirials : public hoomd::ForceCompute {
   public:
     StockVirials(std::shared_ptr<hoomd::SystemDefinition> sysdef,
                  std::shared_ptr<hoomd::md::NeighborList> neighbors, PairField field,
-                 std::vector<Spring> springs)
+                 std::vector<Spring> springs, std::vector<double> bending)
         : ForceCompute(sysdef), m_neighbors(std::move(neighbors)), m_field(std::move(field)),
-          m_springs(std::move(springs)) {}
+          m_springs(std::move(springs)), m_bending(std::move(bending)) {}
 
     Virials virials;
 
   protected:
     void computeForces(uint64_t timestep) override {
         m_neighbors->compute(timestep);
-        virials = {{}, {}, std::vector<Tensor>(m_springs.size())};
+        virials = {{}, {}, {}, std::vector<Tensor>(m_springs.size())};
         sumPairs(timestep);
         sumBonds();
+        sumAngles();
     }
 
   private:
@@ -37,10 +40,30 @@ class StockVirials : public hoomd::ForceCompute {
         return hoomd::make_scalar3(a.x - b.x, a.y - b.y, a.z - b.z);
     }
 
-    static void add(Tensor& virial, hoomd::Scalar3 r, double push) {
-        const Tensor outer{r.x * r.x, r.x * r.y, r.x * r.z, r.y * r.y, r.y * r.z, r.z * r.z};
+    /// Add `weight` times a distance times a force.
+    template <class Vector>
+    static void add(Tensor& virial, double weight, const Vector& r, const Vector& f) {
+        const Tensor outer{r.x * f.x, r.x * f.y, r.x * f.z, r.y * f.y, r.y * f.z, r.z * f.z};
         for (int k = 0; k < 6; ++k)
-            virial[k] += push * outer[k];
+            virial[k] += weight * outer[k];
+    }
+
+    /// Call `visit` with each group's type, and a function that gives the vector from one of its
+    /// members to another.
+    template <class Groups, class Visit>
+    void forEachGroup(const Groups& groups, Visit visit) {
+        const hoomd::BoxDim box = m_pdata->getBox();
+        const auto position = readOnHost(m_pdata->getPositions());
+        const auto index = readOnHost(m_pdata->getRTags());
+        const auto members = readOnHost(groups.getMembersArray());
+        const auto types = readOnHost(groups.getTypeValArray());
+        for (uint32_t group = 0; group < groups.getN(); ++group)
+            visit(types.data[group].type, [&](int from, int to) {
+                const auto& tags = members.data[group].tag;
+                const hoomd::Scalar3 r = box.minImage(difference(
+                    position.data[index.data[tags[to]]], position.data[index.data[tags[from]]]));
+                return plain::Vector<double>{r.x, r.y, r.z};
+            });
     }
 
     void sumPairs(uint64_t timestep) {
@@ -73,34 +96,37 @@ class StockVirials : public hoomd::ForceCompute {
                 evaluator.setT(m_field.kT);
                 double push, conservative, energy;
                 if (evaluator.evalForceEnergyThermo(push, conservative, energy, false)) {
-                    add(virials.conservative, r, weight * conservative);
-                    add(virials.thermostat, r, weight * (push - conservative));
+                    add(virials.conservative, weight * conservative, r, r);
+                    add(virials.thermostat, weight * (push - conservative), r, r);
                 }
             }
     }
 
     void sumBonds() {
-        const hoomd::BoxDim box = m_pdata->getBox();
-        const auto bonds = m_sysdef->getBondData();
-        const auto position = readOnHost(m_pdata->getPositions());
-        const auto index = readOnHost(m_pdata->getRTags());
-        const auto members = readOnHost(bonds->getMembersArray());
-        const auto types = readOnHost(bonds->getTypeValArray());
-        for (uint32_t bond = 0; bond < bonds->getN(); ++bond) {
-            const auto& ends = members.data[bond].tag;
-            const hoomd::Scalar3 r = box.minImage(
-                difference(position.data[index.data[ends[0]]], position.data[index.data[ends[1]]]));
-            const uint32_t type = types.data[bond].type;
-            const double length = std::sqrt(dot(r, r));
+        forEachGroup(*m_sysdef->getBondData(), [&](uint32_t type, auto between) {
+            const auto r = between(0, 1);
+            const double length = plain::lengthOf(r);
+            const double tension =
+                plain::springTension(m_springs[type].k, m_springs[type].r0, length);
             virials.longest_bond = std::max(virials.longest_bond, length);
-            if (length > 0)
-                add(virials.bonds[type], r, m_springs[type].k * (m_springs[type].r0 / length - 1));
-        }
+            add(virials.bonds[type], -tension / length, r, r);
+        });
+    }
+
+    void sumAngles() {
+        forEachGroup(*m_sysdef->getAngleData(), [&](uint32_t type, auto between) {
+            const auto u = between(0, 1), v = between(1, 2);
+            // Stock HOOMD's table of angles knows no shortest bond.
+            const plain::Bend<double> bend(u, v, m_bending.at(type), 0);
+            add(virials.bending, -1, u, bend.first);
+            add(virials.bending, 1, v, bend.last);
+        });
     }
 
     std::shared_ptr<hoomd::md::NeighborList> m_neighbors;
     PairField m_field;
     std::vector<Spring> m_springs;
+    std::vector<double> m_bending; ///< by angle type
 };
 
 } // namespace biofilm

@@ -65,6 +65,8 @@ void StressSampler::analyze(uint64_t timestep) {
     keep(virials.thermostat);
     for (const Tensor& virial : virials.bonds)
         keep(virial);
+    if (hasAngles())
+        keep(virials.bending);
 }
 
 } // namespace biofilm

@@ -1,8 +1,8 @@
 // Keeps the stress of every step, by origin, until Python fetches it.
 #pragma once
 
-#include "md/kernels/Parallel.h"
-#include "md/kernels/Stress.h"
+#include "md/cpu/Parallel.h"
+#include "md/cpu/Stress.h"
 
 #include <hoomd/Analyzer.h>
 
@@ -21,12 +21,13 @@ class StressSampler : public hoomd::Analyzer {
 
     void analyze(uint64_t timestep) override;
 
-    /// Kinetic, conservative, thermostat, and then each bond type.
-    size_t origins() const { return 3 + m_sysdef->getBondData()->getNTypes(); }
+    /// Kinetic, conservative, thermostat, each bond type, and bending if there are angle types.
+    size_t origins() const { return 3 + m_sysdef->getBondData()->getNTypes() + hasAngles(); }
 
     std::vector<Tensor> samples; ///< by step and origin; tension is positive
 
   private:
+    bool hasAngles() const { return m_sysdef->getAngleData()->getNTypes() > 0; }
     Tensor kinetic();
 
     std::function<Virials()> m_virials;

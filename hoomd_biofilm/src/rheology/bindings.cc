@@ -25,7 +25,7 @@ void exportRheology(pybind11::module& module) {
                                                                                  "StockVirials")
         .def(py::init([](System system, std::shared_ptr<hoomd::md::NeighborList> neighbors,
                          const std::vector<Numbers>& pairs, double r_cut, double kT,
-                         const Numbers& bonds) {
+                         const Numbers& bonds, const std::vector<double>& bending) {
             PairField field{{}, r_cut, kT};
             for (const Numbers& row : pairs) {
                 field.by_type.emplace_back();
@@ -35,7 +35,7 @@ void exportRheology(pybind11::module& module) {
             std::vector<Spring> springs;
             for (const auto& [k, r0] : bonds)
                 springs.push_back({k, r0});
-            return std::make_shared<StockVirials>(system, neighbors, field, springs);
+            return std::make_shared<StockVirials>(system, neighbors, field, springs, bending);
         }));
 
     py::class_<StressSampler, hoomd::Analyzer, std::shared_ptr<StressSampler>>(module,

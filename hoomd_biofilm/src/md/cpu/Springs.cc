@@ -1,12 +1,12 @@
-#include "md/kernels/Springs.h"
+#include "md/cpu/Springs.h"
 
 #include <numeric>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "md/kernels/Springs.cc"
+#define HWY_TARGET_INCLUDE "md/cpu/Springs.cc"
 #include <hwy/foreach_target.h>
 
-#include "md/kernels/Vectors-inl.h"
+#include "md/cpu/Vectors-inl.h"
 
 #include <hwy/cache_control.h>
 
@@ -27,8 +27,9 @@ float sumBonds(Springs::Lists& lists, const Spring& spring, const Beads& beads, 
     const Metric metric(beads.lattice, 1 / box_parts);
     const Place* const places = beads.place.data();
     const Floats r0 = hn::Set(floats, spring.r0);
-    const Floats force_per_stretch = hn::Set(floats, -spring.k / units.vector);
-    const Floats energy_per_stretch2 = hn::Set(floats, spring.k / 4 / units.energy);
+    // In counts: minus the tension, which pushes a bead, and its half of the energy.
+    const Floats k_of_force = hn::Set(floats, -spring.k / units.vector);
+    const Floats k_of_energy = hn::Set(floats, spring.k / 2 / units.energy);
     Floats longest = hn::Zero(floats);
 
     HWY_ALIGN Sum terms[batch_size];
@@ -48,16 +49,14 @@ float sumBonds(Springs::Lists& lists, const Spring& spring, const Beads& beads, 
                     loadQuads([&](int lane) { return places + bonds[first + lane].own; }, k),
                     loadQuads([&](int lane) { return places + bonds[first + lane].other; }, k));
             });
-            const Vector r = metric(apart.x, apart.y, apart.z);
-            // Beads in the same place have no direction, and so no force.
-            const Floats length = hn::Sqrt(hn::Max(dot(r, r), hn::Set(floats, 1e-30f)));
-            const Floats stretch = hn::Sub(length, r0);
+            const Vectors r = metric(apart.x, apart.y, apart.z);
+            const Floats length = lengthOf(r);
             longest = hn::Max(longest, length);
-            const Floats push = hn::Div(hn::Mul(force_per_stretch, stretch), length);
-            const Floats energy = hn::Mul(energy_per_stretch2, hn::Mul(stretch, stretch));
+            const Floats push = springTension(k_of_force, r0, length) / length;
+            const Floats energy = springEnergy(k_of_energy, r0, length);
             storeQuads(termOf<moment>(r, push, energy), terms + first);
             if constexpr (with_stress)
-                addVirial(virial, r, hn::Mul(push, virial_scale));
+                addVirial(virial, scaled(push * virial_scale, r), r);
         }
         const auto add = [&](size_t first, uint32_t k) {
             const Springs::Ends bond = bonds[first + k], later = coming[first + k];
@@ -99,7 +98,7 @@ float sumBondShare(Moment moment, std::vector<Springs::Lists>& lists,
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-#include "md/kernels/Dispatch.h"
+#include "md/cpu/Dispatch.h"
 
 namespace biofilm {
 
@@ -114,7 +113,7 @@ static void sortByBlock(std::vector<Springs::Ends>& list, Range beads) {
         list[next[blockOf(bond)]++] = bond;
 }
 
-void Springs::index(Team& team, const BondView& bonds) {
+void Springs::index(Team& team, const GroupView& bonds) {
     m_shares.resize(team.size);
     std::vector<uint32_t> most_bonds(team.size);
     // Every thread reads every bond, so this takes as long on many threads as on one. It is not
@@ -126,18 +125,17 @@ void Springs::index(Team& team, const BondView& bonds) {
         for (Lists& list : lists)
             list.inner.clear(), list.outer.clear();
         std::vector<uint32_t> degree(range.size() + 1, 0);
-        const auto owns = [&](uint32_t i) { return i - range.begin < range.size(); };
         for (size_t bond = 0; bond < bonds.count; ++bond) {
             Ends ends{bonds.index[bonds.tags[2 * bond]], bonds.index[bonds.tags[2 * bond + 1]]};
-            if (!owns(ends.own))
+            if (!range.contains(ends.own))
                 std::swap(ends.own, ends.other);
-            if (!owns(ends.own))
+            if (!range.contains(ends.own))
                 continue;
-            if (owns(ends.other) && ends.other < ends.own)
+            if (range.contains(ends.other) && ends.other < ends.own)
                 std::swap(ends.own, ends.other);
             Lists& list = lists[bonds.type[bond * bonds.type_stride]];
             ++degree[ends.own - range.begin];
-            if (owns(ends.other)) {
+            if (range.contains(ends.other)) {
                 ++degree[ends.other - range.begin];
                 list.inner.push_back(ends);
             } else {
@@ -187,9 +185,10 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
             force = std::max(force, std::abs(spring.k) * stretch);
             energy = std::max(energy, std::abs(spring.k) * stretch * stretch / 4);
         }
-        const Units units{
-            unitFor(moment == Moment::force ? force : force * bound / 2, m_most_bonds),
-            unitFor(energy, m_most_bonds)};
+        const double terms = std::max<double>(usual_bonds, m_most_bonds);
+        const Units units{moment == Moment::force ? unitFor(force, terms)
+                                                  : unitFor(force * bound / 2, m_most_bonds),
+                          unitFor(energy, m_most_bonds)};
         m_virial_unit = VirialSum::unitOf(force * bound);
         std::vector<float> longest(shares());
         team.run(Stage::bonds, [&](int share) {

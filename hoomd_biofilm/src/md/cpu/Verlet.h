@@ -1,8 +1,8 @@
 // The two passes of velocity Verlet over HOOMD's own, double-precision arrays.
 #pragma once
 
-#include "md/kernels/Beads.h"
-#include "md/kernels/Parallel.h"
+#include "md/cpu/Beads.h"
+#include "md/cpu/Parallel.h"
 
 namespace biofilm {
 
@@ -34,8 +34,12 @@ struct Step {
 /// Kick for half a step, drift for a whole one, wrap into the box and encode.
 void kickAndDrift(Team& team, const State& state, Step step, NoiseKey key, Beads& beads);
 
+/// The sums of each force. One that is absent has none.
+struct ForceSums {
+    SumView pairs, bonds, angles;
+};
+
 /// Write the net forces (x, y, z, energy) and accelerations, and kick for half a step.
-void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,
-          double* net_force);
+void kick(Team& team, const State& state, double dt, const ForceSums& forces, double* net_force);
 
 } // namespace biofilm

@@ -1,7 +1,7 @@
 // The whole system's virial, summed in integers so that it does not depend on order or threads.
 #pragma once
 
-#include "md/kernels/Beads.h"
+#include "md/cpu/Beads.h"
 
 #include <vector>
 
@@ -10,9 +10,9 @@ namespace biofilm {
 /// A symmetric tensor: xx, xy, xz, yy, yz, zz.
 using Tensor = std::array<double, 6>;
 
-/// The sums of force times distance over all pairs and bonds.
+/// The sums of force times distance over all pairs, bonds and angles.
 struct Virials {
-    Tensor conservative{}, thermostat{};
+    Tensor conservative{}, thermostat{}, bending{};
     std::vector<Tensor> bonds; ///< by bond type
     double longest_bond = 0;
 };

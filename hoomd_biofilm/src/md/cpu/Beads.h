@@ -5,6 +5,9 @@
 // none on threads or memory layout.
 #pragma once
 
+#include "laws/Lattice.h"
+#include "laws/Units.h"
+
 #include <array>
 #include <atomic>
 #include <cmath>
@@ -13,20 +16,6 @@
 #include <memory>
 
 namespace biofilm {
-
-/// The box's edges as the columns of an upper triangular matrix.
-struct Lattice {
-    double xx, xy, xz, yy, yz, zz;
-
-    /// The distances between opposite faces.
-    std::array<double, 3> widths() const {
-        return {xx / std::hypot(1.0, xy / yy, (xy * yz / yy - xz) / zz),
-                yy / std::hypot(1.0, yz / zz), zz};
-    }
-};
-
-/// Box fractions are counted in this many parts.
-constexpr double box_parts = 0x1p32;
 
 struct Place {
     uint32_t x, y, z;
@@ -46,9 +35,10 @@ struct Sum {
 
 /// What a pass over pairs or bonds adds up.
 enum class Moment {
-    force,      ///< x, y, z, energy
-    virial_x,   ///< xx, xy, xz
-    virial_rest ///< yy, yz, zz
+    force,       ///< x, y, z, energy
+    virial_x,    ///< xx, xy, xz
+    virial_rest, ///< yy, yz, zz
+    partners     ///< the number of pairs in range
 };
 
 /// The value of one count in a Sum.
@@ -56,18 +46,20 @@ struct Units {
     double vector, energy;
 };
 
-/// The finest power of two in which `terms` values up to `largest` cannot overflow a Sum.
-inline double unitFor(double largest, double terms) {
-    int exponent;
-    std::frexp(std::fmax(1.01 * largest * terms, 0x1p-60), &exponent);
-    return std::ldexp(1.0, exponent - 31);
-}
-
 /// A force's sums as the integrator reads them.
 struct SumView {
     const Sum* sums = nullptr;
     const uint32_t* slot = nullptr; ///< where each bead's sum is; null if in HOOMD's order
     Units units{};
+};
+
+/// HOOMD's bonds or angles, as plain numbers.
+struct GroupView {
+    uint32_t count, n_types, n_beads;
+    const uint32_t* tags; ///< two per bond, or three per angle
+    const uint32_t* type; ///< every `type_stride`-th entry is a group's type
+    uint32_t type_stride;
+    const uint32_t* index; ///< of each tag
 };
 
 inline std::atomic<size_t> next_stagger{0};

@@ -17,6 +17,7 @@ struct alignas(8) Range {
     uint32_t begin, end;
 
     uint32_t size() const { return end - begin; }
+    bool contains(uint32_t i) const { return i - begin < size(); }
 };
 
 /// One of `shares` nearly equal parts of `count` beads. Parts start on cache lines.
@@ -56,7 +57,7 @@ class Dealer {
     std::vector<Left> m_left;
 };
 
-enum class Stage { drift, sort, pairs, merge, bonds, kick, reorder, count };
+enum class Stage { drift, sort, pairs, merge, bonds, angles, kick, reorder, count };
 
 /// Runs each stage of a step as one share per thread, and adds up the wall time of each.
 class Team {

@@ -5,8 +5,8 @@
 // neighbor list would last a step or two, so the beads are sorted afresh at every step.
 #pragma once
 
-#include "md/kernels/Beads.h"
-#include "md/kernels/Parallel.h"
+#include "md/cpu/Beads.h"
+#include "md/cpu/Parallel.h"
 
 #include <vector>
 

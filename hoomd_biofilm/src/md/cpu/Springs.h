@@ -1,9 +1,9 @@
 // Harmonic forces along bonds.
 #pragma once
 
-#include "md/kernels/Beads.h"
-#include "md/kernels/Parallel.h"
-#include "md/kernels/Stress.h"
+#include "md/cpu/Beads.h"
+#include "md/cpu/Parallel.h"
+#include "md/cpu/Stress.h"
 
 #include <vector>
 
@@ -14,19 +14,10 @@ struct Spring {
     double k = 0, r0 = 0;
 };
 
-/// HOOMD's bonds, as plain numbers.
-struct BondView {
-    uint32_t count, n_types, n_beads;
-    const uint32_t* tags; ///< two per bond
-    const uint32_t* type; ///< every `type_stride`-th entry is a bond's type
-    uint32_t type_stride;
-    const uint32_t* index; ///< of each tag
-};
-
 class Springs {
   public:
     /// Share the bonds out between threads. Needed again when they, or the beads' order, change.
-    void index(Team& team, const BondView& bonds);
+    void index(Team& team, const GroupView& bonds);
     int shares() const { return m_shares.size(); }
 
     SumView sum(Team& team, Moment moment, const Beads& beads, const std::vector<Spring>& springs);

@@ -1,14 +1,14 @@
-#include "md/kernels/Verlet.h"
+#include "md/cpu/Verlet.h"
 
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "md/kernels/Verlet.cc"
+#define HWY_TARGET_INCLUDE "md/cpu/Verlet.cc"
 #include <hwy/foreach_target.h>
 
-#include "md/kernels/Vectors-inl.h"
+#include "md/cpu/Vectors-inl.h"
 
 #include <hwy/cache_control.h>
 
@@ -102,11 +102,10 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
                 wrap(state, to_box, i + hwy::Num0BitsBelowLS1Bit_Nonzero64(outside));
         }
 
-        const auto keyed = hn::MulAdd(hn::LoadU(words, tags + i), hn::Set(words, key.factor | 1),
-                                      hn::Set(words, key.offset));
-        hn::StoreInterleaved4(
-            lowWords(hn::Add(fx, to_fixed_point)), lowWords(hn::Add(fy, to_fixed_point)),
-            lowWords(hn::Add(fz, to_fixed_point)), scramble(words, keyed), words, &places[i].x);
+        const auto hash = beadHash(hn::LoadU(words, tags + i), key.factor, key.offset);
+        hn::StoreInterleaved4(lowWords(hn::Add(fx, to_fixed_point)),
+                              lowWords(hn::Add(fy, to_fixed_point)),
+                              lowWords(hn::Add(fz, to_fixed_point)), hash, words, &places[i].x);
         hn::StoreInterleaved4(hn::DemoteTo(singles, vx), hn::DemoteTo(singles, vy),
                               hn::DemoteTo(singles, vz), hn::BitCast(singles, lowWords(type)),
                               singles, &motions[i].x);
@@ -129,8 +128,9 @@ double advanceShare(bool move, const State& state, Range range, Step step, Noise
                 : advanceRange<false>(state, range, step, key, beads);
 }
 
-void kickShare(const State& state, Range range, double dt, const SumView& pairs,
-               const SumView& bonds, double* HWY_RESTRICT net_force) {
+void kickShare(const State& state, Range range, double dt, const ForceSums& forces,
+               double* HWY_RESTRICT net_force) {
+    const SumView &pairs = forces.pairs, &bonds = forces.bonds, &angles = forces.angles;
     const hn::CappedTag<double, 4> d;
     const hn::Rebind<int32_t, decltype(d)> counts;
     constexpr size_t width = hn::MaxLanes(d);
@@ -139,9 +139,11 @@ void kickShare(const State& state, Range range, double dt, const SumView& pairs,
     };
     const auto pair_unit = perLane(pairs.units.vector, pairs.units.energy);
     const auto bond_unit = perLane(bonds.units.vector, bonds.units.energy);
+    const auto angle_unit = perLane(angles.units.vector, angles.units.energy);
     const auto half_step = perLane(dt / 2, 0); // the last lane of a velocity is the mass
     const Sum nothing{};
-    const Sum *const pair_sums = pairs.sums, *const bond_sums = bonds.sums;
+    const Sum *const pair_sums = pairs.sums, *const bond_sums = bonds.sums,
+                     *const angle_sums = angles.sums;
     const uint32_t* const slot = pairs.slot;
     double* HWY_RESTRICT const velocity = state.velocity;
     double* HWY_RESTRICT const acceleration = state.acceleration;
@@ -157,7 +159,9 @@ void kickShare(const State& state, Range range, double dt, const SumView& pairs,
                 return hn::Mul(hn::PromoteTo(d, hn::LoadU(counts, sum.lane + k)),
                                hn::LoadU(d, &unit[k]));
             };
-            const auto force = hn::Add(valueOf(pair, pair_unit), valueOf(bond, bond_unit));
+            auto force = hn::Add(valueOf(pair, pair_unit), valueOf(bond, bond_unit));
+            if (angle_sums)
+                force = hn::Add(force, valueOf(angle_sums[i], angle_unit));
             const auto a = hn::Mul(force, per_mass);
             hn::StoreU(force, d, net_force + 4 * i + k);
             hn::StoreU(
@@ -176,7 +180,7 @@ void kickShare(const State& state, Range range, double dt, const SumView& pairs,
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-#include "md/kernels/Dispatch.h"
+#include "md/cpu/Dispatch.h"
 
 namespace biofilm {
 
@@ -203,11 +207,10 @@ void kickAndDrift(Team& team, const State& state, Step step, NoiseKey key, Beads
     advance(true, team, state, step, key, beads);
 }
 
-void kick(Team& team, const State& state, double dt, const SumView& pairs, const SumView& bonds,
-          double* net_force) {
+void kick(Team& team, const State& state, double dt, const ForceSums& forces, double* net_force) {
     team.run(Stage::kick, [&](int share) {
         BIOFILM_DISPATCH(kickShare)
-        (state, shareOf(state.count, share, team.size), dt, pairs, bonds, net_force);
+        (state, shareOf(state.count, share, team.size), dt, forces, net_force);
     });
 }
 

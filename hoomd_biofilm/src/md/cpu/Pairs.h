@@ -1,8 +1,8 @@
 // DPD forces between all pairs in range.
 #pragma once
 
-#include "md/kernels/Rows.h"
-#include "md/kernels/Stress.h"
+#include "md/cpu/Rows.h"
+#include "md/cpu/Stress.h"
 
 #include <vector>
 
@@ -59,12 +59,14 @@ class Pairs {
   private:
     SumView sum(Team& team, Moment moment);
     void tabulate(Moment moment);
+    /// No bead has more partners than this: they lie in nine rows.
+    double partnerBound() const { return 9.0 * m_rows.crowding; }
 
     Rows m_rows;
     uint32_t m_n_sorted = 0;
     PairField m_field;
     std::vector<uint32_t> m_type_of_kind;
-    double m_top_speed = 0, m_shear_rate = 0, m_virial_unit = 0;
+    double m_most_partners = 0, m_top_speed = 0, m_shear_rate = 0, m_virial_unit = 0;
     Table m_table;
     Units m_units;
     std::vector<Scratch> m_scratch;

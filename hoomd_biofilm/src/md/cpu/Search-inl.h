@@ -9,8 +9,8 @@
 #define BIOFILM_SEARCH_INL_H
 #endif
 
-#include "md/kernels/Rows.h"
-#include "md/kernels/Vectors-inl.h"
+#include "md/cpu/Rows.h"
+#include "md/cpu/Vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {

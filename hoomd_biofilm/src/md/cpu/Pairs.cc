@@ -1,13 +1,12 @@
-#include "md/kernels/Pairs.h"
+#include "md/cpu/Pairs.h"
 
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "md/kernels/Pairs.cc"
+#define HWY_TARGET_INCLUDE "md/cpu/Pairs.cc"
 #include <hwy/foreach_target.h>
 
-#include "md/kernels/DPDLaw-inl.h"
-#include "md/kernels/Search-inl.h"
+#include "md/cpu/Search-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
@@ -79,9 +78,9 @@ HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t
                 ints, hn::MulAdd(hn::BitCast(floats, quadsOf(own, offsetof(Slot, vx), k)), weights,
                                  hn::BitCast(floats, quadsOf(partners, offsetof(Slot, vx), k))));
         });
-        const Vector r = metric(apart.x, apart.y, apart.z);
-        const Vector v{hn::BitCast(floats, relative.x), hn::BitCast(floats, relative.y),
-                       hn::BitCast(floats, relative.z)};
+        const Vectors r = metric(apart.x, apart.y, apart.z);
+        const Vectors v{hn::BitCast(floats, relative.x), hn::BitCast(floats, relative.y),
+                        hn::BitCast(floats, relative.z)};
         const Ints entry = toCounts(hn::BitCast(floats, relative.w));
         const auto lookUp = [&](const float* column) {
             if constexpr (small_table)
@@ -90,17 +89,22 @@ HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t
             else
                 return hn::GatherIndex(floats, column, entry);
         };
-        const Coefficients pair{lookUp(repulsion), lookUp(friction), lookUp(noise)};
+        const Coefficients<Floats> pair{lookUp(repulsion), lookUp(friction), lookUp(noise)};
         Floats r_dot_v = dot(r, v);
         if constexpr (in_flow)
             r_dot_v = hn::MulAdd(hn::Mul(r.x, r.y), shear, r_dot_v);
-        const DPDPair dpd(r, r_dot_v, pairNoise(apart.w), pair, energy_per_repulsion);
-        // As in HOOMD, the virials of single beads are conservative.
-        const Floats push = moment == Moment::force ? dpd.push : dpd.conservative_push;
-        storeQuads(termOf<moment>(r, push, dpd.energy), terms + first);
+        const DPDPair<Floats> dpd(r, r_dot_v, pairNoise(apart.w), pair, energy_per_repulsion);
+        if constexpr (moment == Moment::partners) {
+            const Ints in_range = toCounts(hn::Ceil(dpd.w));
+            storeQuads({in_range, in_range, in_range, in_range}, terms + first);
+        } else {
+            // As in HOOMD, the virials of single beads are conservative.
+            const Floats push = moment == Moment::force ? dpd.push : dpd.conservative_push;
+            storeQuads(termOf<moment>(r, push, dpd.energy), terms + first);
+        }
         if constexpr (in_flow) {
-            addVirial(scratch.total_virial, r, hn::Mul(dpd.push, scale));
-            addVirial(scratch.conservative_virial, r, hn::Mul(dpd.conservative_push, scale));
+            addVirial(scratch.total_virial, scaled(dpd.push * scale, r), r);
+            addVirial(scratch.conservative_virial, scaled(dpd.conservative_push * scale, r), r);
         }
     }
 }
@@ -169,6 +173,7 @@ void sumPairShare(Moment moment, const Rows& rows, Dealer& dealer, int share,
                   const Pairs::Table& table, Pairs::Scratch& scratch) {
     const auto sum = moment == Moment::virial_x      ? sumRows<Moment::virial_x>
                      : moment == Moment::virial_rest ? sumRows<Moment::virial_rest>
+                     : moment == Moment::partners    ? sumRows<Moment::partners>
                      : table.in_flow                 ? sumRows<Moment::force, true>
                                                      : sumRows<Moment::force>;
     sum(rows, dealer, share, table, scratch);
@@ -197,7 +202,7 @@ void mergeShare(const Rows& rows, Range share, std::vector<Pairs::Scratch>& scra
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-#include "md/kernels/Dispatch.h"
+#include "md/cpu/Dispatch.h"
 
 namespace biofilm {
 
@@ -219,6 +224,12 @@ SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field)
     m_n_sorted = 0; // and stays so if sorting fails
     m_rows.sort(team, beads, field.r_cut, kind_of);
     m_n_sorted = beads.count;
+    m_most_partners = usual_partners;
+    if (partnerBound() > usual_partners) {
+        const Sum* const counts = sum(team, Moment::partners).sums;
+        for (uint32_t slot = 0; slot < beads.count; ++slot)
+            m_most_partners = std::max<double>(m_most_partners, counts[slot].lane[0]);
+    }
     return sum(team, Moment::force);
 }
 
@@ -240,12 +251,12 @@ SumView Pairs::sumVirial(Team& team, Moment moment) {
 }
 
 void Pairs::tabulate(Moment moment) {
-    // Uniform noise of unit variance reaches sqrt(3), and sigma^2 = 2 gamma kT.
     const auto noiseOf = [&](const PairParameters& pair) {
-        return m_field.dt > 0 ? std::sqrt(6 * pair.gamma * m_field.kT / m_field.dt) : 0;
+        return noiseAmplitude(pair.gamma, m_field.kT, m_field.dt);
     };
     m_table.shear = m_shear_rate * m_field.r_cut;
-    const double top_closing_speed = 2 * m_top_speed + std::abs(m_table.shear);
+    const double top_speed = std::max(usualTopSpeed(m_field.kT), m_top_speed);
+    const double top_closing_speed = 2 * top_speed + std::abs(m_table.shear);
     double largest_force = 0, largest_A = 0;
     for (const auto& row : m_field.by_type)
         for (const PairParameters& pair : row) {
@@ -253,9 +264,10 @@ void Pairs::tabulate(Moment moment) {
             largest_force = std::max(largest_force, std::abs(pair.A) + noiseOf(pair) +
                                                         pair.gamma * top_closing_speed);
         }
-    const double most_partners = 9.0 * m_rows.crowding;
-    m_units = {unitFor(moment == Moment::force ? largest_force : largest_A, most_partners),
-               unitFor(largest_A * m_field.r_cut / 4, most_partners)};
+    // Energies and the virials of single beads move nothing, so the rows may decide their units.
+    m_units = {moment == Moment::force ? unitFor(largest_force, m_most_partners)
+                                       : unitFor(largest_A, partnerBound()),
+               unitFor(largest_A * m_field.r_cut / 4, partnerBound())};
 
     m_virial_unit = VirialSum::unitOf(largest_force);
     m_table.virial_scale = m_units.vector / m_virial_unit;

@@ -6,7 +6,8 @@
 #define BIOFILM_VECTORS_INL_H
 #endif
 
-#include "md/kernels/Stress.h"
+#include "laws/Shared.h"
+#include "md/cpu/Stress.h"
 
 #include <hwy/highway.h>
 
@@ -96,32 +97,48 @@ HWY_INLINE void forEachLane(size_t count, Visit visit) {
         visit(first, k);
 }
 
-struct Vector {
-    Floats x, y, z;
-};
+// The operations in which the laws are written. laws/Plain.h says what each does.
 
-HWY_INLINE Floats dot(const Vector& a, const Vector& b) {
-    return hn::MulAdd(a.x, b.x, hn::MulAdd(a.y, b.y, hn::Mul(a.z, b.z)));
+template <class V, class Value>
+HWY_INLINE V constant(Value value) {
+    return hn::Set(hn::DFromV<V>(), hn::TFromV<V>(value));
 }
 
-/// Turns differences of places into lengths. Negating the one exactly negates the other.
-struct Metric {
-    float xx, xy, xz, yy, yz, zz;
+HWY_INLINE Floats mulAdd(Floats a, Floats b, Floats c) {
+    return hn::MulAdd(a, b, c);
+}
 
-    Metric(const Lattice& box, double scale)
-        : xx(box.xx * scale), xy(box.xy * scale), xz(box.xz * scale), yy(box.yy * scale),
-          yz(box.yz * scale), zz(box.zz * scale) {}
+HWY_INLINE Floats negMulAdd(Floats a, Floats b, Floats c) {
+    return hn::NegMulAdd(a, b, c);
+}
 
-    HWY_INLINE Vector operator()(Ints along_x, Ints along_y, Ints along_z) const {
-        const Floats x = hn::ConvertTo(floats, along_x), y = hn::ConvertTo(floats, along_y),
-                     z = hn::ConvertTo(floats, along_z);
-        const auto all = [](float value) { return hn::Set(floats, value); };
-        return {dot({all(xx), all(xy), all(xz)}, {x, y, z}),
-                hn::MulAdd(all(yy), y, hn::Mul(all(yz), z)), hn::Mul(all(zz), z)};
-    }
-};
+HWY_INLINE Floats squareRoot(Floats x) {
+    return hn::Sqrt(x);
+}
 
-/// Round to the nearest count, ties to even, so that -x gives exactly the opposite of x.
+HWY_INLINE Floats larger(Floats a, Floats b) {
+    return hn::Max(a, b);
+}
+
+HWY_INLINE Floats zeroBelow(Floats x, Floats limit, Floats value) {
+    return hn::IfThenZeroElse(hn::Lt(x, limit), value);
+}
+
+template <int bits, class Words>
+HWY_INLINE Words shiftRight(Words words) {
+    const hn::DFromV<Words> tag;
+    const hn::RebindToUnsigned<decltype(tag)> without_sign;
+    return hn::BitCast(tag, hn::ShiftRight<bits>(hn::BitCast(without_sign, words)));
+}
+
+HWY_INLINE Ints magnitude(Ints words) {
+    return hn::Abs(words);
+}
+
+HWY_INLINE Floats signedValue(Ints words) {
+    return hn::ConvertTo(floats, words);
+}
+
 HWY_INLINE Ints toCounts(Floats value) {
 #if HWY_ARCH_X86
     return hn::NearestIntInRange(ints, value); // units are chosen to keep it in range
@@ -130,11 +147,15 @@ HWY_INLINE Ints toCounts(Floats value) {
 #endif
 }
 
+#include "laws/Forces-inl.h"
+
+using Vectors = Vector<Floats>;
+
 /// The term that a pair or bond adds to its first bead.
 ///
 /// `push` is the force over the distance, and `energy` one bead's half, both in counts.
 template <Moment moment>
-HWY_INLINE Columns termOf(const Vector& r, Floats push, Floats energy) {
+HWY_INLINE Columns termOf(const Vectors& r, Floats push, Floats energy) {
     if constexpr (moment == Moment::force)
         return {toCounts(hn::Mul(push, r.x)), toCounts(hn::Mul(push, r.y)),
                 toCounts(hn::Mul(push, r.z)), toCounts(energy)};
@@ -145,9 +166,8 @@ HWY_INLINE Columns termOf(const Vector& r, Floats push, Floats energy) {
     return {product(r.y, r.y), product(r.y, r.z), product(r.z, r.z), hn::Zero(ints)};
 }
 
-/// Add push r r, in counts, to a virial.
-HWY_INLINE void addVirial(VirialSum& sum, const Vector& r, Floats push) {
-    const Vector force{hn::Mul(push, r.x), hn::Mul(push, r.y), hn::Mul(push, r.z)};
+/// Add a force, in counts, times a distance to a virial.
+HWY_INLINE void addVirial(VirialSum& sum, const Vectors& force, const Vectors& r) {
     const auto add = [&](int k, Floats a, Floats b) {
         const Ints total = hn::Add(hn::Load(ints, sum.lanes[k]), toCounts(hn::Mul(a, b)));
         hn::Store(total, ints, sum.lanes[k]);
@@ -172,15 +192,6 @@ HWY_INLINE Quad reaction(Quad term) {
 template <class Quad>
 HWY_INLINE void addTo(Sum* sum, Quad term) {
     storeQuad(hn::Add(loadQuad(sum), term), sum);
-}
-
-/// A 32-bit bijection in which each input bit flips each output bit about half of the time.
-/// The constants are those of Chris Wellons's "lowbias32".
-template <class Tag>
-HWY_INLINE hn::Vec<Tag> scramble(Tag tag, hn::Vec<Tag> x) {
-    x = hn::Mul(hn::Xor(x, hn::ShiftRight<16>(x)), hn::Set(tag, 0x7feb352du));
-    x = hn::Mul(hn::Xor(x, hn::ShiftRight<15>(x)), hn::Set(tag, 0x846ca68bu));
-    return hn::Xor(x, hn::ShiftRight<16>(x));
 }
 
 } // namespace biofilm::HWY_NAMESPACE

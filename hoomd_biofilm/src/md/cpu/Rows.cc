@@ -1,4 +1,4 @@
-#include "md/kernels/Rows.h"
+#include "md/cpu/Rows.h"
 
 #include <numeric>
 #include <sstream>
@@ -6,10 +6,10 @@
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "md/kernels/Rows.cc"
+#define HWY_TARGET_INCLUDE "md/cpu/Rows.cc"
 #include <hwy/foreach_target.h>
 
-#include "md/kernels/Vectors-inl.h"
+#include "md/cpu/Vectors-inl.h"
 
 #include <hwy/cache_control.h>
 
@@ -25,14 +25,12 @@ HWY_INLINE void coarsen(Rows& rows, Range range) {
     const auto unsignedOf = [](Ints value) {
         return hn::BitCast(hn::RebindToUnsigned<IntTag>(), value);
     };
-    const auto halve = [&](Ints value) {
-        return hn::BitCast(ints, hn::ShiftRight<1>(unsignedOf(value)));
-    };
     for (uint32_t first = range.begin; first < range.end; first += n_lanes) {
         const uint32_t valid = range.end - first;
         const auto address = [&](uint32_t k) { return slots + first + std::min(k, valid - 1); };
         const Columns place = gather([&](int k) { return loadQuads(address, k); });
-        const Vector r = metric(halve(place.x), halve(place.y), halve(place.z));
+        const Vectors r =
+            metric(shiftRight<1>(place.x), shiftRight<1>(place.y), shiftRight<1>(place.z));
         const auto store = [&](Floats value, int axis) {
             hn::StoreN(hn::TruncateTo(shorts, unsignedOf(toCounts(value))), shorts,
                        reinterpret_cast<uint16_t*>(&rows.coarse[axis][first]), valid);
@@ -91,7 +89,7 @@ uint32_t binRows(Rows& rows, Dealer& dealer, int share, const Beads& beads, cons
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-#include "md/kernels/Dispatch.h"
+#include "md/cpu/Dispatch.h"
 
 namespace biofilm {
 
