@@ -19,7 +19,7 @@ def main() -> None:
     try:
         summary = Summary.measure(args.folder, args.equilibration)
         for name, text in summary.rows():
-            print(f"{name:<44}{text}")
+            print(f"{name:<46}{text}")
         print(f"Saved in {summary.save(args.folder)}.")
     except (OSError, ValueError) as error:
         sys.exit(f"error: {error}")

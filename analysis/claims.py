@@ -15,7 +15,7 @@ from analysis.findings import Findings
 from analysis.points import Point
 from analysis.summary import YOUNG
 from hoomd_biofilm.measure.statistics import with_error
-from hoomd_biofilm.sweep.titles import value_text
+from hoomd_biofilm.sweep import value_text
 
 SAME_COUNT = 0.1  # relative
 SAME_FRACTION = 0.05
@@ -75,7 +75,7 @@ def _crossover(found: Findings) -> Iterator[Case]:
         beyond = (tests[0].verdict == FAILS and r[0] > 0) or (
             tests[1].verdict == FAILS and r[-1] < 1
         )
-        yield _case(family, *tests, obstacle="it may lie outside this range of r" * bool(beyond))
+        yield _case(family, *tests, obstacle="it may lie outside this range of r" if beyond else "")
 
 
 def _crossover_falls(found: Findings) -> Iterator[Case]:
@@ -90,8 +90,9 @@ def _crossover_falls(found: Findings) -> Iterator[Case]:
 def _exponent(name: str, found: Findings, **limit: float) -> Iterator[Case]:
     for family, fit in found.competitions:
         tests = [Test(name, fit.draws[name], **limit)] if name in fit.draws else []
-        goodness = f" (chi2 = {fit.chi2:.3g} on {fit.freedom})" * (fit.verdict == "rejected")
-        obstacle = f"the fit is {fit.verdict}{goodness}" * (fit.verdict != "accepted")
+        obstacle = "" if fit.verdict == "accepted" else f"the fit is {fit.verdict}"
+        if fit.verdict == "rejected":
+            obstacle += f" (chi2 = {fit.chi2:.3g} on {fit.freedom})"
         yield _case(family, *tests, obstacle=obstacle)
 
 
@@ -193,7 +194,7 @@ def _percolation(found: Findings) -> Iterator[Case]:
             Test(f"at r = {r[above[0]]:g}", lead[above[0]], below=0),
         ]
         tied = any(not test.draws.any() for test in tests)
-        yield _case(family, *tests, obstacle="the two networks wind alike" * tied)
+        yield _case(family, *tests, obstacle="the two networks wind alike" if tied else "")
 
 
 # Where the paper makes its claims. Those on the crossover hold at any one E_e for both species.

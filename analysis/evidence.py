@@ -39,7 +39,7 @@ class Test:
         return FAILS if high <= self.above or low >= self.below else UNDECIDED
 
     def __str__(self) -> str:
-        close = ", too close to call" * (self._verdict_at(TAIL) != self.verdict)
+        close = "" if self._verdict_at(TAIL) == self.verdict else ", too close to call"
         return f"{self.name}: {with_interval(self.draws)}{close}"
 
 

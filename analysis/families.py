@@ -10,9 +10,10 @@ import numpy as np
 
 import hoomd_biofilm as hb
 from analysis import readings
+from analysis.models import SYSTEM, is_papers
 from analysis.points import Point
 from analysis.readings import Reading
-from hoomd_biofilm.sweep.titles import value_text
+from hoomd_biofilm.sweep import value_text
 
 Parameters = dict[str, Any]
 
@@ -53,12 +54,12 @@ class Family:
     def settings(self) -> Parameters:
         """Return the fixed parameters that a reader must be told."""
         model, swept = self.points[0].model, self.axis.partition(".")[0]
-        shown = {name: getattr(model, name) for name in SHOWN_AT_DEFAULT if name != swept}
-        return shown | self.fixed
+        names = SHOWN_AT_DEFAULT if is_papers(model) else ()
+        return {name: getattr(model, name) for name in names if name != swept} | self.fixed
 
     def shown(self) -> Parameters:
         """Return `settings`, with a reading's letter in place of its parameters."""
-        if self.reading not in readings.LETTERS:
+        if not is_papers(self.points[0].model) or self.reading not in readings.LETTERS:
             return self.settings()
         return {"reading": self.reading.name} | without(self.settings(), *readings.PARAMETERS)
 
@@ -144,7 +145,9 @@ def energies(family: Family) -> np.ndarray:
 def text(parameters: Parameters, exact: bool = True) -> str:
     """Return "r = 0.2, E_e = 4"."""
     show = repr if exact else value_text
-    return ", ".join(f"{name} = {show(value)}" for name, value in parameters.items())
+    return ", ".join(
+        f"{name.removeprefix(SYSTEM)} = {show(value)}" for name, value in parameters.items()
+    )
 
 
 def labels(settings: list[Parameters]) -> tuple[str, list[str]]:

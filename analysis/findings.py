@@ -7,6 +7,7 @@ import hoomd_biofilm as hb
 from analysis import competition
 from analysis.competition import Competition
 from analysis.families import Family, along, energy_maps, families, group
+from analysis.models import is_papers
 from analysis.points import Point
 
 
@@ -26,7 +27,11 @@ class Findings:
         """``missing`` are the points that have jobs but no data."""
         self._missing = missing
         self.sheared = [point for point in points if point.shear]
-        self.points = points = [point for point in points if not point.shear]
+        self.staged = [point for point in points if point.experiment]
+        self.stages = [stage for point in self.staged for stage in point.stages()]
+        self.at_rest = [point for point in points if not (point.shear or point.experiment)]
+        # Those that have the paper's parameters. All that follows is about them.
+        self.points = points = [point for point in self.at_rest if is_papers(point.model)]
         # Other sweeps are often done at two or three values of r, which make no curve.
         self.along_r = families(points, "r", missing, enough=4)
         stiffness = _by_species(points, "K_CL", missing)

@@ -2,55 +2,58 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import freud
 import gsd.hoomd
 import numpy as np
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm.measure import network, statistics, structure
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.model.cell import BEADS_PER_CELL
-from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, SPECIES
 
 SAMPLES = "samples_"
 _MOST_FRAMES = 100
 _MOST_FRAMES_FOR_PAIRS = 6
 _MOST_TRACERS = 300
+# Beads by their role: those of cells, the sticky ones among them, polymer, and solvent.
 _PAIRS = [("b", "b"), ("b", "p"), ("b", "s"), ("p", "p"), ("p", "s"), ("s", "s"), ("sticky", "p")]
 
 
 def measure_frames(record: hb.Record, start: float, end: float) -> dict[str, np.ndarray]:
     """Return curves from the frames between two times.
 
-    The curve "samples_NAME" has the time of each frame, and its value of that quantity.
+    The curve "samples_NAME" has the time of each frame, and its value of that quantity. A run with
+    stages gets only those, since its frames have no one structure.
     """
-    model, times = record.model, record.frame_times
-    freud.set_num_threads(available_cores())
+    system, times, is_staged = record.system, record.frame_times, record.is_staged
+    structure.limit_threads()
     chosen = _spread(np.flatnonzero(_within(times, start, end)), _MOST_FRAMES)
     for_pairs = _spread(chosen, _MOST_FRAMES_FOR_PAIRS)
     samples, paths = defaultdict(list), defaultdict(list)
-    pairs = _PairStructure(model)
     with record.trajectory() as frames:
+        # In a frame of the user's own, the molecules may be anywhere.
+        if not len(chosen) or system.n_beads != frames[0].particles.N:
+            return {}
+        pairs = _PairStructure(frames[0].configuration.box)
         for index in chosen:
-            view = _View(model, frames[int(index)])
+            view = _View(system, frames[int(index)])
             for name, value in (view.health() | view.networks()).items():
                 samples[name].append(value)
             for name, points in view.tracers().items():
                 paths[name].append(points)
-            if index in for_pairs:
+            if index in for_pairs and not is_staged:
                 pairs.add(view)
     curves = {SAMPLES + name: np.array([times[chosen], each]) for name, each in samples.items()}
-    if len(chosen):
-        curves |= pairs.curves()
+    if is_staged:
+        return curves
     if len(chosen) > 1:
-        steps = np.rint(times[chosen] / model.dt)
+        steps = np.rint(times[chosen] / system.dt)
         curves |= {
-            f"msd_{name}": _displacements(np.array(path), steps, model.dt)
+            f"msd_{name}": _displacements(np.array(path), steps, system.dt)
             for name, path in paths.items()
         }
-    return curves
+    return curves | pairs.curves()
 
 
 def frame_means(curves: dict[str, np.ndarray], start: float, end: float) -> dict[str, Estimate]:
@@ -70,7 +73,7 @@ def _within(times: np.ndarray, start: float, end: float) -> np.ndarray:
 
 
 def _spread(indices: np.ndarray, most: int) -> np.ndarray:
-    """Return every n-th index, with the smallest n that leaves at most ``most``."""
+    """Return every n-th item, with the smallest n that leaves at most ``most``."""
     return indices[:: max(math.ceil(len(indices) / most), 1)]
 
 
@@ -83,77 +86,114 @@ def _displacements(path: np.ndarray, steps: np.ndarray, dt: float) -> np.ndarray
 
 
 class _View:
-    """A frame, split into its cells, chains and solvent."""
+    """A frame, split into its cells, polymer and solvent.
 
-    def __init__(self, model: hb.Model, frame: gsd.hoomd.Frame) -> None:
-        self.model, self.frame = model, frame
+    Loaded beads count as polymer if they have permanent bonds or can link, and else as solvent.
+    """
+
+    def __init__(self, system: hb.System, frame: gsd.hoomd.Frame) -> None:
+        self.system, self.frame = system, frame
         self.box = freud.Box.from_box(frame.configuration.box)
         self.unwrapped = frame.particles.position + frame.particles.image @ self.box.to_matrix().T
-        sizes = [BEADS_PER_CELL] * model.n_bacteria + [model.polymer_length] * model.n_polymers
-        self.molecule = np.repeat(np.arange(len(sizes)), sizes)
-        cells, chains, self.solvent = np.split(
-            self.unwrapped, [BEADS_PER_CELL * model.n_bacteria, len(self.molecule)]
+        component = network.components(frame, system.links)
+        linking = self.of_types([bead for link in system.links.values() for bead in link.beads])
+        self.in_cell = self._of_kind(hb.Cells)
+        is_joined = (np.bincount(component) > 1)[component] | linking
+        self.in_polymer = self._of_kind(hb.Chains) | (self._of_kind(hb.Loaded) & is_joined)
+        self.in_solvent = ~(self.in_cell | self.in_polymer)
+        # Molecules are numbered with the cells first, and the polymer next.
+        role = np.select([self.in_cell, self.in_polymer], [0, 1], 2)
+        self.molecule = np.unique(role * len(role) + component, return_inverse=True)[1]
+        self._in_network = ~self.in_solvent | linking
+        self.bodies = [
+            self.unwrapped[system.tags(name)].reshape(-1, cells.size, 3)
+            for name, cells in system.molecules_of(hb.Cells).items()
+        ]
+        self.cell_centres = np.vstack(
+            [np.zeros((0, 3)), *(each.mean(axis=1) for each in self.bodies)]
         )
-        self.cells = cells.reshape(-1, BEADS_PER_CELL, 3)
-        self.chains = chains.reshape(-1, model.polymer_length, 3)
 
-    def beads(self, *types: str) -> np.ndarray:
+    def _of_kind(self, kind: type) -> np.ndarray:
+        chosen = np.zeros(self.frame.particles.N, bool)
+        for name in self.system.molecules_of(kind):
+            tags = self.system.tags(name)
+            chosen[tags.start : tags.stop] = True
+        return chosen
+
+    def of_types(self, types: Sequence[str]) -> np.ndarray:
         """Return which beads are of the given types."""
-        return np.isin(self.frame.particles.typeid, [BEAD_TYPES.index(name) for name in types])
+        beads = self.frame.particles
+        return np.isin(beads.typeid, [beads.types.index(name) for name in types])
+
+    def _count(self, beads: np.ndarray) -> int:
+        """Return the number of molecules that some beads belong to."""
+        return len(np.unique(self.molecule[beads]))
 
     def health(self) -> dict[str, float]:
-        """Return the temperatures, and the cells' shape and alignment."""
+        """Return the temperatures, and the cells' shape and the rods' alignment."""
         velocity = self.frame.particles.velocity.astype(float)
         values = {
             f"kT_{name}": float(np.mean(velocity[chosen] ** 2))
-            for name in BEAD_TYPES
-            if (chosen := self.beads(name)).any()
+            for name in self.system.bead_types
+            if (chosen := self.of_types([name])).any()
         }
-        if len(self.cells):
-            axes, aspects = structure.rod_shapes(self.cells)
-            values |= {"nematic": structure.nematic_order(axes), "cell_aspect": aspects.mean()}
+        rods, aspects = [], []
+        for cells, bodies in zip(
+            self.system.molecules_of(hb.Cells).values(), self.bodies, strict=True
+        ):
+            axes, shapes = structure.rod_shapes(bodies)
+            aspects += list(shapes)
+            rods += list(axes) if cells.length else []
+        if rods:
+            values["nematic"] = structure.nematic_order(np.array(rods))
+        if aspects:
+            values["cell_aspect"] = float(np.mean(aspects))
         return values
+
+    def _links(self, pairs: np.ndarray) -> network.Links:
+        return network.Links.of(pairs, self.molecule, self.unwrapped, self.box.to_matrix())
 
     def networks(self) -> dict[str, float]:
         """Return how the links, and mere contact, join the molecules."""
-        if not len(self.chains):
-            return {}
-        bonds, links = self.frame.bonds, {}
         values: dict[str, float] = {}
-        for name, members in {"pp": ["pp"], "pb": ["pb"], "joint": list(SPECIES)}.items():
-            pairs = bonds.group[np.isin(bonds.typeid, [BOND_TYPES.index(m) for m in members])]
-            links[name] = network.Links.of(
-                pairs, self.molecule, self.unwrapped, self.box.to_matrix()
-            )
-            clusters = network.clusters(links[name])
-            dimensions = max((cluster.dimensions for cluster in clusters), default=0)
-            values |= {
-                f"dimensions_{name}": dimensions,
-                f"percolates_{name}": float(dimensions > 0),
-            }
-        largest = clusters[0].size if clusters else 1
-        domains, share = structure.contact_clusters(
-            self.box, self.frame.particles.position[self.beads("p")]
-        )
-        return {
-            **values,
-            **network.chain_roles(links["pb"], len(self.cells), len(self.chains)),
-            "linked_clusters": len(clusters),
-            "largest_cluster": largest / (len(self.cells) + len(self.chains)),
-            "polymer_domains": domains,
-            "largest_domain": share,
-        }
+        species = list(self.system.links)
+        if species and self._in_network.any():
+            # A loaded network may wind round the box by its permanent bonds.
+            permanent = network.bonds_of(self.frame, set(self.system.bond_types) - set(species))
+            winding = permanent[self._links(permanent).shifts.any(axis=1)]
+            for name, members in ({each: [each] for each in species} | {"joint": species}).items():
+                pairs = np.vstack([network.bonds_of(self.frame, members), winding])
+                clusters = network.clusters(self._links(pairs))
+                dimensions = max((cluster.dimensions for cluster in clusters), default=0)
+                values[f"dimensions_{name}"] = dimensions
+                values[f"percolates_{name}"] = float(dimensions > 0)
+            largest = clusters[0].size if clusters else 1
+            values["linked_clusters"] = len(clusters)
+            values["largest_cluster"] = largest / self._count(self._in_network)
+        if self.in_polymer.any():
+            position = self.frame.particles.position[self.in_polymer]
+            domains, share = structure.contact_clusters(self.box, position)
+            values |= {"polymer_domains": domains, "largest_domain": share}
+            if self.bodies:
+                pairs = network.bonds_of(self.frame, species)
+                links = self._links(pairs[~self.in_solvent[pairs].any(axis=1)])
+                counts = self._count(self.in_cell), self._count(self.in_polymer)
+                values |= network.chain_roles(links, *counts)
+        return values
 
     def tracers(self) -> dict[str, np.ndarray]:
         """Return the points whose displacements are followed."""
+        polymer = self.unwrapped[self.in_polymer]
+        chain = np.unique(self.molecule[self.in_polymer], return_inverse=True)[1]
+        centres = [np.bincount(chain, along) / np.bincount(chain) for along in polymer.T]
         groups = {
-            "cells": self.cells.mean(axis=1),
-            "chains": self.chains.mean(axis=1),
-            "p": self.chains.reshape(-1, 3),
-            "s": self.solvent,
+            "cells": self.cell_centres,
+            "chains": np.column_stack(centres),
+            "p": polymer,
+            "s": self.unwrapped[self.in_solvent],
         }
         return {
-            name: points[:: -(-len(points) // _MOST_TRACERS)].copy()
+            name: _spread(points, _MOST_TRACERS).copy()
             for name, points in groups.items()
             if len(points)
         }
@@ -162,16 +202,25 @@ class _View:
 class _PairStructure:
     """g(r) and S(k), gathered over frames."""
 
-    def __init__(self, model: hb.Model) -> None:
-        reach = 0.499 * model.L
+    def __init__(self, box: np.ndarray) -> None:
+        edges = freud.Box.from_box(box).to_matrix()
+        reach = 0.499 / np.linalg.norm(np.linalg.inv(edges), axis=1).max()
         self._g = {pair: structure.PairDistribution(min(2.5, reach), 50) for pair in _PAIRS}
         self._g["cells", "cells"] = structure.PairDistribution(min(12, reach), 30)
-        self._S = {name: structure.StructureFactor(model.L, k_max=3) for name in ("p", "cells")}
+        self._S = {name: structure.StructureFactor(box, k_max=3) for name in ("p", "cells")}
 
     def add(self, view: _View) -> None:
-        kinds = {"b": ("b", "b_sticky"), "sticky": ("b_sticky",), "p": ("p",), "s": ("s",)}
-        points = {k: view.frame.particles.position[view.beads(*v)] for k, v in kinds.items()}
-        centres = view.cells.mean(axis=1)
+        sticky = [
+            bead for cells in view.system.molecules_of(hb.Cells).values() for bead in cells.sticky
+        ]
+        roles = {
+            "b": view.in_cell,
+            "sticky": view.in_cell & view.of_types(sticky),
+            "p": view.in_polymer,
+            "s": view.in_solvent,
+        }
+        points = {role: view.frame.particles.position[beads] for role, beads in roles.items()}
+        centres = view.cell_centres
         points["cells"] = view.box.wrap(centres) if len(centres) else centres
         for (one, other), g in self._g.items():
             g.add(view.box, points[one], None if one == other else points[other])

@@ -6,12 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 import hoomd_biofilm as hb
+from analysis.quantities import Names, count_of
 from analysis.shear import measure_shear
-from hoomd_biofilm import _checks
 from hoomd_biofilm.measure import lifetimes, statistics
 from hoomd_biofilm.measure.statistics import Estimate, thin
-from hoomd_biofilm.model.cell import BOND_LENGTH, OUTER_RADIUS, rod_volume
-from hoomd_biofilm.model.parameters import SPECIES
 
 Values = dict[str, Estimate]
 Curves = dict[str, np.ndarray]
@@ -22,42 +20,67 @@ _R_VOL = 0.5
 
 
 def measure(
-    record: hb.Record, start: float
+    record: hb.Record, names: Names, start: float
 ) -> tuple[tuple[float, float], Values, dict[str, str], Curves]:
     """Return the span from ``start`` to the last checkpoint, with values, verdicts, curves."""
-    start, end = _checks.number("equilibration", start, at_least=0), record.time
-    series = record.series[record.series["time"] < end * (1 - 1e-12)]
-    kept = series[series["time"] >= start * (1 - 1e-12)]
+    if not 0 <= start < math.inf:
+        raise ValueError(f"equilibration = {start} is not a time from 0 on.")
+    end = record.time
+    values, steady, curves = measure_span(record, names, start, end)
+    curves |= series_curves(record.series[record.series["time"] < end * (1 - 1e-12)], names)
+    if record.shear:
+        more_values, verdicts, more_curves = measure_shear(record, start)
+        values, steady, curves = values | more_values, steady | verdicts, curves | more_curves
+    if isinstance(record.model, hb.Model):
+        values |= _geometry(record.model)
+    return (float(start), end), values, steady, curves
+
+
+def _columns(rows: np.ndarray, names: Names) -> dict[str, np.ndarray]:
+    columns = {count_of(species): rows[species] for species in names.species}
+    if names.chains:
+        columns |= {name: rows[name] for name in (*names.radii, "rg_all")}
+    if names.species:
+        columns["total"] = np.sum([rows[species] for species in names.species], axis=0)
+    return columns
+
+
+def series_curves(rows: np.ndarray, names: Names, most: int = 500) -> Curves:
+    """Return the counts and the radii of some rows of the series, thinned."""
+    time = thin(rows["time"], most)
+    return {
+        f"series_{name}": np.array([time, thin(column, most)])
+        for name, column in _columns(rows, names).items()
+    }
+
+
+def measure_span(
+    record: hb.Record, names: Names, start: float, end: float, has_lifetimes: bool = True
+) -> tuple[Values, dict[str, str], Curves]:
+    """Return the links' and the chains' values, verdicts and curves between two times."""
+    time = record.series["time"]
+    kept = record.series[(time >= start * (1 - 1e-12)) & (time < end * (1 - 1e-12))]
     if not len(kept):
         raise ValueError(
             f"{record.folder} has no update after its equilibration of {start:g}: the run has "
             f"reached t = {end:g}. Run it for longer."
         )
-    columns = {name: kept[name] for name in (*SPECIES, "rg_chain", "rg_all")}
-    columns["total"] = kept["pp"] + kept["pb"]
+    columns = _columns(kept, names)
     values = {name: statistics.mean(column) for name, column in columns.items()}
-    values["x"] = statistics.ratio(kept["pp"], columns["total"])
-    values["y"] = statistics.ratio(kept["pb"], columns["total"])
+    if {"pp", "pb"} <= set(names.species):
+        values["x"] = statistics.ratio(kept["pp"], kept["pp"] + kept["pb"])
+        values["y"] = statistics.ratio(kept["pb"], kept["pp"] + kept["pb"])
     values |= {f"drift_{name}": statistics.drift(column) for name, column in columns.items()}
     steady = {
         name: statistics.verdict(column)
         for name, column in columns.items()
         if np.isfinite(column).all()
     }
-    curves = {
-        f"series_{name}": np.array([thin(series["time"]), thin(series[name])])
-        for name in (*SPECIES, "rg_chain", "rg_all")
-    }
-    curves["series_total"] = curves["series_pp"] + [[0], [1]] * curves["series_pb"]
-    parts = [_links(record, species, start, end) for species in SPECIES]
-    if record.shear:
-        more_values, verdicts, more_curves = measure_shear(record, start)
-        parts.append((more_values, more_curves))
-        steady |= verdicts
-    for more_values, more_curves in parts:
-        values |= more_values
-        curves |= more_curves
-    return (start, end), values | _geometry(record.model), steady, curves
+    curves: Curves = {}
+    for species in names.species if has_lifetimes else ():
+        more_values, more_curves = _links(record, species, start, end)
+        values, curves = values | more_values, curves | more_curves
+    return values, steady, curves
 
 
 def _links(record: hb.Record, species: str, start: float, end: float) -> tuple[Values, Curves]:
@@ -120,9 +143,12 @@ def _links(record: hb.Record, species: str, start: float, end: float) -> tuple[V
 def _geometry(model: hb.Model) -> Values:
     """The paper's volume fractions, by its formulas, and the bound on the number of links."""
     polymer, sticky = model.n_polymers * model.polymer_length, model.n_bacteria * model.n_sticky
-    per_bead = BOND_LENGTH * math.pi * (BOND_LENGTH / 2 + _R_VOL) ** 2
+    cell, chain = (model.system().molecules[name].to_dict() for name in ("cell", "chain"))
+    per_bead = chain["r0"] * math.pi * (chain["r0"] / 2 + _R_VOL) ** 2
+    radius = cell["radius"] + _R_VOL
+    per_cell = math.pi * radius**2 * (4 / 3 * radius + cell["length"])
     exact = {
-        "volume_cells": model.n_bacteria * rod_volume(2 * (OUTER_RADIUS + _R_VOL)) / model.L**3,
+        "volume_cells": model.n_bacteria * per_cell / model.L**3,
         "volume_chains": polymer * per_bead / model.L**3,
         "max_links": min(polymer, (polymer + sticky) // 2),
     }

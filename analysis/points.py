@@ -1,10 +1,9 @@
 """State points: the jobs that differ only in their seed, pooled."""
 
 import math
-import warnings
 import zlib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2
 
-import hoomd_biofilm as hb
+from analysis import models
+from analysis.models import without_seed
 from analysis.readings import SCHEMES
-from analysis.summary import SETTLING, Summary, worst
+from analysis.summary import Summary, worst
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
-from hoomd_biofilm.model.parameters import BEAD_TYPES
 
 REPLICATES = 2000
 TAIL = 0.025
@@ -27,11 +26,14 @@ class Job:
     """A job as the report sees it. Without a summary, ``note`` says why."""
 
     folder: Path
-    model: hb.Model | None
+    model: Any  # as `models.for_report` gives it
     shear: dict[str, Any]  # empty unless it is a shear job
     finished: bool = False
     summary: Summary | None = None
     note: str = ""
+    # Of a job with stages: their settings, such as "stages.1.time".
+    experiment: dict[str, Any] = field(default_factory=dict)
+    description: str = ""  # of what a job does to its parent's state
 
 
 class Point:
@@ -42,10 +44,35 @@ class Point:
         used = [job for job in jobs if job.finished == self.finished]
         self.seeds = dict(sorted((j.model.seed, j.summary) for j in used if j.model and j.summary))
         first = min(used, key=lambda job: job.model.seed if job.model else 0)
-        assert first.model is not None
-        self.model, self.folder = _without_seed(first.model), first.folder
-        self.shear = first.shear
+        assert first.summary is not None
+        self.model, self.folder = without_seed(first.model), first.folder
+        self.shear, self.experiment, self.description = (
+            first.shear,
+            first.experiment,
+            first.description,
+        )
+        self.names, self._jobs = first.summary.names, used
         self._draws: dict[str, np.ndarray] = {}
+
+    def stages(self) -> list["Point"]:
+        """Return a point for each stage that some seed has begun."""
+        by_stage = defaultdict(list)
+        for job in self._jobs:
+            for number, stage in enumerate(job.summary.stages if job.summary else ()):
+                assert job.summary is not None
+                own = {
+                    "summary": job.summary.stage(number),
+                    "finished": job.finished or number < len(job.summary.stages) - 1,
+                    "experiment": job.experiment | {"stage": number},
+                    "description": stage["text"],
+                }
+                by_stage[number].append(replace(job, **own))
+        return list(map(Point, by_stage.values()))
+
+    @property
+    def stage_begins(self) -> list[float]:
+        """The times at which its stages began."""
+        return [stage["begin"] for stage in max((s.stages for s in self.seeds.values()), key=len)]
 
     def _by_seed(self, name: str) -> dict[int, Estimate]:
         found = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
@@ -107,7 +134,7 @@ class Point:
     @property
     def hottest(self) -> float:
         """The temperature of the hottest bead type; NaN if no frame was measured."""
-        return float(np.fmax.reduce([self[f"kT_{name}"].value for name in BEAD_TYPES]))
+        return float(np.fmax.reduce([self[f"kT_{name}"].value for name in self.names.beads]))
 
     def has(self, name: str) -> bool:
         """Return whether every seed has a value of this name."""
@@ -148,8 +175,8 @@ class Point:
     @cached_property
     def steady(self) -> str:
         """The worst of the seeds' verdicts, or "drifting" if their mean at rest drifts."""
-        if len(self.seeds) > 1 and not self.shear:
-            for name in SETTLING:
+        if len(self.seeds) > 1 and not any(each.sheared for each in self.seeds.values()):
+            for name in self.names.settling:
                 change = self[f"drift_{name}"]
                 if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
                     return "drifting"
@@ -188,15 +215,20 @@ def pool(jobs: list[Job]) -> list[Point]:
     groups = defaultdict(list)
     for job in jobs:
         if job.model and job.summary:
-            groups[_without_seed(job.model), repr(job.shear)].append(job)
+            groups[without_seed(job.model), repr(job.shear | job.experiment)].append(job)
     return sorted(
-        map(Point, groups.values()), key=lambda p: (sort_key(p.model), list(p.shear.items()))
+        map(Point, groups.values()),
+        key=lambda p: (_sort_key(p.model), list(p.shear.items()), models.sort_key(p.experiment)),
     )
 
 
-def without_data(jobs: list[Job]) -> list[hb.Model]:
-    """Return the models, at rest, of which no seed has a summary."""
-    plain = [(_without_seed(job.model), job.summary) for job in jobs if job.model and not job.shear]
+def without_data(jobs: list[Job]) -> list[Any]:
+    """Return the paper's models, at rest, of which no seed has a summary."""
+    plain = [
+        (without_seed(job.model), job.summary)
+        for job in jobs
+        if job.model and models.is_papers(job.model) and not (job.shear or job.experiment)
+    ]
     return list({model for model, _ in plain} - {model for model, summary in plain if summary})
 
 
@@ -206,17 +238,15 @@ def window(points: list[Point]) -> str:
     return "t = " + ", ".join(f"{start:g} to {end:g}" for start, end in spans)
 
 
-def _without_seed(model: hb.Model) -> hb.Model:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They were given when the job was added.
-        return model.replace(seed=1)
-
-
-def sort_key(model: hb.Model) -> tuple:
+def _sort_key(model: Any) -> tuple:
     """Order models so that the points of a curve against r are neighbours."""
+    unusual = model.unusual()
+    if not models.is_papers(model):
+        return (1, models.sort_key(model.parameters()))
+    amended = models.sort_key({k: v for k, v in unusual.items() if k.startswith(models.SYSTEM)})
     energies = (*model.E_a.values(), *model.K_CL.values(), *model.E_e.values())
     leading = (model.L, SCHEMES.index(model.scheme), model.r_break, model.tau_G)
-    return (*leading, *energies, model.r, repr(model))
+    return (0, *leading, *energies, amended, model.r, repr(model))
 
 
 def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:

@@ -1,36 +1,30 @@
 """The names of what a job's summary holds."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
-from hoomd_biofilm.runs.layout import ORIGINS
 
-
-def _per_species(**labels: str) -> dict[str, str]:
-    return {
-        f"{name}_{species}": f"{label}, {species}"
-        for name, label in labels.items()
-        for species in ("pp", "pb")
-    }
-
-
-_NETWORKS = ("pp", "pb", "joint")
-
-LABELS = {
-    "pp": "Links, pp",
-    "pb": "Links, pb",
+_OF_LINKS = {
+    "lifetime": "Mean lifetime",
+    "persistence": "Mean persistence",
+    "forced": "Share of ruptures forced",
+    "length": "Mean link length",
+}
+_OF_NETWORKS = {
+    "percolates": "Share of frames that percolate",
+    "dimensions": "Directions of percolation",
+}
+_OF_ALL = {
     "total": "Links, total",
     "x": "Fraction x of pp links",
     "y": "Fraction y of pb links",
     "max_links": "Largest possible link count",
-    **_per_species(
-        lifetime="Mean lifetime",
-        persistence="Mean persistence",
-        forced="Share of ruptures forced",
-        length="Mean link length",
-    ),
-    "rg_chain": "Radius of gyration, per chain",
-    "rg_all": "Radius of gyration, all chains",
-    **{f"percolates_{name}": f"Share of frames that percolate, {name}" for name in _NETWORKS},
-    **{f"dimensions_{name}": f"Directions of percolation, {name}" for name in _NETWORKS},
+}
+_OF_STRUCTURE = {
     "largest_cluster": "Share of molecules in the largest cluster",
     "linked_clusters": "Clusters of linked molecules",
     "polymer_domains": "Polymer domains in contact",
@@ -38,31 +32,95 @@ LABELS = {
     **{role: f"Share of chains {role}" for role in ("bridging", "looping", "dangling", "free")},
     "nematic": "Nematic order of cells",
     "cell_aspect": "Cell shape, long over short axis",
-    **{f"kT_{name}": f"Temperature, {name}" for name in ("b", "b_sticky", "p", "s")},
+}
+_OF_THE_BOX = {
     "frames": "Frames in the structure's means",
     "volume_cells": "Volume fraction of cells",
     "volume_chains": "Volume fraction of chains",
 }
-
-# These are counted or computed, and need no error.
-EXACT = ("max_links", "volume_cells", "volume_chains", "frames", "first_frame", "last_frame")
-
 _MODULI = {"viscosity": "Viscosity", "storage": "G'", "loss": "G''"}
-SHEAR_LABELS = {
-    **_MODULI,
-    **{
-        f"{name}_{origin}": f"{label}, {origin} part"
-        for name, label in _MODULI.items()
-        for origin in ORIGINS
-    },
+_OF_SHEAR = {
     "third_storage": "G' of the third harmonic",
     "third_loss": "G'' of the third harmonic",
     "N1": "First normal stress difference",
     "N2": "Second normal stress difference",
     "kT": "Temperature against the flow",
 }
+# These are counted or computed, and need no error.
+EXACT = ("max_links", "volume_cells", "volume_chains", "frames", "first_frame", "last_frame")
 
 
-def as_text(name: str, estimate: Estimate) -> str:
-    """Return a value with its error. A modulus below its noise is given as a bound."""
-    return or_bound(estimate) if name in SHEAR_LABELS else with_error(estimate)
+def _each(labels: dict[str, str], names: Sequence[str], text: str = "{}, {}") -> dict[str, str]:
+    return {
+        f"{key}_{name}": text.format(label, name) for key, label in labels.items() for name in names
+    }
+
+
+def count_of(species: str) -> str:
+    """Return the name of a species' count: its own, unless another value might have that."""
+    is_free = "_" not in species and species not in _OF_ALL | _OF_STRUCTURE | _OF_THE_BOX
+    return species if is_free and species not in _MODULI | _OF_SHEAR else f"links_{species}"
+
+
+@dataclass(frozen=True)
+class Names:
+    """What a system calls its parts, and so its values. The defaults are the paper's.
+
+    Attributes:
+        is_papers: Whether it is the paper's biofilm, amended or not.
+    """
+
+    species: Sequence[str] = ("pp", "pb")
+    chains: Sequence[str] = ("chain",)
+    beads: Sequence[str] = ("b", "b_sticky", "p", "s")
+    has_bending: bool = False
+    is_papers: bool = True
+
+    @classmethod
+    def of(cls, record: hb.Record) -> Self:
+        """Return the names of a run's system."""
+        system, stages = record.system, range(len(record.stages))
+        return cls(
+            list(system.links),
+            list(system.molecules_of(hb.Chains)),
+            system.bead_types,
+            any(record.system_in(number).bendings for number in stages),
+            system.preset is not None,
+        )
+
+    @property
+    def radii(self) -> list[str]:
+        """The mean radius of gyration of each kind of chain."""
+        return [f"rg_{name}" for name in self.chains]
+
+    @property
+    def settling(self) -> list[str]:
+        """What must be steady. The radius of all chains together grows as they diffuse."""
+        return [*map(count_of, self.species), "total", *self.radii]
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """By name, what each value is."""
+        return {
+            **{count_of(name): f"Links, {name}" for name in self.species},
+            **_OF_ALL,
+            **_each(_OF_LINKS, self.species),
+            **{f"rg_{name}": f"Radius of gyration, per {name}" for name in self.chains},
+            "rg_all": "Radius of gyration, all chains",
+            **_each(_OF_NETWORKS, [*self.species, "joint"]),
+            **_OF_STRUCTURE,
+            **_each({"kT": "Temperature"}, self.beads),
+            **_OF_THE_BOX,
+        }
+
+    @cached_property
+    def shear_labels(self) -> dict[str, str]:
+        """The same for what a drive measures."""
+        origins = ["kinetic", "conservative", "thermostat", "permanent", *self.species]
+        if self.has_bending:
+            origins.append("bending")
+        return _MODULI | _each(_MODULI, origins, "{}, {} part") | _OF_SHEAR
+
+    def as_text(self, name: str, estimate: Estimate) -> str:
+        """Return a value with its error. A modulus below its noise is given as a bound."""
+        return or_bound(estimate) if name in self.shear_labels else with_error(estimate)

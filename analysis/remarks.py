@@ -14,7 +14,7 @@ def on_points(points: list[Point]) -> list[str]:
     """Return what must be said under a table of these points."""
     found = []
     errors = {point.errors for point in points}
-    if ONE_SEED in errors or any(len(point.seeds) == 1 and point.shear for point in points):
+    if ONE_SEED in errors or any(len(point.seeds) == 1 and point.has("kT") for point in points):
         found.append("An error from one seed omits the scatter between packings.")
     if NO_ERRORS in errors:
         found.append("A value without an error is from one seed, in a run too short to give one.")

@@ -3,6 +3,7 @@
 import base64
 import io
 import logging
+import math
 import textwrap
 from contextlib import suppress
 from pathlib import Path
@@ -13,24 +14,19 @@ import matplotlib
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import claims, remarks, tables, verdicts
+from analysis import claims, models, remarks, tables, verdicts
 from analysis.evidence import UNDECIDED
-from analysis.figures import FIGURES
-from analysis.figures.canvas import STYLE
+from analysis.figures import FIGURES, own
+from analysis.figures.canvas import STYLE, Plot
 from analysis.findings import Findings
 from analysis.points import Job, pool, without_data
 from analysis.readings import LETTERS, Reading
 from analysis.summary import DAMAGE, NO_BLOCK, Summary, is_current
 from analysis.verdicts import Verdict
-from hoomd_biofilm.model.parameters import WARM
-from hoomd_biofilm.runs.progress import Progress
-from hoomd_biofilm.sweep import status
-from hoomd_biofilm.sweep.branches import parent_of
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.titles import job_titles
-from hoomd_biofilm.sweep.workspace import scan
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.sweep import JobState, Progress, describe, job_titles, scan
 
-_TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology")
+_TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology", "stages")
 _MOST_PRINTED = 60
 _MARKS = (
     "young: the runs are younger than the paper's. mixed ages: points of different time windows "
@@ -42,12 +38,12 @@ _MARKS = (
 def write(results: Path, folders: list[Path]) -> None:
     """Report on whatever the jobs have computed, and name what they have not."""
     states = {folder: JobState.read(folder) for folder in folders}
-    parents = {parent_of(s.folder, s.model) for s in states.values() if s.branch and s.model}
+    parents = {state.parent for state in states.values() if state.parent}
     states |= {folder: JobState.read(folder) for folder in parents - set(states)}
     jobs, names = _gather(states), job_titles(states.values())
     gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
     found = Findings(pool(jobs), without_data(jobs))
-    points = found.points
+    points = found.at_rest
     if not points:
         listed = "".join(f"\n  {gap}" for gap in gaps[:5])
         raise ValueError(
@@ -55,18 +51,24 @@ def write(results: Path, folders: list[Path]) -> None:
         )
 
     held, judged = verdicts.judge(found)
+    has_claims = bool(judged) or any(isinstance(point.model, hb.Model) for point in points)
     by_reading = tables.by_reading(held, judged)
     results.mkdir(exist_ok=True)
     # What an earlier report left must not pass for a part of this one.
     for name in (*FIGURES, *_TABLES):
         for suffix in ("png", "pdf", "csv"):
             (results / f"{name}.{suffix}").unlink(missing_ok=True)
+    for pattern in own.PATTERNS:
+        for path in results.glob(pattern):
+            if path.suffix in (".png", ".pdf", ".csv"):
+                path.unlink()
     contents = (
         tables.of_jobs(jobs),
         tables.of_points(points),
-        *tables.of_verdicts(judged),
-        by_reading,
+        *(tables.of_verdicts(judged) if has_claims else [pd.DataFrame()] * 2),
+        by_reading if has_claims else pd.DataFrame(),
         tables.of_sheared(found.sheared),
+        tables.of_stages(found.stages),
     )
     for name, table in zip(_TABLES, contents, strict=True):
         if len(table):
@@ -75,9 +77,16 @@ def write(results: Path, folders: list[Path]) -> None:
 
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
-    notes, crossovers = remarks.on_points(points + found.sheared), remarks.on_crossovers(found)
+    staged, every_point = (
+        tables.stages_overview(found.stages),
+        points + found.sheared + found.staged,
+    )
+    notes, crossovers = (
+        remarks.on_points(points + found.sheared + found.stages),
+        remarks.on_crossovers(found),
+    )
     job_ids, strays = scan(folders[0].parent)
-    n_all, n_used = len(job_ids), sum(len(point.seeds) for point in points + found.sheared)
+    n_all, n_used = len(job_ids), sum(len(point.seeds) for point in every_point)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
@@ -86,16 +95,18 @@ def write(results: Path, folders: list[Path]) -> None:
         overview=overview, notes=notes, gaps=gaps, strays=strays, crossovers=crossovers,
         crossover=remarks.CROSSOVER, readings=held, rows=verdicts.side_by_side(judged),
         claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
-        sheared=sheared,
+        sheared=sheared, staged=staged, has_claims=has_claims,
     )  # fmt: skip
     (results / "report.html").write_text(page, encoding="utf-8")
 
     print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
     print(f"{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
-    if len(sheared):
-        print(f"\n{sheared.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
+    for table in (sheared, staged):
+        if len(table):
+            print(f"\n{table.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
     print(*map(textwrap.fill, notes), sep="\n")
-    _print_verdicts(held, judged, by_reading)
+    if has_claims:
+        _print_verdicts(held, judged, by_reading)
     if gaps:
         print(f"{len(gaps)} of {len(jobs)} job(s) need attention:", *gaps[:10], sep="\n  ")
     if n_all > len(jobs):
@@ -130,24 +141,44 @@ def _gather(folders: dict[Path, JobState]) -> list[Job]:
 
 def _read(state: JobState) -> Job:
     folder = state.folder
-    job = Job(folder, state.model, state.branch.to_dict() if state.branch else {}, state.finished)
+    job = Job(folder, models.for_report(state.model), {}, state.finished)
+    if state.branch:
+        origin, job.description = state.branch.origin(), str(state.branch)
+        job.shear = origin.get("shear", {})
+        job.experiment = _settings_of_stages(origin.get("stages", {}))
     notes = []
     if state.failure or not state.finished:
-        notes.append(f"{state.stage}, {status.describe(state)}")
+        notes.append(f"{state.stage}, {describe(state)}")
     try:
         job.summary = _summary_of(state)
     except Exception as error:  # One damaged job must not hold back the others.
         notes = [f"cannot be analysed: {error}"]
     if job.summary and state.model:
-        values = job.summary.values
-        hottest = max((each.value for k, each in values.items() if k[:2] == "kT"), default=0)
-        if hottest > WARM * state.model.kT:
-            notes.append(f"too hot: some beads are at {hottest / state.model.kT:.2f} kT")
-        if "lifetime_pp" not in values:
+        if (heat := _heat(job.summary, folder, state.model.kT)) > WARM:
+            notes.append(f"too hot: some beads are at {heat:.2f} kT")
+        if job.summary.lacks_lifetimes:
             notes.append(NO_BLOCK)
         notes += job.summary.notes
     job.note = "; ".join(notes)
     return job
+
+
+def _settings_of_stages(stored: dict[str, Any]) -> dict[str, Any]:
+    """Return a state point's "stages" by their paths, as a filter names them."""
+    flat = pd.json_normalize(stored).astype(object).iloc[0].to_dict() if stored else {}
+    return {
+        key if key == "branch" else f"stages.{key}": math.inf if value is None else value
+        for key, value in flat.items()
+    }
+
+
+def _heat(summary: Summary, folder: Path, kT: float) -> float:
+    """Return the highest temperature that was measured, over the one that was set."""
+    if summary.stages:
+        record, numbers = hb.Record(folder), range(len(summary.stages))
+        return max(_heat(summary.stage(k), folder, record.system_in(k).kT) for k in numbers)
+    measured = [each.value for name, each in summary.values.items() if name.split("_")[0] == "kT"]
+    return max(measured, default=0) / kT
 
 
 def _summary_of(state: JobState) -> Summary | None:
@@ -172,23 +203,26 @@ def _draw(found: Findings, results: Path) -> tuple[list[dict[str, Any]], dict[st
     figures, absent = [], {}
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # It remarks on fonts' dates.
     with matplotlib.rc_context(STYLE):
+        for name, plot in own.figures(found):
+            figures.append(_save_figure(plot, name, results))
         for name, (make, needs) in FIGURES.items():
-            plot = make(found)
-            if plot is None:
+            if made := make(found):
+                figures.append(_save_figure(made, name, results))
+            elif found.points:
                 absent[name] = needs
-                continue
-            image = io.BytesIO()
-            plot.figure.savefig(image, format="png")
-            plot.figure.set_layout_engine("none")
-            (results / f"{name}.png").write_bytes(image.getvalue())
-            plot.figure.savefig(results / f"{name}.pdf", metadata={"CreationDate": None})
-            _save_table(plot.data, results / f"{name}.csv")
-            figures.append(
-                {
-                    "name": name,
-                    "caption": plot.caption,
-                    "png": base64.b64encode(image.getvalue()).decode(),
-                    "inches": plot.figure.get_figwidth(),
-                }
-            )
     return figures, absent
+
+
+def _save_figure(plot: Plot, name: str, results: Path) -> dict[str, Any]:
+    image = io.BytesIO()
+    plot.figure.savefig(image, format="png")
+    plot.figure.set_layout_engine("none")
+    (results / f"{name}.png").write_bytes(image.getvalue())
+    plot.figure.savefig(results / f"{name}.pdf", metadata={"CreationDate": None})
+    _save_table(plot.data, results / f"{name}.csv")
+    return {
+        "name": name,
+        "caption": plot.caption,
+        "png": base64.b64encode(image.getvalue()).decode(),
+        "inches": plot.figure.get_figwidth(),
+    }

@@ -6,20 +6,18 @@ import hoomd_biofilm as hb
 from analysis.frames import SAMPLES, frame_means, measure_frames
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.runs import trajectory
-from hoomd_biofilm.runs.checkpoint import Checkpoint
-from hoomd_biofilm.runs.layout import CHECKPOINT, TRAJECTORY
 
+TRAJECTORY = "trajectory.gsd"
 # What a short window may lack, and what an earlier window must not stand in for.
-_OF_LINKS = ("lifetime", "persistence", "forced", "length", "survival", "tally")
+_OF_LINKS = ("lifetime", "persistence", "forced", "length", "survival", "tally", "stage")
 
 
 def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) -> None:
     """Add what the frames show. If some are lost, keep what ``earlier`` measured, and say so."""
     times, problem = np.zeros(0), ""
     try:
-        checkpoint, found = Checkpoint.read(record.folder / CHECKPOINT), record.frame_times
-        trajectory.check(record.folder / TRAJECTORY, checkpoint, np.rint(found / record.model.dt))
+        found = record.frame_times
+        record.check_trajectory()
         summary.curves |= measure_frames(record, *summary.span)
         times = found
         if not len(times) or times[0] > 0:
@@ -32,7 +30,12 @@ def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) 
         problem = f"is damaged ({error})"
     if problem and earlier:
         _keep(summary, earlier, times)
-    summary.values |= frame_means(summary.curves, *summary.span)
+    if not summary.stages:
+        summary.values |= frame_means(summary.curves, *summary.span)
+    for number, stage in enumerate(record.stages[: len(summary.stages)]):
+        for name, value in frame_means(summary.curves, *summary.stages[number]["span"]).items():
+            if not (stage.drive and name.startswith("kT_")):  # A frame's velocities have the flow.
+                summary.values[f"stage{number}.{name}"] = value
     if problem:
         summary.notes.append(f"{TRAJECTORY} {problem}; {_coverage(summary)}")
 
@@ -66,6 +69,8 @@ def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
 
 
 def _coverage(summary: Summary) -> str:
+    if summary.stages:
+        return "the stages' structure covers the frames that are left, or were measured before"
     if "first_frame" not in summary.values:
         return "the structure is not measured"
     first, last = (summary.values[name].value for name in ("first_frame", "last_frame"))

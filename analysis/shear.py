@@ -1,4 +1,4 @@
-"""The measurements of one shear run."""
+"""The measurements of one shear run, or of one driven stage."""
 
 import numpy as np
 
@@ -7,10 +7,10 @@ from hoomd_biofilm.measure.statistics import Estimate
 
 
 def measure_shear(
-    record: hb.Record, start: float
+    record: hb.Record, discard: float, stage: int | None = None
 ) -> tuple[dict[str, Estimate], dict[str, str], dict[str, np.ndarray]]:
     """Return values, verdicts and curves. These curves have their errors as a third row."""
-    result = hb.rheology.read(record.folder, discard=start)
+    result = hb.rheology.read(record.folder, discard, stage=stage)
     values = {"kT": Estimate(result.temperature, result.temperature_error)}
     for name in ("viscosity", "storage", "loss"):
         if hasattr(result, name):
@@ -27,4 +27,6 @@ def measure_shear(
         for name in ("profile", "startup", "lissajous", "modulus", "integral")
         if (curve := getattr(result, name, None)) is not None
     }
+    if hasattr(result, "storage_by_cycle"):
+        curves |= {"cycles_storage": result.storage_by_cycle, "cycles_loss": result.loss_by_cycle}
     return values, {"stress": result.steady} if hasattr(result, "steady") else {}, curves

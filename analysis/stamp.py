@@ -2,20 +2,21 @@
 
 import hashlib
 import os
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.sweep.jobs import read_document
+from hoomd_biofilm.sweep import read_document
 
-_DATA = (
-    layout.MANIFEST, layout.CHECKPOINT, layout.TRAJECTORY, layout.SERIES, layout.BLOCKS,
-    layout.STRESS, layout.FLOW, layout.CORRELATION,
-)  # fmt: skip
-_MEASUREMENTS = ("job.py", "frames.py", "salvage.py", "shear.py")
-_ESTIMATORS = ("measure/*.py", "rheology/results.py", "runs/record.py")
+_MANIFEST = "run.json"
+# A run's files, as docs/files.md lists them.
+_DATA = re.compile(
+    r"run\.json|(checkpoint|trajectory)\.gsd|(series|stress|flow)(\.\d+)?\.csv"
+    r"|(blocks|correlation)(\.\d+)?\.jsonl"
+)
+_MEASUREMENTS = ("job.py", "frames.py", "salvage.py", "shear.py", "stages.py")
 
 
 def stamp_of(folder: Path, equilibration: float | None = None) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def stamp_of(folder: Path, equilibration: float | None = None) -> dict[str, Any]
     if equilibration is None:
         equilibration = read_document(folder).get("equilibration")
     with os.scandir(folder) as entries:
-        files = {entry.name: fingerprint(entry) for entry in entries if entry.name in _DATA}
+        files = {entry.name: fingerprint(entry) for entry in entries if _DATA.fullmatch(entry.name)}
     return {"files": files, "equilibration": equilibration, "code": _code()}
 
 
@@ -37,14 +38,12 @@ def still_holds(stored: dict[str, Any], folder: Path) -> bool:
     """Return whether nothing has changed. Removing a file does not undo what it showed."""
     now = stamp_of(folder)
     present = {name: each for name, each in stored["files"].items() if name in now["files"]}
-    return layout.MANIFEST in present and stored | {"files": present} == now
+    return _MANIFEST in present and stored | {"files": present} == now
 
 
 @cache
 def _code() -> str:
     """Editing the measurements, or upgrading their estimators, makes every summary stale."""
-    package = Path(hb.__file__).parent
-    paths = [Path(__file__).with_name(name) for name in _MEASUREMENTS]
-    paths += [path for pattern in _ESTIMATORS for path in sorted(package.glob(pattern))]
+    paths = [Path(__file__).with_name(name) for name in _MEASUREMENTS] + hb.measure.sources()
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths))
     return f"{hb.__version__} {digest.hexdigest()[:12]}"

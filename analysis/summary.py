@@ -5,7 +5,7 @@ import math
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 from zipfile import BadZipFile
@@ -13,10 +13,10 @@ from zipfile import BadZipFile
 import numpy as np
 
 import hoomd_biofilm as hb
-from analysis.quantities import EXACT, LABELS, SHEAR_LABELS, as_text
+from analysis.quantities import EXACT, Names
 from analysis.stamp import fingerprint, stamp_of, still_holds
-from hoomd_biofilm._files import exclusive, read_json, replacing, write_json
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.sweep import exclusive, read_json, replacing, write_json
 
 SUMMARY = "summary.json"
 CURVES = "curves.npz"
@@ -26,8 +26,6 @@ NO_ERRORS = "none, since the run is too short to give them"
 # The paper averages from this time on. Chains redistribute for tens of thousands of time units.
 PAPER_START = 1e5
 YOUNG = f"young: the paper averages from t = {PAPER_START:,.0f}"
-# The radius of all chains together is left out: it grows for ever as they diffuse.
-SETTLING = ("pp", "pb", "total", "rg_chain")
 _NOT_JUDGED = "not judged"  # the stress after a step, or at rest
 # What reading a damaged summary can raise.
 DAMAGE = (
@@ -49,10 +47,14 @@ class Summary:
     Attributes:
         stamp: What it was measured from.
         span: The first and the last time that its means cover.
-        values: By name; see `analysis.quantities.LABELS`.
+        values: By name; see `analysis.quantities.Names.labels`.
         steady: The verdict on each of the counts and radii.
         curves: By name, (2, n) abscissae and ordinates, or (3, n) with errors.
         notes: What could not be measured, and why.
+        names: What the system calls its parts.
+        stages: If the run has stages: each one's ``text``, ``begin``, and the ``span`` of its
+            means. `stage` gives its values.
+        is_stage: Whether this is one of those stages.
     """
 
     stamp: dict[str, Any]
@@ -61,16 +63,25 @@ class Summary:
     steady: dict[str, str]
     curves: dict[str, np.ndarray]
     notes: list[str] = field(default_factory=list)
+    names: Names = field(default_factory=Names)
+    stages: list[dict[str, Any]] = field(default_factory=list)
+    is_stage: bool = False
 
     @classmethod
     def measure(cls, folder: Path, equilibration: float | None = None) -> Self:
         """Analyse a run, finished or not."""
         from analysis.job import measure
         from analysis.salvage import add_structure
+        from analysis.stages import add_stages
 
         record, stamp = hb.Record(folder), stamp_of(folder, equilibration)
-        start = record.time / 2 if stamp["equilibration"] is None else stamp["equilibration"]
-        summary = cls(stamp, *measure(record, start))
+        names = Names.of(record)
+        if record.is_staged:
+            summary = cls(stamp, (0, record.time), {}, {}, {}, names=names)
+            add_stages(summary, record)
+        else:
+            start = record.time / 2 if stamp["equilibration"] is None else stamp["equilibration"]
+            summary = cls(stamp, *measure(record, names, start), names=names)
         if not record.shear:
             add_structure(summary, record, cls._what_is_left(folder))
         return summary
@@ -98,7 +109,8 @@ class Summary:
             with np.load(folder / CURVES) as file:
                 arrays = dict(file)
         span, notes = tuple(stored["span"]), stored.get("notes", [])
-        return cls(stored["stamp"], span, values, stored["steady"], arrays, notes)
+        names, stages = Names(**stored.get("names", {})), stored.get("stages", [])
+        return cls(stored["stamp"], span, values, stored["steady"], arrays, notes, names, stages)
 
     def save(self, folder: Path) -> Path:
         """Write the summary into the run's folder, and return its path."""
@@ -107,6 +119,7 @@ class Summary:
             for name, estimate in self.values.items()
         }
         stored = {"stamp": self.stamp, "span": self.span, "steady": self.steady, "values": values}
+        stored |= {"names": asdict(self.names), "stages": self.stages}
         with exclusive(folder, patience=0.2):
             with replacing(folder / CURVES) as new, new.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **self.curves)
@@ -114,25 +127,55 @@ class Summary:
             write_json(folder / SUMMARY, stored | {"checksum": _checksum(stored)})
         return folder / SUMMARY
 
+    def add_stage(self, text: str, begin: float, span: tuple[float, float], *parts: dict) -> None:
+        """Add the next stage's values, verdicts and curves."""
+        prefix = f"stage{len(self.stages)}."
+        self.stages.append({"text": text, "begin": begin, "span": span})
+        for own, part in zip((self.values, self.steady, self.curves), parts, strict=True):
+            own.update({prefix + name: each for name, each in part.items()})  # type: ignore[attr-defined]
+
+    def stage(self, number: int) -> Self:
+        """Return the summary of one of the `stages`."""
+        prefix = f"stage{number}."
+
+        def own(part: dict) -> dict:
+            return {k.removeprefix(prefix): v for k, v in part.items() if k.startswith(prefix)}
+
+        parts = own(self.values), own(self.steady), own(self.curves)
+        span = tuple(self.stages[number]["span"])
+        return type(self)(self.stamp, span, *parts, names=self.names, is_stage=True)
+
     @property
     def state(self) -> str:
-        """The run's one verdict: `links_state`, or under shear that on the driven stress."""
+        """The run's one verdict: `links_state`, or under shear that on the driven stress.
+
+        That of a run with stages is its last one's.
+        """
+        if self.stages:
+            return self.stage(len(self.stages) - 1).state
         return self.steady.get("stress", _NOT_JUDGED) if self.sheared else self.links_state
 
     @property
     def links_state(self) -> str:
         """The worst verdict on the counts and on a chain's radius."""
-        return worst(self.steady.get(name) for name in SETTLING)
+        return worst(self.steady.get(name) for name in self.names.settling)
 
     @property
     def sheared(self) -> bool:
         """Whether this is a shear run, whose time counts from its branch."""
-        return any(name in SHEAR_LABELS for name in self.values)
+        return any(name in self.names.shear_labels for name in self.values)
 
     @property
     def young(self) -> bool:
-        """Whether the means start earlier than the paper's."""
-        return self.span[0] < PAPER_START and not self.sheared
+        """Whether it is the paper's biofilm at rest, averaged from earlier than in the paper."""
+        is_comparable = self.names.is_papers and not (self.sheared or self.stages or self.is_stage)
+        return is_comparable and self.span[0] < PAPER_START
+
+    @property
+    def lacks_lifetimes(self) -> bool:
+        """Whether the means' window is too short to hold a block of the links' histograms."""
+        wanted = [f"lifetime_{name}" for name in self.names.species]
+        return not (self.stages or self.is_stage) and any(k not in self.values for k in wanted)
 
     @property
     def errors(self) -> str:
@@ -146,26 +189,32 @@ class Summary:
         would be far too small. A stress keeps its error, which tells it from thermal noise.
         """
         found = self.values.get(name, Estimate())
-        if self.links_state == "steady" or name in EXACT or name in SHEAR_LABELS:
+        if self.links_state == "steady" or name in EXACT or name in self.names.shear_labels:
             return found
         return Estimate(found.value)
 
     def rows(self) -> list[tuple[str, str]]:
         """Return names and values as text."""
+        rows = [("Note", note) for note in self.notes]
+        if self.stages:
+            for number, stage in enumerate(self.stages):
+                rows.append((f"Stage {number}, from t = {stage['begin']:g}", stage["text"]))
+                rows += [(f"  {name}", text) for name, text in self.stage(number).rows()]
+            return rows
         rows = [
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
             ("Steady state", f"{self.state}; {YOUNG}" if self.young else self.state),
-            *(("Note", note) for note in self.notes),
+            *rows,
             ("Errors", self.errors),
         ]
         if self.sheared:
             rows.append(("Errors of the stress", ONE_SEED))
-        if "lifetime_pp" not in self.values:
+        if self.lacks_lifetimes:
             rows.append(("Lifetimes", NO_BLOCK))
-        for name, label in (SHEAR_LABELS | LABELS).items():
+        for name, label in (self.names.shear_labels | self.names.labels).items():
             estimate = self.reported(name)
             if math.isfinite(estimate.value):
-                rows.append((label, as_text(name, estimate)))
+                rows.append((label, self.names.as_text(name, estimate)))
         return rows
 
 

@@ -1,24 +1,21 @@
 """The report's tables."""
 
-import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import families, verdicts
+from analysis import families, models, verdicts
 from analysis.evidence import UNDECIDED
 from analysis.findings import Findings
 from analysis.points import Job, Point, interval, with_interval
-from analysis.quantities import LABELS, SHEAR_LABELS
+from analysis.quantities import count_of
 from analysis.readings import Reading
 from analysis.verdicts import Verdict
 from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
-from hoomd_biofilm.model.parameters import PARAMETERS
-from hoomd_biofilm.rheology.protocol import KINDS, Protocol
-from hoomd_biofilm.sweep.titles import value_text
+from hoomd_biofilm.sweep import value_text
 
 _VERDICT_COLUMNS = [
     "claim", "reading", "variant", "beyond_paper", "verdict", "cases", "box", "seeds", "window",
@@ -26,22 +23,41 @@ _VERDICT_COLUMNS = [
 ]  # fmt: skip
 
 
-def parameter_columns(model: hb.Model, seed: bool = False) -> dict[str, Any]:
-    """Return every parameter, with a column for each species."""
+_PARAMETERS = hb.Model.names()
+
+
+def parameter_columns(model: Any, seed: bool = False) -> dict[str, Any]:
+    """Return every parameter, with a column for each species, and for each path of a System."""
+    names = [name for name in _PARAMETERS if hasattr(model, name) and (seed or name != "seed")]
     columns: dict[str, Any] = {}
-    for name in PARAMETERS:
+    for name in names:
         value = getattr(model, name)
         if isinstance(value, Mapping):
             columns |= {f"{name}_{species}": each for species, each in value.items()}
-        elif seed or name != "seed":
+        else:
             columns[name] = value
+    if not isinstance(model, hb.Model):
+        for path, value in models.system_of(model).parameters().items():
+            if path not in _PARAMETERS:
+                columns[models.SYSTEM + path] = (
+                    value_text(value) if isinstance(value, tuple) else value
+                )
     return columns
+
+
+def _table(rows: list[dict[str, Any]], owners: Sequence[Any]) -> pd.DataFrame:
+    """Return rows as a table. A Model has values at the paths of the Systems beside it too."""
+    paths = list(dict.fromkeys(k for row in rows for k in row if k.startswith(models.SYSTEM)))
+    for row, model in zip(rows, owners, strict=True):
+        if paths and isinstance(model, hb.Model):
+            row |= parameter_columns(models.Amended(model.system()), seed="seed" in row)
+    return pd.DataFrame(rows)
 
 
 _TAKEN = {
     *parameter_columns(hb.Model(), seed=True),
-    *itertools.chain(*KINDS.values()),
-    *("protocol", "frozen", "branch"),
+    *("protocol", "rate", "amplitude", "period", "strain", "frozen", "branch", "stage", "does"),
+    *("job", "finished", "note", "start", "end", "seeds", "state", "young", "errors"),
 }
 
 
@@ -57,7 +73,7 @@ def _with_errors(values: Mapping[str, Estimate]) -> dict[str, float]:
 def point_row(point: Point, *names: str) -> dict[str, Any]:
     """Return a point's parameters and the named values."""
     start, end = point.span
-    head = parameter_columns(point.model) | point.shear
+    head = parameter_columns(point.model) | point.shear | point.experiment
     head |= {"seeds": len(point.seeds), "state": point.state, "young": point.young}
     head |= {"errors": point.errors, "latest_start": start, "earliest_end": end}
     return head | _with_errors({name: point[name] for name in names})
@@ -69,63 +85,106 @@ def of_jobs(jobs: list[Job]) -> pd.DataFrame:
     for job in jobs:
         row = {"job": job.folder.name, "finished": job.finished, "note": job.note}
         row |= parameter_columns(job.model, seed=True) if job.model else {}
-        row |= job.shear
+        row |= job.shear | job.experiment
         if summary := job.summary:
             row |= {"start": summary.span[0], "end": summary.span[1]}
             row |= {f"steady_{name}": word for name, word in summary.steady.items()}
-            row |= {"state": summary.state, "young": summary.young, "errors": summary.errors}
-            names = [name for name in LABELS | summary.values if not name.startswith("tally_")]
-            row |= _with_errors({name: summary.reported(name) for name in names})
+            row |= {"state": summary.state, "young": summary.young}
+            if not summary.stages:  # Those have a table of their own.
+                names = summary.names.labels | summary.values
+                wanted = [name for name in names if not name.startswith("tally_")]
+                row["errors"] = summary.errors
+                row |= _with_errors({name: summary.reported(name) for name in wanted})
         rows.append(row)
-    return pd.DataFrame(rows)
+    return _table(rows, [job.model for job in jobs])
 
 
 def of_points(points: list[Point]) -> pd.DataFrame:
     """Return a row for each point."""
-    return pd.DataFrame([point_row(point, *LABELS) for point in points])
+    rows = [point_row(point, *point.names.labels) for point in points]
+    return _table(rows, [point.model for point in points])
 
 
 def of_sheared(points: list[Point]) -> pd.DataFrame:
     """Return a row for each point under shear."""
-    names = [*SHEAR_LABELS, *(name for name in LABELS if any(p.has(name) for p in points))]
-    return pd.DataFrame([point_row(point, *names) for point in points])
+    names = [name for point in points for name in point.names.shear_labels]
+    names += [name for point in points for name in point.names.labels if point.has(name)]
+    rows = [point_row(point, *dict.fromkeys(names)) for point in points]
+    return _table(rows, [point.model for point in points])
+
+
+def of_stages(stages: list[Point]) -> pd.DataFrame:
+    """Return a row for each stage of each point that has stages."""
+    table = of_sheared(stages).dropna(axis="columns", how="all")
+    return table.assign(does=[stage.description for stage in stages])
+
+
+def _mechanics(point: Point) -> dict[str, str]:
+    names = ("storage", "loss", "viscosity")
+    return {point.names.shear_labels[name]: or_bound(point[name]) for name in names}
+
+
+def _model_labels(points: list[Point]) -> list[str]:
+    names = list(dict.fromkeys(name for point in points for name in point.model.unusual()))
+    rows = models.values_of([point.model for point in points], names)
+    return families.labels([{k: v for k, v in row.items() if v is not None} for row in rows])[1]
 
 
 def sheared_overview(points: list[Point]) -> pd.DataFrame:
     """Return the main columns of `of_sheared` as text."""
     if not points:
         return pd.DataFrame()
-    _, models = families.labels([{"K_CL": p.model.K_CL} | p.model.unusual() for p in points])
     rows = [
-        {"model": model, "protocol": str(Protocol.from_dict(point.shear))}
+        {"model": model, "protocol": point.description}
         | {"from": f"{point.shear['branch']:g}", "seeds": len(point.seeds)}
-        | {SHEAR_LABELS[name]: or_bound(point[name]) for name in ("storage", "loss", "viscosity")}
+        | _mechanics(point)
         | {"links": with_error(point["total"]), "measured kT": with_error(point["kT"])}
         | {"state": point.state}
-        for model, point in zip(models, points, strict=True)
+        for model, point in zip(_model_labels(points), points, strict=True)
     ]
     return pd.DataFrame(rows)
 
 
+def stages_overview(stages: list[Point]) -> pd.DataFrame:
+    """Return the main columns of `of_stages` as text."""
+    if not stages:
+        return pd.DataFrame()
+    species = dict.fromkeys(name for stage in stages for name in stage.names.species)
+    rows = [
+        {"model": model, "from": f"{stage.experiment['branch']:g}"}
+        | {"stage": stage.experiment["stage"], "does": stage.description}
+        | {"means": "{:g} to {:g}".format(*stage.span), "seeds": len(stage.seeds)}
+        | {f"N_{name}": with_error(stage[count_of(name)]) for name in species}
+        | _mechanics(stage)
+        | {"state": stage.state}
+        for model, stage in zip(_model_labels(stages), stages, strict=True)
+    ]
+    table = pd.DataFrame(rows)
+    return table.loc[:, ~table.isin(["", "-"]).all()]
+
+
 def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
     """Return the parameters that all points share, and the main values as text."""
-    unusual = [point.model.unusual() for point in points]
-    names = [
-        n
-        for n in PARAMETERS
-        if n in families.SHOWN_AT_DEFAULT or any(n in each for each in unusual)
-    ]
-    table = pd.DataFrame([{n: value_text(getattr(p.model, n)) for n in names} for p in points])
+    unusual = list(dict.fromkeys(name for point in points for name in point.model.unusual()))
+    if any(models.is_papers(point.model) for point in points):
+        unusual += families.SHOWN_AT_DEFAULT
+    names = [name for name in _PARAMETERS if name in unusual]
+    names += sorted(name for name in unusual if name not in _PARAMETERS)
+    table = pd.DataFrame(
+        {name: "-" if value is None else value_text(value) for name, value in row.items()}
+        for row in models.values_of([point.model for point in points], names)
+    )
     shared = [name for name in names if table[name].nunique() == 1]
     common = families.text(dict(table.loc[0, shared]), exact=False)
-    table = table.drop(columns=shared).assign(seeds=[len(point.seeds) for point in points])
-    headings = {
-        "N_pp": "pp",
-        "N_pb": "pb",
-        "x": "x",
-        "life pp": "lifetime_pp",
-        "life pb": "lifetime_pb",
-    }
+    table = table.drop(columns=shared).rename(columns=lambda name: name.removeprefix(models.SYSTEM))
+    table["seeds"] = [len(point.seeds) for point in points]
+    species = dict.fromkeys(name for point in points for name in point.names.species)
+    headings = {f"N_{name}": count_of(name) for name in species}
+    if {"pp", "pb"} <= set(species):
+        headings["x"] = "x"
+    headings |= {f"life {name}": f"lifetime_{name}" for name in species}
+    if not species:
+        headings = {name: name for point in points for name in point.names.radii}
     for heading, name in headings.items():
         table[heading] = [with_error(point[name]) for point in points]
     states = [

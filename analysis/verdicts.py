@@ -13,8 +13,8 @@ from analysis.families import Parameters, text, without
 from analysis.findings import Findings
 from analysis.points import Point, window
 from analysis.readings import Reading
-from hoomd_biofilm.model.parameters import WARM, has_unstable_step
-from hoomd_biofilm.sweep.titles import value_text
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.sweep import value_text
 
 
 @dataclass
@@ -101,7 +101,7 @@ def _heat(points: list[Point]) -> str:
     found = defaultdict(list)
     for point in points:
         kT = point.hottest / point.model.kT
-        if has_unstable_step(point.model) or kT > WARM:
+        if not point.model.system().has_stable_dt or kT > WARM:
             found[max(point.model.K_CL.values())].append(kT)
     parts = []
     for K_CL, temperatures in sorted(found.items()):
@@ -113,6 +113,8 @@ def _heat(points: list[Point]) -> str:
 
 def judge(found: Findings) -> tuple[list[Reading], list[Verdict]]:
     """Return the readings that the points hold, and all verdicts in the order of the claims."""
+    if not found.points:
+        return [], []
     cases = [(claim, list(claim.cases(found))) for claim in claims.CLAIMS]
     held = {Reading.of([point.model]) for point in found.points} & set(readings.LETTERS)
     held |= {case.reading for _, each in cases for case in each}

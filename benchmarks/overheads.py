@@ -18,9 +18,8 @@ from benchmarks.common import (
     table,
     warm,
 )  # fmt: skip
-from hoomd_biofilm.rheology.protocol import Protocol
-from hoomd_biofilm.rheology.sample import Sample, starting_frame
-from hoomd_biofilm.runs.biofilm import Biofilm
+from hoomd_biofilm.runs.plan import Plan
+from hoomd_biofilm.runs.states import state_from
 from hoomd_biofilm.runs.store import Store
 
 _UPDATES = 3
@@ -51,21 +50,26 @@ def _real_run(folder: Path) -> np.ndarray:
 def _seconds_to_save(folder: Path) -> float:
     """Time a checkpoint that is a frame too."""
     model = MODEL.replace(t_relax=0)
-    store = Store(folder, model.to_statepoint(), ())
-    biofilm = Biofilm(model, store.resume(), engine="fast", threads=1)
-    return seconds(lambda: store.commit(biofilm.save(True), {"begin": 0}))
+    store = Store(folder, model.to_statepoint())
+    live = Plan(model, [hb.Stage(time=3e5)]).go_on(store.resume(), engine="fast", threads=1)
+
+    def save() -> None:
+        state = live.save()
+        state.header.is_frame = True
+        store.commit(state, {"begin": 0})
+
+    return seconds(save)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         ratios, saving = _real_run(Path(name)), _seconds_to_save(Path(name))
     # The stress is fetched and reduced as in a real shear run, and the tilt takes all values.
-    frame, protocol = starting_frame(linked_frame()), Protocol("steady", rate=0.02)
-    sample = Sample(protocol, 0, MODEL.replace(t_relax=0), frame, engine="fast", threads=1)
+    plan = Plan(MODEL.replace(t_relax=0), [hb.Stage(time=3e5, drive=hb.SteadyShear(rate=0.02))])
+    live = plan.go_on(state_from(plan.system, linked_frame())[0], engine="fast", threads=1)
 
     def sheared() -> float:
-        taken = seconds(sample.advance) + seconds(lambda: list(sample.lines()))
-        return taken / UPDATE / MODEL.n_beads
+        return seconds(live.advance) / UPDATE / MODEL.n_beads
 
     for _ in range(3):
         sheared()

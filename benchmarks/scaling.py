@@ -12,7 +12,7 @@ import numpy as np
 
 import hoomd_biofilm as hb
 from benchmarks.common import UPDATE, interleave, seconds, spread, stepper, table
-from hoomd_biofilm.runs.biofilm import Biofilm
+from hoomd_biofilm.runs.plan import Plan
 
 _SIZES = (32, 69)
 _live: dict[str, Any] = {}  # in each size's own process
@@ -20,8 +20,9 @@ _live: dict[str, Any] = {}  # in each size's own process
 
 def _start(L: float) -> float:
     model = hb.Model(L=L, t_relax=0)
-    taken = seconds(lambda: _live.update(frame=hb.build(model)))
-    _live["biofilm"] = Biofilm(model, _live.pop("frame"), engine="fast", threads=1)
+    plan = Plan(model, [hb.Stage(time=1e5)])
+    taken = seconds(lambda: _live.update(state=plan.first_state()))
+    _live["biofilm"] = plan.go_on(_live.pop("state"), engine="fast", threads=1)
     _live["biofilm"].simulation.run(2 * UPDATE + 1)
     return taken / model.n_beads
 
@@ -32,15 +33,15 @@ def _step() -> float:
 
 def _update() -> float:
     biofilm = _live["biofilm"]
-    step = biofilm.simulation.timestep
-    return seconds(lambda: biofilm.links._cpp_obj.update(step)) / biofilm.model.n_beads
+    step, links = biofilm.simulation.timestep, biofilm.simulation.operations.updaters[0]
+    return seconds(lambda: links._cpp_obj.update(step)) / biofilm.setting.system.n_beads
 
 
 def _checkpoint() -> float:
     biofilm = _live["biofilm"]
     with tempfile.TemporaryDirectory() as folder:
-        taken = seconds(lambda: biofilm.save(False).write(Path(folder, "checkpoint.gsd")))
-    return taken / biofilm.model.n_beads
+        taken = seconds(lambda: biofilm.save().write(Path(folder, "checkpoint.gsd")))
+    return taken / biofilm.setting.system.n_beads
 
 
 def _peak_bytes(L: float) -> int:

@@ -1,53 +1,55 @@
-"""Biofilms with reversible crosslinks for HOOMD-blue.
+"""Biofilms with reversible crosslinks for HOOMD-blue. docs/api.md lists the public names."""
 
-Each name is imported on first use, so that reading a study or a finished run does not load HOOMD.
-"""
+from typing import TYPE_CHECKING
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from hoomd_biofilm import _lazy
 
 if TYPE_CHECKING:
-    from hoomd_biofilm import lammps, md, rheology
+    from hoomd_biofilm import lammps, md, measure, rheology, sweep
     from hoomd_biofilm.crosslinker import Crosslinker
     from hoomd_biofilm.link_types import add_link_types
-    from hoomd_biofilm.model.frame import build
     from hoomd_biofilm.model.parameters import Model
-    from hoomd_biofilm.model.simulation import make_simulation
+    from hoomd_biofilm.rheology.drives import Oscillation, Rest, SteadyShear, StepStrain
     from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import run
+    from hoomd_biofilm.runs.stages import Stage
+    from hoomd_biofilm.system.building import build
+    from hoomd_biofilm.system.description import System
+    from hoomd_biofilm.system.links import Link
+    from hoomd_biofilm.system.loaded import Loaded
+    from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
+    from hoomd_biofilm.system.simulation import make_simulation
 
 __version__ = "0.2.0"
-__all__ = [
-    "Crosslinker",
-    "Model",
-    "Record",
-    "add_link_types",
-    "build",
-    "lammps",
-    "make_simulation",
-    "md",
-    "rheology",
-    "run",
-]
 
 _HOMES = {
+    "Cells": "system.molecules",
+    "Chains": "system.molecules",
     "Crosslinker": "crosslinker",
+    "Link": "system.links",
+    "Loaded": "system.loaded",
     "Model": "model.parameters",
+    "Oscillation": "rheology.drives",
     "Record": "runs.record",
+    "Rest": "rheology.drives",
+    "Solvent": "system.molecules",
+    "Stage": "runs.stages",
+    "SteadyShear": "rheology.drives",
+    "StepStrain": "rheology.drives",
+    "System": "system.description",
     "add_link_types": "link_types",
-    "build": "model.frame",
-    "make_simulation": "model.simulation",
+    "build": "system.building",
+    "lammps": "lammps",
+    "make_simulation": "system.simulation",
+    "md": "md",
+    "measure": "measure",
+    "rheology": "rheology",
     "run": "runs.runner",
+    "sweep": "sweep",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("lammps", "md", "rheology"):
-        return import_module(f"{__name__}.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = [name for name in _HOMES if name not in ("measure", "sweep")]
+__getattr__ = _lazy.getter(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_HOMES, "__version__"]

@@ -143,7 +143,7 @@ def from_json(value: Any) -> Any:
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Return nested values by their paths, such as "links.pb.E_e"."""
-    leaves = {}
+    leaves: dict[str, Any] = {}
     for name, value in table.items():
         if isinstance(value, Data):
             value = value.to_dict()

@@ -1,7 +1,7 @@
 """Frames from wherever users keep them, and the geometry of their boxes."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,12 +94,56 @@ def wrap(position: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return position - image @ edges.T, image.astype(np.int32)
 
 
-def molecule_ids(frame: gsd.hoomd.Frame, link_types: Sequence[str]) -> np.ndarray:
-    """Number the components of the permanent bonds from 1. A bead without any gets 0."""
-    n, bonds = frame.particles.N, frame.bonds
-    links = [k for k, name in enumerate(bonds.types) if name in link_types]
-    pairs = bonds.group[~np.isin(bonds.typeid, links)]
+def check(frame: gsd.hoomd.Frame) -> None:
+    """Refuse a copy from `beads_and_bonds` that no engine could run."""
+    beads, box = frame.particles, frame.configuration.box
+    if box.shape != (6,) or not np.isfinite(box).all() or min(box[:3]) <= 0:
+        raise ValueError(f"The frame's box, {box}, is not (Lx, Ly, Lz, xy, xz, yz).")
+    if not beads.N:
+        raise ValueError("The frame has no beads.")
+    for name in _BEAD_FIELDS:
+        values = getattr(beads, name)
+        if len(values) != beads.N or not np.isfinite(values).all():
+            raise ValueError(f"The frame does not have a finite {name} for each of its beads.")
+    if beads.typeid.max() >= len(beads.types):
+        raise ValueError(f"A bead's typeid is beyond the frame's types, {beads.types}.")
+    check_group("bond", frame.bonds.types, frame.bonds.typeid, frame.bonds.group, beads.N)
+
+
+def check_group(
+    kind: str, types: list[str], typeid: np.ndarray, members: np.ndarray, n_beads: int
+) -> None:
+    """Refuse bonds, angles or the like that have no type, or no beads of their own."""
+    if len(typeid) != len(members) or not np.isin(typeid, range(len(types))).all():
+        raise ValueError(f"Not every {kind} of the frame has one of its types, {types}.")
+    repeats = np.diff(np.sort(members, axis=1), axis=1) == 0
+    if ((members < 0) | (members >= n_beads)).any() or repeats.any():
+        raise ValueError(f"A {kind} of the frame has a bead twice, or one that does not exist.")
+
+
+def bonds_of(frame: gsd.hoomd.Frame, types: Collection[str]) -> np.ndarray:
+    """Return the (n, 2) beads of the bonds of some types."""
+    chosen = [k for k, name in enumerate(frame.bonds.types) if name in types]
+    return frame.bonds.group[np.isin(frame.bonds.typeid, chosen)].astype(int)
+
+
+def set_bonds(frame: gsd.hoomd.Frame, types: Sequence[str], bonds: np.ndarray) -> None:
+    """Replace a frame's bonds by (n, 3) rows of two beads and a type's place."""
+    frame.bonds.N, frame.bonds.types = len(bonds), list(types)
+    frame.bonds.group = bonds[:, :2].astype(np.uint32, order="C")
+    frame.bonds.typeid = bonds[:, 2].astype(np.uint32)
+
+
+def components(frame: gsd.hoomd.Frame, link_types: Collection[str]) -> np.ndarray:
+    """Number the beads by their molecules, from 0. A bead without permanent bonds is one too."""
+    n = frame.particles.N
+    pairs = bonds_of(frame, set(frame.bonds.types) - set(link_types))
     graph = coo_array((np.ones(len(pairs), bool), pairs.T), shape=(n, n))
-    component = connected_components(graph, directed=False)[1]
+    return connected_components(graph, directed=False)[1]
+
+
+def molecule_ids(frame: gsd.hoomd.Frame, link_types: Collection[str]) -> np.ndarray:
+    """Number the components of the permanent bonds from 1. A bead without any gets 0."""
+    component = components(frame, link_types)
     is_molecule = np.bincount(component) > 1
     return (is_molecule.cumsum() * is_molecule)[component].astype(np.int32)

@@ -72,3 +72,20 @@ def data_of(folder):
     """The bytes of the files in which a run keeps its results."""
     kinds = (".gsd", ".csv", ".jsonl")
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix in kinds}
+
+
+def gel(**changes):
+    """Telechelic chains in a solvent, in a box that is no cube."""
+    system = hb.System(
+        box=(7, 5, 6),
+        molecules={
+            "chain": hb.Chains(count=40, beads=["end", *["mid"] * 4, "end"]),
+            "water": hb.Solvent(count=390),
+        },
+        repulsion={"default": 25, "mid s": 27},
+        links={"ee": hb.Link(beads=("end", "end"), E_a=1, E_e=2)},
+        valence={"end": 3},
+        scheme="exact",
+        t_relax=4,
+    )
+    return system.replace({path.replace("__", "."): value for path, value in changes.items()})

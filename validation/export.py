@@ -14,14 +14,33 @@ from hoomd_biofilm.measure.statistics import Estimate
 from validation.checks import Check
 
 
-def _energies(model: hb.Model, frame: hoomd.Snapshot | Path) -> list[float]:
+def _energies(model: hb.Model | hb.System, frame: hoomd.Snapshot | Path) -> list[float]:
     simulation = hb.make_simulation(model, frame, "hoomd", device=hoomd.device.CPU())
     simulation.run(0)
     return [force.energy for force in simulation.operations.integrator.forces]
 
 
+def _bending() -> Check:
+    chains = hb.Chains(count=50, beads=["a", "b"] * 5, bending=5)
+    system = hb.System((9, 7, 8), {"chain": chains, "water": hb.Solvent(1000)}, t_relax=10)
+    with tempfile.TemporaryDirectory() as name:
+        state, script = Path(name, "checkpoint.gsd"), Path(name, "stiff.in")
+        hb.run(system, name, 0, progress=False)
+        hb.lammps.write(state, Path(name, "stiff.data"), system)
+        script.write_text(script.read_text().replace("ebond evdwl", "eangle"))
+        (line,) = re.findall(r"E_angle *\n(.*)", lammps.run(script, 0, lammps.Settings()))
+        simulation = hb.make_simulation(system, state, "fast")
+        simulation.run(0)
+        ours = simulation.operations.integrator.forces[2].energy
+    return Check(
+        "Export, bending energy in LAMMPS", Estimate(float(line.split()[-1]), 0),
+        Estimate(ours, 0), "the fast engine, within 1e-6", tolerance=1e-6 * ours,
+    )  # fmt: skip
+
+
 def checks() -> Iterator[Check]:
     lammps.install()
+    yield _bending()
     model = hb.Model(L=12, t_relax=4, K_CL={"pp": 10, "pb": 40}, E_a=2)
     with tempfile.TemporaryDirectory() as name:
         rest, folder = Path(name, "rest"), Path(name)

@@ -1,5 +1,8 @@
 """What the figures share: their style, panels, and the record of the data that they draw."""
 
+import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +15,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from analysis import families
+from analysis.axes import Sweep
 from analysis.families import Family, Parameters
 from analysis.points import Point
 from analysis.readings import LETTERS
 from analysis.summary import YOUNG
 from analysis.tables import point_row
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.sweep.pictures import COLOURS
+from hoomd_biofilm.sweep import pictures
 
 STYLE: dict[Any, Any] = {
     "font.size": 8,
@@ -54,6 +58,7 @@ SYMBOLS = {
     "dt": "$dt$",
 }
 _MARKERS = {"pp": "o", "pb": "s", "total": "^"}
+MODULI = {"storage": ("$G'$", "#0072b2", "o"), "loss": ("$G''$", "#e69f00", "s")}
 _MOST_PANELS = 24
 _COLUMNS = 4
 
@@ -67,9 +72,9 @@ class Plot:
     caption: str
 
 
-def look_of(name: str) -> dict[str, Any]:
+def look_of(name: str, species: Sequence[str] = ("pp", "pb")) -> dict[str, Any]:
     """Return the colour and the marker of a species of link, or of their total."""
-    return {"color": COLOURS.get(name), "marker": _MARKERS.get(name, "D")}
+    return {"color": pictures.link_colours(species).get(name), "marker": _MARKERS.get(name, "D")}
 
 
 def typeset(label: str) -> str:
@@ -88,8 +93,8 @@ class Canvas:
         self._letters = {each.get("reading") for each in settings}
         self._common, titles = families.labels(settings)
         titles = titles[:_MOST_PANELS]
-        bands = -(-len(titles) // _COLUMNS)
-        width = -(-len(titles) // bands)
+        bands = math.ceil(len(titles) / _COLUMNS)
+        width = math.ceil(len(titles) / bands)
         size = (max(3.4, 1.8 * width), height * panels * bands + 0.6)
         self.figure = Figure(figsize=size, layout="constrained")
         self.figure.suptitle(_wrap(self._common, int(size[0] * 15)))
@@ -115,11 +120,19 @@ class Canvas:
                 if index % self._width == 0:
                     axes.set_ylabel(y)
 
+    def share_rows(self) -> None:
+        """Give the panels of each kind one vertical scale."""
+        for column in self.columns[1:]:
+            for axes, first in zip(column, self.columns[0], strict=True):
+                axes.sharey(first)
+
     def key(self, label: str, **style: Any) -> None:
         """Add an entry to the figure's legend."""
         self._legend.setdefault(label, Line2D([], [], **style))
 
-    def points(self, axes: Axes, family: Family, name: str, label: str, **style: Any) -> None:
+    def points(
+        self, axes: Axes, family: Family | Sweep, name: str, label: str, **style: Any
+    ) -> None:
         """Draw a quantity along a family. A species' name as the label selects its look."""
         style = look_of(label) | style
         value, error = np.array([point[name] for point in family.points]).T
@@ -186,7 +199,12 @@ def _wrap(label: str, width: int) -> str:
             lines[-1] += f", {part}"
         else:
             lines.append(part)
-    return ",\n".join(map(typeset, lines))
+    # A long path is broken at its dots.
+    too_long = rf"([^\n$]{{{width // 2},{width + 6}}}\.)(?=[A-Za-z])"
+    return ",\n".join(
+        re.sub(too_long, "\\1\n", typeset(line)) if len(line) > width + 10 else typeset(line)
+        for line in lines
+    )
 
 
 def for_families(found: list[Family], panels: int = 1, height: float = 1.6) -> Canvas:

@@ -34,7 +34,7 @@ def parameters(found: Findings) -> Plot | None:
             for E_e, fit in zip(series.values, fits, strict=True):
                 if name in fit.draws and np.isfinite(fit.draws[name][0]):
                     sound = name == "r_star" or fit.verdict == "accepted"
-                    at = E_e + 0.03 * np.ptp(series.values) * (name == "r_star_fit")
+                    at = E_e + 0.03 * np.ptp(series.values) if name == "r_star_fit" else E_e
                     column[panel].plot([at, at], interval(fit.draws[name]), color=colour)
                     column[panel].plot(
                         at, fit.draws[name][0], markerfacecolor=colour if sound else "white", **look

@@ -25,8 +25,10 @@ def fraction_map(found: Findings) -> Plot | None:
         image = axes.imshow(x, origin="lower", cmap="PRGn_r", vmin=0, vmax=1)
         size = min(6, 26 / max(x.shape))
         for point, i, j in zip(family.points, column, row, strict=True):
-            value, sign, error = with_error(point["x"]).partition(" ± ")
-            text = value + _MARKS.get(point.state, "*") + f"\n± {error}" * bool(sign)
+            value, _, error = with_error(point["x"]).partition(" ± ")
+            text = value + _MARKS.get(point.state, "*")
+            if error:
+                text += f"\n± {error}"
             colour = "white" if abs(x[j, i] - 0.5) > 0.3 else "black"
             axes.text(i, j, text, ha="center", va="center", color=colour, size=size)
         axes.set_facecolor("0.7")

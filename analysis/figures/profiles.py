@@ -1,14 +1,19 @@
 """Distributions and structure at a few points. Every job's own are in its curves.npz."""
 
+import math
+
 import numpy as np
 from matplotlib import colormaps
 
-from analysis.figures.canvas import Plot, for_points
+from analysis.figures.canvas import Plot, for_points, look_of
 from analysis.findings import Findings
 from analysis.points import Point
-from hoomd_biofilm.sweep.pictures import COLOURS
+from analysis.quantities import count_of
 
-_CHOICE = "It shows the points nearest to the paper's own. Bands are standard errors between seeds."
+_CHOICE = (
+    "It shows four points at most, near the paper's own if it applies. Bands are "
+    "standard errors between seeds."
+)
 
 
 def _typical(found: Findings) -> list[Point]:
@@ -20,20 +25,26 @@ def _typical(found: Findings) -> list[Point]:
         )
         return len(others), off_grid
 
-    return sorted(found.points, key=remoteness)[:4]
+    if found.points:
+        return sorted(found.points, key=remoteness)[:4]
+    return found.at_rest[:: math.ceil(len(found.at_rest) / 4)]
 
 
-def links(found: Findings) -> Plot:
+def links(found: Findings) -> Plot | None:
     """Draw the counts over time, the survival curves and the length distributions."""
-    points = _typical(found)
+    points = [point for point in _typical(found) if point.names.species]
+    if not points:
+        return None
+    species = list(dict.fromkeys(name for point in points for name in point.names.species))
     canvas = for_points(points, panels=3, height=1.5)
     for (history, survival, lengths), point in zip(canvas.columns, points, strict=True):
-        for name in ("pp", "pb"):
-            canvas.curve(history, point, f"series_{name}", color=COLOURS[name], linewidth=0.7)
-            canvas.curve(survival, point, f"survival_{name}", color=COLOURS[name])
-            canvas.curve(lengths, point, f"lengths_{name}", color=COLOURS[name])
-            canvas.key(name, color=COLOURS[name])
-        longest = np.fmax(point["length_pp"].value, point["length_pb"].value)
+        for name in point.names.species:
+            colour = look_of(name, species)["color"]
+            canvas.curve(history, point, f"series_{count_of(name)}", color=colour, linewidth=0.7)
+            canvas.curve(survival, point, f"survival_{name}", color=colour)
+            canvas.curve(lengths, point, f"lengths_{name}", color=colour)
+            canvas.key(name, color=colour)
+        longest = np.fmax.reduce([point[f"length_{name}"].value for name in species])
         history.set(xlabel="time", ylim=(0, None))
         survival.set_ylim(1e-3, 1.2)
         survival.set(xlabel="age", yscale="log")
@@ -72,8 +83,9 @@ def structure(found: Findings) -> Plot | None:
     for column, point in zip(canvas.columns, points, strict=True):
         for axes, (x, _, curves) in zip(column, panels, strict=True):
             for name, label in curves.items():
-                canvas.curve(axes, point, name, color=colours[label])
-                canvas.key(label, color=colours[label])
+                if np.isfinite(point.curve(name)[1]).any():
+                    canvas.curve(axes, point, name, color=colours[label])
+                    canvas.key(label, color=colours[label])
             axes.set_xlabel(x)
             if x != "distance" and any((point.curve(name)[1] > 0).any() for name in curves):
                 axes.set_yscale("log")

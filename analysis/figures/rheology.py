@@ -12,16 +12,15 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from analysis import families
 from analysis.families import Family, Parameters
-from analysis.figures.canvas import Canvas, Plot
+from analysis.figures.canvas import MODULI, Canvas, Plot, look_of
 from analysis.findings import Findings
 from analysis.points import Point
+from analysis.quantities import count_of
 from hoomd_biofilm.measure.statistics import Estimate, upper_bound
-from hoomd_biofilm.sweep.pictures import COLOURS
 
 _MARKS = (
     "Bars are standard errors. A triangle is an upper bound, for a value within two errors of zero."
 )
-_MODULI = {"storage": ("$G'$", "#0072b2", "o"), "loss": ("$G''$", "#e69f00", "s")}
 
 Column = tuple[Parameters, list[Point]]
 
@@ -117,23 +116,22 @@ def _draw(
 
 
 def _moduli(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
-    for name, (label, colour, marker) in _MODULI.items():
+    for name, (label, colour, marker) in MODULI.items():
         _draw(canvas, axes, points, x, name, color=colour, marker=marker, **line)
         canvas.key(label, color=colour, marker=marker, linestyle="")
     _logarithmic(axes, "y", (1, 2, 5))
 
 
 def _links(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
-    for name, marker in (("pp", "o"), ("pb", "s")):
-        _draw(canvas, axes, points, x, name, color=COLOURS[name], marker=marker, **line)
-        canvas.key(name, color=COLOURS[name], marker=marker, linestyle="")
+    species = points[0].names.species
+    for name in species:
+        _draw(canvas, axes, points, x, count_of(name), **look_of(name, species), **line)
+        canvas.key(name, **look_of(name, species), linestyle="")
 
 
 def _canvas(columns: list[Column], panels: int) -> Canvas:
     canvas = Canvas([settings for settings, _ in columns], panels)
-    for column in canvas.columns[1:]:
-        for axes, first in zip(column, canvas.columns[0], strict=True):
-            axes.sharey(first)
+    canvas.share_rows()
     return canvas
 
 
@@ -143,8 +141,8 @@ def _shades(columns: list[Column], axis: str) -> dict[float, Any]:
 
 
 def _part_of_links(point: Point) -> Estimate:
-    pp, pb = point["storage_pp"], point["storage_pb"]
-    return Estimate(pp.value + pb.value, math.hypot(pp.error, pb.error))
+    parts = [point[f"storage_{name}"] for name in point.names.species]
+    return Estimate(sum(each.value for each in parts), math.hypot(*(each.error for each in parts)))
 
 
 def frequency(found: Findings) -> Plot | None:
@@ -157,7 +155,7 @@ def frequency(found: Findings) -> Plot | None:
         for points, line in _by_links(canvas, members, "period"):
             omega = [2 * math.pi / point.shear["period"] for point in points]
             _moduli(canvas, top, points, omega, **line)
-            look = {"color": _MODULI["storage"][1], "marker": "o"} | line
+            look = {"color": MODULI["storage"][1], "marker": "o"} | line
             _draw(canvas, bottom, points, omega, "storage_links", _part_of_links, **look)
     canvas.label(r"$\omega$", "$G'$, $G''$", "$G'$ of the links alone")
     return canvas.finish(

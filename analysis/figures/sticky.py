@@ -10,8 +10,8 @@ import hoomd_biofilm as hb
 from analysis import competition
 from analysis.figures.canvas import MARKS, Canvas, Plot, for_families, for_points
 from analysis.findings import Findings
+from analysis.models import for_report
 from analysis.tables import parameter_columns
-from hoomd_biofilm.runs.layout import TRAJECTORY
 from hoomd_biofilm.sweep import pictures
 
 _ROLES = {"bridging": "#0072b2", "looping": "#e69f00", "dangling": "#56b4e9", "free": "#555555"}
@@ -79,9 +79,9 @@ def snapshots(found: Findings) -> Plot | None:
     rows = [found.along_r[i].points for i in {0, len(found.along_r) - 1}] if found.along_r else []
     points = [
         row[index]
-        for row in rows or [found.points]
+        for row in rows or [found.at_rest]
         for index in np.unique(np.linspace(0, len(row) - 1, 4).round().astype(int))
-        if (row[index].folder / TRAJECTORY).exists()
+        if (row[index].folder / "trajectory.gsd").exists()
     ]
     if not (points and pictures.HAS_FRESNEL):
         return None
@@ -90,8 +90,10 @@ def snapshots(found: Findings) -> Plot | None:
         record = hb.Record(point.folder)
         with record.trajectory() as frames:
             frame = frames[-1]
-        axes.imshow(pictures.snapshot(frame, pixels=500))
+        axes.imshow(pictures.snapshot(frame, pixels=500, system=record.system))
         axes.set_axis_off()
         where = {"job": point.folder.name, "step": frame.configuration.step}
-        data.append(parameter_columns(record.model, seed=True) | where)
-    return canvas.finish(f"The last frame of one seed. {pictures.LEGEND}", pd.DataFrame(data))
+        data.append(parameter_columns(for_report(record.model), seed=True) | where)
+    return canvas.finish(
+        f"The last frame of one seed. {pictures.legend(record.system)}", pd.DataFrame(data)
+    )

@@ -6,7 +6,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
@@ -16,7 +16,12 @@ import numpy as np
 from hoomd_biofilm import _checks, _frames
 from hoomd_biofilm._files import replacing
 from hoomd_biofilm.lammps._format import GROUPS, ID_LOG, MOST_TYPES, NOTE
-from hoomd_biofilm.model.parameters import R_CUT, SPECIES, Model, check_model, check_types
+from hoomd_biofilm.model.parameters import SPECIES
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.system import topology
+from hoomd_biofilm.system.consistency import R_CUT
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.frames import check_types
 
 _SCRIPT = """\
 # The biofilm's force field, with its links frozen.
@@ -35,16 +40,14 @@ special_bonds lj/coul 1 1 1
 comm_modify vel yes cutoff {ghost_width:.3g}
 read_data {data}
 
-pair_style dpd {model.kT} {r_cut} {seed}
+pair_style dpd {system.kT} {r_cut} {seed}
 {pairs}
-# U = K (r - r0)^2
-bond_style harmonic
-{bonds}
+{bonded}
 
 # At the time steps of DPD, a list with a skin lasts a step or two.
 neighbor ${{skin}} bin
 neigh_modify delay 0 every 1 check yes
-timestep {model.dt}
+timestep {system.dt}
 fix verlet all nve
 thermo_style custom step temp press ebond evdwl
 thermo_modify norm no format float %.12g
@@ -79,7 +82,7 @@ class _Group(NamedTuple):
 def write(
     frame: _frames.Source,
     path: str | os.PathLike[str],
-    model: Model | None = None,
+    model: Description | None = None,
     link_types: Sequence[str] | None = None,
     *,
     step: int | None = None,
@@ -89,10 +92,12 @@ def write(
     Args:
         frame: A `gsd.hoomd.Frame`, a `hoomd.Snapshot`, or a GSD file whose last frame is used.
         path: The data file. Its atom style is "bond", or "molecular" or "full" where needed.
-        model: The force field. In LAMMPS the links are permanent bonds. The script's name is the
-            data file's, with ".in" added or in place of ".data".
+        model: A `Model` or a `System`, for the force field and the angles of stiff chains. In
+            LAMMPS the links are permanent bonds. The script's name is the data file's, with ".in"
+            added or in place of ".data".
         link_types: The bond types that do not join beads into one molecule, for the molecule ids.
-            By default the frame's own ids are kept, or else these types are pp and pb.
+            By default the frame's own ids are kept, or else these types are the model's links,
+            and without a model pp and pb.
         step: By default the frame's. A snapshot has none: give that of its simulation.
     """
     path, source = Path(path), _frames.open_frame(frame)
@@ -102,6 +107,13 @@ def write(
     if source.configuration.dimensions == 2:
         raise ValueError("The frame is two-dimensional, and only 3D frames are exported.")
     _check(frame, groups)
+    system = None if model is None else as_system(model)
+    if system and system.bendings:
+        if not set(groups["angle"].types) <= set(system.bond_types):
+            raise ValueError("The frame has angles of its own, which the model has not.")
+        topology.set_angles(frame, system.bendings)
+        groups["angle"] = _Group.of(frame, "angle")
+        extras = [name for name in extras if name != "angles"]
     if step is not None:
         frame.configuration.step = _checks.whole("step", step)
     elif not hasattr(source.configuration, "step") and frame.particles.velocity.any():
@@ -110,7 +122,8 @@ def write(
             "numbers of the first steps. Pass step=simulation.timestep.",
             stacklevel=2,
         )
-    style = "molecular" if any(f"{kind}s" in extras for kind in GROUPS) else "bond"
+    is_molecular = any(groups[kind].typeid.size for kind in GROUPS if kind != "bond")
+    style = "molecular" if is_molecular or (system and system.bendings) else "bond"
     style = "full" if "charges" in extras else style
     if path.suffix in (".gz", ".bz2", ".xz", ".zst", ".zip"):
         raise ValueError(f"{path} would not be compressed. Leave out {path.suffix}.")
@@ -123,7 +136,7 @@ def write(
         raise FileExistsError(
             f"{script_path} is someone else's script. Use another name for {path}."
         )
-    script = None if model is None else _script(model, frame, path, style, extras)
+    script = _script(system, frame, path, style, extras) if system else None
 
     beads = frame.particles
     masses = np.ones(len(beads.types))
@@ -137,11 +150,11 @@ def write(
     logged = getattr(source, "log", {})
     # A checkpoint's own bookkeeping is no part of its frame.
     ours = (_frames.MOLECULE_LOG, "hoomd_biofilm/")
-    lost += [
-        f"the log entry {name!r}".replace(repr(ID_LOG), "of the old atom ids")
-        for name in logged
-        if not name.startswith(ours)
-    ]
+    for name in logged:
+        if not name.startswith(ours):
+            lost.append(
+                "the log entry of the old atom ids" if name == ID_LOG else f"the log entry {name!r}"
+            )
     if lost:
         warnings.warn(f"{path} cannot hold, and leaves out: {', '.join(lost)}.", stacklevel=2)
 
@@ -149,7 +162,11 @@ def write(
     note = {"atom": beads.types, **names, "diameter": float(diameters[0])}
     if len(diameters) > 1:
         del note["diameter"]
-    molecule = _molecules(frame, logged.get(_frames.MOLECULE_LOG), link_types)
+    molecule = logged.get(_frames.MOLECULE_LOG)
+    if link_types is not None:
+        molecule = _molecules(frame, link_types)
+    elif molecule is None:
+        molecule = _frames.molecule_ids(frame, system.links if system else SPECIES)
     charge = [source.particles.charge] if style == "full" else []
     with replacing(path) as new, new.open("w") as file:
         file.write(f"LAMMPS data file from hoomd_biofilm, timestep = {frame.configuration.step}\n")
@@ -170,30 +187,14 @@ def write(
 
 def _check(frame: gsd.hoomd.Frame, groups: dict[str, _Group]) -> None:
     """Refuse a frame that would make a file that LAMMPS rejects or misreads."""
-    beads, box = frame.particles, frame.configuration.box
-    if box.shape != (6,) or not np.isfinite(box).all() or min(box[:3]) <= 0:
-        raise ValueError(f"The frame's box, {box}, is not (Lx, Ly, Lz, xy, xz, yz).")
-    if not beads.N:
-        raise ValueError("The frame has no beads.")
-    for name in ("position", "velocity", "mass", "typeid", "image"):
-        values = getattr(beads, name)
-        if len(values) != beads.N or not np.isfinite(values).all():
-            raise ValueError(f"The frame does not have a finite {name} for each of its beads.")
-    if beads.mass.min() <= 0:
+    _frames.check(frame)
+    if frame.particles.mass.min() <= 0:
         raise ValueError("The frame has a mass of 0 or less, which LAMMPS refuses.")
-    if beads.typeid.max() >= len(beads.types):
-        raise ValueError(f"A bead's typeid is beyond the frame's types, {beads.types}.")
-    for kind, (types, typeid, members) in groups.items():
-        if len(typeid) != len(members) or not np.isin(typeid, range(len(types))).all():
-            raise ValueError(f"Not every {kind} of the frame has one of its types, {types}.")
-        repeats = np.diff(np.sort(members, axis=1), axis=1) == 0
-        if ((members < 0) | (members >= beads.N)).any() or repeats.any():
-            raise ValueError(f"A {kind} of the frame has a bead twice, or one that does not exist.")
+    for kind, group in groups.items():
+        _frames.check_group(kind, *group, frame.particles.N)
 
 
-def _molecules(frame: gsd.hoomd.Frame, own: Any, link_types: Sequence[str] | None) -> np.ndarray:
-    if link_types is None:
-        return _frames.molecule_ids(frame, list(SPECIES)) if own is None else own
+def _molecules(frame: gsd.hoomd.Frame, link_types: Sequence[str]) -> np.ndarray:
     link_types = [link_types] if isinstance(link_types, str) else link_types
     if unknown := [name for name in link_types if name not in frame.bonds.types]:
         warnings.warn(
@@ -219,34 +220,45 @@ def _write_section(file: IO[str], title: str, *columns: Any) -> None:
     np.savetxt(file, np.column_stack([np.arange(1, len(columns[0]) + 1), *columns]), "%.17g")
 
 
-def _script(model: Model, frame: gsd.hoomd.Frame, data: Path, style: str, extras: list[str]) -> str:
-    check_model(model)
-    beads, bonds = frame.particles, frame.bonds
-    check_types(beads.types, bonds.types)
-    if style != "bond":
-        raise ValueError(f"The frame has {', '.join(extras)}, which the model has not.")
+def _script(
+    system: System, frame: gsd.hoomd.Frame, data: Path, style: str, extras: list[str]
+) -> str:
+    beads = frame.particles
+    check_types(system, beads.types, frame.bonds.types)
+    if unknown := [name for name in extras if name == "charges" or name[:-1] in GROUPS]:
+        raise ValueError(f"The frame has {', '.join(unknown)}, which the model has not.")
     if re.search(r'["\n\r]', data.name):
         raise ValueError(f"{data.name!r} cannot be named in a script. Leave out its double quotes.")
     numbered = itertools.combinations_with_replacement(enumerate(beads.types, 1), 2)
     return _SCRIPT.format(
-        model=model,
+        system=system,
         style=style,
         r_cut=R_CUT,
-        seed=model.seed + 1,  # LAMMPS refuses 0.
+        seed=system.seed + 1,  # LAMMPS refuses 0.
         data=f'"{data.name}"',
-        ghost_width=_ghost_width(model, frame),
+        ghost_width=_ghost_width(system, frame),
         pairs="\n".join(
-            f"pair_coeff {i} {j} {model.repulsion(a, b)} {model.gamma}  # {a} {b}"
+            f"pair_coeff {i} {j} {system.repulsion_of(a, b)} {system.gamma}  # {a} {b}"
             for (i, a), (j, b) in numbered
         ),
-        bonds="\n".join(
-            "bond_coeff {} {} {}  # {}".format(number, *model.spring(name), name)
-            for number, name in enumerate(bonds.types, 1)
-        ),
+        bonded="\n".join(_bonded(system, frame.bonds.types)),
     )
 
 
-def _ghost_width(model: Model, frame: gsd.hoomd.Frame) -> float:
+def _bonded(system: System, bond_types: list[str]) -> Iterator[str]:
+    if bond_types:
+        yield "# U = K (r - r0)^2\nbond_style harmonic"
+    for number, name in enumerate(bond_types, 1):
+        K, r0 = system.springs[name]
+        yield f"bond_coeff {number} {K} {r0}  # {name}"
+    if system.bendings:
+        yield "# U = K (1 + cos theta), where theta is 180 degrees in a straight chain."
+        yield "angle_style cosine"
+    for number, (name, bending) in enumerate(system.bendings.items(), 1):
+        yield f"angle_coeff {number} {bending}  # {name}"
+
+
+def _ghost_width(system: System, frame: gsd.hoomd.Frame) -> float:
     """Past the ghosts, LAMMPS silently pulls a bond towards the wrong image."""
     bonds, box = frame.bonds, frame.configuration.box
     ends = frame.particles.position[bonds.group]
@@ -255,7 +267,7 @@ def _ghost_width(model: Model, frame: gsd.hoomd.Frame) -> float:
     # HOOMD pulls a bond towards the nearest image, which is never further than this.
     half_box = max(box[:3]) / 2
     for typeid in np.unique(bonds.typeid):
-        K, r0 = model.spring(bonds.types[typeid])
-        stretch = math.sqrt(_RAREST_ENERGY * model.kT / K) if K else math.inf
+        K, r0 = system.springs[bonds.types[typeid]]
+        stretch = math.sqrt(_RAREST_ENERGY * system.kT / K) if K else math.inf
         width = max(width, min(r0 + stretch, half_box))
     return width

@@ -1,1 +1,22 @@
-"""Estimators that turn a run's data into numbers with errors."""
+"""Estimators that turn a run's data into numbers with errors. docs/api.md lists them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hoomd_biofilm import _lazy
+
+if TYPE_CHECKING:
+    from hoomd_biofilm.measure import lifetimes, network, statistics, structure
+
+# The paper's time step heats beads by 5%. Above this many kT, something else is wrong.
+WARM = 1.25
+
+_MODULES = ("lifetimes", "network", "statistics", "structure")
+__getattr__ = _lazy.getter(__name__, {name: f"measure.{name}" for name in _MODULES})
+
+
+def sources() -> list[Path]:
+    """Return the files of the package's estimators, so that an analysis can notice an upgrade."""
+    package = Path(__file__).parent.parent
+    patterns = ("measure/*.py", "rheology/results.py", "runs/record.py")
+    return [path for pattern in patterns for path in sorted(package.glob(pattern))]

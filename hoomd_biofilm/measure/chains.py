@@ -3,13 +3,15 @@
 import numpy as np
 
 
-def radii_of_gyration(chains: np.ndarray) -> tuple[float, float]:
-    """Return the mean radius of gyration of a chain, and that of all beads about one centre.
+def radii_of_molecules(position: np.ndarray, molecule: np.ndarray) -> np.ndarray:
+    """Return each molecule's radius of gyration.
 
     Args:
-        chains: (n, length, 3) Unwrapped positions.
+        position: (n, 3) Unwrapped positions, with each molecule's beads one after another.
+        molecule: (n,) Which molecule each belongs to.
     """
-    by_axis = np.ascontiguousarray(chains.transpose(2, 0, 1))
-    squares = by_axis.var(axis=2).sum(axis=0)
-    between = by_axis.mean(axis=2).var(axis=1).sum()
-    return float(np.sqrt(squares).mean()), float(np.sqrt(squares.mean() + between))
+    starts = np.flatnonzero(np.diff(molecule, prepend=-1))
+    sizes = np.diff(starts, append=len(position))
+    centres = np.add.reduceat(position, starts) / sizes[:, None]
+    squares = (position - np.repeat(centres, sizes, axis=0)) ** 2
+    return np.sqrt(np.add.reduceat(squares, starts).sum(axis=1) / sizes)

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hoomd_biofilm._frames import bonds_of as bonds_of
+from hoomd_biofilm._frames import components as components
+
 
 class Links(NamedTuple):
     """Links as the edges of a graph of molecules.

@@ -1,12 +1,22 @@
 """Structure and motion, mostly through freud. Functions take frames one at a time."""
 
+import math
+
 import freud
 import numpy as np
+
+from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm._frames import lattice
 
 # More centres than this per frame add time and next to no precision.
 _MOST_CENTRES = 600
 _CONTACT = 1.0
 _BATCH = 2000
+
+
+def limit_threads() -> None:
+    """Keep freud to the cores that this process may use."""
+    freud.set_num_threads(available_cores())
 
 
 class PairDistribution:
@@ -21,7 +31,7 @@ class PairDistribution:
         centres = points if others is None else others
         if len(points) < 2 or len(centres) == 0:
             return
-        centres = centres[:: -(-len(centres) // _MOST_CENTRES)]
+        centres = centres[:: math.ceil(len(centres) / _MOST_CENTRES)]
         # The lower bound drops each point's pair with itself.
         near = {"r_max": self._r_max, "r_min": 1e-5, "exclude_ii": False}
         self._rdf.compute((box, points), centres, neighbors=near, reset=False)
@@ -34,17 +44,27 @@ class PairDistribution:
 
 
 class StructureFactor:
-    """S(k) in a cubic box, averaged over frames and over shells of its wave vectors 2 pi n / L.
+    """S(k), averaged over frames and over shells of the box's own wave vectors.
 
-    freud's direct sum takes only n >= 0, which is wrong for a sample that is not isotropic.
+    freud's direct sum takes only one octant of them, which is wrong for a sample that is not
+    isotropic.
+
+    Args:
+        box: The edge of a cube, or HOOMD's six numbers.
+        k_max: The largest wave number that is wanted.
     """
 
-    def __init__(self, L: float, k_max: float) -> None:
-        spacing = 2 * np.pi / L
+    def __init__(self, box: float | np.ndarray, k_max: float) -> None:
+        edges = lattice([box] * 3 + [0] * 3 if np.ndim(box) == 0 else box)  # type: ignore[arg-type]
+        lengths, self._reciprocal = np.linalg.norm(edges, axis=0), 2 * np.pi * np.linalg.inv(edges)
+        spacing = 2 * np.pi / lengths.min()
         # The number of wave vectors grows as the cube of this.
-        shells = int(np.clip(k_max / spacing, 2, 16))
-        self._k = spacing * np.arange(-shells, shells + 1)
-        length = np.linalg.norm(np.meshgrid(*[self._k] * 3), axis=0).ravel()
+        most_shells = max(16 * lengths.min() / np.cbrt(lengths.prod()) + 1e-9, 2)
+        shells = int(np.clip(k_max / spacing, 2, most_shells))
+        reach = ((shells + 0.5) * lengths / lengths.min()).astype(int)
+        self._orders = [np.arange(-each, each + 1) for each in reach]
+        orders = np.stack(np.meshgrid(*self._orders, indexing="ij"), axis=-1).reshape(-1, 3)
+        length = np.linalg.norm(orders @ self._reciprocal, axis=1)
         self._shell = np.rint(length / spacing).astype(int)
         self._kept = slice(1, shells + 1)
         self._mean_k = self._by_shell(length)
@@ -57,12 +77,14 @@ class StructureFactor:
         """Add a frame."""
         if not len(points):
             return
-        density = np.zeros((len(self._k) ** 2, len(self._k)), complex)
+        density = np.zeros([len(each) for each in self._orders], complex)
         for first in range(0, len(points), _BATCH):
-            # exp(i k.r) is a product of one factor for each axis.
-            batch = np.asarray(points[first : first + _BATCH], float)
-            x, y, z = np.exp(1j * self._k[:, None] * batch.T[:, None, :])
-            density += (x[:, None] * y).reshape(-1, len(batch)) @ z.T
+            # exp(i k.r) is a product of one factor for each edge.
+            phases = self._reciprocal @ np.asarray(points[first : first + _BATCH], float).T
+            x, y, z = (
+                np.exp(1j * np.outer(*pair)) for pair in zip(self._orders, phases, strict=True)
+            )
+            density += (x[:, None] * y) @ z.T
         self._frames.append(self._by_shell(np.abs(density.ravel()) ** 2) / len(points))
 
     def curve(self) -> np.ndarray:

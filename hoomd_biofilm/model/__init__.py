@@ -1,1 +1,1 @@
-"""The biofilm: its parameters, its first frame and its simulation."""
+"""The paper's biofilm, as a preset of `System`."""

@@ -1,39 +1,50 @@
-"""The parameters of a biofilm. docs/model.md gives their meaning."""
+"""The paper's biofilm, as a preset of `System`. docs/model.md gives its parameters' meaning."""
 
 import copy
-import math
 import warnings
 from collections.abc import Mapping
-from functools import cache, partial
-from types import MappingProxyType
+from functools import cache
 from typing import Any, Self
 
+import attrs
+
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.cell import BEADS_PER_CELL, BOND_LENGTH, OUTER_RADIUS, rod_volume
+from hoomd_biofilm._data import Data, data, derive, from_json, parameter, to_json
+from hoomd_biofilm.measure import WARM as WARM  # for users' copies of analysis/
+from hoomd_biofilm.model.cell import (
+    AXIS_LENGTH,
+    BEADS_PER_CELL,
+    OUTER_RADIUS,
+    rod_volume,
+)
+from hoomd_biofilm.system import consistency, fields, time_step
+from hoomd_biofilm.system.consistency import R_CUT
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.links import Link, check_range
+from hoomd_biofilm.system.molecules import MOST_BEADS, Cells, Chains, Solvent
 
 BEAD_TYPES = ("b", "b_sticky", "p", "s")
 BOND_TYPES = ("cell", "chain", "pp", "pb")
 SPECIES = {"pp": ("p", "p"), "pb": ("p", "b_sticky")}
 PER_SPECIES = ("E_e", "E_a", "K_CL")
-R_CUT = 1.0
-# The paper's time step heats beads by 5%. Above this many kT, something else is wrong.
-WARM = 1.25
+# The keys of a state point that say where its run starts, if not from a frame of its own.
+ORIGIN_KEYS = ("shear", "stages", "start")
 
 _PAPER_L = 32
 _PAPER_COUNTS = {"n_bacteria": 184, "n_polymers": 80, "n_solvent": 35000}
-_PAPER_DT = 0.05
-_LARGEST_OMEGA_DT = 0.7
-_SMALLEST_L_FOR_CELLS = 10
-_DENSEST_PACKING = 0.64  # of touching cells: random packings jam before this
-_MOST_BEADS = 20_000_000
-_LARGEST_L = 65_536
-_MOST_STEPS_PER_UPDATE = 10_000_000
-_DERIVED = (*_PAPER_COUNTS, "dt")
-
-PerSpecies = float | Mapping[str, float]
+_SMALLEST_L_FOR_CELLS = AXIS_LENGTH + 2 * OUTER_RADIUS + consistency.ROOM_AROUND_A_CELL
 
 
-class Model:
+def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(SPECIES, _checks.rounded(name, value, **bounds))
+    if set(value) != set(SPECIES):
+        raise ValueError(f"{name} = {dict(value)} must have exactly the keys 'pp' and 'pb'.")
+    return {key: _checks.rounded(f"{name}.{key}", value[key], **bounds) for key in SPECIES}
+
+
+@data(kw_only=True)
+class Model(Data):
     """The parameters of one biofilm: frozen, checked, and by default the paper's values.
 
     Units are kT = mass = r_c = 1. Springs are U = K (r - r0)^2.
@@ -69,83 +80,47 @@ class Model:
     ``E_a`` and ``K_CL`` always read as mappings.
     """
 
-    r: float
-    E_e: Mapping[str, float]
-    E_a: Mapping[str, float]
-    K_CL: Mapping[str, float]
-    sigma_CL: float
-    r_min: float
-    r_max: float
-    r_break: float
-    tau_G: float
-    scheme: str
-    L: float
-    n_bacteria: int
-    n_polymers: int
-    n_solvent: int
-    polymer_length: int
-    K_b: float
-    K_p: float
-    A_solvent: float
-    A: float
-    gamma: float
-    kT: float
-    t_relax: float
-    seed: int
-    steps_per_update: int
-    _given: dict[str, Any]
+    r: float = parameter(_checks.fraction, 0.2)
+    E_e: Mapping[str, float] = parameter(_per_species, 4, **_checks.ENERGY)
+    E_a: Mapping[str, float] = parameter(_per_species, 4, **_checks.ENERGY)
+    K_CL: Mapping[str, float] = parameter(_per_species, 30, at_least=0)
+    sigma_CL: float = parameter(_checks.rounded, 0.5, at_least=0)
+    r_min: float = parameter(_checks.rounded, 0, at_least=0)
+    r_max: float = parameter(_checks.rounded, 1, above=0)
+    r_break: float = parameter(_checks.rounded, 1, above=0, infinite=True)
+    tau_G: float = parameter(_checks.rounded, 2, above=0)
+    scheme: str = parameter(_checks.choice, "tau_leap", known=fields.SCHEMES)
+    L: float = parameter(_checks.rounded, _PAPER_L, at_least=3 * R_CUT, at_most=fields.LARGEST_EDGE)
+    n_bacteria: int = parameter(_checks.whole, None)
+    n_polymers: int = parameter(_checks.whole, None)
+    n_solvent: int = parameter(_checks.whole, None)
+    polymer_length: int = parameter(_checks.whole, 100, at_least=1, at_most=MOST_BEADS)
+    K_b: float = parameter(_checks.rounded, 30, above=0)
+    K_p: float = parameter(_checks.rounded, 30, above=0)
+    A_solvent: float = parameter(_checks.rounded, 25, at_least=0)
+    A: float = parameter(_checks.rounded, 30, at_least=0)
+    gamma: float = parameter(_checks.rounded, 4.5, above=0)
+    kT: float = parameter(_checks.rounded, 1, above=0)
+    dt: float = parameter(_checks.rounded, None, above=0)
+    t_relax: float = parameter(_checks.rounded, 1000, at_least=0)
+    seed: int = parameter(_checks.seed, 1)
 
-    def __init__(
-        self,
-        *,
-        r: float = 0.2,
-        E_e: PerSpecies = 4,
-        E_a: PerSpecies = 4,
-        K_CL: PerSpecies = 30,
-        sigma_CL: float = 0.5,
-        r_min: float = 0,
-        r_max: float = 1,
-        r_break: float = 1,
-        tau_G: float = 2,
-        scheme: str = "tau_leap",
-        L: float = _PAPER_L,
-        n_bacteria: int | None = None,
-        n_polymers: int | None = None,
-        n_solvent: int | None = None,
-        polymer_length: int = 100,
-        K_b: float = 30,
-        K_p: float = 30,
-        A_solvent: float = 25,
-        A: float = 30,
-        gamma: float = 4.5,
-        kT: float = 1,
-        dt: float | None = None,
-        t_relax: float = 1000,
-        seed: int = 1,
-        **unknown: Any,
-    ) -> None:
-        arguments = locals()
-        for name in unknown:
-            raise TypeError(f"Model has no parameter {name!r}. {suggest_parameter(name)}")
-        given = {
-            name: check(name, arguments[name])
-            for name, check in _CHECKS.items()
-            if not (name in _DERIVED and arguments[name] is None)
-        }
-        values = {name: _default_count(name, given["L"]) for name in _PAPER_COUNTS} | given
-        values["steps_per_update"] = _steps_per_update(values, values.pop("dt", None))
-        self.__dict__.update(
-            {k: MappingProxyType(v) if isinstance(v, dict) else v for k, v in values.items()},
-            _given=given,
-        )
+    steps_per_update: int = attrs.field(init=False)
+    _given: dict[str, Any] = attrs.field(init=False)
+    _system: System | None = attrs.field(init=False, default=None)
+
+    def __attrs_post_init__(self) -> None:
+        given = Data.given(self)
+        counts = {name: _default_count(name, self.L) for name in _PAPER_COUNTS if name not in given}
+        steps = time_step.steps_per_update(self.tau_G, self.dt, _stiffest(given))
+        derive(self, **counts, steps_per_update=steps, dt=self.tau_G / steps, _given=given)
         self._check_geometry()
-        self._warn_of_time_step()
+        time_step.warn_if_long(self.dt, _stiffest(given), self.gamma)
         self._check_links()
 
-    @property
-    def dt(self) -> float:
-        """The time step."""
-        return self.tau_G / self.steps_per_update
+    @classmethod
+    def suggest(cls, name: str) -> str:
+        return suggest_parameter(name)
 
     @property
     def n_sticky(self) -> int:
@@ -158,24 +133,60 @@ class Model:
         chains = self.n_polymers * self.polymer_length
         return self.n_bacteria * BEADS_PER_CELL + chains + self.n_solvent
 
-    def repulsion(self, one: str, other: str) -> float:
-        """Return the DPD repulsion between two bead types."""
-        return self.A_solvent if "s" in (one, other) else self.A
+    def system(self) -> System:
+        """Return this biofilm as a `System`, to amend with its `replace`.
 
-    def spring(self, bond_type: str) -> tuple[float, float]:
-        """Return K and r0 of a bond type's U = K (r - r0)^2."""
-        if bond_type in SPECIES:
-            return self.K_CL[bond_type], self.sigma_CL
-        return {"cell": self.K_b, "chain": self.K_p}[bond_type], BOND_LENGTH
+        Its molecules are "cell", "chain" and "solvent", and its links "pp" and "pb".
+        """
+        if self._system is None:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Given when the model was made.
+                derive(self, _system=self._as_system())
+        assert self._system is not None
+        return self._system
+
+    def _as_system(self) -> System:
+        ranges = {name: getattr(self, name) for name in ("r_min", "r_max", "r_break")}
+        return System(
+            box=self.L,
+            molecules={
+                "cell": Cells(self.n_bacteria, sticky={"b_sticky": self.r}, K=self.K_b),
+                "chain": Chains(self.n_polymers, "p", self.polymer_length, K=self.K_p),
+                "solvent": Solvent(self.n_solvent),
+            },
+            repulsion={"default": self.A, "s *": self.A_solvent},
+            links={
+                name: Link(
+                    beads, self.E_a[name], self.E_e[name], self.K_CL[name], self.sigma_CL, **ranges
+                )
+                for name, beads in SPECIES.items()
+            },
+            scheme=self.scheme,
+            tau_G=self.tau_G,
+            dt=self._given.get("dt"),
+            kT=self.kT,
+            gamma=self.gamma,
+            t_relax=self.t_relax,
+            seed=self.seed,
+        )
 
     def replace(self, **changes: Any) -> Self:
         """Return a model with some parameters changed. What was left out is derived again."""
         return type(self)(**(self._given | changes))
 
+    def given(self) -> dict[str, Any]:
+        return {name: copy.copy(value) for name, value in self._given.items()}
+
     def unusual(self) -> dict[str, Any]:
         """Return the parameters that were given and are not the paper's."""
         usual = _paper()._given
         return {k: copy.copy(v) for k, v in self._given.items() if v != usual.get(k)}
+
+    def to_dict(self) -> dict[str, Any]:
+        counts = {name: getattr(self, name) for name in _PAPER_COUNTS}
+        values = self.given() | counts | {"steps_per_update": self.steps_per_update}
+        values.pop("dt", None)
+        return values
 
     def to_statepoint(self) -> dict[str, Any]:
         """Return every parameter in one canonical form that is valid JSON.
@@ -183,17 +194,17 @@ class Model:
         The time step appears as ``steps_per_update``, and an infinite value as None. Job ids
         are hashes of this form: a parameter added later must be left out at its default.
         """
-        values = {name: value for name, value in vars(self).items() if name != "_given"}
-        return _swapped(values, math.inf, None)
+        return to_json(self)
 
     @classmethod
     def from_statepoint(cls, statepoint: Mapping[str, Any]) -> Self:
-        """Return the model that `to_statepoint` describes, or that a shear job branches from."""
-        values = {name: value for name, value in statepoint.items() if name != "shear"}
-        values = _swapped(values, None, math.inf)
+        """Return the model that `to_statepoint` describes, or that a job branches from."""
+        if "system" in statepoint:
+            raise ValueError("This state point is a System's. Use System.from_statepoint.")
+        values = {k: from_json(v) for k, v in statepoint.items() if k not in ORIGIN_KEYS}
         # Values that the model would derive anyway stay derived, so that `replace` renews them.
         steps = values.pop("steps_per_update")
-        if steps != _steps_per_update(values, None):
+        if steps != time_step.steps_per_update(values["tau_G"], None, _stiffest(values)):
             values["dt"] = values["tau_G"] / steps
         for name in _PAPER_COUNTS:
             if (
@@ -205,37 +216,21 @@ class Model:
             warnings.simplefilter("ignore")  # Given when the model was first made.
             return cls(**values)
 
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A Model is frozen. Use model.replace({name}=...).")
-
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError("A Model is frozen.")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._given), ()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self.to_statepoint() == other.to_statepoint()
-
-    def __hash__(self) -> int:
-        values = self.to_statepoint().values()
-        return hash(frozenset(tuple(v.values()) if isinstance(v, dict) else v for v in values))
-
     def __repr__(self) -> str:
         return f"Model({', '.join(f'{k}={v!r}' for k, v in self.unusual().items())})"
 
     def _check_geometry(self) -> None:
-        if not 2 <= self.n_beads <= _MOST_BEADS:
+        if not 2 <= self.n_beads <= MOST_BEADS:
             raise ValueError(
                 f"This model has {self.n_beads:,} beads (L = {self.L:g}), and must have between 2 "
-                f"and {_MOST_BEADS:,}. Change L or the numbers of cells, chains and solvent beads."
+                f"and {MOST_BEADS:,}. Change L or the numbers of cells, chains and solvent beads."
             )
         if self._given.get("n_bacteria") != 0 and self.L < _SMALLEST_L_FOR_CELLS:
             raise ValueError(
                 f"L = {self.L:g} is too small a box for a cell, which is 7 long. Use L >= "
-                f"{_SMALLEST_L_FOR_CELLS}, or n_bacteria = 0."
+                f"{_SMALLEST_L_FOR_CELLS:g}, or n_bacteria = 0."
             )
-        room = int(_DENSEST_PACKING * self.L**3 / rod_volume(2 * OUTER_RADIUS))
+        room = int(consistency.DENSEST_PACKING * self.L**3 / rod_volume(2 * OUTER_RADIUS))
         if self.n_bacteria > room:
             raise ValueError(
                 f"n_bacteria = {self.n_bacteria} cells cannot fit in a box of L = {self.L:g}, "
@@ -245,131 +240,23 @@ class Model:
             raise ValueError(
                 f"r_max = {self.r_max:g} reaches past half the box, L = {self.L:g}. Lower it."
             )
-        if self.r_break <= self.r_min:
-            raise ValueError(
-                f"r_break = {self.r_break:g} must be above r_min = {self.r_min:g}: links below "
-                "r_min do not break, and links above r_break must."
-            )
+        check_range(self.r_min, self.r_break)
 
     def _check_links(self) -> None:
         if self.scheme == "exact":
             _checks.exact_barrier("E_a", min(self.E_a.values()), self.kT, self.tau_G)
         for name in ("sigma_CL", "r_max"):
-            if getattr(self, name) > self.r_break:
-                warnings.warn(
-                    f"{name} = {getattr(self, name):g} is above r_break = {self.r_break:g}, so "
-                    "links will be torn as soon as they form. Raise r_break too.",
-                    stacklevel=3,
-                )
+            consistency.warn_if_torn_at_once(name, getattr(self, name), self.r_break)
         if self.r and not self.n_sticky:
-            warnings.warn(f"r = {self.r:g} rounds to no sticky bead in a cell.", stacklevel=3)
+            warnings.warn(f"r = {self.r:g} rounds to no sticky bead in a cell.", stacklevel=5)
 
-    def _warn_of_time_step(self) -> None:
-        if has_unstable_step(self):
-            warnings.warn(
-                f"dt = {self.dt:g} is too long for the stiffest spring, which will heat its beads "
-                f"and tear links. Use dt <= {_stable_dt(vars(self)):.3g}, or leave dt out.",
-                stacklevel=3,
-            )
-        if self.gamma * self.dt > 1:
-            warnings.warn(
-                f"gamma * dt = {self.gamma * self.dt:g} is above 1, so the thermostat will miss "
-                f"kT. Use dt <= {1 / self.gamma:.3g}.",
-                stacklevel=3,
-            )
+
+PARAMETERS = tuple(Model.names())
 
 
 @cache
 def _paper() -> Model:
     return Model()
-
-
-def check_model(model: object) -> None:
-    """Refuse anything but a `Model`."""
-    if not isinstance(model, Model):
-        raise TypeError(f"model = {model!r} is not a hoomd_biofilm.Model.")
-
-
-def has_unstable_step(model: Model) -> bool:
-    """Return whether the time step is too long for the stiffest spring."""
-    return model.dt > _stable_dt(vars(model)) * (1 + 1e-9)
-
-
-def check_types(beads: list[str], bonds: list[str]) -> None:
-    """Refuse a frame whose types are not the model's."""
-    for kind, found, needed in (("bead", beads, BEAD_TYPES), ("bond", bonds, BOND_TYPES)):
-        if sorted(found) != sorted(needed):
-            raise ValueError(
-                f"The frame has the {kind} types {found}, but the model has {list(needed)}. "
-                "Declare exactly those, even the empty ones."
-            )
-
-
-def _swapped(values: Mapping[str, Any], old: Any, new: Any) -> dict[str, Any]:
-    """Return nested values with one replaced by another. JSON has no infinity."""
-    result = {}
-    for name, value in values.items():
-        if isinstance(value, dict | MappingProxyType):
-            value = _swapped(value, old, new)
-        result[name] = new if value == old else value
-    return result
-
-
-def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:
-    if not isinstance(value, Mapping):
-        return dict.fromkeys(SPECIES, _checks.rounded(name, value, **bounds))
-    if set(value) != set(SPECIES):
-        raise ValueError(f"{name} = {dict(value)} must have exactly the keys 'pp' and 'pb'.")
-    return {key: _checks.rounded(f"{name}.{key}", value[key], **bounds) for key in SPECIES}
-
-
-def _fraction(name: str, value: Any) -> float:
-    result = _checks.rounded(name, value)
-    if not 0 <= result <= 1:
-        hint = f" For {result:g}%, write {result / 100:g}." if 1 < result <= 100 else ""
-        raise ValueError(f"{name} = {value} is outside [0, 1]: it is a fraction.{hint}")
-    return result
-
-
-def _seed(name: str, value: Any) -> int:
-    result = _checks.whole(name, value)
-    if result > 65535:
-        raise ValueError(
-            f"{name} = {value} is too large: HOOMD keeps 16 bits of a seed, so two replicas could "
-            "share their noise. Use 0 to 65535."
-        )
-    return result
-
-
-_positive = partial(_checks.rounded, above=0)
-_not_negative = partial(_checks.rounded, at_least=0)
-_CHECKS: dict[str, Any] = {
-    "r": _fraction,
-    "E_e": partial(_per_species, **_checks.ENERGY),
-    "E_a": partial(_per_species, **_checks.ENERGY),
-    "K_CL": partial(_per_species, at_least=0),
-    "sigma_CL": _not_negative,
-    "r_min": _not_negative,
-    "r_max": _positive,
-    "r_break": partial(_positive, infinite=True),
-    "tau_G": _positive,
-    "scheme": partial(_checks.choice, known=("tau_leap", "exact", "pooled")),
-    "L": partial(_checks.rounded, at_least=3 * R_CUT, at_most=_LARGEST_L),
-    "n_bacteria": _checks.whole,
-    "n_polymers": _checks.whole,
-    "n_solvent": _checks.whole,
-    "polymer_length": partial(_checks.whole, at_least=1, at_most=_MOST_BEADS),
-    "K_b": _positive,
-    "K_p": _positive,
-    "A_solvent": _not_negative,
-    "A": _not_negative,
-    "gamma": _positive,
-    "kT": _positive,
-    "dt": _positive,
-    "t_relax": _not_negative,
-    "seed": _seed,
-}
-PARAMETERS = tuple(_CHECKS)
 
 
 def means_something_else(name: str) -> bool:
@@ -401,25 +288,5 @@ def _default_count(name: str, L: float) -> int:
     return round(_PAPER_COUNTS[name] * (L / _PAPER_L) ** 3)
 
 
-def _stable_dt(values: Mapping[str, Any]) -> float:
-    omega = math.sqrt(4 * max(values["K_b"], values["K_p"], *values["K_CL"].values()))
-    return _LARGEST_OMEGA_DT / omega
-
-
-def _steps_per_update(values: Mapping[str, Any], dt: float | None) -> int:
-    tau_G, step = values["tau_G"], dt or min(_PAPER_DT, _stable_dt(values))
-    if tau_G > _MOST_STEPS_PER_UPDATE * step:
-        origin = "" if dt or step == _PAPER_DT else ", which the stiffest spring needs"
-        raise ValueError(
-            f"tau_G = {tau_G:g} is more than the limit of {_MOST_STEPS_PER_UPDATE:,} steps of dt = "
-            f"{step:.3g}{origin}."
-        )
-    if dt is None:
-        return math.ceil(tau_G / step * (1 - 1e-12))
-    steps = max(round(tau_G / dt), 1)
-    if not math.isclose(steps * dt, tau_G, rel_tol=1e-6):
-        raise ValueError(
-            f"tau_G = {tau_G:g} is not a whole number of steps of dt = {dt:g}. The nearest dt "
-            f"that fits is {tau_G / steps:.12g}."
-        )
-    return steps
+def _stiffest(values: Mapping[str, Any]) -> float:
+    return max(values["K_b"], values["K_p"], *values["K_CL"].values())

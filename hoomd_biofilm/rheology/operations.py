@@ -7,8 +7,8 @@ import numpy as np
 
 from hoomd_biofilm import md
 from hoomd_biofilm._extension import cpp
-from hoomd_biofilm.model.parameters import R_CUT
 from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.system.consistency import R_CUT
 
 
 class Shear(hoomd.md.deform.BoxDeformer):
@@ -28,17 +28,19 @@ class Shear(hoomd.md.deform.BoxDeformer):
 
 
 class _StockVirials(hoomd.md.force.Force):
-    def __init__(self, dpd: hoomd.md.pair.DPD, springs: hoomd.md.bond.Harmonic) -> None:
+    def __init__(self, forces: list[Any]) -> None:
         super().__init__()
-        self._forces = dpd, springs
+        self._forces = forces
 
     def _attach_hook(self) -> None:
-        (dpd, springs), state = self._forces, self._simulation.state
+        (dpd, springs, *tables), state = self._forces, self._simulation.state
         types = state.particle_types
         pairs = [[(dpd.params[a, b]["A"], dpd.params[a, b]["gamma"]) for b in types] for a in types]
         bonds = [(springs.params[t]["k"], springs.params[t]["r0"]) for t in state.bond_types]
+        # A table starts with the energy of a chain that folds back, which is twice its stiffness.
+        bending = [table.params[t]["U"][0] / 2 for table in tables for t in state.angle_types]
         self._cpp_obj = cpp.StockVirials(
-            state._cpp_sys_def, dpd.nlist._cpp_obj, pairs, R_CUT, dpd.kT(0), bonds, []
+            state._cpp_sys_def, dpd.nlist._cpp_obj, pairs, R_CUT, dpd.kT(0), bonds, bending
         )
 
 
@@ -54,7 +56,10 @@ class StressSampler(hoomd.operation.Writer):
         self._cpp_obj = cpp.StressSampler(system, self.trigger, self._source._cpp_obj, self._kT)
 
     def take(self) -> np.ndarray:
-        """Return and forget (steps, origins, 6): kinetic, conservative, thermostat, bond types."""
+        """Return and forget (steps, origins, 6).
+
+        The origins are kinetic, conservative, thermostat, each bond type, and any bending.
+        """
         return self._cpp_obj.take()
 
 
@@ -63,9 +68,9 @@ def shear(
 ) -> tuple[Shear, StressSampler]:
     """Add both operations to a simulation from `make_simulation` that has not run."""
     integrator = source = simulation.operations.integrator
-    dpd, springs = integrator.forces
+    dpd = integrator.forces[0]
     if not isinstance(integrator, md.Integrator):
-        source = _StockVirials(dpd, springs)
+        source = _StockVirials(list(integrator.forces))
         integrator.forces.append(source)
     integrator.deformer = Shear(protocol, origin)
     sampler = StressSampler(source, dpd.kT(0))

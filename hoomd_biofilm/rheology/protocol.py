@@ -6,20 +6,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description
 
 # By kind of protocol: its parameters.
 KINDS = {"steady": ("rate",), "oscillate": ("amplitude", "period"), "step": ("strain",), "rest": ()}
 _FEWEST_CYCLES = 3
 _LONGEST_ROW = 64
 _ROWS_PER_CYCLE = 48
+_ROWS_PER_DOUBLING = 16  # of the time, in a transient
 _FEWEST_STEPS_PER_CYCLE = 20
 # Past this strain per step, pairs leave each other's range within a few steps.
 _LARGEST_STRAIN_PER_STEP = 0.1
 _LARGEST_STEP_STRAIN = 2
+
+
+class TooShort(ValueError):
+    """A run has not gone on for long enough to give a result."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,9 @@ class Protocol:
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """Check and round what a user typed, or what `to_dict` gave."""
         kind = _checks.choice("protocol", values["protocol"], KINDS)
-        frozen = values.get("frozen", False)
-        if not isinstance(frozen, bool | np.bool_):
-            raise TypeError(f"frozen = {frozen!r} is neither true nor false.")
+        frozen = _checks.flag("frozen", values.get("frozen", False))
         numbers = {name: _checks.rounded(name, values[name], above=0) for name in KINDS[kind]}
-        return cls(kind, **numbers, frozen=bool(frozen))
+        return cls(kind, **numbers, frozen=frozen)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the canonical form, on which job ids rest."""
@@ -55,9 +56,10 @@ class Protocol:
 
     def __str__(self) -> str:
         numbers = [f"{name} = {getattr(self, name):.6g}" for name in KINDS[self.kind]]
-        return ", ".join([*(numbers or ["at rest"]), *["frozen links"] * self.frozen])
+        text = ", ".join(numbers) or "at rest"
+        return f"{text}, frozen links" if self.frozen else text
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Description) -> None:
         """Refuse a deformation that the model's time step cannot follow."""
         if self.period < _FEWEST_STEPS_PER_CYCLE * model.dt:
             raise ValueError(
@@ -87,7 +89,7 @@ class Protocol:
         """Return the time of an oscillation's cycles."""
         return self.period * _checks.whole("cycles", cycles, at_least=_FEWEST_CYCLES)
 
-    def check_times(self, model: Model, time: float, discard: float | None) -> float:
+    def check_times(self, model: Description, time: float, discard: float | None) -> float:
         """Refuse a run that would be too short for a result. Return the time to discard."""
         time = _checks.number("time", time, above=0)
         discard = self.usual_discard(time) if discard is None else discard
@@ -101,7 +103,9 @@ class Protocol:
             discard = self.period * math.ceil(discard / self.period - 1e-6)
             needed = 2 * self.period
         else:
-            needed = max(10 * _LONGEST_ROW * model.dt, 5 * model.tau_G * (self.kind == "rest"))
+            needed = 10 * _LONGEST_ROW * model.dt
+            if self.kind == "rest":
+                needed = max(needed, 5 * model.tau_G)
         if time - discard < needed * (1 - 1e-9):
             raise ValueError(
                 f"time = {time:g} is too short for an error bar: {needed:g} must be left once "
@@ -118,5 +122,7 @@ class Protocol:
     def row_length(self, first_step: int, dt: float) -> int:
         """Return how many steps the row of stress.csv that starts here averages: a power of 2."""
         if self.kind == "oscillate":
-            first_step = int(16 * self.period / dt / _ROWS_PER_CYCLE)
-        return min(1 << max(first_step.bit_length() - 5, 0), _LONGEST_ROW)
+            wanted = int(self.period / dt / _ROWS_PER_CYCLE)
+        else:
+            wanted = first_step // _ROWS_PER_DOUBLING
+        return min(1 << max(wanted.bit_length() - 1, 0), _LONGEST_ROW)

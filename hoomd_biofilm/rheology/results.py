@@ -1,4 +1,4 @@
-"""Viscosities and moduli, with errors, from what a shear run has written."""
+"""Viscosities and moduli, with errors, from what a driven stage has written."""
 
 import math
 from itertools import pairwise
@@ -8,9 +8,8 @@ import numpy as np
 from hoomd_biofilm import _checks
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.rheology import correlator
-from hoomd_biofilm.rheology.protocol import Protocol
-from hoomd_biofilm.runs import layout
+from hoomd_biofilm.rheology import correlator, journals
+from hoomd_biofilm.rheology.protocol import Protocol, TooShort
 from hoomd_biofilm.runs.record import Record
 
 XX, XY, XZ, YY, YZ, ZZ = range(6)
@@ -24,6 +23,7 @@ class Result:
 
     Attributes:
         protocol: Its ``kind``, ``rate``, ``amplitude``, ``period``, ``strain`` and ``frozen``.
+        start: The run's time at which the stage began. Other times here count from it.
         discard: The time that the means leave out.
         times: (n,) The middle of each span of steps over which the stress is averaged.
         stress: (n, 6) Its xx, xy, xz, yy, yz and zz, by origin and as ``"total"``.
@@ -33,10 +33,13 @@ class Result:
             agree if the whole box follows the drive. None without a flow.
     """
 
-    def __init__(self, record: Record, discard: float | None) -> None:
-        assert record.shear is not None
-        self.protocol, self._dt = Protocol.from_dict(record.shear), record.model.dt
-        self._saved = saved = record._shear_data()
+    def __init__(self, record: Record, discard: float | None, stage: int) -> None:
+        stored, self._system = record.stages[stage].without_time(), record.system_in(stage)
+        self.protocol = Protocol.from_dict(
+            stored["drive"] | {"frozen": stored["links"] == "frozen"}
+        )
+        self._dt, self.start = self._system.dt, float(record.stage_times[stage])
+        self._saved = saved = journals.read(record.folder, stage, self._system)
         self._end = saved.steps * self._dt
         if discard is None:
             discard = self.protocol.usual_discard(self._end)
@@ -45,9 +48,11 @@ class Result:
         self._ends = saved.stress[:, 0].astype(int)
         self._lengths = np.diff(self._ends, prepend=0)
         self.times = (self._ends - (self._lengths - 1) / 2) * self._dt
-        parts = saved.stress[:, 1:].reshape(-1, len(layout.ORIGINS), 6).transpose(1, 0, 2)
-        self.stress = dict(zip(layout.ORIGINS, parts, strict=True), total=parts.sum(axis=0))
-        self.counts = record.series[record.series["step"] < saved.steps]
+        origins = journals.origins(self._system)
+        parts = saved.stress[:, 1:].reshape(-1, len(origins), 6).transpose(1, 0, 2)
+        self.stress = dict(zip(origins, parts, strict=True), total=parts.sum(axis=0))
+        steps = record.series["step"] - saved.begin
+        self.counts = record.series[(steps >= 0) & (steps < saved.steps)]
         if np.count_nonzero(self.times > self.discard) < _FEWEST_ROWS:
             raise self._too_short()
 
@@ -56,8 +61,8 @@ class Result:
         self.temperature, self.temperature_error = self._mean(per_freedom * trace)
         self.profile = self._profile()
 
-    def _too_short(self) -> ValueError:
-        return ValueError(
+    def _too_short(self) -> TooShort:
+        return TooShort(
             f"The shear run has reached t = {self._end:g}, which is too short for a result once "
             f"{self.discard:g} is discarded. Run it for longer."
         )
@@ -77,7 +82,7 @@ class Result:
         rate, slip = rows[:, 1], rows[:, 2:]
         if not rate.any():
             return None
-        y = ((np.arange(layout.SLABS) + 0.5) / layout.SLABS - 0.5) * self._saved.box[1]
+        y = ((np.arange(journals.SLABS) + 0.5) / journals.SLABS - 0.5) * self._saved.box[1]
         lag, error = np.array([statistics.ratio(each * rate, rate**2) for each in slip.T]).T
         return np.array([y, y + lag, error])
 
@@ -91,7 +96,7 @@ class Result:
         columns = np.array([self.times, *self.stress["total"].T[[XY, XZ, YZ]]])
         steps = np.add.reduceat(self._lengths, starts)
         time, stress, *noise = np.add.reduceat(columns * self._lengths, starts, axis=1) / steps
-        near = np.abs(np.subtract.outer(*[np.arange(len(time))] * 2)) <= 3
+        near = np.abs(np.arange(len(time))[:, None] - np.arange(len(time))) <= 3
         variance = near @ np.mean(np.square(noise), axis=0) / near.sum(axis=1)
         return np.array([time, stress, np.sqrt(variance)])
 
@@ -107,8 +112,8 @@ class SteadyShear(Result):
         steady: ``"steady"``, ``"drifting"`` or ``"too short"``, of the shear stress.
     """
 
-    def __init__(self, record: Record, discard: float | None = None) -> None:
-        super().__init__(record, discard)
+    def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
+        super().__init__(record, discard, stage)
         rate, total = self.protocol.rate, self.stress["total"]
         shares = {name: self._mean(part[:, XY] / rate) for name, part in self.stress.items()}
         self.viscosity, self.viscosity_error = shares.pop("total")
@@ -131,19 +136,25 @@ class Oscillation(Result):
         storage: G'; with ``storage_error``. Errors come from the scatter between cycles.
         loss: G''; with ``loss_error``.
         storage_by_origin: (value, error) of each origin's share; likewise ``loss_by_origin``.
+        storage_by_cycle: (3, n) The run's time, and G' with its error, for each cycle of the stage,
+            the discarded ones too; likewise ``loss_by_cycle``.
         third_harmonic: (value, error) of G'_3, and of G''_3.
         lissajous: (3, 32) The strain, the mean shear stress and its error, over one cycle.
         steady: ``"steady"``, ``"drifting"`` or ``"too short"``, from cycle to cycle.
     """
 
-    def __init__(self, record: Record, discard: float | None = None) -> None:
-        super().__init__(record, discard)
+    def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
+        super().__init__(record, discard, stage)
         period = self.protocol.period
         first, end = math.ceil(self.discard / period - 1e-6), int(self._end / period + 1e-6)
         if end - first < 2:
             raise self._too_short()
-        cycles = [self.times // period == k for k in range(first, end)]
-        moduli = {name: self._fit(name, cycles) for name in layout.ORIGINS}
+        self._time_before = self._saved.steps_before * self._dt
+        first_rows = np.searchsorted(self.times, period * np.arange(end + 1))
+        cycles = [slice(*pair) for pair in pairwise(first_rows)]
+        fits = {name: self._fit(name, cycles) for name in journals.origins(self._system)}
+        self._follow(np.sum(list(fits.values()), axis=0))
+        moduli = {name: each[first:, :, 0] for name, each in fits.items()}
         total = np.sum(list(moduli.values()), axis=0)
 
         (self.storage, self.storage_error), (self.loss, self.loss_error) = _pair(total[:, :2])
@@ -161,13 +172,21 @@ class Oscillation(Result):
         loops = np.diff(np.interp(steps, np.append(0, self._ends), running))
         loops = (loops / np.maximum(np.diff(steps), 1e-9)).reshape(-1, _PHASE_BINS)
         error = loops.std(axis=0, ddof=1) / math.sqrt(len(loops))
-        strain = self.protocol.amplitude * np.sin(phases)
+        strain = self.protocol.amplitude * np.sin(phases + 2 * np.pi * self._time_before / period)
         self.lissajous = np.array([strain, loops.mean(axis=0), error])
 
-    def _fit(self, origin: str, cycles: list[np.ndarray]) -> np.ndarray:
-        """Return each cycle's G', G'', G'_3 and G''_3, by least squares."""
-        # Friction acts on the velocities of half a step earlier.
-        times = self.times - self._dt / 2 * (origin == "thermostat")
+    def _follow(self, fits: np.ndarray) -> None:
+        """Keep each cycle's moduli. The undriven xz and yz stresses give their error."""
+        middles = self.start + self.protocol.period * (np.arange(len(fits)) + 0.5)
+        noise = np.full(len(fits), np.sqrt(np.mean(fits[:, :2, 1:] ** 2)))
+        self.storage_by_cycle = np.array([middles, fits[:, 0, 0], noise])
+        self.loss_by_cycle = np.array([middles, fits[:, 1, 0], noise])
+
+    def _fit(self, origin: str, cycles: list[slice]) -> np.ndarray:
+        """Return (cycles, 4, 3): G', G'', G'_3 and G''_3 of xy, xz and yz, by least squares."""
+        times = self.times + self._time_before
+        if origin == "thermostat":  # Friction acts on the velocities of half a step earlier.
+            times = times - self._dt / 2
         columns = []
         for harmonic in (1, 3):
             omega = 2 * np.pi * harmonic / self.protocol.period
@@ -175,7 +194,7 @@ class Oscillation(Result):
             averaging = np.sin(half * self._lengths) / (self._lengths * np.sin(half))
             columns += [averaging * np.sin(omega * times), averaging * np.cos(omega * times)]
         design = np.column_stack([*columns, np.ones(len(times))])
-        stress = self.stress[origin][:, XY] / self.protocol.amplitude
+        stress = self.stress[origin][:, [XY, XZ, YZ]] / self.protocol.amplitude
         return np.array([np.linalg.lstsq(design[rows], stress[rows])[0][:4] for rows in cycles])
 
     def __repr__(self) -> str:
@@ -198,8 +217,8 @@ class StepStrain(Result):
         modulus: (3, n) Time, G(t) = shear stress / strain, and its error.
     """
 
-    def __init__(self, record: Record, discard: float | None = None) -> None:
-        super().__init__(record, discard)
+    def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
+        super().__init__(record, discard, stage)
         self.modulus = self._transient() / [[1], [self.protocol.strain], [self.protocol.strain]]
 
     def __repr__(self) -> str:
@@ -215,11 +234,12 @@ class GreenKubo(Result):
             has the thermostat's white noise, which is a part of the viscosity.
         integral: (3, n) The lag, the integral of G up to it, and its error.
         viscosity: The integral up to ``cutoff``; with ``viscosity_error``. NaN without a plateau.
-        cutoff: Twice the first lag t from which the integral stays within its noise up to 4 t.
+        cutoff: 4 t, for the first lag t from which the integral stays within its noise up to 4 t.
+            An earlier one would have a smaller error than the slow tail that it leaves out.
     """
 
-    def __init__(self, record: Record, discard: float | None = None) -> None:
-        super().__init__(record, discard)
+    def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
+        super().__init__(record, discard, stage)
         totals = [t for t in self._saved.correlations if t["seen"] * self._dt >= self.discard]
         seen = np.array([each["seen"] for each in totals])
         if len(seen) < 5:
@@ -232,7 +252,7 @@ class GreenKubo(Result):
             [correlator.between(totals[a], totals[b], longest) for a, b in pairwise(ends)]
         )
         lags = blocks[0, 0] * self._dt
-        G = blocks[:, 1] * self._saved.box[:3].prod() / record.model.kT
+        G = blocks[:, 1] * self._saved.box[:3].prod() / self._system.kT
         areas = np.diff(lags) * (G[:, 1:] + G[:, :-1]) / 2
         integrals = np.pad(areas.cumsum(axis=1), [(0, 0), (1, 0)])
 
@@ -246,7 +266,7 @@ class GreenKubo(Result):
             later = (lags > lags[k]) & (lags <= 4 * lags[k])
             change, noise = pooled(integrals[:, later] - integrals[:, [k]])
             if (np.abs(change) <= 2 * noise).all():
-                at = np.searchsorted(lags, 2 * lags[k] * (1 - 1e-9))
+                at = np.flatnonzero(later)[-1]
                 self.cutoff, self.viscosity, self.viscosity_error = self.integral[:, at].tolist()
                 break
 

@@ -10,8 +10,12 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm._files import replacing
+from hoomd_biofilm.runs import legacy
 
 _LOG = "log/hoomd_biofilm/"
+# Names in a frame's log: what marks it as a checkpoint, and `Checkpoint.ages` in a trajectory.
+HEADER_LOG = "hoomd_biofilm/header"
+AGES_LOG = "hoomd_biofilm/link_ages"
 
 
 @dataclass
@@ -26,7 +30,10 @@ class Header:
     marks: dict[str, list[int]] = field(default_factory=dict)  # by journal
     frames: int = 0  # in the trajectory, counting this state if it is one
     is_frame: bool = False
-    shear: dict[str, Any] = field(default_factory=dict)  # samples that no journal has yet
+    # The stages that have begun: each one's first step, and what it does.
+    stages: list[dict[str, Any]] = field(default_factory=list)
+    parts: dict[str, Any] = field(default_factory=dict)  # what probes hold and no journal has yet
+    shear_rate: float = 0  # of the flow that the velocities include
 
 
 @dataclass
@@ -36,6 +43,7 @@ class Checkpoint:
     Attributes:
         frame: Beads by tag; permanent bonds, then links in the order of their tags.
         acceleration: (N, 3) They hold friction and noise, so they cannot be computed again.
+            A state that has made no step has none.
         links: (n, 5) Tags, bond type, time of birth and time of first sighting.
     """
 
@@ -43,6 +51,10 @@ class Checkpoint:
     frame: gsd.hoomd.Frame
     acceleration: np.ndarray
     links: np.ndarray
+
+    def ages(self) -> np.ndarray:
+        """Return (n, 2): the time since each link's birth, and since its first sighting."""
+        return self.header.clock - self.links[:, 3:]
 
     def write(self, path: Path) -> None:
         """Replace the file in one step."""
@@ -72,9 +84,9 @@ class Checkpoint:
                 f"{path} is missing or damaged ({error}). Nothing was changed. Restore this or an "
                 "earlier checkpoint from a backup, or start again in an empty folder."
             ) from None
-        header = Header(**json.loads(log[_LOG + "header"].tobytes()))
+        header = Header(**legacy.upgraded(json.loads(log[_LOG + "header"].tobytes())))
         links = log.get(_LOG + "links", np.zeros((0, 5)))
-        return cls(header, frame, log[_LOG + "acceleration"], links)
+        return cls(header, frame, log.get(_LOG + "acceleration", np.zeros((0, 3))), links)
 
 
 def chunks_of(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
@@ -82,7 +94,7 @@ def chunks_of(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:
     beads, bonds = frame.particles, frame.bonds
 
     def names(types: list[str]) -> np.ndarray:
-        width = max(map(len, types)) + 1
+        width = max(map(len, types), default=0) + 1
         return np.array(types, f"S{width}").view(np.int8).reshape(-1, width)
 
     return {

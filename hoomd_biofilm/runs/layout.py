@@ -5,7 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from hoomd_biofilm._data import flatten
 from hoomd_biofilm._files import read_json
+from hoomd_biofilm.runs import legacy
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.molecules import Chains
 
 FORMAT_VERSION = 1
 
@@ -15,49 +19,49 @@ TRAJECTORY = "trajectory.gsd"
 SERIES = "series.csv"
 BLOCKS = "blocks.jsonl"
 PROGRESS = "progress.json"
-# A shear run also has these.
-STRESS = "stress.csv"
-FLOW = "flow.csv"
-CORRELATION = "correlation.jsonl"
 
-SERIES_COLUMNS = {
-    "step": "i8",
-    "time": "f8",
-    **{
-        species + counter: "i8"
-        for counter in ("", "_created", "_broken", "_forced")
-        for species in ("pp", "pb")
-    },
-    "rg_chain": "f8",
-    "rg_all": "f8",
-}
-
+# A species' columns in the series: its name, followed by each of these.
+COUNTERS = ("", "_created", "_broken", "_forced")
+# The parts of the paper's stress. Users' copies of analysis/ import this.
 ORIGINS = ("kinetic", "conservative", "thermostat", "permanent", "pp", "pb")
-COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
-STRESS_COLUMNS = ("step", *(f"{origin}_{each}" for origin in ORIGINS for each in COMPONENTS))
-SLABS = 16
-FLOW_COLUMNS = ("step", "rate", *(f"slab_{k}" for k in range(SLABS)))
+
+
+def series_columns(system: System) -> dict[str, str]:
+    """Return the columns of the series, with their NumPy types."""
+    columns = {"step": "i8", "time": "f8"}
+    columns |= {species + counter: "i8" for counter in COUNTERS for species in system.links}
+    if chains := system.molecules_of(Chains):
+        columns |= {f"rg_{name}": "f8" for name in (*chains, "all")}
+    return columns
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """Return the folder's model, progress and stretches; None if it holds no run."""
+    """Return the folder's model, stages, progress and stretches; None if it holds no run."""
     manifest = read_json(os.path.join(folder, MANIFEST))
     if manifest is None:
         return None
-    if not isinstance(manifest, dict) or not {"format", "model"} <= set(manifest):
+    if not isinstance(manifest, dict) or not {"format", "model", "steps"} <= set(manifest):
         raise ValueError(f"{folder / MANIFEST} is not a run's manifest. Use another folder.")
     if manifest["format"] != FORMAT_VERSION:
         raise ValueError(
             f"{folder} has format version {manifest['format']}, and this hoomd_biofilm reads "
             f"version {FORMAT_VERSION}. Upgrade hoomd_biofilm."
         )
-    return manifest
+    return legacy.upgraded(manifest)
 
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
     """Return how one state point differs from another, as in "r = 0.5, not 0.2"."""
+    if stored == wanted:
+        return ""
+    stored, wanted = (_by_path(each) for each in (stored, wanted))
     return "; ".join(
         f"{name} = {stored.get(name)}, not {wanted.get(name)}"
         for name in {**wanted, **stored}
         if stored.get(name) != wanted.get(name)
     )
+
+
+def _by_path(statepoint: Mapping[str, Any]) -> dict[str, Any]:
+    others = {name: value for name, value in statepoint.items() if name != "system"}
+    return others | flatten(statepoint.get("system", {}), "system.")

@@ -3,7 +3,7 @@
 import json
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import gsd.hoomd
 import numpy as np
@@ -11,21 +11,12 @@ from numpy.lib.recfunctions import repack_fields
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.measure.histogram import Histogram
-from hoomd_biofilm.model.parameters import SPECIES, Model
-from hoomd_biofilm.runs import layout, tallies
+from hoomd_biofilm.model import statepoints
+from hoomd_biofilm.runs import layout, tallies, trajectory
 from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
 from hoomd_biofilm.runs.journal import Mark, complete_lines, verify
-
-
-class ShearData(NamedTuple):
-    """What a shear run had written at its last checkpoint. Columns are as in `layout`."""
-
-    steps: int
-    n_beads: int
-    box: np.ndarray
-    stress: np.ndarray
-    flow: np.ndarray
-    correlations: list[dict[str, Any]]
+from hoomd_biofilm.runs.stages import Stage, systems_of
+from hoomd_biofilm.system.description import System
 
 
 class Record:
@@ -38,14 +29,16 @@ class Record:
 
     Attributes:
         folder: The run's folder.
-        model: Its parameters.
+        model: What it simulates: a `Model` if it is one, and else a `System`.
+        system: The same as a `System`, before any stage's change.
         shear: The protocol of a shear run, as a dict; else None.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
         statepoint = self._manifest()["model"]
-        self.model, self.shear = Model.from_statepoint(statepoint), statepoint.get("shear")
+        self.model = statepoints.read(statepoint, self.folder)
+        self.system, self.shear = statepoints.as_system(self.model), statepoint.get("shear")
         self._cache: dict[str, tuple[Any, Any]] = {}
 
     def __repr__(self) -> str:
@@ -57,6 +50,35 @@ class Record:
         return self._time_of(self._manifest()["steps"])
 
     @property
+    def stage_times(self) -> np.ndarray:
+        """The times at which the `stages` began, followed by `time`."""
+        return self._stages()[0]
+
+    @property
+    def stages(self) -> list[Stage]:
+        """The stages so far, each with the time for which it has run."""
+        return self._stages()[1]
+
+    @property
+    def is_staged(self) -> bool:
+        """Whether it is more than a plain run or a shear run, so that each stage counts."""
+        manifest, plain = self._manifest(), {"begin": 0, "links": "live"}
+        has_stages = "stages" in manifest["model"] or manifest["stages"] not in ([], [plain])
+        return has_stages and not self.shear
+
+    def system_in(self, stage: int) -> System:
+        """Return the system with the changes up to one of the `stages`."""
+        with statepoints.quietly():
+            return systems_of(self.system, self.stages)[stage]
+
+    def _stages(self) -> tuple[np.ndarray, list[Stage]]:
+        manifest = self._manifest()
+        begun = [each for each in manifest["stages"] if each["begin"] < manifest["steps"]]
+        steps = [*(each["begin"] for each in begun), manifest["steps"]]
+        lengths = map(self._time_of, np.diff(steps))
+        return np.array([*map(self._time_of, steps)]), [*map(Stage.from_dict, begun, lengths)]
+
+    @property
     def stretches(self) -> list[dict[str, Any]]:
         """For each call that added to the run: versions, engine, device and instruction set.
 
@@ -66,16 +88,16 @@ class Record:
 
     @property
     def counts(self) -> np.ndarray:
-        """One row per update, with the links that it left: ``step``, ``time``, ``pp``, ``pb``."""
-        return repack_fields(self.series[["step", "time", *SPECIES]])
+        """A row per update: ``step``, ``time``, and the links of each species that it left."""
+        return repack_fields(self.series[["step", "time", *self.system.links]])
 
     @property
     def series(self) -> np.ndarray:
         """`counts` with more columns.
 
-        ``pp_created``, ``pp_broken``, ``pp_forced`` and their ``pb`` twins are totals since time
-        zero; the broken include the forced. ``rg_chain`` is the mean radius of gyration of a
-        chain, and ``rg_all`` that of all polymer beads about one centre.
+        For a species pp, ``pp_created``, ``pp_broken`` and ``pp_forced`` are totals since time
+        zero; the broken include the forced. For chains named chain, ``rg_chain`` is their mean
+        radius of gyration. ``rg_all`` is that of all chains' beads about one centre.
         """
         return self._cached(self._read_series, layout.SERIES, layout.CHECKPOINT)
 
@@ -98,7 +120,7 @@ class Record:
         ``start`` moves up, and ``end`` down, to the nearest of `block_times`. The two kinds of age
         describe the links alive at ``end``, and take no ``start``.
         """
-        _checks.choice("species", species, SPECIES)
+        _checks.choice("species", species, self.system.links)
         start = _checks.number("start", start, at_least=0)
         end = np.inf if end is None else _checks.number("end", end, at_least=0, infinite=True)
         edges, blocks = self._blocks()
@@ -144,28 +166,11 @@ class Record:
             )
         return gsd.hoomd.open(path)
 
-    def _shear_data(self) -> ShearData:
+    def check_trajectory(self) -> None:
+        """Raise a RuntimeError, as gsd does, if the trajectory lacks frames or is another run's."""
         checkpoint = Checkpoint.read(self.folder / layout.CHECKPOINT)
-        header, frame = checkpoint.header, checkpoint.frame
-
-        def lines(name: str) -> list[str]:
-            return verify(self.folder / name, Mark(*header.marks.get(name, ()))).splitlines()
-
-        def table(name: str, columns: tuple[str, ...]) -> np.ndarray:
-            rows = lines(name)[1:]
-            return np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.zeros((0, len(columns)))
-
-        totals = [{"seen": 0, "sums": []}, *map(json.loads, lines(layout.CORRELATION))]
-        if header.shear["correlator"]["seen"] > totals[-1]["seen"]:
-            totals.append(header.shear["correlator"])
-        return ShearData(
-            header.steps,
-            frame.particles.N,
-            frame.configuration.box,
-            table(layout.STRESS, layout.STRESS_COLUMNS),
-            table(layout.FLOW, layout.FLOW_COLUMNS),
-            totals,
-        )
+        steps = np.rint(self.frame_times / self.model.dt)
+        trajectory.check(self.folder / layout.TRAJECTORY, checkpoint, steps)
 
     def _time_of(self, step: int) -> float:
         return float(f"{step * self.model.dt:.12g}")
@@ -202,7 +207,7 @@ class Record:
         return header
 
     def _read_series(self) -> np.ndarray:
-        path, dtype = self.folder / layout.SERIES, list(layout.SERIES_COLUMNS.items())
+        path, dtype = self.folder / layout.SERIES, list(layout.series_columns(self.system).items())
         header = self._vouched(layout.SERIES)
         saved = header.steps if header else 0
         period = self.model.steps_per_update
@@ -224,6 +229,6 @@ class Record:
     def _read_blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         header = self._vouched(layout.BLOCKS)
         edges, *blocks = map(json.loads, complete_lines(self.folder / layout.BLOCKS) or ["{}"])
-        if header and header.steps > blocks[-1]["step"]:
+        if header and blocks and header.steps > blocks[-1]["step"]:
             blocks.append({"step": header.steps, "tallies": header.tallies})
         return edges, blocks

@@ -1,59 +1,64 @@
-"""Build, relax and run a model in a folder, so that it can be stopped and resumed at any moment."""
+"""Run a system's stages in a folder, so that it can be stopped and resumed at any moment."""
 
 import gc
-import itertools
 import os
 import signal
 import time as clock
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import gsd.hoomd
 import hoomd
 
-from hoomd_biofilm import __version__, _checks, md
+from hoomd_biofilm import __version__, _checks, _frames, md
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
-from hoomd_biofilm.model.frame import build
-from hoomd_biofilm.model.limits import check_limits
-from hoomd_biofilm.model.parameters import Model, check_model
-from hoomd_biofilm.model.simulation import choose_engine
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.biofilm import Biofilm, BlowUp
 from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.live import Live
+from hoomd_biofilm.runs.plan import Plan
 from hoomd_biofilm.runs.progress import Progress
 from hoomd_biofilm.runs.record import Record
-from hoomd_biofilm.runs.schedule import Schedule, ends_block
-from hoomd_biofilm.runs.store import Store, holds_progress
+from hoomd_biofilm.runs.stability import BlowUp
+from hoomd_biofilm.runs.stages import Stage, check_stages
+from hoomd_biofilm.runs.states import state_from
+from hoomd_biofilm.runs.store import Store, holds_progress, keep_loaded
+from hoomd_biofilm.system.simulation import choose_engine
 
 
 def run(
-    model: Model,
+    model: Description,
     folder: str | os.PathLike[str],
-    time: float,
+    time: float | None = None,
     engine: str = "auto",
     threads: int | None = None,
     device: hoomd.device.Device | None = None,
     *,
+    start: _frames.Source | None = None,
+    stages: Sequence[Stage] | None = None,
     frame_interval: float | None = None,
     checkpoint_seconds: float = 120,
     progress: bool = True,
     stop: Callable[[], bool] | None = None,
 ) -> Record:
-    """Bring the run in ``folder`` to ``time``: start it, resume it or extend it.
+    """Bring the run in ``folder`` to its end: start it, resume it or extend it.
 
     Args:
-        model: The parameters. A folder holds one model.
+        model: A `Model` or a `System`. A folder holds one.
         folder: Created if need be.
         time: Counted from the end of the relaxation, and rounded up to whole updates. A run that
             is already past it is left as it is.
         engine: As in `make_simulation`, like ``threads`` and ``device``. All three may differ
             from call to call.
+        start: Another run's folder, whose last checkpoint is taken with its links' ages; or a
+            frame. The run then has no relaxation, and its time counts from 0. ``folder`` itself
+            stands for whatever that run started from.
+        stages: In place of ``time``: a list of `Stage`. Appending stages, or lengthening the
+            last, extends a run.
         frame_interval: Time between frames, rounded up to whole updates. By default a round
-            interval that gives at most 50. The state at ``time`` is a frame too.
+            interval that gives at most 50. The end of each stage is a frame too.
         checkpoint_seconds: Wall time between checkpoints. Each frame is also one.
         progress: Whether to show progress on standard error.
         stop: Asked after each update. If it says True, the run saves its state and returns early.
@@ -64,23 +69,38 @@ def run(
         RuntimeError: If the run blows up. The folder keeps its last good checkpoint.
         BlockingIOError: If another process is running in the folder.
     """
-    check_model(model)
-    check_limits(model)
-    plan = Plan(Schedule(model, time, frame_interval), model.to_statepoint(), lambda: build(model))
+    if (time is None) == (stages is None):
+        raise TypeError("Give either time or stages. Each stage has a time of its own.")
+    if stages is not None:
+        stages = check_stages(stages)
+    else:
+        stages = [Stage(time)] if _checks.number("time", time, at_least=0) else []
+    if start is None:
+        plan = Plan(model, stages, frame_interval)
+    else:
+        plan = Plan(model, stages, frame_interval, *_start_of(model, Path(folder), start, stages))
     carry_out(plan, Path(folder), engine, threads, device, checkpoint_seconds, progress, stop)
     return Record(folder)
 
 
-@dataclass
-class Plan:
-    """What a folder's run is, how it starts, and how far it is to go."""
-
-    schedule: Schedule
-    statepoint: dict[str, Any]
-    first_frame: Callable[[], gsd.hoomd.Frame]
-    start: Callable[..., Biofilm] = Biofilm
-    journals: tuple[str, ...] = ()  # those that `Biofilm.lines` writes to
-    needs_cpu: bool = False
+def _start_of(
+    model: Description, folder: Path, start: _frames.Source, stages: Sequence[Stage]
+) -> tuple[Callable[[], Checkpoint] | None, dict[str, Any]]:
+    """Return the last two arguments of a `Plan`."""
+    stored = (layout.read_manifest(folder) or {}).get("model", {}) if folder.is_dir() else {}
+    if (
+        stored
+        and isinstance(start, str | os.PathLike)
+        and Path(start).resolve() == folder.resolve()
+    ):
+        origin = {"start": stored["start"]} if "start" in stored else {}
+        return lambda: Checkpoint.read(folder / layout.CHECKPOINT), origin
+    state, checksum = state_from(as_system(model), start)
+    # The first stage sets apart the noise of runs that start from one state.
+    note = {"frame": checksum, "first_stage": stages[0].without_time() if stages else {}}
+    if stored.get("start", {}).get("frame") == checksum:
+        note = stored["start"]  # Stages are compared with the checkpoint's.
+    return lambda: state, {"start": note}
 
 
 def carry_out(
@@ -99,26 +119,32 @@ def carry_out(
     )
     if stop is not None and not callable(stop):
         raise TypeError(f"stop = {stop!r} is not a function.")
-    if plan.needs_cpu and isinstance(device := device or hoomd.device.CPU(), hoomd.device.GPU):
-        raise ValueError(
-            "Shear runs on the CPU only: stock GPU DPD does not give the stress of friction and "
-            "noise. Leave device out, or submit with --no-gpu."
-        )
+    if any(stage.drive for stage in plan.stages):
+        device = device or hoomd.device.CPU()
+        if isinstance(device, hoomd.device.GPU):
+            raise ValueError(
+                "Shear runs on the CPU only: stock GPU DPD does not give the stress of friction "
+                "and noise. Leave device out, or submit with --no-gpu."
+            )
     engine, threads, device = choose_engine(engine, threads, device)
     # Cells that cannot be packed are refused before the folder exists.
-    fresh = [] if holds_progress(folder, plan.statepoint) else [plan.first_frame()]
+    first = None if holds_progress(folder, plan.statepoint) else plan.first_state()
 
     folder.mkdir(parents=True, exist_ok=True)
     with exclusive(folder), noting(signal.SIGINT, signal.SIGTERM) as signals:
-        store = Store(folder, plan.statepoint, plan.journals)
+        store = Store(folder, plan.statepoint)
         stretch = _Stretch(
             store, plan, checkpoint_seconds, lambda: bool(signals or (stop and stop()))
         )
-        # Handed over, so that its memory is freed once the simulation has it.
-        start = store.resume if holds_progress(folder, plan.statepoint) else fresh.pop
-        stretch.play(start, progress, engine=engine, threads=threads, device=device)
-    for number in signals[:1]:
-        signal.raise_signal(number)
+        if holds_progress(folder, plan.statepoint):
+            stretch.resume(store.resume())
+        else:
+            assert first is not None
+            stretch.begin(first)
+        del first  # Its memory is freed once the simulation has it.
+        stretch.play(progress, engine=engine, threads=threads, device=device)
+    if signals:
+        signal.raise_signal(signals[0])
 
 
 class _Stretch:
@@ -131,112 +157,92 @@ class _Stretch:
         checkpoint_seconds: float,
         must_stop: Callable[[], bool],
     ) -> None:
-        self._store, self._schedule, self._start = store, plan.schedule, plan.start
+        self._store, self._plan, self._schedule = store, plan, plan.schedule
         self._checkpoint_seconds, self._must_stop = checkpoint_seconds, must_stop
         self._started = self._saved = self._reported = clock.monotonic()
+        self._state: Checkpoint | None = None  # from which the next stage goes on
+        self._note: dict[str, Any] = {}
 
-    def play(self, fetch: Callable[[], Any], shown: bool, **engine: Any) -> None:
-        """Go on from the checkpoint, or start from the frame, that ``fetch`` returns."""
-        start = fetch()
-        model, total = self._schedule.model, self._schedule.total_steps
-        is_new = not isinstance(start, Checkpoint)
-        self._done = 0 if is_new else start.header.relaxed_steps + start.header.steps
-        if self._done >= total and not is_new:
+    def begin(self, state: Checkpoint) -> None:
+        """Take the first state of a new run."""
+        self._state, self._done, self._is_new = state, 0, True
+        if not self._plan.has_own_start:
+            keep_loaded(self._plan.system, self._store.folder)
+
+    def resume(self, state: Checkpoint) -> None:
+        """Take the checkpoint of a stored run."""
+        self._plan.check_against(state.header, self._store.folder)
+        self._state, self._is_new = state, False
+        self._done = state.header.relaxed_steps + state.header.steps
+
+    def play(self, shown: bool, **engine: Any) -> None:
+        """Go through what is left of the relaxation and of the stages, unless stopped."""
+        total = self._schedule.total_steps
+        if self._done >= total and not self._is_new:
             return
-        biofilm = self._start(model, start, **engine)
-        del start
-        self._note = _describe(biofilm.simulation) | {"begin": self._done}
         self._progress, self._text = Progress(self._done, total, shown), "starting"
         try:
-            if is_new:
-                self._save(biofilm, is_frame=not biofilm.relaxing)
-            if biofilm.relaxing:
-                relaxed = self._relax(biofilm)
-                if relaxed is None or self._must_stop():
-                    return
-                del biofilm
+            while self._play_one(engine) and self._done < total:
                 gc.collect()  # A simulation is full of cycles, and two need not fit in memory.
-                biofilm = self._start(model, relaxed, **engine)
-                del relaxed
-            self._crosslink(biofilm)
         except BlowUp as error:
             raise self._explain(error) from None
         finally:
             self._progress.close(self._done, self._text)
 
-    def _relax(self, biofilm: Biofilm) -> Checkpoint | None:
-        """Return the state at time zero, or None if stopped before it."""
-        model = biofilm.model
-        while True:
-            biofilm.advance()
-            self._report(
-                biofilm, f"relaxing: {biofilm.relaxed_steps * model.dt:g} of {model.t_relax:g}"
-            )
-            if biofilm.relaxed_steps == biofilm.relaxation_steps:
-                return self._save(biofilm, is_frame=True)
-            if self._save_or_stop(biofilm, is_frame=False):
-                return None
+    def _play_one(self, engine: dict[str, Any]) -> bool:
+        """Play the relaxation or one stage, and return whether it has reached its end."""
+        assert self._state is not None
+        live = self._plan.go_on(self._state, **engine)
+        self._note = self._note or _describe(live.simulation) | {"begin": self._done}
+        if self._is_new:
+            self._save(self._state, is_frame=not self._schedule.relaxation_steps)
+        self._state, self._is_new = None, False
+        self._store.add(live.opening())
+        frame_steps = self._schedule.per_frame * self._plan.system.steps_per_update
+        while live.steps < live.end:
+            self._store.add(live.advance())
+            self._report(live)
+            stopping, has_ended = self._must_stop(), live.steps == live.end
+            is_frame = has_ended or (not live.relaxing and live.steps % frame_steps == 0)
+            if is_frame or stopping or clock.monotonic() - self._saved >= self._checkpoint_seconds:
+                self._save(live.save(), is_frame, keep=has_ended)
+            if stopping:
+                return False
+        return True
 
-    def _crosslink(self, biofilm: Biofilm) -> None:
-        model, links, schedule = biofilm.model, biofilm.links, self._schedule
-        if biofilm.steps == 0:
-            self._store.add_block(0, links.state()["tallies"])
-        for update in range(biofilm.steps // model.steps_per_update, schedule.updates):
-            step, radii = biofilm.steps, biofilm.chain_radii()
-            biofilm.advance()
-            alive, created, thermal, forced = links._counters().T
-            self._store.add_row(
-                [
-                    step,
-                    f"{update * model.tau_G:.12g}",
-                    *itertools.chain(alive, created, thermal + forced, forced),
-                    *(f"{radius:.6g}" for radius in radii),
-                ]
-            )
-            for journal, line in biofilm.lines():
-                self._store.add_line(journal, line)
-            if ends_block(update + 1):
-                self._store.add_block(biofilm.steps, links.state()["tallies"])
-            now, end = (update + 1) * model.tau_G, schedule.end
-            self._report(biofilm, f"t = {now:g} of {end:g}, pp {alive[0]}, pb {alive[1]}")
-            if self._save_or_stop(biofilm, schedule.has_frame(update + 1)):
-                return
-
-    def _save_or_stop(self, biofilm: Biofilm, is_frame: bool) -> bool:
-        """Save the state if there is a reason to, and return whether to stop."""
-        stopping = self._must_stop()
-        if is_frame or stopping or clock.monotonic() - self._saved >= self._checkpoint_seconds:
-            self._save(biofilm, is_frame)
-        return stopping
-
-    def _save(self, biofilm: Biofilm, is_frame: bool) -> Checkpoint:
-        checkpoint = biofilm.save(is_frame)
-        self._store.commit(checkpoint, self._note | self._pace())
-        self._saved = clock.monotonic()
-        return checkpoint
+    def _save(self, state: Checkpoint, is_frame: bool, keep: bool = False) -> None:
+        state.header.is_frame = is_frame
+        self._store.commit(state, self._note | self._pace())
+        self._saved, self._state = clock.monotonic(), state if keep else None
 
     def _pace(self) -> dict[str, Any]:
         return {"end": self._done, "seconds": round(clock.monotonic() - self._started, 3)}
 
-    def _report(self, biofilm: Biofilm, text: str) -> None:
-        self._done, self._text = biofilm.relaxed_steps + biofilm.steps, text
+    def _report(self, live: Live) -> None:
+        system = self._plan.system
+        if live.relaxing:
+            text = f"relaxing: {live.steps * system.dt:g} of {system.t_relax:g}"
+        else:
+            place = f"t = {live.steps * system.dt:g} of {self._schedule.end:g}"
+            text = ", ".join([place, *live.status()])
+        self._done, self._text = live.done, text
         self._progress.show(self._done, text)
         now = clock.monotonic()
         # Often at first, for those who watch; then seldom, to spare a cluster's file system.
         if now - self._reported > min(max((now - self._started) / 100, 0.5), 60):
             self._reported = now
-            if biofilm.steps:
+            if not live.relaxing:
                 self._store.flush()
-            live = self._note | self._pace() | {"text": text}
-            write_json(self._store.folder / layout.PROGRESS, live, durable=False)
+            report = self._note | self._pace() | {"text": text}
+            write_json(self._store.folder / layout.PROGRESS, report, durable=False)
 
     def _explain(self, error: BlowUp) -> RuntimeError:
-        model = self._schedule.model
+        dt = self._plan.system.dt
         kept = self._store.resume().header  # drops the rows that led up to it
-        when = f"t = {kept.steps * model.dt:g}" if kept.steps else "time zero or before"
+        when = f"t = {kept.steps * dt:g}" if kept.steps else "time zero or before"
         return RuntimeError(
             f"The run blew up: {error}. {self._store.folder} keeps its last "
-            f"good checkpoint, of {when}. Use a time step below dt = {model.dt:g}, in a new folder."
+            f"good checkpoint, of {when}. Use a time step below dt = {dt:g}, in a new folder."
         )
 
 

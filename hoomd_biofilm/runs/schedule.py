@@ -2,9 +2,10 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description
 
 # 50 frames of the paper's system take 370 MB.
 _DEFAULT_FRAMES = 50
@@ -20,25 +21,38 @@ def intervals_in(time: float, interval: float) -> int:
 def ends_block(updates: int) -> bool:
     """Return whether a block ends after this many updates: 1, 2, ... 100, 110, ... 1000, 1100, ...
 
-    Round equilibration times fall on these, and later blocks are at most a tenth of their start.
+    They count from the start of a stage. Round equilibration times fall on these, and later blocks
+    are at most a tenth of their start.
     """
     return len(str(updates).rstrip("0")) <= 2
 
 
 class Schedule:
-    """A request for a model's run up to ``time``, in steps and updates."""
+    """A run in steps and updates, from its time or from that of each stage.
 
-    def __init__(self, model: Model, time: float, frame_interval: float | None = None) -> None:
-        time = _checks.number("time", time, at_least=0)
+    Attributes:
+        ends: The updates done at the end of each stage.
+    """
+
+    def __init__(
+        self,
+        model: Description,
+        times: float | Sequence[float],
+        frame_interval: float | None = None,
+        relaxes: bool = True,
+    ) -> None:
+        times = times if isinstance(times, Sequence) else [times]
+        time = _checks.number("time", sum(times), at_least=0)
         if max(time, model.t_relax) / model.dt >= STEP_LIMIT:
             raise ValueError(
                 f"time = {time:g} or t_relax = {model.t_relax:g} is too long: each must stay below "
                 f"{STEP_LIMIT * model.dt:.3g}, where the random numbers would repeat."
             )
         self.model = model
-        self.updates = intervals_in(time, model.tau_G)
+        self.ends = list(itertools.accumulate(intervals_in(each, model.tau_G) for each in times))
+        self.updates = max(self.ends, default=0)
         self.end = self.updates * model.tau_G
-        self.relaxation_steps = intervals_in(model.t_relax, model.dt)
+        self.relaxation_steps = intervals_in(model.t_relax, model.dt) if relaxes else 0
         self.total_steps = self.relaxation_steps + self.updates * model.steps_per_update
         if frame_interval is None:
             round_numbers = (n * 10**power for power in itertools.count() for n in (1, 2, 5))
@@ -46,7 +60,3 @@ class Schedule:
         else:
             interval = _checks.number("frame_interval", frame_interval, above=0)
             self.per_frame = intervals_in(min(interval, STEP_LIMIT * model.dt), model.tau_G)
-
-    def has_frame(self, updates: int) -> bool:
-        """Return whether the state after this many updates is a frame."""
-        return updates % self.per_frame == 0 or updates == self.updates

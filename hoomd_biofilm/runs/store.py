@@ -4,14 +4,19 @@ The checkpoint is the truth. Journals are made durable before it and cut back to
 a frame is appended after it, and restored from it. So no kill loses or doubles anything.
 """
 
-import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hoomd_biofilm._files import write_json
-from hoomd_biofilm.runs import layout, tallies, trajectory
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+import gsd.hoomd
+
+from hoomd_biofilm._files import replacing, write_json
+from hoomd_biofilm.runs import layout, trajectory
+from hoomd_biofilm.runs.checkpoint import Checkpoint, Header, chunks_of, write_frame
 from hoomd_biofilm.runs.journal import Journal, Mark
+from hoomd_biofilm.runs.parts import Row
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.loaded import Loaded, kept_path
 
 _DATA = (layout.CHECKPOINT, layout.TRAJECTORY, layout.SERIES, layout.BLOCKS)
 
@@ -33,12 +38,14 @@ def holds_progress(folder: Path, statepoint: dict[str, Any]) -> bool:
 
 
 def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    starts = [each.get("shear", {}).get("frame") for each in (stored, wanted)]
-    if all(starts) and starts[0] != starts[1]:
-        raise ValueError(
-            f"{where} holds a shear run that started from another frame. Use another folder, or "
-            "resume from the frame that it was given then."
-        )
+    for key in ("shear", "start"):
+        frames = [each.get(key, {}).get("frame") for each in (stored, wanted)]
+        if all(frames) and frames[0] != frames[1]:
+            raise ValueError(
+                f"{where} holds a run that started from another frame. Use another folder, or "
+                "resume from the frame that it was given then. In `run`, start=that same folder "
+                "goes on from wherever it started."
+            )
     if differences := layout.differences(stored, wanted):
         raise ValueError(
             f"{where} holds another model: it has {differences}. Use another folder, or "
@@ -49,18 +56,18 @@ def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) ->
 class Store:
     """Writes a run's folder. The caller holds its lock."""
 
-    def __init__(self, folder: Path, statepoint: dict[str, Any], journals: tuple[str, ...]) -> None:
+    def __init__(self, folder: Path, statepoint: dict[str, Any]) -> None:
         self.folder, self._statepoint = folder, statepoint
         self._manifest = layout.read_manifest(folder) or {
             "format": layout.FORMAT_VERSION,
             "model": statepoint,
             "relaxed_steps": 0,
             "steps": 0,
+            "stages": [],
             "stretches": [],
         }
         self._journals = {
-            name: Journal(folder / name, Mark())
-            for name in (layout.SERIES, layout.BLOCKS, *journals)
+            name: Journal(folder / name, Mark()) for name in (layout.SERIES, layout.BLOCKS)
         }
         self._frames = 0
 
@@ -79,27 +86,16 @@ class Store:
         stretches = [each for each in self._manifest["stretches"] if each["begin"] < done]
         if stretches:
             stretches[-1] = stretches[-1] | {"end": done}
-        self._publish(relaxed_steps=header.relaxed_steps, steps=header.steps, stretches=stretches)
+        self._publish(**_progress(header), stretches=stretches)
         return checkpoint
 
-    def add_row(self, values: list[Any]) -> None:
-        """Add an update's row, in the order of `layout.SERIES_COLUMNS`."""
-        series = self._journals[layout.SERIES]
-        if values[0] == 0:
-            series.append(",".join(layout.SERIES_COLUMNS))
-        series.append(",".join(map(str, values)))
-
-    def add_block(self, step: int, totals: tallies.Tallies) -> None:
-        """Add the histograms as they stand at the end of a block, or at step 0."""
-        blocks = self._journals[layout.BLOCKS]
-        if step == 0:
-            blocks.append(json.dumps(tallies.edges_of(totals)))
-        block = {"step": step, "tallies": tallies.pack(totals)}
-        blocks.append(json.dumps(block, separators=(",", ":")))
-
-    def add_line(self, journal: str, line: str) -> None:
-        """Add a line to one of the further journals."""
-        self._journals[journal].append(line)
+    def add(self, rows: Iterable[Row]) -> None:
+        """Add lines to journals. One that the checkpoint does not know starts empty."""
+        for name, line in rows:
+            if name not in self._journals:
+                self._journals[name] = Journal(self.folder / name, Mark())
+                self._journals[name].cut_back()
+            self._journals[name].append(line)
 
     def flush(self, durable: bool = False) -> None:
         """Let readers see the rows and blocks so far."""
@@ -119,10 +115,22 @@ class Store:
         header.model, header.frames = self._statepoint, self._frames
         checkpoint.write(self.folder / layout.CHECKPOINT)
         if header.is_frame:
-            trajectory.append_frame(self.folder / layout.TRAJECTORY, checkpoint.frame)
-        self._publish(relaxed_steps=header.relaxed_steps, steps=header.steps)
+            trajectory.append_frame(self.folder / layout.TRAJECTORY, checkpoint)
+        self._publish(**_progress(header))
 
     def _publish(self, **changes: Any) -> None:
         if any(self._manifest[name] != value for name, value in changes.items()):
             self._manifest |= changes
             write_json(self.folder / layout.MANIFEST, self._manifest)
+
+
+def _progress(header: Header) -> dict[str, Any]:
+    return {"relaxed_steps": header.relaxed_steps, "steps": header.steps, "stages": header.stages}
+
+
+def keep_loaded(system: System, folder: Path) -> None:
+    """Copy into a folder what molecules were loaded from, unless it is there."""
+    for loaded in system.molecules_of(Loaded).values():
+        if not (path := kept_path(folder, loaded.content)).exists():
+            with replacing(path) as new, gsd.hoomd.open(new, "w", precision="double") as file:
+                write_frame(file, chunks_of(loaded.frame()))

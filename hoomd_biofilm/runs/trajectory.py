@@ -9,11 +9,10 @@ import numpy as np
 
 from hoomd_biofilm._files import replacing, sync
 from hoomd_biofilm._frames import MOLECULE_LOG, molecule_ids
-from hoomd_biofilm.model.cell import BOND_LENGTH
-from hoomd_biofilm.model.parameters import SPECIES
-from hoomd_biofilm.runs.checkpoint import Checkpoint, chunks_of, write_frame
+from hoomd_biofilm.runs.checkpoint import AGES_LOG, Checkpoint, chunks_of, write_frame
 
-_MOLECULES = f"log/{MOLECULE_LOG}"
+# For viewers: as wide as the usual bond is long.
+_DIAMETER = 0.5
 
 
 def _create(path: Path) -> gsd.hoomd.HOOMDTrajectory:
@@ -22,25 +21,29 @@ def _create(path: Path) -> gsd.hoomd.HOOMDTrajectory:
     return gsd.hoomd.HOOMDTrajectory(file)
 
 
-def append_frame(path: Path, state: gsd.hoomd.Frame) -> None:
+def append_frame(path: Path, state: Checkpoint) -> None:
     """Append the state in single precision. A new file appears only with its first frame."""
-    chunks = chunks_of(as_frame(state))
+    frame = as_frame(state)
+    link_types = [frame.bonds.types[int(k)] for k in np.unique(state.links[:, 2])]
+    frame.log[MOLECULE_LOG] = molecule_ids(frame, link_types)
+    chunks = chunks_of(frame) | {f"log/{name}": data for name, data in frame.log.items()}
     if not path.exists():
-        # For viewers: beads are drawn as wide as a bond is long.
-        chunks["particles/diameter"] = np.full(state.particles.N, BOND_LENGTH, np.float32)
-        chunks[_MOLECULES] = molecule_ids(state, list(SPECIES))
+        chunks["particles/diameter"] = np.full(frame.particles.N, _DIAMETER, np.float32)
         with replacing(path) as new, _create(new) as file:
             write_frame(file, chunks)
         return
     del chunks["particles/typeid"]  # Readers take it from the first frame.
     with gsd.hoomd.open(path, "r+") as file:
-        write_frame(file, chunks | {_MOLECULES: file.file.read_chunk(0, _MOLECULES)})
+        # gsd cannot read a log that the first frame lacks, as one of version 0.1 does.
+        if not file.file.chunk_exists(0, f"log/{AGES_LOG}"):
+            del chunks[f"log/{AGES_LOG}"]
+        write_frame(file, chunks)
     sync(path)
 
 
 def repair(path: Path, checkpoint: Checkpoint) -> int:
     """Make the trajectory end where the checkpoint says, and return its number of frames."""
-    header, state = checkpoint.header, checkpoint.frame
+    header = checkpoint.header
     found = good = 0
     if path.exists():
         try:
@@ -60,7 +63,7 @@ def repair(path: Path, checkpoint: Checkpoint) -> int:
     if not good:
         path.unlink(missing_ok=True)
     if header.is_frame and not (good and last_step == header.steps):
-        append_frame(path, state)
+        append_frame(path, checkpoint)
         good += 1
     if good < header.frames:
         warnings.warn(
@@ -82,13 +85,13 @@ def check(path: Path, checkpoint: Checkpoint, steps: np.ndarray) -> None:
     if header.steps and header.steps in steps:
         with gsd.hoomd.open(path) as file:
             frame = file[int(np.searchsorted(steps, header.steps))]
-        if not _same(frame, as_frame(checkpoint.frame)):
+        if not _same(frame, as_frame(checkpoint)):
             raise RuntimeError("its frames are not those of this run")
 
 
 def _good_frames(file: gsd.hoomd.HOOMDTrajectory, checkpoint: Checkpoint) -> int:
     """Count the frames that are neither later than the checkpoint nor half written."""
-    step, wanted = checkpoint.header.steps, as_frame(checkpoint.frame)
+    step, wanted = checkpoint.header.steps, as_frame(checkpoint)
     for count in range(min(len(file), checkpoint.header.frames), 0, -1):
         frame = file[count - 1]
         # A frame that lacks its step reads as step 0.
@@ -108,9 +111,12 @@ def _changing(frame: gsd.hoomd.Frame) -> list[np.ndarray]:
     return [step, beads.position, beads.velocity, beads.image, bonds.typeid, bonds.group]
 
 
-def as_frame(state: gsd.hoomd.Frame) -> gsd.hoomd.Frame:
+def as_frame(checkpoint: Checkpoint) -> gsd.hoomd.Frame:
     """Return a checkpoint's state as the trajectory holds it, in single precision."""
-    frame = gsd.hoomd.Frame()
+    state, frame = checkpoint.frame, gsd.hoomd.Frame()
+    # GSD cannot store an empty array, so a frame without links has one row that means nothing.
+    ages = checkpoint.ages() if len(checkpoint.links) else np.zeros((1, 2))
+    frame.log[AGES_LOG] = ages.astype(np.float32)
     frame.configuration.step = state.configuration.step
     frame.configuration.box = np.asarray(state.configuration.box, np.float32)
     for name in ("N", "types", "typeid", "image"):

@@ -8,14 +8,16 @@ from typing import Any
 import signac
 from signac.job import Job
 
-from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.sweep.branches import frame_at
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.sweep.branches import frame_at, is_child
 from hoomd_biofilm.sweep.jobs import JobState, read_document
 from hoomd_biofilm.sweep.study import Spec, Times, longest
 
 
 def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) -> Counter[str]:
     """Create a study's jobs. Count them as "new", "longer", "shorter", "same" or "left"."""
+    from hoomd_biofilm.runs.store import keep_loaded  # `status` must not wait for SciPy.
+
     starts: dict[Spec, set[float]] = {}
     for model, branch in study:
         if branch:
@@ -33,6 +35,7 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) ->
     for spec, times in study.items():
         job = project.open_job(spec.statepoint())
         wish = {"name": name, **times, "branches": sorted(starts.get(spec, ()))}
+        keep_loaded(as_system(spec.model), Path(job.init().path))
         changes[_set_wish(job, name, wish)] += 1
         ids.add(job.id)
     for job in project:
@@ -52,7 +55,7 @@ def _set_wish(job: Job, name: str, wish: dict[str, Any] | None) -> str:
     document = old | {"studies": sorted(asked, key=lambda each: each["name"])}
     if asked:
         document.pop("frame_interval", None)
-        document |= longest(asked, sheared="shear" in job.cached_statepoint)
+        document |= longest(asked, sheared=is_child(job.cached_statepoint))
     if document != old:
         job.init().document = document
     if "production" not in old:
@@ -61,8 +64,8 @@ def _set_wish(job: Job, name: str, wish: dict[str, Any] | None) -> str:
     return "longer" if growth > 0 else "shorter" if growth < 0 else "same"
 
 
-def _check_start(project: signac.Project, model: Model, time: float) -> None:
-    """Refuse a new shear job whose parent has gone past its start and has no frame of it."""
+def _check_start(project: signac.Project, model: Description, time: float) -> None:
+    """Refuse a new job whose parent has gone past its start and has no frame of it."""
     parent = JobState.read(project.open_job(model.to_statepoint()))
     if parent.has_reached(time):
         frame_at(parent.folder, time)

@@ -1,4 +1,4 @@
-"""Shear jobs, which branch from the state of a parent job at some time."""
+"""Jobs that branch from the state of a parent job at some time, and the short form for shear."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from signac.job import calc_id
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.rheology.drives import kind_of, stage_of
 from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.runs.stages import Stage
+from hoomd_biofilm.sweep import experiments
+from hoomd_biofilm.sweep.experiments import Experiment
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 
 if TYPE_CHECKING:
@@ -35,15 +39,35 @@ class Branch(NamedTuple):
     protocol: Protocol
     time: float
 
-    @classmethod
-    def of(cls, statepoint: Mapping[str, Any]) -> "Branch | None":
-        """Return a job's branch, if it is a shear job."""
-        shear = statepoint.get("shear")
-        return cls(Protocol.from_dict(shear), shear["branch"]) if shear else None
-
     def to_dict(self) -> dict[str, Any]:
         """Return what a state point has under "shear"."""
         return self.protocol.to_dict() | {"branch": self.time}
+
+    def origin(self) -> dict[str, Any]:
+        """Return what the job's state point has besides its parent's."""
+        return {"shear": self.to_dict()}
+
+    def stages_until(self, end: float) -> list[Stage]:
+        """Return the one stage of a run that ends at this time."""
+        return [stage_of(self.protocol, end)]
+
+    def __str__(self) -> str:
+        return str(self.protocol)
+
+
+type Child = Branch | Experiment
+
+
+def is_child(statepoint: Mapping[str, Any]) -> bool:
+    """Return whether a job branches from another."""
+    return "shear" in statepoint or "stages" in statepoint
+
+
+def branch_of(statepoint: Mapping[str, Any]) -> Child | None:
+    """Return what a job does to its parent's state, if it has a parent."""
+    if shear := statepoint.get("shear"):
+        return Branch(Protocol.from_dict(shear), shear["branch"])
+    return Experiment.from_dict(statepoint["stages"]) if "stages" in statepoint else None
 
 
 def read_table(file: TomlFile, table: Any) -> dict[str, list[Any]]:
@@ -56,17 +80,15 @@ def read_table(file: TomlFile, table: Any) -> dict[str, list[Any]]:
     given = file.table("shear", table, _KEYS)
     if "period" in given and "strain" in given:
         raise file.error("strain", "strain is for a step. An oscillation has an amplitude.")
-    if str(given.get("protocol")).lower() == "green_kubo":
-        given["protocol"] = "rest"
-    implied = [kind for kind, names in KINDS.items() if set(names) & set(given)]
-    try:
-        kind = _checks.choice("protocol", str(given.pop("protocol", *implied[:1])).lower(), KINDS)
-    except KeyError:
+    if not kind_of(given):
         raise file.error(
             "shear", '[shear] needs a rate, an amplitude, a strain or protocol = "rest".'
-        ) from None
+        )
+    try:
+        kind = _checks.choice("protocol", kind_of(given), KINDS)
     except ValueError as error:
         raise file.error("protocol", error) from None
+    given.pop("protocol", None)
     needed = (*KINDS[kind], "cycles" if kind == "oscillate" else "time")
     takes = f"The protocol {kind!r} takes {', '.join(needed)}."
     for name, values in given.items():
@@ -83,23 +105,49 @@ def read_table(file: TomlFile, table: Any) -> dict[str, list[Any]]:
 
 
 def branches_of(
-    model: Model, end: float, combinations: list[dict[str, Any]]
-) -> Iterator[tuple[Branch, dict[str, float]]]:
-    """Yield the branches of a model whose own run has the time ``end``, with their run times."""
-    for values in combinations:
+    model: Description, end: float, shear: list[dict[str, Any]], staged: list[dict[str, Any]]
+) -> Iterator[tuple[Child, dict[str, float]]]:
+    """Yield the children of a model whose own run has the time ``end``, with their run times.
+
+    ``shear`` and ``staged`` are the combinations of a study's [[shear]] and [[experiment]] tables.
+    """
+    for values in shear:
         protocol = Protocol.from_dict(values)
         protocol.check(model)
-        start = _checks.number("branch", values.get("branch", end), at_least=0)
-        if start > end:
-            raise ValueError(f"branch = {start:g} is past the end of the run, t = {end:g}.")
         time = values["time"] if "time" in values else protocol.duration(values["cycles"])
-        discard = protocol.check_times(model, time, values.get("discard"))
-        branch = Branch(protocol, _checks.rounded("branch", Schedule(model, start).end))
-        yield branch, {"equilibration": discard, "production": time - discard}
+        yield _shear_job(model, protocol, _start(model, end, values), time, values.get("discard"))
+    for values in staged:
+        stages, start = experiments.stages_of(model, values), _start(model, end, values)
+        first, time = stages[0], sum(stage.time for stage in stages)
+        if (
+            len(stages) == 1
+            and first.drive
+            and not (first.change or first.cut or first.links == "off")
+        ):
+            protocol = Protocol.from_dict(
+                first.drive.to_dict() | {"frozen": first.links == "frozen"}
+            )
+            yield _shear_job(model, protocol, start, time, None)
+        else:
+            yield experiments.of_stages(stages, start), {"equilibration": 0, "production": time}
 
 
-def parent_of(folder: Path, model: Model) -> Path:
-    """Return the folder of a shear job's parent."""
+def _start(model: Description, end: float, values: Mapping[str, Any]) -> float:
+    start = _checks.number("branch", values.get("branch", end), at_least=0)
+    if start > end:
+        raise ValueError(f"branch = {start:g} is past the end of the run, t = {end:g}.")
+    return _checks.rounded("branch", Schedule(model, start).end)
+
+
+def _shear_job(
+    model: Description, protocol: Protocol, start: float, time: float, discard: float | None
+) -> tuple[Branch, dict[str, float]]:
+    discard = protocol.check_times(model, time, discard)
+    return Branch(protocol, start), {"equilibration": discard, "production": time - discard}
+
+
+def parent_of(folder: Path, model: Description) -> Path:
+    """Return the folder of a job's parent."""
     return folder.with_name(calc_id(model.to_statepoint()))
 
 
@@ -116,15 +164,15 @@ def frame_at(parent: Path, time: float) -> "gsd.hoomd.Frame":
         if times[nearest] == time:
             with record.trajectory() as frames:
                 return frames[nearest]
-        cure = f"Set branch in [shear] to a frame's time, such as {times[nearest]:g}."
+        cure = f"Set branch to a frame's time, such as {times[nearest]:g}."
     except (FileNotFoundError, RuntimeError, IndexError, ValueError):
         cure = (
-            f"Its {layout.TRAJECTORY} is missing or damaged. Restore it, or set branch in [shear] "
+            f"Its {layout.TRAJECTORY} is missing or damaged. Restore it, or set branch "
             f"to the run's end, {record.time:g}."
         )
     checkpoint = Checkpoint.read(parent / layout.CHECKPOINT)
     if checkpoint.header.steps == round(time / record.model.dt):
-        return trajectory.as_frame(checkpoint.frame)
+        return trajectory.as_frame(checkpoint)
     raise ValueError(
-        f"Job {parent.name[:8]} has no frame at t = {time:g} for a shear job to start from. {cure}"
+        f"Job {parent.name[:8]} has no frame at t = {time:g} for another job to start from. {cure}"
     )

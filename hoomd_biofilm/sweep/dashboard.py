@@ -20,6 +20,8 @@ from signac_dashboard import Dashboard
 from signac_dashboard.module import Module
 from werkzeug.serving import make_server
 
+from hoomd_biofilm._data import flatten, from_json
+from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.sweep import pictures, status
@@ -169,7 +171,7 @@ def _draw(folder: Path, kind: str, stamp: tuple[int, int, float]) -> bytes:
         pictures.time_series(record, equilibration=stamp[2]).savefig(image, format="png", dpi=130)
     else:
         with record.trajectory() as frames:
-            imsave(image, pictures.snapshot(frames[-1]), format="png")
+            imsave(image, pictures.snapshot(frames[-1], system=record.system), format="png")
     return image.getvalue()
 
 
@@ -192,7 +194,10 @@ def _pictures(job: Job) -> Cards:
         url = flask.url_for("picture", job_id=job.id, kind=kind)
         return _image(url, kind) + Markup("<p>{}</p>").format(caption)
 
-    return {"Last frame": card("snapshot", pictures.LEGEND), "Time series": card("series", "")}
+    legend = pictures.legend(
+        statepoints.as_system(statepoints.read(job.cached_statepoint, Path(job.path)))
+    )
+    return {"Last frame": card("snapshot", legend), "Time series": card("series", "")}
 
 
 def _files(job: Job) -> Cards:
@@ -207,10 +212,9 @@ def _files(job: Job) -> Cards:
 
 
 def _parameters(job: Job) -> Cards:
-    values = dict(job.cached_statepoint)
-    if values.get("r_break", 0) is None:
-        values["r_break"] = "inf"
+    values = from_json(job.cached_statepoint)
     values |= values.pop("shear", {})
+    values |= flatten({key: values.pop(key) for key in ("system", "stages") if key in values})
     texts = (f"{name} = {value_text(value)}" for name, value in sorted(values.items()))
     return {"Parameters": Markup.escape(", ".join(texts))}
 

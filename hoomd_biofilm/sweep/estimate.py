@@ -1,5 +1,6 @@
 """The hours and gigabytes that jobs still need, from short runs on this machine."""
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -8,7 +9,8 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.rheology.drives import Strain
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.progress import duration
 from hoomd_biofilm.runs.record import Record
@@ -23,7 +25,7 @@ _BYTES_PER_ROW = 65
 _BYTES_PER_BLOCK = 3000
 _BYTES_PER_FLOW_ROW = 200
 _BYTES_PER_STRESS_ROW = 420
-_SHEAR_SLOWDOWN = 1.25
+_COST_OF_SHEAR = 0.25  # on top of a step
 
 
 @dataclass
@@ -39,7 +41,7 @@ class Trial:
     bytes_per_checkpoint: float
 
     @classmethod
-    def of(cls, model: Model, threads: int, scratch: Path) -> "Trial":
+    def of(cls, model: Description, threads: int, scratch: Path) -> "Trial":
         """Time updates without output, and then updates that each end in a frame."""
         model, beads = model.replace(t_relax=0), model.n_beads
         with tempfile.TemporaryDirectory(prefix=".estimate-", dir=scratch) as name:
@@ -80,20 +82,25 @@ class Trial:
         schedule = state.schedule()
         model = schedule.model
         done = max(state.steps_done - schedule.relaxation_steps, 0) // model.steps_per_update
-        frames = (
-            -(-schedule.updates // schedule.per_frame) - done // schedule.per_frame + (not done)
-        )
+        frames = math.ceil(schedule.updates / schedule.per_frame) - done // schedule.per_frame
+        if not done:
+            frames += 1
         blocks = sum(done < n <= schedule.updates for n in _BLOCK_ENDS)
         seconds = self.seconds_per_step * state.work_left + model.n_beads * (
             self.seconds_to_start + frames * self.seconds_per_frame
         )
         size = (schedule.updates - done) * _BYTES_PER_ROW + blocks * _BYTES_PER_BLOCK
-        if state.branch:
-            steps = state.total_steps - state.steps_done
-            rows = steps / state.branch.protocol.row_length(state.total_steps, model.dt)
-            size += rows * _BYTES_PER_STRESS_ROW + (schedule.updates - done) * _BYTES_PER_FLOW_ROW
-            seconds *= _SHEAR_SLOWDOWN
-        per_bead = frames * self.bytes_per_frame + (not state.steps) * self.bytes_per_checkpoint
+        left = (state.total_steps - state.steps_done) / state.total_steps
+        for stage in state.branch.stages_until(state.time) if state.branch else ():
+            if isinstance(stage.drive, Strain):
+                steps = round(stage.time / model.dt)
+                rows = steps / stage.drive.protocol.row_length(steps, model.dt)
+                updates = steps / model.steps_per_update
+                size += left * (rows * _BYTES_PER_STRESS_ROW + updates * _BYTES_PER_FLOW_ROW)
+                seconds += left * steps * model.n_beads * self.seconds_per_step * _COST_OF_SHEAR
+        per_bead = frames * self.bytes_per_frame
+        if not state.steps:
+            per_bead += self.bytes_per_checkpoint
         return seconds, size + model.n_beads * per_bead
 
 
@@ -103,7 +110,7 @@ def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) ->
     if not pending:
         return "Nothing is left to run."
     work: Counter[int] = Counter()
-    typical: dict[int, Model] = {}
+    typical: dict[int, Description] = {}
     for state in sorted(pending, key=lambda state: state.work_left):
         assert state.model is not None
         work[state.model.n_beads] += int(state.work_left)

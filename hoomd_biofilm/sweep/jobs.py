@@ -13,17 +13,17 @@ from typing import Any
 from signac.job import Job
 
 from hoomd_biofilm._files import is_busy, read_json
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep.branches import Branch, parent_of
+from hoomd_biofilm.sweep.branches import Child, branch_of, parent_of
 
 LOG = "job.log"
 FAILURE = "failure.txt"
 # Present while an operation runs, and so left behind by one that is killed.
 STARTS = ".starts.json"
 MOST_KILLS = 3
-_SHEAR_FRAMES = 10
+_FRAMES_PER_STAGE = 10  # of a job with a parent
 
 
 def keep_lost_structure(folder: Path) -> None:
@@ -52,8 +52,8 @@ class JobState:
 
     folder: Path
     busy: bool = False
-    model: Model | None = None
-    branch: Branch | None = None
+    model: statepoints.Description | None = None
+    branch: Child | None = None
     document: dict[str, Any] = field(default_factory=dict)
     steps: int = 0
     total_steps: int = 1
@@ -79,13 +79,13 @@ class JobState:
         if statepoint is None:
             raise FileNotFoundError(f"it has no {Job.FN_STATE_POINT}.")
         self.busy = is_busy(self.folder)
-        self.model, self.branch = Model.from_statepoint(statepoint), Branch.of(statepoint)
+        self.model, self.branch = statepoints.read(statepoint, self.folder), branch_of(statepoint)
         self.document = read_document(self.folder)
         if "production" not in self.document:
             raise ValueError("it has no run times. Run `init` for its study again.")
         self.total_steps = self.schedule().total_steps
         if manifest := layout.read_manifest(self.folder):
-            # A shear run starts relaxed.
+            # A run from a parent starts relaxed.
             expected = {**statepoint, "t_relax": 0} if self.branch else statepoint
             if differences := layout.differences(manifest["model"], expected):
                 self.failure = (
@@ -119,16 +119,27 @@ class JobState:
 
     @property
     def branch_times(self) -> list[float]:
-        """The times at which shear jobs start from this one."""
+        """The times at which other jobs start from this one."""
         return [time for each in self.document.get("studies", []) for time in each["branches"]]
 
     def schedule(self, time: float | None = None) -> Schedule:
         """Return the job's run, or its start up to ``time``, in steps and frames."""
         assert self.model is not None
-        model, interval = self.model, self.document.get("frame_interval")
-        if self.branch:  # It starts relaxed, and is there for its stress: a few frames will do.
-            model, interval = model.replace(t_relax=0), self.time / _SHEAR_FRAMES
-        return Schedule(model, self.time if time is None else time, interval)
+        interval = self.document.get("frame_interval")
+        if self.branch:
+            interval = self.time / _FRAMES_PER_STAGE / len(self.branch.stages_until(self.time))
+        return Schedule(self.model, self.time if time is None else time, interval, not self.branch)
+
+    @property
+    def parent(self) -> Path | None:
+        """The folder of the job that this one branches from."""
+        return parent_of(self.folder, self.model) if self.model and self.branch else None
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether some stage of it has a drive."""
+        stages = self.branch.stages_until(self.time) if self.branch else []
+        return any(stage.drive for stage in stages)
 
     def has_reached(self, time: float) -> bool:
         """Return whether the saved run includes this time."""
@@ -136,7 +147,7 @@ class JobState:
 
     @property
     def awaited(self) -> "JobState | None":
-        """The parent, if this is a shear job that cannot start before that has run further."""
+        """The parent, if this job has one and cannot start before that has run further."""
         if not (self.model and self.branch) or self.steps:
             return None
         parent = state(parent_of(self.folder, self.model))
@@ -229,7 +240,7 @@ def is_available(job: Job) -> bool:
 
 @contextmanager
 def queueing() -> Iterator[None]:
-    """Let shear jobs count as ready in this block: the queue can hold them for their parents."""
+    """Let children count as ready in this block: the queue can hold them for their parents."""
     token = _queueing.set(True)
     try:
         yield
@@ -238,7 +249,7 @@ def queueing() -> Iterator[None]:
 
 
 def has_its_start(job: Job) -> bool:
-    """Return False for a shear job whose parent has not reached the time at which it branches."""
+    """Return False for a job whose parent has not reached the time at which it branches."""
     return _queueing.get() or state(job).awaited is None
 
 
@@ -253,4 +264,4 @@ def label(job: Job) -> str:
     if now.stage != "failed":
         return "waiting for its parent" if now.awaited else now.stage
     reason = " ".join(str(now.failure).replace(str(now.folder), ".").split())
-    return f"failed: {reason[:57]}{'...' if len(reason) > 57 else ''}"
+    return f"failed: {reason[:57]}..." if len(reason) > 57 else f"failed: {reason}"

@@ -81,8 +81,8 @@ class Pool:
                 for task in self._running:
                     task.process.wait()
                 self._progress.close(*self._summary())
-        for number in stops[:1]:
-            signal.raise_signal(number)
+        if stops:
+            signal.raise_signal(stops[0])
         return self._failures
 
     def _free_cores(self) -> int:

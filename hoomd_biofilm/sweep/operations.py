@@ -13,6 +13,7 @@ from signac.job import Job
 
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
+from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.sweep import jobs, scheduler, slurm
 from hoomd_biofilm.sweep.branches import frame_at, parent_of
 from hoomd_biofilm.sweep.jobs import JobState
@@ -62,8 +63,9 @@ def retry(job: Job) -> bool:
 def _advance(state: JobState, stop: Callable[[], bool]) -> None:
     import hoomd
 
-    from hoomd_biofilm.rheology import sample
+    from hoomd_biofilm.runs.plan import Plan
     from hoomd_biofilm.runs.runner import carry_out, run
+    from hoomd_biofilm.runs.states import state_from
 
     if state.model is None or "production" not in state.document:
         raise ValueError(state.failure)
@@ -77,16 +79,17 @@ def _advance(state: JobState, stop: Callable[[], bool]) -> None:
     interval = state.schedule().per_frame * state.model.tau_G
     if branch := state.branch:
         parent = parent_of(state.folder, state.model)
-        plan = sample.plan(
+        system, stages = as_system(state.model), branch.stages_until(state.time)
+        plan = Plan(
             state.model,
-            branch.to_dict(),
-            lambda: sample.starting_frame(frame_at(parent, branch.time)),
-            state.time,
+            stages,
             interval,
+            start=lambda: state_from(system, frame_at(parent, branch.time))[0],
+            origin=branch.origin(),
         )
         carry_out(plan, state.folder, device=device, stop=stop)
         return
-    # A run ends in a frame, which is what a shear job starts from.
+    # A run ends in a frame, which is what another job starts from.
     pauses = [time for time in state.branch_times if not state.has_reached(time)]
     until = min([*pauses, state.time])
     run(state.model, state.folder, until, device=device, frame_interval=interval, stop=stop)

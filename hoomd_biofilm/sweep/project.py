@@ -25,6 +25,7 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm._files import exclusive
 from hoomd_biofilm.sweep import jobs, local, packs, scheduler, selection, slurm, status
+from hoomd_biofilm.sweep.branches import is_child
 from hoomd_biofilm.sweep.jobs import JobState, queueing
 from hoomd_biofilm.sweep.submission import Submission, Task
 from hoomd_biofilm.sweep.workspace import SoundProject, why_no_job
@@ -273,7 +274,7 @@ class SweepProject(flow.FlowProject, SoundProject):
             print(message, file=sys.stderr)
 
     def _eligible_tasks(self, selected: list[Job], options: dict[str, Any]) -> list[Task]:
-        parents_first = sorted(selected, key=lambda job: "shear" in job.cached_statepoint)
+        parents_first = sorted(selected, key=lambda job: is_child(job.cached_statepoint))
         tasks = []
         with self._buffered():
             with queueing():
@@ -300,7 +301,7 @@ class SweepProject(flow.FlowProject, SoundProject):
             states = self.states(selected)
             stages = [state.stage for state in states]
             if waiting := sum(state.awaited is not None for state in states):
-                print(f"{waiting} shear job(s) wait for their parents.", file=sys.stderr)
+                print(f"{waiting} job(s) wait for their parents.", file=sys.stderr)
         for stage, advice in (
             ("running", "in another process"),
             ("failed", "and wait for `retry`"),

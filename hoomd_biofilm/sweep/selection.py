@@ -4,13 +4,15 @@ import json
 import math
 import operator
 import re
-import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import signac
+import tomli
 
 from hoomd_biofilm import _checks
+from hoomd_biofilm._data import from_json
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
@@ -18,18 +20,24 @@ from hoomd_biofilm.model.parameters import (
     means_something_else,
     suggest_parameter,
 )
+from hoomd_biofilm.model.statepoints import as_system, read
 from hoomd_biofilm.rheology.protocol import KINDS
 
 _SHEAR = ("protocol", *(name for names in KINDS.values() for name in names), "frozen", "branch")
 # By lower-case spelling: a key's path in a state point.
 _PATHS = {
-    **{name.lower(): name for name in (*PARAMETERS, "steps_per_update", "shear")},
+    **{
+        name.lower(): name
+        for name in (*PARAMETERS, "steps_per_update", "shear", "stages", "system")
+    },
     **{f"{name}.{each}".lower(): f"{name}.{each}" for name in PER_SPECIES for each in SPECIES},
     **{prefix + name: f"shear.{name}" for name in _SHEAR for prefix in ("", "shear.")},
 }
 _ORDERS = {"$gt": operator.gt, "$gte": operator.ge, "$lt": operator.lt, "$lte": operator.le}
 _OPERATORS = {"$eq", "$ne", "$in", "$nin", *_ORDERS}
 _ABSENT = object()
+# Any path below these is a key. Its letter case counts, since it has the names of molecules.
+_NESTED = ("system.", "stages.")
 
 
 def parse(words: Sequence[str]) -> dict[str, Any]:
@@ -52,12 +60,12 @@ def _value(key: str, text: str) -> Any:
         return {"$regex": text[1:-1]}
     readers: tuple[Callable[[str], Any], ...] = (
         json.loads,
-        lambda text: tomllib.loads(f"value = {text}")["value"],
+        lambda text: tomli.loads(f"value = {text}")["value"],
         float,
     )
-    for read in readers:
+    for reader in readers:
         try:
-            return read(text)
+            return reader(text)
         except ValueError:
             continue
     if re.match(r"[-+\d.\[{<>]", text) and not key.startswith("doc."):
@@ -119,10 +127,13 @@ def _flat(conditions: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 def _split(key: str) -> tuple[str, str]:
     """Return the path in a state point, and the operator."""
     name, dollar, test = key.partition(".$")
+    test = f"${test}" if dollar else "$eq"
+    if name.startswith(_NESTED):
+        return name, test
     if means_something_else(name) or name.lower() not in _PATHS:
         advice = "Write a key and then its value: r 0.2." if "=" in key else suggest_parameter(name)
         raise ValueError(f"The filter's key {name!r} is not a parameter. {advice}")
-    return _PATHS[name.lower()], f"${test}" if dollar else "$eq"
+    return _PATHS[name.lower()], test
 
 
 def _checked(path: str, value: Any) -> Any:
@@ -131,6 +142,8 @@ def _checked(path: str, value: Any) -> Any:
         return [_checked(path, each) for each in value]
     if isinstance(value, Mapping):
         return {name.lower(): _checked(path, each) for name, each in value.items()}
+    if path.startswith(_NESTED) and isinstance(value, str | bool):
+        return value
     if path in ("scheme", "shear.protocol"):
         return str(value).lower().replace("green_kubo", "rest")
     if path == "shear.frozen":
@@ -141,14 +154,15 @@ def _checked(path: str, value: Any) -> Any:
 def _at(statepoint: Mapping[str, Any], path: str) -> Any:
     if path == "dt":
         return statepoint["tau_G"] / statepoint["steps_per_update"]
+    if path.startswith("system."):  # A state point has only what is not its Model's.
+        parameters = as_system(read(statepoint, Path())).parameters()
+        return parameters.get(path.removeprefix("system."), _ABSENT)
     value: Any = statepoint
     for name in path.split("."):
-        if name not in value:
+        if not isinstance(value, Mapping) or name not in value:
             return _ABSENT
         value = value[name]
-    if isinstance(value, Mapping):
-        return {name: math.inf if each is None else each for name, each in value.items()}
-    return math.inf if value is None else value
+    return from_json(value)
 
 
 def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
@@ -157,6 +171,8 @@ def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
         return False
     if test in ("$ne", "$nin"):
         return not _passes(own, "$eq", wanted, tolerance)
+    if isinstance(own, tuple):  # a box, or some bead types
+        return list(own) == wanted or all(_passes(each, test, wanted, 0) for each in own)
     if isinstance(wanted, list):
         return any(_passes(own, test, each, tolerance) for each in wanted)
     if isinstance(own, Mapping):
@@ -164,6 +180,8 @@ def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
         return all(
             _passes(own.get(name, _ABSENT), test, each, tolerance) for name, each in wanted.items()
         )
+    if isinstance(own, str) != isinstance(wanted, str):
+        return False
     if test in _ORDERS:
         return _ORDERS[test](own, wanted)
     return math.isclose(own, wanted, rel_tol=tolerance) if isinstance(own, float) else own == wanted

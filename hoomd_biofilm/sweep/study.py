@@ -1,7 +1,5 @@
 """Study files: which models to run, and for how long. docs/sweeps.md describes them."""
 
-import itertools
-import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,21 +7,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
     SPECIES,
-    Model,
     means_something_else,
     suggest_parameter,
 )
+from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep.branches import Branch, branches_of, read_table
+from hoomd_biofilm.sweep import branches, experiments, models
+from hoomd_biofilm.sweep.axes import Axes, combinations, of_paths, size
+from hoomd_biofilm.sweep.models import SYSTEM
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.limits import check_limits
 
 MOST_JOBS = 100_000
 _MOST_FILES = 100  # that one study reads, counting each time that one is included
@@ -33,21 +32,20 @@ _TIMES = {
     "frame_interval": {"above": 0},
 }
 
+_TABLES = ("include", "model", "system", "grid", "run", "shear", "experiment")
+
 Times = dict[str, float]
-# The values that each parameter takes. "E_e.pp" is one species' axis, and "E_e" that of both.
-Axes = dict[str, list[Any]]
 
 
 class Spec(NamedTuple):
-    """What a job is: a model's run, or a shear run that branches from it."""
+    """What a job is: a model's or a system's run, or one that branches from it."""
 
-    model: Model
-    branch: Branch | None = None
+    model: Description
+    branch: branches.Child | None = None
 
     def statepoint(self) -> dict[str, Any]:
         """Return the job's state point."""
-        shear = {"shear": self.branch.to_dict()} if self.branch else {}
-        return self.model.to_statepoint() | shear
+        return self.model.to_statepoint() | (self.branch.origin() if self.branch else {})
 
 
 @dataclass
@@ -56,6 +54,12 @@ class _Grid:
     axes: Axes
     times: Times
     shear: list[Axes]
+    experiments: list[Axes]
+    stands_alone: bool  # whether [system] is all that there is, with no Model to amend
+
+    @property
+    def size(self) -> int:
+        return size(self.axes) * (1 + sum(map(size, self.shear + self.experiments)))
 
 
 @dataclass
@@ -83,7 +87,7 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
     """Check a whole study, and return its distinct jobs with their run times."""
     notes = _Notes()
     grids = _read_grids(path, templates, [], notes)
-    count = sum(_size(grid.axes) * (1 + sum(map(_size, grid.shear))) for grid in grids)
+    count = sum(grid.size for grid in grids)
     if count > MOST_JOBS:
         raise ValueError(
             f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
@@ -95,32 +99,47 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
             if name not in grid.times:
                 raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
         try:
-            end = grid.times["equilibration"] + grid.times["production"]
-            shear = [each for table in grid.shear for each in _combinations(table)]
-            for model in _models(grid.axes):
-                check_limits(model)
-                for branch, times in ((None, grid.times), *branches_of(model, end, shear)):
-                    Schedule(model, times["equilibration"] + times["production"])
-                    if times["production"] < 2 * model.tau_G and not branch:
-                        raise ValueError(
-                            f"production = {times['production']:g} is shorter than two updates of "
-                            f"tau_G = {model.tau_G:g}, so there would be nothing to analyse."
-                        )
-                    spec = Spec(model, branch)
-                    wishes = [study[spec], times] if spec in study else [times]
-                    study[spec] = longest(wishes, sheared=bool(branch))
+            for spec, times in _jobs_of(grid):
+                wishes = [study[spec], times] if spec in study else [times]
+                study[spec] = longest(wishes, sheared=bool(spec.branch))
         except (TypeError, ValueError) as error:
-            raise grid.file.error(re.split(r"\W", str(error))[0], error) from None
-    _try_dense_packings(path, study)
+            raise grid.file.error(re.split(r"[^\w.]", str(error))[0], error) from None
+        with quietly():
+            for name in () if grid.stands_alone else models.without_effect(grid.axes):
+                problem = f"{name} in [grid] has no effect: a path in [system] replaces it."
+                notes.remarks.append(grid.file.error(name, problem))
+    try:
+        models.try_building({model for model, _ in study})
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
     for remark in notes.remarks:
         warnings.warn(str(remark), stacklevel=1)
     return study
 
 
+def _jobs_of(grid: _Grid) -> Iterator[tuple[Spec, Times]]:
+    production = grid.times["production"]
+    end = grid.times["equilibration"] + production
+    shear, staged = (
+        [each for table in tables for each in combinations(table)]
+        for tables in (grid.shear, grid.experiments)
+    )
+    for model in models.of_grid(grid.axes, grid.stands_alone):
+        check_limits(model)
+        if production < 2 * model.tau_G:
+            raise ValueError(
+                f"production = {production:g} is shorter than two updates of tau_G = "
+                f"{model.tau_G:g}, so there would be nothing to analyse."
+            )
+        for branch, times in ((None, grid.times), *branches.branches_of(model, end, shear, staged)):
+            Schedule(model, times["equilibration"] + times["production"])
+            yield Spec(model, branch), times
+
+
 def longest(wishes: Sequence[Mapping[str, Any]], sheared: bool) -> Times:
     """Return the times of a job that is asked for several times, with the densest frames.
 
-    A shear job is asked for by its whole time, and any other by its two parts.
+    A job with a parent is asked for by its whole time, and any other by its two parts.
     """
     times = {
         name: (min if name == "frame_interval" else max)(values)
@@ -143,20 +162,26 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
     for key in file.content:
         if key.lower() in map(str.lower, PARAMETERS):
             raise file.error(key, f"{key} must stand below [model] or [grid].")
-    top = file.table("a study", file.content, ("include", "model", "grid", "run", "shear"))
+        if key.lower() in ("stage", "stages"):
+            raise file.error(key, "Stages belong to an experiment: write [[experiment.stage]].")
+    top = file.table("a study", file.content, _TABLES)
     fixed, times = _axes(file, "model", top.get("model", {})), _times(file, top.get("run", {}))
     for name, values in fixed.items():
         if len(values) > 1:
             raise file.error(name, f"{name} has several values in [model]. Move it to [grid].")
 
-    shear = [read_table(file, table) for table in as_list(top.get("shear", []))]
+    fixed |= of_paths(file, "system", top.get("system", {}), SYSTEM, may_vary=False)
+    stands_alone = "system" in top and "model" not in top
+    shear = [branches.read_table(file, each) for each in as_list(top.get("shear", []))]
+    staged = [experiments.read_table(file, each) for each in as_list(top.get("experiment", []))]
 
     grids = []
     for name in as_list(top.get("include", [])):
         other = find_study(str(name), path.parent, templates)
         for grid in _read_grids(other, templates, [*including, path.resolve()], notes):
-            axes = _override(grid.axes, fixed)
-            grids.append(_Grid(grid.file, axes, grid.times | times, grid.shear + shear))
+            grid.axes, grid.times = _override(grid.axes, fixed), grid.times | times
+            grid.shear, grid.experiments = grid.shear + shear, grid.experiments + staged
+            grids.append(grid)
     included, own = list(grids), []
     for table in as_list(top.get("grid", [] if grids else {})):
         axes = _axes(file, "grid", table)
@@ -166,11 +191,13 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
         own_times = _times(file, own_run)
         if included and list(axes) == ["seed"] and not own_times:
             for grid in included:
-                grid.axes = grid.axes | axes
+                grid.axes = _override(grid.axes, axes)
             if "seed" in fixed:
                 notes.remarks.append(file.error("seed", "seed in [model] has no effect here."))
             continue
-        grids.append(_Grid(file, _override(fixed, axes), times | own_times, shear))
+        grids.append(
+            _Grid(file, _override(fixed, axes), times | own_times, shear, staged, stands_alone)
+        )
         own.append((axes, own_times))
     if not grids:
         raise file.error("grid", "grid is empty, so the study has no jobs.")
@@ -191,7 +218,8 @@ def _overridden(
             advice = f"To keep it, vary the other species alone, as {both}.pp or {both}.pb."
             yield file.error(both, f"{problem} and wins. {advice}")
         elif all(replaced) and not includes:
-            yield file.error(both, f"{name} in [model] has no effect: every grid replaces it.")
+            key, table = name.removeprefix(SYSTEM), "system" if both == "system" else "model"
+            yield file.error(key, f"{key} in [{table}] has no effect: every grid replaces it.")
     for name in times:
         if all(name in own for _, own in grids) and not includes:
             yield file.error(name, f"{name} in [run] has no effect: every grid replaces it.")
@@ -208,15 +236,20 @@ def _times(file: TomlFile, table: Any) -> Times:
 
 
 def _axes(file: TomlFile, section: str, table: Any) -> Axes:
-    known = [*PARAMETERS, "run"] if section == "grid" else PARAMETERS
+    known = [*PARAMETERS, "run", "system"] if section == "grid" else PARAMETERS
     for key in table if isinstance(table, Mapping) else ():
         if key.lower() == "include":
             raise file.error(key, "include must stand above the first table.")
         if means_something_else(key) or key.lower() not in map(str.lower, known):
             advice = "It belongs in [run]." if key.lower() in _TIMES else suggest_parameter(key)
+            if key in System.names():
+                advice = f"It is a key of [system]. In a grid, write system.{key}."
             raise file.error(key, f"{key!r} is not a parameter. {advice}")
     axes: Axes = {}
     for name, value in file.table(section, table, known).items():
+        if name == "system":
+            axes |= of_paths(file, name, value, SYSTEM)
+            continue
         if name in PER_SPECIES and isinstance(value, Mapping):
             parts = {f"{name}.{key}": v for key, v in file.table(name, value, SPECIES).items()}
         else:
@@ -238,36 +271,9 @@ def _clean(file: TomlFile, axis: str, value: Any) -> Any:
 
 
 def _override(base: Axes, changes: Axes) -> Axes:
-    return {k: v for k, v in base.items() if k.split(".")[0] not in changes} | changes
-
-
-def _size(axes: Axes) -> int:
-    return math.prod(map(len, axes.values()))
-
-
-def _combinations(axes: Axes) -> Iterator[dict[str, Any]]:
-    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-
-
-def _models(axes: Axes) -> Iterator[Model]:
-    usual = Model()
-    for point in _combinations(axes):
-        for axis in [axis for axis in point if "." in axis]:
-            name, species = axis.split(".")
-            both = point.get(name, getattr(usual, name))
-            both = both if isinstance(both, Mapping) else dict.fromkeys(SPECIES, both)
-            point[name] = {**both, species: point.pop(axis)}
-        yield Model(**point)
-
-
-def _try_dense_packings(path: Path, study: Mapping[Spec, Times]) -> None:
-    """Only an attempt shows whether cells denser than the paper's can be packed."""
-    usual = Model()
-    for n, L in {(model.n_bacteria, model.L) for model, _ in study}:
-        if n / L**3 > 1.15 * usual.n_bacteria / usual.L**3:
-            from hoomd_biofilm.model.packing import pack_cells
-
-            try:
-                pack_cells(n, L, np.random.default_rng(0))
-            except ValueError as error:
-                raise ValueError(f"{path}: {error}") from None
+    """Drop the axes that changes replace: a species' own, and such as system.seed for seed."""
+    return {
+        key: values
+        for key, values in base.items()
+        if not {key.split(".")[0], key, key.removeprefix(SYSTEM)} & set(changes)
+    } | changes

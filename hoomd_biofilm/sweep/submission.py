@@ -29,7 +29,7 @@ class Task(NamedTuple):
     @property
     def kind(self) -> tuple[bool, bool]:
         """Whether it waits, and whether it needs no GPU. A pack holds one kind."""
-        return bool(self.parent), bool(self.state.branch) or self.member.operation == "analyze"
+        return bool(self.parent), self.state.is_driven or self.member.operation == "analyze"
 
 
 class Submission:
@@ -53,7 +53,7 @@ class Submission:
         self.submitted: list[Task] = []
 
     def submit(self, tasks: list[Task]) -> None:
-        """Submit parents before their shear jobs. Jobs of like length share a pack."""
+        """Submit parents before their children. Jobs of like length share a pack."""
         tasks = sorted(tasks, key=lambda task: (task.kind, -task.state.work_left))
         for (waits, needs_no_gpu), of_kind in itertools.groupby(tasks, lambda task: task.kind):
             settings = slurm.on_cpu(self._settings) if needs_no_gpu else self._settings

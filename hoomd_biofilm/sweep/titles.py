@@ -1,38 +1,49 @@
 """Names for jobs that people can read."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.system.description import System
 
 _ALWAYS = ("r", "E_e", "K_CL")
 
 
 def value_text(value: object) -> str:
-    """Return a parameter's value in few characters: 4, 0.2, or pp 1 / pb 4."""
+    """Return a parameter's value in few characters: 4, 0.2, pp 1 / pb 4, or [30 20 20]."""
     if isinstance(value, Mapping):
         texts = {species: value_text(each) for species, each in value.items()}
         if len(set(texts.values())) == 1:
-            return texts["pp"]
+            return texts.popitem()[1]
         return " / ".join(f"{species} {text}" for species, text in texts.items())
+    if isinstance(value, list | tuple):
+        runs = [(each, len(list(same))) for each, same in itertools.groupby(value)]
+        words = [
+            " ".join([value_text(each)] * n) if n < 4 else f"{value_text(each)}*{n}"
+            for each, n in runs
+        ]
+        return f"[{' '.join(words)}]"
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _model_titles(models: Iterable[Model]) -> dict[Model, str]:
-    """Name models as in "r = 0.2, E_e = 4, K_CL = 30".
-
-    A parameter that differs between them is added where it is not at its default.
-    """
+def _model_titles(models: Iterable[Description]) -> dict[Description, str]:
+    """Name models as in "r = 0.2, E_e = 4, K_CL = 30", and add what differs between them."""
     unusual = {model: model.unusual() for model in models}
     names = {name for each in unusual.values() for name in each}
     varied = {n for n in names if len({repr(each.get(n)) for each in unusual.values()}) > 1}
-    return {
-        model: ", ".join(
-            f"{name} = {value_text(getattr(model, name))}"
-            for name in dict.fromkeys([*_ALWAYS, *(name for name in own if name in varied)])
-        )
-        for model, own in unusual.items()
-    }
+    paths = sorted(name.removeprefix("system.") for name in varied if name.startswith("system."))
+    titles = {}
+    for model, own in unusual.items():
+        preset = model.preset if isinstance(model, System) else model
+        shown = {name: getattr(preset, name) for name in _ALWAYS} if preset else {}
+        shown |= {name: value for name, value in own.items() if name in varied and "." not in name}
+        if paths and isinstance(model, System):
+            parameters = as_system(model).parameters()
+            shown |= {path: parameters[path] for path in paths if path in parameters}
+        title = ", ".join(f"{name} = {value_text(value)}" for name, value in shown.items())
+        titles[model] = title or " and ".join(as_system(model).molecules)
+    return titles
 
 
 def job_titles(states: Iterable[JobState]) -> dict[str, str]:
@@ -44,9 +55,9 @@ def job_titles(states: Iterable[JobState]) -> dict[str, str]:
     def title(state: JobState) -> str:
         text = named[state.model] if state.model else "unreadable job"
         if state.branch:
-            text += (
-                f"; {state.branch.protocol}" + f", from t = {state.branch.time:g}" * several_starts
-            )
+            text += f"; {state.branch}"
+            if several_starts:
+                text += f", from t = {state.branch.time:g}"
         return text
 
     return {state.folder.name: title(state) for state in states}

@@ -1,10 +1,12 @@
 """TOML files as people type them, with errors that point to a line."""
 
+import json
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import tomli
 
 from hoomd_biofilm import _checks
 
@@ -21,7 +23,7 @@ class TomlFile:
         if len(data) > _MOST_BYTES:
             raise ValueError(f"{path} is larger than the limit of {_MOST_BYTES // 10**6} MB.")
         try:
-            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+            text = data.decode(json.detect_encoding(data))
         except UnicodeDecodeError as error:
             number = data[: error.start].count(b"\n") + 1
             raise ValueError(
@@ -29,22 +31,24 @@ class TomlFile:
             ) from None
         self._lines = re.split(r"\r\n|\r|\n", text)
         try:
-            self.content = tomllib.loads("\n".join(self._lines) + "\n")
+            self.content = tomli.loads("\n".join(self._lines) + "\n")
         except RecursionError:
             raise ValueError(f"{path} has brackets nested too deeply.") from None
-        except tomllib.TOMLDecodeError as error:
-            found = re.search(r"at line (\d+)", str(error))
-            number = int(found[1]) if found else len(text.rstrip().splitlines())
+        except tomli.TOMLDecodeError as error:
+            number = min(error.lineno, len(text.rstrip().splitlines()))
             line = self._lines[number - 1].strip()
             raise ValueError(
                 f"{path}, line {number}: `{line}` is not valid TOML: {error}.{_hint(line)}"
             ) from None
 
     def error(self, key: str, message: object) -> ValueError:
-        """Return an error about a key, with the lines that set it."""
-        setting = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(key)}["']?\s*[=.\]]""", re.I)
+        """Return an error about a key or a path of keys, with the lines that set it."""
         lines = {n: line.split("#")[0] for n, line in enumerate(self._lines, 1)}
-        numbers = [n for n, line in lines.items() if key and setting.search(line)]
+        numbers: list[int] = []
+        # The last key of a path finds the lines, and those before it choose among them.
+        for part in filter(None, reversed(key.split("."))):
+            setting = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(part)}["']?\s*[=.\]]""", re.I)
+            numbers = [n for n in numbers or lines if setting.search(lines[n])] or numbers
         # Of several, those with the value that the message names are the likely ones.
         value = re.match(r"\S+ = '?([^\s']+)", str(message))
         numbers = [n for n in numbers if value and value[1] in lines[n]] or numbers

@@ -8,7 +8,6 @@ import pytest
 from scipy.spatial import KDTree
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.model.packing import pack_cells
 from tests.common import bonds_of, make_frame, tiny
 
 
@@ -46,8 +45,8 @@ def test_it_depends_on_the_seed_alone():
 
 
 def test_cells_that_jam_are_refused():
-    with pytest.raises(ValueError, match=r"cannot fit.*jam"):
-        pack_cells(44, 16, np.random.default_rng(1))
+    with pytest.raises(ValueError, match=r"molecules\.rod\.count = 48.*cannot fit.*jam"):
+        hb.build(hb.System(16, {"rod": hb.Cells(count=48, length=10, radius=1.2)}))
 
 
 def test_a_frame_of_another_model_or_without_its_step_gets_a_warning():

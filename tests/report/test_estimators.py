@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.sparse.csgraph import connected_components
 
 from hoomd_biofilm.measure import lifetimes, network, statistics, structure
-from hoomd_biofilm.measure.chains import radii_of_gyration
+from hoomd_biofilm.measure.chains import radii_of_molecules
 from hoomd_biofilm.measure.histogram import Histogram
 from tests.common import assert_share, assert_within
 
@@ -105,7 +105,9 @@ def test_chain_roles():
 
 def test_radii_of_gyration():
     dumbbells = np.array([[(-1, 0, 0), (1, 0, 0)], [(0, -3, 4), (0, 3, 4)]])
-    assert radii_of_gyration(dumbbells) == pytest.approx((2, 3))
+    beads = dumbbells.reshape(-1, 3)
+    assert radii_of_molecules(beads, np.array([0, 0, 1, 1])) == pytest.approx([1, 3])
+    assert radii_of_molecules(beads, np.zeros(4)) == pytest.approx([3])
 
 
 @pytest.mark.parametrize("n", [20, 2500])
@@ -181,8 +183,9 @@ def test_shapes_and_order_of_stretched_bodies():
     def radius(beads):
         return np.sqrt(np.mean(norm(beads[:, None] - beads, axis=2) ** 2) / 2)
 
-    expected = np.mean([radius(body) for body in bodies]), radius(bodies.reshape(-1, 3))
-    assert radii_of_gyration(bodies) == pytest.approx(expected)
+    molecule = np.repeat(np.arange(len(bodies)), bodies.shape[1])
+    expected = [radius(body) for body in bodies]
+    assert radii_of_molecules(bodies.reshape(-1, 3), molecule) == pytest.approx(expected)
 
 
 def test_displacements_use_every_pair_of_unevenly_spaced_frames():

@@ -13,7 +13,8 @@ from analysis import remarks, tables, verdicts
 from analysis.figures import schemes, stiffness
 from analysis.findings import Findings
 from analysis.points import Job, pool
-from analysis.summary import SETTLING, Summary
+from analysis.quantities import Names
+from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
 
 A = dict(scheme="pooled")
@@ -35,7 +36,7 @@ def jobs_of(grid, values, seeds=(1, 2, 3), span=(1000, 2800), state="steady"):
         for seed in seeds:
             model = stored(**parameters, seed=seed)
             found = {k: Estimate(v + 1e-4 * rng.normal(), 1e-4) for k, v in values(model).items()}
-            summary = Summary({}, span, found, dict.fromkeys(SETTLING, state), {})
+            summary = Summary({}, span, found, dict.fromkeys(Names().settling, state), {})
             jobs.append(Job(Path("job"), model, {}, True, summary))
     return jobs
 

@@ -27,6 +27,10 @@ frozen = true
 """
 
 
+def unrelaxed(*arguments):
+    return tiny_study(*arguments).replace("t_relax = 3", "t_relax = 0")
+
+
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
     sweep = Sweep(tmp_path_factory.mktemp("report"))
@@ -34,12 +38,12 @@ def sweep(tmp_path_factory):
         "r = [0, 1]", "K_CL = 10", "tau_G = 1", "E_a = 1", "scheme = ['exact', 'pooled']",
         "E_e = [{pp = 2, pb = 1}, {pp = 1, pb = 2}]",
     )  # fmt: skip
-    study = tiny_study("seed = [1, 2]", (4, 12), "".join(f"[[grid]]\n{each}\n" for each in others))
+    study = unrelaxed("seed = [1, 2]", (4, 12), "".join(f"[[grid]]\n{each}\n" for each in others))
     sweep.init(study.replace("[grid]\nseed", "[[grid]]\nseed"))
-    sweep.init(tiny_study("seed = 1", (4, 12), SHEAR), "shear")
+    sweep.init(unrelaxed("seed = 1", (4, 12), SHEAR), "shear")
     assert "No job has data" in sweep("report", fails=True)
     sweep.simulate()
-    sweep.init(tiny_study("r = [0.7, 0.8, 0.9]"), "late")
+    sweep.init(unrelaxed("r = [0.7, 0.8, 0.9]"), "late")
     for r in (0.7, 0.8):
         (job,) = sweep.jobs(r=r)
         hb.run(hb.Model.from_statepoint(job.sp()), job.path, 20, progress=False)

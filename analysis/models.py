@@ -1,0 +1,87 @@
+"""What a point simulates: the paper's biofilm, that biofilm amended, or a system of its own."""
+
+import numbers
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import hoomd_biofilm as hb
+
+SYSTEM = "system."
+
+
+class Amended:
+    """A System that amends the paper's biofilm. It reads as its Model, for the paper's figures.
+
+    What it amends is among its `unusual` parameters, so it shares no curve with a plain Model.
+    """
+
+    def __init__(self, system: hb.System) -> None:
+        self._system, self._preset = system, system.preset
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._preset, name)
+
+    def system(self) -> hb.System:
+        return self._system
+
+    def unusual(self) -> dict[str, Any]:
+        return self._system.unusual()
+
+    def replace(self, **changes: Any) -> "Amended":
+        return Amended(self._system.replace(**changes))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Amended) and self._system == other._system
+
+    def __hash__(self) -> int:
+        return hash(self._system)
+
+    def __repr__(self) -> str:
+        return f"Amended({self.unusual()})"
+
+
+def for_report(model: hb.Model | hb.System | None) -> Any:
+    """Return a job's model as the report reads it."""
+    return Amended(model) if isinstance(model, hb.System) and model.preset else model
+
+
+def is_papers(model: Any) -> bool:
+    """Return whether it has the paper's parameters."""
+    return not isinstance(model, hb.System)
+
+
+def system_of(model: Any) -> hb.System:
+    """Return any of the three as a System."""
+    return model.system() if is_papers(model) else model
+
+
+def without_seed(model: Any) -> Any:
+    """Return what the seeds of one point share."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They were given when the job was added.
+        return model.replace(seed=1)
+
+
+def values_of(models: Sequence[Any], names: Sequence[str]) -> list[dict[str, Any]]:
+    """Return each model's values of some of a study's keys. One that it has not is None."""
+    rows = []
+    for model in models:
+        has_paths = any(name.startswith(SYSTEM) for name in names)
+        paths = system_of(model).parameters() if has_paths else {}
+        row = {}
+        for name in names:
+            if name.startswith(SYSTEM):
+                row[name] = paths.get(name.removeprefix(SYSTEM))
+            else:
+                row[name] = getattr(model, name, None)
+        rows.append(row)
+    return rows
+
+
+def sort_key(values: Mapping[str, Any]) -> list[tuple[str, float, str]]:
+    """Order sets of parameters, with numbers by their size."""
+    return [
+        (name, float(value), "") if isinstance(value, numbers.Real) else (name, 0, str(value))
+        for name, value in sorted(values.items())
+    ]

@@ -1,0 +1,113 @@
+"""The drives that a stage can have. Nothing here needs HOOMD."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._data import data, from_table, parameter
+from hoomd_biofilm.rheology.protocol import KINDS, Protocol
+from hoomd_biofilm.runs.parts import Drive, Part, Setting
+from hoomd_biofilm.runs.stages import Stage
+from hoomd_biofilm.system.description import System
+
+if TYPE_CHECKING:
+    import gsd.hoomd
+
+
+class Strain(Drive):
+    """A drive that imposes a shear strain on the whole box, and measures the stress."""
+
+    __slots__ = ()
+    kind: ClassVar[str]
+
+    @property
+    def protocol(self) -> Protocol:
+        """The strain as a function of time."""
+        return Protocol(self.kind, **self.given())
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"protocol": self.kind} | self.given()
+
+    def __str__(self) -> str:
+        return str(self.protocol)
+
+    def check(self, system: System) -> None:
+        self.protocol.check(system)
+
+    def parts(self, setting: Setting) -> list[Part]:
+        from hoomd_biofilm.rheology.probes import Correlation, Flow, Shearing, Stress
+
+        shearing = Shearing(self.protocol, setting)
+        probes = [Stress, Flow, Correlation] if self.kind == "rest" else [Stress, Flow]
+        return [shearing, *(probe(shearing) for probe in probes)]
+
+
+@data()
+class SteadyShear(Strain):
+    """Shear along x at a constant ``rate``, with the gradient along y."""
+
+    kind = "steady"
+    rate: float = parameter(_checks.rounded, above=0)
+
+
+@data()
+class Oscillation(Strain):
+    """The shear strain ``amplitude * sin(2 pi t / period)``.
+
+    Its phase goes on through successive stages that have an equal drive.
+    """
+
+    kind = "oscillate"
+    amplitude: float = parameter(_checks.rounded, above=0)
+    period: float = parameter(_checks.rounded, above=0)
+
+
+@data()
+class StepStrain(Strain):
+    """An affine shear ``strain`` as the stage begins, which is then held."""
+
+    kind = "step"
+    strain: float = parameter(_checks.rounded, above=0)
+
+    def deform(self, frame: "gsd.hoomd.Frame") -> bool:
+        from hoomd_biofilm import _frames
+
+        beads, box = frame.particles, frame.configuration.box
+        unwrapped = beads.position + beads.image @ _frames.lattice(box).T
+        unwrapped[:, 0] += self.strain * unwrapped[:, 1]
+        box[3:5] += self.strain * np.array([1, box[5]])
+        box[3] -= np.round(box[3] * box[1] / box[0]) * box[0] / box[1]
+        beads.position, beads.image = _frames.wrap(unwrapped, box)
+        return True
+
+
+@data()
+class Rest(Strain):
+    """No deformation. The stress and its correlation in time are measured."""
+
+    kind = "rest"
+
+
+_BY_KIND = {cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Rest)}
+
+
+def kind_of(table: Mapping[str, Any]) -> str:
+    """Return the protocol that a table names, or that its keys imply; empty if neither."""
+    implied = next((kind for kind, names in KINDS.items() if set(names) & set(table)), "")
+    return str(table.get("protocol", implied)).lower().replace("green_kubo", "rest")
+
+
+def drive_from_table(name: str, table: Mapping[str, Any]) -> Drive:
+    """Return the drive that a study's or a stored run's table describes."""
+    if not kind_of(table):
+        raise ValueError(f'{name} needs a rate, an amplitude, a strain or protocol = "rest".')
+    kind = _checks.choice(f"{name}.protocol", kind_of(table), KINDS)
+    return from_table(_BY_KIND[kind], name, {k: v for k, v in table.items() if k != "protocol"})
+
+
+def stage_of(protocol: Protocol, time: float) -> Stage:
+    """Return the one stage of a shear run."""
+    drive = {key: value for key, value in protocol.to_dict().items() if key != "frozen"}
+    return Stage(time, drive, links="frozen" if protocol.frozen else "live")

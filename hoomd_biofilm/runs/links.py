@@ -1,0 +1,72 @@
+"""The links as a part of a run: their history, and the blocks of their histograms."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import hoomd
+
+from hoomd_biofilm.runs import layout, tallies
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.parts import Part, Row, Setting
+from hoomd_biofilm.runs.schedule import ends_block
+
+
+class Links(Part):
+    """Links that are not ``live`` keep their counts and their ages."""
+
+    def __init__(self, setting: Setting, live: bool) -> None:
+        self._setting, self._live = setting, live
+
+    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
+        header, self._crosslinker = state.header, simulation.operations.updaters[0]
+        self._edges = tallies.edges_of(self._crosslinker.state()["tallies"])
+        totals = tallies.unpack(header.tallies, self._edges)
+        self._crosslinker.restore({"clock": header.clock, "links": state.links, "tallies": totals})
+        self._begins, self._totals_before = (
+            [each["begin"] for each in header.stages],
+            header.tallies,
+        )
+        self._count()
+        if not self._live:
+            self._held = self._crosslinker.state()
+            simulation.operations.updaters.clear()
+
+    def _count(self) -> None:
+        links = self._crosslinker
+        # In the order of `layout.COUNTERS`.
+        self.counters = [*links.num_links, *links.num_created, *links.num_broken, *links.num_forced]
+
+    def _state(self) -> dict[str, Any]:
+        return self._crosslinker.state() if self._live else self._held
+
+    def opening(self) -> Iterator[Row]:
+        begin = self._setting.begin
+        if begin == 0:
+            yield layout.BLOCKS, json.dumps(self._edges)
+            yield _block(0, tallies.pack(self._state()["tallies"]))
+        elif not self._ends_block(begin - self._begins[-2]):
+            # The stage before this one could not know that it would not be made longer.
+            yield _block(begin, self._totals_before)
+
+    def rows(self, steps: int) -> Iterator[Row]:
+        if self._live:
+            self._count()
+        if self._ends_block(steps - self._setting.begin):
+            yield _block(steps, tallies.pack(self._state()["tallies"]))
+
+    def _ends_block(self, steps_into_stage: int) -> bool:
+        return ends_block(steps_into_stage // self._setting.system.steps_per_update)
+
+    def save(self, state: Checkpoint) -> None:
+        own = self._state()
+        state.links, state.header.clock = own["links"], own["clock"]
+        state.header.tallies = tallies.pack(own["tallies"])
+
+    def status(self) -> list[str]:
+        alive = zip(self._setting.system.links, self.counters, strict=False)
+        return [f"{name} {count}" for name, count in alive]
+
+
+def _block(step: int, totals: tallies.Tallies) -> Row:
+    return layout.BLOCKS, json.dumps({"step": step, "tallies": totals}, separators=(",", ":"))

@@ -1,0 +1,91 @@
+"""Jobs that take a parent's state at some time through a list of stages."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._data import from_table, nest
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.runs.stages import MOST_STAGES, Stage, systems_of
+from hoomd_biofilm.sweep import axes
+from hoomd_biofilm.sweep.axes import Axes
+from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
+
+# The last stage's time is no part of a job's id, so that it can be raised. This stands for it.
+_ANY_TIME = 1
+
+
+class Experiment(NamedTuple):
+    """Stages, and the parent's time at which they start."""
+
+    stages: tuple[Stage, ...]
+    time: float
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Undo `to_dict`."""
+        tables = [stored[str(number)] for number in range(len(stored) - 1)]
+        stages = [Stage.from_dict(each, each.get("time", _ANY_TIME)) for each in tables]
+        return cls(tuple(stages), stored["branch"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what a state point has under "stages"."""
+        tables = [*(stage.to_dict() for stage in self.stages[:-1]), self.stages[-1].without_time()]
+        return {"branch": self.time} | {str(number): each for number, each in enumerate(tables)}
+
+    def origin(self) -> dict[str, Any]:
+        """Return what the job's state point has besides its parent's."""
+        return {"stages": self.to_dict()}
+
+    def stages_until(self, end: float) -> list[Stage]:
+        """Return the stages of a run that ends at this time."""
+        *earlier, last = self.stages
+        left = end - sum(stage.time for stage in earlier)
+        return [*earlier, Stage.from_dict(last.without_time(), left)]
+
+    def __str__(self) -> str:
+        return "; then ".join(map(str, self.stages))
+
+
+def read_table(file: TomlFile, table: Any) -> Axes:
+    """Return the axes of an [[experiment]]: "branch", and such as "1.change.links.pb.E_e"."""
+    if isinstance(table, Mapping) and "stages" in table and "stage" not in table:
+        table = {"stage" if key == "stages" else key: value for key, value in table.items()}
+    given = file.table("experiment", table, ("branch", "drive", "stage"))
+    stages = as_list(given.pop("stage", []))
+    if not 0 < len(stages) <= MOST_STAGES:
+        raise file.error(
+            "experiment", f"[[experiment]] needs 1 to {MOST_STAGES} tables [[experiment.stage]]."
+        )
+    found = axes.of_paths(file, "experiment", given, "")
+    for number, stage in enumerate(stages):
+        stage = file.table("experiment.stage", stage, Stage.names())
+        found |= axes.of_paths(file, "experiment.stage", stage, f"{number}.")
+        if "time" not in stage:
+            raise file.error("stage", f"Stage {number} of an [[experiment]] lacks time.")
+    if len(found[f"{len(stages) - 1}.time"]) > 1:
+        raise file.error(
+            "time", "time takes one value in the last stage: it is no part of a job's id."
+        )
+    return found
+
+
+def stages_of(model: Description, values: Mapping[str, Any]) -> list[Stage]:
+    """Return the checked stages of one combination of an experiment's axes."""
+    tables = nest(axes.merged(values))
+    shared = {"drive": tables["drive"]} if "drive" in tables else {}
+    stages = []
+    for number in range(sum(key.isdecimal() for key in tables)):
+        stage = from_table(Stage, f"stage.{number}", shared | tables[str(number)])
+        # Times that round to the same updates are one job.
+        whole_updates = _checks.rounded("time", Schedule(model, stage.time).end)
+        stages.append(Stage.from_dict(stage.without_time(), whole_updates))
+    systems_of(as_system(model), stages)
+    return stages
+
+
+def of_stages(stages: Sequence[Stage], start: float) -> Experiment:
+    """Return the experiment that has these stages, for any length of the last."""
+    last = Stage.from_dict(stages[-1].without_time(), _ANY_TIME)
+    return Experiment((*stages[:-1], last), start)

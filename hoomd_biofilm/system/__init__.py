@@ -1,0 +1,1 @@
+"""What is simulated: a `System` as plain data, its first frame, and its forces."""

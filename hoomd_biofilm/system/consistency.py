@@ -1,0 +1,145 @@
+"""Checks that a System's parts fit together. Each error starts with the key at fault."""
+
+import itertools
+import math
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm.system import shell
+from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.molecules import MOST_BEADS, Cells
+
+if TYPE_CHECKING:
+    from hoomd_biofilm.system.description import System
+
+R_CUT = 1.0
+# Around a cell, so that it does not feel its own periodic image.
+ROOM_AROUND_A_CELL = 3 * R_CUT
+DENSEST_PACKING = 0.64  # of touching cells: random packings jam before this
+_MOST_TYPES = 100
+# Columns, stress origins and keys of tables that are not a user's names.
+_RESERVED = (
+    "all", "bending", "conservative", "default", "joint", "kinetic", "permanent", "step",
+    "thermostat", "time", "total",
+)  # fmt: skip
+
+
+def check(system: "System") -> None:
+    """Refuse a system that cannot be built or run, and warn of one that is probably a slip."""
+    _check_names(system)
+    _check_box(system)
+    _check_beads(system)
+    _check_links(system)
+
+
+def widths(box: tuple[float, ...]) -> tuple[float, float, float]:
+    """Return the distances between a box's opposite faces."""
+    Lx, Ly, Lz, xy, xz, yz = (*box, 0, 0, 0)[:6]
+    return Lx / math.hypot(1, xy, xy * yz - xz), Ly / math.hypot(1, yz), Lz
+
+
+def _check_names(system: "System") -> None:
+    for table in ("molecules", "links"):
+        for name in getattr(system, table):
+            if name in _RESERVED or name.startswith("rg_"):
+                raise ValueError(f"{table}.{name} has a name that results use. Choose another.")
+    if "default" in system.bead_types:
+        raise ValueError("molecules have a bead type named 'default'. Choose another name.")
+    if max(len(system.bead_types), len(system.bond_types)) > _MOST_TYPES:
+        raise ValueError(f"molecules and links have more than the limit of {_MOST_TYPES} types.")
+
+    owners: Counter[str] = Counter(system.links.keys())
+    for name, molecules in system.molecules.items():
+        for bond, spring in molecules.springs(name).items():
+            if isinstance(molecules, Loaded) and bond in system.links:
+                continue
+            owners[bond] += 1
+            if owners[bond] > 1:
+                raise ValueError(
+                    f"molecules.{name} has the bond type {bond!r}, which another molecule or a "
+                    "link has too. Rename one."
+                )
+            if math.isnan(sum(spring)):
+                raise ValueError(f"molecules.{name} lacks K or r0 of its bond type {bond!r}.")
+    for name, suffix in itertools.product(system.links, ("_created", "_broken", "_forced")):
+        if name + suffix in system.links:
+            raise ValueError(f"links.{name}{suffix} has the name of a column of links.{name}.")
+
+
+def _check_box(system: "System") -> None:
+    thinnest, volume = min(widths(system.box)), math.prod(system.box[:3])
+    box = f"box = {list(system.box)}"
+    if thinnest < 3 * R_CUT:
+        raise ValueError(
+            f"{box} is too thin: it is {thinnest:.3g} across, and DPD needs {3 * R_CUT:g}."
+        )
+    filled = 0.0
+    for name, cells in system.molecules_of(Cells).items():
+        needed = cells.length + 2 * cells.radius + ROOM_AROUND_A_CELL
+        if cells.count and thinnest < needed:
+            raise ValueError(
+                f"{box} is too thin for molecules.{name}: it is {thinnest:.3g} across, and these "
+                f"cells need {needed:g}."
+            )
+        filled += cells.count * shell.volume(cells.length, cells.radius) / volume
+        if filled > DENSEST_PACKING:
+            raise ValueError(
+                f"molecules.{name}.count = {cells.count} cells cannot fit: cells would fill "
+                f"{filled:.0%} of the box, and jam before {DENSEST_PACKING:.0%}. Use fewer cells "
+                "or a larger box."
+            )
+    for name, link in system.links.items():
+        if link.r_max > thinnest / 2:
+            raise ValueError(
+                f"links.{name}.r_max = {link.r_max:g} reaches past half the box, which is "
+                f"{thinnest:.3g} across. Lower it."
+            )
+
+
+def _check_beads(system: "System") -> None:
+    if not 2 <= system.n_beads <= MOST_BEADS:
+        raise ValueError(
+            f"molecules have {system.n_beads:,} beads, and must have between 2 and {MOST_BEADS:,}."
+        )
+    named: list[tuple[str, Sequence[str]]]
+    named = [(f"links.{key}.beads", link.beads) for key, link in system.links.items()]
+    for table in ("repulsion", "valence"):
+        keys = [key for key in getattr(system, table) if key != "default"]
+        named += [(f"{table}.{key}", key.removesuffix(" *").split()) for key in keys]
+    for path, beads in named:
+        for bead in beads:
+            if bead not in system.bead_types:
+                raise ValueError(
+                    f"{path} names the bead type {bead!r}, which no molecule has. "
+                    + _checks.suggestion(bead, system.bead_types)
+                )
+    for pair in itertools.combinations_with_replacement(system.bead_types, 2):
+        system.repulsion_of(*pair)
+    for name, cells in system.molecules_of(Cells).items():
+        for bead, share in cells.sticky.items():
+            if share and not cells.per_cell[bead]:
+                warnings.warn(
+                    f"molecules.{name}.sticky.{bead} = {share:g} rounds to no bead in a cell.",
+                    stacklevel=6,
+                )
+
+
+def _check_links(system: "System") -> None:
+    for name, link in system.links.items():
+        if system.scheme == "exact":
+            _checks.exact_barrier(f"links.{name}.E_a", link.E_a, system.kT, system.tau_G)
+        for key in ("r0", "r_max"):
+            warn_if_torn_at_once(f"links.{name}.{key}", getattr(link, key), link.r_break)
+
+
+def warn_if_torn_at_once(name: str, length: float, r_break: float) -> None:
+    """Warn of a rest length or a capture range at which links are broken by force."""
+    if length > r_break:
+        warnings.warn(
+            f"{name} = {length:g} is above r_break = {r_break:g}, so links will be torn as soon "
+            "as they form. Raise r_break too.",
+            stacklevel=5,
+        )

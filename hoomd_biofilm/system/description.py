@@ -1,0 +1,220 @@
+"""What is simulated, as plain data. docs/systems.md describes it."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._data import Data, data, derive, flatten, parameter
+from hoomd_biofilm.system import consistency, fields, paths, time_step
+from hoomd_biofilm.system.links import Link
+from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.molecules import Molecules
+
+if TYPE_CHECKING:
+    from hoomd_biofilm.model.parameters import Model
+
+
+@data()
+class System(Data):
+    """Molecules of DPD beads in a periodic box, and the links that may form between them.
+
+    It is frozen and checked. Units are those of DPD: the range of the repulsion and the mass of
+    a bead are 1.
+
+    Args:
+        box: One edge, three, or HOOMD's (Lx, Ly, Lz, xy, xz, yz). By default a loaded file's.
+        molecules: `Chains`, `Cells`, `Solvent` and `Loaded`, by name. A name is also the type of
+            that molecule's bonds.
+        repulsion: DPD's A, by pair of bead types: ``"a b"``, else ``"a *"``, else ``"default"``.
+        links: A `Link` for each species, by its bond type.
+        valence: The most links on a bead, by its type. The ``"default"`` is 1.
+        scheme: ``"tau_leap"``, ``"exact"`` or ``"pooled"``.
+        tau_G: Time between updates of the links.
+        dt: Time step. By default 0.05, or less if the stiffest spring or bend needs it.
+        kT: Temperature.
+        gamma: DPD friction.
+        t_relax: Time run before time zero, in which no link forms or breaks.
+        seed: 0 to 65535.
+        allow_intramolecular: Whether two beads of one molecule may link, which makes a loop.
+
+    Example::
+
+        gel = hb.System(
+            box=10,
+            molecules={
+                "chain": hb.Chains(count=100, beads=["end", *["mid"] * 8, "end"]),
+                "water": hb.Solvent(count=2000),
+            },
+            links={"ee": hb.Link(beads=("end", "end"))},
+            valence={"end": 3},
+        )
+
+    Each argument is also an attribute. Molecules and links are put in a fixed order.
+    """
+
+    box: tuple[float, ...] = parameter(fields.box, None)
+    molecules: Mapping[str, Molecules] = parameter(fields.molecules, {})
+    repulsion: Mapping[str, float] = parameter(fields.repulsion, 25)
+    links: Mapping[str, Link] = parameter(fields.links, {})
+    valence: Mapping[str, int] = parameter(fields.valence, 1)
+    scheme: str = parameter(_checks.choice, "tau_leap", known=fields.SCHEMES)
+    tau_G: float = parameter(_checks.rounded, 2, above=0)
+    dt: float = parameter(_checks.rounded, None, above=0)
+    kT: float = parameter(_checks.rounded, 1, above=0)
+    gamma: float = parameter(_checks.rounded, 4.5, above=0)
+    t_relax: float = parameter(_checks.rounded, 1000, at_least=0)
+    seed: int = parameter(_checks.seed, 1)
+    allow_intramolecular: bool = parameter(_checks.flag, False)
+
+    steps_per_update: int = attrs.field(init=False)
+    bead_counts: Mapping[str, int] = attrs.field(init=False)
+    _given_dt: float | None = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.molecules:
+            raise ValueError("molecules is empty. Give Chains, Cells, Solvent or Loaded by name.")
+        if self.box is None:
+            boxes = {tuple(each.content["box"]) for each in self.molecules_of(Loaded).values()}
+            if len(boxes) != 1:
+                raise ValueError("box is missing. Give one edge, or three.")
+            derive(self, box=fields.box("box", *boxes))
+        counts: Counter[str] = Counter()
+        for molecules in self.molecules.values():
+            counts.update(molecules.bead_counts)
+        derive(self, bead_counts=dict(sorted(counts.items())), _given_dt=self.dt)
+        consistency.check(self)
+        steps = time_step.steps_per_update(self.tau_G, self.dt, self.stiffest)
+        derive(self, steps_per_update=steps, dt=self.tau_G / steps)
+        time_step.warn_if_long(self.dt, self.stiffest, self.gamma)
+
+    @property
+    def n_beads(self) -> int:
+        """Beads of all types."""
+        return sum(self.bead_counts.values())
+
+    @property
+    def bead_types(self) -> list[str]:
+        """The bead types, in the order that frames have."""
+        return list(self.bead_counts)
+
+    @property
+    def bond_types(self) -> list[str]:
+        """The permanent bond types, and then the links."""
+        return list(self.springs)
+
+    @property
+    def springs(self) -> dict[str, tuple[float, float]]:
+        """K and r0 of each bond type's U = K (r - r0)^2."""
+        permanent = {
+            bond: spring
+            for name, molecules in self.molecules.items()
+            for bond, spring in molecules.springs(name).items()
+            if bond not in self.links
+        }
+        return permanent | {name: (link.K, link.r0) for name, link in self.links.items()}
+
+    @property
+    def bendings(self) -> dict[str, float]:
+        """The bending stiffness of each bond type that has one. It is also an angle type."""
+        return {
+            bond: bending
+            for name, molecules in self.molecules.items()
+            for bond, bending in molecules.bendings(name).items()
+            if bending and bond not in self.links
+        }
+
+    @property
+    def stiffest(self) -> float:
+        """The largest K, with a bend counted as the spring that vibrates as fast."""
+        springs = self.springs
+        stiffnesses = [K for K, _ in springs.values()]
+        for bond, bending in self.bendings.items():
+            K, r0 = springs[bond]
+            # A chain's zigzag has omega^2 = 16 bending / b^2, and its fastest stretch 8 K.
+            stiffnesses.append(2 * bending / max(r0, math.sqrt(self.kT / K)) ** 2)
+        return max(stiffnesses, default=0)
+
+    @property
+    def has_stable_dt(self) -> bool:
+        """Whether the time step suits the stiffest spring or bend."""
+        return not time_step.is_unstable(self.dt, self.stiffest)
+
+    @property
+    def preset(self) -> "Model | None":
+        """The `Model` that this system amends; None if it lacks the paper's molecules or links."""
+        from hoomd_biofilm.model.statepoints import preset_of
+
+        return preset_of(self)
+
+    def molecules_of[T: Molecules](self, kind: type[T]) -> dict[str, T]:
+        """Return the molecules of one class, by name."""
+        return {name: each for name, each in self.molecules.items() if isinstance(each, kind)}
+
+    def tags(self, name: str) -> range:
+        """Return where the beads of the molecules of this name are in a frame."""
+        _checks.choice("The molecule", name, self.molecules)
+        sizes = [sum(each.bead_counts.values()) for each in self.molecules.values()]
+        place = list(self.molecules).index(name)
+        return range(sum(sizes[:place]), sum(sizes[: place + 1]))
+
+    def repulsion_of(self, one: str, other: str) -> float:
+        """Return the DPD repulsion between two bead types."""
+        table, key = self.repulsion, fields.pair_key((one, other))
+        if key in table:
+            return table[key]
+        candidates = {table[f"{bead} *"] for bead in (one, other) if f"{bead} *" in table}
+        if len(candidates) > 1:
+            raise ValueError(f'repulsion has "{one} *" and "{other} *", which differ. Add "{key}".')
+        if not candidates and "default" not in table:
+            raise ValueError(f'repulsion has no value for "{key}". Add that, or a "default".')
+        return candidates.pop() if candidates else table["default"]
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
+        """Return a system with other values at some paths. A dt that was left out is derived again.
+
+        A new name adds a molecule or a link, and None removes one.
+
+        Example::
+
+            stiff = gel.replace({"molecules.chain.bending": 5, "links.ee.E_e": 6}, seed=2)
+        """
+        changes = _checks.table("changes", changes or {}) | more
+        return type(self)(**paths.amended(self.given(), changes, self.names()))
+
+    def given(self) -> dict[str, Any]:
+        values = Data.given(self) | {"dt": self._given_dt}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        values: dict[str, Any] = Data.given(self) | {"dt": self.dt}
+        for table in ("molecules", "links"):
+            values[table] = {name: each.to_dict() for name, each in values[table].items()}
+        return values
+
+    def parameters(self) -> dict[str, Any]:
+        """Return every value by its path."""
+        return flatten(self.to_dict())
+
+    def unusual(self) -> dict[str, Any]:
+        """Return what sets it apart, by the keys of a study: from the paper, or from defaults."""
+        from hoomd_biofilm.model.statepoints import unusual
+
+        return unusual(self)
+
+    def to_statepoint(self) -> dict[str, Any]:
+        """Return one canonical form that is valid JSON. Job ids are hashes of it."""
+        from hoomd_biofilm.model.statepoints import of_system
+
+        return of_system(self)
+
+    @classmethod
+    def from_statepoint(cls, statepoint: Mapping[str, Any], folder: str | Path = ".") -> "System":
+        """Return the system of a job. Its ``folder`` keeps the files of `Loaded` molecules."""
+        from hoomd_biofilm.model.statepoints import as_system, read
+
+        return as_system(read(statepoint, Path(folder)))

@@ -1,0 +1,80 @@
+"""Frames from elsewhere, checked against a system."""
+
+import warnings
+from typing import Any
+
+import gsd.hoomd
+import numpy as np
+
+from hoomd_biofilm import _frames
+from hoomd_biofilm.system.description import System
+
+
+def check_types(system: System, beads: list[str], bonds: list[str]) -> None:
+    """Refuse a frame with other types than the system's. It may lack those of links."""
+    missing_links = [name for name in system.links if name not in bonds]
+    for kind, found, needed in (
+        ("bead", beads, system.bead_types),
+        ("bond", [*bonds, *missing_links], system.bond_types),
+    ):
+        if sorted(found) != sorted(needed):
+            raise ValueError(
+                f"The frame has the {kind} types {beads if kind == 'bead' else bonds}, but the "
+                f"model has {needed}. Declare exactly those, even the empty ones."
+            )
+
+
+def conformed(system: System, source: Any) -> gsd.hoomd.Frame:
+    """Return a copy of an open frame, with the system's types in the system's order."""
+    frame = _frames.beads_and_bonds(source)
+    _frames.check(frame)
+    # Angles follow from the bonds, so those of `build` need not be carried.
+    has_own_angles = not set(source.angles.types or ()) <= set(system.bond_types)
+    extras = [name for name in _frames.other_contents(source) if name != "angles" or has_own_angles]
+    if (frame.particles.mass != 1).any():
+        extras.append("masses other than 1")
+    if extras:
+        raise ValueError(f"The frame has {' and '.join(extras)}, which the model has not.")
+    for kind, part, order in (
+        ("bead", frame.particles, system.bead_types),
+        ("bond", frame.bonds, system.bond_types),
+    ):
+        if unknown := [part.types[k] for k in np.unique(part.typeid) if part.types[k] not in order]:
+            raise ValueError(
+                f"The frame has {kind}s of the types {unknown}, but the model has {order}."
+            )
+        places = [order.index(name) if name in order else 0 for name in part.types]
+        part.typeid, part.types = np.array(places, np.uint32)[part.typeid], order
+    return frame
+
+
+def has_its_layout(system: System, frame: gsd.hoomd.Frame) -> bool:
+    """Return whether each molecule's beads are where `System.tags` says."""
+    if system.n_beads != frame.particles.N:
+        return False
+    for name, molecules in system.molecules.items():
+        tags = system.tags(name)
+        found = np.unique(frame.particles.typeid[tags.start : tags.stop])
+        if any(frame.particles.types[k] not in molecules.bead_counts for k in found):
+            return False
+    return True
+
+
+def warn_of_other_size(system: System, frame: Any) -> None:
+    """Warn if the frame's box or numbers of beads are not the system's."""
+    beads = frame.particles
+    typeid = np.zeros(beads.N, int) if beads.typeid is None else np.asarray(beads.typeid, int)
+    counts = dict(zip(beads.types, np.bincount(typeid, minlength=len(beads.types)), strict=True))
+    edges = zip("xyz", frame.configuration.box, system.box, strict=False)
+    sizes = {f"L{axis}": (float(found), wanted) for axis, found, wanted in edges}
+    sizes |= {f"{name} beads": (counts[name], n) for name, n in system.bead_counts.items()}
+    if other := [
+        f"{name} {found:g}, not {wanted:g}"
+        for name, (found, wanted) in sizes.items()
+        if not np.isclose(found, wanted, rtol=1e-6, atol=0)
+    ]:
+        warnings.warn(
+            f"The frame is not the model's: it has {'; '.join(other)}. The frame is used as it is, "
+            "so the model's box, bead counts and sticky fractions have no effect.",
+            stacklevel=3,
+        )

@@ -1,0 +1,46 @@
+"""Limits on a system's cost. They are apart from its checks, so that any stored run opens."""
+
+import math
+
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.system.molecules import Chains
+
+# An update lists its attempts in memory. src/crosslink/Proposer.h enforces the same limits.
+_MOST_ATTEMPTS = 8_000_000
+_MOST_ATTEMPTS_PER_BEAD = 20
+_HIGHEST_DENSITY = 50
+
+
+def check_limits(model: Description) -> None:
+    """Refuse what is too costly to run, before it spends hours relaxing."""
+    system = as_system(model)
+    volume = math.prod(system.box[:3])
+    if (density := system.n_beads / volume) > _HIGHEST_DENSITY:
+        key = f"L = {model.L:g}" if isinstance(model, Model) else f"box = {list(system.box)}"
+        raise ValueError(
+            f"{key} gives {density:.3g} beads per unit volume, and the limit is "
+            f"{_HIGHEST_DENSITY}. The paper has 3.8. Use a larger box, or fewer beads."
+        )
+    attempts = {}
+    for name, link in system.links.items():
+        one, other = (system.bead_counts[bead] for bead in link.beads)
+        pairs = one * (one - 1) / 2 if link.beads[0] == link.beads[1] else one * other
+        in_range = 4 / 3 * math.pi * link.r_max**3 / volume  # if beads are evenly spread
+        mean = system.tau_G * math.exp(min(-link.E_a / system.kT, 100))
+        per_pair = {"exact": mean, "tau_leap": -math.expm1(-mean), "pooled": 1}[system.scheme]
+        attempts[name] = pairs * in_range * per_pair
+    most = max(_MOST_ATTEMPTS, _MOST_ATTEMPTS_PER_BEAD * system.n_beads)
+    if (total := sum(attempts.values())) > most:
+        worst = max(attempts, key=attempts.__getitem__)
+        key = "r_max" if isinstance(model, Model) else f"links.{worst}.r_max"
+        raise ValueError(
+            f"{key} = {system.links[worst].r_max:g} gives about {total:.2g} attempts to link in "
+            f"each update, and the limit is {most:,}. Lower it. Unless the scheme is pooled, a "
+            "higher E_a or a shorter tau_G helps too."
+        )
+    for name, chains in system.molecules_of(Chains).items():
+        try:
+            chains.lengths()
+        except ValueError as error:
+            raise ValueError(f"molecules.{name}.{error}") from None

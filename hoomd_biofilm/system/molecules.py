@@ -1,0 +1,213 @@
+"""The kinds of molecule in a System. `building.py` places them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._data import Data, data, derive, parameter
+from hoomd_biofilm.system import shell
+
+MOST_BEADS = 20_000_000
+
+
+class Molecules(Data):
+    """Some molecules of one kind."""
+
+    __slots__ = ()
+    kind: ClassVar[str]
+
+    @property
+    def bead_counts(self) -> dict[str, int]:
+        """The number of beads of each type. A type is declared even if it has none."""
+        raise NotImplementedError
+
+    def springs(self, name: str) -> dict[str, tuple[float, float]]:
+        """Return K and r0 by bond type, for molecules of this name."""
+        return {}
+
+    def bendings(self, name: str) -> dict[str, float]:
+        """Return the bending stiffness by bond type."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind} | self.given()
+
+
+def _beads(name: str, value: Any) -> str | tuple[str, ...]:
+    if isinstance(value, str):
+        return _checks.word(name, value)
+    types = tuple(_checks.word(name, each) for each in _checks.sequence(name, value))
+    if not types:
+        raise ValueError(f"{name} is empty. Give a bead type, or a list of them.")
+    return types
+
+
+@data()
+class Chains(Molecules):
+    """Linear chains of beads and springs.
+
+    Args:
+        count: The number of chains.
+        beads: One bead type with a ``length``, or the type of each bead along a chain.
+        length: Beads per chain; with dispersity, their mean.
+        dispersity: M_w / M_n. Lengths are evenly spaced quantiles of a Schulz-Zimm distribution,
+            so they are the same for every seed.
+        K: The springs are U = K (r - r0)^2.
+        r0: Their rest length.
+        bending: U = bending (1 - cos theta), where theta is zero in a straight chain.
+
+    Example::
+
+        telechelic = hb.Chains(count=400, beads=["end", *["mid"] * 8, "end"])
+    """
+
+    kind = "chains"
+
+    count: int = parameter(_checks.whole, at_most=MOST_BEADS)
+    beads: str | tuple[str, ...] = parameter(_beads, "p")
+    length: int = parameter(_checks.whole, None, at_least=1, at_most=MOST_BEADS)
+    dispersity: float = parameter(_checks.rounded, 1, at_least=1)
+    K: float = parameter(_checks.rounded, 30, above=0)
+    r0: float = parameter(_checks.rounded, 0.5, at_least=0)
+    bending: float = parameter(_checks.rounded, 0, at_least=0)
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.beads, str):
+            if self.length is None:
+                raise ValueError(f"length is missing: beads = {self.beads!r} is a single type.")
+            return
+        if self.length not in (None, len(self.beads)) and len(self.beads) > 1:
+            raise ValueError(
+                f"length = {self.length} is not that of the {len(self.beads)} beads. Leave it out."
+            )
+        derive(self, length=self.length or len(self.beads))
+        if len(set(self.beads)) == 1:
+            derive(self, beads=self.beads[0])
+        elif self.dispersity > 1:
+            raise ValueError(
+                "dispersity needs chains of one bead type. For sequences of several lengths, give "
+                "a molecule for each."
+            )
+
+    def given(self) -> dict[str, Any]:
+        values = super().given()
+        if not isinstance(self.beads, str):
+            del values["length"]
+        return values
+
+    @property
+    def bead_counts(self) -> dict[str, int]:
+        if isinstance(self.beads, str):
+            return {self.beads: self.count * self.length}
+        return {name: self.count * n for name, n in Counter(self.beads).items()}
+
+    def springs(self, name: str) -> dict[str, tuple[float, float]]:
+        return {name: (self.K, self.r0)}
+
+    def bendings(self, name: str) -> dict[str, float]:
+        return {name: self.bending}
+
+    def lengths(self) -> np.ndarray:
+        """Return each chain's number of beads. Their mean is exactly ``length``."""
+        if self.dispersity == 1 or not self.count:
+            return np.full(self.count, self.length)
+        from scipy.optimize import brentq
+        from scipy.special import gammaincinv
+
+        shares = (np.arange(self.count) + 0.5) / self.count
+
+        def spread(log_shape: float) -> np.ndarray:
+            quantiles = gammaincinv(np.exp(log_shape), shares)
+            return 1 + (self.length - 1) * quantiles / quantiles.mean()
+
+        def excess(log_shape: float) -> float:
+            return float(np.mean(spread(log_shape) ** 2) / self.length**2 - self.dispersity)
+
+        widest, narrowest = -4, 30
+        if excess(widest) < 0:
+            raise ValueError(
+                f"dispersity = {self.dispersity:g} is more than {self.count} chain(s) of mean "
+                f"length {self.length} can have. Use more chains, or longer ones."
+            )
+        exact = spread(brentq(excess, widest, narrowest))
+        return np.diff(np.floor(np.cumsum(exact) + 0.5), prepend=0).astype(int)
+
+
+def _sticky(name: str, value: Any) -> dict[str, float]:
+    shares = {
+        _checks.word(name, bead): _checks.fraction(f"{name}.{bead}", share)
+        for bead, share in _checks.table(name, value).items()
+    }
+    if sum(shares.values()) > 1 + 1e-9:
+        raise ValueError(f"{name} = {shares} adds up to more than 1.")
+    return dict(sorted(shares.items()))
+
+
+@data()
+class Cells(Molecules):
+    """Hollow rods or spheres: the sites of a cubic lattice of spacing 0.5, in a shell 1 thick.
+
+    Args:
+        count: The number of cells.
+        length: Of the axis, without the two caps. 0 gives a coccus.
+        radius: The shell's outer distance from the axis.
+        bead: The type of the beads that are not sticky.
+        sticky: By bead type, its fraction of each cell's beads. They are drawn for each cell.
+        K: Nearest neighbours are joined by U = K (r - 0.5)^2.
+    """
+
+    kind = "cells"
+
+    count: int = parameter(_checks.whole, at_most=MOST_BEADS)
+    length: float = parameter(_checks.rounded, 3, at_least=0, at_most=100)
+    radius: float = parameter(_checks.rounded, 2, at_least=shell.THICKNESS, at_most=20)
+    bead: str = parameter(_checks.word, "b")
+    sticky: Mapping[str, float] = parameter(_sticky, {})
+    K: float = parameter(_checks.rounded, 30, above=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.bead in self.sticky:
+            raise ValueError(f"sticky.{self.bead} is the type of the other beads too. Rename one.")
+
+    @property
+    def size(self) -> int:
+        """Beads per cell."""
+        return len(shell.sites(self.length, self.radius))
+
+    @property
+    def per_cell(self) -> dict[str, int]:
+        """One cell's beads of each type, the sticky ones first."""
+        counts, left = {}, self.size
+        for bead, share in self.sticky.items():
+            counts[bead] = min(round(self.size * share), left)
+            left -= counts[bead]
+        return counts | {self.bead: left}
+
+    @property
+    def bead_counts(self) -> dict[str, int]:
+        return {bead: self.count * n for bead, n in self.per_cell.items()}
+
+    def springs(self, name: str) -> dict[str, tuple[float, float]]:
+        return {name: (self.K, shell.SPACING)}
+
+
+@data()
+class Solvent(Molecules):
+    """Single beads, scattered over the whole box.
+
+    Args:
+        count: The number of beads.
+        bead: Their type.
+    """
+
+    kind = "solvent"
+
+    count: int = parameter(_checks.whole, at_most=MOST_BEADS)
+    bead: str = parameter(_checks.word, "s")
+
+    @property
+    def bead_counts(self) -> dict[str, int]:
+        return {self.bead: self.count}

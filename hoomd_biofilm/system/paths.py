@@ -1,0 +1,79 @@
+"""Changing a System's nested parameters by their paths, such as "links.pb.E_e"."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._data import Data, flatten
+from hoomd_biofilm.system import fields
+from hoomd_biofilm.system.molecules import Molecules
+
+# By table: the key without which a new entry is probably a mistyped name.
+_NEW_ENTRY_NEEDS = {"molecules": "kind", "links": "beads"}
+_TOP_TABLES = (*_NEW_ENTRY_NEEDS, "repulsion", "valence")
+
+
+def amended(
+    given: Mapping[str, Any], changes: Mapping[str, Any], names: list[str]
+) -> dict[str, Any]:
+    """Return a System's arguments, of which ``names`` lists all, with some values replaced."""
+    changes = {_checked(path, given, names): value for path, value in changes.items()}
+    result = dict(given)
+    # A whole table comes before its parts, and a law before its parameters.
+    for path in sorted(changes, key=lambda path: (path.count("."), not path.endswith(".law"))):
+        *parents, key = path.split(".")
+        table = result
+        for depth, parent in enumerate(parents):
+            table[parent] = _opened(parents[: depth + 1], table.get(parent, {}))
+            table = table[parent]
+        if len(parents) >= 2:
+            _drop_what_follows_from(key, changes[path], table)
+        table[key] = changes[path]
+        if changes[path] is None:
+            del table[key]
+    for path in changes:
+        _check_entry(path, given, result)
+    return result
+
+
+def _checked(path: Any, given: Mapping[str, Any], names: list[str]) -> str:
+    top, _, rest = str(path).partition(".")
+    if top not in names:
+        alike = [each for each in flatten(given) if each.lower().endswith(f".{path}".lower())]
+        advice = f"Did you mean {' or '.join(alike)}?" if alike else _checks.suggestion(top, names)
+        raise ValueError(f"{path} is not a key of a System. {advice}")
+    return f"{top}.{fields.pair_key(rest)}" if top == "repulsion" and rest else path
+
+
+def _opened(keys: list[str], value: Any) -> dict[str, Any]:
+    """Return a copy of a value as a table whose keys can be set."""
+    if isinstance(value, Molecules):
+        return {"kind": value.kind} | value.given()
+    if isinstance(value, Data):
+        return value.given()
+    if isinstance(value, Mapping) and keys[0] in _TOP_TABLES:
+        return dict(value)
+    if keys[-1] == "rupture":
+        return {"law": value}
+    raise ValueError(f"{'.'.join(keys)} is one value, and has no keys of its own.")
+
+
+def _drop_what_follows_from(key: str, value: Any, table: dict[str, Any]) -> None:
+    if key == "law" and value != table.get("law"):
+        table.clear()
+    elif key in ("path", "types", "bond_types"):
+        table.pop("content", None)
+    elif key == "beads" and isinstance(value, list | tuple) and len(value) > 1:
+        table.pop("length", None)
+
+
+def _check_entry(path: str, given: Mapping[str, Any], result: Mapping[str, Any]) -> None:
+    table, name, *_ = *path.split("."), ""
+    if table not in _NEW_ENTRY_NEEDS or not name or name in given.get(table, {}):
+        return
+    entry, needed = result[table].get(name, {}), _NEW_ENTRY_NEEDS[table]
+    if given and isinstance(entry, Mapping) and needed not in entry:
+        raise ValueError(
+            f"{path} names nothing: {table} has no {name!r}. "
+            f"{_checks.suggestion(name, given[table])} A new one needs its {needed}."
+        )

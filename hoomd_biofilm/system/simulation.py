@@ -1,0 +1,142 @@
+"""A system's forces and links as a HOOMD simulation."""
+
+import itertools
+import warnings
+from typing import Any
+
+import hoomd
+import numpy as np
+
+from hoomd_biofilm import _checks, _frames, md
+from hoomd_biofilm.crosslinker import Crosslinker
+from hoomd_biofilm.link_types import add_link_types
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.system import frames, topology
+from hoomd_biofilm.system.consistency import R_CUT
+from hoomd_biofilm.system.description import System
+
+# Stock HOOMD has no 1 - cos theta, so it gets a table. This many rows are right to 1e-7.
+_ANGLE_ROWS = 4001
+
+
+def make_simulation(
+    model: Description,
+    frame: _frames.Source,
+    engine: str = "auto",
+    threads: int | None = None,
+    device: hoomd.device.Device | None = None,
+    *,
+    step: int | None = None,
+) -> hoomd.Simulation:
+    """Return a simulation of ``frame`` under the model's forces, with the `Crosslinker` on.
+
+    Args:
+        model: A `Model` or a `System`.
+        frame: A frame, or a GSD file whose last frame is used. If chains have a bending
+            stiffness, their angles follow from the frame's bonds.
+        engine: ``"fast"`` (this package's, CPU), ``"hoomd"`` (stock, CPU or GPU) or ``"auto"``
+            (stock on a GPU, else fast).
+        threads: For the fast engine; by default all the cores that this process may use.
+        device: By default a GPU if there is one and the engine can use it, else the CPU.
+        step: The first step, which selects the random numbers. By default the frame's. A
+            `hoomd.Snapshot` has none: give that of the simulation that it came from.
+
+    The `Crosslinker` is ``simulation.operations.updaters[0]``, unless the system has no links.
+    Nothing is relaxed here.
+    """
+    system = as_system(model)
+    engine, threads, device = choose_engine(engine, threads, device)
+    simulation = hoomd.Simulation(device=device, seed=system.seed)
+    frame = _frames.open_frame(frame)
+    known = getattr(frame.configuration, "step", None) if step is None else step
+    simulation.timestep = _checks.whole("step", known or 0)
+    frames.check_types(system, list(frame.particles.types or []), list(frame.bonds.types or []))
+    if system.bendings:
+        frame = _frames.beads_and_bonds(frame)
+        topology.set_angles(frame, system.bendings)
+    simulation.create_state_from_snapshot(frame)
+    add_link_types(simulation, *system.links)
+    frames.warn_of_other_size(system, frame)
+    if known is None and len(_frames.bonds_of(_frames.beads_and_bonds(frame), system.links)):
+        warnings.warn(
+            "The frame has links but no step, so it starts at step 0 and repeats the random "
+            "numbers that made them. Pass step=simulation.timestep.",
+            stacklevel=2,
+        )
+
+    if engine == "fast":
+        forces = _fast_forces(system)
+        simulation.operations.integrator = md.Integrator(system.dt, forces, threads)
+        simulation.operations.tuners.clear()
+    else:
+        forces, method = _stock_forces(system), hoomd.md.methods.ConstantVolume(hoomd.filter.All())
+        simulation.operations.integrator = hoomd.md.Integrator(
+            system.dt, forces=forces, methods=[method]
+        )
+    dpd, springs = forces[:2]
+    for pair in itertools.combinations_with_replacement(system.bead_types, 2):
+        dpd.params[pair] = dict(A=system.repulsion_of(*pair), gamma=system.gamma)
+    # The paper's spring is K (r - r0)^2, and HOOMD's is k/2 (r - r0)^2.
+    for name, (K, r0) in system.springs.items():
+        springs.params[name] = dict(k=2 * K, r0=r0)
+    if system.links:
+        simulation.operations.updaters.append(_crosslinker(system, springs))
+    return simulation
+
+
+def _fast_forces(system: System) -> list[Any]:
+    forces: list[Any] = [md.DPD(kT=system.kT, r_cut=R_CUT), md.Harmonic()]
+    if system.bendings:
+        forces.append(md.Bending())
+        for name, bending in system.bendings.items():
+            forces[-1].params[name] = dict(k=bending)
+    return forces
+
+
+def _stock_forces(system: System) -> list[Any]:
+    # At this time step a buffered list would be rebuilt every step or two anyway.
+    neighbors = hoomd.md.nlist.Cell(buffer=0, exclusions=())
+    dpd = hoomd.md.pair.DPD(neighbors, kT=system.kT, default_r_cut=R_CUT)
+    forces = [dpd, hoomd.md.bond.Harmonic()]
+    if system.bendings:
+        forces.append(hoomd.md.angle.Table(_ANGLE_ROWS))
+        inner = np.linspace(0, np.pi, _ANGLE_ROWS)  # HOOMD's angle is pi in a straight chain.
+        for name, bending in system.bendings.items():
+            forces[-1].params[name] = dict(
+                U=bending * (1 + np.cos(inner)), tau=bending * np.sin(inner)
+            )
+    return forces
+
+
+def _crosslinker(system: System, springs: hoomd.md.bond.Harmonic) -> Crosslinker:
+    links = Crosslinker(
+        system.steps_per_update, springs, system.kT, system.scheme, system.allow_intramolecular
+    )
+    for name, link in system.links.items():
+        keys = ("E_a", "E_e", "r_min", "r_max", "r_break", "rupture")
+        links.params[name] = {"types": link.beads} | {key: getattr(link, key) for key in keys}
+    for bead, most in system.valence.items():
+        if bead == "default":
+            links.valence.default = most
+        else:
+            links.valence[bead] = most
+    return links
+
+
+def choose_engine(
+    engine: str, threads: int | None, device: hoomd.device.Device | None
+) -> tuple[str, int | None, hoomd.device.Device]:
+    """Check the three arguments and fill in ``"auto"`` and the device."""
+    _checks.choice("engine", engine, ("auto", "fast", "hoomd"))
+    if threads is not None:
+        threads = _checks.whole("threads", threads, at_least=1)
+    if device is None:
+        device = hoomd.device.CPU() if engine == "fast" else hoomd.device.auto_select()
+    if not isinstance(device, hoomd.device.Device):
+        raise TypeError(f"device = {device!r} is not a hoomd.device.CPU() or hoomd.device.GPU().")
+    on_gpu = isinstance(device, hoomd.device.GPU)
+    if engine == "fast" and on_gpu:
+        raise ValueError("engine = 'fast' runs on the CPU only. On a GPU use engine = 'hoomd'.")
+    if engine == "auto":
+        engine = "hoomd" if on_gpu else "fast"
+    return engine, threads, device

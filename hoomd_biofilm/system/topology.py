@@ -1,0 +1,49 @@
+"""What follows from a frame's permanent bonds: angles, and molecules that are whole."""
+
+import itertools
+from collections.abc import Collection
+
+import gsd.hoomd
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from hoomd_biofilm import _frames
+
+
+def set_angles(frame: gsd.hoomd.Frame, bond_types: Collection[str]) -> None:
+    """Give a frame an angle between any two bonds of one of these types that share a bead."""
+    triples = [_angles_of(_frames.bonds_of(frame, [name])) for name in bond_types]
+    angles = frame.angles
+    angles.types, angles.N = list(bond_types), sum(map(len, triples))
+    angles.typeid = np.repeat(np.arange(len(triples)), list(map(len, triples))).astype(np.uint32)
+    angles.group = np.concatenate(triples).astype(np.uint32)
+
+
+def _angles_of(bonds: np.ndarray) -> np.ndarray:
+    # Each bond once from either end, sorted so that a bead's neighbours are successive.
+    middle, neighbour = np.unique(np.concatenate([bonds, bonds[:, ::-1]]), axis=0).T
+    found = [np.zeros((0, 3), int)]
+    for apart in itertools.count(1):
+        first = np.flatnonzero(middle[:-apart] == middle[apart:])
+        if not len(first):
+            break
+        found.append(np.column_stack([neighbour[first], middle[first], neighbour[first + apart]]))
+    return np.concatenate(found)
+
+
+def whole_molecules(position: np.ndarray, box: np.ndarray, bonds: np.ndarray) -> np.ndarray:
+    """Return positions that are unwrapped along the bonds, whatever image flags a file had."""
+    n = len(position)
+    graph = coo_array((np.ones(len(bonds), bool), bonds.T), shape=(n, n))
+    roots = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
+    # One more node joins the molecules, so that a single search reaches them all.
+    edges = np.concatenate([bonds, np.column_stack([np.full(len(roots), n), roots])])
+    joined = coo_array((np.ones(len(edges), bool), edges.T), shape=(n + 1, n + 1))
+    parent = breadth_first_order(joined, n, directed=False)[1][:n]
+    parent[roots] = roots
+    image = -_frames.wrap(position - position[parent], box)[1]
+    # Sum the images along the path to the root, with paths that double in length each round.
+    while (parent != parent[parent]).any():
+        image, parent = image + image[parent], parent[parent]
+    return position + image @ _frames.lattice(box).T

@@ -1,0 +1,34 @@
+"""Users copy project.py and analysis/, so those may lean on documented names alone."""
+
+import ast
+import re
+
+import pytest
+
+import hoomd_biofilm as hb
+from tests.common import ROOT
+
+DOCUMENTED = set(
+    re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", (ROOT / "docs/api.md").read_text())))
+)
+MODULES = re.compile(r"hoomd_biofilm(\.measure(\.statistics)?|\.sweep(\.project)?)?")
+
+
+@pytest.mark.parametrize(
+    "path", [ROOT / "project.py", *ROOT.glob("analysis/**/*.py")], ids=lambda p: p.name
+)
+def test_only_public_names_are_used(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("hoomd_biofilm"):
+            assert MODULES.fullmatch(node.module)
+            assert {alias.name for alias in node.names} <= DOCUMENTED
+        if isinstance(node, ast.Attribute):
+            owner = ast.unparse(node.value)
+            assert owner in ("self", "cls") or not re.fullmatch("_[a-z_]*[a-z]", node.attr)
+            assert owner != "hb" or node.attr in {*DOCUMENTED, "__version__"}
+
+
+def test_every_public_name_exists_and_is_documented():
+    for name in dir(hb):
+        assert getattr(hb, name) is not None
+        assert name in {*DOCUMENTED, "__version__"}
