@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -47,6 +48,14 @@ class Sweep:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def short_name(key: str) -> str:
+    """Return a study's key in few letters, such as "pb.E_e in stage 1"."""
+    path = re.sub(r"^system\.", "", key)
+    if of_stage := re.fullmatch(r"stages\.(\d+)\.(?:change\.|drive\.)?(.+)", path):
+        return f"{short_name(of_stage[2])} in stage {of_stage[1]}"
+    return re.sub(r"^(links|molecules)\.", "", path)
 
 
 def settings_of(points: Sequence[Point]) -> list[Parameters]:

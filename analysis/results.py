@@ -51,7 +51,8 @@ def write(results: Path, folders: list[Path]) -> None:
         )
 
     held, judged = verdicts.judge(found)
-    has_claims = bool(judged) or any(isinstance(point.model, hb.Model) for point in points)
+    is_the_papers = not found.staged and all(isinstance(each.model, hb.Model) for each in points)
+    has_claims = bool(judged) or is_the_papers
     by_reading = tables.by_reading(held, judged)
     results.mkdir(exist_ok=True)
     # What an earlier report left must not pass for a part of this one.

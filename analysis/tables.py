@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import families, models, verdicts
+from analysis import axes, families, models, verdicts
 from analysis.evidence import UNDECIDED
 from analysis.findings import Findings
 from analysis.points import Job, Point, interval, with_interval
@@ -125,9 +125,16 @@ def _mechanics(point: Point) -> dict[str, str]:
 
 
 def _model_labels(points: list[Point]) -> list[str]:
-    names = list(dict.fromkeys(name for point in points for name in point.model.unusual()))
-    rows = models.values_of([point.model for point in points], names)
-    return families.labels([{k: v for k, v in row.items() if v is not None} for row in rows])[1]
+    """Name the points by what differs between them, apart from their shear and their stage."""
+    settings = [
+        {
+            axes.short_name(name): value
+            for name, value in families.without(row, *point.shear, "stage", "branch").items()
+            if value is not None
+        }
+        for row, point in zip(axes.settings_of(points), points, strict=True)
+    ]
+    return families.labels(settings)[1]
 
 
 def sheared_overview(points: list[Point]) -> pd.DataFrame:
@@ -151,7 +158,7 @@ def stages_overview(stages: list[Point]) -> pd.DataFrame:
         return pd.DataFrame()
     species = dict.fromkeys(name for stage in stages for name in stage.names.species)
     rows = [
-        {"model": model, "from": f"{stage.experiment['branch']:g}"}
+        {"job": model, "from": f"{stage.experiment['branch']:g}"}
         | {"stage": stage.experiment["stage"], "does": stage.description}
         | {"means": "{:g} to {:g}".format(*stage.span), "seeds": len(stage.seeds)}
         | {f"N_{name}": with_error(stage[count_of(name)]) for name in species}

@@ -51,9 +51,7 @@ def _panels(points: list[Point]) -> dict[str, list[_Line]]:
         ],
         "mean lifetime": [_Line(f"lifetime_{name}", name, looks[name]) for name in species],
         "directions wound": [_Line(f"dimensions_{name}", name, looks[name]) for name in species],
-        "share in largest cluster": [
-            _Line("largest_cluster", "all links", {"color": "0.3", "marker": "v"})
-        ],
+        "largest cluster": [_Line("largest_cluster", "all links", {"color": "0.3", "marker": "v"})],
         "$R_g$ of a chain": [
             _Line(f"rg_{name}", name, {"color": shade, "marker": "P"})
             for name, shade in zip(chains, shades, strict=True)
@@ -67,7 +65,7 @@ def _panels(points: list[Point]) -> dict[str, list[_Line]]:
 
 
 def _short(settings: Parameters) -> Parameters:
-    return {name.removeprefix(models.SYSTEM): value for name, value in settings.items()}
+    return {axes.short_name(name): value for name, value in settings.items()}
 
 
 def _against(sweeps: list[Sweep], what: str) -> Plot:

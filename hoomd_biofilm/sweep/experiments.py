@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
+import attrs
+
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import from_table, nest
 from hoomd_biofilm.model.statepoints import Description, as_system
@@ -42,9 +44,13 @@ class Experiment(NamedTuple):
         """Return the stages of a run that ends at this time."""
         *earlier, last = self.stages
         left = end - sum(stage.time for stage in earlier)
-        return [*earlier, Stage.from_dict(last.without_time(), left)]
+        return [*earlier, attrs.evolve(last, time=left)]
 
     def __str__(self) -> str:
+        drive = self.stages[0].drive
+        if drive and len(self.stages) > 1 and all(stage.drive == drive for stage in self.stages):
+            without_drive = (attrs.evolve(stage, drive=None) for stage in self.stages)
+            return f"{drive} throughout; {'; then '.join(map(str, without_drive))}"
         return "; then ".join(map(str, self.stages))
 
 
@@ -80,12 +86,12 @@ def stages_of(model: Description, values: Mapping[str, Any]) -> list[Stage]:
         stage = from_table(Stage, f"stage.{number}", shared | tables[str(number)])
         # Times that round to the same updates are one job.
         whole_updates = _checks.rounded("time", Schedule(model, stage.time).end)
-        stages.append(Stage.from_dict(stage.without_time(), whole_updates))
+        stages.append(attrs.evolve(stage, time=whole_updates))
     systems_of(as_system(model), stages)
     return stages
 
 
 def of_stages(stages: Sequence[Stage], start: float) -> Experiment:
     """Return the experiment that has these stages, for any length of the last."""
-    last = Stage.from_dict(stages[-1].without_time(), _ANY_TIME)
+    last = attrs.evolve(stages[-1], time=_ANY_TIME)
     return Experiment((*stages[:-1], last), start)

@@ -21,7 +21,7 @@ GEL = f"""{RUN}
 box = [7, 5, 6]
 scheme = "Exact"
 t_relax = 4
-molecules.chain = {{ kind = "chains", count = 40, beads = ["end", "mid", "mid", "mid", "mid", "end"] }}
+molecules.chain = {{ kind = "chains", count = 40, beads = {["end", *["mid"] * 4, "end"]} }}
 molecules.water = {{ kind = "solvent", count = 390 }}
 repulsion = {{ default = 25, "s mid" = 27 }}
 links.ee = {{ beads = ["end", "end"], E_a = 1, E_e = 2 }}
@@ -170,7 +170,7 @@ def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
     assert record.histogram("ee", "age", end=0).sum == pytest.approx(ages.sum, rel=1e-6)
 
     title = job_titles(map(JobState.read, jobs_of(sweep)))[child.id]
-    assert title.startswith("molecules.chain.bending = 3; amplitude = 0.3, period = 4; then ")
+    assert title.startswith("molecules.chain.bending = 3; amplitude = 0.3, period = 4 throughout; ")
     assert ("Stage 1, from t = 16", str(record.stages[1])) in analysis.summary_rows(record.folder)
     assert len(pictures.time_series(record, 0).axes[0].lines) == 2
 

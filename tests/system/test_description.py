@@ -105,7 +105,7 @@ def test_the_time_step_follows_springs_and_bends_unless_given():
 
 
 def test_it_is_frozen():
-    with pytest.raises(AttributeError, match="frozen.*replace"):
+    with pytest.raises(AttributeError, match=r"frozen.*replace"):
         gel().kT = 2
     with pytest.raises(TypeError):
         gel().valence["end"] = 1
