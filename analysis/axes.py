@@ -63,14 +63,12 @@ def settings_of(points: Sequence[Point]) -> list[Parameters]:
     unusual = [point.model.unusual() for point in points]
     names = list(dict.fromkeys(name for each in unusual for name in each))
     rows = models.values_of([point.model for point in points], names)
+    # A value that was left out, and that follows another parameter, is no axis of its own.
+    followers = {"dt"}
+    if len({row.get("L") for row in rows}) > 1:
+        followers |= {"n_bacteria", "n_polymers", "n_solvent"}
     for row, own, point in zip(rows, unusual, points, strict=True):
-        # A value that follows from others is no axis.
-        for name in {"dt", "n_bacteria", "n_polymers", "n_solvent"} & set(row):
-            is_given_elsewhere = (
-                name != "dt" and len({each["L"] for each in rows if "L" in each}) < 2
-            )
-            if name not in own and not is_given_elsewhere:
-                row[name] = None
+        row |= {name: None for name in followers & set(row) if name not in own}
         row |= point.shear | point.experiment
     for name in names:
         _split_by_species(rows, name)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2
 
+import hoomd_biofilm as hb
 from analysis import models
 from analysis.models import without_seed
 from analysis.readings import SCHEMES
@@ -240,13 +241,13 @@ def window(points: list[Point]) -> str:
 
 def _sort_key(model: Any) -> tuple:
     """Order models so that the points of a curve against r are neighbours."""
-    unusual = model.unusual()
+    paths = {} if isinstance(model, hb.Model) else models.system_of(model).parameters()
     if not models.is_papers(model):
-        return (1, models.sort_key(model.parameters()))
-    amended = models.sort_key({k: v for k, v in unusual.items() if k.startswith(models.SYSTEM)})
+        return (1, models.sort_key(paths))
+    paths.pop("molecules.cell.sticky.b_sticky", None)  # That is r, which comes last.
     energies = (*model.E_a.values(), *model.K_CL.values(), *model.E_e.values())
     leading = (model.L, SCHEMES.index(model.scheme), model.r_break, model.tau_G)
-    return (0, *leading, *energies, amended, model.r, repr(model))
+    return (0, *leading, *energies, models.sort_key(paths), model.r, repr(model))
 
 
 def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:

@@ -133,6 +133,14 @@ class Model(Data):
         chains = self.n_polymers * self.polymer_length
         return self.n_bacteria * BEADS_PER_CELL + chains + self.n_solvent
 
+    def repulsion(self, one: str, other: str) -> float:
+        """Return the DPD repulsion between two bead types."""
+        return self.system().repulsion_of(one, other)
+
+    def spring(self, bond_type: str) -> tuple[float, float]:
+        """Return K and r0 of a bond type's U = K (r - r0)^2."""
+        return self.system().springs[bond_type]
+
     def system(self) -> System:
         """Return this biofilm as a `System`, to amend with its `replace`.
 
