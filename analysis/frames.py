@@ -20,6 +20,10 @@ _MOST_TRACERS = 300
 _PAIRS = [("b", "b"), ("b", "p"), ("b", "s"), ("p", "p"), ("p", "s"), ("s", "s"), ("sticky", "p")]
 
 
+class OtherMolecules(Exception):
+    """A run started from a frame whose beads are not where its system has them."""
+
+
 def measure_frames(record: hb.Record, start: float, end: float) -> dict[str, np.ndarray]:
     """Return curves from the frames between two times.
 
@@ -32,9 +36,10 @@ def measure_frames(record: hb.Record, start: float, end: float) -> dict[str, np.
     for_pairs = _spread(chosen, _MOST_FRAMES_FOR_PAIRS)
     samples, paths = defaultdict(list), defaultdict(list)
     with record.trajectory() as frames:
-        # In a frame of the user's own, the molecules may be anywhere.
-        if not len(chosen) or system.n_beads != frames[0].particles.N:
+        if not len(chosen):
             return {}
+        if not system.has_layout_of(frames[0]):
+            raise OtherMolecules
         pairs = _PairStructure(frames[0].configuration.box)
         for index in chosen:
             view = _View(system, frames[int(index)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 import hoomd_biofilm as hb
-from analysis.frames import SAMPLES, frame_means, measure_frames
+from analysis.frames import SAMPLES, OtherMolecules, frame_means, measure_frames
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
 
@@ -24,6 +24,8 @@ def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) 
             problem = "lacks its first frames"
         elif earlier and times[-1] < _last_sample(earlier) <= record.time:
             problem = "lacks its last frames"
+    except OtherMolecules:
+        problem = "has other molecules than the system"
     except FileNotFoundError:
         problem = "is missing"
     except (RuntimeError, IndexError) as error:  # gsd's errors

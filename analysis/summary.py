@@ -77,6 +77,11 @@ class Summary:
         record, stamp = hb.Record(folder), stamp_of(folder, equilibration)
         names = Names.of(record)
         if record.is_staged:
+            if equilibration is not None:
+                raise ValueError(
+                    f"{folder} has stages, whose means cover the second half of each. Leave the "
+                    "equilibration out."
+                )
             summary = cls(stamp, (0, record.time), {}, {}, {}, names=names)
             add_stages(summary, record)
         else:

@@ -88,7 +88,11 @@ def read(
         raise TooShort(f"{folder} has made no step, which is too short for a result.")
     if not drives:
         raise ValueError(f"{folder} is not a shear run. Read it with hoomd_biofilm.Record.")
-    if stage is None and len(drives) == 1:
+    if stage is None:
+        if len(drives) > 1:
+            raise ValueError(
+                f"{folder} has several driven stages. Give one of stage={list(drives)}."
+            )
         (stage,) = drives
     if isinstance(stage, int) and stage < 0:
         stage += len(record.stages)

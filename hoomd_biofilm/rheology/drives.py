@@ -1,5 +1,7 @@
 """The drives that a stage can have. Nothing here needs HOOMD."""
 
+import math
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -35,6 +37,7 @@ class Strain(Drive):
 
     def check(self, system: System) -> None:
         self.protocol.check(system)
+        self.protocol.check_box(system.box)
 
     def parts(self, setting: Setting) -> list[Part]:
         from hoomd_biofilm.rheology.probes import Correlation, Flow, Shearing, Stress
@@ -63,10 +66,20 @@ class Oscillation(Strain):
     amplitude: float = parameter(_checks.rounded, above=0)
     period: float = parameter(_checks.rounded, above=0)
 
+    def check_end(self, time: float) -> None:
+        strain = self.amplitude * math.sin(2 * math.pi * time / self.period)
+        if abs(strain) > 0.01 * self.amplitude:
+            warnings.warn(
+                f"The oscillation stops after a time of {time:g}, in whole updates, and leaves "
+                f"the sample at a strain of {strain:.2g}. Give it whole cycles that are whole "
+                "updates too.",
+                stacklevel=2,
+            )
+
 
 @data()
 class StepStrain(Strain):
-    """An affine shear ``strain`` as the stage begins, which is then held."""
+    """An affine shear ``strain`` as the stage begins. Equal drives after it only hold it."""
 
     kind = "step"
     strain: float = parameter(_checks.rounded, above=0)

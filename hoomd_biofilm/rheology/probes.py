@@ -27,6 +27,8 @@ class Shearing(Part):
         self.protocol, self.setting = protocol, setting
 
     def attach(self, simulation: hoomd.Simulation) -> None:
+        box = simulation.state.box  # A start brings its own.
+        self.protocol.check_box([*box.L, *box.tilts])
         origin = self.setting.first_step + self.setting.drive_begin
         self._shear, self._sampler = operations.shear(simulation, self.protocol, origin)
 

@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.system.consistency import R_CUT, widths
 
 # By kind of protocol: its parameters.
 KINDS = {"steady": ("rate",), "oscillate": ("amplitude", "period"), "step": ("strain",), "rest": ()}
@@ -83,6 +84,20 @@ class Protocol:
             raise ValueError(
                 f"strain = {self.strain:g} is above {_LARGEST_STEP_STRAIN}, which would tear the "
                 "molecules. It is a fraction: for 10%, write 0.1."
+            )
+
+    def check_box(self, box: Sequence[float]) -> None:
+        """Refuse a box that this shear would make too thin, or that it cannot drive."""
+        Lx, Ly, Lz, xy, xz, yz = (*map(float, box), 0, 0, 0)[:6]
+        if yz and (self.rate or self.amplitude):
+            raise ValueError(f"box has the tilt yz = {yz:g}, and shear needs yz = 0.")
+        # The box flips when its tilt is half an edge along x.
+        reach = math.inf if self.rate else self.amplitude + self.strain
+        tilt = min(abs(xy) + reach, Lx / Ly / 2)
+        if (width := widths((Lx, Ly, Lz, tilt, xz, yz))[0]) < 3 * R_CUT:
+            raise ValueError(
+                f"box is too thin for this shear: tilted, it is {width:.4g} across along x, and "
+                f"DPD needs {3 * R_CUT:g}."
             )
 
     def duration(self, cycles: int) -> float:

@@ -23,7 +23,8 @@ class Result:
 
     Attributes:
         protocol: Its ``kind``, ``rate``, ``amplitude``, ``period``, ``strain`` and ``frozen``.
-        start: The run's time at which the stage began. Other times here count from it.
+        start: The run's time at which the stage began. `times` and ``discard`` count from it,
+            and the times of a transient from when its drive began.
         discard: The time that the means leave out.
         times: (n,) The middle of each span of steps over which the stress is averaged.
         stress: (n, 6) Its xx, xy, xz, yy, yz and zz, by origin and as ``"total"``.
@@ -40,7 +41,7 @@ class Result:
         )
         self._dt, self.start = self._system.dt, float(record.stage_times[stage])
         self._saved = saved = journals.read(record.folder, stage, self._system)
-        self._end = saved.steps * self._dt
+        self._end, self._time_before = saved.steps * self._dt, saved.steps_before * self._dt
         if discard is None:
             discard = self.protocol.usual_discard(self._end)
         self.discard = _checks.number("discard", discard, at_least=0)
@@ -98,7 +99,7 @@ class Result:
         time, stress, *noise = np.add.reduceat(columns * self._lengths, starts, axis=1) / steps
         near = np.abs(np.arange(len(time))[:, None] - np.arange(len(time))) <= 3
         variance = near @ np.mean(np.square(noise), axis=0) / near.sum(axis=1)
-        return np.array([time, stress, np.sqrt(variance)])
+        return np.array([self._time_before + time, stress, np.sqrt(variance)])
 
 
 class SteadyShear(Result):
@@ -149,7 +150,6 @@ class Oscillation(Result):
         first, end = math.ceil(self.discard / period - 1e-6), int(self._end / period + 1e-6)
         if end - first < 2:
             raise self._too_short()
-        self._time_before = self._saved.steps_before * self._dt
         first_rows = np.searchsorted(self.times, period * np.arange(end + 1))
         cycles = [slice(*pair) for pair in pairwise(first_rows)]
         fits = {name: self._fit(name, cycles) for name in journals.origins(self._system)}

@@ -71,8 +71,11 @@ class Drive(Data):
     def check(self, system: System) -> None:
         """Refuse a deformation that the system cannot follow."""
 
+    def check_end(self, time: float) -> None:
+        """Warn if stopping after this time leaves what later stages would not expect."""
+
     def deform(self, frame: "gsd.hoomd.Frame") -> bool:
-        """Change the frame, in place, as a stage begins. Return whether any bead has moved."""
+        """Change the frame, in place, as the drive begins. Return whether any bead has moved."""
         return False
 
     def parts(self, setting: Setting) -> list[Part]:

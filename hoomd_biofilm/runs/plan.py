@@ -42,7 +42,7 @@ class Plan:
         origin: Mapping[str, Any] | None = None,
     ) -> None:
         as_system(model)
-        self._first_step, self.has_own_start = 0, bool(origin)
+        self._first_step = 0
         if origin:
             with quietly():
                 model = model.replace(t_relax=0)

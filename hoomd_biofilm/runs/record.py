@@ -2,6 +2,7 @@
 
 import json
 import os
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs import layout, tallies, trajectory
 from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
 from hoomd_biofilm.runs.journal import Mark, complete_lines, verify
-from hoomd_biofilm.runs.stages import Stage, systems_of
+from hoomd_biofilm.runs.stages import Stage, with_change
 from hoomd_biofilm.system.description import System
 
 
@@ -68,8 +69,9 @@ class Record:
 
     def system_in(self, stage: int) -> System:
         """Return the system with the changes up to one of the `stages`."""
+        changes = [each.change for each in self.stages]
         with statepoints.quietly():
-            return systems_of(self.system, self.stages)[stage]
+            return list(accumulate(changes, with_change, initial=self.system))[1:][stage]
 
     def _stages(self) -> tuple[np.ndarray, list[Stage]]:
         manifest = self._manifest()

@@ -166,8 +166,7 @@ class _Stretch:
     def begin(self, state: Checkpoint) -> None:
         """Take the first state of a new run."""
         self._state, self._done, self._is_new = state, 0, True
-        if not self._plan.has_own_start:
-            keep_loaded(self._plan.system, self._store.folder)
+        keep_loaded(self._plan.system, self._store.folder)
 
     def resume(self, state: Checkpoint) -> None:
         """Take the checkpoint of a stored run."""

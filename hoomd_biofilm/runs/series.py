@@ -12,7 +12,6 @@ from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.links import Links
 from hoomd_biofilm.runs.parts import Part, Row, Setting
-from hoomd_biofilm.system.frames import has_its_layout
 from hoomd_biofilm.system.molecules import Chains
 
 
@@ -25,7 +24,7 @@ class Series(Part):
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
         system, self._simulation = self._setting.system, simulation
         # In a user's own frame the chains may be elsewhere. Their sizes are then unknown.
-        is_known = has_its_layout(system, state.frame)
+        is_known = system.has_layout_of(state.frame)
         self._chains = [
             np.array(system.tags(name) if is_known else [], int)
             for name in system.molecules_of(Chains)

@@ -6,9 +6,12 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import Data, data, flatten, from_json, nest, parameter, to_json
 from hoomd_biofilm.runs.parts import Drive
+from hoomd_biofilm.runs.schedule import intervals_in
 from hoomd_biofilm.system import fields
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.limits import check_limits
@@ -35,14 +38,18 @@ def _drive(name: str, value: Any) -> Drive:
 
 def _change(name: str, table: Any) -> dict[str, Any]:
     def canonical(path: str, value: Any) -> Any:
-        if isinstance(value, str | bool):
+        if isinstance(value, str):
             return value
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
         if isinstance(value, numbers.Real) or value is None:
             return _checks.rounded(f"{name}.{path}", value, infinite=True)
         return tuple(canonical(path, each) for each in _checks.sequence(f"{name}.{path}", value))
 
-    changes = {}
-    for path, value in flatten(_checks.table(name, table)).items():
+    table, changes = _checks.table(name, table), {}
+    if isinstance(table.get("repulsion"), Mapping):  # Its keys may be tuples.
+        table["repulsion"] = fields.repulsion("repulsion", table["repulsion"])
+    for path, value in flatten(table).items():
         if path.startswith("repulsion."):
             path = f"repulsion.{fields.pair_key(path.removeprefix('repulsion.'))}"
         if path.endswith(".rupture"):
@@ -66,7 +73,8 @@ class Stage(Data):
             the stress. By default there is none.
         change: New values by their paths in the `System`, such as ``{"links.pb.E_e": 0}``. They
             last for the stages after this one too.
-        cut: By molecule, the share of its bonds that is removed as the stage begins.
+        cut: By bond type, which is a built molecule's name: the share of those bonds that is
+            removed as the stage begins.
         links: ``"live"``; ``"frozen"``, so that none forms or breaks in this stage; or ``"off"``,
             which also removes those that exist.
     """
@@ -96,7 +104,7 @@ class Stage(Data):
     def __str__(self) -> str:
         words = [str(self.drive)] if self.drive else []
         words += [f"{path} = {_text(value)}" for path, value in self.change.items()]
-        words += [f"{share:.0%} of {bond} cut" for bond, share in self.cut.items()]
+        words += [f"{100 * share:g}% of {bond} cut" for bond, share in self.cut.items()]
         if self.links != "live":
             words.append(f"links {self.links}")
         return ", ".join(words) or "undisturbed"
@@ -119,8 +127,9 @@ def check_stages(stages: Any) -> list[Stage]:
 
 def systems_of(system: System, stages: Sequence[Stage]) -> list[System]:
     """Return the system in force in each stage. Refuse a stage that does not fit it."""
-    systems = []
+    systems, driven_updates = [], 0
     for number, stage in enumerate(stages):
+        driven_updates += intervals_in(stage.time, system.tau_G)
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always")
             try:
@@ -128,6 +137,10 @@ def systems_of(system: System, stages: Sequence[Stage]) -> list[System]:
                 _check_cut(system, stage.cut)
                 if stage.drive:
                     stage.drive.check(system)
+                if number + 1 < len(stages) and stages[number + 1].drive != stage.drive:
+                    if stage.drive:
+                        stage.drive.check_end(driven_updates * system.tau_G)
+                    driven_updates = 0
             except (TypeError, ValueError) as error:
                 raise type(error)(f"{error} (in stage {number})") from None
         for remark in remarks:
@@ -136,9 +149,14 @@ def systems_of(system: System, stages: Sequence[Stage]) -> list[System]:
     return systems
 
 
-def _changed(system: System, change: Mapping[str, Any]) -> System:
+def with_change(system: System, change: Mapping[str, Any]) -> System:
+    """Return a system after a stage's change, which leaves its time step as it is."""
     same_step = {} if "tau_G" in change else {"dt": system.dt}
-    changed = system.replace(same_step | dict(change))
+    return system.replace(same_step | dict(change)) if change else system
+
+
+def _changed(system: System, change: Mapping[str, Any]) -> System:
+    changed = with_change(system, change)
     before, after = system.parameters(), changed.parameters()
     for path in (*change, *after, *before):
         if before.get(path) != after.get(path) and not _CHANGEABLE.fullmatch(path):

@@ -11,10 +11,11 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm import _frames
+from hoomd_biofilm._data import flatten, to_json
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import AGES_LOG, HEADER_LOG, Checkpoint, Header
 from hoomd_biofilm.runs.stages import Stage
-from hoomd_biofilm.system import frames
+from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.description import System
 
 _UNKNOWN = np.zeros((0, 3))  # accelerations, which the simulation then computes
@@ -39,8 +40,13 @@ def first_state(
 
 def state_from(system: System, start: _frames.Source) -> tuple[Checkpoint, int]:
     """Return the first state of a run from a folder or a frame, and a checksum of it."""
-    source, ages, shear_rate = _opened(start)
+    source, ages, history = _opened(start)
     frame = frames.conformed(system, source)
+    frames.check_links(system, frame)
+    frames.warn_of_other_molecules(system, frame, any("cut" in each for each in history.stages))
+    _warn_of_undone_changes(system, history)
+    # Many files have no image flags. Sizes and percolation would then be wrong.
+    frame.particles.image = topology.images_of_whole_molecules(frame, system.links)
     checksum = zlib.crc32(frame.particles.position.tobytes() + frame.bonds.group.tobytes())
     if evident := _evident_flow(frame):
         warnings.warn(
@@ -48,16 +54,15 @@ def state_from(system: System, start: _frames.Source) -> tuple[Checkpoint, int]:
             "out before the run starts.",
             stacklevel=2,
         )
-    _remove_flow(frame, shear_rate or evident)
+    _remove_flow(frame, history.shear_rate or evident)
     # A run's frames have their links last.
     padding = frame.bonds.N - len(ages)
     all_ages = np.pad(ages, [(padding, 0), (0, 0)]) if padding >= 0 else None
     return first_state(system, frame, all_ages), checksum
 
 
-def _opened(start: _frames.Source) -> tuple[Any, np.ndarray, float]:
-    """Return the frame, the ages of its links where they are known, and its flow's rate."""
-    is_path = isinstance(start, str | os.PathLike)
+def _opened(start: _frames.Source) -> tuple[Any, np.ndarray, Header]:
+    """Return the frame, and as far as they are known the ages of its links and its run's header."""
     if isinstance(start, str | os.PathLike) and Path(start).is_dir():
         if layout.read_manifest(Path(start)) is None:
             raise FileNotFoundError(f"{start} holds no run. Give a run's folder, or a frame.")
@@ -65,10 +70,23 @@ def _opened(start: _frames.Source) -> tuple[Any, np.ndarray, float]:
     else:
         frame = _frames.open_frame(start)
         log = getattr(frame, "log", {})
-        if not (is_path and HEADER_LOG in log):
-            return frame, np.reshape(log.get(AGES_LOG, []), (-1, 2)).astype(float), 0
-    saved = Checkpoint.read(Path(start))  # type: ignore[arg-type]
-    return saved.frame, saved.ages(), saved.header.shear_rate
+        if not (isinstance(start, str | os.PathLike) and HEADER_LOG in log):
+            return frame, np.reshape(log.get(AGES_LOG, []), (-1, 2)).astype(float), Header()
+    saved = Checkpoint.read(Path(start))
+    return saved.frame, saved.ages(), saved.header
+
+
+def _warn_of_undone_changes(system: System, history: Header) -> None:
+    changes: dict[str, Any] = {}
+    for stage in history.stages:
+        changes |= flatten(stage.get("change", {}))
+    own = to_json(system.parameters())
+    if undone := [path for path, value in changes.items() if own.get(path, value) != value]:
+        warnings.warn(
+            f"The stages of the start changed {', '.join(undone)}, and this run takes the model's "
+            "own value(s) again. To keep theirs, run Record(start).system_in(-1).",
+            stacklevel=2,
+        )
 
 
 def _remove_flow(frame: gsd.hoomd.Frame, rate: float) -> None:
@@ -92,7 +110,8 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
         state.acceleration,
         state.links,
     )
-    if before.stages and before.stages[-1].get("drive") != entry.get("drive"):
+    has_new_drive = not before.stages or before.stages[-1].get("drive") != entry.get("drive")
+    if has_new_drive:
         _remove_flow(frame, before.shear_rate)
 
     bonds = np.column_stack([frame.bonds.group, frame.bonds.typeid])
@@ -108,6 +127,6 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
         links = links[:0]
     _frames.set_bonds(frame, frame.bonds.types, bonds[kept])
 
-    if stage.drive and stage.drive.deform(frame):
+    if has_new_drive and stage.drive and stage.drive.deform(frame):
         acceleration = _UNKNOWN
     return Checkpoint(header, frame, acceleration, links)

@@ -46,6 +46,11 @@ def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) ->
                 "resume from the frame that it was given then. In `run`, start=that same folder "
                 "goes on from wherever it started."
             )
+    if "start" in stored and "start" not in wanted:
+        raise ValueError(
+            f"{where} holds a run that started from another state. To go on with it, give that "
+            "start again, or start=that same folder."
+        )
     if differences := layout.differences(stored, wanted):
         raise ValueError(
             f"{where} holds another model: it has {differences}. Use another folder, or "

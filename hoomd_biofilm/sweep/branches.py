@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from signac.job import calc_id
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology.drives import kind_of, stage_of
 from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.schedule import Schedule
@@ -114,6 +114,7 @@ def branches_of(
     for values in shear:
         protocol = Protocol.from_dict(values)
         protocol.check(model)
+        protocol.check_box(as_system(model).box)
         time = values["time"] if "time" in values else protocol.duration(values["cycles"])
         yield _shear_job(model, protocol, _start(model, end, values), time, values.get("discard"))
     for values in staged:

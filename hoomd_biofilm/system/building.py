@@ -146,9 +146,13 @@ def placed_in(system: System, name: str) -> np.ndarray:
     source = system.molecules_of(Loaded)[name].frame()
     own_box, box = source.configuration.box, np.array([*system.box, 0, 0, 0][:6], float)
     permanent = [bond for bond in source.bonds.types if bond not in system.links]
-    position = topology.whole_molecules(
-        source.particles.position, own_box, _frames.bonds_of(source, permanent)
-    )
+    image = topology.images_of_whole_molecules(source, system.links)
+    position = source.particles.position + image @ _frames.lattice(own_box).T
+    if (box[:3] < own_box[:3] * (1 - 1e-6)).any():
+        raise ValueError(
+            f"box = {list(system.box)} is smaller than that of molecules.{name}, "
+            f"{own_box[:3].tolist()}, whose beads would be folded onto each other."
+        )
     for bond in source.bonds.types:
         pairs = _frames.bonds_of(source, [bond])
         apart = position[pairs[:, 0]] - position[pairs[:, 1]]
@@ -159,6 +163,12 @@ def placed_in(system: System, name: str) -> np.ndarray:
                 f"join periodic images. Use the file's box, {own_box.tolist()}."
             )
         if len(pairs) and bond in permanent:
+            if bond in system.bendings and np.bincount(pairs.ravel()).max() > 2:
+                warnings.warn(
+                    f"molecules.{name}.bending also straightens the {bond!r} bonds at beads that "
+                    "have more than two. To spare them, give bending by bond type.",
+                    stacklevel=2,
+                )
             K, r0 = system.springs[bond]
             if K * (before.mean() - r0) ** 2 > 3 * system.kT:
                 warnings.warn(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
+import numpy as np
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import Data, data, derive, flatten, parameter
@@ -16,6 +17,8 @@ from hoomd_biofilm.system.loaded import Loaded
 from hoomd_biofilm.system.molecules import Molecules
 
 if TYPE_CHECKING:
+    import gsd.hoomd
+
     from hoomd_biofilm.model.parameters import Model
 
 
@@ -161,6 +164,15 @@ class System(Data):
         sizes = [sum(each.bead_counts.values()) for each in self.molecules.values()]
         place = list(self.molecules).index(name)
         return range(sum(sizes[:place]), sum(sizes[: place + 1]))
+
+    def has_layout_of(self, frame: "gsd.hoomd.Frame") -> bool:
+        """Return whether a frame has each molecule's types of bead where `tags` says."""
+        beads = frame.particles
+        return self.n_beads == beads.N and all(
+            beads.types[typeid] in molecules.bead_counts
+            for name, molecules in self.molecules.items()
+            for typeid in np.unique(beads.typeid[self.tags(name).start : self.tags(name).stop])
+        )
 
     def repulsion_of(self, one: str, other: str) -> float:
         """Return the DPD repulsion between two bead types."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from hoomd_biofilm import _frames
 from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.molecules import Chains
 
 
 def check_types(system: System, beads: list[str], bonds: list[str]) -> None:
@@ -48,16 +49,45 @@ def conformed(system: System, source: Any) -> gsd.hoomd.Frame:
     return frame
 
 
-def has_its_layout(system: System, frame: gsd.hoomd.Frame) -> bool:
-    """Return whether each molecule's beads are where `System.tags` says."""
-    if system.n_beads != frame.particles.N:
-        return False
-    for name, molecules in system.molecules.items():
-        tags = system.tags(name)
-        found = np.unique(frame.particles.typeid[tags.start : tags.stop])
-        if any(frame.particles.types[k] not in molecules.bead_counts for k in found):
-            return False
-    return True
+def check_links(system: System, frame: gsd.hoomd.Frame) -> None:
+    """Refuse a frame whose links join other types of bead than their species does."""
+    for name, link in system.links.items():
+        wanted = sorted(frame.particles.types.index(bead) for bead in link.beads)
+        found = np.sort(frame.particles.typeid[_frames.bonds_of(frame, [name])], axis=1)
+        if (found != wanted).any():
+            raise ValueError(
+                f"links.{name}.beads = {list(link.beads)}, but the frame has {name!r} links "
+                "between other beads. Give the new species another name."
+            )
+
+
+def warn_of_other_molecules(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
+    """Warn of a frame that has the system's numbers of beads, but in other molecules."""
+    counts = np.bincount(frame.particles.typeid, minlength=len(system.bead_types))
+    if counts.tolist() != list(system.bead_counts.values()):
+        return  # `warn_of_other_size` says so.
+    if not system.has_layout_of(frame):
+        problem = "its beads are in another order, so its molecules will not be measured"
+    elif others := [
+        f"molecules.{name}"
+        for name, chains in system.molecules_of(Chains).items()
+        if not _has_chains(frame, name, chains, system.tags(name), is_cut)
+    ]:
+        problem = f"its chains are not those of {' and '.join(others)}, or have been cut"
+    else:
+        return
+    warnings.warn(f"The frame is not the model's: {problem}. It is used as it is.", stacklevel=2)
+
+
+def _has_chains(
+    frame: gsd.hoomd.Frame, name: str, chains: Chains, tags: range, is_cut: bool
+) -> bool:
+    sequence = [chains.beads] if isinstance(chains.beads, str) else chains.beads
+    typeid = np.resize([frame.particles.types.index(bead) for bead in sequence], len(tags))
+    wanted = np.delete(tags, chains.lengths().cumsum() - 1)
+    found = _frames.bonds_of(frame, [name]).min(axis=1)
+    has_its_bonds = np.isin(found, wanted).all() and (is_cut or len(found) == len(wanted))
+    return has_its_bonds and np.array_equal(frame.particles.typeid[tags], typeid)
 
 
 def warn_of_other_size(system: System, frame: Any) -> None:

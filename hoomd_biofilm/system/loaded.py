@@ -50,8 +50,9 @@ class Loaded(Molecules):
         K: The springs are U = K (r - r0)^2: one number, or one for each permanent bond type.
         r0: Their rest length, likewise.
         bending: Likewise. It acts between any two bonds of one type that share a bead.
-        types: Other names for the file's bead types, in their order.
+        types: Other names for the file's bead types, in their order. Equal names merge types.
         bond_types: The same for its bond types.
+        style: A data file's atom style, if it does not say.
         content: What the file holds, and a checksum of it. Leave it out: it is read from the file.
     """
 
@@ -63,6 +64,7 @@ class Loaded(Molecules):
     bending: float | Mapping[str, float] = parameter(_by_bond_type, 0, at_least=0)
     types: Names = parameter(_names, None)
     bond_types: Names = parameter(_names, None)
+    style: str | None = parameter(_checks.word, None)
     content: Mapping[str, Any] = parameter(_checks.table, None)
 
     def __attrs_post_init__(self) -> None:
@@ -74,7 +76,7 @@ class Loaded(Molecules):
                     _checks.choice(f"{key}: the bond type", name, self.content["bonds"])
 
     def to_dict(self) -> dict[str, Any]:
-        where = ("path", "types", "bond_types")
+        where = ("path", "types", "bond_types", "style")
         return {key: value for key, value in super().to_dict().items() if key not in where}
 
     @property
@@ -104,7 +106,11 @@ class Loaded(Molecules):
         status = self.path.stat()
         try:
             return _read(
-                self.path, (status.st_size, status.st_mtime_ns), self.types, self.bond_types
+                self.path,
+                (status.st_size, status.st_mtime_ns),
+                self.types,
+                self.bond_types,
+                self.style,
             )
         except (ValueError, RuntimeError) as error:  # The second is gsd's.
             raise ValueError(f"path = {str(self.path)!r} cannot be used: {error}") from None
@@ -121,26 +127,33 @@ def _of(values: float | Mapping[str, float], bond: str, otherwise: float) -> flo
 
 @lru_cache(maxsize=4)
 def _read(
-    path: Path, version: tuple[int, int], types: Names, bond_types: Names
+    path: Path, version: tuple[int, int], types: Names, bond_types: Names, style: str | None
 ) -> tuple["gsd.hoomd.Frame", dict[str, Any]]:
     from hoomd_biofilm import _frames, lammps
 
-    source = _frames.open_frame(path) if path.suffix.lower() == ".gsd" else lammps.read(path)
+    source = (
+        _frames.open_frame(path)
+        if path.suffix.lower() == ".gsd"
+        else lammps.read(path, style=style)
+    )
     frame = _frames.beads_and_bonds(source)
     beads, bonds = frame.particles, frame.bonds
     _frames.check(frame)
     if source.configuration.dimensions == 2:
         raise ValueError("it is two-dimensional.")
-    if (beads.mass != 1).any():
-        raise ValueError("it has masses other than 1, and all beads of a System have the mass 1.")
-    if others := _frames.other_contents(source):
+    if np.ptp(beads.mass):
+        raise ValueError("its beads have several masses, and those of a System all have one.")
+    others = _frames.other_contents(source)
+    if beads.mass[0] != 1:
+        others.append(f"mass of {beads.mass[0]:g}, which becomes the unit")
+    if others:
         hint = " Angles come from `bending`." if "angles" in others else ""
         warnings.warn(
             f"Only beads and bonds are taken from {path}, not its {', '.join(others)}.{hint}",
             stacklevel=2,
         )
-    beads.types = _renamed("types", beads.types, types)
-    bonds.types = _renamed("bond_types", bonds.types, bond_types)
+    _rename("types", beads, types)
+    _rename("bond_types", bonds, bond_types)
     box = frame.configuration.box = np.array(
         [float(f"{each:.7g}") for each in frame.configuration.box]
     )
@@ -158,7 +171,9 @@ def _read(
     }
 
 
-def _renamed(key: str, own: list[str], others: Names) -> list[str]:
-    if others is not None and not len(set(others)) == len(others) == len(own):
-        raise ValueError(f"{key} must have a name of its own for each of its types, {own}.")
-    return [_checks.word(f"one of its {key}", name) for name in others or own]
+def _rename(key: str, part: Any, others: Names) -> None:
+    if others is not None and len(others) != len(part.types):
+        raise ValueError(f"{key} must have a name for each of its types, {part.types}.")
+    names = [_checks.word(f"one of its {key}", name) for name in others or part.types]
+    part.types = list(dict.fromkeys(names))
+    part.typeid = np.array([part.types.index(name) for name in names], np.uint32)[part.typeid]

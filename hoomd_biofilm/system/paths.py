@@ -10,6 +10,7 @@ from hoomd_biofilm.system.molecules import Molecules
 
 # By table: the key without which a new entry is probably a mistyped name.
 _NEW_ENTRY_NEEDS = {"molecules": "kind", "links": "beads"}
+_OF_A_MODEL = {"K_CL": "K", "K_b": "K", "K_p": "K", "sigma_CL": "r0", "A": "repulsion", "L": "box"}
 _TOP_TABLES = (*_NEW_ENTRY_NEEDS, "repulsion", "valence")
 
 
@@ -24,6 +25,9 @@ def amended(
         *parents, key = path.split(".")
         table = result
         for depth, parent in enumerate(parents):
+            if "content" in table and isinstance(table.get(parent), float):
+                # A loaded molecule's one K, r0 or bending stands for that of each bond type.
+                table[parent] = dict.fromkeys(table["content"]["bonds"], table[parent])
             table[parent] = _opened(parents[: depth + 1], table.get(parent, {}))
             table = table[parent]
         if len(parents) >= 2:
@@ -39,7 +43,9 @@ def amended(
 def _checked(path: Any, given: Mapping[str, Any], names: list[str]) -> str:
     top, _, rest = str(path).partition(".")
     if top not in names:
-        alike = [each for each in flatten(given) if each.lower().endswith(f".{path}".lower())]
+        # A Model's E_e.pb is links.pb.E_e here, and its K_CL is each link's K.
+        words = {_OF_A_MODEL.get(word, word).lower() for word in str(path).split(".")}
+        alike = [each for each in flatten(given) if words <= set(each.lower().split("."))]
         advice = f"Did you mean {' or '.join(alike)}?" if alike else _checks.suggestion(top, names)
         raise ValueError(f"{path} is not a key of a System. {advice}")
     return f"{top}.{fields.pair_key(rest)}" if top == "repulsion" and rest else path
@@ -61,7 +67,7 @@ def _opened(keys: list[str], value: Any) -> dict[str, Any]:
 def _drop_what_follows_from(key: str, value: Any, table: dict[str, Any]) -> None:
     if key == "law" and value != table.get("law"):
         table.clear()
-    elif key in ("path", "types", "bond_types"):
+    elif key in ("path", "types", "bond_types", "style"):
         table.pop("content", None)
     elif key == "beads" and isinstance(value, list | tuple) and len(value) > 1:
         table.pop("length", None)

@@ -32,9 +32,11 @@ def _angles_of(bonds: np.ndarray) -> np.ndarray:
     return np.concatenate(found)
 
 
-def whole_molecules(position: np.ndarray, box: np.ndarray, bonds: np.ndarray) -> np.ndarray:
-    """Return positions that are unwrapped along the bonds, whatever image flags a file had."""
-    n = len(position)
+def images_of_whole_molecules(frame: gsd.hoomd.Frame, link_types: Collection[str]) -> np.ndarray:
+    """Return image flags that unwrap each molecule along its bonds, whatever flags it had."""
+    box, n = frame.configuration.box, frame.particles.N
+    position = frame.particles.position + frame.particles.image @ _frames.lattice(box).T
+    bonds = _frames.bonds_of(frame, set(frame.bonds.types) - set(link_types))
     graph = coo_array((np.ones(len(bonds), bool), bonds.T), shape=(n, n))
     roots = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
     # One more node joins the molecules, so that a single search reaches them all.
@@ -46,4 +48,4 @@ def whole_molecules(position: np.ndarray, box: np.ndarray, bonds: np.ndarray) ->
     # Sum the images along the path to the root, with paths that double in length each round.
     while (parent != parent[parent]).any():
         image, parent = image + image[parent], parent[parent]
-    return position + image @ _frames.lattice(box).T
+    return frame.particles.image + image

@@ -12,7 +12,7 @@ from tests.common import assert_within, bonds_of, data_of, gel, tiny
 from tests.rheology.test_protocols import spring_lattice
 
 QUIET = dict(progress=False, frame_interval=4)
-WAVE = hb.Oscillation(amplitude=0.2, period=3)
+WAVE = hb.Oscillation(amplitude=0.2, period=2)
 EVERYTHING = [
     hb.Stage(4),
     hb.Stage(4, WAVE, change={"links.ee.rupture": dict(law="bell", x=0.1), "kT": 1.1}),
@@ -130,7 +130,8 @@ def test_the_modulus_follows_a_change_within_an_oscillation(tmp_path):
     wave = hb.Oscillation(amplitude=0.01, period=2.7)
     # The second stage begins in the middle of a cycle, and the third stops the drive.
     stages = [hb.Stage(10, wave), hb.Stage(10, wave, change={"molecules.cell.K": 15}), hb.Stage(2)]
-    record = hb.run(model, tmp_path, start=frame, stages=stages, **QUIET)
+    with pytest.warns(UserWarning, match=r"leaves the sample at a strain of 0.0055.*in stage 1"):
+        record = hb.run(model, tmp_path, start=frame, stages=stages, **QUIET)
     for stage, expected in ((0, G), (1, G / 2)):
         result = hb.rheology.read(tmp_path, stage=stage)
         time, storage, _ = result.storage_by_cycle
@@ -142,7 +143,7 @@ def test_the_modulus_follows_a_change_within_an_oscillation(tmp_path):
     end = last_frame(record)
     assert end.configuration.box[3] == pytest.approx(0.01 * math.sin(2 * math.pi * 20 / 2.7))
     assert np.abs(end.particles.velocity).max() < 0.01  # The flow was 0.04 at the faces.
-    with pytest.raises(ValueError, match=r"stage = None names no driven stage.*\[0, 1\]"):
+    with pytest.raises(ValueError, match=r"several driven stages.*\[0, 1\]"):
         hb.rheology.read(tmp_path)
 
 
@@ -172,7 +173,7 @@ def test_a_folder_holds_one_start(tmp_path):
     hb.run(gel(), parent, 8, **QUIET)
     with pytest.raises(ValueError, match=r"another frame.*start=that same folder"):
         hb.run(gel(), child, 8, start=parent)
-    with pytest.raises(ValueError, match="another model"):
+    with pytest.raises(ValueError, match="give that start again"):
         hb.run(gel(), child, 8)
     assert hb.run(gel(), child, 8, start=child, **QUIET).time == 8
 
@@ -204,3 +205,51 @@ def test_bad_stages_leave_no_folder(tmp_path, stage, message):
 def test_a_stiffer_spring_than_the_time_step_allows_is_warned_of(tmp_path):
     with pytest.warns(UserWarning, match=r"dt = 0.05 is too long.*in stage 0"):
         hb.run(gel(), tmp_path, stages=[hb.Stage(2, change={"links.ee.K": 60})], **QUIET)
+
+
+def test_a_step_is_held_through_an_equal_stage(aged, tmp_path):
+    step = hb.StepStrain(0.2)
+    stages = [hb.Stage(40, step), hb.Stage(40, step, change={"links.ee.E_e": 0})]
+    record = hb.run(gel(), tmp_path, start=aged.folder, stages=stages, **QUIET)
+    assert last_frame(record).configuration.box[3] == pytest.approx(0.2)
+    assert 40 < hb.rheology.read(tmp_path, stage=1).modulus[0, 0] < 41
+
+
+def test_a_start_without_image_flags_has_whole_molecules(aged, tmp_path):
+    frame, series = last_frame(aged), []
+    for name in ("with", "without"):
+        series.append(hb.run(gel(), tmp_path / name, 4, start=frame, **QUIET).series)
+        frame.particles.image = None
+    np.testing.assert_array_equal(series[0]["rg_chain"], series[1]["rg_chain"])
+
+
+@pytest.mark.parametrize(
+    "chains",
+    [
+        hb.Chains(20, ["end", *["mid"] * 4, "end"] * 2),
+        hb.Chains(80, ["end", "mid", "mid"]),
+        hb.Chains(40, ["end", "end", *["mid"] * 4]),
+    ],
+)
+def test_a_start_with_other_chains_is_warned_of(aged, tmp_path, chains):
+    with pytest.warns(UserWarning, match=r"chains are not those of molecules\.chain"):
+        hb.run(gel(molecules__chain=chains), tmp_path, 2, start=aged.folder, **QUIET)
+
+
+def test_a_start_with_other_links_or_changed_parameters(aged, tmp_path):
+    with pytest.raises(ValueError, match=r"links\.ee\.beads = .*between other beads"):
+        hb.run(gel(links__ee__beads=("mid", "s")), tmp_path, 2, start=aged.folder)
+    stage = hb.Stage(2, change={"links.ee.E_e": math.inf}, cut={"chain": 0.1})
+    treated = hb.run(gel(), tmp_path / "treated", stages=[stage], **QUIET)
+    hb.run(treated.system_in(-1), tmp_path / "kept", 2, start=treated.folder, **QUIET)
+    with pytest.warns(UserWarning, match=r"changed links\.ee\.E_e"):
+        hb.run(gel(), tmp_path / "undone", 2, start=treated.folder, **QUIET)
+
+
+@pytest.mark.parametrize(
+    "box, message", [((3, 12, 6), "too thin for this shear"), ((7, 6, 6, 0, 0, 0.3), "yz = 0")]
+)
+def test_a_box_that_cannot_be_sheared_is_refused_at_once(tmp_path, box, message):
+    with pytest.raises(ValueError, match=message):
+        hb.run(gel(box=box), tmp_path / "out", stages=[hb.Stage(10), hb.Stage(10, WAVE)])
+    assert not (tmp_path / "out").exists()

@@ -128,6 +128,8 @@ def test_a_file_that_does_not_fit_is_named(melt, tmp_path):
     path = melt[0] / "melt.gsd"
     with pytest.raises(ValueError, match=r"would tear the 'ee' bonds of molecules\.file"):
         hb.build(loaded(path).replace(box=9))
+    with pytest.raises(ValueError, match=r"box = .* is smaller than"):
+        hb.build(loaded(path).replace(box=5))
     with pytest.warns(UserWarning, match=r"molecules\.file\.r0 = 1, but .* 0\.6"):
         hb.build(loaded(path, r0=1))
     with pytest.raises(ValueError, match="Did you mean 'chain'"):
@@ -138,6 +140,13 @@ def test_a_file_that_does_not_fit_is_named(melt, tmp_path):
     for name, problem in (("text.gsd", "cannot be used"), ("none.gsd", "is not a file")):
         with pytest.raises(ValueError, match=f"path = .*{name}' {problem}"):
             hb.Loaded(tmp_path / name)
+
+
+def test_a_files_types_can_be_merged_and_given_springs_one_by_one(melt):
+    molecules = {"file": hb.Loaded(melt[0] / "melt.data", types=["p", "p", "s"])}
+    system = hb.System(molecules=molecules).replace({"molecules.file.K.ee": 5})
+    assert system.bead_counts == {"p": 240, "s": 390}
+    assert system.springs == {"chain": (30, 0.5), "ee": (5, 0.5)}
 
 
 def test_a_frame_may_lack_the_types_of_new_links():
