@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from analysis import models
-from analysis.families import Parameters
+from analysis.families import Parameters, without
 from analysis.points import Point
 from hoomd_biofilm.sweep import value_text
 
@@ -21,9 +21,9 @@ class Sweep:
     """Points that differ along one axis, in its order.
 
     Attributes:
-        along: The axis, and the parameters that change in step with it.
+        along: The axis, and any parameters that change in step with it.
         places: Each point's value of the axis.
-        fixed: The parameters that set it apart from other sweeps, or that are unusual.
+        fixed: The other parameters that are unusual.
     """
 
     along: list[str]
@@ -52,7 +52,7 @@ def _is_number(value: Any) -> bool:
 
 def short_name(key: str) -> str:
     """Return a study's key in few letters, such as "pb.E_e in stage 1"."""
-    path = re.sub(r"^system\.", "", key)
+    path = key.removeprefix(models.SYSTEM)
     if of_stage := re.fullmatch(r"stages\.(\d+)\.(?:change\.|drive\.)?(.+)", path):
         return f"{short_name(of_stage[2])} in stage {of_stage[1]}"
     return re.sub(r"^(links|molecules)\.", "", path)
@@ -62,71 +62,100 @@ def settings_of(points: Sequence[Point]) -> list[Parameters]:
     """Return each point's values of all the parameters that are unusual at any of them."""
     unusual = [point.model.unusual() for point in points]
     names = list(dict.fromkeys(name for each in unusual for name in each))
-    rows = models.values_of([point.model for point in points], names)
     # A value that was left out, and that follows another parameter, is no axis of its own.
     followers = {"dt"}
-    if len({row.get("L") for row in rows}) > 1:
+    if len({each.get("L") for each in unusual}) > 1:
         followers |= {"n_bacteria", "n_polymers", "n_solvent"}
-    for row, own, point in zip(rows, unusual, points, strict=True):
-        row |= {name: None for name in followers & set(row) if name not in own}
-        row |= point.shear | point.experiment
-    for name in names:
-        _split_by_species(rows, name)
-    return [{name: _plain(value) for name, value in row.items()} for row in rows]
+    rows = []
+    for point, own in zip(points, unusual, strict=True):
+        row = without(models.values_of(point.model, names), *(followers - set(own)))
+        rows.append(row | point.shear | point.experiment)
+    _split_by_species(rows)
+    _join_rupture_laws(rows)
+    boxes = [row["system.box"] for row in rows if "system.box" in row]
+    if len(boxes) == len(rows) and all(len(set(box)) == 1 for box in boxes):
+        return [row | {"system.box": row["system.box"][0]} for row in rows]  # A cube is its edge.
+    return rows
 
 
-def _split_by_species(rows: list[Parameters], name: str) -> None:
-    tables = [row for row in rows if isinstance(row[name], Mapping)]
-    if all(len(set(row[name].values())) == 1 for row in tables):
-        for row in tables:
-            row[name] = row[name]["pp"]
-        return
-    for row in tables:
-        row |= {f"{name}.{species}": value for species, value in row.pop(name).items()}
+def _split_by_species(rows: list[Parameters]) -> None:
+    """Make E_e and its like one number, or one for each species if those ever differ."""
+    for name in {name for row in rows for name in row if isinstance(row[name], Mapping)}:
+        having = [row for row in rows if name in row]
+        ever_differ = any(row[name]["pp"] != row[name]["pb"] for row in having)
+        for row in having:
+            if ever_differ:
+                row |= {f"{name}.{species}": value for species, value in row.pop(name).items()}
+            else:
+                row[name] = row[name]["pp"]
 
 
-def _plain(value: Any) -> Any:
-    """A cube's box is its edge."""
-    is_cube = isinstance(value, tuple) and _is_number(value[0]) and value == value[:1] * 3
-    return value[0] if is_cube else value
+def _join_rupture_laws(rows: list[Parameters]) -> None:
+    """Where laws differ, make each law with its own parameters one value, such as "bell 0.1"."""
+    for law in {name for row in rows for name in row if name.endswith(".rupture.law")}:
+        if len({row.get(law) for row in rows}) > 1:
+            path = law.removesuffix(".law")
+            for row in rows:
+                if law in row:
+                    others = sorted(name for name in row if name.startswith(path) and name != law)
+                    row[path] = " ".join(value_text(row.pop(name)) for name in (law, *others))
+
+
+def brief_settings(points: Sequence[Point]) -> list[Parameters]:
+    """Return `settings_of` without what all the points of one kind of experiment share.
+
+    Experiments of one kind set the same keys. If there are several kinds, they are numbered.
+    """
+    kinds: dict[frozenset[str], list[Parameters]] = defaultdict(list)
+    for point in points:
+        kinds[frozenset(point.experiment)].append(point.experiment)
+    rows = []
+    for point, row in zip(points, settings_of(points), strict=True):
+        own, kind = point.experiment, frozenset(point.experiment)
+        shared = [key for key in own if all(other[key] == own[key] for other in kinds[kind])]
+        number = {"experiment": list(kinds).index(kind) + 1} if len(kinds) > 1 else {}
+        rows.append(without(row, *shared) | number)
+    return rows
 
 
 def sweeps_of(points: Sequence[Point], never: Sequence[str] = ()) -> list[Sweep]:
     """Return all sets of two points or more that differ along one axis alone."""
     rows = settings_of(points)
-    # Parameters that split the points alike change in step, and are one axis.
-    in_step: dict[tuple[int, ...], list[str]] = defaultdict(list)
-    for name in dict.fromkeys(name for row in rows for name in row):
-        places: dict[str, int] = {}
-        pattern = tuple(places.setdefault(repr(row.get(name)), len(places)) for row in rows)
-        if len(places) > 1:
-            in_step[pattern].append(name)
-
     found = []
-    for along in in_step.values():
-        if set(along) & set(never):
+    for along in _axes_of(rows):
+        if along[0] in never:
             continue
-        # Best is a parameter that every point has, as a number.
-        along.sort(key=lambda name: sum(not _is_number(row.get(name)) for row in rows))
-        along += _dependent_on(along, rows)
-        groups: dict[str, list[int]] = defaultdict(list)
-        for index, row in enumerate(rows):
-            groups[repr(sorted(_others(row, along).items()))].append(index)
+        groups = defaultdict(list)
+        for row, point in zip(rows, points, strict=True):
+            groups[repr(sorted(without(row, *along).items()))].append((row, point))
         for members in groups.values():
-            members.sort(key=lambda index: models.sort_key({"": rows[index].get(along[0])}))
-            places_along = [rows[index].get(along[0]) for index in members]
-            if len(set(map(value_text, places_along))) == len(members) > 1:
-                fixed = _others(rows[members[0]], along)
-                found.append(Sweep(along, places_along, fixed, [points[k] for k in members]))
+            members.sort(key=lambda member: models.rank(member[0].get(along[0])))
+            places = [row.get(along[0]) for row, _ in members]
+            if len(set(places)) == len(places) > 1:
+                fixed = without(members[0][0], *along)
+                found.append(Sweep(along, places, fixed, [point for _, point in members]))
     return found
 
 
-def _dependent_on(along: list[str], rows: list[Parameters]) -> list[str]:
-    """Return the parameters of rupture laws, if the axis is the law: each law has its own."""
-    laws = [name.removesuffix("law") for name in along if name.endswith(".rupture.law")]
+def _axes_of(rows: list[Parameters]) -> list[list[str]]:
+    """Return the parameters that vary. Numbers that change in step through three values or more
+    are one axis; with fewer, any two unrelated points would make a curve.
+    """
     names = dict.fromkeys(name for row in rows for name in row)
-    return [name for name in names if name.startswith(tuple(laws)) and name not in along]
+    columns = {name: [row.get(name) for row in rows] for name in names}
 
+    def are_in_step(one: list[Any], other: list[Any]) -> bool:
+        pairs = set(zip(one, other, strict=True))
+        return len(set(one)) == len(set(other)) == len(pairs) > 2 and all(
+            map(_is_number, one + other)
+        )
 
-def _others(row: Parameters, along: list[str]) -> Parameters:
-    return {name: value for name, value in row.items() if name not in along and value is not None}
+    axes: list[list[str]] = []
+    for name, column in columns.items():
+        if len(set(column)) > 1:
+            partners = [along for along in axes if are_in_step(columns[along[0]], column)]
+            if partners:
+                partners[0].append(name)
+            else:
+                axes.append([name])
+    return axes

@@ -77,9 +77,10 @@ def measure_span(
         if np.isfinite(column).all()
     }
     curves: Curves = {}
-    for species in names.species if has_lifetimes else ():
-        more_values, more_curves = _links(record, species, start, end)
-        values, curves = values | more_values, curves | more_curves
+    if has_lifetimes:
+        for species in names.species:
+            more_values, more_curves = _links(record, species, start, end)
+            values, curves = values | more_values, curves | more_curves
     return values, steady, curves
 
 

@@ -32,7 +32,7 @@ class Amended:
         return Amended(self._system.replace(**changes))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Amended) and self._system == other._system
+        return isinstance(other, Amended) and self._system == other.system()
 
     def __hash__(self) -> int:
         return hash(self._system)
@@ -48,7 +48,7 @@ def for_report(model: hb.Model | hb.System | None) -> Any:
 
 def is_papers(model: Any) -> bool:
     """Return whether it has the paper's parameters."""
-    return not isinstance(model, hb.System)
+    return isinstance(model, hb.Model | Amended)
 
 
 def system_of(model: Any) -> hb.System:
@@ -63,25 +63,20 @@ def without_seed(model: Any) -> Any:
         return model.replace(seed=1)
 
 
-def values_of(models: Sequence[Any], names: Sequence[str]) -> list[dict[str, Any]]:
-    """Return each model's values of some of a study's keys. One that it has not is None."""
-    rows = []
-    for model in models:
-        has_paths = any(name.startswith(SYSTEM) for name in names)
-        paths = system_of(model).parameters() if has_paths else {}
-        row = {}
-        for name in names:
-            if name.startswith(SYSTEM):
-                row[name] = paths.get(name.removeprefix(SYSTEM))
-            else:
-                row[name] = getattr(model, name, None)
-        rows.append(row)
-    return rows
+def values_of(model: Any, names: Sequence[str]) -> dict[str, Any]:
+    """Return a model's values of those of a study's keys that it has."""
+    values = {name: getattr(model, name) for name in names if hasattr(model, name)}
+    if any(name.startswith(SYSTEM) for name in names):
+        values |= {SYSTEM + path: value for path, value in system_of(model).parameters().items()}
+    return {name: values[name] for name in names if name in values}
 
 
-def sort_key(values: Mapping[str, Any]) -> list[tuple[str, float, str]]:
-    """Order sets of parameters, with numbers by their size."""
-    return [
-        (name, float(value), "") if isinstance(value, numbers.Real) else (name, 0, str(value))
-        for name, value in sorted(values.items())
-    ]
+def rank(value: Any) -> tuple:
+    """Order values of any kind: numbers and boxes by their size, and others as text."""
+    parts = value if isinstance(value, tuple) else (value,)
+    return tuple((each, "") if isinstance(each, numbers.Real) else (0, str(each)) for each in parts)
+
+
+def sort_key(values: Mapping[str, Any]) -> list[tuple]:
+    """Order sets of parameters."""
+    return [(name, rank(value)) for name, value in sorted(values.items())]

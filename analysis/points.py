@@ -47,28 +47,33 @@ class Point:
         first = min(used, key=lambda job: job.model.seed if job.model else 0)
         assert first.summary is not None
         self.model, self.folder = without_seed(first.model), first.folder
-        self.shear, self.experiment, self.description = (
-            first.shear,
-            first.experiment,
-            first.description,
-        )
+        self.shear, self.experiment = first.shear, first.experiment
+        self.description = first.description
         self.names, self._jobs = first.summary.names, used
         self._draws: dict[str, np.ndarray] = {}
 
     def stages(self) -> list["Point"]:
-        """Return a point for each stage that some seed has begun."""
-        by_stage = defaultdict(list)
+        """Return a point for each stage. Seeds whose means cover other times stay apart."""
+        groups = defaultdict(list)
         for job in self._jobs:
-            for number, stage in enumerate(job.summary.stages if job.summary else ()):
-                assert job.summary is not None
-                own = {
-                    "summary": job.summary.stage(number),
-                    "finished": job.finished or number < len(job.summary.stages) - 1,
-                    "experiment": job.experiment | {"stage": number},
-                    "description": stage["text"],
-                }
-                by_stage[number].append(replace(job, **own))
-        return list(map(Point, by_stage.values()))
+            summary = self.seeds[job.model.seed]
+            for number, stage in enumerate(summary.stages):
+                of_stage = replace(
+                    job,
+                    summary=summary.stage(number),
+                    finished=job.finished or number < len(summary.stages) - 1,
+                    experiment=job.experiment | {"stage": number},
+                    description=stage["text"],
+                )
+                groups[number, tuple(stage["span"])].append(of_stage)
+        return [Point(groups[key]) for key in sorted(groups)]
+
+    @cached_property
+    def model_in_force(self) -> Any:
+        """The model, and for a stage that model with the changes up to it."""
+        if "stage" not in self.experiment:
+            return self.model
+        return models.for_report(hb.Record(self.folder).system_in(self.experiment["stage"]))
 
     @property
     def stage_begins(self) -> list[float]:

@@ -3,7 +3,6 @@
 import base64
 import io
 import logging
-import math
 import textwrap
 from contextlib import suppress
 from pathlib import Path
@@ -63,29 +62,26 @@ def write(results: Path, folders: list[Path]) -> None:
         for path in results.glob(pattern):
             if path.suffix in (".png", ".pdf", ".csv"):
                 path.unlink()
-    contents = (
-        tables.of_jobs(jobs),
-        tables.of_points(points),
-        *(tables.of_verdicts(judged) if has_claims else [pd.DataFrame()] * 2),
-        by_reading if has_claims else pd.DataFrame(),
-        tables.of_sheared(found.sheared),
-        tables.of_stages(found.stages),
-    )
-    for name, table in zip(_TABLES, contents, strict=True):
+    contents = {
+        "jobs": tables.of_jobs(jobs),
+        "points": tables.of_points(points),
+        "rheology": tables.of_sheared(found.sheared),
+        "stages": tables.of_stages(found.stages),
+    }
+    if has_claims:
+        contents["claims"], contents["claim_cases"] = tables.of_verdicts(judged)
+        contents["claims_by_reading"] = by_reading
+    for name, table in contents.items():
         if len(table):
             _save_table(table, results / f"{name}.csv")
     figures, absent = _draw(found, results)
 
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
-    staged, every_point = (
-        tables.stages_overview(found.stages),
-        points + found.sheared + found.staged,
-    )
-    notes, crossovers = (
-        remarks.on_points(points + found.sheared + found.stages),
-        remarks.on_crossovers(found),
-    )
+    staged = tables.stages_overview(found.stages)
+    notes = remarks.on_points(points + found.sheared + found.stages)
+    crossovers = remarks.on_crossovers(found)
+    every_point = points + found.sheared + found.staged
     job_ids, strays = scan(folders[0].parent)
     n_all, n_used = len(job_ids), sum(len(point.seeds) for point in every_point)
     environment = jinja2.Environment(
@@ -144,9 +140,8 @@ def _read(state: JobState) -> Job:
     folder = state.folder
     job = Job(folder, models.for_report(state.model), {}, state.finished)
     if state.branch:
-        origin, job.description = state.branch.origin(), str(state.branch)
-        job.shear = origin.get("shear", {})
-        job.experiment = _settings_of_stages(origin.get("stages", {}))
+        job.shear, job.description = state.branch.origin().get("shear", {}), str(state.branch)
+        job.experiment = state.stage_settings
     notes = []
     if state.failure or not state.finished:
         notes.append(f"{state.stage}, {describe(state)}")
@@ -162,15 +157,6 @@ def _read(state: JobState) -> Job:
         notes += job.summary.notes
     job.note = "; ".join(notes)
     return job
-
-
-def _settings_of_stages(stored: dict[str, Any]) -> dict[str, Any]:
-    """Return a state point's "stages" by their paths, as a filter names them."""
-    flat = pd.json_normalize(stored).astype(object).iloc[0].to_dict() if stored else {}
-    return {
-        key if key == "branch" else f"stages.{key}": math.inf if value is None else value
-        for key, value in flat.items()
-    }
 
 
 def _heat(summary: Summary, folder: Path, kT: float) -> float:

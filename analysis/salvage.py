@@ -35,7 +35,10 @@ def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) 
     if not summary.stages:
         summary.values |= frame_means(summary.curves, *summary.span)
     for number, stage in enumerate(record.stages[: len(summary.stages)]):
-        for name, value in frame_means(summary.curves, *summary.stages[number]["span"]).items():
+        begin, (start, end) = summary.stages[number]["begin"], summary.stages[number]["span"]
+        # The frame at a stage's beginning shows the end of the one before.
+        start = max(start, begin + record.system.dt)
+        for name, value in frame_means(summary.curves, start, end).items():
             if not (stage.drive and name.startswith("kT_")):  # A frame's velocities have the flow.
                 summary.values[f"stage{number}.{name}"] = value
     if problem:

@@ -16,23 +16,32 @@ def add_stages(summary: Summary, record: hb.Record) -> None:
     pieces: list[Curves] = []
     for number, stage in enumerate(record.stages):
         begin, end = times[number : number + 2].tolist()
-        discard = (end - begin) // (2 * record.system.tau_G) * record.system.tau_G
-        if isinstance(stage.drive, hb.Oscillation):  # Two cycles are the fewest for an error.
-            discard = max(min(discard, end - begin - 2 * stage.drive.period), 0)
+        discard = _first_half(stage, record.system.tau_G)
         values, steady, curves = measure_span(
             record, summary.names, begin + discard, end, has_lifetimes=stage.links != "off"
         )
         if stage.drive:
             try:
-                of_shear = measure_shear(record, discard, number)
+                more_values, verdicts, more_curves = measure_shear(record, discard, number)
+                values, steady, curves = (
+                    values | more_values,
+                    steady | verdicts,
+                    curves | more_curves,
+                )
             except hb.rheology.TooShort:
                 summary.notes.append(f"stage {number} is too short for a result of its drive")
-            else:
-                for found, more in zip((values, steady, curves), of_shear, strict=True):
-                    found.update(more)  # type: ignore[attr-defined]
-        summary.add_stage(str(stage), begin, (begin + discard, end), values, steady, curves)
+        own = Summary({}, (begin + discard, end), values, steady, curves)
+        summary.add_stage(own, str(stage), begin)
         rows = series[(series["time"] >= begin) & (series["time"] < end)]
         cycles = {name: curve for name, curve in curves.items() if name.startswith("cycles_")}
         pieces.append(series_curves(rows, summary.names, _POINTS_PER_STAGE) | cycles)
     for name in dict.fromkeys(name for piece in pieces for name in piece):
         summary.curves[name] = np.hstack([piece[name] for piece in pieces if name in piece])
+
+
+def _first_half(stage: hb.Stage, tau_G: float) -> float:
+    """Return the time that a stage's means leave out: whole updates, or else whole cycles."""
+    if isinstance(stage.drive, hb.Oscillation) and stage.drive.period >= tau_G:
+        cycles = int(stage.time / stage.drive.period + 1e-6)
+        return max(min(cycles // 2, cycles - 2), 0) * stage.drive.period  # An error needs two.
+    return stage.time // (2 * tau_G) * tau_G

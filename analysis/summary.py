@@ -132,12 +132,13 @@ class Summary:
             write_json(folder / SUMMARY, stored | {"checksum": _checksum(stored)})
         return folder / SUMMARY
 
-    def add_stage(self, text: str, begin: float, span: tuple[float, float], *parts: dict) -> None:
+    def add_stage(self, own: "Summary", text: str, begin: float) -> None:
         """Add the next stage's values, verdicts and curves."""
         prefix = f"stage{len(self.stages)}."
-        self.stages.append({"text": text, "begin": begin, "span": span})
-        for own, part in zip((self.values, self.steady, self.curves), parts, strict=True):
-            own.update({prefix + name: each for name, each in part.items()})  # type: ignore[attr-defined]
+        self.stages.append({"text": text, "begin": begin, "span": own.span})
+        self.values |= {prefix + name: each for name, each in own.values.items()}
+        self.steady |= {prefix + name: each for name, each in own.steady.items()}
+        self.curves |= {prefix + name: each for name, each in own.curves.items()}
 
     def stage(self, number: int) -> Self:
         """Return the summary of one of the `stages`."""

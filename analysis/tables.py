@@ -10,7 +10,7 @@ import hoomd_biofilm as hb
 from analysis import axes, families, models, verdicts
 from analysis.evidence import UNDECIDED
 from analysis.findings import Findings
-from analysis.points import Job, Point, interval, with_interval
+from analysis.points import Job, Point, interval, window, with_interval
 from analysis.quantities import count_of
 from analysis.readings import Reading
 from analysis.verdicts import Verdict
@@ -73,7 +73,7 @@ def _with_errors(values: Mapping[str, Estimate]) -> dict[str, float]:
 def point_row(point: Point, *names: str) -> dict[str, Any]:
     """Return a point's parameters and the named values."""
     start, end = point.span
-    head = parameter_columns(point.model) | point.shear | point.experiment
+    head = parameter_columns(point.model_in_force) | point.shear | point.experiment
     head |= {"seeds": len(point.seeds), "state": point.state, "young": point.young}
     head |= {"errors": point.errors, "latest_start": start, "earliest_end": end}
     return head | _with_errors({name: point[name] for name in names})
@@ -126,14 +126,10 @@ def _mechanics(point: Point) -> dict[str, str]:
 
 def _model_labels(points: list[Point]) -> list[str]:
     """Name the points by what differs between them, apart from their shear and their stage."""
-    settings = [
-        {
-            axes.short_name(name): value
-            for name, value in families.without(row, *point.shear, "stage", "branch").items()
-            if value is not None
-        }
-        for row, point in zip(axes.settings_of(points), points, strict=True)
-    ]
+    settings = []
+    for row, point in zip(axes.brief_settings(points), points, strict=True):
+        own = families.without(row, *point.shear, "stage", "branch")
+        settings.append({axes.short_name(name): value for name, value in own.items()})
     return families.labels(settings)[1]
 
 
@@ -177,13 +173,13 @@ def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
         unusual += families.SHOWN_AT_DEFAULT
     names = [name for name in _PARAMETERS if name in unusual]
     names += sorted(name for name in unusual if name not in _PARAMETERS)
-    table = pd.DataFrame(
-        {name: "-" if value is None else value_text(value) for name, value in row.items()}
-        for row in models.values_of([point.model for point in points], names)
-    )
+    rows = [models.values_of(point.model, names) for point in points]
+    table = pd.DataFrame({name: value_text(row.get(name, "-")) for name in names} for row in rows)
     shared = [name for name in names if table[name].nunique() == 1]
     common = families.text(dict(table.loc[0, shared]), exact=False)
     table = table.drop(columns=shared).rename(columns=lambda name: name.removeprefix(models.SYSTEM))
+    if len({window([point]) for point in points}) > 1:
+        table["means"] = [window([point]) for point in points]
     table["seeds"] = [len(point.seeds) for point in points]
     species = dict.fromkeys(name for point in points for name in point.names.species)
     headings = {f"N_{name}": count_of(name) for name in species}

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 import attrs
 
@@ -18,6 +18,7 @@ class Data:
     __slots__ = ()
 
     if TYPE_CHECKING:
+        __attrs_attrs__: ClassVar[Any]
 
         def __init__(self, *arguments: Any, **parameters: Any) -> None: ...
 
@@ -25,12 +26,12 @@ class Data:
     @functools.cache
     def names(cls) -> list[str]:
         """Return the names of the parameters."""
-        return [field.name for field in attrs.fields(cls) if field.init]  # type: ignore[arg-type]
+        return [field.name for field in attrs.fields(cls) if field.init]
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
         """Return the values of the parameters that have one if they are left out."""
-        fields = attrs.fields(cls)  # type: ignore[arg-type]
+        fields = attrs.fields(cls)
         return {f.name: f.default for f in fields if f.default not in (None, attrs.NOTHING)}
 
     @classmethod
@@ -173,7 +174,7 @@ def from_table[T: Data](cls: type[T], path: str, table: Any) -> T:
     for name in table:
         if name not in cls.names():
             raise ValueError(f"{path}.{name} is not known. {cls.suggest(name)}")
-    for field in attrs.fields(cls):  # type: ignore[arg-type]
+    for field in attrs.fields(cls):
         if field.init and field.default is attrs.NOTHING and field.name not in table:
             raise ValueError(f"{path} lacks {field.name}.")
     try:

@@ -25,7 +25,9 @@ def test_only_public_names_are_used(path):
             assert {alias.name for alias in node.names} <= DOCUMENTED
         if isinstance(node, ast.Attribute):
             owner = ast.unparse(node.value)
-            assert owner in ("self", "cls") or not re.fullmatch("_[a-z_]*[a-z]", node.attr)
+            # A named tuple's public methods start with an underscore.
+            is_private = re.fullmatch("_[a-z_]*[a-z]", node.attr) and node.attr != "_asdict"
+            assert owner in ("self", "cls", "super()") or not is_private
             assert owner != "hb" or node.attr in {*DOCUMENTED, "__version__"}
 
 

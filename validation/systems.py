@@ -1,8 +1,9 @@
 """Systems whose averages are known exactly."""
 
+import functools
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import hoomd
@@ -26,7 +27,7 @@ def ideal_bound_share(E_e: float) -> float:
     return 1 - (math.sqrt(1 + 4 * rho_D) - 1) / (2 * rho_D)
 
 
-def bound_share(E_e: float, time: float) -> Estimate:
+def bound_share(E_e: float, time: float, dt: float) -> Estimate:
     """Measure the share of an ideal gas's beads that hold their one link."""
     count = round(_DENSITY * _EDGE**3)
     gas = hb.System(
@@ -36,7 +37,7 @@ def bound_share(E_e: float, time: float) -> Estimate:
         links={"gg": hb.Link(beads=("g", "g"), E_a=-1 - E_e / 2, E_e=E_e)},
         scheme="exact",
         tau_G=0.25,
-        dt=0.0125,
+        dt=dt,
         t_relax=0,
     )
     with tempfile.TemporaryDirectory() as folder:
@@ -44,10 +45,10 @@ def bound_share(E_e: float, time: float) -> Estimate:
     return statistics.mean(2 * counts["gg"][counts["time"] >= 30] / count)
 
 
-def mean_cosine(engine: str, time: float) -> Estimate:
+def mean_cosine(engine: str, time: float, dt: float) -> Estimate:
     """Measure the mean cosine between successive bonds of stiff chains that do not repel."""
     chains = hb.Chains(count=100, beads="p", length=12, bending=_BENDING)
-    system = hb.System(8, {"chain": chains}, repulsion=0, dt=0.01, tau_G=0.5, t_relax=10)
+    system = hb.System(8, {"chain": chains}, repulsion=0, dt=dt, tau_G=0.5, t_relax=10)
     means = []
     with tempfile.TemporaryDirectory() as folder:
         record = hb.run(system, folder, time, engine, frame_interval=0.5, **_QUIET)
@@ -84,17 +85,22 @@ def held_lifetime(rupture: dict[str, Any], force: float) -> Estimate:
     return Estimate(lifetime, lifetime / math.sqrt(broken))
 
 
+def without_step_error(measure: Callable[[float], Estimate], dt: float) -> Estimate:
+    """Extrapolate to dt = 0. DPD's friction gives velocity Verlet an error in proportion to dt."""
+    coarse, fine = measure(4 * dt), measure(dt)
+    value = (4 * fine.value - coarse.value) / 3
+    return Estimate(value, math.hypot(4 * fine.error, coarse.error) / 3)
+
+
 def checks() -> Iterator[Check]:
     for E_e in (1, 4):
+        measured = without_step_error(functools.partial(bound_share, E_e, 800), 0.00625)
         exact = Estimate(ideal_bound_share(E_e), 0)
-        yield Check(
-            f"Ideal gas, bound share at E_e = {E_e}", bound_share(E_e, 2000), exact, "exact"
-        )
+        yield Check(f"Ideal gas, bound share at E_e = {E_e}", measured, exact, "exact")
     exact = Estimate(1 / math.tanh(_BENDING) - 1 / _BENDING, 0)
     for engine, time in (("fast", 1000), ("hoomd", 200)):
-        yield Check(
-            f"Bending, mean cosine, {engine} engine", mean_cosine(engine, time), exact, "exact"
-        )
+        measured = without_step_error(functools.partial(mean_cosine, engine, time), 0.005)
+        yield Check(f"Bending, mean cosine, {engine} engine", measured, exact, "exact")
 
     x, x_catch, ratio = 0.2, 0.6, 12
     best = math.log(ratio * x_catch / x) / (x + x_catch)

@@ -39,7 +39,7 @@ def checks() -> Iterator[Check]:
         *_LAMMPS,
     )
 
-    rest = hb.rheology.green_kubo(small, small_state, time=3000, **_QUIET)
+    rest = hb.rheology.green_kubo(small, small_state, time=8000, **_QUIET)
     yield Check("Viscosity, Green-Kubo", Estimate(rest.viscosity, rest.viscosity_error), *_LAMMPS)
 
     stock = hb.rheology.steady_shear(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import colormaps
 
-from analysis import axes, models
+from analysis import axes, families, models
 from analysis.axes import Sweep
 from analysis.families import Parameters, without
 from analysis.figures.canvas import MARKS, MODULI, Canvas, Plot, look_of
@@ -21,7 +21,9 @@ from hoomd_biofilm.sweep import value_text
 PATTERNS = ("against_*", "shear_against_*", "stages_against_*", "stages_in_time.*")
 # Axes that have figures of their own.
 _OF_THE_PAPER = re.compile(r"(r|K_CL|E_e|E_a|tau_G|scheme)(\.p[pb])?")
-_OF_SHEAR = ("protocol", "rate", "amplitude", "period")
+_OF_SHEAR = ("protocol", "rate", "amplitude", "period", "frozen")
+_MOST_SIDE_BY_SIDE = 20
+_MIXED = "mixed ages"
 
 
 class _Line(NamedTuple):
@@ -68,57 +70,70 @@ def _short(settings: Parameters) -> Parameters:
     return {axes.short_name(name): value for name, value in settings.items()}
 
 
-def _against(sweeps: list[Sweep], what: str) -> Plot:
+def _against(sweeps: list[Sweep], caption: str) -> Plot:
     panels = _panels([point for sweep in sweeps for point in sweep.points])
-    canvas = Canvas([_short(sweep.fixed) for sweep in sweeps], len(panels), height=1.25)
+    settings = [_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
+    canvas = Canvas(settings, len(panels), height=1.25)
     canvas.share_rows()
     for column, sweep in zip(canvas.columns, sweeps, strict=False):
         for plot, lines in zip(column, panels.values(), strict=True):
+            plot.sharex(column[0])
             for name, label, look in lines:
                 style = look if sweep.is_numeric else look | {"linestyle": ""}
                 canvas.points(plot, sweep, name, label, **style)
             if not sweep.is_numeric:
                 names = ["none" if each is None else value_text(each) for each in sweep.places]
-                plot.set(xticks=sweep.values, xticklabels=names, xlim=(-0.5, len(names) - 0.5))
+                plot.set_xticks(sweep.values, [name.replace(" ", "\n", 1) for name in names])
+                plot.set_xlim(-0.5, len(names) - 0.5)
             elif sweep.values[-1] >= 30 * sweep.values[0] > 0:
                 plot.set_xscale("log")
-    axis, *in_step = _short(dict.fromkeys(sweeps[0].along))
-    canvas.label(axis, *panels)
-    others = f", with which {', '.join(in_step)} change(s) too" if in_step else ""
-    return canvas.finish(f"{what} against {axis}{others}. {MARKS}")
+    canvas.label("\nand with it ".join(map(axes.short_name, sweeps[0].along)), *panels)
+    if any(each["means"] == _MIXED for each in settings):
+        caption += " Where the points' means cover other times, ageing can pass for a trend."
+    return canvas.finish(f"{caption} {MARKS}")
+
+
+def _window(points: list[Point]) -> str:
+    spans = {summary.span for point in points for summary in point.seeds.values()}
+    return "{:g} to {:g}".format(*spans.pop()) if len(spans) == 1 else _MIXED
 
 
 def _by_axis(prefix: str, sweeps: list[Sweep], what: str) -> Iterator[tuple[str, Plot]]:
     groups = defaultdict(list)
     for sweep in sweeps:
         if _panels(sweep.points):
-            groups[
-                re.sub(r"\W+", "_", sweep.axis.removeprefix(models.SYSTEM).replace("*", "any"))
-            ].append(sweep)
-    for name, members in groups.items():
-        yield f"{prefix}against_{name}", _against(members, what)
+            groups[sweep.axis.removeprefix(models.SYSTEM)].append(sweep)
+    for path, members in groups.items():
+        name = re.sub(r"\W+", "_", path.replace("*", "any"))
+        yield f"{prefix}against_{name}", _against(members, f"{what} against {path}.")
+
+
+def _side_by_side(points: list[Point]) -> Plot:
+    numbers = [str(k + 1) for k in range(len(points))]
+    _, labels = families.labels([_short(each) for each in axes.settings_of(points)])
+    key = " ".join(
+        f"{k}: {label or 'as in the title'}." for k, label in zip(numbers, labels, strict=True)
+    )
+    sweep = Sweep(["point"], numbers, {}, points)
+    return _against(
+        [sweep], f"All points, since some differ from the others in several ways. {key}"
+    )
 
 
 def _in_time(points: list[Point]) -> Plot:
-    settings = [without(each, *_same_stages(points)) for each in axes.settings_of(points)]
     has_cycles = any(point.curve("cycles_storage").size for point in points)
     panels = _panels([stage for point in points for stage in point.stages()])
     lines = {label: panels[label] for label in ("links", "$R_g$ of a chain") if label in panels}
     labels = ["$G'$, $G''$", *lines] if has_cycles else list(lines)
-    named = [{k: v for k, v in _short(each).items() if v is not None} for each in settings]
-    canvas = Canvas(named, len(labels), height=1.4)
+    canvas = Canvas([_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4)
     canvas.share_rows()
     for column, point in zip(canvas.columns, points, strict=False):
         plots = dict(zip(labels, column, strict=True))
-        for name, (label, colour, marker) in MODULI.items() if has_cycles else ():
-            look: dict[str, Any] = {
-                "color": colour,
-                "marker": marker,
-                "markersize": 1.5,
-                "linewidth": 0.5,
-            }
-            canvas.curve(column[0], point, f"cycles_{name}", **look)
-            canvas.key(label, color=colour)
+        if has_cycles:
+            for name, (label, colour, marker) in MODULI.items():
+                dots: dict[str, Any] = {"marker": marker, "markersize": 1.5, "linewidth": 0.5}
+                canvas.curve(column[0], point, f"cycles_{name}", color=colour, **dots)
+                canvas.key(label, color=colour)
         for panel, members in lines.items():
             for name, label, style in members:
                 canvas.curve(plots[panel], point, f"series_{name}", color=style["color"])
@@ -129,7 +144,8 @@ def _in_time(points: list[Point]) -> Plot:
                 plot.axvline(begin, color="0.5", linestyle=":")
     canvas.label("time", *labels)
     sequences = " ".join(
-        f"({chr(ord('a') + k)}) {point.description}." for k, point in enumerate(points[:8])
+        f"({chr(ord('a') + k)}) {point.description}."
+        for k, point in enumerate(points[: len(canvas.columns)])
     )
     return canvas.finish(
         "Runs with stages, against the time since their branch. Dotted lines are where a stage "
@@ -137,30 +153,29 @@ def _in_time(points: list[Point]) -> Plot:
     )
 
 
-def _same_stages(points: list[Point]) -> list[str]:
-    """Return the keys of the stages that all points share. The caption spells those out."""
-    first = points[0].experiment
-    return [
-        key for key in first if all(point.experiment.get(key) == first[key] for point in points)
-    ]
+def _is_in_the_papers_figures(sweep: Sweep, found: Findings) -> bool:
+    has_its_species = all(list(point.names.species) == ["pp", "pb"] for point in sweep.points)
+    if not (has_its_species and _OF_THE_PAPER.fullmatch(sweep.axis)):
+        return False
+    drawn = found.along_r + found.along_K + found.along_tau_G + found.along_E_a + found.maps
+    points = found.points if sweep.axis == "scheme" else [p for each in drawn for p in each.points]
+    return set(sweep.points) <= set(points)
 
 
 def figures(found: Findings) -> Iterator[tuple[str, Plot]]:
     """Yield each figure with its file's name."""
-    at_rest = [
-        sweep
-        for sweep in axes.sweeps_of(found.at_rest)
-        if not (_OF_THE_PAPER.fullmatch(sweep.axis) and models.is_papers(sweep.points[0].model))
-    ]
-    yield from _by_axis("", at_rest, "Links and structure")
-    yield from _by_axis(
-        "shear_", axes.sweeps_of(found.sheared, (*_OF_SHEAR, "frozen")), "Shear runs"
-    )
-    if found.staged:
-        if _panels(found.stages):
-            yield "stages_in_time", _in_time(found.staged)
-        shared = _same_stages(found.staged)
-        sweeps = axes.sweeps_of(found.stages, never=["stage"])
-        for sweep in sweeps:
-            sweep.fixed = without(sweep.fixed, *shared)
-        yield from _by_axis("stages_", sweeps, "Means over the second half of each stage")
+    sweeps = axes.sweeps_of(found.at_rest)
+    own = [sweep for sweep in sweeps if not _is_in_the_papers_figures(sweep, found)]
+    yield from _by_axis("", own, "Links and structure")
+    on_no_axis = set(found.at_rest).difference(*(sweep.points for sweep in sweeps))
+    if on_no_axis and 1 < len(found.at_rest) <= _MOST_SIDE_BY_SIDE and _panels(found.at_rest):
+        yield "against_each_other", _side_by_side(found.at_rest)
+
+    yield from _by_axis("shear_", axes.sweeps_of(found.sheared, _OF_SHEAR), "Shear runs")
+    if _panels(found.stages):
+        yield "stages_in_time", _in_time(found.staged)
+    sweeps = axes.sweeps_of(found.stages, never=["stage"])
+    brief = dict(zip(found.stages, axes.brief_settings(found.stages), strict=True))
+    for sweep in sweeps:
+        sweep.fixed = without(brief[sweep.points[0]], *sweep.along)
+    yield from _by_axis("stages_", sweeps, "Means over the second half of each stage")

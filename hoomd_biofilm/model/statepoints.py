@@ -150,11 +150,8 @@ def unusual(system: System) -> dict[str, Any]:
         found, usual = _unlike(found, usual), {"repulsion.default": 25, "valence.default": 1}
     if "dt" in system.given():
         found["dt"] = system.dt
-    usual = _defaults(system) | usual
-    for path, value in _unlike(flatten(_differences(system, preset)), usual).items():
-        if ".content." not in path or path.endswith(".digest"):
-            found[f"system.{path}"] = value
-    return found
+    own = {path: value for path, value in system.parameters().items() if path not in SHARED}
+    return found | flatten(_unlike(own, _defaults(system) | usual), "system.")
 
 
 def _defaults(system: System) -> dict[str, Any]:

@@ -136,6 +136,7 @@ def _progress(header: Header) -> dict[str, Any]:
 def keep_loaded(system: System, folder: Path) -> None:
     """Copy into a folder what molecules were loaded from, unless it is there."""
     for loaded in system.molecules_of(Loaded).values():
-        if not (path := kept_path(folder, loaded.content)).exists():
+        if not kept_path(folder, loaded.content).exists():
+            path = folder / loaded.kept_name()
             with replacing(path) as new, gsd.hoomd.open(new, "w", precision="double") as file:
                 write_frame(file, chunks_of(loaded.frame()))

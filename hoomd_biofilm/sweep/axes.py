@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -29,6 +30,7 @@ def of_paths(file: TomlFile, name: str, table: Any, prefix: str, may_vary: bool 
     """Return a nested table's axes. A file's path counts from the study's folder."""
     if not isinstance(table, Mapping):
         raise file.error(name, f"{name} must be a table, such as [{name}].")
+    _refuse_empty_tables(file, table)
     axes = {}
     for path, value in flatten(table).items():
         values = _values(file, path, value, may_vary)
@@ -41,6 +43,17 @@ def of_paths(file: TomlFile, name: str, table: Any, prefix: str, may_vary: bool 
             )
         axes[prefix + path] = [_cleaned(file, path, each) for each in values]
     return axes
+
+
+def _refuse_empty_tables(file: TomlFile, table: Mapping[str, Any]) -> None:
+    for key, value in table.items():
+        if value == {}:
+            raise file.error(
+                key,
+                f"{key} is empty, so it sets nothing. For no drive, link or molecule, write false.",
+            )
+        if isinstance(value, Mapping):
+            _refuse_empty_tables(file, value)
 
 
 def _values(file: TomlFile, path: str, value: Any, may_vary: bool) -> list[Any]:
@@ -61,6 +74,8 @@ def _values(file: TomlFile, path: str, value: Any, may_vary: bool) -> list[Any]:
 
 def _cleaned(file: TomlFile, path: str, value: Any) -> Any:
     key = path.rpartition(".")[2]
+    if value is False and re.fullmatch(r"(links|molecules)\.\w+", path):
+        return None  # which removes it
     if isinstance(value, Mapping):
         return {name: _cleaned(file, f"{path}.{name}", each) for name, each in value.items()}
     if isinstance(value, str) and key == "path" and path.startswith("molecules."):
@@ -72,7 +87,7 @@ def merged(values: Mapping[str, Any]) -> dict[str, Any]:
     """Return values by their whole paths. A table sets the keys that it names. Later ones win."""
     leaves: dict[str, Any] = {}
     for path, value in values.items():
-        if path.endswith(".rupture"):  # One law's parameters are not another's.
-            leaves = {key: each for key, each in leaves.items() if not key.startswith(path)}
+        if value is None or path.endswith(".rupture"):  # One law's parameters are not another's.
+            leaves = {k: each for k, each in leaves.items() if not f"{k}.".startswith(f"{path}.")}
         leaves |= flatten({path: value})
     return leaves

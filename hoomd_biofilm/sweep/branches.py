@@ -130,6 +130,7 @@ def branches_of(
             )
             yield _shear_job(model, protocol, start, time, None)
         else:
+            experiments.warn_if_too_short(model, stages)
             yield experiments.of_stages(stages, start), {"equilibration": 0, "production": time}
 
 

@@ -91,7 +91,7 @@ class Trial:
         )
         size = (schedule.updates - done) * _BYTES_PER_ROW + blocks * _BYTES_PER_BLOCK
         left = (state.total_steps - state.steps_done) / state.total_steps
-        for stage in state.branch.stages_until(state.time) if state.branch else ():
+        for stage in state.stages:
             if isinstance(stage.drive, Strain):
                 steps = round(stage.time / model.dt)
                 rows = steps / stage.drive.protocol.row_length(steps, model.dt)

@@ -16,7 +16,9 @@ from hoomd_biofilm._files import is_busy, read_json
 from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.sweep.branches import Child, branch_of, parent_of
+from hoomd_biofilm.sweep.experiments import Experiment
 
 LOG = "job.log"
 FAILURE = "failure.txt"
@@ -127,7 +129,7 @@ class JobState:
         assert self.model is not None
         interval = self.document.get("frame_interval")
         if self.branch:
-            interval = self.time / _FRAMES_PER_STAGE / len(self.branch.stages_until(self.time))
+            interval = self.time / _FRAMES_PER_STAGE / len(self.stages)
         return Schedule(self.model, self.time if time is None else time, interval, not self.branch)
 
     @property
@@ -136,10 +138,14 @@ class JobState:
         return parent_of(self.folder, self.model) if self.model and self.branch else None
 
     @property
-    def is_driven(self) -> bool:
-        """Whether some stage of it has a drive."""
-        stages = self.branch.stages_until(self.time) if self.branch else []
-        return any(stage.drive for stage in stages)
+    def stage_settings(self) -> dict[str, Any]:
+        """Of a job with stages: its ``branch``, and by their paths such as "stages.1.time"."""
+        return self.branch.settings() if isinstance(self.branch, Experiment) else {}
+
+    @property
+    def stages(self) -> list[Stage]:
+        """What it does to its parent's state; nothing if it has no parent."""
+        return self.branch.stages_until(self.time) if self.branch else []
 
     def has_reached(self, time: float) -> bool:
         """Return whether the saved run includes this time."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hoomd_biofilm.model.parameters import SPECIES, Model
-from hoomd_biofilm.model.statepoints import SHARED, Description, as_system, simplest
+from hoomd_biofilm.model.statepoints import SHARED, Description, as_system, quietly, simplest
 from hoomd_biofilm.sweep import axes
 from hoomd_biofilm.sweep.axes import Axes
 from hoomd_biofilm.system import paths, shell
@@ -26,9 +26,16 @@ def of_grid(grid: Axes, stands_alone: bool) -> Iterator[Description]:
         if stands_alone:
             yield simplest(_alone(changes, point))
         elif changes:
-            yield simplest(_model(point).system().replace(changes))
+            system = _model(point).system()
+            yield simplest(system.replace(_without_needless_removals(changes, system.given())))
         else:
             yield _model(point)
+
+
+def _without_needless_removals(changes: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """An axis may leave out a link or a molecule that only [system] would have added."""
+    present = {f"{table}.{name}" for table in ("links", "molecules") for name in given[table]}
+    return {path: value for path, value in changes.items() if value is not None or path in present}
 
 
 def _model(point: dict[str, Any]) -> Model:
@@ -47,20 +54,24 @@ def _alone(changes: dict[str, Any], point: dict[str, Any]) -> System:
             raise ValueError(f"{name} is a parameter of [model], and this study has none. {advice}")
     if not any(path.startswith("molecules.") and path.endswith(".kind") for path in changes):
         raise ValueError(f"system has no molecule with a kind, so it cannot stand alone. {advice}")
-    return System(**paths.amended({}, changes | point, System.names()))
+    empty = {"molecules": {}, "links": {}, "repulsion": {"default": System.defaults()["repulsion"]}}
+    return System(
+        **paths.amended(empty, _without_needless_removals(changes, empty) | point, System.names())
+    )
 
 
-def without_effect(grid: Axes) -> Iterator[str]:
-    """Yield the Model's parameters that a grid varies and that the System's paths replace."""
-    if not any(key.startswith(SYSTEM) for key in grid):
-        return
-    first = {key: values[:1] for key, values in grid.items()}
-    for key, values in grid.items():
-        if len(values) > 1 and not key.startswith(SYSTEM):
-            varied = first | {key: values}
-            plain = {name: each for name, each in varied.items() if not name.startswith(SYSTEM)}
-            if len(set(of_grid(varied, False))) < len(set(of_grid(plain, False))):
-                yield key
+def without_effect(grid: Axes) -> list[str]:
+    """Return the Model's parameters that a grid varies and that the System's paths replace."""
+    plain = {key: values for key, values in grid.items() if not key.startswith(SYSTEM)}
+
+    def count_along(key: str, some: Axes) -> int:
+        line = {name: values if name == key else values[:1] for name, values in some.items()}
+        with quietly():
+            return len(set(of_grid(line, stands_alone=False)))
+
+    if plain == grid:
+        return []
+    return [key for key in plain if count_along(key, grid) < count_along(key, plain)]
 
 
 def try_building(models: Iterable[Description]) -> None:

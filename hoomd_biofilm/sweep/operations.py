@@ -79,7 +79,7 @@ def _advance(state: JobState, stop: Callable[[], bool]) -> None:
     interval = state.schedule().per_frame * state.model.tau_G
     if branch := state.branch:
         parent = parent_of(state.folder, state.model)
-        system, stages = as_system(state.model), branch.stages_until(state.time)
+        system, stages = as_system(state.model), state.stages
         plan = Plan(
             state.model,
             stages,

@@ -10,9 +10,10 @@ from typing import Any
 
 import signac
 import tomli
+from signac.job import Job
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm._data import from_json
+from hoomd_biofilm._data import from_json, nest
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
@@ -78,12 +79,12 @@ def _value(key: str, text: str) -> Any:
 
 def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
     """Return the ids of the jobs that meet every condition of a filter."""
-    statepoints = {job.id: job.cached_statepoint for job in project}
+    jobs = {job.id: job for job in project}
 
     def meeting(conditions: Mapping[str, Any]) -> set[str]:
         if not isinstance(conditions, Mapping):
             raise ValueError(f"The filter has {conditions!r} in place of keys and their values.")
-        ids = set(statepoints)
+        ids = set(jobs)
         for key, value in _flat(conditions):
             if key == "$and":
                 ids = ids.intersection(*map(meeting, value))
@@ -95,15 +96,16 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
                 ids &= _ask_signac(project, key, value)
             else:
                 path, test = _split(key)
-                if test not in _OPERATORS:  # $regex, $exists and the like
+                if test == "$exists":
+                    ids = {id for id in ids if (_at(jobs[id], path) is not _ABSENT) == bool(value)}
+                    continue
+                if test not in _OPERATORS:  # $regex and the like
                     ids &= _ask_signac(project, f"{path}.{test}", value)
                     continue
                 value = _checked(path, value)
                 # A study's dt need only divide tau_G to this precision.
                 tolerance = 1e-6 if path == "dt" else 0
-                ids = {
-                    id for id in ids if _passes(_at(statepoints[id], path), test, value, tolerance)
-                }
+                ids = {id for id in ids if _passes(_at(jobs[id], path), test, value, tolerance)}
         return ids
 
     return meeting(wanted)
@@ -151,18 +153,23 @@ def _checked(path: str, value: Any) -> Any:
     return math.inf if value is None else _checks.rounded(path, value, infinite=True)
 
 
-def _at(statepoint: Mapping[str, Any], path: str) -> Any:
+def _at(job: Job, path: str) -> Any:
+    statepoint: Mapping[str, Any] = job.cached_statepoint
     if path == "dt":
         return statepoint["tau_G"] / statepoint["steps_per_update"]
     if path.startswith("system."):  # A state point has only what is not its Model's.
-        parameters = as_system(read(statepoint, Path())).parameters()
-        return parameters.get(path.removeprefix("system."), _ABSENT)
+        parameters = nest(as_system(read(statepoint, Path(job.path))).parameters())
+        statepoint = {"system": parameters}
+    if path == "shear.branch" and "stages" in statepoint:
+        path = "stages.branch"
     value: Any = statepoint
     for name in path.split("."):
         if not isinstance(value, Mapping) or name not in value:
             return _ABSENT
         value = value[name]
-    return from_json(value)
+    if isinstance(value, Mapping) and "law" in value:
+        return value["law"]
+    return tuple(value) if isinstance(value, list | tuple) else from_json(value)
 
 
 def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
@@ -172,7 +179,10 @@ def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
     if test in ("$ne", "$nin"):
         return not _passes(own, "$eq", wanted, tolerance)
     if isinstance(own, tuple):  # a box, or some bead types
-        return list(own) == wanted or all(_passes(each, test, wanted, 0) for each in own)
+        if not isinstance(wanted, list):
+            return all(_passes(each, test, wanted, 0) for each in own)
+        if len(wanted) == len(own) and not any(isinstance(each, list) for each in wanted):
+            return list(own) == wanted
     if isinstance(wanted, list):
         return any(_passes(own, test, each, tolerance) for each in wanted)
     if isinstance(own, Mapping):

@@ -15,7 +15,7 @@ from hoomd_biofilm.model.parameters import (
     means_something_else,
     suggest_parameter,
 )
-from hoomd_biofilm.model.statepoints import Description, quietly
+from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep import branches, experiments, models
 from hoomd_biofilm.sweep.axes import Axes, combinations, of_paths, size
@@ -104,8 +104,8 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
                 study[spec] = longest(wishes, sheared=bool(spec.branch))
         except (TypeError, ValueError) as error:
             raise grid.file.error(re.split(r"[^\w.]", str(error))[0], error) from None
-        with quietly():
-            for name in () if grid.stands_alone else models.without_effect(grid.axes):
+        if not grid.stands_alone:
+            for name in models.without_effect(grid.axes):
                 problem = f"{name} in [grid] has no effect: a path in [system] replaces it."
                 notes.remarks.append(grid.file.error(name, problem))
     try:
@@ -259,6 +259,9 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
                 raise file.error(name, f"{axis} has no values, so the grid would have no jobs.")
             cleaned = [_clean(file, axis, each) for each in as_list(values)]
             axes[axis] = list({repr(each): each for each in cleaned}.values())
+    for name in axes:
+        if SYSTEM + name in axes:
+            raise file.error(name, f"{name} and {SYSTEM}{name} are one axis. Remove one.")
     return axes
 
 

@@ -29,7 +29,8 @@ class Task(NamedTuple):
     @property
     def kind(self) -> tuple[bool, bool]:
         """Whether it waits, and whether it needs no GPU. A pack holds one kind."""
-        return bool(self.parent), self.state.is_driven or self.member.operation == "analyze"
+        is_driven = any(stage.drive for stage in self.state.stages)
+        return bool(self.parent), is_driven or self.member.operation == "analyze"
 
 
 class Submission:

@@ -38,11 +38,13 @@ def _model_titles(models: Iterable[Description]) -> dict[Description, str]:
         preset = model.preset if isinstance(model, System) else model
         shown = {name: getattr(preset, name) for name in _ALWAYS} if preset else {}
         shown |= {name: value for name, value in own.items() if name in varied and "." not in name}
-        if paths and isinstance(model, System):
+        if paths:
             parameters = as_system(model).parameters()
             shown |= {path: parameters[path] for path in paths if path in parameters}
-        title = ", ".join(f"{name} = {value_text(value)}" for name, value in shown.items())
-        titles[model] = title or " and ".join(as_system(model).molecules)
+        words = [f"{name} = {value_text(value)}" for name, value in shown.items()]
+        if not preset:
+            words.insert(0, " and ".join(as_system(model).molecules))
+        titles[model] = ", ".join(words)
     return titles
 
 

@@ -209,8 +209,12 @@ class System(Data):
         return values
 
     def parameters(self) -> dict[str, Any]:
-        """Return every value by its path."""
-        return flatten(self.to_dict())
+        """Return every value by its path. A loaded file appears as ``file``, by its label."""
+        values = self.to_dict()
+        for name, loaded in self.molecules_of(Loaded).items():
+            del values["molecules"][name]["content"]
+            values["molecules"][name]["file"] = loaded.label
+        return flatten(values)
 
     def unusual(self) -> dict[str, Any]:
         """Return what sets it apart, by the keys of a study: from the paper, or from defaults."""

@@ -87,7 +87,7 @@ def _has_chains(
     wanted = np.delete(tags, chains.lengths().cumsum() - 1)
     found = _frames.bonds_of(frame, [name]).min(axis=1)
     has_its_bonds = np.isin(found, wanted).all() and (is_cut or len(found) == len(wanted))
-    return has_its_bonds and np.array_equal(frame.particles.typeid[tags], typeid)
+    return bool(has_its_bonds) and np.array_equal(frame.particles.typeid[tags], typeid)
 
 
 def warn_of_other_size(system: System, frame: Any) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from functools import lru_cache
@@ -80,6 +81,19 @@ class Loaded(Molecules):
         return {key: value for key, value in super().to_dict().items() if key not in where}
 
     @property
+    def label(self) -> str:
+        """The file's name and the start of its checksum, as tables and figures show it."""
+        return f"{self._stem()}-{self.content['digest'][:6]}"
+
+    def kept_name(self) -> str:
+        """Return the name of the copy in a run's folder."""
+        return f"loaded-{self.content['digest']}-{self._stem()}.gsd"
+
+    def _stem(self) -> str:
+        stem = self.path.stem.removeprefix(f"loaded-{self.content['digest']}-")
+        return re.sub(r"[^A-Za-z0-9_]+", "_", stem)[:40]
+
+    @property
     def bead_counts(self) -> dict[str, int]:
         return dict(self.content["beads"])
 
@@ -117,8 +131,9 @@ class Loaded(Molecules):
 
 
 def kept_path(folder: Path, content: Mapping[str, Any]) -> Path:
-    """Return where a run's folder keeps its copy of a file."""
-    return folder / f"loaded-{content['digest']}.gsd"
+    """Return where a run's folder keeps its copy of a file, whatever that file was called."""
+    start = f"loaded-{content['digest']}-"
+    return min(folder.glob(f"{start}*.gsd"), default=folder / f"{start}missing.gsd")
 
 
 def _of(values: float | Mapping[str, float], bond: str, otherwise: float) -> float:

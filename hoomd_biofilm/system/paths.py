@@ -32,9 +32,10 @@ def amended(
             table = table[parent]
         if len(parents) >= 2:
             _drop_what_follows_from(key, changes[path], table)
-        table[key] = changes[path]
         if changes[path] is None:
-            del table[key]
+            table.pop(key, None)
+        else:
+            table[key] = changes[path]
     for path in changes:
         _check_entry(path, given, result)
     return result
@@ -42,6 +43,8 @@ def amended(
 
 def _checked(path: Any, given: Mapping[str, Any], names: list[str]) -> str:
     top, _, rest = str(path).partition(".")
+    if top == "system":
+        raise ValueError(f"{path} is not a key of a System. Here, write {rest}.")
     if top not in names:
         # A Model's E_e.pb is links.pb.E_e here, and its K_CL is each link's K.
         words = {_OF_A_MODEL.get(word, word).lower() for word in str(path).split(".")}
@@ -78,8 +81,9 @@ def _check_entry(path: str, given: Mapping[str, Any], result: Mapping[str, Any])
     if table not in _NEW_ENTRY_NEEDS or not name or name in given.get(table, {}):
         return
     entry, needed = result[table].get(name, {}), _NEW_ENTRY_NEEDS[table]
-    if given and isinstance(entry, Mapping) and needed not in entry:
+    others = [each for each in result[table] if each != name]
+    if isinstance(entry, Mapping) and needed not in entry:
         raise ValueError(
             f"{path} names nothing: {table} has no {name!r}. "
-            f"{_checks.suggestion(name, given[table])} A new one needs its {needed}."
+            f"{_checks.suggestion(name, others)} A new one needs its {needed}."
         )

@@ -75,6 +75,42 @@ def test_the_last_stages_time_is_no_part_of_the_id(read):
     assert [times["production"] for times in long.values()] == [12, 116, 116]
 
 
+def test_false_removes_a_link_or_a_drive_and_a_stage_amends_the_shared_one(read):
+    assert {
+        len(spec.model.links) for spec in read(GEL + "[grid]\nsystem.links.ee = [false, {K = 9}]")
+    } == {0, 1}
+    (spec,) = read(FILM + "[system]\nlinks.pb = false")
+    assert list(spec.model.links) == ["pp"]
+    stages = ("drive = false", "drive.amplitude = 0.1", "drive.rate = 0.1")
+    text = EXPERIMENT.split("[[experiment.stage]]")[0]
+    text += "".join(f"[[experiment.stage]]\ntime = 40\n{each}\n" for each in stages)
+    drives = [stage.drive for stage in list(read(GEL + text))[1].branch.stages]
+    assert drives == [None, hb.Oscillation(0.1, 4), hb.SteadyShear(0.1)]
+
+
+@pytest.mark.parametrize(
+    "words, count",
+    [
+        ("system.box [7,5,6]", 2),
+        ("system.box [[7,5,6],[6,6,6]]", 4),
+        ("system.box 6", 2),
+        ("system.links.ee.rupture bell", 3),
+        ("system.links.ee", 6),
+        ("system.links.pb", 0),
+    ],
+)
+def test_filters_take_paths(read, tmp_path, words, count):
+    axes = """
+    [grid]
+    system.box = [[7, 5, 6], [7, 6, 5], 6]
+    system.links.ee.rupture = ["spring", {law = "bell", x = 1}]
+    """
+    project = signac.init_project(tmp_path)
+    for spec in read(GEL.replace("box = [7, 5, 6]", "") + axes):
+        project.open_job(spec.statepoint()).init()
+    assert len(selection.matching(project, selection.parse(words.split()))) == count
+
+
 def test_an_axis_that_a_path_replaces_is_named(read):
     with pytest.warns(UserWarning, match="r in .grid. has no effect"):
         read(FILM + "[system]\nmolecules.cell.sticky.b_sticky = 0.1\n[grid]\nr = [0.2, 0.7]")
@@ -88,7 +124,7 @@ def test_an_axis_that_a_path_replaces_is_named(read):
             r"line 12: links\.ee\.beads names .*'ned'",
         ),
         (GEL.replace("[7, 5, 6]", "[7, 2, 6]"), "line 6: box = .* too thin"),
-        (GEL.replace('kind = "solvent", ', ""), r"molecules\.water lacks kind"),
+        (GEL.replace('kind = "solvent", ', ""), r"molecules\.water.*A new one needs its kind"),
         (GEL + "[grid]\nr = [0.1, 0.2]", r"line 15: r is a parameter of \[model\]"),
         (GEL + "[grid]\nlinks.ee.E_e = [1, 2]", r"write system\.links"),
         (GEL + "[grid]\nsystem.box = [6, 7, 8]", "line 15: .*could be one value or several"),
@@ -103,6 +139,10 @@ def test_an_axis_that_a_path_replaces_is_named(read):
         (GEL + EXPERIMENT + "cut.water = 0.1", r"line 22: cut\.water names no permanent bond"),
         (GEL + EXPERIMENT + "duration = 3", "'duration' is not known"),
         (GEL + EXPERIMENT.replace("16\nchange", "[8, 16]\nchange"), "no part of a job's id"),
+        (GEL + "[grid]\nsystem.links.e.E_e = [1, 2]", "Did you mean 'ee'"),
+        (GEL + "[grid]\nkT = [1, 2]\nsystem.kT = 3", "kT and system.kT are one axis"),
+        (GEL + EXPERIMENT + "drive = {}", "drive is empty"),
+        (GEL + EXPERIMENT.replace("change.", "change.system."), r"write links\.ee\.E_e"),
         (GEL + "[[stage]]\ntime = 3", r"write \[\[experiment\.stage\]\]"),
     ],
 )
@@ -164,13 +204,16 @@ def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
     before, after = (stages.set_index(keys).loc[3, -3, stage] for stage in (0, 1))
     assert after["ee"] == pytest.approx(record.counts["ee"][record.counts["time"] >= 24].mean())
     assert after["ee"] < 0.2 * before["ee"]
+    assert (before["system.links.ee.E_e"], after["system.links.ee.E_e"]) == (2, -3)
     result = hb.rheology.read(child.path, discard=8, stage=1)
     assert after["storage_bending"] == pytest.approx(result.storage_by_origin["bending"].value)
     ages = hb.Record(parent.path).histogram("ee", "age")
     assert record.histogram("ee", "age", end=0).sum == pytest.approx(ages.sum, rel=1e-6)
 
     title = job_titles(map(JobState.read, jobs_of(sweep)))[child.id]
-    assert title.startswith("molecules.chain.bending = 3; amplitude = 0.3, period = 4 throughout; ")
+    assert title.startswith(
+        "chain and water, molecules.chain.bending = 3; amplitude = 0.3, period = 4 throughout; "
+    )
     assert ("Stage 1, from t = 16", str(record.stages[1])) in analysis.summary_rows(record.folder)
     assert len(pictures.time_series(record, 0).axes[0].lines) == 2
 
@@ -208,5 +251,6 @@ def test_a_job_keeps_its_loaded_file(tmp_path):
     (sweep.root / "my gel.data").unlink()
     assert {"links", "structure", "fig2_snapshots"} == run_and_report(sweep)
     (point,) = table(sweep, "points").itertuples()
+    assert table(sweep, "points")["system.molecules.mine.file"][0].startswith("my_gel-")
     assert point.ee > 10
     assert 0 < point.largest_cluster <= 1
