@@ -1,6 +1,7 @@
-"""How many cores this process may use."""
+"""What this process has to compute with."""
 
 import os
+from importlib.util import find_spec
 
 
 def available_cores() -> int:
@@ -18,3 +19,8 @@ def available_cores() -> int:
 def useful_threads(n_beads: int) -> int:
     """Return the most threads that a system can keep busy, at 2000 beads each."""
     return max(1, n_beads // 2000)
+
+
+def has_gpu_engine() -> bool:
+    """Return whether the GPU engine is installed. It may still find no card."""
+    return find_spec("hoomd_biofilm_gpu") is not None

@@ -38,7 +38,25 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     summary = "Start a sweep: project.py, analysis/ and workspace_templates/."
     commands.add_parser("new", help=summary, description=summary).add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
+    summary = "Compare this machine's GPU with its CPU, and print their speeds."
+    commands.add_parser("selftest", help=summary, description=summary)
+    arguments = parser.parse_args()
+    if arguments.command == "selftest":
+        _selftest()
+    else:
+        _new(arguments.folder)
+
+
+def _selftest() -> None:
+    from hoomd_biofilm import selftest
+
+    try:
+        sys.exit(0 if selftest.main() else 1)
+    except RuntimeError as error:
+        sys.exit(f"error: {error}")
+
+
+def _new(folder: Path) -> None:
     if find_spec("flow") is None:
         sys.exit("error: a sweep needs more packages. Install hoomd-biofilm[workflow].")
     try:

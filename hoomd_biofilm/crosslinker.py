@@ -125,22 +125,22 @@ class Crosslinker(hoomd.operation.Updater):
     @log(category="sequence", requires_run=True)
     def num_links(self) -> list[int]:
         """Links that exist, by species."""
-        return self._counters()[:, 0].tolist()
+        return self.counters()[0]
 
     @log(category="sequence", requires_run=True)
     def num_created(self) -> list[int]:
         """Links created so far, by species."""
-        return self._counters()[:, 1].tolist()
+        return self.counters()[1]
 
     @log(category="sequence", requires_run=True)
     def num_broken(self) -> list[int]:
         """Links broken so far by either cause, by species."""
-        return self._counters()[:, 2:].sum(axis=1).tolist()
+        return self.counters()[2]
 
     @log(category="sequence", requires_run=True)
     def num_forced(self) -> list[int]:
         """Links broken so far for being longer than ``r_break``, by species."""
-        return self._counters()[:, 3].tolist()
+        return self.counters()[3]
 
     @log(category="sequence", requires_run=True)
     def mean_lifetime(self) -> list[float]:
@@ -155,6 +155,10 @@ class Crosslinker(hoomd.operation.Updater):
     def mean_length(self) -> list[float]:
         """Mean length of the links that the updates so far have found, by species."""
         return [self.histogram(name, "length").mean for name in self.species]
+
+    def counters(self) -> list[list[int]]:
+        """Return `num_links`, `num_created`, `num_broken` and `num_forced`, all in one reading."""
+        return self._network().counters()
 
     def histogram(self, species: str, quantity: str, cause: str | None = None) -> Histogram:
         """Return a histogram of one species, gathered over all updates so far.
@@ -244,12 +248,6 @@ class Crosslinker(hoomd.operation.Updater):
         if not self._attached:
             raise hoomd.error.DataAccessError("links")
         return self._cpp_obj.network([self._bond_type(name) for name in self.species])
-
-    def _counters(self) -> np.ndarray:
-        """Return a row per species: links alive, created, broken thermally, broken by force."""
-        network = self._network()
-        rows = [network.counts(self._bond_type(name)) for name in self.species]
-        return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
 
 def _rupture(value: Any) -> str | Rupture:

@@ -21,19 +21,42 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--gpu", action="store_true", help="Run the updater's tests on a GPU.")
+    parser.addoption("--gpu", action="store_true", help="Use a GPU in place of its stand-ins.")
 
 
-@pytest.fixture(scope="session")
-def thrust_on_host():
-    folder = ROOT / "build/thrust_on_host"
+def build(source, name, *options):
+    folder = ROOT / "build" / name
     folder.mkdir(parents=True, exist_ok=True)
     configure = [
-        "-S", ROOT / "tests/device", "-B", folder, "-G", "Ninja",
+        "-S", ROOT / source, "-B", folder, "-G", "Ninja", *options,
         f"-DCMAKE_PREFIX_PATH={sys.prefix}", f"-DPython_EXECUTABLE={sys.executable}",
     ]  # fmt: skip
     with exclusive(folder, patience=600):
         for arguments in (configure, ["--build", folder]):
             subprocess.run(["cmake", *arguments], check=True)
-    sys.path.append(str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def thrust_on_host():
+    sys.path.append(str(build("tests/device", "thrust_on_host")))
     return import_module("thrust_on_host")
+
+
+@pytest.fixture(scope="session")
+def emulator_folder():
+    return build("gpu", "emulated_card", "-DBIOFILM_EMULATED=ON", "-DCMAKE_BUILD_TYPE=Release")
+
+
+@pytest.fixture
+def emulated_card(emulator_folder, monkeypatch):
+    """Install the GPU engine, built for the emulator, here and in child processes."""
+    monkeypatch.syspath_prepend(emulator_folder)
+    monkeypatch.setenv("PYTHONPATH", str(emulator_folder), prepend=os.pathsep)
+
+
+@pytest.fixture
+def card(request):
+    """The machine's own card with --gpu, and else the emulated one."""
+    if not request.config.getoption("--gpu"):
+        request.getfixturevalue("emulated_card")

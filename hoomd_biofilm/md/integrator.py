@@ -1,6 +1,7 @@
 """The fast engine's integrator."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import hoomd
 from hoomd.data.parameterdicts import ParameterDict
@@ -11,6 +12,7 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm._attach import check_cpu_simulation
 from hoomd_biofilm._cores import available_cores, useful_threads
 from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.crosslinker import Crosslinker
 
 
 def instruction_set() -> str:
@@ -67,16 +69,25 @@ class Integrator(hoomd.md.Integrator):
     def keep_forces(self) -> None:
         """Promise that nothing is edited between runs, so that they need no fresh forces."""
         self._cpp_obj.undisturbed = True
+        for updater in self._simulation.operations.updaters:
+            if isinstance(updater, Crosslinker):
+                updater._cpp_obj.undisturbed = True
+
+    def fetch(self) -> None:
+        """Bring HOOMD's arrays up to date. On the CPU they always are."""
 
     def _attach(self, simulation: hoomd.Simulation) -> None:
         check_cpu_simulation(simulation, "hoomd_biofilm.md.Integrator")
         super()._attach(simulation)
 
+    def _make_cpp_obj(self) -> Any:
+        return cpp.Integrator(self._simulation.state._cpp_sys_def, self.dt)
+
     def _attach_hook(self) -> None:
         state = self._simulation.state
         if self.threads is None:
             self.threads = min(available_cores(), useful_threads(state.N_particles))
-        self._cpp_obj = cpp.Integrator(state._cpp_sys_def, self.dt)
+        self._cpp_obj = self._make_cpp_obj()
         # The parent's hook would put a stock integrator in place of this one.
         _DynamicIntegrator._attach_hook(self)
         for method in self.methods:

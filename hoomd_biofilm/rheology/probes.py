@@ -10,6 +10,7 @@ from hoomd_biofilm.rheology import journals, operations
 from hoomd_biofilm.rheology.correlator import Correlator
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.gauges import Speeds
 from hoomd_biofilm.runs.parts import Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
 
@@ -79,18 +80,14 @@ class Flow(Part):
         self._journal = journals.name_of(journals.FLOW, self._setting.number)
 
     def attach(self, simulation: hoomd.Simulation) -> None:
-        self._state = simulation.state
+        self._speeds = Speeds(simulation)
 
     def opening(self) -> Iterator[Row]:
         yield self._journal, ",".join(journals.FLOW_COLUMNS)
 
     def rows(self, steps: int) -> Iterator[Row]:
-        with self._state.cpu_local_snapshot as local:
-            index = np.array(local.particles.rtag[: self._state.N_particles])
-            y, v_x = local.particles.position[index, 1], local.particles.velocity[index, 0]
-        rate, n = self._shearing.shear_rate(), journals.SLABS
-        slab = ((y / self._state.box.Ly + 0.5) * n).astype(int).clip(0, n - 1)
-        slip = np.bincount(slab, v_x - rate * y, n) / np.maximum(np.bincount(slab, minlength=n), 1)
+        rate = self._shearing.shear_rate()
+        slip = self._speeds.slips(rate, journals.SLABS)
         yield self._journal, _row(steps - self._setting.begin, np.append(rate, slip))
 
 

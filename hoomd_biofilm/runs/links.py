@@ -33,9 +33,8 @@ class Links(Part):
             simulation.operations.updaters.clear()
 
     def _count(self) -> None:
-        links = self._crosslinker
         # In the order of `layout.COUNTERS`.
-        self.counters = [*links.num_links, *links.num_created, *links.num_broken, *links.num_forced]
+        self.counters = [count for each in self._crosslinker.counters() for count in each]
 
     def _state(self) -> dict[str, Any]:
         return self._crosslinker.state() if self._live else self._held

@@ -33,7 +33,7 @@ class Live:
         **engine: Any,
     ) -> None:
         self.setting, self.end, self.relaxing = setting, end, relaxing
-        self._parts, self._header, self._watch = parts, state.header, Watch(setting.system)
+        self._parts, self._header = parts, state.header
         self.steps = state.header.relaxed_steps if relaxing else state.header.steps
 
         frame = copy.copy(state.frame)
@@ -43,6 +43,7 @@ class Live:
         self._permanent = bonds[: len(bonds) - len(state.links)]
         step = setting.first_step + self.steps
         self.simulation = make_simulation(setting.system, frame, step=step, **engine)
+        self._watch = Watch(setting.system, self.simulation)
         for part in parts:
             part.attach(self.simulation)
         self.simulation.run(0)
@@ -85,7 +86,7 @@ class Live:
 
     def _check(self) -> None:
         calm_steps = self.steps - self.setting.begin if self.setting.number else self.done
-        self._watch.check(self.simulation, self._shear_rate(), calm_steps)
+        self._watch.check(self._shear_rate(), calm_steps)
 
     def _shear_rate(self) -> float:
         return sum(part.shear_rate() for part in self._parts)
@@ -102,6 +103,8 @@ class Live:
         else:
             header.steps = self.steps
 
+        if isinstance(integrator := self.simulation.operations.integrator, md.Integrator):
+            integrator.fetch()
         system, box, frame = self.setting.system, self.simulation.state.box, gsd.hoomd.Frame()
         frame.configuration.step = header.steps
         frame.configuration.box = np.concatenate([box.L, box.tilts])

@@ -14,6 +14,7 @@ import hoomd
 from hoomd_biofilm import __version__, _checks, _frames, md
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
+from hoomd_biofilm.md import card
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import Checkpoint
@@ -119,14 +120,13 @@ def carry_out(
     )
     if stop is not None and not callable(stop):
         raise TypeError(f"stop = {stop!r} is not a function.")
-    if any(stage.drive for stage in plan.stages):
-        device = device or hoomd.device.CPU()
-        if isinstance(device, hoomd.device.GPU):
-            raise ValueError(
-                "Shear runs on the CPU only: stock GPU DPD does not give the stress of friction "
-                "and noise. Leave device out, or submit with --no-gpu."
-            )
-    engine, threads, device = choose_engine(engine, threads, device)
+    is_driven = any(stage.drive for stage in plan.stages)
+    if is_driven and isinstance(device, hoomd.device.GPU):
+        raise ValueError(
+            "Stock GPU DPD does not give the stress of friction and noise, which shear needs. "
+            "Leave device out: engine = 'gpu' and engine = 'fast' can shear."
+        )
+    engine, threads, device = choose_engine(engine, threads, device, stock_gpu=not is_driven)
     # Cells that cannot be packed are refused before the folder exists.
     first = None if holds_progress(folder, plan.statepoint) else plan.first_state()
 
@@ -248,12 +248,13 @@ class _Stretch:
 def _describe(simulation: hoomd.Simulation) -> dict[str, Any]:
     integrator = simulation.operations.integrator
     fast = isinstance(integrator, md.Integrator)
+    on_card = isinstance(integrator, card.CardIntegrator)
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "hoomd_biofilm": __version__,
         "hoomd": hoomd.version.version,
-        "engine": "fast" if fast else "hoomd",
-        "device": simulation.device.device or "CPU",
+        "engine": "gpu" if on_card else "fast" if fast else "hoomd",
+        "device": card.name() if on_card else simulation.device.device or "CPU",
         "instruction_set": md.instruction_set() if fast else None,
         "threads": integrator.threads if fast else 1,
     }

@@ -4,9 +4,9 @@ import math
 import warnings
 
 import hoomd
-import numpy as np
 
 from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.runs.gauges import Speeds
 from hoomd_biofilm.system.consistency import R_CUT
 from hoomd_biofilm.system.description import System
 
@@ -23,24 +23,20 @@ class BlowUp(RuntimeError):
 class Watch:
     """Looks at the beads' speeds after each update."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._hot_updates = system, 0
+    def __init__(self, system: System, simulation: hoomd.Simulation) -> None:
+        self._system, self._speeds, self._hot_updates = system, Speeds(simulation), 0
 
-    def check(self, simulation: hoomd.Simulation, shear_rate: float, calm_steps: int) -> None:
+    def check(self, shear_rate: float, calm_steps: int) -> None:
         """Raise BlowUp unless the state is sound, ``calm_steps`` after it was last disturbed."""
         system = self._system
-        with simulation.state.cpu_local_snapshot as local:
-            velocity = np.array(local.particles.velocity, copy=True)
-            if shear_rate:
-                velocity[:, 0] -= shear_rate * np.array(local.particles.position[:, 1], copy=True)
-        squares = np.einsum("ij,ij->i", velocity, velocity)
-        if not (fastest := math.sqrt(squares.max())) * system.dt < _LONGEST_STRIDE:
+        top_speed2, mean_speed2 = self._speeds.squares(shear_rate)
+        if not (fastest := math.sqrt(top_speed2)) * system.dt < _LONGEST_STRIDE:
             raise BlowUp(f"a bead has reached the speed {fastest:.3g}")
         # Overlaps in the first frame give off heat, which the thermostat needs time to remove.
         if calm_steps * system.dt * system.gamma < _COOLING:
             return
         # An instability can level off at many times kT, with every speed finite.
-        if (kT := squares.mean() / 3) > _HOTTEST * max(system.kT, 1):
+        if (kT := mean_speed2 / 3) > _HOTTEST * max(system.kT, 1):
             raise BlowUp(f"the temperature has reached {kT:.3g}")
         self._hot_updates = self._hot_updates + 1 if kT > WARM * system.kT else 0
         if self._hot_updates == 10:

@@ -3,11 +3,13 @@
 namespace biofilm {
 void exportCrosslinker(pybind11::module& module);
 void exportEngine(pybind11::module& module);
+void exportCard(pybind11::module& module);
 void exportRheology(pybind11::module& module);
 } // namespace biofilm
 
 PYBIND11_MODULE(_biofilm, module) {
     biofilm::exportCrosslinker(module);
     biofilm::exportEngine(module);
+    biofilm::exportCard(module);
     biofilm::exportRheology(module);
 }

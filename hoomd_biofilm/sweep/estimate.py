@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from hoomd_biofilm._cores import has_gpu_engine
 from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.rheology.drives import Strain
 from hoomd_biofilm.runs import layout
@@ -16,6 +17,7 @@ from hoomd_biofilm.runs.progress import duration
 from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.runs.runner import run
 from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.operations import engine_asked_for
 
 _TRIAL_SECONDS = 4
 _MOST_TRIALS = 3
@@ -34,6 +36,7 @@ class Trial:
 
     n_beads: int
     threads: int
+    card: str | None
     seconds_to_start: float
     seconds_per_step: float
     seconds_per_frame: float
@@ -44,6 +47,7 @@ class Trial:
     def of(cls, model: Description, threads: int, scratch: Path) -> "Trial":
         """Time updates without output, and then updates that each end in a frame."""
         model, beads = model.replace(t_relax=0), model.n_beads
+        engine, device = engine_asked_for()
         with tempfile.TemporaryDirectory(prefix=".estimate-", dir=scratch) as name:
             folder = Path(name)
 
@@ -55,7 +59,7 @@ class Trial:
                     return len(ticks) > 3 and ticks[-1] - ticks[1] > seconds
 
                 run(
-                    model, folder, 1e6 * model.tau_G, threads=threads,
+                    model, folder, 1e6 * model.tau_G, engine, threads, device,
                     frame_interval=frame_interval, progress=False, stop=enough,
                 )  # fmt: skip
                 per_update = (ticks[-1] - ticks[1]) / (len(ticks) - 2)
@@ -67,9 +71,11 @@ class Trial:
             record = Record(folder)
             with record.trajectory() as frames:
                 per_frame = ((folder / layout.TRAJECTORY).stat().st_size - size) / (len(frames) - 1)
+            stretch = record.stretches[-1]
             return cls(
                 n_beads=beads,
-                threads=record.stretches[-1]["threads"],
+                threads=stretch["threads"],
+                card=None if stretch["device"] == "CPU" else stretch["device"],
                 seconds_to_start=to_start / beads,
                 seconds_per_step=bare / model.steps_per_update / beads,
                 seconds_per_frame=max(with_frame - bare, 0) / beads,
@@ -124,21 +130,33 @@ def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) ->
         cost = min(trials, key=lambda t: max(t.n_beads / beads, beads / t.n_beads)).cost(state)
         seconds.append(launch + cost[0])
         size += cost[1]
-    slots = max(cores // threads, 1)
-    lines = [
-        f"Measured here: {trial.n_beads:,} beads on {trial.threads} thread(s), "
-        f"{trial.seconds_per_step * 1e9:.0f} ns per bead-step."
-        for trial in trials
-    ]
-    return "\n".join(
-        [
-            *lines,
-            f"{len(pending)} job(s) still need {sum(seconds) * threads / 3600:.3g} core-hours "
-            f"and {size / 1e9:.3g} GB.",
-            f"The longest takes {duration(max(seconds))}. With {slots} at a time, as fit on this "
-            f"machine, all take {duration(max(sum(seconds) / slots, max(seconds)))}.",
+    if card := trials[0].card:
+        lines = [
+            f"Measured here: {trial.n_beads:,} beads alone on the {card}, "
+            f"{trial.seconds_per_step * trial.n_beads * 1e6:.0f} us a step."
+            for trial in trials
         ]
-    )
+        need = f"{sum(seconds) / 3600:.3g} GPU-hours"
+        together = (
+            f"One after another, all take {duration(sum(seconds))}. `run` and `submit --pack` "
+            "overlap them, which helps small jobs most."
+        )
+    else:
+        lines = [
+            f"Measured here: {trial.n_beads:,} beads on {trial.threads} thread(s), "
+            f"{trial.seconds_per_step * 1e9:.0f} ns per bead-step."
+            for trial in trials
+        ]
+        need, slots = f"{sum(seconds) * threads / 3600:.3g} core-hours", max(cores // threads, 1)
+        together = (
+            f"With {slots} at a time, as fit on this machine, all take "
+            f"{duration(max(sum(seconds) / slots, max(seconds)))}."
+        )
+    lines.append(f"{len(pending)} job(s) still need {need} and {size / 1e9:.3g} GB.")
+    lines.append(f"The longest takes {duration(max(seconds))}. {together}")
+    if has_gpu_engine() and not card:
+        lines.append("These times are the CPU's. For those of `submit --gpu`, ask on a GPU node.")
+    return "\n".join(lines)
 
 
 def _seconds_to_launch() -> float:

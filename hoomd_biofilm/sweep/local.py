@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 import time
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from signac.job import Job
 from hoomd_biofilm._cores import useful_threads
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.runs.progress import Progress
-from hoomd_biofilm.sweep import jobs
+from hoomd_biofilm.sweep import workers
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import job_titles
 
@@ -25,29 +24,24 @@ class Task:
 
     job: Job
     command: list[str]
+    on_card: bool = False
 
     def __post_init__(self) -> None:
         self.state = JobState.read(self.job)
         self.most_threads = useful_threads(self.state.model.n_beads) if self.state.model else 1
         self.threads, self.restarting, self.started = 1, False, 0.0
-        self.process: subprocess.Popen[bytes]
+        self.process: workers.Worker
 
     def start(self, threads: int) -> None:
         self.threads, self.restarting = min(threads, self.most_threads), False
         self.started = time.monotonic()
-        with (self.state.folder / jobs.LOG).open("ab") as log:
-            self.process = subprocess.Popen(
-                self.command,
-                cwd=self.job.project.path,
-                env=os.environ | {"OMP_NUM_THREADS": str(self.threads)},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
+        start = workers.CardWorker if self.on_card else workers.start_process
+        environment = os.environ | {"OMP_NUM_THREADS": str(self.threads)}
+        self.process = start(self.command, self.state.folder, environment)
 
 
 class Pool:
-    """Runs each task in a process of its own, the longest first.
+    """Runs each task in a process of its own or on the card, the longest first.
 
     Jobs side by side use cores better than threads do, so threads only take up the cores that are
     left over. Results do not depend on threads, so the last jobs are given more as others end.

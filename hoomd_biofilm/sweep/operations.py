@@ -8,9 +8,11 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from signac.job import Job
 
+from hoomd_biofilm._cores import has_gpu_engine
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.model.statepoints import as_system
@@ -23,25 +25,29 @@ Analysis = Callable[[Path], object]
 
 def simulate(job: Job, then: Analysis) -> None:
     """Run a job to its time and analyse it. Near SLURM's time limit, save it and requeue."""
-    if parent := JobState.read(job).awaited:
-        sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
-
     warned = scheduler.time_limit_warnings()
     with noting(signal.SIGINT, signal.SIGTERM) as stops:
-
-        def work() -> None:
-            # A study may raise the time while the job runs.
-            while not (state := JobState.read(job)).finished:
-                _advance(state, stop=lambda: bool(warned or stops))
-                if stops or (warned and not JobState.read(job).finished):
-                    return
-            then(state.folder)
-
-        worked = _attempt(job, "simulate", work)
+        worked = run_job(job, lambda folder: stops or then(folder), lambda: bool(warned or stops))
     if stops:
         signal.raise_signal(stops[0])
     elif worked and warned and not JobState.read(job).finished:
         scheduler.requeue()
+
+
+def run_job(job: Job, then: Analysis, stop: Callable[[], bool]) -> bool:
+    """Do the work of `simulate` in any thread, until told to stop. Return False if it is busy."""
+    if parent := JobState.read(job).awaited:
+        sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
+
+    def work() -> None:
+        # A study may raise the time while the job runs.
+        while not (state := JobState.read(job)).finished:
+            _advance(state, stop)
+            if stop() and not JobState.read(job).finished:
+                return
+        then(state.folder)
+
+    return _attempt(job, "simulate", work)
 
 
 def analyze(job: Job, analysis: Analysis) -> None:
@@ -61,21 +67,13 @@ def retry(job: Job) -> bool:
 
 
 def _advance(state: JobState, stop: Callable[[], bool]) -> None:
-    import hoomd
-
     from hoomd_biofilm.runs.plan import Plan
     from hoomd_biofilm.runs.runner import carry_out, run
     from hoomd_biofilm.runs.states import state_from
 
     if state.model is None or "production" not in state.document:
         raise ValueError(state.failure)
-    kind = os.environ.get(slurm.DEVICE_VARIABLE)
-    if kind == "GPU" and not hoomd.version.gpu_enabled:
-        raise RuntimeError(
-            "The job asks for a GPU, but this HOOMD-blue is built without GPU support. Install a "
-            "GPU build, or submit with --no-gpu."
-        )
-    device = getattr(hoomd.device, kind)() if kind else None
+    engine, device = engine_asked_for()
     interval = state.schedule().per_frame * state.model.tau_G
     if branch := state.branch:
         parent = parent_of(state.folder, state.model)
@@ -87,12 +85,24 @@ def _advance(state: JobState, stop: Callable[[], bool]) -> None:
             start=lambda: state_from(system, frame_at(parent, branch.time))[0],
             origin=branch.origin(),
         )
-        carry_out(plan, state.folder, device=device, stop=stop)
+        carry_out(plan, state.folder, engine, device=device, stop=stop)
         return
     # A run ends in a frame, which is what another job starts from.
     pauses = [time for time in state.branch_times if not state.has_reached(time)]
     until = min([*pauses, state.time])
-    run(state.model, state.folder, until, device=device, frame_interval=interval, stop=stop)
+    run(state.model, state.folder, until, engine, device=device, frame_interval=interval, stop=stop)
+
+
+def engine_asked_for() -> tuple[str, Any]:
+    """Return the engine and the device for what the job's script has asked SLURM for."""
+    import hoomd
+
+    kind = os.environ.get(slurm.DEVICE_VARIABLE)
+    if kind != "GPU":
+        return "auto", getattr(hoomd.device, kind)() if kind else None
+    if hoomd.version.gpu_enabled and not has_gpu_engine():
+        return "hoomd", hoomd.device.GPU()
+    return "gpu", None
 
 
 def _attempt(job: Job, name: str, work: Callable[[], object]) -> bool:

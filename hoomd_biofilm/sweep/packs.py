@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 import sys
 import time
 import uuid
@@ -14,7 +13,7 @@ from typing import NamedTuple
 from hoomd_biofilm import _checks
 from hoomd_biofilm._files import read_json, write_json
 from hoomd_biofilm._signals import noting
-from hoomd_biofilm.sweep import jobs, scheduler
+from hoomd_biofilm.sweep import scheduler, workers
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.scheduler import Queued
 
@@ -74,11 +73,17 @@ def run(root: Path, name: str, command: Callable[[Member], list[str]]) -> None:
     pack = Pack(root, _checks.choice("The pack", name, known))
     left, failures = pack.read(), 0
     warned = scheduler.time_limit_warnings()
+    # Without the script's path, a member does not requeue the whole pack.
+    environment = {k: v for k, v in os.environ.items() if k != scheduler.SCRIPT_VARIABLE}
+    has_card = workers.uses_card()
     with noting(signal.SIGINT, signal.SIGTERM) as stops:
-        running = {}
+        running: dict[Member, workers.Worker] = {}
         for member in list(left):
+            on_card = has_card and member.operation == "simulate"
+            start = workers.CardWorker if on_card else workers.start_process
             try:
-                running[member] = _start(command(member), root / "workspace" / member.job_id)
+                folder = root / "workspace" / member.job_id
+                running[member] = start(command(member), folder, environment)
             except OSError as error:
                 print(f"{member.job_id} cannot start: {error}", file=sys.stderr, flush=True)
                 left.remove(member)
@@ -109,17 +114,3 @@ def run(root: Path, name: str, command: Callable[[Member], list[str]]) -> None:
         scheduler.requeue()
     elif failures:
         sys.exit(f"{failures} job(s) did not finish. `status` says why.")
-
-
-def _start(command: list[str], folder: Path) -> subprocess.Popen[bytes]:
-    # Without the script's path, a member does not requeue the whole pack.
-    environment = {k: v for k, v in os.environ.items() if k != scheduler.SCRIPT_VARIABLE}
-    with (folder / jobs.LOG).open("ab") as log:
-        return subprocess.Popen(
-            command,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            preexec_fn=lambda: signal.signal(signal.SIGUSR1, signal.SIG_IGN),
-        )

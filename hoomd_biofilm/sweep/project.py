@@ -24,7 +24,7 @@ from signac.job import Job
 from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm._files import exclusive
-from hoomd_biofilm.sweep import jobs, local, packs, scheduler, selection, slurm, status
+from hoomd_biofilm.sweep import jobs, local, packs, scheduler, selection, slurm, status, workers
 from hoomd_biofilm.sweep.branches import is_child
 from hoomd_biofilm.sweep.jobs import JobState, queueing
 from hoomd_biofilm.sweep.submission import Submission, Task
@@ -217,13 +217,16 @@ class SweepProject(flow.FlowProject, SoundProject):
         self._worked = True
         if pretend:
             return super()._run_operations(operations, pretend=True)
-        tasks = [
-            local.Task(op._jobs[0], self._command(op.name, op._jobs[0].id)) for op in operations
-        ]
+        tasks, has_card = [], workers.uses_card()
+        for operation in operations:
+            (job,), name = operation._jobs, operation.name
+            on_card = has_card and name == "simulate"
+            tasks.append(local.Task(job, self._command(name, job.id), on_card))
         cores = available_cores()
         if tasks and os.environ.get("OMP_NUM_THREADS", "").strip() == str(cores):
             print(f"OMP_NUM_THREADS limits all jobs together to {cores} core(s).", file=sys.stderr)
-        most_jobs = np if np and np > 0 else cores
+        side_by_side = workers.JOBS_PER_CARD if any(task.on_card for task in tasks) else cores
+        most_jobs = np if np and np > 0 else side_by_side
         timeout = timeout if timeout and timeout > 0 else None
         self._failures += local.Pool(tasks, cores, most_jobs, timeout).run()
         return None

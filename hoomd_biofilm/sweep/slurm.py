@@ -104,7 +104,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--memory", help="Per job, such as 2G.")
     add("--threads", type=int, help="Cores per job. Default: 1.")
     add("--pack", type=int, metavar="N", help="Run N jobs side by side in each SLURM job.")
-    add("--gpu", nargs="?", const=True, metavar="TYPE", help="Run each job on one GPU.")
+    add("--gpu", nargs="?", const=True, metavar="TYPE", help="Run each job or pack on one GPU.")
     add("--no-gpu", dest="gpu", action="store_const", const=False)
     add("--setup", action="append", metavar="LINE", help="Run first, such as 'module load gcc'.")
 
@@ -139,7 +139,7 @@ def on_cpu(settings: Mapping[str, Any]) -> dict[str, Any]:
         return dict(settings)
     if "partition" in settings and "cpu_partition" not in settings:
         warnings.warn(
-            "Shear and analysis need no GPU, so they go to the site's default partition. "
+            "Jobs that need no GPU go to the site's default partition. "
             "cpu_partition names another.",
             stacklevel=1,
         )

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hoomd_biofilm._cores import has_gpu_engine
 from hoomd_biofilm.sweep import jobs, sbatch_options, scheduler, slurm
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.packs import Member, Pack
@@ -29,8 +30,9 @@ class Task(NamedTuple):
     @property
     def kind(self) -> tuple[bool, bool]:
         """Whether it waits, and whether it needs no GPU. A pack holds one kind."""
-        is_driven = any(stage.drive for stage in self.state.stages)
-        return bool(self.parent), is_driven or self.member.operation == "analyze"
+        # Stock HOOMD cannot shear on a GPU.
+        is_for_cpu = any(stage.drive for stage in self.state.stages) and not has_gpu_engine()
+        return bool(self.parent), is_for_cpu or self.member.operation == "analyze"
 
 
 class Submission:

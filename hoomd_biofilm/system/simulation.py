@@ -10,6 +10,7 @@ import numpy as np
 from hoomd_biofilm import _checks, _frames, md
 from hoomd_biofilm.crosslinker import Crosslinker
 from hoomd_biofilm.link_types import add_link_types
+from hoomd_biofilm.md import card
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.consistency import R_CUT
@@ -34,10 +35,11 @@ def make_simulation(
         model: A `Model` or a `System`.
         frame: A frame, or a GSD file whose last frame is used. If chains have a bending
             stiffness, their angles follow from the frame's bonds.
-        engine: ``"fast"`` (this package's, CPU), ``"hoomd"`` (stock, CPU or GPU) or ``"auto"``
-            (stock on a GPU, else fast).
+        engine: ``"fast"`` (this package's, on the CPU), ``"gpu"`` (the same on an NVIDIA card,
+            with the same bits), ``"hoomd"`` (stock, CPU or GPU) or ``"auto"``. That is ``"gpu"``
+            if a card answers and no device is given; else stock on a GPU, and fast on the CPU.
         threads: For the fast engine; by default all the cores that this process may use.
-        device: By default a GPU if there is one and the engine can use it, else the CPU.
+        device: HOOMD's. By default a GPU if there is one and the engine is stock, else the CPU.
         step: The first step, which selects the random numbers. By default the frame's. A
             `hoomd.Snapshot` has none: give that of the simulation that it came from.
 
@@ -45,8 +47,10 @@ def make_simulation(
     Nothing is relaxed here.
     """
     system = as_system(model)
+    asked = engine
     engine, threads, device = choose_engine(engine, threads, device)
-    simulation = hoomd.Simulation(device=device, seed=system.seed)
+    kind = card.CardSimulation if engine == "gpu" else hoomd.Simulation
+    simulation = kind(device=device, seed=system.seed)
     frame = _frames.open_frame(frame)
     known = getattr(frame.configuration, "step", None) if step is None else step
     simulation.timestep = _checks.whole("step", known or 0)
@@ -64,7 +68,12 @@ def make_simulation(
             stacklevel=2,
         )
 
-    if engine == "fast":
+    if engine == "gpu":
+        forces = _fast_forces(system)
+        simulation.operations.integrator = card.CardIntegrator(system.dt, forces, threads)
+        simulation.operations.integrator.is_demanded = asked == "gpu"
+        simulation.operations.tuners.clear()
+    elif engine == "fast":
         forces = _fast_forces(system)
         simulation.operations.integrator = md.Integrator(system.dt, forces, threads)
         simulation.operations.tuners.clear()
@@ -124,19 +133,31 @@ def _crosslinker(system: System, springs: hoomd.md.bond.Harmonic) -> Crosslinker
 
 
 def choose_engine(
-    engine: str, threads: int | None, device: hoomd.device.Device | None
+    engine: str, threads: int | None, device: hoomd.device.Device | None, stock_gpu: bool = True
 ) -> tuple[str, int | None, hoomd.device.Device]:
-    """Check the three arguments and fill in ``"auto"`` and the device."""
-    _checks.choice("engine", engine, ("auto", "fast", "hoomd"))
+    """Check the three arguments, and fill in ``"auto"`` and the device.
+
+    Without ``stock_gpu``, HOOMD's own GPU device is not chosen.
+    """
+    _checks.choice("engine", engine, ("auto", "fast", "gpu", "hoomd"))
     if threads is not None:
         threads = _checks.whole("threads", threads, at_least=1)
+    if engine == "auto" and device is None and card.answers():
+        engine = "gpu"
     if device is None:
-        device = hoomd.device.CPU() if engine == "fast" else hoomd.device.auto_select()
+        may_be_gpu = stock_gpu and engine in ("auto", "hoomd")
+        device = hoomd.device.auto_select() if may_be_gpu else hoomd.device.CPU()
     if not isinstance(device, hoomd.device.Device):
         raise TypeError(f"device = {device!r} is not a hoomd.device.CPU() or hoomd.device.GPU().")
     on_gpu = isinstance(device, hoomd.device.GPU)
     if engine == "fast" and on_gpu:
-        raise ValueError("engine = 'fast' runs on the CPU only. On a GPU use engine = 'hoomd'.")
+        raise ValueError(
+            "engine = 'fast' runs on the CPU only. For a card, use engine = 'gpu' and no device."
+        )
+    if engine == "gpu" and on_gpu:
+        raise ValueError("engine = 'gpu' drives the card itself. Leave device out.")
+    if engine == "gpu":
+        card.name()  # Says why there is none.
     if engine == "auto":
         engine = "hoomd" if on_gpu else "fast"
     return engine, threads, device

@@ -45,6 +45,7 @@ void warnOfMisplacedLinks(const Rules& rules, const std::vector<LinkEnds>& links
         count += length > 2 * std::max(kind.r_max, kind.spring.r0) &&
                  kind.spring.energy(length) > impossible_energy;
     }
+    const pybind11::gil_scoped_acquire python;
     if (count && PyErr_WarnFormat(PyExc_UserWarning, 1,
                                   "%zu link(s) in the state are far too long. state.replicate "
                                   "does this to links that cross a face of the box: replicate "
@@ -104,7 +105,7 @@ void Crosslinker::readBonds() {
     for (uint32_t i = 0; i < m_bonds->getN(); ++i) {
         const TagPair beads = TagPair::of(members.data[i].tag[0], members.data[i].tag[1]);
         const uint32_t type = types.data[i].type;
-        if (std::count(m_link_types.begin(), m_link_types.end(), type)) {
+        if (std::count(m_reading.link_types.begin(), m_reading.link_types.end(), type)) {
             found.push_back({beads, type, bond_tags.data[i], 0, 0});
             continue;
         }
@@ -118,7 +119,9 @@ void Crosslinker::readBonds() {
 
     m_n_permanent = m_bonds->getN() - found.size();
     m_network.adopt(std::move(found), molecule.size());
-    m_proposer->setMolecules(std::move(molecule));
+    m_proposer->setMolecules(molecule);
+    m_reading.molecule = std::move(molecule);
+    ++m_reading.number;
 }
 
 Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
@@ -127,16 +130,19 @@ Network& Crosslinker::network(const std::vector<uint32_t>& link_types) {
     if (m_proposer->readsDeviceMemory())
         m_exec_conf->setDevice();
 #endif
-    if (m_stale || link_types != m_link_types || !matchesState()) {
+    if (link_types != m_reading.link_types || !isCurrent()) {
         m_stale = true; // and stays so if reading fails
-        m_link_types = link_types;
+        m_network.types = m_reading.link_types = link_types;
         readBonds();
         m_stale = false;
     }
     return m_network;
 }
 
-Proposals Crosslinker::propose(const Window& window, const std::vector<Species>& species) {
+Proposals Crosslinker::propose(const Window& window, const Rules& rules) {
+    if (keeper)
+        if (std::optional<Proposals> proposals = keeper->propose(window, rules))
+            return std::move(*proposals);
     auto where = hoomd::access_location::host;
 #ifdef ENABLE_HIP
     if (m_proposer->readsDeviceMemory())
@@ -148,7 +154,7 @@ Proposals Crosslinker::propose(const Window& window, const std::vector<Species>&
     const hoomd::ArrayHandle<unsigned int> index(m_pdata->getRTags(), where, read);
     const BeadView beads{m_pdata->getGlobalBox(), m_pdata->getN(), position.data, tag.data,
                          index.data};
-    return m_proposer->propose(window, species, beads, m_network.ends(species));
+    return m_proposer->propose(window, rules.species, beads, links());
 }
 
 void Crosslinker::update(uint64_t timestep) {
@@ -159,17 +165,18 @@ void Crosslinker::update(uint64_t timestep) {
     if (rules.allow_intramolecular != m_allow_intramolecular)
         markStale();
     m_allow_intramolecular = rules.allow_intramolecular;
-    std::vector<uint32_t> link_types;
-    for (const Species& species : rules.species)
-        link_types.push_back(species.bond_type);
-    Network& links = network(link_types);
+    network(bondTypesOf(rules.species));
 
-    Proposals proposals = propose(window, rules.species);
+    // Other jobs on the same card go on meanwhile.
+    std::optional<pybind11::gil_scoped_release> without_python;
+    if (keeper)
+        without_python.emplace();
+    Proposals proposals = propose(window, rules);
     // The state may have been replicated before the first update, or since the last.
     if (std::exchange(m_n_beads, m_pdata->getN()) != m_pdata->getN())
-        warnOfMisplacedLinks(rules, links.ends(rules.species), proposals.fates);
+        warnOfMisplacedLinks(rules, links(), proposals.fates);
     const Network::Changes changes =
-        links.advance(window, rules.species, std::move(proposals), rules.valence);
+        m_network.advance(window, rules.species, std::move(proposals), rules.valence);
     for (const uint32_t bond_tag : changes.removed_bond_tags)
         m_bonds->removeBondedGroup(bond_tag);
     for (Link* link : changes.added)

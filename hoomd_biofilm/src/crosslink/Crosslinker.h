@@ -2,20 +2,23 @@
 #pragma once
 
 #include "crosslink/Network.h"
+#include "crosslink/Proposer.h"
 
 #include <hoomd/Updater.h>
 
 #include <functional>
+#include <optional>
 
 namespace biofilm {
 
-/// The parameters in force at one update.
-struct Rules {
-    Scheme scheme;
-    double tau_G, kT;
-    bool allow_intramolecular;
-    std::vector<Species> species;
-    std::vector<uint32_t> valence; ///< by bead type
+/// An engine that may hold the beads itself, while HOOMD's arrays are out of date.
+class BeadKeeper {
+  public:
+    virtual ~BeadKeeper() = default;
+
+    /// Do the parallel stage of an update. Or else bring HOOMD's arrays up to date, and return
+    /// nothing. Attempts that the network is sure to refuse may be left out.
+    virtual std::optional<Proposals> propose(const Window& window, const Rules& rules) = 0;
 };
 
 class Crosslinker : public hoomd::Updater {
@@ -31,17 +34,32 @@ class Crosslinker : public hoomd::Updater {
     /// The network of the given link types, in step with the state's bonds.
     Network& network(const std::vector<uint32_t>& link_types);
 
+    /// What was last read from the state's bonds. Its `number` is new with each reading.
+    struct Reading {
+        uint64_t number = 0;
+        std::vector<uint32_t> link_types; ///< by species
+        std::vector<uint32_t> molecule;   ///< by tag
+    };
+    const Reading& reading() const { return m_reading; }
+    /// Whether the reading and the links are those of the state.
+    bool isCurrent() const { return !m_stale && (undisturbed || matchesState()); }
+    std::vector<LinkEnds> links() const { return m_network.ends(); }
+
+    BeadKeeper* keeper = nullptr;
+    /// A promise that nothing else edits bonds without a signal.
+    bool undisturbed = false;
+
   private:
     void markStale() { m_stale = true; }
     bool matchesState() const;
     void readBonds();
-    Proposals propose(const Window& window, const std::vector<Species>& species);
+    Proposals propose(const Window& window, const Rules& rules);
 
     std::shared_ptr<Proposer> m_proposer;
     std::function<Rules(uint64_t)> m_rules;
     std::shared_ptr<hoomd::BondData> m_bonds;
     Network m_network;
-    std::vector<uint32_t> m_link_types;
+    Reading m_reading;
     bool m_allow_intramolecular = false;
     uint32_t m_n_permanent = 0;
     bool m_stale = true;

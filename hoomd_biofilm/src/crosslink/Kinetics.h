@@ -2,20 +2,12 @@
 // code can compile it too.
 #pragma once
 
-#include "RandomStreams.h"
+#include "laws/Box.h"
+#include "laws/Random.h"
 #include "laws/Rupture.h"
-
-#include <hoomd/RandomNumbers.h>
 
 #include <cmath>
 #include <cstdint>
-
-// HOOMD's random numbers and boxes are compiled for the host or for the device, but not for both.
-#ifdef __CUDACC__
-#define BIOFILM_SHARED __device__
-#else
-#define BIOFILM_SHARED
-#endif
 
 namespace biofilm {
 
@@ -78,23 +70,17 @@ BIOFILM_SHARED inline double meanWait(double barrier, double kT) {
     return elementary::exp(fmin(fmax(barrier / kT, -largest_exponent), largest_exponent));
 }
 
-/// An exponential random number of mean 1.
-BIOFILM_SHARED inline double unitWait(hoomd::RandomGenerator& random) {
-    return -elementary::log((double(random.generate_u64() >> 12) + 0.5) * 0x1p-52);
-}
-
 /// The exponential waiting times of one pair of beads in one update.
 class PairClock {
   public:
     BIOFILM_SHARED PairClock(uint8_t stream, const Window& window, const Species& species,
                              TagPair beads)
-        : m_random(hoomd::Seed(stream, window.step, window.seed),
-                   hoomd::Counter(beads.a, beads.b, species.bond_type)),
+        : m_random(stream, window.step, window.seed, beads.a, beads.b, species.bond_type),
           m_kT(window.kT) {}
 
     /// The wait for an event of rate exp(-barrier / kT).
     BIOFILM_SHARED double wait(double barrier) {
-        return unitWait(m_random) * meanWait(barrier, m_kT);
+        return m_random.unitWait() * meanWait(barrier, m_kT);
     }
 
     /// The wait for creation, of rate exp(-E_a / kT).
@@ -107,7 +93,7 @@ class PairClock {
     }
 
   private:
-    hoomd::RandomGenerator m_random;
+    Random m_random;
     double m_kT;
 };
 
@@ -136,6 +122,20 @@ BIOFILM_SHARED void drawAttempts(const Window& window, const Species& species,
         // pair, however late its clock: it counts them, and may reach any of them.
         attempt(time, INFINITY);
     }
+}
+
+/// Call `emit` with the attempts of a bead of a species' type_a and one of its type_b.
+///
+/// A `Site` has a `position`, a `tag` and a `molecule`.
+template <class Site, class Emit>
+BIOFILM_SHARED void meet(const Window& window, const Species& species, uint32_t species_index,
+                         const Box& box, const Site& a, const Site& b, Emit emit) {
+    // Two beads of one type meet twice, once in each role.
+    if (a.molecule == b.molecule || (species.type_a == species.type_b && b.tag < a.tag))
+        return;
+    const double r2 = box.squaredDistance(a.position, b.position);
+    if (r2 < species.r_max * species.r_max)
+        drawAttempts(window, species, species_index, a.tag, b.tag, sqrt(r2), emit);
 }
 
 } // namespace biofilm

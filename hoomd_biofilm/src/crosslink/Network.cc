@@ -40,16 +40,17 @@ void Network::adopt(std::vector<Link> found, uint32_t n_tags) {
     }
     links = std::move(adopted);
     m_degree = std::move(degree);
+    alive.clear();
+    for (const auto& [key, link] : links)
+        ++alive[link.bond_type];
 }
 
-std::vector<LinkEnds> Network::ends(const std::vector<Species>& species) const {
-    std::map<uint32_t, uint32_t> species_of;
-    for (uint32_t index = 0; index < species.size(); ++index)
-        species_of[species[index].bond_type] = index;
+std::vector<LinkEnds> Network::ends() const {
+    const auto first = types.begin(), last = types.end();
     std::vector<LinkEnds> result;
     result.reserve(links.size());
     for (const auto& [key, link] : links)
-        result.push_back({link.beads, species_of.at(link.bond_type)});
+        result.push_back({link.beads, uint32_t(std::find(first, last, link.bond_type) - first)});
     return result;
 }
 
@@ -67,6 +68,7 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
         Tally& tally = tallies[link.bond_type];
         tally.lifetime[cause].add(clockAt(rupture.time) - link.birth);
         tally.rupture_length[cause].add(rupture.length);
+        --alive[link.bond_type];
         --m_degree[link.beads.a];
         --m_degree[link.beads.b];
         if (link.bond_tag != no_bond)
@@ -80,7 +82,7 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
     };
 
     if (window.scheme == Scheme::pooled)
-        poolRuptures(window, species, ends(species), proposals.fates);
+        poolRuptures(window, species, ends(), proposals.fates);
     auto next = links.begin();
     for (const Fate& fate : proposals.fates) {
         const auto& [key, link] = *next++;
@@ -125,6 +127,7 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
         ++m_degree[attempt.beads.a];
         ++m_degree[attempt.beads.b];
         ++tallies[bond_type].created;
+        ++alive[bond_type];
         born.push_back(key);
         if (attempt.death < window.tau_G)
             pending.push({attempt.death, key, attempt.length});
@@ -145,9 +148,9 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
     std::sort(born.begin(), born.end());
     born.erase(std::unique(born.begin(), born.end()), born.end());
     for (const uint64_t key : born) {
-        const auto alive = links.find(key);
-        if (alive != links.end() && alive->second.bond_tag == no_bond)
-            changes.added.push_back(&alive->second);
+        const auto found = links.find(key);
+        if (found != links.end() && found->second.bond_tag == no_bond)
+            changes.added.push_back(&found->second);
     }
     clock += window.tau_G;
     return changes;

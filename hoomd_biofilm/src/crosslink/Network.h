@@ -1,7 +1,7 @@
 // The serial stage of an update: put the proposed events in time order and settle their conflicts.
 #pragma once
 
-#include "crosslink/Proposer.h"
+#include "crosslink/Proposals.h"
 #include "crosslink/Tally.h"
 
 #include <map>
@@ -31,15 +31,17 @@ class Network {
     void adopt(std::vector<Link> found, uint32_t n_tags);
 
     /// The links in the order in which `advance` expects their fates.
-    std::vector<LinkEnds> ends(const std::vector<Species>& species) const;
+    std::vector<LinkEnds> ends() const;
 
     /// Play one window. `valence` gives the largest number of links on a bead of each type.
     Changes advance(const Window& window, const std::vector<Species>& species, Proposals proposals,
                     const std::vector<uint32_t>& valence);
 
+    std::vector<uint32_t> types;            ///< by species: its bond type
     std::map<uint64_t, Link> links;         ///< by TagPair::key, so in a reproducible order
     std::unordered_set<uint64_t> forbidden; ///< pairs that share a permanent bond
     std::map<uint32_t, Tally> tallies;      ///< by bond type
+    std::map<uint32_t, uint64_t> alive;     ///< by bond type: the number of links
     double clock = 0;                       ///< the sum of all windows so far
 
   private:

@@ -12,12 +12,11 @@ namespace {
 /// the work is bounded however large the rate is.
 size_t drawTotal(uint8_t stream, const Window& window, const Species& species, double rate,
                  size_t most) {
-    hoomd::RandomGenerator random(hoomd::Seed(stream, window.step, window.seed),
-                                  hoomd::Counter(species.bond_type));
+    Random random(stream, window.step, window.seed, species.bond_type);
     const double mean = window.tau_G * rate;
     size_t total = 0;
-    for (double arrival = unitWait(random); arrival < mean && total < most;
-         arrival += unitWait(random))
+    for (double arrival = random.unitWait(); arrival < mean && total < most;
+         arrival += random.unitWait())
         ++total;
     return total;
 }

@@ -2,7 +2,7 @@
 // events in the order of their exponential clocks is drawing them by propensity, without repeats.
 #pragma once
 
-#include "crosslink/Proposer.h"
+#include "crosslink/Proposals.h"
 
 #include <vector>
 

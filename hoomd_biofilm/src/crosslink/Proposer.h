@@ -2,11 +2,10 @@
 // It changes nothing, and its result does not depend on the order of the beads in memory.
 #pragma once
 
-#include "crosslink/Kinetics.h"
+#include "crosslink/Proposals.h"
 
 #include <hoomd/BoxDim.h>
 
-#include <algorithm>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -20,16 +19,6 @@ struct BeadView {
     const hoomd::Scalar4* position; ///< by index; w holds the type
     const uint32_t* tag;            ///< by index
     const uint32_t* index;          ///< by tag
-};
-
-struct LinkEnds {
-    TagPair beads;
-    uint32_t species;
-};
-
-struct Proposals {
-    std::vector<Fate> fates;       ///< one for each link, in the links' order
-    std::vector<Attempt> attempts; ///< in no particular order
 };
 
 class Proposer {
@@ -58,16 +47,6 @@ class Proposer {
                     place[type] = count++;
             }
         return place;
-    }
-
-    /// Refuse an update whose list of attempts would fill the memory.
-    static void checkAttempts(uint64_t count, uint32_t n_beads) {
-        const uint64_t most = std::max<uint64_t>(8'000'000, 20 * uint64_t(n_beads));
-        if (count > most)
-            throw std::invalid_argument("One update has more than " + std::to_string(most) +
-                                        " attempts to link, which is the limit. Lower r_max. "
-                                        "Unless the scheme is pooled, a higher E_a or more "
-                                        "frequent updates help too.");
     }
 
     static std::runtime_error blownUp(uint32_t tag) {

@@ -40,6 +40,7 @@ Proposals ProposerCPU::propose(const Window& window, const std::vector<Species>&
         by_type[type].push_back(site);
     }
 
+    const Box box = boxOf(beads.box);
     Proposals proposals;
     const auto emit = [&](const Attempt& attempt) {
         checkAttempts(proposals.attempts.size() + 1, beads.count);
@@ -53,7 +54,7 @@ Proposals ProposerCPU::propose(const Window& window, const std::vector<Species>&
         for (const Site& one : by_type[a_looks ? kind.type_a : kind.type_b])
             others.grid.forEachNear(one.position, others.sites.data(), others.start.data(),
                                     [&](const Site& other) {
-                                        meet(window, kind, index, beads.box, a_looks ? one : other,
+                                        meet(window, kind, index, box, a_looks ? one : other,
                                              a_looks ? other : one, emit);
                                     });
     }

@@ -137,7 +137,7 @@ struct Search {
                 continue;
             const uint32_t* cells = start + reactive.place_of_type[kind.type_b] * grid.count;
             grid.forEachNear(own.position, sites, cells, [&](const Site& other) {
-                meet(window, kind, index, reactive.beads.box, own, other, emit);
+                meet(window, kind, index, boxOf(reactive.beads.box), own, other, emit);
             });
         }
     }

@@ -1,6 +1,7 @@
 // The geometry of the parallel stage, which the host and the device share.
 #pragma once
 
+#include "HoomdBox.h"
 #include "crosslink/Proposer.h"
 
 #include <algorithm>
@@ -21,29 +22,11 @@ BIOFILM_SHARED inline bool isFinite(hoomd::Scalar3 position) {
     return fabs(position.x + position.y + position.z) < INFINITY;
 }
 
-BIOFILM_SHARED inline double squaredDistance(const hoomd::BoxDim& box, hoomd::Scalar3 from,
-                                             hoomd::Scalar3 to) {
-    const hoomd::Scalar3 r = box.minImage(to - from);
-    return r.x * r.x + r.y * r.y + r.z * r.z;
-}
-
-/// Call `emit` with the attempts of a site of a species' type_a and one of its type_b.
-template <class Emit>
-BIOFILM_SHARED void meet(const Window& window, const Species& species, uint32_t species_index,
-                         const hoomd::BoxDim& box, const Site& a, const Site& b, Emit emit) {
-    // Two beads of one type meet twice, once in each role.
-    if (a.molecule == b.molecule || (species.type_a == species.type_b && b.tag < a.tag))
-        return;
-    const double r2 = squaredDistance(box, a.position, b.position);
-    if (r2 < species.r_max * species.r_max)
-        drawAttempts(window, species, species_index, a.tag, b.tag, sqrt(r2), emit);
-}
-
 BIOFILM_SHARED inline Fate fateOf(const Window& window, const Species* species,
                                   const BeadView& beads, LinkEnds link) {
     const double r2 =
-        squaredDistance(beads.box, positionOf(beads.position[beads.index[link.beads.a]]),
-                        positionOf(beads.position[beads.index[link.beads.b]]));
+        boxOf(beads.box).squaredDistance(positionOf(beads.position[beads.index[link.beads.a]]),
+                                         positionOf(beads.position[beads.index[link.beads.b]]));
     return drawFate(window, species[link.species], link.beads, sqrt(r2));
 }
 

@@ -68,17 +68,21 @@ void tallyFromPython(Network& network, uint32_t bond_type, const py::dict& sourc
     network.tallies[bond_type] = tally;
 }
 
-/// Links alive, created, broken thermally and broken by force.
-std::array<uint64_t, 4> countsOf(Network& network, uint32_t bond_type) {
-    const Tally& tally = network.tallies[bond_type];
-    const auto broken = [&](Cause cause) {
-        const auto& counts = tally.lifetime[cause].counts;
-        return std::accumulate(counts.begin(), counts.end(), uint64_t(0));
-    };
-    const uint64_t alive =
-        std::count_if(network.links.begin(), network.links.end(),
-                      [&](const auto& entry) { return entry.second.bond_type == bond_type; });
-    return {alive, tally.created, broken(thermal), broken(forced)};
+/// The links alive, created, broken, and broken by force: each by species.
+std::array<std::vector<uint64_t>, 4> countersOf(Network& network) {
+    std::array<std::vector<uint64_t>, 4> counters;
+    for (const uint32_t bond_type : network.types) {
+        const Tally& tally = network.tallies[bond_type];
+        const auto broken = [&](Cause cause) {
+            const auto& counts = tally.lifetime[cause].counts;
+            return std::accumulate(counts.begin(), counts.end(), uint64_t(0));
+        };
+        counters[0].push_back(network.alive[bond_type]);
+        counters[1].push_back(tally.created);
+        counters[2].push_back(broken(thermal) + broken(forced));
+        counters[3].push_back(broken(forced));
+    }
+    return counters;
 }
 
 /// One row per link, ordered by tags: both tags, the bond type, birth and first sighting.
@@ -172,7 +176,7 @@ void exportCrosslinker(py::module& module) {
         .def_readwrite("kT", &Rules::kT);
     py::class_<Network>(module, "Network")
         .def_readwrite("clock", &Network::clock)
-        .def("counts", countsOf)
+        .def("counters", countersOf)
         .def("tally", tallyToPython)
         .def("restore_tally", tallyFromPython)
         .def("links", linksToPython)
@@ -186,6 +190,7 @@ void exportCrosslinker(py::module& module) {
     py::class_<Crosslinker, hoomd::Updater, std::shared_ptr<Crosslinker>>(module, "Crosslinker")
         .def(py::init<std::shared_ptr<hoomd::SystemDefinition>, std::shared_ptr<hoomd::Trigger>,
                       std::shared_ptr<Proposer>, std::function<Rules(uint64_t)>>())
+        .def_readwrite("undisturbed", &Crosslinker::undisturbed)
         .def("network", &Crosslinker::network, py::return_value_policy::reference_internal);
 }
 

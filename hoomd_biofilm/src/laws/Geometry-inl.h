@@ -25,6 +25,7 @@ BIOFILM_LAW Real lengthOf(const Vector<Real>& r) {
 struct Metric {
     float xx, xy, xz, yy, yz, zz;
 
+    Metric() = default;
     BIOFILM_LAW Metric(const Lattice& box, double scale)
         : xx(box.xx * scale), xy(box.xy * scale), xz(box.xz * scale), yy(box.yy * scale),
           yz(box.yz * scale), zz(box.zz * scale) {}

@@ -7,6 +7,7 @@
 #include "laws/Shared.h"
 
 #include <cmath>
+#include <cstdint>
 
 namespace biofilm {
 
@@ -20,9 +21,17 @@ BIOFILM_LAW double unitFor(double largest, double terms) {
     return ldexp(1.0, exponent - 31);
 }
 
+/// A 32-bit sum of the whole system's virial holds this many terms.
+constexpr uint32_t virial_terms = 16;
+
 /// A bead of mass 1 is faster than this once in 1e13 tries.
 BIOFILM_LAW double usualTopSpeed(double kT) {
     return 8 * sqrt(kT);
+}
+
+/// How fast two beads in range can close in. `shear` is the flow's difference over r_cut.
+BIOFILM_LAW double topClosingSpeed(double kT, double top_speed, float shear) {
+    return 2 * fmax(usualTopSpeed(kT), top_speed) + fabs(shear);
 }
 
 /// The largest random force of a DPD pair. Uniform noise of unit variance reaches sqrt(3), and

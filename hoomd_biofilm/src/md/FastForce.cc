@@ -1,9 +1,8 @@
 #include "md/FastForce.h"
 
+#include "HoomdBox.h"
 #include "HostArrays.h"
-#include "RandomStreams.h"
-
-#include <hoomd/RandomNumbers.h>
+#include "laws/Random.h"
 
 #include <sys/mman.h>
 #include <unistd.h>
@@ -23,9 +22,7 @@ LockedState::LockedState(hoomd::ParticleData& particles)
         box.getTiltDeformationRateYZ())
         throw std::invalid_argument("The fast engine follows no deformation of the box but shear "
                                     "in xy. Use hoomd.md.pair.DPD.");
-    const hoomd::Scalar3 a = box.getLatticeVector(0), b = box.getLatticeVector(1),
-                         c = box.getLatticeVector(2);
-    m_state = {{a.x, b.x, c.x, b.y, c.y, c.z},
+    m_state = {boxOf(box).lattice(),
                particles.getN(),
                reinterpret_cast<double*>(m_position.data),
                reinterpret_cast<double*>(m_velocity.data),
@@ -36,9 +33,7 @@ LockedState::LockedState(hoomd::ParticleData& particles)
 }
 
 NoiseKey noiseKey(const hoomd::SystemDefinition& sysdef, uint64_t timestep) {
-    hoomd::RandomGenerator random(hoomd::Seed(stream::dpd_noise, timestep, sysdef.getSeed()),
-                                  hoomd::Counter());
-    const uint64_t bits = random.generate_u64();
+    const uint64_t bits = Random(stream::dpd_noise, timestep, sysdef.getSeed()).bits();
     return {uint32_t(bits >> 32), uint32_t(bits)};
 }
 

@@ -11,6 +11,7 @@ class Harmonic : public BondedForce<hoomd::BondData, Springs> {
         : BondedForce(sysdef, sysdef->getBondData()), m_by_type(m_groups->getNTypes()) {}
 
     Spring& parameters(const std::string& type) { return m_by_type[m_groups->getTypeByName(type)]; }
+    const std::vector<Spring>& springs() const { return m_by_type; }
 
   protected:
     SumView sum(Workspace& workspace, Moment moment, uint64_t) override {

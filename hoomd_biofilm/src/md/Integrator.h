@@ -28,7 +28,7 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
     /// A promise that nothing is edited between runs, which then need not start with fresh forces.
     bool undisturbed = false;
 
-  private:
+  protected:
     struct FusedForces {
         DPD* pairs = nullptr;
         Harmonic* bonds = nullptr;
@@ -40,6 +40,8 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
     void forgetSums();
 
     std::optional<uint64_t> m_fused_until;
+
+  private:
     std::shared_ptr<Workspace> m_workspace = std::make_shared<Workspace>();
 };
 

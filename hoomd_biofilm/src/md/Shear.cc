@@ -1,5 +1,6 @@
 #include "md/Shear.h"
 
+#include "HoomdBox.h"
 #include "HostArrays.h"
 
 namespace biofilm {
@@ -14,7 +15,7 @@ double Shear::rateAt(uint64_t timestep) const {
     return m_strain.rate + (wave(timestep + 1) - wave(timestep)) / m_deltaT;
 }
 
-double Shear::moveBox(uint64_t timestep) {
+Shear::Move Shear::moveBoxAlone(uint64_t timestep) {
     const double rate = rateAt(timestep);
     hoomd::BoxDim box = m_pdata->getGlobalBox();
     const hoomd::Scalar3 L = box.getL();
@@ -24,19 +25,19 @@ double Shear::moveBox(uint64_t timestep) {
     box.setTiltFactors(tilt - flips * L.x / L.y, box.getTiltFactorXZ(), box.getTiltFactorYZ());
     box.setTiltDeformationRates(rate, 0, 0);
     m_pdata->setGlobalBox(box);
+    return {flips, rate - rateAt(timestep - 1)};
+}
 
-    if (flips) {
+double Shear::moveBox(uint64_t timestep) {
+    const Move move = moveBoxAlone(timestep);
+    if (move.flips) {
+        const Box box = boxOf(m_pdata->getGlobalBox());
         const auto position = editOnHost(m_pdata->getPositions());
         const auto image = editOnHost(m_pdata->getImages());
-        for (uint32_t i = 0; i < m_pdata->getN(); ++i) {
-            hoomd::Scalar4& r = position.data[i];
-            const double outside =
-                std::floor(box.makeFraction(hoomd::make_scalar3(r.x, r.y, r.z)).x);
-            r.x -= outside * L.x;
-            image.data[i].x += flips * image.data[i].y + int(outside);
-        }
+        for (uint32_t i = 0; i < m_pdata->getN(); ++i)
+            box.followFlip(move.flips, position.data[i], image.data[i]);
     }
-    return rate - rateAt(timestep - 1);
+    return move.jolt;
 }
 
 hoomd::BoxDim Shear::computeNewBox(uint64_t timestep, const hoomd::BoxDim&) {

@@ -23,6 +23,13 @@ class Shear : public hoomd::md::BoxDeformer {
     /// of the rate, which the caller must add, times y, to the velocities.
     double moveBox(uint64_t timestep);
 
+    struct Move {
+        int flips;   ///< whole edges that were taken off the tilt
+        double jolt; ///< the change of the rate
+    };
+    /// The same for beads that are kept elsewhere, and must be made to follow any flip.
+    Move moveBoxAlone(uint64_t timestep);
+
     /// The mean rate during the step that starts at `timestep`; zero before the origin.
     double rateAt(uint64_t timestep) const;
 

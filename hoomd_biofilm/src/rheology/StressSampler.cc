@@ -1,5 +1,6 @@
 #include "rheology/StressSampler.h"
 
+#include "HoomdBox.h"
 #include "HostArrays.h"
 
 #include <cstring>
@@ -46,27 +47,34 @@ Tensor StressSampler::kinetic() {
 
 void StressSampler::analyze(uint64_t timestep) {
     Analyzer::analyze(timestep);
-    const double volume = m_pdata->getGlobalBox().getVolume();
-    const auto keep = [&](Tensor virial) {
+    if (!is_fed)
+        measure();
+}
+
+void StressSampler::measure() {
+    keep(kinetic(), m_virials(), boxOf(m_pdata->getGlobalBox()));
+}
+
+void StressSampler::keep(const Tensor& kinetic, const Virials& virials, const Box& box) {
+    const double volume = box.Lx * box.Ly * box.Lz;
+    const auto add = [&](Tensor virial) {
         for (double& component : virial)
             component /= -volume;
         samples.push_back(virial);
     };
-    const Virials virials = m_virials();
     // At half the box a bond would jump to another image, and its stress would mean nothing.
-    const hoomd::Scalar3 width = m_pdata->getGlobalBox().getNearestPlaneDistance();
-    if (virials.longest_bond > 0.45 * std::min({width.x, width.y, width.z}))
+    if (virials.longest_bond > 0.45 * extremesOf(box.lattice())[0])
         throw std::runtime_error(
             "Shear has stretched a bond to " + std::to_string(virials.longest_bond) +
             ", nearly half the box. A network of frozen links cannot flow: use live links, less "
             "strain or a larger box.");
-    keep(kinetic());
-    keep(virials.conservative);
-    keep(virials.thermostat);
+    add(kinetic);
+    add(virials.conservative);
+    add(virials.thermostat);
     for (const Tensor& virial : virials.bonds)
-        keep(virial);
+        add(virial);
     if (hasAngles())
-        keep(virials.bending);
+        add(virials.bending);
 }
 
 } // namespace biofilm

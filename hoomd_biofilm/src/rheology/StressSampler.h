@@ -1,8 +1,8 @@
 // Keeps the stress of every step, by origin, until Python fetches it.
 #pragma once
 
+#include "md/StressReader.h"
 #include "md/cpu/Parallel.h"
-#include "md/cpu/Stress.h"
 
 #include <hoomd/Analyzer.h>
 
@@ -10,7 +10,7 @@
 
 namespace biofilm {
 
-class StressSampler : public hoomd::Analyzer {
+class StressSampler : public hoomd::Analyzer, public StressReader {
   public:
     /// `virials` gives those of the forces that have just acted. `kT` sets the scale of the sums.
     StressSampler(std::shared_ptr<hoomd::SystemDefinition> sysdef,
@@ -21,10 +21,15 @@ class StressSampler : public hoomd::Analyzer {
 
     void analyze(uint64_t timestep) override;
 
+    double kineticUnit() const override { return m_unit; }
+    void measure() override;
+    void keep(const Tensor& kinetic, const Virials& virials, const Box& box) override;
+
     /// Kinetic, conservative, thermostat, each bond type, and bending if there are angle types.
     size_t origins() const { return 3 + m_sysdef->getBondData()->getNTypes() + hasAngles(); }
 
     std::vector<Tensor> samples; ///< by step and origin; tension is positive
+    bool is_fed = false;         ///< whether the integrator calls `measure` or `keep` itself
 
   private:
     bool hasAngles() const { return m_sysdef->getAngleData()->getNTypes() > 0; }

@@ -1,4 +1,4 @@
-#include "md/Integrator.h"
+#include "md/CardIntegrator.h"
 #include "md/Shear.h"
 #include "rheology/StockVirials.h"
 #include "rheology/StressSampler.h"
@@ -42,8 +42,13 @@ void exportRheology(pybind11::module& module) {
                                                                                "StressSampler")
         .def(py::init([](System system, Trigger trigger, std::shared_ptr<Integrator> source,
                          double kT) {
-            return std::make_shared<StressSampler>(
+            const auto sampler = std::make_shared<StressSampler>(
                 system, trigger, [source] { return source->virials(); }, source->team().size, kT);
+            if (auto* on_card = dynamic_cast<CardIntegrator*>(source.get())) {
+                on_card->stress_reader = sampler;
+                sampler->is_fed = true;
+            }
+            return sampler;
         }))
         .def(py::init(
             [](System system, Trigger trigger, std::shared_ptr<StockVirials> source, double kT) {

@@ -42,26 +42,26 @@ HWY_INLINE std::array<Columns, 3> termsOf(const AnglePass& pass, const Vectors& 
 }
 
 /// Add the terms of some angles to the beads in `own`, and their virial to `virial` unless null.
-void sumAngles(const std::vector<Angles::Triple>& list, const AnglePass& pass, const Beads& beads,
+void sumAngles(const std::vector<Angles::Members>& list, const AnglePass& pass, const Beads& beads,
                Range own, Sum* sums, VirialSum* virial) {
-    using Triple = Angles::Triple;
+    using Members = Angles::Members;
     const Metric metric(beads.lattice, 1 / box_parts);
     const Place* const places = beads.place.data();
     for (size_t start = 0; start < list.size(); start += n_lanes) {
         // The last vector is filled up with one bead taken three times, which has no force.
         const size_t count = std::min<size_t>(n_lanes, list.size() - start);
-        Triple triples[n_lanes] = {};
+        Members triples[n_lanes] = {};
         std::copy_n(&list[start], count, triples);
 
-        const auto bond = [&](uint32_t Triple::* from, uint32_t Triple::* to) {
+        const auto bond = [&](uint32_t Members::* from, uint32_t Members::* to) {
             const Columns apart = gather([&](int k) {
                 return loadQuads([&](int lane) { return places + triples[lane].*to; }, k) -
                        loadQuads([&](int lane) { return places + triples[lane].*from; }, k);
             });
             return metric(apart.x, apart.y, apart.z);
         };
-        const Vectors u = bond(&Triple::first, &Triple::middle);
-        const Vectors v = bond(&Triple::middle, &Triple::last);
+        const Vectors u = bond(&Members::first, &Members::middle);
+        const Vectors v = bond(&Members::middle, &Members::last);
         const Bend<Floats> bend(u, v, constant<Floats>(pass.k), constant<Floats>(pass.shortest));
         if (virial) {
             addVirial(*virial, scaled(constant<Floats>(-pass.virial_scale), bend.first), u);
@@ -69,16 +69,16 @@ void sumAngles(const std::vector<Angles::Triple>& list, const AnglePass& pass, c
         }
 
         const std::array<Columns, 3> columns = termsOf(pass, u, v, bend);
-        const auto addToBeads = [&](const Columns& column, uint32_t Triple::* member) {
+        const auto addToBeads = [&](const Columns& column, uint32_t Members::* member) {
             HWY_ALIGN Sum terms[n_lanes];
             storeQuads(column, terms);
             for (uint32_t k = 0; k < count; ++k)
                 if (own.contains(triples[k].*member))
                     addTo(sums + triples[k].*member, loadQuad(terms + quadPosition(k)));
         };
-        addToBeads(columns[0], &Triple::first);
-        addToBeads(columns[1], &Triple::middle);
-        addToBeads(columns[2], &Triple::last);
+        addToBeads(columns[0], &Members::first);
+        addToBeads(columns[1], &Members::middle);
+        addToBeads(columns[2], &Members::last);
     }
 }
 
@@ -113,8 +113,8 @@ void Angles::index(Team& team, const GroupView& angles) {
         share.by_type.assign(angles.n_types, {});
         for (size_t angle = 0; angle < angles.count; ++angle) {
             const uint32_t* const tags = angles.tags + 3 * angle;
-            const Triple triple{angles.index[tags[0]], angles.index[tags[1]],
-                                angles.index[tags[2]]};
+            const Members triple{angles.index[tags[0]], angles.index[tags[1]],
+                                 angles.index[tags[2]]};
             Lists& lists = share.by_type[angles.type[angle * angles.type_stride]];
             if (share.beads.contains(triple.middle))
                 lists.own.push_back(triple);
@@ -129,12 +129,9 @@ void Angles::index(Team& team, const GroupView& angles) {
 }
 
 SumView Angles::sum(Team& team, Moment moment, const Beads& beads, const BendingField& field) {
-    double stiffest = 0;
-    for (const double k : field.k)
-        stiffest = std::max(stiffest, std::abs(k));
-    // Each end feels k / shortest at most. Neither an energy nor a virial passes 2 k.
+    const double stiffest = field.stiffest(); // Neither an energy nor a virial passes 2 k.
     const double terms = std::max<double>(usual_bonds, m_most_angles);
-    const double largest = moment == Moment::force ? 2 * stiffest / field.shortest : 2 * stiffest;
+    const double largest = moment == Moment::force ? field.largestForce() : 2 * stiffest;
     const Units units{unitFor(largest, terms), unitFor(2 * stiffest, terms)};
     if (moment == Moment::force)
         m_virial_unit = VirialSum::unitOf(stiffest);

@@ -9,12 +9,6 @@
 
 namespace biofilm {
 
-/// The parameters of laws/Bending-inl.h.
-struct BendingField {
-    std::vector<double> k; ///< by angle type
-    double shortest = 0;
-};
-
 class Angles {
   public:
     /// Share the angles out between threads. Needed again when they, or the beads' order, change.
@@ -27,13 +21,13 @@ class Angles {
     void report(Virials& virials) const;
 
     /// An angle by its beads' indices.
-    struct Triple {
+    struct Members {
         uint32_t first, middle, last;
     };
     /// The angles of one type that touch one thread's beads. An angle's virial is counted by the
     /// thread that owns its middle bead.
     struct Lists {
-        std::vector<Triple> own, others;
+        std::vector<Members> own, others;
     };
     struct Share {
         Range beads;

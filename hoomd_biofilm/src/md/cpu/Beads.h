@@ -1,12 +1,11 @@
-// The compact form in which the fast engine's kernels see beads and forces.
+// The arrays in which the CPU's kernels see beads and forces.
 //
-// Places are 32-bit fractions of the box, so differences wrap for free and are equally precise
-// everywhere. Forces are summed as integers, so no sum depends on the order of its terms, and hence
-// none on threads or memory layout.
+// Forces are summed as integers, so no sum depends on the order of its terms, and hence none on
+// threads or memory layout.
 #pragma once
 
-#include "laws/Lattice.h"
-#include "laws/Units.h"
+#include "laws/Motion.h"
+#include "md/Fields.h"
 
 #include <array>
 #include <atomic>
@@ -16,17 +15,6 @@
 #include <memory>
 
 namespace biofilm {
-
-struct Place {
-    uint32_t x, y, z;
-    uint32_t noise; ///< a hash of the seed, the step and the bead's tag
-};
-
-/// A velocity against the flow.
-struct Motion {
-    float x, y, z;
-    uint32_t type;
-};
 
 /// Four integer sums of one bead: a force and an energy, or three components of a virial.
 struct Sum {

@@ -251,18 +251,14 @@ SumView Pairs::sumVirial(Team& team, Moment moment) {
 }
 
 void Pairs::tabulate(Moment moment) {
-    const auto noiseOf = [&](const PairParameters& pair) {
-        return noiseAmplitude(pair.gamma, m_field.kT, m_field.dt);
-    };
     m_table.shear = m_shear_rate * m_field.r_cut;
-    const double top_speed = std::max(usualTopSpeed(m_field.kT), m_top_speed);
-    const double top_closing_speed = 2 * top_speed + std::abs(m_table.shear);
+    const double top_closing_speed = topClosingSpeed(m_field.kT, m_top_speed, m_table.shear);
     double largest_force = 0, largest_A = 0;
     for (const auto& row : m_field.by_type)
         for (const PairParameters& pair : row) {
             largest_A = std::max(largest_A, std::abs(pair.A));
-            largest_force = std::max(largest_force, std::abs(pair.A) + noiseOf(pair) +
-                                                        pair.gamma * top_closing_speed);
+            largest_force = std::max(largest_force,
+                                     m_field.largestAtRest(pair) + pair.gamma * top_closing_speed);
         }
     // Energies and the virials of single beads move nothing, so the rows may decide their units.
     m_units = {moment == Moment::force ? unitFor(largest_force, m_most_partners)
@@ -282,7 +278,7 @@ void Pairs::tabulate(Moment moment) {
             const PairParameters& pair = m_field.by_type[one][other];
             m_table.repulsion[entry] = pair.A / m_units.vector;
             m_table.friction[entry] = pair.gamma / m_units.vector;
-            m_table.noise[entry++] = noiseOf(pair) * 0x1p-31 / m_units.vector;
+            m_table.noise[entry++] = m_field.noiseOf(pair) * 0x1p-31 / m_units.vector;
         }
 }
 

@@ -8,21 +8,6 @@
 
 namespace biofilm {
 
-/// The parameters of a pair of bead types.
-struct PairParameters {
-    double A = 0, gamma = 0;
-
-    bool operator==(const PairParameters& other) const {
-        return A == other.A && gamma == other.gamma;
-    }
-};
-
-/// The DPD force field at one step.
-struct PairField {
-    std::vector<std::vector<PairParameters>> by_type;
-    double r_cut = 1, kT = 0, dt = 0;
-};
-
 class Pairs {
   public:
     /// Sort the beads and sum their forces and energies.

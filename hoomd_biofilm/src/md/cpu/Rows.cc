@@ -95,11 +95,9 @@ namespace biofilm {
 
 void Rows::chooseGrid(const Beads& beads) {
     const auto [width_x, width_y, width_z] = lattice.widths();
-    const double thinnest = std::min({width_x, width_y, width_z}) / r_cut;
-    const double longest = std::max({lattice.xx + std::abs(lattice.xy) + std::abs(lattice.xz),
-                                     lattice.yy + std::abs(lattice.yz), lattice.zz}) /
-                           r_cut;
-    if (!(thinnest >= 3 && longest <= 65536)) {
+    const auto extremes = extremesOf(lattice);
+    const double thinnest = extremes[0] / r_cut, longest = extremes[1] / r_cut;
+    if (!(thinnest >= thinnest_box && longest <= longest_box)) {
         std::ostringstream message;
         message << "The fast engine needs a box between 3 and 65536 times r_cut across, and this "
                 << "one measures " << thinnest << " to " << longest

@@ -168,21 +168,19 @@ void Springs::report(Virials& virials) const {
 SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
                      const std::vector<Spring>& springs) {
     // The units rest on a bound for the bonds' lengths. If one is longer, the pass is repeated.
-    double bound = 0x1p-20 * beads.lattice.xx;
     std::vector<Spring> in_use; // A stiff type without bonds must not coarsen the others' units.
     for (size_t type = 0; type < springs.size(); ++type)
         if (std::any_of(m_shares.begin(), m_shares.end(), [&](const auto& lists) {
                 return !lists[type].inner.empty() || !lists[type].outer.empty();
             }))
             in_use.push_back(springs[type]);
-    for (const Spring& spring : in_use)
-        bound = std::max(bound, 8 * std::abs(spring.r0));
+    double bound = usualLongestBond(beads.lattice, in_use);
     Sum* sums = m_sums.reserve(beads.count);
     for (;;) {
         double force = 0, energy = 0;
         for (const Spring& spring : in_use) {
             const double stretch = bound + std::abs(spring.r0);
-            force = std::max(force, std::abs(spring.k) * stretch);
+            force = std::max(force, spring.largestForce(bound));
             energy = std::max(energy, std::abs(spring.k) * stretch * stretch / 4);
         }
         const double terms = std::max<double>(usual_bonds, m_most_bonds);

@@ -9,11 +9,6 @@
 
 namespace biofilm {
 
-/// U = k/2 (r - r0)^2
-struct Spring {
-    double k = 0, r0 = 0;
-};
-
 class Springs {
   public:
     /// Share the bonds out between threads. Needed again when they, or the beads' order, change.

@@ -3,23 +3,11 @@
 
 #include "md/cpu/Beads.h"
 
-#include <vector>
-
 namespace biofilm {
-
-/// A symmetric tensor: xx, xy, xz, yy, yz, zz.
-using Tensor = std::array<double, 6>;
-
-/// The sums of force times distance over all pairs, bonds and angles.
-struct Virials {
-    Tensor conservative{}, thermostat{}, bending{};
-    std::vector<Tensor> bonds; ///< by bond type
-    double longest_bond = 0;
-};
 
 /// Terms are added a vector at a time, and carried into wide totals before a lane can overflow.
 struct alignas(64) VirialSum {
-    static constexpr uint32_t carry_period = 16;
+    static constexpr uint32_t carry_period = virial_terms;
 
     int32_t lanes[6][8] = {};
     int64_t totals[6][8] = {};
@@ -34,12 +22,5 @@ struct alignas(64) VirialSum {
                 counts[k] += weight * (totals[k][lane] + lanes[k][lane]);
     }
 };
-
-inline Tensor inUnits(const std::array<int64_t, 6>& counts, double unit) {
-    Tensor tensor;
-    for (int k = 0; k < 6; ++k)
-        tensor[k] = counts[k] * unit;
-    return tensor;
-}
 
 } // namespace biofilm

@@ -15,13 +15,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
 
-/// The inverse of a lattice: it turns positions into fractions of the box.
-inline Lattice inverse(const Lattice& box) {
-    const double xx = 1 / box.xx, yy = 1 / box.yy, zz = 1 / box.zz;
-    return {xx, -box.xy * xx * yy, (box.xy * box.yz * yy - box.xz) * xx * zz,
-            yy, -box.yz * yy * zz, zz};
-}
-
 [[noreturn]] HWY_NOINLINE void reportBlowUp(const State& state, uint32_t i) {
     throw std::runtime_error("Bead " + std::to_string(state.tag[i]) +
                              " has left the box or has no finite velocity: the simulation has "
@@ -29,20 +22,11 @@ inline Lattice inverse(const Lattice& box) {
 }
 
 /// Move bead i back into the box if it has left it.
-HWY_NOINLINE void wrap(const State& state, const Lattice& to_box, uint32_t i) {
-    const Lattice& box = state.lattice;
-    double* r = state.position + 4 * size_t(i);
-    const double x = std::floor(to_box.xx * r[0] + to_box.xy * r[1] + to_box.xz * r[2] + 0.5);
-    const double y = std::floor(to_box.yy * r[1] + to_box.yz * r[2] + 0.5);
-    const double z = std::floor(to_box.zz * r[2] + 0.5);
-    if (!(std::abs(x) <= 1 && std::abs(y) <= 1 && std::abs(z) <= 1))
+HWY_NOINLINE void bringBack(const State& state, const Lattice& to_box, size_t i) {
+    auto& r = *reinterpret_cast<Triple<double>*>(state.position + 4 * i);
+    auto& image = *reinterpret_cast<Triple<int32_t>*>(state.image + 3 * i);
+    if (!wrap(state.lattice, to_box, state.shear_rate, r, state.velocity[4 * i], image))
         reportBlowUp(state, i);
-    r[0] -= box.xx * x + box.xy * y + box.xz * z;
-    r[1] -= box.yy * y + box.yz * z;
-    r[2] -= box.zz * z;
-    state.velocity[4 * size_t(i)] -= state.shear_rate * (box.yy * y + box.yz * z);
-    int32_t* image = state.image + 3 * size_t(i);
-    image[0] += int(x), image[1] += int(y), image[2] += int(z);
 }
 
 /// Advance (if `move`) and encode whole vectors of beads. Returns the largest squared speed.
@@ -56,8 +40,7 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
     const auto lowWords = [&](Doubles value) {
         return hn::TruncateTo(words, hn::BitCast(hn::RebindToUnsigned<Tag>(), value));
     };
-    // Adding this leaves (fraction + 1/2) 2^32, modulo 2^32, in a double's low word.
-    const Doubles to_fixed_point = all(0x1.8p20 + 0.5);
+    const Doubles to_words = all(to_fixed_point);
     const Lattice to_box = inverse(state.lattice);
     const double dt = step.dt, shear_rate = state.shear_rate;
     double *const positions = state.position, *const velocities = state.velocity;
@@ -92,20 +75,19 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
 
         // These comparisons also fail for NaN, which fx inherits from any coordinate.
         const Doubles farthest = hn::Max(hn::Abs(fy), hn::Abs(fz));
-        const auto sane = hn::And(hn::Lt(speed2, all(1e30)), hn::Lt(hn::Abs(fx), all(2)));
+        const auto sane = hn::And(hn::Lt(speed2, all(absurd_speed2)), hn::Lt(hn::Abs(fx), all(2)));
         const auto inside = hn::Lt(hn::Max(hn::Abs(fx), farthest), all(move ? 0.5 : 2));
         if (HWY_UNLIKELY(!hn::AllTrue(d, hn::And(sane, inside)))) {
             if (!hn::AllTrue(d, sane))
                 reportBlowUp(state, i + hn::FindKnownFirstTrue(d, hn::Not(sane)));
             for (auto outside = hn::BitsFromMask(d, hn::Not(inside)); outside;
                  outside &= outside - 1)
-                wrap(state, to_box, i + hwy::Num0BitsBelowLS1Bit_Nonzero64(outside));
+                bringBack(state, to_box, i + hwy::Num0BitsBelowLS1Bit_Nonzero64(outside));
         }
 
         const auto hash = beadHash(hn::LoadU(words, tags + i), key.factor, key.offset);
-        hn::StoreInterleaved4(lowWords(hn::Add(fx, to_fixed_point)),
-                              lowWords(hn::Add(fy, to_fixed_point)),
-                              lowWords(hn::Add(fz, to_fixed_point)), hash, words, &places[i].x);
+        hn::StoreInterleaved4(lowWords(hn::Add(fx, to_words)), lowWords(hn::Add(fy, to_words)),
+                              lowWords(hn::Add(fz, to_words)), hash, words, &places[i].x);
         hn::StoreInterleaved4(hn::DemoteTo(singles, vx), hn::DemoteTo(singles, vy),
                               hn::DemoteTo(singles, vz), hn::BitCast(singles, lowWords(type)),
                               singles, &motions[i].x);

@@ -18,11 +18,6 @@ struct State {
     double shear_rate;
 };
 
-/// Two random words, new at each step, from which the beads' noise hashes are made.
-struct NoiseKey {
-    uint32_t factor, offset;
-};
-
 /// Encode the state as it stands. Throws if it is not finite.
 void encode(Team& team, const State& state, NoiseKey key, Beads& beads);
 

@@ -1,0 +1,128 @@
+"""The fast engine on an NVIDIA card."""
+
+import warnings
+import weakref
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import hoomd
+
+from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.crosslinker import Crosslinker
+from hoomd_biofilm.md.integrator import Integrator
+
+_PLAIN_TRIGGERS = (
+    hoomd.trigger.Periodic, hoomd.trigger.Before, hoomd.trigger.On, hoomd.trigger.After,
+)  # fmt: skip
+# A few steps on the CPU are normal, such as the last of each run.
+_FEW_STEPS = 200
+
+
+def _library() -> str:
+    spec = find_spec("hoomd_biofilm_gpu")
+    if spec is None or not spec.submodule_search_locations:
+        raise RuntimeError(
+            "The GPU engine is not installed. In the checkout, start Python through "
+            "`pixi run -e gpu`; elsewhere, `pip install ./gpu` from the source folder. Or use "
+            "the CPU: engine = 'fast', or `submit --no-gpu`."
+        )
+    return str(Path(next(iter(spec.submodule_search_locations)), "libengine.so"))
+
+
+def name() -> str:
+    """Return the name of the card that the engine would use.
+
+    Raises:
+        RuntimeError: With the reason, if there is none.
+    """
+    return cpp.describe_card(_library())
+
+
+def answers() -> bool:
+    """Return whether there is a card that the engine can use."""
+    try:
+        return bool(name())
+    except RuntimeError:
+        return False
+
+
+class CardIntegrator(Integrator):
+    """`Integrator`, with the same bits. It belongs in a `CardSimulation`.
+
+    Attributes:
+        is_demanded: Whether to warn if most steps fall to the CPU.
+    """
+
+    is_demanded = False
+
+    def _make_cpp_obj(self) -> Any:
+        this: Any = weakref.proxy(self)
+        system = self._simulation.state._cpp_sys_def
+        return cpp.CardIntegrator(system, self.dt, _library(), lambda: this._outlook())
+
+    def _outlook(self) -> Any:
+        operations = self._simulation.operations
+        links = next((each for each in operations.updaters if type(each) is Crosslinker), None)
+        if self._cpp_obj.undisturbed:
+            return cpp.Outlook(links and links._cpp_obj, [], None)
+        others = (*operations.tuners, *operations.updaters, *operations.writers)
+        triggers = [each.trigger for each in others if each is not links]
+        known = [trigger if _is_plain(trigger) else None for trigger in triggers]
+        return cpp.Outlook(links and links._cpp_obj, known, self._simulation.final_timestep)
+
+    @property
+    def readings(self) -> Any:
+        """What the card has read of the present state; None if HOOMD's arrays have that."""
+        return self._cpp_obj.readings
+
+    @property
+    def steps_on_card(self) -> int:
+        """The steps that the card has taken so far."""
+        return self._cpp_obj.steps_on_card
+
+    def read_chains(self, chains: list[list[list[int]]]) -> None:
+        """Have the card measure some chains, whose tags are given by kind and by piece."""
+        self._cpp_obj.chains = chains
+
+    def fetch(self) -> None:
+        """Bring HOOMD's arrays up to date. After `keep_forces`, runs no longer do that."""
+        self._cpp_obj.fetch()
+
+    def end_run(self) -> None:
+        """Take the steps that are still queued."""
+        engine = self._cpp_obj
+        if engine.undisturbed:
+            engine.finish()
+        else:
+            engine.fetch()
+        if self.is_demanded and engine.steps_on_cpu > max(_FEW_STEPS, engine.steps_on_card):
+            self.is_demanded = False
+            warnings.warn(
+                "Most steps are running on the CPU. It takes those that have a force or method "
+                "of your own, an operation that acts on them, a trigger of your own, or over "
+                "1024 beads in range of one.",
+                stacklevel=3,
+            )
+
+
+class CardSimulation(hoomd.Simulation):
+    """A simulation whose beads come back from the card however a run ends."""
+
+    def run(self, steps: int, write_at_start: bool = False) -> None:
+        """Advance the simulation, as `hoomd.Simulation.run` does."""
+        try:
+            super().run(steps, write_at_start)
+        finally:
+            integrator = self.operations.integrator
+            if isinstance(integrator, CardIntegrator) and integrator._attached:
+                integrator.end_run()
+
+
+def _is_plain(trigger: hoomd.trigger.Trigger) -> bool:
+    """Return whether a trigger is sure to depend on the step alone."""
+    if type(trigger) is hoomd.trigger.Not:
+        return _is_plain(trigger.trigger)
+    if type(trigger) in (hoomd.trigger.And, hoomd.trigger.Or):
+        return all(map(_is_plain, trigger.triggers))
+    return type(trigger) in _PLAIN_TRIGGERS

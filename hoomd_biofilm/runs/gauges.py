@@ -1,0 +1,90 @@
+"""What a run reads off its beads at every update. A card reads it where the beads are."""
+
+import math
+from typing import Any
+
+import hoomd
+import numpy as np
+
+from hoomd_biofilm.md.card import CardIntegrator
+from hoomd_biofilm.measure.chains import radii_of_molecules
+
+
+class _Gauge:
+    def __init__(self, simulation: hoomd.Simulation) -> None:
+        self._state, integrator = simulation.state, simulation.operations.integrator
+        self._card = integrator if isinstance(integrator, CardIntegrator) else None
+
+    def _on_card(self) -> Any:
+        return self._card and self._card.readings
+
+
+class Speeds(_Gauge):
+    """Reads velocities, against a flow along x with its gradient along y."""
+
+    def squares(self, shear_rate: float) -> tuple[float, float]:
+        """Return the largest squared speed, which may be 0 if it is thermal, and the mean one."""
+        if readings := self._on_card():
+            return readings.top_speed2, readings.mean_speed2
+        with self._state.cpu_local_snapshot as local:
+            velocity = np.array(local.particles.velocity, copy=True)
+            if shear_rate:
+                velocity[:, 0] -= shear_rate * np.array(local.particles.position[:, 1], copy=True)
+        squares = np.einsum("ij,ij->i", velocity, velocity)
+        return squares.max(), squares.mean()
+
+    def slips(self, shear_rate: float, n: int) -> np.ndarray:
+        """Return the mean velocity along x in each of ``n`` slabs along y."""
+        if readings := self._on_card():
+            return np.reshape(readings.slips, n)
+        with self._state.cpu_local_snapshot as local:
+            index = np.array(local.particles.rtag[: self._state.N_particles])
+            y, v_x = local.particles.position[index, 1], local.particles.velocity[index, 0]
+        slab = ((y / self._state.box.Ly + 0.5) * n).astype(int).clip(0, n - 1)
+        beads = np.maximum(np.bincount(slab, minlength=n), 1)
+        return np.bincount(slab, v_x - shear_rate * y, n) / beads
+
+
+class Sizes(_Gauge):
+    """Reads the sizes of chains.
+
+    Args:
+        chains: The tags of each kind of chain.
+        molecule: Each tag's molecule. Those of one are successive.
+    """
+
+    def __init__(
+        self, simulation: hoomd.Simulation, chains: list[np.ndarray], molecule: np.ndarray
+    ) -> None:
+        super().__init__(simulation)
+        self._chains, self._molecule = chains, molecule
+        if self._card:
+            self._card.read_chains([_pieces(tags, molecule[tags]) for tags in chains])
+
+    def radii(self) -> list[float]:
+        """Return a chain's mean radius of gyration for each kind, and that of all together."""
+        if not self._chains:
+            return []
+        if readings := self._on_card():
+            return readings.radii
+        edges = self._state.box.to_matrix()
+        with self._state.cpu_local_snapshot as local:
+            beads, positions = local.particles, []
+            for tags in self._chains:
+                index = beads.rtag[tags]
+                positions.append(beads.position[index] + beads.image[index] @ edges.T)
+        radii = [
+            _mean_radius(position, self._molecule[tags])
+            for tags, position in zip(self._chains, positions, strict=True)
+        ]
+        together = np.concatenate(positions)
+        return [*radii, _mean_radius(together, np.zeros(len(together)))]
+
+
+def _pieces(tags: np.ndarray, molecule: np.ndarray) -> list[list[int]]:
+    pieces = np.split(tags, np.flatnonzero(np.diff(molecule)) + 1)
+    return [piece.tolist() for piece in pieces if len(piece)]
+
+
+def _mean_radius(position: np.ndarray, molecule: np.ndarray) -> float:
+    return float(radii_of_molecules(position, molecule).mean()) if len(position) else math.nan

@@ -1,0 +1,160 @@
+#include "md/CardIntegrator.h"
+
+#include "HoomdBox.h"
+#include "md/CardState.h"
+#include "md/Shear.h"
+
+namespace biofilm {
+
+/// A stretch cannot be interrupted, and is lost if it has to be repeated.
+constexpr size_t longest_stretch = 200;
+
+CardIntegrator::CardIntegrator(std::shared_ptr<hoomd::SystemDefinition> sysdef, double dt,
+                               std::unique_ptr<gpu::Card> card, std::function<Outlook()> look)
+    : Integrator(sysdef, dt), m_card(std::move(card)), m_look(std::move(look)) {}
+
+void CardIntegrator::setOutlook(std::optional<Outlook> outlook) {
+    if (m_outlook && m_outlook->links && m_outlook->links->keeper == this)
+        m_outlook->links->keeper = nullptr;
+    m_outlook = std::move(outlook);
+    if (m_outlook && m_outlook->links)
+        m_outlook->links->keeper = this;
+}
+
+void CardIntegrator::prepRun(uint64_t timestep) {
+    if (!undisturbed) {
+        leaveCard();
+        setOutlook(std::nullopt);
+    }
+    Integrator::prepRun(timestep);
+}
+
+bool CardIntegrator::isWatched(uint64_t timestep) const {
+    return m_outlook->end == timestep ||
+           std::any_of(m_outlook->triggers.begin(), m_outlook->triggers.end(),
+                       [&](const auto& trigger) { return !trigger || (*trigger)(timestep); });
+}
+
+void CardIntegrator::update(uint64_t timestep) {
+    if (!m_outlook)
+        setOutlook(m_look());
+    if (!isWatched(timestep + 1) && queue(timestep))
+        return;
+    leaveCard();
+    setOutlook(std::nullopt); // The operations that act next may add or remove others.
+    stepOnCPU(timestep);
+}
+
+/// Queue a step, unless the card cannot take it.
+bool CardIntegrator::queue(uint64_t timestep) {
+    const auto forces = fusedForces();
+    if (!(forces && forces->pairs && hasEveryTag(*m_pdata)))
+        return false;
+    const double kT = (*forces->pairs->kT)(timestep + 1);
+    if (!(kT >= 0 && std::isfinite(kT)))
+        return false;
+    if (kT != m_queued.kT || m_queued.steps.size() == longest_stretch)
+        finish();
+    if (!m_is_loaded)
+        load(*forces);
+    if (m_queued.steps.empty()) {
+        m_first_queued = timestep;
+        m_box_before_queued = m_pdata->getGlobalBox();
+        m_queued.kT = kT;
+    }
+
+    Shear::Move move{0, 0};
+    if (m_box_deformer) {
+        m_box_deformer->setDeltaT(m_deltaT);
+        move = static_cast<Shear&>(*m_box_deformer).moveBoxAlone(timestep);
+    }
+    const hoomd::BoxDim box = m_pdata->getGlobalBox();
+    m_queued.steps.push_back({boxOf(box), box.getTiltDeformationRateXY(), move.jolt, move.flips,
+                              noiseKey(*m_sysdef, timestep + 1)});
+    m_fused_until = timestep + 1;
+    return true;
+}
+
+void CardIntegrator::load(const FusedForces& forces) {
+    const Crosslinker* const links = m_outlook->links.get();
+    const Crosslinker::Reading none;
+    // Before its first update a Crosslinker has read nothing, and its links are bonds like others.
+    const Crosslinker::Reading& reading = links && links->isCurrent() ? links->reading() : none;
+
+    gpu::Scene scene;
+    scene.pairs = forces.pairs->field;
+    scene.pairs.dt = m_deltaT;
+    scene.springs.resize(m_sysdef->getBondData()->getNTypes());
+    if (forces.bonds)
+        scene.springs = forces.bonds->springs();
+    scene.bonds = bondsOf(*m_sysdef->getBondData(), reading.link_types);
+    if (forces.angles) {
+        scene.bending = forces.angles->field;
+        scene.angles = anglesOf(*m_sysdef->getAngleData());
+    }
+    scene.link_types = reading.link_types;
+    scene.chains = chains;
+    if (const auto reader = stress_reader.lock())
+        scene.kinetic_unit = reader->kineticUnit();
+
+    m_card->load(scene, beadsOf(*m_pdata, reading.molecule));
+    m_link_reading = reading.number;
+    m_is_loaded = true;
+}
+
+void CardIntegrator::finish() {
+    if (m_queued.steps.empty())
+        return;
+    gpu::Stretch stretch{std::exchange(m_queued.steps, {}), {}, m_queued.kT};
+    if (m_link_reading)
+        stretch.links = m_outlook->links->links();
+    const size_t n_steps = stretch.steps.size();
+
+    readings = m_card->run(stretch);
+    if (!readings) {
+        leaveCard();
+        m_pdata->setGlobalBox(m_box_before_queued);
+        for (size_t k = 0; k < n_steps; ++k)
+            stepOnCPU(m_first_queued + k);
+        return;
+    }
+    m_host_is_stale = true;
+    steps_on_card += n_steps, repeats += readings->repeats;
+    if (const auto reader = stress_reader.lock())
+        for (size_t k = 0; k < n_steps; ++k)
+            reader->keep(readings->stresses[k].kinetic, readings->stresses[k].virials,
+                         stretch.steps[k].box);
+}
+
+void CardIntegrator::fetch() {
+    finish();
+    if (!m_host_is_stale)
+        return;
+    setBeads(*m_pdata, m_card->fetch());
+    forgetSums();
+    m_host_is_stale = false;
+}
+
+/// Make HOOMD's arrays the only state, so that they may be edited.
+void CardIntegrator::leaveCard() {
+    fetch();
+    m_is_loaded = false;
+    readings.reset();
+}
+
+void CardIntegrator::stepOnCPU(uint64_t timestep) {
+    Integrator::update(timestep);
+    ++steps_on_cpu;
+    if (const auto reader = stress_reader.lock())
+        reader->measure();
+}
+
+std::optional<Proposals> CardIntegrator::propose(const Window& window, const Rules& rules) {
+    finish();
+    if (readings && m_link_reading == m_outlook->links->reading().number)
+        return m_card->propose(window, rules);
+    leaveCard();
+    return std::nullopt;
+}
+
+} // namespace biofilm

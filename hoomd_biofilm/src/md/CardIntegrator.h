@@ -1,0 +1,67 @@
+// The fused step on a GPU.
+//
+// Steps are queued, and the card takes them in one stretch when an update of the links or a reading
+// needs them. The card gives the CPU's bits, so the CPU can take any step in its place. It takes
+// the last one before another operation looks at the state, which then finds all that HOOMD
+// provides. It also takes those that the card cannot, such as steps with a force of the user's.
+#pragma once
+
+#include "crosslink/Crosslinker.h"
+#include "md/Integrator.h"
+#include "md/StressReader.h"
+#include "md/gpu/Card.h"
+
+namespace biofilm {
+
+/// What else the current run holds.
+struct Outlook {
+    std::shared_ptr<Crosslinker> links;
+    /// Of the other operations. A null one stands for a trigger that cannot be asked ahead.
+    std::vector<std::shared_ptr<hoomd::Trigger>> triggers;
+    std::optional<uint64_t> end; ///< none if nothing looks at the state when the run ends
+};
+
+class CardIntegrator : public Integrator, private BeadKeeper {
+  public:
+    CardIntegrator(std::shared_ptr<hoomd::SystemDefinition> sysdef, double dt,
+                   std::unique_ptr<gpu::Card> card, std::function<Outlook()> look);
+    ~CardIntegrator() override { setOutlook(std::nullopt); }
+
+    void prepRun(uint64_t timestep) override;
+    void update(uint64_t timestep) override;
+
+    /// Take the queued steps.
+    void finish();
+    /// Take them, and bring HOOMD's arrays up to date.
+    void fetch();
+
+    gpu::Chains chains; ///< whose sizes are read
+    std::weak_ptr<StressReader> stress_reader;
+
+    /// Of the last step, if the card took it.
+    std::optional<gpu::Readings> readings;
+    uint64_t steps_on_card = 0, steps_on_cpu = 0, repeats = 0;
+
+  private:
+    std::optional<Proposals> propose(const Window& window, const Rules& rules) override;
+
+    void setOutlook(std::optional<Outlook> outlook);
+    bool isWatched(uint64_t timestep) const;
+    bool queue(uint64_t timestep);
+    void load(const FusedForces& forces);
+    void leaveCard();
+    void stepOnCPU(uint64_t timestep);
+
+    std::unique_ptr<gpu::Card> m_card;
+    std::function<Outlook()> m_look;
+    std::optional<Outlook> m_outlook;
+
+    bool m_is_loaded = false, m_host_is_stale = false;
+    uint64_t m_link_reading = 0; ///< the Crosslinker's that the card was loaded with; 0 if none
+
+    gpu::Stretch m_queued;
+    uint64_t m_first_queued = 0;
+    hoomd::BoxDim m_box_before_queued;
+};
+
+} // namespace biofilm

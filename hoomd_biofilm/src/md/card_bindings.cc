@@ -1,0 +1,56 @@
+#include "md/CardIntegrator.h"
+
+#include <pybind11/functional.h>
+#include <pybind11/stl.h>
+
+#include <dlfcn.h>
+
+namespace biofilm {
+
+/// The library stays loaded for as long as the process lives.
+static const gpu::Library* openLibrary(const std::string& path) {
+    void* const handle = dlopen(path.c_str(), RTLD_NOW);
+    void* const entry = handle ? dlsym(handle, "biofilm_gpu") : nullptr;
+    if (!entry)
+        throw std::runtime_error(std::string("The GPU engine does not load: ") + dlerror() + ".");
+    const gpu::Library* const library = reinterpret_cast<const gpu::Library* (*)()>(entry)();
+    if (std::string(library->sources) != BIOFILM_SOURCES)
+        throw std::runtime_error("The GPU engine was built from other sources than hoomd_biofilm. "
+                                 "Install both again, from one checkout.");
+    return library;
+}
+
+void exportCard(pybind11::module& module) {
+    namespace py = pybind11;
+    using WithoutPython = py::call_guard<py::gil_scoped_release>;
+
+    module.def("describe_card",
+               [](const std::string& library) { return openLibrary(library)->describe(); });
+
+    py::class_<Outlook>(module, "Outlook")
+        .def(py::init<std::shared_ptr<Crosslinker>, std::vector<std::shared_ptr<hoomd::Trigger>>,
+                      std::optional<uint64_t>>());
+
+    py::class_<gpu::Readings>(module, "Readings")
+        .def_readonly("top_speed2", &gpu::Readings::top_speed2)
+        .def_readonly("mean_speed2", &gpu::Readings::mean_speed2)
+        .def_readonly("radii", &gpu::Readings::radii)
+        .def_readonly("slips", &gpu::Readings::slips);
+
+    py::class_<CardIntegrator, Integrator, std::shared_ptr<CardIntegrator>>(module,
+                                                                            "CardIntegrator")
+        .def(py::init([](std::shared_ptr<hoomd::SystemDefinition> sysdef, double dt,
+                         const std::string& library, std::function<Outlook()> look) {
+            std::unique_ptr<gpu::Card> card(openLibrary(library)->open());
+            return std::make_shared<CardIntegrator>(sysdef, dt, std::move(card), std::move(look));
+        }))
+        .def("finish", &CardIntegrator::finish, WithoutPython())
+        .def("fetch", &CardIntegrator::fetch, WithoutPython())
+        .def_readwrite("chains", &CardIntegrator::chains)
+        .def_readonly("readings", &CardIntegrator::readings)
+        .def_readonly("steps_on_card", &CardIntegrator::steps_on_card)
+        .def_readonly("steps_on_cpu", &CardIntegrator::steps_on_cpu)
+        .def_readonly("repeats", &CardIntegrator::repeats);
+}
+
+} // namespace biofilm

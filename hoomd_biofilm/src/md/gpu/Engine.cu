@@ -1,0 +1,129 @@
+// The library's one unit of compilation. It holds a job's beads, and plays stretches of steps.
+
+#include "md/gpu/ForceStore.h"
+#include "md/gpu/Matchmaker.h"
+#include "md/gpu/Reader.h"
+#include "md/gpu/Steps.h"
+
+namespace biofilm::gpu {
+
+class Engine : public Card {
+  public:
+    void load(const Scene& scene, const Beads& beads) override {
+        const uint32_t n_beads = m_view.n_beads = beads.bodies.size();
+        m_view.bodies = m_bodies.upload(beads.bodies);
+        m_view.trails = m_trails.upload(beads.trails);
+        m_view.kept_bodies = m_kept_bodies.reserve(n_beads);
+        m_view.kept_trails = m_kept_trails.reserve(n_beads);
+        m_view.places = m_places.reserve(2 * size_t(n_beads));
+        m_kinetic_unit = scene.kinetic_unit;
+        m_forces.load(scene);
+        m_reader.load(scene);
+        m_matchmaker.load(beads);
+        m_has_rows = false;
+    }
+
+    std::optional<Readings> run(const Stretch& stretch) override {
+        if (!prepare(stretch))
+            return std::nullopt;
+        for (uint32_t repeats = 0;; ++repeats) {
+            const Record outcome = play();
+            if (!outcome.halt_sorting) {
+                Readings readings = m_reader.read(m_frames, m_records.twin());
+                readings.repeats = repeats;
+                return readings;
+            }
+            m_stream.copy(m_view.bodies, m_view.kept_bodies, m_view.n_beads * sizeof(Body));
+            m_stream.copy(m_view.trails, m_view.kept_trails, m_view.n_beads * sizeof(Trail));
+            if (outcome.halt_sorting & needs_cpu)
+                return std::nullopt;
+            m_rows.grow(outcome.longest_row);
+        }
+    }
+
+    Proposals propose(const Window& window, const Rules& rules) override {
+        return m_matchmaker.propose(window, rules, m_frames.back(), m_frames.size(),
+                                    m_forces.mostLinks());
+    }
+
+    Beads fetch() override {
+        return {m_bodies.download(m_view.n_beads), m_trails.download(m_view.n_beads)};
+    }
+
+  private:
+    /// Send a stretch's frames and links. Returns false if a box of it cannot be sorted.
+    bool prepare(const Stretch& stretch) {
+        const double r_cut = m_forces.rCut();
+        m_view.in_flow = m_kinetic_unit.has_value();
+        m_frames.clear();
+        for (const Step& step : stretch.steps) {
+            Frame& frame = m_frames.emplace_back();
+            frame.step = step;
+            frame.lattice = step.box.lattice(), frame.to_box = inverse(frame.lattice);
+            frame.kinetic_unit = m_kinetic_unit.value_or(1);
+            if (!RowStore::canSort(frame.lattice, r_cut))
+                return false;
+            if (!m_has_rows)
+                m_rows.choose(frame.lattice, r_cut);
+            m_has_rows = true;
+            m_rows.describe(frame, r_cut);
+            m_view.in_flow |= step.shear_rate != 0;
+        }
+        m_frames.back().is_last = true;
+        m_forces.prepare(stretch, m_frames);
+        m_view.frames = m_sent_frames.send(m_frames);
+        return true;
+    }
+
+    /// Try the stretch once. Returns why it halted, if it did, and the longest row that overflowed.
+    Record play() {
+        const uint32_t n_steps = m_frames.size(), for_beads = blocksFor(m_view.n_beads);
+        std::vector<Launch> launches{{beginStretch, for_beads, 1},
+                                     {listLinks, blocksFor(2 * m_forces.mostLinks()), 1}};
+        for (uint32_t step = 1; step <= n_steps; ++step) {
+            launches.push_back({sortAndPull, m_view.grid.rows() + for_beads, step});
+            if (m_kinetic_unit)
+                launches.push_back({sumBondedStress, for_beads, step});
+            launches.push_back(
+                {m_view.in_flow ? pushAndMove<true> : pushAndMove<false>, for_beads, step});
+        }
+        launches.push_back(m_reader.prepare(n_steps));
+        m_rows.empty();
+        m_view.records = m_records.zeros(n_steps + 1);
+
+        m_stream.play(m_view, launches);
+        m_records.request(n_steps + 1);
+        m_reader.request(n_steps);
+        m_stream.wait();
+
+        Record outcome = m_records.twin()[n_steps];
+        for (uint32_t k = 0; k < n_steps; ++k)
+            outcome.longest_row = std::max(outcome.longest_row, m_records.twin()[k].longest_row);
+        return outcome;
+    }
+
+    Stream m_stream;
+    View m_view{};
+    Array<Body> m_bodies{m_stream}, m_kept_bodies{m_stream};
+    Array<Trail> m_trails{m_stream}, m_kept_trails{m_stream};
+    Array<Place> m_places{m_stream};
+    Mirror<Frame> m_sent_frames{m_stream};
+    Mirror<Record> m_records{m_stream};
+    RowStore m_rows{m_stream, m_view};
+    ForceStore m_forces{m_stream, m_view};
+    Reader m_reader{m_stream, m_view};
+    Matchmaker m_matchmaker{m_stream, m_view};
+
+    std::vector<Frame> m_frames; ///< of the last stretch
+    std::optional<double> m_kinetic_unit;
+    bool m_has_rows = false;
+};
+
+} // namespace biofilm::gpu
+
+extern "C" __attribute__((visibility("default"))) const biofilm::gpu::Library* biofilm_gpu() {
+    using namespace biofilm::gpu;
+    static const Library library{BIOFILM_SOURCES, describeCard,
+                                 []() -> Card* { return new Engine; }};
+    return &library;
+}

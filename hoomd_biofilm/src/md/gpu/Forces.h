@@ -1,0 +1,185 @@
+// The forces on one bead. Each pair and bond is computed from both its ends, so no sum needs
+// atomics, and the laws give both ends exactly opposite terms.
+#pragma once
+
+#include "md/gpu/Rows.h"
+
+namespace biofilm::gpu {
+
+using Floats = plain::Vector<float>;
+
+/// A thread's part of a virial, in counts.
+struct Virial {
+    int64_t counts[6] = {};
+
+    __device__ void add(const Floats& force, const Floats& r) {
+        counts[0] += plain::toCounts(force.x * r.x), counts[1] += plain::toCounts(force.x * r.y);
+        counts[2] += plain::toCounts(force.x * r.z), counts[3] += plain::toCounts(force.y * r.y);
+        counts[4] += plain::toCounts(force.y * r.z), counts[5] += plain::toCounts(force.z * r.z);
+    }
+};
+
+/// Add a force, or with `sign` = -1 its opposite. A sum may wrap on its way.
+__device__ inline void add(Counts& sum, const Floats& force, uint32_t sign = 1) {
+    sum.x += sign * plain::toCounts(force.x);
+    sum.y += sign * plain::toCounts(force.y);
+    sum.z += sign * plain::toCounts(force.z);
+}
+
+__device__ inline Floats between(const plain::Metric& metric, const Place& from, const Place& to) {
+    return metric(to.x - from.x, to.y - from.y, to.z - from.z);
+}
+
+/// For one thread: choose the units of the pairs, now that the step's top speed is known.
+__device__ inline void choosePairUnits(const View& view, uint32_t step) {
+    Record& record = view.record(step);
+    const double top_speed = sqrt(__longlong_as_double(record.top_speed2));
+    const double closing = topClosingSpeed(view.frame(step).kT, top_speed, view.frame(step).shear);
+    double largest = 0;
+    for (uint32_t k = 0; k < view.n_pair_bounds; ++k)
+        largest = fmax(largest, view.pair_bounds[k].at_rest + view.pair_bounds[k].gamma * closing);
+    record.pair_unit = unitFor(largest, usual_partners);
+    record.pair_virial_unit = unitFor(largest, virial_terms);
+    record.per_pair_unit = 1 / record.pair_unit;
+    record.per_pair_virial_unit = 1 / record.pair_virial_unit;
+}
+
+/// Sum the DPD forces on the bead in a slot, and if `in_flow` its pairs' virials.
+///
+/// Units are powers of two, so it changes no bit that they are applied last here and first on the
+/// CPU.
+template <bool in_flow>
+__device__ Counts sumPairs(const View& view, uint32_t step, uint32_t slot, Virial& all,
+                           Virial& conservative) {
+    // Threads list their partners before they compute any force, and so do both side by side.
+    constexpr uint32_t most_listed = 32;
+    __shared__ uint32_t partners[most_listed][block_size];
+    const Frame& frame = view.frame(step);
+    const Slot own = view.slots[slot];
+    Counts sum{};
+    uint32_t n_listed = 0, n_partners = 0;
+
+    const auto evaluate = [&] {
+        const plain::Metric metric = frame.for_pairs;
+        const PairLaw* const laws = view.pair_laws + own.motion.type * view.n_types;
+        const float per_unit = view.record(step).per_pair_unit;
+        const float per_virial_unit = view.record(step).per_pair_virial_unit, shear = frame.shear;
+        for (uint32_t k = 0; k < n_listed; ++k) {
+            const Slot other = view.slots[partners[k][threadIdx.x]];
+            const PairLaw law = laws[other.motion.type];
+            const Floats r = between(metric, other.place, own.place);
+            const Floats v{own.motion.x - other.motion.x, own.motion.y - other.motion.y,
+                           own.motion.z - other.motion.z};
+            float r_dot_v = plain::dot(r, v);
+            if constexpr (in_flow)
+                r_dot_v = plain::mulAdd(r.x * r.y, shear, r_dot_v);
+            const float noise = plain::pairNoise(own.place.noise - other.place.noise);
+            const plain::DPDPair<float> dpd(r, r_dot_v, noise, law.coefficients, 0);
+            add(sum, scaled(dpd.push * per_unit, r));
+            if constexpr (in_flow) {
+                all.add(scaled(dpd.push * per_virial_unit, r), r);
+                conservative.add(scaled(dpd.conservative_push * per_virial_unit, r), r);
+            }
+        }
+        n_partners += n_listed;
+        n_listed = 0;
+    };
+    search(view, frame, own.place, [&](uint32_t first, uint32_t mask) {
+        if (n_listed + __popc(mask) > most_listed)
+            evaluate();
+        for (; mask; mask &= mask - 1)
+            partners[n_listed++][threadIdx.x] = first + __ffs(mask) - 1;
+    });
+    evaluate();
+    if (n_partners > uint32_t(usual_partners))
+        atomicOr(&view.record(step + 1).halt_sorting, needs_cpu);
+    return sum;
+}
+
+/// Call `visit` with the number of each link on a bead, and the link's other bead.
+template <class Visit>
+__device__ void forEachLink(const View& view, uint32_t tag, Visit visit) {
+    for (uint32_t end = view.last_end[tag]; end != nothing; end = view.end_before[end]) {
+        const TagPair beads = view.links[end / 2].beads;
+        visit(end / 2, end % 2 ? beads.a : beads.b);
+    }
+}
+
+/// Call `visit` with the far end of each of a bead's bonds, permanent or not.
+template <class Visit>
+__device__ void forEachBond(const View& view, uint32_t tag, Visit visit) {
+    const uint32_t end = view.first_bond[tag + 1];
+    for (uint32_t k = view.first_bond[tag]; k < end; ++k)
+        visit(view.bonds[k]);
+    forEachLink(view, tag, [&](uint32_t link, uint32_t other) {
+        visit(Neighbour{other, view.link_types[view.links[link].species]});
+    });
+}
+
+/// A bond as one of its beads feels it.
+struct Pull {
+    Floats r, force;
+    float length;
+
+    __device__ Pull(const View& view, uint32_t step, uint32_t tag, Neighbour other,
+                    float per_unit) {
+        const Place* const places = view.placesAt(step);
+        const SpringLaw law = view.spring_laws[other.type];
+        r = between(view.frame(step).for_bonds, places[other.tag], places[tag]);
+        length = plain::lengthOf(r);
+        force = scaled(plain::springTension(-law.k * per_unit, law.r0, length) / length, r);
+    }
+};
+
+/// Sum the springs on a bead, and find the longest.
+__device__ inline Counts sumSprings(const View& view, uint32_t step, uint32_t tag, double unit,
+                                    float& longest) {
+    const float per_unit = 1 / float(unit);
+    Counts sum{};
+    forEachBond(view, tag, [&](Neighbour other) {
+        const Pull pull(view, step, tag, other, per_unit);
+        add(sum, pull.force);
+        longest = fmaxf(longest, pull.length);
+    });
+    return sum;
+}
+
+/// The units of a step's springs, once all have been measured.
+__device__ inline SpringUnits springUnitsAt(const View& view, uint32_t step) {
+    const Frame& frame = view.frame(step);
+    const double longest = __uint_as_float(view.record(step).longest_bond);
+    if (longest <= frame.usual_length)
+        return frame.usual_spring_units;
+    return springUnits(view.springs_in_use, frame.n_springs_in_use, longest, frame.most_bonds);
+}
+
+/// Call `visit` with each angle that a bead is part of, its two bonds, and its forces in a unit.
+template <class Visit>
+__device__ void forEachAngle(const View& view, uint32_t step, uint32_t tag, double unit,
+                             Visit visit) {
+    const Frame& frame = view.frame(step);
+    const Place* const places = view.placesAt(step);
+    const float per_unit = 1 / float(unit);
+    for (uint32_t k = view.first_angle[tag]; k < view.first_angle[tag + 1]; ++k) {
+        const Angle angle = view.angles[k];
+        const Floats u = between(frame.for_bonds, places[angle.first], places[angle.middle]);
+        const Floats v = between(frame.for_bonds, places[angle.middle], places[angle.last]);
+        const float stiffness = view.stiffnesses[angle.type] * per_unit;
+        visit(angle, u, v, plain::Bend<float>(u, v, stiffness, frame.shortest));
+    }
+}
+
+__device__ inline Counts sumAngles(const View& view, uint32_t step, uint32_t tag) {
+    Counts sum{};
+    forEachAngle(view, step, tag, view.frame(step).angle_unit,
+                 [&](Angle angle, const Floats&, const Floats&, const plain::Bend<float>& bend) {
+                     const uint32_t sign = tag == angle.middle ? -1 : 1;
+                     if (tag != angle.last)
+                         add(sum, bend.first, sign);
+                     if (tag != angle.first)
+                         add(sum, bend.last, sign);
+                 });
+    return sum;
+}
+
+} // namespace biofilm::gpu

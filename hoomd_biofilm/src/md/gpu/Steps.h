@@ -1,0 +1,195 @@
+// The kernels of a stretch. After `beginStretch` and `listLinks`, a step is two of them:
+// `sortAndPull`, and `pushAndMove`, which also drifts into the next step. In a flow,
+// `sumBondedStress` comes between the two.
+#pragma once
+
+#include "md/gpu/Forces.h"
+
+namespace biofilm::gpu {
+
+__device__ inline void kick(Body& body, const Triple<double>& acceleration, double dt) {
+    body.velocity.x = fma(acceleration.x, dt / 2, body.velocity.x);
+    body.velocity.y = fma(acceleration.y, dt / 2, body.velocity.y);
+    body.velocity.z = fma(acceleration.z, dt / 2, body.velocity.z);
+}
+
+/// The first half of a step: kick, drift and wrap. Returns the bead as the forces will see it.
+__device__ inline Slot drift(const View& view, uint32_t step, uint32_t tag, Body& body,
+                             const Triple<double>& acceleration) {
+    const Frame& frame = view.frame(step);
+    Triple<double>&r = body.position, &v = body.velocity;
+    Triple<int32_t>& image = view.trails[tag].image;
+    if (frame.step.flips)
+        frame.step.box.followFlip(frame.step.flips, r, image);
+    v.x = fma(r.y, frame.step.jolt, v.x);
+    kick(body, acceleration, frame.dt);
+    r = {fma(v.x, frame.dt, r.x), fma(v.y, frame.dt, r.y), fma(v.z, frame.dt, r.z)};
+
+    // Against the flow, all images of a bead have one velocity.
+    const double slip = fma(-r.y, frame.step.shear_rate, v.x);
+    const Lattice& to_box = frame.to_box;
+    const double x = fma(to_box.xx, r.x, fma(to_box.xy, r.y, to_box.xz * r.z));
+    const double y = fma(to_box.yy, r.y, to_box.yz * r.z), z = to_box.zz * r.z;
+    const auto inParts = [](double fraction) {
+        return uint32_t(__double_as_longlong(fraction + to_fixed_point));
+    };
+    const Slot bead{{inParts(x), inParts(y), inParts(z), tag},
+                    {float(slip), float(v.y), float(v.z), body.type}};
+
+    const double speed2 = fma(slip, slip, fma(v.y, v.y, v.z * v.z));
+    bool is_sound = speed2 < absurd_speed2 && fabs(x) < 2;
+    if (is_sound && !(fmax(fabs(x), fmax(fabs(y), fabs(z))) < 0.5))
+        is_sound = wrap(frame.lattice, to_box, frame.step.shear_rate, r, v.x, image);
+    Record& record = view.record(step);
+    if (!is_sound)
+        atomicOr(&record.halt_sorting, needs_cpu);
+    else if (speed2 > frame.notable_speed2)
+        atomicMax(&record.top_speed2, __double_as_longlong(speed2));
+    view.placesAt(step)[tag] = bead.place;
+    return bead;
+}
+
+/// A thread for each bead: keep the state, forget the old links, and drift into the first step.
+__global__ void __launch_bounds__(block_size)
+    beginStretch(const __grid_constant__ View view, uint32_t step) {
+    const uint32_t tag = threadFrom();
+    Slot bead{};
+    if (tag < view.n_beads) {
+        Body body = view.bodies[tag];
+        const Trail trail = view.trails[tag];
+        view.kept_bodies[tag] = body, view.kept_trails[tag] = trail;
+        view.last_end[tag] = nothing;
+        bead = drift(view, step, tag, body, trail.acceleration);
+        view.bodies[tag] = body;
+    }
+    fileInRow(view, tag < view.n_beads, bead);
+}
+
+/// A thread for each end of a link: put it on its bead's list.
+__global__ void __launch_bounds__(block_size)
+    listLinks(const __grid_constant__ View view, uint32_t step) {
+    const uint32_t end = threadFrom();
+    if (end / 2 >= view.frame(step).n_links)
+        return;
+    const TagPair beads = view.links[end / 2].beads;
+    view.end_before[end] = atomicExch(view.last_end + (end % 2 ? beads.b : beads.a), end);
+}
+
+/// A block for each row sorts it. In further blocks, a thread for each bead sums its bonded forces.
+__global__ void __launch_bounds__(block_size)
+    sortAndPull(const __grid_constant__ View view, uint32_t step) {
+    Record& record = view.record(step);
+    if (hasHalted(record.halt_sorting, record.halt_forces))
+        return;
+    if (blockIdx.x < view.grid.rows())
+        return sortRow(view, step, blockIdx.x);
+
+    const uint32_t tag = threadFrom(view.grid.rows());
+    if (tag >= view.n_beads)
+        return;
+    if (tag == 0)
+        choosePairUnits(view, step);
+    const Frame& frame = view.frame(step);
+    float longest = 0;
+    view.spring_sums[tag] = sumSprings(view, step, tag, frame.usual_spring_units.force, longest);
+    if (longest >= frame.notable_length)
+        atomicMax(&record.longest_bond, __float_as_uint(longest));
+    if (view.first_angle)
+        view.angle_sums[tag] = sumAngles(view, step, tag);
+}
+
+/// A thread for each bead: add up the virials of each bond type, and that of bending.
+__global__ void __launch_bounds__(block_size)
+    sumBondedStress(const __grid_constant__ View view, uint32_t step) {
+    if (view.record(step).halt_forces)
+        return;
+    const uint32_t tag = threadFrom();
+    const double unit = springUnitsAt(view, step).virial;
+    if (tag == 0)
+        view.record(step).spring_virial_unit = unit;
+    for (uint32_t type = 0; type < view.n_bond_types; ++type) {
+        Virial virial;
+        if (tag < view.n_beads)
+            forEachBond(view, tag, [&](Neighbour other) {
+                if (other.type == type && tag < other.tag) {
+                    const Pull pull(view, step, tag, other, 1 / float(unit));
+                    virial.add(pull.force, pull.r);
+                }
+            });
+        addUp(virial.counts, view.stress(step, first_bond_type + type).counts);
+    }
+    if (!view.first_angle)
+        return;
+    Virial virial;
+    if (tag < view.n_beads)
+        forEachAngle(
+            view, step, tag, view.frame(step).angle_virial_unit,
+            [&](Angle angle, const Floats& u, const Floats& v, const plain::Bend<float>& bend) {
+                if (tag == angle.middle)
+                    virial.add(scaled(-1.0f, bend.first), u), virial.add(bend.last, v);
+            });
+    addUp(virial.counts, view.stress(step, bending).counts);
+}
+
+/// The acceleration that the sums of all forces give a bead.
+__device__ inline Triple<double> accelerationOf(const View& view, uint32_t step, uint32_t tag,
+                                                Counts pairs, double mass) {
+    const Frame& frame = view.frame(step);
+    const double pair_unit = view.record(step).pair_unit;
+    const double spring_unit = springUnitsAt(view, step).force;
+    Counts springs = view.spring_sums[tag];
+    // Somewhere a bond is too long for the usual unit.
+    if (float longest = 0; spring_unit != frame.usual_spring_units.force)
+        springs = sumSprings(view, step, tag, spring_unit, longest);
+    const Counts angles = view.first_angle ? view.angle_sums[tag] : Counts{};
+    const auto along = [&, per_mass = 1 / mass](int32_t pair, int32_t spring, int32_t angle) {
+        return (pair * pair_unit + spring * spring_unit + angle * frame.angle_unit) * per_mass;
+    };
+    return {along(pairs.x, springs.x, angles.x), along(pairs.y, springs.y, angles.y),
+            along(pairs.z, springs.z, angles.z)};
+}
+
+/// A bead's m c c in counts, with c its velocity against the flow.
+__device__ inline Virial kineticOf(const Frame& frame, const Body& body) {
+    const double mass = body.mass * (1 / frame.kinetic_unit);
+    const double x = body.velocity.x - frame.step.shear_rate * body.position.y;
+    const double y = body.velocity.y, z = body.velocity.z;
+    return {{llrint(mass * x * x), llrint(mass * x * y), llrint(mass * x * z), llrint(mass * y * y),
+             llrint(mass * y * z), llrint(mass * z * z)}};
+}
+
+/// A thread for each bead, in the order of the rows: sum its pairs, end the step with a kick, and
+/// unless that was the last, drift into the next.
+template <bool in_flow>
+__global__ void __launch_bounds__(block_size, in_flow ? 4 : 8)
+    pushAndMove(const __grid_constant__ View view, uint32_t step) {
+    if (hasHalted(view.record(step).halt_forces, view.record(step + 1).halt_sorting))
+        return;
+    const Frame& frame = view.frame(step);
+    const bool has_bead = threadFrom() < view.n_beads;
+    Virial of_pairs, of_repulsion, of_motion;
+    Slot bead{};
+    if (has_bead) {
+        const uint32_t slot = view.order[threadFrom()], tag = view.tags[slot];
+        const Counts pairs = sumPairs<in_flow>(view, step, slot, of_pairs, of_repulsion);
+        Body body = view.bodies[tag];
+        const Triple<double> acceleration = accelerationOf(view, step, tag, pairs, body.mass);
+        kick(body, acceleration, frame.dt);
+        if constexpr (in_flow)
+            of_motion = kineticOf(frame, body);
+        if (frame.is_last)
+            view.trails[tag].acceleration = acceleration;
+        else
+            bead = drift(view, step + 1, tag, body, acceleration);
+        view.bodies[tag] = body;
+    }
+    if (!frame.is_last)
+        fileInRow(view, has_bead, bead);
+    if constexpr (in_flow) {
+        addUp(of_motion.counts, view.stress(step, kinetic).counts);
+        addUp(of_pairs.counts, view.stress(step, all_pairs).counts);
+        addUp(of_repulsion.counts, view.stress(step, conservative).counts);
+    }
+}
+
+} // namespace biofilm::gpu

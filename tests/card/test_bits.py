@@ -1,0 +1,105 @@
+"""The kernels give the CPU engine's bits: states, links, histograms, series and stresses."""
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from tests.card.common import assert_same_stage, gel
+
+pytestmark = pytest.mark.usefixtures("card")
+
+
+def on_card_alone(system, stage, frame=None):
+    state, counts = assert_same_stage(system, stage, frame)
+    assert (counts["card"], counts["cpu"]) == (state.header.steps, 0)
+    return state, counts
+
+
+@pytest.mark.parametrize("scheme", ["tau_leap", "exact", "pooled"])
+def test_every_scheme(scheme):
+    state, _ = on_card_alone(gel(scheme=scheme), hb.Stage(4))
+    assert len(set(state.links[:, 2])) == 3
+    assert np.bincount(state.links[:, :2].astype(int).ravel()).max() > 1
+
+
+def test_the_papers_system():
+    state, _ = on_card_alone(hb.Model(L=12, t_relax=0).system(), hb.Stage(6))
+    assert len(set(state.links[:, 2])) == 2
+
+
+@pytest.mark.parametrize(
+    "box", [(3, 3, 9), (3.01, 8, 3.99), (300, 3, 3.2), (5, 6, 7, 0.4, -0.3, 0.45)], ids=str
+)
+def test_odd_boxes(box):
+    on_card_alone(gel(box, density=3 if box[0] < 100 else 0.3), hb.Stage(1))
+
+
+@pytest.mark.parametrize(
+    "drive",
+    [hb.SteadyShear(0.4), hb.Oscillation(0.9, 4), hb.StepStrain(0.3), hb.Rest()],
+    ids=lambda drive: drive.kind,
+)
+@pytest.mark.filterwarnings("ignore:.*(rate|temperature|period)")
+def test_drives_with_their_stress(drive):
+    # In this box the tilt flips at a strain of 0.5.
+    state, _ = on_card_alone(gel((5, 5, 4.2), scheme="exact"), hb.Stage(4, drive))
+    assert state.frame.particles.image[:, 1].any()
+
+
+def test_frozen_links():
+    system = gel()
+    linked = on_card_alone(system, hb.Stage(1))[0].frame
+    state, _ = on_card_alone(system, hb.Stage(1, hb.Rest(), links="frozen"), linked)
+    assert len(state.links) > 10
+
+
+def test_rows_that_overflow_grow():
+    system = gel((12, 12, 12), density=0.5)
+    frame = hb.build(system)
+    # All the solvent starts as a thread along x.
+    water = system.tags("water")
+    frame.particles.position[water, 1:] *= 0.12
+    assert on_card_alone(system, hb.Stage(0.6), frame)[1]["repeats"] > 0
+
+
+def test_rows_that_overflow_in_mid_stretch():
+    system = gel((12, 12, 12), density=0.5, repulsion=0, gamma=0.01)
+    frame = hb.build(system)
+    # The solvent flies to the x axis, and is there in the fifth update.
+    water = system.tags("water")
+    frame.particles.velocity[water, 1:] = -frame.particles.position[water, 1:] / 0.96
+    assert on_card_alone(system, hb.Stage(0.2), frame)[1]["repeats"] == 0
+    assert on_card_alone(system, hb.Stage(1.2), frame)[1]["repeats"] > 0
+
+
+def test_a_fast_bead_coarsens_the_unit_of_force():
+    system = gel()
+    frame = hb.build(system)
+    frame.particles.velocity[-1] = (90, -40, 10)
+    on_card_alone(system, hb.Stage(0.4, hb.Rest()), frame)
+
+
+def test_a_long_bond_coarsens_the_unit_of_force():
+    chains = hb.Chains(count=20, beads="p", length=6, K=5, r0=0.01)
+    system = hb.System(6, {"chain": chains, "water": hb.Solvent(500)}, dt=0.02, tau_G=0.2)
+    on_card_alone(system.replace(t_relax=0), hb.Stage(1, hb.Rest()))
+
+
+def test_a_bead_with_many_links_coarsens_the_unit_of_force():
+    hubs = hb.Link(beads=("hub", "s"), E_a=-2, E_e=8, r_max=1.9)
+    system = hb.System(
+        5, {"hubs": hb.Solvent(3, "hub"), "water": hb.Solvent(300)}, links={"spoke": hubs},
+        valence={"hub": 40}, dt=0.005, tau_G=0.05, t_relax=0,
+    )  # fmt: skip
+    state, _ = on_card_alone(system, hb.Stage(0.25))
+    assert len(state.links) > 3 * 16  # The usual unit has room for 8 on a bead.
+
+
+def test_the_cpu_takes_a_stretch_in_which_a_bead_has_too_many_partners():
+    system = hb.System(
+        9, {"gas": hb.Solvent(1200)}, repulsion=0, gamma=0.01, dt=0.02, tau_G=0.2, t_relax=0
+    )
+    frame = hb.build(system)
+    frame.particles.velocity[:] = -frame.particles.position / 0.5
+    counts = assert_same_stage(system, hb.Stage(1, hb.Rest()), frame)[1]
+    assert 0 < counts["cpu"] < counts["card"]

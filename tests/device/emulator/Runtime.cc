@@ -1,0 +1,204 @@
+// The emulated card, its memory and its streams.
+//
+// The variable EMULATED_CARD makes it "absent", "driverless", "outdated" (its driver), "ancient"
+// (the card) or "small" (2 MB).
+#include "Threads.h"
+#include "cuda_runtime.h"
+#include "md/gpu/View.h"
+
+#include <sys/mman.h>
+
+#include <chrono>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string_view>
+#include <vector>
+
+/// All the engine's kernels have these two arguments.
+struct EmulatedNode {
+    void (*kernel)(biofilm::gpu::View, uint32_t);
+    biofilm::gpu::View view;
+    uint32_t step;
+    unsigned n_blocks, block_size;
+};
+
+struct EmulatedGraph {
+    std::vector<std::shared_ptr<EmulatedNode>> nodes;
+};
+
+struct EmulatedStream {
+    std::vector<std::function<void()>> work;
+};
+
+namespace {
+
+constexpr size_t page = 4096, alignment = 32;
+
+struct Mapping {
+    char* start;
+    size_t length, bytes;
+};
+
+std::mutex card;
+std::map<void*, Mapping> on_card;
+size_t bytes_in_use = 0, most_bytes_in_use = 0;
+double seconds_at_work = 0;
+
+bool is(std::string_view fault) {
+    const char* const chosen = std::getenv("EMULATED_CARD");
+    return chosen && chosen == fault;
+}
+
+size_t totalBytes() {
+    return is("small") ? 2'000'000 : 80'000'000'000;
+}
+
+size_t roundedUp(size_t bytes, size_t multiple) {
+    return (bytes + multiple - 1) / multiple * multiple;
+}
+
+} // namespace
+
+/// For the benchmarks, which take the emulator's time out of theirs.
+extern "C" __attribute__((visibility("default"))) double emulated_seconds() {
+    return seconds_at_work;
+}
+
+extern "C" __attribute__((visibility("default"))) size_t emulated_peak_bytes() {
+    return most_bytes_in_use;
+}
+
+const char* cudaGetErrorString(cudaError_t) {
+    return "an emulated error";
+}
+
+cudaError_t cudaDriverGetVersion(int* version) {
+    *version = is("driverless") ? 0 : is("outdated") ? 11040 : CUDART_VERSION;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceCount(int* count) {
+    *count = 1;
+    if (is("driverless") || is("outdated"))
+        return cudaErrorInsufficientDriver;
+    return is("absent") ? cudaErrorNoDevice : cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int) {
+    *properties = {"Emulated card", is("ancient") ? 7 : 9, 0};
+    return cudaSuccess;
+}
+
+cudaError_t cudaSetDeviceFlags(unsigned) {
+    return cudaSuccess;
+}
+
+cudaError_t cudaMalloc(void** memory, size_t bytes) {
+    const std::lock_guard lock(card);
+    if (bytes_in_use + bytes > totalBytes())
+        return cudaErrorMemoryAllocation;
+    const size_t length = roundedUp(bytes, page) + page;
+    char* const start = static_cast<char*>(
+        mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    std::memset(start, 0xa5, length);
+    mprotect(start + length - page, page, PROT_NONE);
+    *memory = start + length - page - roundedUp(bytes, alignment);
+    on_card[*memory] = {start, length, bytes};
+    most_bytes_in_use = std::max(most_bytes_in_use, bytes_in_use += bytes);
+    return cudaSuccess;
+}
+
+cudaError_t cudaFree(void* memory) {
+    const std::lock_guard lock(card);
+    const Mapping mapping = on_card.extract(memory).mapped();
+    munmap(mapping.start, mapping.length);
+    bytes_in_use -= mapping.bytes;
+    return cudaSuccess;
+}
+
+cudaError_t cudaMallocHost(void** memory, size_t bytes) {
+    *memory = std::memset(std::aligned_alloc(page, roundedUp(bytes, page)), 0xa5, bytes);
+    return cudaSuccess;
+}
+
+cudaError_t cudaFreeHost(void* memory) {
+    std::free(memory);
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
+    *total = totalBytes(), *free = *total - bytes_in_use;
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) {
+    *stream = new EmulatedStream;
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+    delete stream;
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+    const std::lock_guard lock(card);
+    const auto start = std::chrono::steady_clock::now();
+    for (const auto& work : std::exchange(stream->work, {}))
+        work();
+    seconds_at_work +=
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t bytes, int, cudaStream_t stream) {
+    stream->work.push_back([=] { std::memcpy(to, from, bytes); });
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemsetAsync(void* memory, int value, size_t bytes, cudaStream_t stream) {
+    stream->work.push_back([=] { std::memset(memory, value, bytes); });
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphCreate(cudaGraph_t* graph, unsigned) {
+    *graph = new EmulatedGraph;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphAddKernelNode(cudaGraphNode_t* node, cudaGraph_t graph,
+                                   const cudaGraphNode_t* before, size_t n_before,
+                                   const cudaKernelNodeParams* parameters) {
+    if (!graph->nodes.empty() && !(n_before == 1 && *before == graph->nodes.back().get()))
+        fail("A kernel does not wait for the one before it.");
+    graph->nodes.emplace_back(*node = new EmulatedNode{
+                                  reinterpret_cast<decltype(EmulatedNode::kernel)>(
+                                      parameters->func),
+                                  *static_cast<biofilm::gpu::View*>(parameters->kernelParams[0]),
+                                  *static_cast<uint32_t*>(parameters->kernelParams[1]),
+                                  parameters->gridDim.x, parameters->blockDim.x});
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* ready, cudaGraph_t graph, unsigned) {
+    *ready = new EmulatedGraph(*graph);
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphLaunch(cudaGraphExec_t ready, cudaStream_t stream) {
+    stream->work.push_back([ready] {
+        for (const auto& node : ready->nodes)
+            launch(node->n_blocks, node->block_size, [&] { node->kernel(node->view, node->step); });
+    });
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
+    delete graph;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t ready) {
+    return cudaGraphDestroy(ready);
+}
