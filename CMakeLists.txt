@@ -37,7 +37,7 @@ if(ENABLE_HIP)
   if(NOT HOOMD_GPU_PLATFORM STREQUAL "CUDA")
     message(FATAL_ERROR "This HOOMD-blue is built for AMD GPUs. Use a CUDA or a CPU build.")
   endif()
-  target_sources(_biofilm PRIVATE ${src}/crosslink/ProposerGPU.cu)
+  target_sources(_biofilm PRIVATE ${src}/crosslink/ProposerGPU.cu ${src}/stock/Gauges.cu)
   set(BIOFILM_CUDA_ARCHITECTURES "70;80;90" CACHE STRING "The GPUs to compile the updater for")
   set_target_properties(_biofilm PROPERTIES
     CUDA_STANDARD 17 CUDA_ARCHITECTURES "${BIOFILM_CUDA_ARCHITECTURES}")

@@ -196,6 +196,10 @@ class Crosslinker(hoomd.operation.Updater):
         for name, tally in state["tallies"].items():
             network.restore_tally(self._bond_type(name), tally)
 
+    def trust_bonds(self) -> None:
+        """Promise that no bond is edited in place, so that updates need not compare them all."""
+        self._cpp_obj.undisturbed = True
+
     def _attach(self, simulation: hoomd.Simulation) -> None:
         # Checked before HOOMD counts this updater as in use, so that it can be mended and retried.
         check_simulation(simulation, "Crosslinker")

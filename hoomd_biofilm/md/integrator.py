@@ -12,7 +12,6 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm._attach import check_cpu_simulation
 from hoomd_biofilm._cores import available_cores, useful_threads
 from hoomd_biofilm._extension import cpp
-from hoomd_biofilm.crosslinker import Crosslinker
 
 
 def instruction_set() -> str:
@@ -69,9 +68,6 @@ class Integrator(hoomd.md.Integrator):
     def keep_forces(self) -> None:
         """Promise that nothing is edited between runs, so that they need no fresh forces."""
         self._cpp_obj.undisturbed = True
-        for updater in self._simulation.operations.updaters:
-            if isinstance(updater, Crosslinker):
-                updater._cpp_obj.undisturbed = True
 
     def fetch(self) -> None:
         """Bring HOOMD's arrays up to date. On the CPU they always are."""

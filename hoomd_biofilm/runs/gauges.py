@@ -6,14 +6,22 @@ from typing import Any
 import hoomd
 import numpy as np
 
+from hoomd_biofilm._extension import cpp
 from hoomd_biofilm.md.card import CardIntegrator
 from hoomd_biofilm.measure.chains import radii_of_molecules
+
+
+def _stock_gauges(simulation: hoomd.Simulation) -> Any:
+    """Return what reads the beads of stock HOOMD on a GPU; None on the CPU."""
+    on_gpu = isinstance(simulation.device, hoomd.device.GPU)
+    return cpp.StockGauges(simulation.state._cpp_sys_def) if on_gpu else None
 
 
 class _Gauge:
     def __init__(self, simulation: hoomd.Simulation) -> None:
         self._state, integrator = simulation.state, simulation.operations.integrator
         self._card = integrator if isinstance(integrator, CardIntegrator) else None
+        self._stock = _stock_gauges(simulation)
 
     def _on_card(self) -> Any:
         return self._card and self._card.readings
@@ -26,6 +34,8 @@ class Speeds(_Gauge):
         """Return the largest squared speed, which may be 0 if it is thermal, and the mean one."""
         if readings := self._on_card():
             return readings.top_speed2, readings.mean_speed2
+        if self._stock:  # It cannot shear.
+            return tuple(self._stock.squared_speeds())
         with self._state.cpu_local_snapshot as local:
             velocity = np.array(local.particles.velocity, copy=True)
             if shear_rate:
@@ -68,17 +78,24 @@ class Sizes(_Gauge):
         if readings := self._on_card():
             return readings.radii
         edges = self._state.box.to_matrix()
-        with self._state.cpu_local_snapshot as local:
-            beads, positions = local.particles, []
-            for tags in self._chains:
-                index = beads.rtag[tags]
-                positions.append(beads.position[index] + beads.image[index] @ edges.T)
+        positions = [
+            position + image @ edges.T for position, image in map(self._find, self._chains)
+        ]
         radii = [
             _mean_radius(position, self._molecule[tags])
             for tags, position in zip(self._chains, positions, strict=True)
         ]
         together = np.concatenate(positions)
         return [*radii, _mean_radius(together, np.zeros(len(together)))]
+
+    def _find(self, tags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the positions and the images of some beads."""
+        if self._stock:
+            found = self._stock.find(tags.tolist())
+            return found[:, 0], found[:, 1]
+        with self._state.cpu_local_snapshot as local:
+            index = local.particles.rtag[tags]
+            return local.particles.position[index], local.particles.image[index]
 
 
 def _pieces(tags: np.ndarray, molecule: np.ndarray) -> list[list[int]]:

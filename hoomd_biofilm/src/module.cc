@@ -1,5 +1,9 @@
 #include <pybind11/pybind11.h>
 
+#ifdef ENABLE_HIP
+#include "stock/bindings.h"
+#endif
+
 namespace biofilm {
 void exportCrosslinker(pybind11::module& module);
 void exportEngine(pybind11::module& module);
@@ -12,4 +16,7 @@ PYBIND11_MODULE(_biofilm, module) {
     biofilm::exportEngine(module);
     biofilm::exportCard(module);
     biofilm::exportRheology(module);
+#ifdef ENABLE_HIP
+    biofilm::exportStockGauges(module);
+#endif
 }

@@ -46,6 +46,15 @@ def test_drives_with_their_stress(drive):
     assert state.frame.particles.image[:, 1].any()
 
 
+def test_bonds_so_short_that_bending_takes_them_as_longer():
+    system = gel()
+    frame = hb.build(system)
+    position = frame.particles.position
+    position[1], position[7] = position[2], position[6] * 0.999
+    frame.particles.velocity[:10] = 0
+    on_card_alone(system, hb.Stage(0.2, hb.Rest()), frame)
+
+
 def test_frozen_links():
     system = gel()
     linked = on_card_alone(system, hb.Stage(1))[0].frame

@@ -80,7 +80,7 @@ def test_too_little_memory_loses_nothing(emulated_card, monkeypatch, tmp_path):
 
 def test_without_the_engine_installed(monkeypatch):
     monkeypatch.setitem(sys.modules, "hoomd_biofilm_gpu", None)
-    with pytest.raises(RuntimeError, match="not installed.*pixi run -e gpu"):
+    with pytest.raises(RuntimeError, match=r"not installed.*pixi run -e gpu"):
         hb.make_simulation(gel(), hb.build(gel()), "gpu")
 
 

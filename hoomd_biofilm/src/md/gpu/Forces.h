@@ -52,7 +52,7 @@ template <bool in_flow>
 __device__ Counts sumPairs(const View& view, uint32_t step, uint32_t slot, Virial& all,
                            Virial& conservative) {
     // Threads list their partners before they compute any force, and so do both side by side.
-    constexpr uint32_t most_listed = 32;
+    constexpr uint32_t most_listed = 40;
     __shared__ uint32_t partners[most_listed][block_size];
     const Frame& frame = view.frame(step);
     const Slot own = view.slots[slot];
