@@ -196,9 +196,10 @@ class Crosslinker(hoomd.operation.Updater):
         for name, tally in state["tallies"].items():
             network.restore_tally(self._bond_type(name), tally)
 
-    def trust_bonds(self) -> None:
-        """Promise that no bond is edited in place, so that updates need not compare them all."""
+    def keep_rules(self) -> None:
+        """Promise to edit no parameter and no bond, so that updates need not look for changes."""
         self._cpp_obj.undisturbed = True
+        self._kept_types = self._link_types()
 
     def _attach(self, simulation: hoomd.Simulation) -> None:
         # Checked before HOOMD counts this updater as in use, so that it can be mended and retried.
@@ -207,6 +208,7 @@ class Crosslinker(hoomd.operation.Updater):
         super()._attach(simulation)
 
     def _attach_hook(self) -> None:
+        self._kept_types: list[int] = []
         this: Any = weakref.proxy(self)
         rules = RuleBook(this)
         self._cpp_obj = cpp.Crosslinker(
@@ -251,7 +253,10 @@ class Crosslinker(hoomd.operation.Updater):
     def _network(self) -> Any:
         if not self._attached:
             raise hoomd.error.DataAccessError("links")
-        return self._cpp_obj.network([self._bond_type(name) for name in self.species])
+        return self._cpp_obj.network(self._kept_types or self._link_types())
+
+    def _link_types(self) -> list[int]:
+        return [self._bond_type(name) for name in self.species]
 
 
 def _rupture(value: Any) -> str | Rupture:

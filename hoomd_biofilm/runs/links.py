@@ -20,7 +20,7 @@ class Links(Part):
 
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
         header, self._crosslinker = state.header, simulation.operations.updaters[0]
-        self._crosslinker.trust_bonds()
+        self._crosslinker.keep_rules()
         self._edges = tallies.edges_of(self._crosslinker.state()["tallies"])
         totals = tallies.unpack(header.tallies, self._edges)
         self._crosslinker.restore({"clock": header.clock, "links": state.links, "tallies": totals})

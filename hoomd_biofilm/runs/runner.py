@@ -1,6 +1,7 @@
 """Run a system's stages in a folder, so that it can be stopped and resumed at any moment."""
 
 import gc
+import math
 import os
 import signal
 import time as clock
@@ -27,6 +28,8 @@ from hoomd_biofilm.runs.stages import Stage, check_stages
 from hoomd_biofilm.runs.states import state_from
 from hoomd_biofilm.runs.store import Store, holds_progress, keep_loaded
 from hoomd_biofilm.system.simulation import choose_engine
+
+_SECONDS_PER_REPORT = 0.05
 
 
 def run(
@@ -162,6 +165,7 @@ class _Stretch:
         self._started = self._saved = self._reported = clock.monotonic()
         self._state: Checkpoint | None = None  # from which the next stage goes on
         self._note: dict[str, Any] = {}
+        self._shown = -math.inf
 
     def begin(self, state: Checkpoint) -> None:
         """Take the first state of a new run."""
@@ -200,8 +204,12 @@ class _Stretch:
         frame_steps = self._schedule.per_frame * self._plan.system.steps_per_update
         while live.steps < live.end:
             self._store.add(live.advance())
-            self._report(live)
-            stopping, has_ended = self._must_stop(), live.steps == live.end
+            self._done, has_ended = live.done, live.steps == live.end
+            # A card takes thousands of updates a second.
+            if has_ended or clock.monotonic() - self._shown > _SECONDS_PER_REPORT:
+                self._report(live)
+            if stopping := self._must_stop():
+                self._report(live)
             is_frame = has_ended or (not live.relaxing and live.steps % frame_steps == 0)
             if is_frame or stopping or clock.monotonic() - self._saved >= self._checkpoint_seconds:
                 self._save(live.save(), is_frame, keep=has_ended)
@@ -224,9 +232,9 @@ class _Stretch:
         else:
             place = f"t = {live.steps * system.dt:g} of {self._schedule.end:g}"
             text = ", ".join([place, *live.status()])
-        self._done, self._text = live.done, text
+        self._text = text
         self._progress.show(self._done, text)
-        now = clock.monotonic()
+        now = self._shown = clock.monotonic()
         # Often at first, for those who watch; then seldom, to spare a cluster's file system.
         if now - self._reported > min(max((now - self._started) / 100, 0.5), 60):
             self._reported = now

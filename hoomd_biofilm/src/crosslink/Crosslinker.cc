@@ -79,8 +79,7 @@ bool Crosslinker::matchesState() const {
     const auto members = readOnHost(m_bonds->getMembersArray());
     const auto types = readOnHost(m_bonds->getTypeValArray());
     const auto index_of = readOnHost(m_bonds->getRTags());
-    return std::all_of(m_network.links.begin(), m_network.links.end(), [&](const auto& entry) {
-        const Link& link = entry.second;
+    return std::all_of(m_network.links.begin(), m_network.links.end(), [&](const Link& link) {
         const uint32_t index = index_of.data[link.bond_tag];
         const auto& ends = members.data[index].tag;
         return types.data[index].type == link.bond_type &&
@@ -159,7 +158,12 @@ Proposals Crosslinker::propose(const Window& window, const Rules& rules) {
 
 void Crosslinker::update(uint64_t timestep) {
     Updater::update(timestep);
-    const Rules rules = m_rules(timestep);
+    // The rules are also checked against the box, which shear changes.
+    if (const hoomd::BoxDim box = m_pdata->getGlobalBox(); !(undisturbed && box == m_ruled_box)) {
+        m_last_rules = m_rules(timestep);
+        m_ruled_box = box;
+    }
+    const Rules& rules = m_last_rules;
     const Window window{rules.scheme, rules.tau_G, rules.kT, timestep, m_sysdef->getSeed()};
 
     if (rules.allow_intramolecular != m_allow_intramolecular)

@@ -46,7 +46,7 @@ class Crosslinker : public hoomd::Updater {
     std::vector<LinkEnds> links() const { return m_network.ends(); }
 
     BeadKeeper* keeper = nullptr;
-    /// A promise that nothing else edits bonds without a signal.
+    /// A promise that the rules stay as they are, and that no bond is edited in place.
     bool undisturbed = false;
 
   private:
@@ -57,6 +57,8 @@ class Crosslinker : public hoomd::Updater {
 
     std::shared_ptr<Proposer> m_proposer;
     std::function<Rules(uint64_t)> m_rules;
+    Rules m_last_rules;
+    std::optional<hoomd::BoxDim> m_ruled_box; ///< when those were asked for
     std::shared_ptr<hoomd::BondData> m_bonds;
     Network m_network;
     Reading m_reading;

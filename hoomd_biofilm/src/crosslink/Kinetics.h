@@ -60,6 +60,7 @@ struct Attempt {
 struct Fate {
     double length;
     double death; ///< time of its thermal rupture; tau_G or more if it survives
+    double rate;  ///< of that rupture
     bool forced;
 };
 
@@ -70,6 +71,12 @@ BIOFILM_SHARED inline double meanWait(double barrier, double kT) {
     return elementary::exp(fmin(fmax(barrier / kT, -largest_exponent), largest_exponent));
 }
 
+/// The mean wait for rupture at length r. In the paper its rate is exp(-(E_a + E_e - U(r)) / kT).
+BIOFILM_SHARED inline double meanLife(const Species& species, double r, double kT) {
+    const double barrier = species.ruptureBarrier(r, kT);
+    return barrier < INFINITY ? meanWait(barrier, kT) : INFINITY;
+}
+
 /// The exponential waiting times of one pair of beads in one update.
 class PairClock {
   public:
@@ -78,19 +85,13 @@ class PairClock {
         : m_random(stream, window.step, window.seed, beads.a, beads.b, species.bond_type),
           m_kT(window.kT) {}
 
-    /// The wait for an event of rate exp(-barrier / kT).
-    BIOFILM_SHARED double wait(double barrier) {
-        return m_random.unitWait() * meanWait(barrier, m_kT);
-    }
-
     /// The wait for creation, of rate exp(-E_a / kT).
-    BIOFILM_SHARED double waitToLink(const Species& species) { return wait(species.E_a); }
-
-    /// The wait for rupture at length r. In the paper its rate is exp(-(E_a + E_e - U(r)) / kT).
-    BIOFILM_SHARED double waitToBreak(const Species& species, double r) {
-        const double barrier = species.ruptureBarrier(r, m_kT), time = wait(barrier);
-        return barrier < INFINITY ? time : INFINITY;
+    BIOFILM_SHARED double waitToLink(const Species& species) {
+        return m_random.unitWait() * meanWait(species.E_a, m_kT);
     }
+
+    /// The wait for a rupture whose mean is known. One that cannot happen uses up its number too.
+    BIOFILM_SHARED double waitToBreak(double mean) { return m_random.unitWait() * mean; }
 
   private:
     Random m_random;
@@ -100,7 +101,8 @@ class PairClock {
 BIOFILM_SHARED inline Fate drawFate(const Window& window, const Species& species, TagPair beads,
                                     double length) {
     PairClock clock(stream::link_rupture, window, species, beads);
-    return {length, clock.waitToBreak(species, length), length > species.r_break};
+    const double life = meanLife(species, length, window.kT);
+    return {length, clock.waitToBreak(life), 1 / life, length > species.r_break};
 }
 
 /// Call `emit` with each attempt that two beads in range, of type_a and type_b, make in the window.
@@ -116,7 +118,7 @@ BIOFILM_SHARED void drawAttempts(const Window& window, const Species& species,
     double time = clock.waitToLink(species);
     if (window.scheme == Scheme::exact) {
         for (; time < window.tau_G; time += clock.waitToLink(species))
-            attempt(time, time + clock.waitToBreak(species, length));
+            attempt(time, time + clock.waitToBreak(meanLife(species, length, window.kT)));
     } else if (time < window.tau_G || window.scheme == Scheme::pooled) {
         // A leap gives a pair one attempt, and its link outlasts the window. A pool needs every
         // pair, however late its clock: it counts them, and may reach any of them.

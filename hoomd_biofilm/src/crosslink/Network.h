@@ -30,6 +30,9 @@ class Network {
     /// Take over links read from a state. Pairs that were linked before keep their ages.
     void adopt(std::vector<Link> found, uint32_t n_tags);
 
+    /// The link between two beads; null if there is none.
+    Link* find(uint64_t key);
+
     /// The links in the order in which `advance` expects their fates.
     std::vector<LinkEnds> ends() const;
 
@@ -38,13 +41,15 @@ class Network {
                     const std::vector<uint32_t>& valence);
 
     std::vector<uint32_t> types;            ///< by species: its bond type
-    std::map<uint64_t, Link> links;         ///< by TagPair::key, so in a reproducible order
+    std::vector<Link> links;                ///< in the order of TagPair::key
     std::unordered_set<uint64_t> forbidden; ///< pairs that share a permanent bond
     std::map<uint32_t, Tally> tallies;      ///< by bond type
     std::map<uint32_t, uint64_t> alive;     ///< by bond type: the number of links
     double clock = 0;                       ///< the sum of all windows so far
 
   private:
+    class Play;
+
     std::vector<uint32_t> m_degree; ///< links per tag
 };
 

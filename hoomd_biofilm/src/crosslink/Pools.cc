@@ -33,10 +33,9 @@ void poolRuptures(const Window& window, const std::vector<Species>& species,
     std::vector<RupturePool> pools(species.size());
     for (size_t i = 0; i < links.size(); ++i) {
         Fate& fate = fates[i];
-        const double barrier = species[links[i].species].ruptureBarrier(fate.length, window.kT);
-        if (!fate.forced && barrier < INFINITY) {
+        if (!fate.forced && fate.rate > 0) {
             RupturePool& pool = pools[links[i].species];
-            pool.rate += 1 / meanWait(barrier, window.kT);
+            pool.rate += fate.rate;
             pool.clocks.emplace_back(fate.death, i);
         }
         fate.death = INFINITY;

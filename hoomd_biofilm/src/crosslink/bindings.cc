@@ -7,6 +7,7 @@
 #include <pybind11/stl.h>
 
 #include <numeric>
+#include <set>
 
 namespace biofilm {
 namespace {
@@ -44,7 +45,7 @@ py::dict tallyToPython(Network& network, uint32_t bond_type) {
         result[(name + "_sum").c_str()] = histogram.sum;
     };
     Histogram<TimeBins> age, persistence_age;
-    for (const auto& [key, link] : network.links)
+    for (const Link& link : network.links)
         if (link.bond_type == bond_type) {
             age.add(network.clock - link.birth);
             persistence_age.add(network.clock - link.first_seen);
@@ -89,7 +90,7 @@ std::array<std::vector<uint64_t>, 4> countersOf(Network& network) {
 Array<double> linksToPython(const Network& network) {
     Array<double> table({network.links.size(), size_t(5)});
     double* cell = table.mutable_data();
-    for (const auto& [key, link] : network.links)
+    for (const Link& link : network.links)
         for (const double value : {double(link.beads.a), double(link.beads.b),
                                    double(link.bond_type), link.birth, link.first_seen})
             *cell++ = value;
@@ -97,17 +98,18 @@ Array<double> linksToPython(const Network& network) {
 }
 
 void agesFromPython(Network& network, const Array<double>& table) {
-    std::map<uint64_t, Link> restored;
+    std::vector<Link> restored = network.links;
+    std::set<const Link*> seen;
     for (py::ssize_t row = 0; row < table.shape(0); ++row) {
-        const auto found =
-            network.links.find(TagPair::of(table.at(row, 0), table.at(row, 1)).key());
-        if (found == network.links.end() || found->second.bond_type != table.at(row, 2))
+        const Link* found = network.find(TagPair::of(table.at(row, 0), table.at(row, 1)).key());
+        if (!found || found->bond_type != table.at(row, 2))
             break;
-        Link& link = restored.insert(*found).first->second;
+        seen.insert(found);
+        Link& link = restored[found - network.links.data()];
         link.birth = table.at(row, 3);
         link.first_seen = table.at(row, 4);
     }
-    if (restored.size() != network.links.size() || restored.size() != size_t(table.shape(0)))
+    if (seen.size() != network.links.size() || seen.size() != size_t(table.shape(0)))
         throw py::value_error("The simulation's links are not those of this state. Create the "
                               "simulation from a frame of the same step.");
     network.links = std::move(restored);
