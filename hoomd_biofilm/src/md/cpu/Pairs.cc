@@ -11,8 +11,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
 
-/// Pairs are evaluated in batches of about this size, which stay in the first-level cache.
-constexpr uint32_t batch_size = 256;
+/// A batch is searched until it has this many Hits. Its pairs then stay in the first-level cache.
+constexpr uint32_t batch_size = 160;
 
 /// The pairs of some successive beads of one row.
 struct Batch {
@@ -20,17 +20,37 @@ struct Batch {
     uint32_t n_pairs;
 };
 
-/// List the pairs of beads from `beads.begin` on, until the batch is full or the row ends.
+/// Search around beads from `beads.begin` on, until the batch is full or the row ends.
+/// Returns the beads that it has served, and leaves the end of each one's hits in `ends`.
 template <bool crosses_box>
-HWY_NOINLINE Batch findPairs(const Search& shared_search, Range beads, Pairs::Scratch& scratch) {
+HWY_NOINLINE Range findHits(const Search& shared_search, Range beads, Pairs::Scratch& scratch) {
     const Search search = shared_search; // a copy that the stores below cannot alias
-    uint32_t *const partners = scratch.partners.data(), *const own = scratch.own.data();
+    Hits* const hits = scratch.hits.data();
     uint32_t* ends = scratch.ends.data();
-    beads.end = std::min(beads.end, beads.begin + batch_size);
-    size_t n_pairs = 0;
     uint32_t i = beads.begin;
-    for (; i < beads.end && n_pairs < batch_size; ++i) {
-        const size_t end = search.partnersOf<crosses_box>(i, partners + n_pairs) - partners;
+    for (Hits* end = hits; i < beads.end && end < hits + batch_size; ++i) {
+        end = search.hitsOf<crosses_box>(i, end);
+        *ends++ = end - hits;
+    }
+    return {beads.begin, i};
+}
+
+/// Turn hits into pairs, and leave the end of each bead's pairs in `ends`.
+///
+/// Where a pair goes depends on all hits before it. In the search itself, that wait would stall it.
+HWY_NOINLINE Batch listPairs(Range beads, Pairs::Scratch& scratch) {
+    uint32_t *const partners = scratch.partners.data(), *const own = scratch.own.data();
+    const Hits *const hits = scratch.hits.data(), *next = hits;
+    uint32_t* ends = scratch.ends.data();
+    size_t n_pairs = 0;
+    for (uint32_t i = beads.begin; i < beads.end; ++i) {
+        uint32_t* out = partners + n_pairs;
+        HWY_UNROLL(5)
+        for (int k = 0; k < Stencil::size; ++k)
+            out = unpack(*next++, out);
+        while (HWY_UNLIKELY(next < hits + *ends))
+            out = unpack(*next++, out);
+        const size_t end = out - partners;
         const Ints scaled = hn::Set(ints, i * slot_scale);
         do {
             for (size_t k = 0; k < 16; k += n_lanes)
@@ -42,7 +62,7 @@ HWY_NOINLINE Batch findPairs(const Search& shared_search, Range beads, Pairs::Sc
     // The last vector is filled up with a bead paired with itself, whose terms are never used.
     std::fill_n(own + n_pairs, n_lanes, beads.begin * slot_scale);
     std::fill_n(partners + n_pairs, n_lanes, beads.begin * slot_scale);
-    return {{beads.begin, i}, uint32_t(n_pairs)};
+    return {beads, uint32_t(n_pairs)};
 }
 
 /// Work out each pair's term for its second bead.
@@ -137,7 +157,10 @@ HWY_NOINLINE void scatter(const Batch& batch, Pairs::Scratch& scratch) {
 template <Moment moment, bool in_flow = false>
 void sumRows(const Rows& rows, Dealer& dealer, int share, const Pairs::Table& table,
              Pairs::Scratch& scratch) {
-    const size_t capacity = batch_size + size_t(Stencil::size) * rows.crowding + 16;
+    // The last bead of a batch looks at three images of each row at most.
+    const size_t candidates = size_t(Stencil::size) * rows.crowding;
+    scratch.hits.reserve(batch_size + 3 * Stencil::size + candidates / search_width);
+    const size_t capacity = batch_size * search_width + candidates + 16;
     scratch.own.reserve(capacity);
     scratch.partners.reserve(capacity);
     scratch.terms.reserve(2 * capacity);
@@ -157,8 +180,9 @@ void sumRows(const Rows& rows, Dealer& dealer, int share, const Pairs::Table& ta
                             Sum{});
         const Search search(rows, stencil);
         for (Range left = rows.slotsOf(row); left.size() > 0;) {
-            const Batch batch = stencil.crosses_box ? findPairs<true>(search, left, scratch)
-                                                    : findPairs<false>(search, left, scratch);
+            const Range beads = stencil.crosses_box ? findHits<true>(search, left, scratch)
+                                                    : findHits<false>(search, left, scratch);
+            const Batch batch = listPairs(beads, scratch);
             if (table.n_kinds * table.n_kinds <= n_lanes)
                 evaluate<moment, true, in_flow>(rows, table, batch.n_pairs, scratch);
             else

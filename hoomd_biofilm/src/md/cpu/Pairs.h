@@ -36,6 +36,7 @@ class Pairs {
     struct Scratch {
         Buffer<Sum> sums;
         std::vector<char> touched; ///< by row: whether its sums are in use
+        Buffer<Hits> hits;
         Buffer<uint32_t> own, partners, ends;
         Buffer<Sum> terms;
         VirialSum total_virial, conservative_virial;

@@ -18,6 +18,11 @@ struct alignas(32) Slot {
     float vx, vy, vz, kind;
 };
 
+/// Which of some successive slots are near a bead.
+struct Hits {
+    uint32_t first, mask;
+};
+
 class Rows {
   public:
     /// The search works on coarse coordinates, modulo 2^16, in which r_cut has this length.

@@ -17,6 +17,8 @@ namespace biofilm::HWY_NAMESPACE {
 
 /// Pair lists hold slots times this, so that x86 can address a Slot or a Sum without a shift.
 constexpr uint32_t slot_scale = 4;
+/// The slots that are tested at once.
+constexpr uint32_t search_width = 2 * n_lanes;
 
 template <class T>
 HWY_INLINE T* atScaled(T* array, size_t scaled_slot) {
@@ -37,6 +39,27 @@ struct PackTable {
     }
 };
 constexpr PackTable pack_table;
+
+/// Append the scaled slots of some hits to `out`, and return the new end.
+HWY_INLINE uint32_t* unpack(const Hits& found, uint32_t* out) {
+    const uint32_t hits = found.mask;
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    const hn::FixedTag<uint32_t, search_width> wide;
+    const auto slots =
+        hn::Add(hn::Set(wide, found.first), hn::Mul(hn::Iota(wide, 0), hn::Set(wide, slot_scale)));
+    const auto mask = hn::LoadMaskBits(wide, reinterpret_cast<const uint8_t*>(&hits));
+    hn::StoreU(hn::Compress(slots, mask), wide, out);
+#else
+    const uint32_t low = hits & ((1 << n_lanes) - 1), high = hits >> n_lanes;
+    const Ints base = hn::Set(ints, found.first);
+    const Ints high_base = hn::Add(base, hn::Set(ints, n_lanes * slot_scale));
+    int32_t* to = reinterpret_cast<int32_t*>(out);
+    hn::StoreU(hn::Add(base, hn::Load(ints, pack_table.lanes[low])), ints, to);
+    hn::StoreU(hn::Add(high_base, hn::Load(ints, pack_table.lanes[high])), ints,
+               to + hwy::PopCount(low));
+#endif
+    return out + hwy::PopCount(hits);
+}
 
 /// The half of a row's neighbours that it pairs with; the others pair with it.
 struct Stencil {
@@ -85,9 +108,9 @@ class Search {
         m_limit = int16_t(range * range / 65536 + 1);
     }
 
-    /// Append the scaled slots of bead i's partners to `out`, and return the new end.
+    /// Append the hits of bead i to `out`, and return the new end. Each row gives at least one.
     template <bool crosses_box>
-    HWY_INLINE uint32_t* partnersOf(uint32_t i, uint32_t* out) const {
+    HWY_INLINE Hits* hitsOf(uint32_t i, Hits* out) const {
         const Probe probe{hn::Set(shorts, m_x[i]), hn::Set(shorts, m_y[i]),
                           hn::Set(shorts, m_z[i])};
         const int bin = Rows::partOf(m_slots[i].place.x, m_n_bins);
@@ -112,7 +135,6 @@ class Search {
   private:
     using ShortTag = hn::Repartition<int16_t, IntTag>;
     static constexpr ShortTag shorts{};
-    static constexpr uint32_t width = 2 * n_lanes;
 
     struct Probe {
         hn::Vec<ShortTag> x, y, z;
@@ -126,13 +148,12 @@ class Search {
                 hn::Sub(probe.z, hn::Set(shorts, shift[2]))};
     }
 
-    /// Append those of the slots from `first` up to `end` that are near the probe.
-    HWY_INLINE uint32_t* scan(const Probe& probe, size_t first, size_t end, uint32_t* out) const {
-        while (HWY_UNLIKELY(end - first > width)) {
-            out = pack(near(probe, first), first, out);
-            first += width;
-        }
-        return pack(near(probe, first) & ~(~0u << (end - first)), first, out);
+    /// Append the hits among the slots from `first` up to `end`.
+    HWY_INLINE Hits* scan(const Probe& probe, size_t first, size_t end, Hits* out) const {
+        for (; HWY_UNLIKELY(end - first > search_width); first += search_width)
+            *out++ = {uint32_t(first * slot_scale), near(probe, first)};
+        *out++ = {uint32_t(first * slot_scale), near(probe, first) & ~(~0u << (end - first))};
+        return out;
     }
 
     HWY_INLINE uint32_t near(const Probe& probe, size_t first) const {
@@ -151,25 +172,6 @@ class Search {
 #else
         return hn::BitsFromMask(shorts, hits);
 #endif
-    }
-
-    static HWY_INLINE uint32_t* pack(uint32_t hits, size_t first, uint32_t* out) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-        const hn::FixedTag<uint32_t, width> wide;
-        const auto slots = hn::Add(hn::Set(wide, first * slot_scale),
-                                   hn::Mul(hn::Iota(wide, 0), hn::Set(wide, slot_scale)));
-        const auto mask = hn::LoadMaskBits(wide, reinterpret_cast<const uint8_t*>(&hits));
-        hn::StoreU(hn::Compress(slots, mask), wide, out);
-#else
-        const uint32_t low = hits & ((1 << n_lanes) - 1), high = hits >> n_lanes;
-        const Ints base = hn::Set(ints, first * slot_scale);
-        const Ints high_base = hn::Add(base, hn::Set(ints, n_lanes * slot_scale));
-        int32_t* to = reinterpret_cast<int32_t*>(out);
-        hn::StoreU(hn::Add(base, hn::Load(ints, pack_table.lanes[low])), ints, to);
-        hn::StoreU(hn::Add(high_base, hn::Load(ints, pack_table.lanes[high])), ints,
-                   to + hwy::PopCount(low));
-#endif
-        return out + hwy::PopCount(hits);
     }
 
     const Stencil& m_stencil;
