@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md. Run it while the machine does nothing else."""
+"""Print the tables of docs/performance.md and docs/gpu.md. Run it on an idle machine."""
 
 import argparse
 import os
@@ -9,7 +9,7 @@ PARTS = ("peers", "stages", "overheads", "updater", "scaling")
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     parser = argparse.ArgumentParser(prog="pixi run bench", description=__doc__)
-    parser.add_argument("parts", nargs="*", choices=PARTS, help="Default: all.")
+    parser.add_argument("parts", nargs="*", choices=(*PARTS, "card"), help="Default: the CPU's.")
     for part in parser.parse_args().parts or PARTS:
         module = import_module(f"benchmarks.{part}")
         print(module.__doc__, "\n", flush=True)

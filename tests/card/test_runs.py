@@ -1,3 +1,5 @@
+import ctypes
+
 """The card under `run`, `selftest` and a sweep."""
 
 import signal
@@ -76,6 +78,18 @@ def test_too_little_memory_loses_nothing(emulated_card, monkeypatch, tmp_path):
     with pytest.raises(RuntimeError, match=r"too little memory: .* of its 2 MB are free"):
         hb.run(model, tmp_path, 2, "gpu", **QUIET)
     assert len(hb.run(model, tmp_path, 2, "fast", **QUIET).counts["pp"]) == 1
+
+
+def test_ten_million_beads_would_fit_in_8_GB(emulated_card, emulator_folder, tmp_path):
+    peak = ctypes.CDLL(emulator_folder / "hoomd_biofilm_gpu/libengine.so").emulated_peak_bytes
+    peak.restype = ctypes.c_size_t
+    peak()
+    held_by_others = peak()
+    model = hb.Model(L=16, t_relax=0, tau_G=0.2)
+    hb.run(model, tmp_path, 0.4, "gpu", progress=False)
+    per_bead = (peak() - held_by_others) / model.n_beads
+    print(f"{per_bead:.0f} bytes of card memory per bead")
+    assert 100 < per_bead < 800
 
 
 def test_without_the_engine_installed(monkeypatch):

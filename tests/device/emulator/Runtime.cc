@@ -8,7 +8,6 @@
 
 #include <sys/mman.h>
 
-#include <chrono>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -43,7 +42,6 @@ struct Mapping {
 std::mutex card;
 std::map<void*, Mapping> on_card;
 size_t bytes_in_use = 0, most_bytes_in_use = 0;
-double seconds_at_work = 0;
 
 bool is(std::string_view fault) {
     const char* const chosen = std::getenv("EMULATED_CARD");
@@ -60,13 +58,9 @@ size_t roundedUp(size_t bytes, size_t multiple) {
 
 } // namespace
 
-/// For the benchmarks, which take the emulator's time out of theirs.
-extern "C" __attribute__((visibility("default"))) double emulated_seconds() {
-    return seconds_at_work;
-}
-
+/// The most card memory in use since the last call.
 extern "C" __attribute__((visibility("default"))) size_t emulated_peak_bytes() {
-    return most_bytes_in_use;
+    return std::exchange(most_bytes_in_use, bytes_in_use);
 }
 
 const char* cudaGetErrorString(cudaError_t) {
@@ -144,11 +138,8 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     const std::lock_guard lock(card);
-    const auto start = std::chrono::steady_clock::now();
     for (const auto& work : std::exchange(stream->work, {}))
         work();
-    seconds_at_work +=
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     return cudaSuccess;
 }
 
