@@ -1,5 +1,6 @@
 """The study's own analysis, which is yours to edit. docs/analysis.md describes it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.summary import is_current, summarize, summary_rows
@@ -7,9 +8,12 @@ from analysis.summary import is_current, summarize, summary_rows
 __all__ = ["is_current", "report", "summarize", "summary_rows"]
 
 
-def report(root: Path, folders: list[Path]) -> None:
-    """Write the jobs' tables, figures and page to ``root``/results, and print the main table."""
+def report(root: Path, folders: list[Path], compare: Sequence[Path] = ()) -> None:
+    """Write the jobs' tables, figures and page to ``root``/results, and print the main table.
+
+    ``compare`` has files of measurements, by which the samples are ranked.
+    """
     # Imported here, so that `status` does not wait for matplotlib.
     from analysis.results import write
 
-    write(root / "results", folders)
+    write(root / "results", folders, compare)

@@ -9,6 +9,7 @@ from analysis.competition import Competition
 from analysis.families import Family, along, energy_maps, families, group
 from analysis.models import is_papers
 from analysis.points import Point
+from analysis.samples import samples_of
 
 
 def _by_species(points: list[Point], name: str, missing: Sequence[hb.Model]) -> list[Family]:
@@ -23,10 +24,13 @@ def _by_species(points: list[Point], name: str, missing: Sequence[hb.Model]) -> 
 class Findings:
     """Any set of points. What a grid does not vary is an empty list here."""
 
-    def __init__(self, points: list[Point], missing: Sequence[hb.Model] = ()) -> None:
+    def __init__(
+        self, points: list[Point], missing: Sequence[hb.Model] = (), units: hb.Units | None = None
+    ) -> None:
         """``missing`` are the points that have jobs but no data."""
-        self._missing = missing
+        self._missing, self.units = missing, units
         self.sheared = [point for point in points if point.shear]
+        self.samples = samples_of(self.sheared)
         self.staged = [point for point in points if point.experiment]
         self.stages = [stage for point in self.staged for stage in point.stages()]
         self.at_rest = [point for point in points if not (point.shear or point.experiment)]

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -192,6 +192,13 @@ class Point:
     def state(self) -> str:
         """`steady`, or "unfinished"."""
         return self.steady if self.finished else "unfinished"
+
+    @property
+    def outcome(self) -> str:
+        """What the seeds did in creep, such as "held" or "2 held, 1 flowed"; else empty."""
+        counts = Counter(each.steady.get("creep", "") for each in self.seeds.values())
+        words = [word if len(counts) == 1 else f"{n} {word}" for word, n in counts.most_common()]
+        return ", ".join(words)
 
     def curve(self, name: str) -> np.ndarray:
         """Return (3, n): abscissae, the mean over seeds and its error (NaN for one seed).

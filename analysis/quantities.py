@@ -42,10 +42,29 @@ _MODULI = {"viscosity": "Viscosity", "storage": "G'", "loss": "G''"}
 _OF_SHEAR = {
     "third_storage": "G' of the third harmonic",
     "third_loss": "G'' of the third harmonic",
+    "stiffening": "Stiffening within a cycle",
+    "thickening": "Thickening within a cycle",
+    "compliance": "Compliance at the end of the load",
+    "recovered": "Share of the strain recovered",
+    "ringing": "Time until which the controller rings",
+    "burgers_modulus": "Burgers: instant modulus",
+    "burgers_viscosity": "Burgers: viscosity",
+    "burgers_delayed_modulus": "Burgers: delayed modulus",
+    "burgers_delay": "Burgers: delay",
+    "burgers_misfit": "Burgers: misfit",
+    "jeffreys_viscosity": "Jeffreys: viscosity",
+    "jeffreys_delayed_modulus": "Jeffreys: modulus",
+    "jeffreys_delay": "Jeffreys: delay",
+    "jeffreys_misfit": "Jeffreys: misfit",
     "N1": "First normal stress difference",
     "N2": "Second normal stress difference",
     "kT": "Temperature against the flow",
 }
+# By kind of quantity: the unit in which a study with [units] gives it.
+SI = {
+    "time": "s", "stress": "Pa", "viscosity": "Pa s", "compliance": "1/Pa", "rate": "1/s",
+    "frequency": "rad/s",
+}  # fmt: skip
 # These are counted or computed, and need no error.
 EXACT = ("max_links", "volume_cells", "volume_chains", "frames", "first_frame", "last_frame")
 

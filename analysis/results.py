@@ -4,6 +4,7 @@ import base64
 import io
 import logging
 import textwrap
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,9 @@ import matplotlib
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import claims, models, remarks, tables, verdicts
+from analysis import claims, comparison, mechanics, models, remarks, reptate, tables, verdicts
 from analysis.evidence import UNDECIDED
-from analysis.figures import FIGURES, own
+from analysis.figures import FIGURES, own, rheometer
 from analysis.figures.canvas import STYLE, Plot
 from analysis.findings import Findings
 from analysis.points import Job, pool, without_data
@@ -27,6 +28,7 @@ from hoomd_biofilm.sweep import JobState, Progress, describe, job_titles, scan
 
 _TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology", "stages")
 _MOST_PRINTED = 60
+_NO_UNITS = "Give the study a table [units], and `init` it again: its jobs stay as they are."
 _MARKS = (
     "young: the runs are younger than the paper's. mixed ages: points of different time windows "
     "are compared. hot: at some point the time step is unstable, or beads are hot. A dash: there "
@@ -34,14 +36,18 @@ _MARKS = (
 )
 
 
-def write(results: Path, folders: list[Path]) -> None:
+def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> None:
     """Report on whatever the jobs have computed, and name what they have not."""
     states = {folder: JobState.read(folder) for folder in folders}
+    measurements = [hb.rheology.read_measured(path) for path in compare]
+    units, on_units = _units(list(states.values()))
+    if measurements and not units:
+        raise ValueError(f"--compare needs physical units. {on_units or _NO_UNITS}")
     parents = {state.parent for state in states.values() if state.parent}
     states |= {folder: JobState.read(folder) for folder in parents - set(states)}
     jobs, names = _gather(states), job_titles(states.values())
     gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
-    found = Findings(pool(jobs), without_data(jobs))
+    found = Findings(pool(jobs), without_data(jobs), units)
     points = found.at_rest
     if not points:
         listed = "".join(f"\n  {gap}" for gap in gaps[:5])
@@ -49,16 +55,17 @@ def write(results: Path, folders: list[Path]) -> None:
             f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
         )
 
+    rankings = [(each, comparison.ranked(found, each)) for each in measurements]
     held, judged = verdicts.judge(found)
     is_the_papers = not found.staged and all(isinstance(each.model, hb.Model) for each in points)
     has_claims = bool(judged) or is_the_papers
     by_reading = tables.by_reading(held, judged)
     results.mkdir(exist_ok=True)
     # What an earlier report left must not pass for a part of this one.
-    for name in (*FIGURES, *_TABLES):
+    for name in (*FIGURES, *_TABLES, *mechanics.TABLES):
         for suffix in ("png", "pdf", "csv"):
             (results / f"{name}.{suffix}").unlink(missing_ok=True)
-    for pattern in own.PATTERNS:
+    for pattern in (*own.PATTERNS, "beside_[0-9]*", "ranking_[0-9]*"):
         for path in results.glob(pattern):
             if path.suffix in (".png", ".pdf", ".csv"):
                 path.unlink()
@@ -68,13 +75,18 @@ def write(results: Path, folders: list[Path]) -> None:
         "rheology": tables.of_sheared(found.sheared),
         "stages": tables.of_stages(found.stages),
     }
+    of_samples = mechanics.tables_of(found)
+    for number, ranking in enumerate(rankings, 1):
+        of_samples[f"ranking_{number}"] = comparison.table_of(*ranking)
+    contents |= {name: table.numbers for name, table in of_samples.items()}
+    reptate.write(found, results / "reptate")
     if has_claims:
         contents["claims"], contents["claim_cases"] = tables.of_verdicts(judged)
         contents["claims_by_reading"] = by_reading
     for name, table in contents.items():
         if len(table):
             _save_table(table, results / f"{name}.csv")
-    figures, absent = _draw(found, results)
+    figures, absent = _draw(found, rankings, results)
 
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
@@ -92,7 +104,8 @@ def write(results: Path, folders: list[Path]) -> None:
         overview=overview, notes=notes, gaps=gaps, strays=strays, crossovers=crossovers,
         crossover=remarks.CROSSOVER, readings=held, rows=verdicts.side_by_side(judged),
         claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
-        sheared=sheared, staged=staged, has_claims=has_claims,
+        sheared=sheared, staged=staged, has_claims=has_claims, of_samples=of_samples.values(),
+        on_units=on_units,
     )  # fmt: skip
     (results / "report.html").write_text(page, encoding="utf-8")
 
@@ -101,7 +114,10 @@ def write(results: Path, folders: list[Path]) -> None:
     for table in (sheared, staged):
         if len(table):
             print(f"\n{table.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
-    print(*map(textwrap.fill, notes), sep="\n")
+    for title, caption, _, text in of_samples.values():
+        print(f"\n{title}\n{text.to_string(index=False, max_rows=_MOST_PRINTED)}")
+        print(textwrap.fill(caption))
+    print(*map(textwrap.fill, filter(None, [on_units, *notes])), sep="\n")
     if has_claims:
         _print_verdicts(held, judged, by_reading)
     if gaps:
@@ -111,6 +127,21 @@ def write(results: Path, folders: list[Path]) -> None:
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
     if crossovers:
         print(f"\n{remarks.CROSSOVER}", *crossovers, sep="\n  ")
+
+
+def _units(states: list[JobState]) -> tuple[hb.Units | None, str]:
+    """Return the one mapping that all the jobs share, if there is one, and a sentence on that."""
+    by_job = [set(state.units) for state in states]
+    if not any(by_job):
+        return None, ""
+    shared = set.intersection(*by_job)
+    if len(shared) != 1:
+        return None, (
+            "These jobs' studies do not all have the same [units], so none are shown. Select one "
+            "with --study, or give all the same."
+        )
+    units = shared.pop()
+    return units, f"{units} Numbers without a unit are in these."
 
 
 def _print_verdicts(held: list[Reading], judged: list[Verdict], table: pd.DataFrame) -> None:
@@ -185,11 +216,15 @@ def _save_table(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(path, index=False, float_format="%.8g")
 
 
-def _draw(found: Findings, results: Path) -> tuple[list[dict[str, Any]], dict[str, str]]:
+def _draw(
+    found: Findings, rankings: list[tuple[Any, list]], results: Path
+) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """Save the figures. Return them for the page, and what each of the absent ones needs."""
     figures, absent = [], {}
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # It remarks on fonts' dates.
     with matplotlib.rc_context(STYLE):
+        for number, ranking in enumerate(rankings, 1):
+            figures.append(_save_figure(rheometer.beside(*ranking), f"beside_{number}", results))
         for name, plot in own.figures(found):
             figures.append(_save_figure(plot, name, results))
         for name, (make, needs) in FIGURES.items():

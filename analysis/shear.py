@@ -1,5 +1,7 @@
 """The measurements of one shear run, or of one driven stage."""
 
+from typing import Any
+
 import numpy as np
 
 import hoomd_biofilm as hb
@@ -12,7 +14,7 @@ def measure_shear(
     """Return values, verdicts and curves. These curves have their errors as a third row."""
     result = hb.rheology.read(record.folder, discard, stage=stage)
     values = {"kT": Estimate(result.temperature, result.temperature_error)}
-    for name in ("viscosity", "storage", "loss"):
+    for name in ("viscosity", "storage", "loss", "recovered"):
         if hasattr(result, name):
             values[name] = Estimate(getattr(result, name), getattr(result, f"{name}_error"))
         for origin, share in getattr(result, f"{name}_by_origin", {}).items():
@@ -22,11 +24,39 @@ def measure_shear(
         ("normal_stress_differences", ("N1", "N2")),
     ):
         values |= zip(names, getattr(result, attribute, ()), strict=False)
+    for name in ("stiffening", "thickening"):
+        if hasattr(result, name):
+            values[name] = getattr(result, name)
     curves = {
         name: curve
-        for name in ("profile", "startup", "lissajous", "modulus", "integral")
+        for name in (
+            "profile",
+            "startup",
+            "lissajous",
+            "modulus",
+            "integral",
+            "compliance",
+            "strain",
+        )
         if (curve := getattr(result, name, None)) is not None
     }
     if hasattr(result, "storage_by_cycle"):
         curves |= {"cycles_storage": result.storage_by_cycle, "cycles_loss": result.loss_by_cycle}
-    return values, {"stress": result.steady} if hasattr(result, "steady") else {}, curves
+    verdicts = {"stress": result.steady} if hasattr(result, "steady") else {}
+    if result.protocol.kind == "creep":
+        verdicts["creep"] = result.outcome
+        _add_creep(result, values, curves)
+    if band := result.band():
+        values["stored_strain"] = Estimate(band.strain, 0)
+        curves |= {"band_storage": band.storage, "band_loss": band.loss}
+    return values, verdicts, curves
+
+
+def _add_creep(result: Any, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> None:
+    values["ringing"] = Estimate(result.ringing, 0)
+    if result.compliance.size:
+        values["compliance"] = Estimate(*result.compliance[1:, -1].tolist())
+    for law in ("burgers", "jeffreys"):
+        if fit := getattr(result, law):
+            values |= {f"{law}_{name}": each for name, each in fit.values.items()}
+            values[f"{law}_misfit"], curves[law] = Estimate(fit.misfit, 0), fit.curve

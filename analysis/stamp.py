@@ -13,7 +13,7 @@ from hoomd_biofilm.sweep import read_document
 _MANIFEST = "run.json"
 # A run's files, as docs/files.md lists them.
 _DATA = re.compile(
-    r"run\.json|(checkpoint|trajectory)\.gsd|(series|stress|flow)(\.\d+)?\.csv"
+    r"run\.json|(checkpoint|trajectory)\.gsd|(series|stress|flow|strain)(\.\d+)?\.csv"
     r"|(blocks|correlation)(\.\d+)?\.jsonl"
 )
 _MEASUREMENTS = ("job.py", "frames.py", "salvage.py", "shear.py", "stages.py")

@@ -26,7 +26,7 @@ NO_ERRORS = "none, since the run is too short to give them"
 # The paper averages from this time on. Chains redistribute for tens of thousands of time units.
 PAPER_START = 1e5
 YOUNG = f"young: the paper averages from t = {PAPER_START:,.0f}"
-_NOT_JUDGED = "not judged"  # the stress after a step, or at rest
+_NOT_JUDGED = "not judged"  # the stress after a step, in creep, or at rest
 # What reading a damaged summary can raise.
 DAMAGE = (
     OSError,
@@ -213,6 +213,8 @@ class Summary:
             *rows,
             ("Errors", self.errors),
         ]
+        if "creep" in self.steady:
+            rows.append(("Under its stress, the sample", self.steady["creep"]))
         if self.sheared:
             rows.append(("Errors of the stress", ONE_SEED))
         if self.lacks_lifetimes:

@@ -57,6 +57,7 @@ def _table(rows: list[dict[str, Any]], owners: Sequence[Any]) -> pd.DataFrame:
 _TAKEN = {
     *parameter_columns(hb.Model(), seed=True),
     *("protocol", "rate", "amplitude", "period", "strain", "frozen", "branch", "stage", "does"),
+    *("stress", "release", "inertia"),
     *("job", "finished", "note", "start", "end", "seeds", "state", "young", "errors"),
 }
 
@@ -109,7 +110,10 @@ def of_sheared(points: list[Point]) -> pd.DataFrame:
     """Return a row for each point under shear."""
     names = [name for point in points for name in point.names.shear_labels]
     names += [name for point in points for name in point.names.labels if point.has(name)]
-    rows = [point_row(point, *dict.fromkeys(names)) for point in points]
+    rows = [
+        point_row(point, *dict.fromkeys(names)) | {"outcome": point.outcome or None}
+        for point in points
+    ]
     return _table(rows, [point.model for point in points])
 
 
@@ -142,7 +146,7 @@ def sheared_overview(points: list[Point]) -> pd.DataFrame:
         | {"from": f"{point.shear['branch']:g}", "seeds": len(point.seeds)}
         | _mechanics(point)
         | {"links": with_error(point["total"]), "measured kT": with_error(point["kT"])}
-        | {"state": point.state}
+        | {"state": point.outcome if point.outcome and point.finished else point.state}
         for model, point in zip(_model_labels(points), points, strict=True)
     ]
     return pd.DataFrame(rows)
@@ -159,7 +163,8 @@ def stages_overview(stages: list[Point]) -> pd.DataFrame:
         | {"means": "{:g} to {:g}".format(*stage.span), "seeds": len(stage.seeds)}
         | {f"N_{name}": with_error(stage[count_of(name)]) for name in species}
         | _mechanics(stage)
-        | {"state": stage.state}
+        | {"J": with_error(stage["compliance"])}
+        | {"state": stage.outcome if stage.outcome and stage.finished else stage.state}
         for model, stage in zip(_model_labels(stages), stages, strict=True)
     ]
     table = pd.DataFrame(rows)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from hoomd_biofilm.crosslinker import Crosslinker
     from hoomd_biofilm.link_types import add_link_types
     from hoomd_biofilm.model.parameters import Model
-    from hoomd_biofilm.rheology.drives import Oscillation, Rest, SteadyShear, StepStrain
+    from hoomd_biofilm.rheology.drives import Creep, Oscillation, Rest, SteadyShear, StepStrain
     from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import run
     from hoomd_biofilm.runs.stages import Stage
@@ -19,12 +19,14 @@ if TYPE_CHECKING:
     from hoomd_biofilm.system.loaded import Loaded
     from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
     from hoomd_biofilm.system.simulation import make_simulation
+    from hoomd_biofilm.units import Units
 
 __version__ = "0.2.0"
 
 _HOMES = {
     "Cells": "system.molecules",
     "Chains": "system.molecules",
+    "Creep": "rheology.drives",
     "Crosslinker": "crosslinker",
     "Link": "system.links",
     "Loaded": "system.loaded",
@@ -37,6 +39,7 @@ _HOMES = {
     "SteadyShear": "rheology.drives",
     "StepStrain": "rheology.drives",
     "System": "system.description",
+    "Units": "units",
     "add_link_types": "link_types",
     "build": "system.building",
     "lammps": "lammps",

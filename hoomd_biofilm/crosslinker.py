@@ -59,6 +59,8 @@ class Crosslinker(hoomd.operation.Updater):
     """
 
     kT: Any  # reads as a Variant
+    _cpp_obj: Any
+    _kept_types: list[int]
 
     def __init__(
         self,
@@ -208,7 +210,7 @@ class Crosslinker(hoomd.operation.Updater):
         super()._attach(simulation)
 
     def _attach_hook(self) -> None:
-        self._kept_types: list[int] = []
+        self._kept_types = []
         this: Any = weakref.proxy(self)
         rules = RuleBook(this)
         self._cpp_obj = cpp.Crosslinker(

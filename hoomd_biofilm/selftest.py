@@ -3,9 +3,11 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from gsd.hoomd import Frame
 
 import hoomd_biofilm as hb
 from hoomd_biofilm._cores import available_cores
@@ -19,10 +21,19 @@ _STEPS_OF_THE_PAPER = 6e6
 _SECONDS_TO_TIME = 3
 
 
-def _cases(edge: int) -> Iterator[tuple[str, hb.System, hb.Stage]]:
-    film = hb.Model(L=edge, E_a=2, t_relax=0).system()
+Case = tuple[str, hb.System, Frame, hb.Stage]
+
+
+def _cases(edge: int, small_edge: int) -> Iterator[Case]:
+    paper = hb.Model(L=edge, t_relax=0).system()
+    yield "The paper's system", paper, hb.build(paper), hb.Stage(2)
+    film = hb.Model(L=small_edge, E_a=2, t_relax=0).system()
     for scheme in ("tau_leap", "exact", "pooled"):
-        yield f"A biofilm under {scheme}", film.replace(scheme=scheme), hb.Stage(6)
+        yield f"A biofilm under {scheme}", film.replace(scheme=scheme), hb.build(film), hb.Stage(6)
+    gas = hb.System(12, {"water": hb.Solvent(800)}, dt=0.02, t_relax=0)
+    thread = hb.build(gas)
+    thread.particles.position[:, 1:] *= 0.12
+    yield "Beads so crowded that their rows overflow", gas, thread, hb.Stage(1)
     catch = {"law": "catch", "x": 0.1, "x_catch": 0.3, "ratio": 2}
     gel = hb.System(
         box=(7, 7, 5.5),
@@ -35,12 +46,18 @@ def _cases(edge: int) -> Iterator[tuple[str, hb.System, hb.Stage]]:
         scheme="exact",
         t_relax=0,
     )
-    yield "Stiff chains with catch bonds, in shear", gel, hb.Stage(6, hb.SteadyShear(0.1))
+    yield (
+        "Stiff chains with catch bonds, in shear",
+        gel,
+        hb.build(gel),
+        hb.Stage(6, hb.SteadyShear(0.1)),
+    )
 
 
-def _play(system: hb.System, stage: hb.Stage, engine: str) -> tuple[list[object], int]:
+def _play(case: Case, engine: str) -> tuple[list[object], int]:
     """Return all that a stage ends in, and the steps that the CPU has taken."""
-    start = state_from(system, hb.build(system))[0]
+    _, system, frame, stage = case
+    start = state_from(system, frame)[0]
     live = Plan(system, [stage], start=lambda: start).go_on(start, engine=engine)
     stress = []
     while live.steps < live.end:
@@ -70,12 +87,15 @@ def main(edge: int = 32, small_edge: int = 12) -> bool:
     """Print the comparisons and the speeds, and return whether the card has passed."""
     print(f"Card: {card.name()}. CPU: {hb.md.instruction_set()}.", flush=True)
     passed = True
-    for name, system, stage in _cases(small_edge):
-        (expected, steps), (found, on_cpu) = (_play(system, stage, e) for e in ("fast", "gpu"))
+    cases = list(_cases(edge, small_edge))
+    with ThreadPoolExecutor(len(cases)) as streams:  # as the jobs of a sweep share the card
+        on_card = list(streams.map(lambda case: _play(case, "gpu"), cases))
+    for case, (found, on_cpu) in zip(cases, on_card, strict=True):
+        expected, steps = _play(case, "fast")
         verdict = "NOT RUN BY THE CARD" if on_cpu else "the same bits"
         verdict = verdict if found == expected else "DIFFERENT"
         passed &= found == expected and not on_cpu
-        print(f"{name}, {steps} steps: {verdict}", flush=True)
+        print(f"{case[0]}, {steps} steps: {verdict}", flush=True)
 
     model = hb.Model(L=edge, t_relax=0)
     for engine, where in (("gpu", "the card"), ("fast", f"{available_cores()} core(s)")):

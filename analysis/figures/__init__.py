@@ -9,6 +9,7 @@ from analysis.figures import (
     histories,
     profiles,
     rheology,
+    rheometer,
     schemes,
     sticky,
     stiffness,
@@ -35,4 +36,6 @@ FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "rheology_lissajous": (rheology.lissajous, "oscillatory shear"),
     "rheology_flow": (rheology.flow, "steady shear"),
     "rheology_relaxation": (rheology.relaxation, "a step strain, or the stress at rest"),
+    "rheology_creep": (rheometer.creep, "creep"),
+    "rheology_spectrum": (rheometer.spectrum, "two periods, a step strain or creep"),
 }

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,10 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+import hoomd_biofilm as hb
 from analysis import families
 from analysis.axes import Sweep
 from analysis.families import Family, Parameters
 from analysis.points import Point
+from analysis.quantities import SI
 from analysis.readings import LETTERS
 from analysis.summary import YOUNG
 from analysis.tables import point_row
@@ -120,6 +122,24 @@ class Canvas:
                 if index % self._width == 0:
                     axes.set_ylabel(y)
 
+    def add_units(self, units: hb.Units | None, x: str | list[str], *ys: str) -> None:
+        """Add scales in SI above and on the right. Give each kind of quantity, or "" for none.
+
+        A list gives each panel its own x.
+        """
+        if not units:
+            return
+        for index, column in enumerate(self.columns):
+            is_last = index % self._width == self._width - 1 or column is self.columns[-1]
+            for place, (axes, y) in enumerate(zip(column, ys, strict=True)):
+                own_x = x if isinstance(x, str) else x[place]
+                if own_x and (
+                    place == 0 or isinstance(x, list) or axes.get_xscale() != column[0].get_xscale()
+                ):
+                    axes.secondary_xaxis("top", _to_si(units, own_x)).set_xlabel(SI[own_x])
+                if y and is_last:
+                    axes.secondary_yaxis("right", _to_si(units, y)).set_ylabel(SI[y])
+
     def share_rows(self) -> None:
         """Give the panels of each kind one vertical scale."""
         for column in self.columns[1:]:
@@ -189,6 +209,11 @@ class Canvas:
                 caption += f" Reading {letter}: {reading.meaning}."
         caption += " Parameters that are not named have their defaults."
         return Plot(self.figure, data, caption)
+
+
+def _to_si(units: hb.Units, kind: str) -> tuple[Callable, Callable]:
+    scale = units.scale(kind)
+    return lambda value: value * scale, lambda value: value / scale
 
 
 def _wrap(label: str, width: int) -> str:

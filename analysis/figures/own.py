@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import colormaps
 
+import hoomd_biofilm as hb
 from analysis import axes, families, models
 from analysis.axes import Sweep
 from analysis.families import Parameters, without
@@ -21,7 +22,14 @@ from hoomd_biofilm.sweep import value_text
 PATTERNS = ("against_*", "shear_against_*", "stages_against_*", "stages_in_time.*")
 # Axes that have figures of their own.
 _OF_THE_PAPER = re.compile(r"(r|K_CL|E_e|E_a|tau_G|scheme)(\.p[pb])?")
-_OF_SHEAR = ("protocol", "rate", "amplitude", "period", "frozen")
+_OF_SHEAR = ("protocol", "rate", "amplitude", "period", "stress", "frozen")
+# By a panel's label: what it measures, if that has a unit.
+_KINDS = {
+    "$G'$, $G''$": "stress",
+    "viscosity": "viscosity",
+    "$J$": "compliance",
+    "mean lifetime": "time",
+}
 _MOST_SIDE_BY_SIDE = 20
 _MIXED = "mixed ages"
 
@@ -47,6 +55,7 @@ def _panels(points: list[Point]) -> dict[str, list[_Line]]:
             for name, (label, colour, marker) in MODULI.items()
         ],
         "viscosity": [_Line("viscosity", "viscosity", {"color": "0.3", "marker": "o"})],
+        "$J$": [_Line("compliance", "compliance", {"color": "0.3", "marker": "s"})],
         "links": [
             _Line(name if name == "total" else count_of(name), name, looks[name])
             for name in counted
@@ -70,7 +79,7 @@ def _short(settings: Parameters) -> Parameters:
     return {axes.short_name(name): value for name, value in settings.items()}
 
 
-def _against(sweeps: list[Sweep], caption: str) -> Plot:
+def _against(sweeps: list[Sweep], caption: str, units: hb.Units | None) -> Plot:
     panels = _panels([point for sweep in sweeps for point in sweep.points])
     settings = [_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
     canvas = Canvas(settings, len(panels), height=1.25)
@@ -88,6 +97,7 @@ def _against(sweeps: list[Sweep], caption: str) -> Plot:
             elif sweep.values[-1] >= 30 * sweep.values[0] > 0:
                 plot.set_xscale("log")
     canvas.label("\nand with it ".join(map(axes.short_name, sweeps[0].along)), *panels)
+    canvas.add_units(units, "", *(_KINDS.get(label, "") for label in panels))
     if any(each["means"] == _MIXED for each in settings):
         caption += " Where the points' means cover other times, ageing can pass for a trend."
     return canvas.finish(f"{caption} {MARKS}")
@@ -98,17 +108,19 @@ def _window(points: list[Point]) -> str:
     return "{:g} to {:g}".format(*spans.pop()) if len(spans) == 1 else _MIXED
 
 
-def _by_axis(prefix: str, sweeps: list[Sweep], what: str) -> Iterator[tuple[str, Plot]]:
+def _by_axis(
+    prefix: str, sweeps: list[Sweep], what: str, units: hb.Units | None
+) -> Iterator[tuple[str, Plot]]:
     groups = defaultdict(list)
     for sweep in sweeps:
         if _panels(sweep.points):
             groups[sweep.axis.removeprefix(models.SYSTEM)].append(sweep)
     for path, members in groups.items():
         name = re.sub(r"\W+", "_", path.replace("*", "any"))
-        yield f"{prefix}against_{name}", _against(members, f"{what} against {path}.")
+        yield f"{prefix}against_{name}", _against(members, f"{what} against {path}.", units)
 
 
-def _side_by_side(points: list[Point]) -> Plot:
+def _side_by_side(points: list[Point], units: hb.Units | None) -> Plot:
     numbers = [str(k + 1) for k in range(len(points))]
     _, labels = families.labels([_short(each) for each in axes.settings_of(points)])
     key = " ".join(
@@ -116,11 +128,11 @@ def _side_by_side(points: list[Point]) -> Plot:
     )
     sweep = Sweep(["point"], numbers, {}, points)
     return _against(
-        [sweep], f"All points, since some differ from the others in several ways. {key}"
+        [sweep], f"All points, since some differ from the others in several ways. {key}", units
     )
 
 
-def _in_time(points: list[Point]) -> Plot:
+def _in_time(points: list[Point], units: hb.Units | None) -> Plot:
     has_cycles = any(point.curve("cycles_storage").size for point in points)
     panels = _panels([stage for point in points for stage in point.stages()])
     lines = {label: panels[label] for label in ("links", "$R_g$ of a chain") if label in panels}
@@ -143,6 +155,7 @@ def _in_time(points: list[Point]) -> Plot:
             for begin in point.stage_begins[1:]:
                 plot.axvline(begin, color="0.5", linestyle=":")
     canvas.label("time", *labels)
+    canvas.add_units(units, "time", *(_KINDS.get(label, "") for label in labels))
     sequences = " ".join(
         f"({chr(ord('a') + k)}) {point.description}."
         for k, point in enumerate(points[: len(canvas.columns)])
@@ -166,16 +179,18 @@ def figures(found: Findings) -> Iterator[tuple[str, Plot]]:
     """Yield each figure with its file's name."""
     sweeps = axes.sweeps_of(found.at_rest)
     own = [sweep for sweep in sweeps if not _is_in_the_papers_figures(sweep, found)]
-    yield from _by_axis("", own, "Links and structure")
+    yield from _by_axis("", own, "Links and structure", found.units)
     on_no_axis = set(found.at_rest).difference(*(sweep.points for sweep in sweeps))
     if on_no_axis and 1 < len(found.at_rest) <= _MOST_SIDE_BY_SIDE and _panels(found.at_rest):
-        yield "against_each_other", _side_by_side(found.at_rest)
+        yield "against_each_other", _side_by_side(found.at_rest, found.units)
 
-    yield from _by_axis("shear_", axes.sweeps_of(found.sheared, _OF_SHEAR), "Shear runs")
+    yield from _by_axis(
+        "shear_", axes.sweeps_of(found.sheared, _OF_SHEAR), "Shear runs", found.units
+    )
     if _panels(found.stages):
-        yield "stages_in_time", _in_time(found.staged)
+        yield "stages_in_time", _in_time(found.staged, found.units)
     sweeps = axes.sweeps_of(found.stages, never=["stage"])
     brief = dict(zip(found.stages, axes.brief_settings(found.stages), strict=True))
     for sweep in sweeps:
         sweep.fixed = without(brief[sweep.points[0]], *sweep.along)
-    yield from _by_axis("stages_", sweeps, "Means over the second half of each stage")
+    yield from _by_axis("stages_", sweeps, "Means over the second half of each stage", found.units)

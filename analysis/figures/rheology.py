@@ -158,6 +158,7 @@ def frequency(found: Findings) -> Plot | None:
             look = {"color": MODULI["storage"][1], "marker": "o"} | line
             _draw(canvas, bottom, points, omega, "storage_links", _part_of_links, **look)
     canvas.label(r"$\omega$", "$G'$, $G''$", "$G'$ of the links alone")
+    canvas.add_units(found.units, "frequency", "stress", "stress")
     return canvas.finish(
         "The moduli against the frequency, and below them the storage modulus that the links' "
         f"stress alone gives. {_MARKS}{left_out}"
@@ -177,17 +178,28 @@ def amplitude(found: Findings) -> Plot | None:
     columns, left_out = _sweeps(found, "amplitude")
     if not columns:
         return None
-    canvas = _canvas(columns, panels=3)
-    for (moduli, third, links), (_, members) in zip(canvas.columns, columns, strict=False):
+    canvas = _canvas(columns, panels=4)
+    for (moduli, third, within, links), (_, members) in zip(canvas.columns, columns, strict=False):
         for points, line in _by_links(canvas, members, "amplitude"):
             x = [point.shear["amplitude"] for point in points]
             _moduli(canvas, moduli, points, x, **line)
             look = {"color": "0.3", "marker": "D"} | line
             _draw(canvas, third, points, x, "third_harmonic", _third_harmonic, **look)
             _links(canvas, links, points, x, **line)
-    canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "links")
+            for name, colour in (("stiffening", "#009e73"), ("thickening", "#cc79a7")):
+                value, error = np.array([point[name] for point in points]).T
+                within.errorbar(x, value, error, color=colour, marker="o", capsize=1.5, **line)
+                canvas.key(name, color=colour, marker="o", linestyle="")
+                for point in points:
+                    canvas.record(point, name, point[name])
+        within.sharex(moduli)
+        within.set_ylim(-1.5, 1.5)
+        within.axhline(0, color="0.6", linewidth=0.5)
+    canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "within a cycle", "links")
+    canvas.add_units(found.units, "", "stress", "", "", "")
     return canvas.finish(
-        f"Moduli, third harmonic and link counts against the amplitude. {_MARKS}{left_out}"
+        "Moduli, third harmonic, stiffening and thickening within a cycle, and link counts against "
+        f"the amplitude. {_MARKS}{left_out}"
     )
 
 
@@ -210,6 +222,7 @@ def lissajous(found: Findings) -> Plot | None:
                 for x, *estimate in zip(strain, stress, error, strict=True):
                     canvas.record(point, "lissajous", Estimate(*estimate), abscissa=x)
     canvas.label("strain", "shear stress")
+    canvas.add_units(found.units, "", "stress")
     return canvas.finish("Lissajous curves, averaged over cycles. Bars are standard errors.")
 
 
@@ -230,6 +243,7 @@ def flow(found: Findings) -> Plot | None:
         links.set_xlabel("shear rate")
         startup.set_xscale("log")
     canvas.label("strain", "viscosity", "links", "shear stress")
+    canvas.add_units(found.units, ["rate", "", ""], "viscosity", "", "stress")
     return canvas.finish(f"Flow curves, link counts in steady shear, and start-up. {_MARKS}")
 
 
@@ -245,6 +259,7 @@ def relaxation(found: Findings) -> Plot | None:
         axes.set_xscale("log")
         axes.set_yscale("symlog", linthresh=1)
     canvas.label("time", "$G(t)$")
+    canvas.add_units(found.units, "time", "stress")
     return canvas.finish(
         "The relaxation modulus: after a step where a strain is named, else by Green-Kubo. The "
         "axis is linear between -1 and 1. Bands are standard errors."

@@ -18,5 +18,5 @@ __getattr__ = _lazy.getter(__name__, {name: f"measure.{name}" for name in _MODUL
 def sources() -> list[Path]:
     """Return the files of the package's estimators, so that an analysis can notice an upgrade."""
     package = Path(__file__).parent.parent
-    patterns = ("measure/*.py", "rheology/results.py", "runs/record.py")
+    patterns = ("measure/*.py", "rheology/*.py", "runs/record.py")
     return [path for pattern in patterns for path in sorted(package.glob(pattern))]

@@ -15,20 +15,33 @@ driven stage. All share these keyword arguments:
 import os
 import tempfile
 import warnings
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hoomd_biofilm import _checks
+import numpy as np
+
+from hoomd_biofilm import _checks, _lazy
 from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.rheology.amplitudes import AmplitudeSweep
 from hoomd_biofilm.rheology.drives import stage_of
 from hoomd_biofilm.rheology.protocol import Protocol, TooShort
+from hoomd_biofilm.rheology.spectra import LINEAR_STRAIN, Band, Spectrum
 
 if TYPE_CHECKING:
     from hoomd_biofilm._frames import Source
-    from hoomd_biofilm.rheology.results import GreenKubo, Oscillation, SteadyShear, StepStrain
+    from hoomd_biofilm.rheology.compliance import Creep
+    from hoomd_biofilm.rheology.measured import read_measured
+    from hoomd_biofilm.rheology.oscillation import Oscillation
+    from hoomd_biofilm.rheology.results import GreenKubo, SteadyShear, StepStrain
 
-__all__ = ["TooShort", "green_kubo", "oscillate", "read", "steady_shear", "step_strain"]
+__all__ = [
+    "AmplitudeSweep", "Band", "Spectrum", "TooShort", "amplitude_sweep", "creep", "green_kubo",
+    "moduli_in_time", "oscillate", "read", "read_measured", "spectrum", "steady_shear",
+    "step_strain",
+]  # fmt: skip
+__getattr__ = _lazy.getter(__name__, {"read_measured": "rheology.measured"})
 
 _OPTIONS = (
     "frozen", "discard", "folder", "engine", "threads", "device", "frame_interval",
@@ -64,6 +77,110 @@ def step_strain(
     return _measure(model, frame, {"protocol": "step", "strain": strain}, time, **options)
 
 
+def creep(
+    model: Description,
+    frame: "Source",
+    stress: float,
+    time: float,
+    recovery: float = 0,
+    *,
+    inertia: float | None = None,
+    **options: Any,
+) -> "Creep":
+    """Hold a shear stress for ``time``, and then none for ``recovery``. The result has J(t).
+
+    ``inertia`` is the controller's; see `hoomd_biofilm.Creep`.
+    """
+    shear = {"protocol": "creep", "stress": stress}
+    protocol = Protocol.from_dict(shear if inertia is None else shear | {"inertia": inertia})
+    protocol, whole_time = protocol.with_recovery(time, recovery)
+    return _measure(model, frame, protocol.to_dict(), whole_time, **options)
+
+
+def amplitude_sweep(
+    model: Description,
+    frame: "Source",
+    amplitudes: Iterable[float],
+    period: float,
+    cycles: int,
+    *,
+    folder: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> AmplitudeSweep:
+    """Oscillate the same frame at each amplitude. The result has the yield point.
+
+    With ``folder``, each run is kept in a folder of its own within it.
+    """
+    given = _checks.sequence("amplitudes", amplitudes)
+    rising = sorted({_checks.rounded("amplitude", each, above=0) for each in given})
+    if len(rising) < 3:
+        raise ValueError(f"amplitudes has {len(rising)} different value(s), and needs 3 or more.")
+    Protocol.from_dict({"protocol": "oscillate", "amplitude": rising[-1], "period": period}).check(
+        as_system(model)
+    )
+    results = []
+    for amplitude in rising:
+        own = None if folder is None else Path(folder, f"amplitude_{amplitude:.12g}")
+        results.append(oscillate(model, frame, amplitude, period, cycles, folder=own, **options))
+    storage = [(each.storage, each.storage_error) for each in results]
+    loss = [(each.loss, each.loss_error) for each in results]
+    return AmplitudeSweep(
+        np.column_stack([rising, storage]).T, np.column_stack([rising, loss]).T, results
+    )
+
+
+def spectrum(results: Iterable[Any], linear_strain: float = LINEAR_STRAIN) -> Spectrum:
+    """Join oscillations, step strains and creep of one sample into G' and G'' against frequency.
+
+    Args:
+        results: Results of those protocols, or the folders of their runs.
+        linear_strain: An experiment that stored more strain than this is left out.
+    """
+    given = _checks.sequence("results", results)
+    found = [read(each) if isinstance(each, str | os.PathLike) else each for each in given]
+    if not found or not all(hasattr(each, "band") for each in found):
+        raise TypeError("results must be one or more results of a protocol, or their folders.")
+    if len({each.sample for each in found}) > 1:
+        raise ValueError(
+            "results are of different systems, or of live and of frozen links. One spectrum is of "
+            "one sample."
+        )
+    bands = [each.band() for each in found]
+    limit = _checks.number("linear_strain", linear_strain, above=0)
+    joined = Spectrum(filter(None, bands), limit)
+    for each, band in zip(found, bands, strict=True):
+        if band is None:
+            joined.left_out[str(each.protocol)] = "it shows no linear response in time"
+    return joined
+
+
+def moduli_in_time(folder: str | os.PathLike[str]) -> np.ndarray:
+    """Return a row for each cycle of each oscillating stage of a run, in a structured array.
+
+    Its columns are ``time`` (the cycle's middle), ``stage``, ``amplitude``, ``period``,
+    ``storage``, ``loss`` and ``error``, which is that of either modulus.
+    """
+    from hoomd_biofilm.runs.record import Record
+
+    rows = []
+    for number, stage in enumerate(Record(folder).stages):
+        if stage.drive and stage.drive.to_dict()["protocol"] == "oscillate":
+            try:
+                result = read(folder, discard=0, stage=number)
+            except TooShort:
+                warnings.warn(
+                    f"Stage {number} has under two cycles, and is left out.", stacklevel=2
+                )
+                continue
+            drive = (number, result.protocol.amplitude, result.protocol.period)
+            cycles = zip(*result.storage_by_cycle, result.loss_by_cycle[1], strict=True)
+            rows += [(time, *drive, storage, loss, error) for time, storage, error, loss in cycles]
+    if not rows:
+        raise ValueError(f"{folder} has no stage with two cycles of an Oscillation.")
+    names = ("time", "stage", "amplitude", "period", "storage", "loss", "error")
+    return np.array(rows, [(name, int if name == "stage" else float) for name in names])
+
+
 def green_kubo(model: Description, frame: "Source", time: float, **options: Any) -> "GreenKubo":
     """Correlate the stress at rest. The result has G(t) and the viscosity."""
     return _measure(model, frame, {"protocol": "rest"}, time, **options)
@@ -79,7 +196,7 @@ def read(
         discard: The time, from the stage's start, that means leave out.
         stage: Its place in `Record.stages`. It may be left out if only one stage has a drive.
     """
-    from hoomd_biofilm.rheology.results import BY_KIND
+    from hoomd_biofilm.rheology import compliance, oscillation, results
     from hoomd_biofilm.runs.record import Record
 
     record = Record(folder)
@@ -100,7 +217,14 @@ def read(
         raise ValueError(
             f"stage = {stage!r} names no driven stage of {folder}. Choose from: {list(drives)}."
         )
-    return BY_KIND[drives[stage].to_dict()["protocol"]](record, discard, stage)
+    by_kind = {
+        "steady": results.SteadyShear,
+        "oscillate": oscillation.Oscillation,
+        "step": results.StepStrain,
+        "creep": compliance.Creep,
+        "rest": results.GreenKubo,
+    }
+    return by_kind[drives[stage].to_dict()["protocol"]](record, discard, stage)
 
 
 def _measure(

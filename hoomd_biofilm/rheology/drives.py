@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Strain(Drive):
-    """A drive that imposes a shear strain on the whole box, and measures the stress."""
+    """A drive that shears the whole box, and measures the stress."""
 
     __slots__ = ()
     kind: ClassVar[str]
@@ -30,7 +30,7 @@ class Strain(Drive):
         return Protocol(self.kind, **self.given())
 
     def to_dict(self) -> dict[str, Any]:
-        return {"protocol": self.kind} | self.given()
+        return {"protocol": self.kind} | self.protocol.numbers()
 
     def __str__(self) -> str:
         return str(self.protocol)
@@ -97,13 +97,38 @@ class StepStrain(Strain):
 
 
 @data()
+class Creep(Strain):
+    """Shear at the rate that holds a shear ``stress``.
+
+    Args:
+        stress: The target.
+        release: The time, from the drive's start, after which the target is zero and the sample
+            recovers. By default there is none.
+        inertia: Of the controller, for which ``inertia d(rate)/dt = target - stress``. By default
+            0.5. A smaller one rings for a shorter time, but needs a shorter dt.
+    """
+
+    kind = "creep"
+    stress: float = parameter(_checks.rounded, above=0)
+    release: float | None = parameter(_checks.rounded, None, above=0)
+    inertia: float | None = parameter(_checks.rounded, None, above=0)
+
+    def parts(self, setting: Setting) -> list[Part]:
+        from hoomd_biofilm.rheology.probes import Control, Flow, Stress
+
+        control = Control(self.protocol, setting)
+        return [control, Stress(control), Flow(control)]
+
+
+@data()
 class Rest(Strain):
     """No deformation. The stress and its correlation in time are measured."""
 
     kind = "rest"
 
 
-_BY_KIND = {cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Rest)}
+ANY_KIND = 'a rate, an amplitude, a strain, a stress or protocol = "rest"'
+_BY_KIND = {cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Creep, Rest)}
 
 
 def kind_of(table: Mapping[str, Any]) -> str:
@@ -115,7 +140,7 @@ def kind_of(table: Mapping[str, Any]) -> str:
 def drive_from_table(name: str, table: Mapping[str, Any]) -> Drive:
     """Return the drive that a study's or a stored run's table describes."""
     if not kind_of(table):
-        raise ValueError(f'{name} needs a rate, an amplitude, a strain or protocol = "rest".')
+        raise ValueError(f"{name} needs {ANY_KIND}.")
     kind = _checks.choice(f"{name}.protocol", kind_of(table), KINDS)
     return from_table(_BY_KIND[kind], name, {k: v for k, v in table.items() if k != "protocol"})
 

@@ -14,10 +14,13 @@ from hoomd_biofilm.system.description import System
 
 STRESS = "stress.csv"
 FLOW = "flow.csv"
+STRAIN = "strain.csv"
 CORRELATION = "correlation.jsonl"
 
 COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
 SLABS = 16
+STRAIN_COLUMNS = ("step", "strain", "rate")
+STEPS_PER_STRAIN = 4
 FLOW_COLUMNS = ("step", "rate", *(f"slab_{k}" for k in range(SLABS)))
 
 
@@ -44,6 +47,7 @@ class Journals(NamedTuple):
         begin: Its first step in the run.
         steps: How many it has.
         steps_before: For how many its drive had acted already.
+        strain: Under a controlled stress: its rows since the drive began, with steps from then.
     """
 
     begin: int
@@ -53,6 +57,7 @@ class Journals(NamedTuple):
     box: np.ndarray
     stress: np.ndarray
     flow: np.ndarray
+    strain: np.ndarray
     correlations: list[dict[str, Any]]
 
 
@@ -61,12 +66,12 @@ def read(folder: Path, stage: int, system: System) -> Journals:
     checkpoint = Checkpoint.read(folder / layout.CHECKPOINT)
     header, frame = checkpoint.header, checkpoint.frame
 
-    def lines(journal: str) -> list[str]:
-        name = name_of(journal, stage)
+    def lines(journal: str, number: int = stage) -> list[str]:
+        name = name_of(journal, number)
         return verify(folder / name, Mark(*header.marks.get(name, ()))).splitlines()
 
-    def table(journal: str, width: int) -> np.ndarray:
-        rows = lines(journal)[1:]
+    def table(journal: str, width: int, number: int = stage) -> np.ndarray:
+        rows = lines(journal, number)[1:]
         return np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.zeros((0, width))
 
     totals = [{"seen": 0, "sums": []}, *map(json.loads, lines(CORRELATION))]
@@ -74,13 +79,20 @@ def read(folder: Path, stage: int, system: System) -> Journals:
     if stage == len(header.stages) - 1 and running and running["seen"] > totals[-1]["seen"]:
         totals.append(running)
     begin, end = [*(each["begin"] for each in header.stages), header.steps][stage : stage + 2]
+    origin = drive_begin(header.stages, stage)
+    strain = [
+        table(STRAIN, len(STRAIN_COLUMNS), number) + np.array([each["begin"] - origin, 0, 0])
+        for number, each in enumerate(header.stages[: stage + 1])
+        if each["begin"] >= origin
+    ]
     return Journals(
         begin,
         end - begin,
-        begin - drive_begin(header.stages, stage),
+        begin - origin,
         frame.particles.N,
         frame.configuration.box,
         table(STRESS, len(stress_columns(system))),
         table(FLOW, len(FLOW_COLUMNS)),
+        np.vstack(strain),
         totals,
     )

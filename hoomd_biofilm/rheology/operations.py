@@ -1,5 +1,6 @@
 """The HOOMD operations that shear a simulation and sample its stress."""
 
+import math
 from typing import Any
 
 import hoomd
@@ -7,8 +8,10 @@ import numpy as np
 
 from hoomd_biofilm import md
 from hoomd_biofilm._extension import cpp
-from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology.protocol import LARGEST_STRAIN_PER_STEP, Protocol
 from hoomd_biofilm.system.consistency import R_CUT
+
+_NEVER = 2**63
 
 
 class Shear(hoomd.md.deform.BoxDeformer):
@@ -16,15 +19,42 @@ class Shear(hoomd.md.deform.BoxDeformer):
 
     def __init__(self, protocol: Protocol, origin: int) -> None:
         super().__init__()
-        self._strain = (protocol.rate, protocol.amplitude, protocol.period, origin)
+        self._protocol, self._origin = protocol, origin
 
     def _attach_hook(self) -> None:
-        self._cpp_obj = cpp.Shear(self._simulation.state._cpp_sys_def, *self._strain)
+        self._cpp_obj = self._make_cpp_obj(self._simulation.state._cpp_sys_def, self._protocol)
         super()._attach_hook()
+
+    def _make_cpp_obj(self, system: Any, protocol: Protocol) -> Any:
+        return cpp.Shear(system, protocol.rate, protocol.amplitude, protocol.period, self._origin)
 
     def rate(self) -> float:
         """Return the shear rate during the last step."""
         return self._cpp_obj.rate_at(self._simulation.timestep - 1)
+
+
+class Controller(Shear):
+    """Shears at the rate that holds a protocol's stress."""
+
+    def _make_cpp_obj(self, system: Any, protocol: Protocol) -> Any:
+        dt, now = self._simulation.operations.integrator.dt, self._simulation.timestep
+        release = _NEVER
+        if math.isfinite(protocol.release):
+            release = min(self._origin + round(protocol.release / dt), _NEVER)
+        top_rate = LARGEST_STRAIN_PER_STEP / dt
+        return cpp.Creep(system, protocol.stress, protocol.inertia, top_rate, dt, release, now)
+
+    def state(self) -> list[float]:
+        """Return all that `restore` needs."""
+        return self._cpp_obj.state
+
+    def restore(self, state: list[float]) -> None:
+        """Go on from where `state` was called."""
+        self._cpp_obj.state = state
+
+    def take(self) -> list[list[float]]:
+        """Return and forget, for each step, the strain after it and its rate."""
+        return self._cpp_obj.take()
 
 
 class _StockVirials(hoomd.md.force.Force):
@@ -54,6 +84,8 @@ class StressSampler(hoomd.operation.Writer):
     def _attach_hook(self) -> None:
         system = self._simulation.state._cpp_sys_def
         self._cpp_obj = cpp.StressSampler(system, self.trigger, self._source._cpp_obj, self._kT)
+        if isinstance(shear := self._simulation.operations.integrator.deformer, Controller):
+            self._cpp_obj.controller = shear._cpp_obj
 
     def take(self) -> np.ndarray:
         """Return and forget (steps, origins, 6).
@@ -72,7 +104,7 @@ def shear(
     if not isinstance(integrator, md.Integrator):
         source = _StockVirials(list(integrator.forces))
         integrator.forces.append(source)
-    integrator.deformer = Shear(protocol, origin)
+    integrator.deformer = (Controller if protocol.kind == "creep" else Shear)(protocol, origin)
     sampler = StressSampler(source, dpd.kT(0))
     simulation.operations.writers.append(sampler)
     return integrator.deformer, sampler

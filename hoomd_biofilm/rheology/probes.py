@@ -11,7 +11,7 @@ from hoomd_biofilm.rheology.correlator import Correlator
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.gauges import Speeds
-from hoomd_biofilm.runs.parts import Part, Row, Setting
+from hoomd_biofilm.runs.parts import OF_THE_DRIVE, Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
 
 _SHEAR_COMPONENTS = [journals.COMPONENTS.index(name) for name in ("xy", "xz", "yz")]
@@ -43,6 +43,33 @@ class Shearing(Part):
 
     def shear_rate(self) -> float:
         return self._shear.rate()
+
+
+class Control(Shearing):
+    """Drives the box at a controlled stress, and writes the strain."""
+
+    _shear: operations.Controller
+
+    def __init__(self, protocol: Protocol, setting: Setting) -> None:
+        super().__init__(protocol, setting)
+        self._journal = journals.name_of(journals.STRAIN, setting.number)
+
+    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
+        if OF_THE_DRIVE in state.header.parts:
+            self._shear.restore(state.header.parts[OF_THE_DRIVE])
+
+    def opening(self) -> Iterator[Row]:
+        yield self._journal, ",".join(journals.STRAIN_COLUMNS)
+
+    def rows(self, steps: int) -> Iterator[Row]:
+        yield from super().rows(steps)
+        samples = self._shear.take()
+        for step, (strain, rate) in enumerate(samples, steps - len(samples) + 1):
+            if (step - self.setting.drive_begin) % journals.STEPS_PER_STRAIN == 0:
+                yield self._journal, f"{step - self.setting.begin},{strain:.10g},{rate:.5g}"
+
+    def save(self, state: Checkpoint) -> None:
+        state.header.parts[OF_THE_DRIVE] = self._shear.state()
 
 
 class Stress(Part):

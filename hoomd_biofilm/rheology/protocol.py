@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from hoomd_biofilm import _checks
@@ -11,14 +11,24 @@ from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.system.consistency import R_CUT, widths
 
 # By kind of protocol: its parameters.
-KINDS = {"steady": ("rate",), "oscillate": ("amplitude", "period"), "step": ("strain",), "rest": ()}
+KINDS = {
+    "steady": ("rate",),
+    "oscillate": ("amplitude", "period"),
+    "step": ("strain",),
+    "creep": ("stress",),
+    "rest": (),
+}
+# Those that creep may have too, and their defaults.
+CREEP_OPTIONS = {"release": math.inf, "inertia": 0.5}
 _FEWEST_CYCLES = 3
-_LONGEST_ROW = 64
+LONGEST_ROW = 64
+_FEWEST_ROWS = 10
+_LEAST_INERTIA = 40  # over dt squared
 _ROWS_PER_CYCLE = 48
 _ROWS_PER_DOUBLING = 16  # of the time, in a transient
 _FEWEST_STEPS_PER_CYCLE = 20
 # Past this strain per step, pairs leave each other's range within a few steps.
-_LARGEST_STRAIN_PER_STEP = 0.1
+LARGEST_STRAIN_PER_STEP = 0.1
 _LARGEST_STEP_STRAIN = 2
 
 
@@ -30,8 +40,10 @@ class TooShort(ValueError):
 class Protocol:
     """The strain is ``strain + rate t + amplitude sin(2 pi t / period)`` from time zero on.
 
+    In creep it is whatever holds ``stress`` until the time ``release``, and no stress after that.
+
     Attributes:
-        kind: ``"steady"``, ``"oscillate"``, ``"step"`` or ``"rest"``.
+        kind: ``"steady"``, ``"oscillate"``, ``"step"``, ``"creep"`` or ``"rest"``.
         frozen: Whether the links are permanent.
     """
 
@@ -41,22 +53,30 @@ class Protocol:
     period: float = math.inf
     strain: float = 0
     frozen: bool = False
+    stress: float = 0
+    release: float = CREEP_OPTIONS["release"]
+    inertia: float = CREEP_OPTIONS["inertia"]
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """Check and round what a user typed, or what `to_dict` gave."""
         kind = _checks.choice("protocol", values["protocol"], KINDS)
         frozen = _checks.flag("frozen", values.get("frozen", False))
-        numbers = {name: _checks.rounded(name, values[name], above=0) for name in KINDS[kind]}
+        names = [*KINDS[kind], *(name for name in CREEP_OPTIONS if name in values)]
+        numbers = {name: _checks.rounded(name, values[name], above=0) for name in names}
         return cls(kind, **numbers, frozen=frozen)
+
+    def numbers(self) -> dict[str, float]:
+        """Return its parameters, but those that are at their defaults."""
+        options = [name for name, usual in CREEP_OPTIONS.items() if getattr(self, name) != usual]
+        return {name: getattr(self, name) for name in (*KINDS[self.kind], *options)}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the canonical form, on which job ids rest."""
-        numbers = {name: getattr(self, name) for name in KINDS[self.kind]}
-        return {"protocol": self.kind, **numbers, "frozen": self.frozen}
+        return {"protocol": self.kind, **self.numbers(), "frozen": self.frozen}
 
     def __str__(self) -> str:
-        numbers = [f"{name} = {getattr(self, name):.6g}" for name in KINDS[self.kind]]
+        numbers = [f"{name} = {value:.6g}" for name, value in self.numbers().items()]
         text = ", ".join(numbers) or "at rest"
         return f"{text}, frozen links" if self.frozen else text
 
@@ -68,11 +88,21 @@ class Protocol:
                 f"{model.dt:g}. Use a longer period or a shorter dt."
             )
         peak = self.rate + 2 * math.pi * self.amplitude / self.period
-        if peak * model.dt > _LARGEST_STRAIN_PER_STEP:
+        if peak * model.dt > LARGEST_STRAIN_PER_STEP:
             name = KINDS[self.kind][0]
             raise ValueError(
                 f"{name} = {getattr(self, name):g} shears by {peak * model.dt:.3g} in one step of "
-                f"dt = {model.dt:g}, and the limit is {_LARGEST_STRAIN_PER_STEP}. Lower it, or dt."
+                f"dt = {model.dt:g}, and the limit is {LARGEST_STRAIN_PER_STEP}. Lower it, or dt."
+            )
+        if self.release < (shortest := _FEWEST_ROWS * LONGEST_ROW * model.dt):
+            raise ValueError(
+                f"stress = {self.stress:g} would act for a time of {self.release:g}, which is too "
+                f"short for a result. It needs {shortest:g} or more."
+            )
+        if self.kind == "creep" and self.inertia < (least := _LEAST_INERTIA * model.dt**2):
+            raise ValueError(
+                f"inertia = {self.inertia:g} would make the controller unstable at dt = "
+                f"{model.dt:g}. It must be at least {least:.3g}."
             )
         if self.amplitude > _LARGEST_STEP_STRAIN:
             warnings.warn(
@@ -89,10 +119,10 @@ class Protocol:
     def check_box(self, box: Sequence[float]) -> None:
         """Refuse a box that this shear would make too thin, or that it cannot drive."""
         Lx, Ly, Lz, xy, xz, yz = (*map(float, box), 0, 0, 0)[:6]
-        if yz and (self.rate or self.amplitude):
+        if yz and (self.rate or self.amplitude or self.stress):
             raise ValueError(f"box has the tilt yz = {yz:g}, and shear needs yz = 0.")
         # The box flips when its tilt is half an edge along x.
-        reach = math.inf if self.rate else self.amplitude + self.strain
+        reach = math.inf if self.rate or self.stress else self.amplitude + self.strain
         tilt = min(abs(xy) + reach, Lx / Ly / 2)
         if (width := widths((Lx, Ly, Lz, tilt, xz, yz))[0]) < 3 * R_CUT:
             raise ValueError(
@@ -103,6 +133,12 @@ class Protocol:
     def duration(self, cycles: int) -> float:
         """Return the time of an oscillation's cycles."""
         return self.period * _checks.whole("cycles", cycles, at_least=_FEWEST_CYCLES)
+
+    def with_recovery(self, time: float, recovery: float) -> tuple[Self, float]:
+        """Return the creep that is released after ``time``, if it recovers, and its whole time."""
+        time = _checks.rounded("time", time, above=0)
+        recovery = _checks.number("recovery", recovery, at_least=0)
+        return replace(self, release=time) if recovery else self, time + recovery
 
     def check_times(self, model: Description, time: float, discard: float | None) -> float:
         """Refuse a run that would be too short for a result. Return the time to discard."""
@@ -118,7 +154,7 @@ class Protocol:
             discard = self.period * math.ceil(discard / self.period - 1e-6)
             needed = 2 * self.period
         else:
-            needed = 10 * _LONGEST_ROW * model.dt
+            needed = _FEWEST_ROWS * LONGEST_ROW * model.dt
             if self.kind == "rest":
                 needed = max(needed, 5 * model.tau_G)
         if time - discard < needed * (1 - 1e-9):
@@ -140,4 +176,4 @@ class Protocol:
             wanted = int(self.period / dt / _ROWS_PER_CYCLE)
         else:
             wanted = first_step // _ROWS_PER_DOUBLING
-        return min(1 << max(wanted.bit_length() - 1, 0), _LONGEST_ROW)
+        return min(1 << max(wanted.bit_length() - 1, 0), LONGEST_ROW)

@@ -8,13 +8,15 @@ import numpy as np
 from hoomd_biofilm import _checks
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.rheology import correlator, journals
-from hoomd_biofilm.rheology.protocol import Protocol, TooShort
+from hoomd_biofilm.model.statepoints import quietly
+from hoomd_biofilm.rheology import correlator, journals, modes
+from hoomd_biofilm.rheology.protocol import LONGEST_ROW, Protocol, TooShort
+from hoomd_biofilm.rheology.spectra import Band, band_of
 from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.system.description import System
 
 XX, XY, XZ, YY, YZ, ZZ = range(6)
 _FEWEST_ROWS = 8
-_PHASE_BINS = 32
 _BLOCKS = 10
 
 
@@ -22,7 +24,8 @@ class Result:
     """What every protocol gives. Errors are standard errors, and tension is positive.
 
     Attributes:
-        protocol: Its ``kind``, ``rate``, ``amplitude``, ``period``, ``strain`` and ``frozen``.
+        protocol: Its ``kind``, ``rate``, ``amplitude``, ``period``, ``strain``, ``stress``,
+            ``release``, ``inertia`` and ``frozen``.
         start: The run's time at which the stage began. `times` and ``discard`` count from it,
             and the times of a transient from when its drive began.
         discard: The time that the means leave out.
@@ -62,10 +65,21 @@ class Result:
         self.temperature, self.temperature_error = self._mean(per_freedom * trace)
         self.profile = self._profile()
 
-    def _too_short(self) -> TooShort:
+    @property
+    def sample(self) -> tuple[System, bool]:
+        """What was measured: the system in force, whatever its seed, and if links were frozen."""
+        with quietly():
+            return self._system.replace(seed=1, t_relax=0), self.protocol.frozen
+
+    def band(self) -> Band | None:
+        """Return what it says of G' and G'' against the frequency; None if nothing."""
+        return None
+
+    def _too_short(self, because: str = "") -> TooShort:
+        because = f", since {because}" if because else f" once {self.discard:g} is discarded"
         return TooShort(
-            f"The shear run has reached t = {self._end:g}, which is too short for a result once "
-            f"{self.discard:g} is discarded. Run it for longer."
+            f"The shear run has reached t = {self._end:g}, which is too short for a result"
+            f"{because}. Run it for longer."
         )
 
     def _even(self, values: np.ndarray) -> np.ndarray:
@@ -130,86 +144,6 @@ class SteadyShear(Result):
         return f"<{self.protocol}: viscosity {viscosity}, {self.steady}>"
 
 
-class Oscillation(Result):
-    """Oscillatory shear.
-
-    Attributes:
-        storage: G'; with ``storage_error``. Errors come from the scatter between cycles.
-        loss: G''; with ``loss_error``.
-        storage_by_origin: (value, error) of each origin's share; likewise ``loss_by_origin``.
-        storage_by_cycle: (3, n) The run's time, and G' with its error, for each cycle of the stage,
-            the discarded ones too; likewise ``loss_by_cycle``.
-        third_harmonic: (value, error) of G'_3, and of G''_3.
-        lissajous: (3, 32) The strain, the mean shear stress and its error, over one cycle.
-        steady: ``"steady"``, ``"drifting"`` or ``"too short"``, from cycle to cycle.
-    """
-
-    def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
-        super().__init__(record, discard, stage)
-        period = self.protocol.period
-        first, end = math.ceil(self.discard / period - 1e-6), int(self._end / period + 1e-6)
-        if end - first < 2:
-            raise self._too_short()
-        first_rows = np.searchsorted(self.times, period * np.arange(end + 1))
-        cycles = [slice(*pair) for pair in pairwise(first_rows)]
-        fits = {name: self._fit(name, cycles) for name in journals.origins(self._system)}
-        self._follow(np.sum(list(fits.values()), axis=0))
-        moduli = {name: each[first:, :, 0] for name, each in fits.items()}
-        total = np.sum(list(moduli.values()), axis=0)
-
-        (self.storage, self.storage_error), (self.loss, self.loss_error) = _pair(total[:, :2])
-        self.third_harmonic = _pair(total[:, 2:])
-        pairs = {name: _pair(each[:, :2]) for name, each in moduli.items()}
-        self.storage_by_origin = {name: pair[0] for name, pair in pairs.items()}
-        self.loss_by_origin = {name: pair[1] for name, pair in pairs.items()}
-        self.steady = statistics.verdict(np.hypot(total[:, 0], total[:, 1]))
-
-        phases = 2 * np.pi * (np.arange(_PHASE_BINS) + 0.5) / _PHASE_BINS
-        edges = period * (np.arange(first * _PHASE_BINS, end * _PHASE_BINS + 1) / _PHASE_BINS)
-        running = np.append(0, np.cumsum(self.stress["total"][:, XY] * self._lengths))
-        # The last row may end just short of the last cycle.
-        steps = np.minimum(edges / self._dt - 0.5, self._ends[-1]).clip(0)
-        loops = np.diff(np.interp(steps, np.append(0, self._ends), running))
-        loops = (loops / np.maximum(np.diff(steps), 1e-9)).reshape(-1, _PHASE_BINS)
-        error = loops.std(axis=0, ddof=1) / math.sqrt(len(loops))
-        strain = self.protocol.amplitude * np.sin(phases + 2 * np.pi * self._time_before / period)
-        self.lissajous = np.array([strain, loops.mean(axis=0), error])
-
-    def _follow(self, fits: np.ndarray) -> None:
-        """Keep each cycle's moduli. The undriven xz and yz stresses give their error."""
-        middles = self.start + self.protocol.period * (np.arange(len(fits)) + 0.5)
-        noise = np.full(len(fits), np.sqrt(np.mean(fits[:, :2, 1:] ** 2)))
-        self.storage_by_cycle = np.array([middles, fits[:, 0, 0], noise])
-        self.loss_by_cycle = np.array([middles, fits[:, 1, 0], noise])
-
-    def _fit(self, origin: str, cycles: list[slice]) -> np.ndarray:
-        """Return (cycles, 4, 3): G', G'', G'_3 and G''_3 of xy, xz and yz, by least squares."""
-        times = self.times + self._time_before
-        if origin == "thermostat":  # Friction acts on the velocities of half a step earlier.
-            times = times - self._dt / 2
-        columns = []
-        for harmonic in (1, 3):
-            omega = 2 * np.pi * harmonic / self.protocol.period
-            half = omega * self._dt / 2
-            averaging = np.sin(half * self._lengths) / (self._lengths * np.sin(half))
-            columns += [averaging * np.sin(omega * times), averaging * np.cos(omega * times)]
-        design = np.column_stack([*columns, np.ones(len(times))])
-        stress = self.stress[origin][:, [XY, XZ, YZ]] / self.protocol.amplitude
-        return np.array([np.linalg.lstsq(design[rows], stress[rows])[0][:4] for rows in cycles])
-
-    def __repr__(self) -> str:
-        storage = statistics.or_bound(Estimate(self.storage, self.storage_error))
-        loss = statistics.or_bound(Estimate(self.loss, self.loss_error))
-        return f"<{self.protocol}: G' {storage}, G'' {loss}, {self.steady}>"
-
-
-def _pair(by_cycle: np.ndarray) -> list[Estimate]:
-    """Average two quadratures. Their noise is alike, and few cycles may hide it in one."""
-    floor = math.sqrt(by_cycle.var(axis=0, ddof=1).mean() / len(by_cycle))
-    means = map(statistics.mean, by_cycle.T)
-    return [Estimate(value, float(np.fmax(error, floor))) for value, error in means]
-
-
 class StepStrain(Result):
     """The relaxation after a sudden strain.
 
@@ -220,6 +154,33 @@ class StepStrain(Result):
     def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
         super().__init__(record, discard, stage)
         self.modulus = self._transient() / [[1], [self.protocol.strain], [self.protocol.strain]]
+
+    def band(self) -> Band | None:
+        if self._time_before:  # The stage holds a step that an earlier one made.
+            return None
+        strain, volume = self.protocol.strain, self._saved.box[:3].prod()
+        ends = self._ends * self._dt
+        wanted = modes.spaced(LONGEST_ROW * self._dt, ends[-1])
+        rows = np.unique(np.searchsorted(ends, wanted * (1 - 1e-9)))
+        if len(rows) < _FEWEST_ROWS:
+            return None
+        integral = np.cumsum(self.stress["total"][:, XY] * self._lengths) * self._dt / strain
+        c = self._system.kT / (volume * strain**2)
+        fitted = modes.Modes(ends[rows], integral[rows], c, modes.integrals)
+
+        # A step moves beads and not their velocities, so it misses the viscosity of their motion
+        # and of friction. The noise of those stresses has it.
+        fast = (self.stress["kinetic"] + self.stress["thermostat"])[:, [XZ, YZ]]
+        span = self._lengths.max() * self._dt
+        missed = (
+            volume / (2 * self._system.kT) * span * np.mean(np.square([*map(self._even, fast.T)]))
+        )
+        return band_of(
+            str(self.protocol),
+            strain,
+            (fitted.times[0], fitted.times[-1]),
+            lambda omega: 1j * omega * (fitted.response(omega) + missed),
+        )
 
     def __repr__(self) -> str:
         time, *last = self.modulus[:, -1]
@@ -275,6 +236,3 @@ class GreenKubo(Result):
         if math.isnan(self.cutoff):
             viscosity = f"unknown: its integral has no plateau up to t = {self.integral[0, -1]:g}"
         return f"<{self.protocol}: viscosity {viscosity}>"
-
-
-BY_KIND = {"steady": SteadyShear, "oscillate": Oscillation, "step": StepStrain, "rest": GreenKubo}

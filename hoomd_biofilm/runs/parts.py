@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # The name of a journal in the run's folder, and a line to add to it.
 Row = tuple[str, str]
+# What parts save is dropped as a stage ends. An equal drive after it gets what is under this name.
+OF_THE_DRIVE = "drive"
 
 
 class Setting(NamedTuple):

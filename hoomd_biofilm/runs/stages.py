@@ -31,7 +31,8 @@ def _drive(name: str, value: Any) -> Drive:
         return drive_from_table(name, value)
     if not isinstance(value, Drive):
         raise TypeError(
-            f"{name} = {value!r} is not an Oscillation, a SteadyShear, a StepStrain or a Rest()."
+            f"{name} = {value!r} is not an Oscillation, a SteadyShear, a StepStrain, a Creep or a "
+            "Rest()."
         )
     return value
 
@@ -69,8 +70,8 @@ class Stage(Data):
 
     Args:
         time: How long it lasts. It is rounded up to whole updates.
-        drive: An `Oscillation`, a `SteadyShear` or a `StepStrain`; or `Rest`, which only measures
-            the stress. By default there is none.
+        drive: An `Oscillation`, a `SteadyShear`, a `StepStrain` or a `Creep`; or `Rest`, which
+            only measures the stress. By default there is none.
         change: New values by their paths in the `System`, such as ``{"links.pb.E_e": 0}``. They
             last for the stages after this one too.
         cut: By bond type, which is a built molecule's name: the share of those bonds that is

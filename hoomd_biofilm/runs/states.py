@@ -14,6 +14,7 @@ from hoomd_biofilm import _frames
 from hoomd_biofilm._data import flatten, to_json
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import AGES_LOG, HEADER_LOG, Checkpoint, Header
+from hoomd_biofilm.runs.parts import OF_THE_DRIVE
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.description import System
@@ -113,6 +114,8 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
     has_new_drive = not before.stages or before.stages[-1].get("drive") != entry.get("drive")
     if has_new_drive:
         _remove_flow(frame, before.shear_rate)
+    elif OF_THE_DRIVE in before.parts:
+        header.parts[OF_THE_DRIVE] = before.parts[OF_THE_DRIVE]
 
     bonds = np.column_stack([frame.bonds.group, frame.bonds.typeid])
     kept = np.ones(len(bonds), bool)

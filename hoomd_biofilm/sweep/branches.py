@@ -9,7 +9,7 @@ from signac.job import calc_id
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.rheology.drives import kind_of, stage_of
+from hoomd_biofilm.rheology.drives import ANY_KIND, kind_of, stage_of
 from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.runs.stages import Stage
@@ -28,9 +28,11 @@ _KEYS = (
     "time",
     "cycles",
     "discard",
+    "recovery",
+    "inertia",
 )
 
-_OTHER_WORDS = {"omega": "period = 2 pi / omega", "frequency": "period", "shear_rate": "rate"}
+_OTHER_WORDS = {"omega": "period = 2 pi / omega", "shear_rate": "rate"}
 
 
 class Branch(NamedTuple):
@@ -81,9 +83,7 @@ def read_table(file: TomlFile, table: Any) -> dict[str, list[Any]]:
     if "period" in given and "strain" in given:
         raise file.error("strain", "strain is for a step. An oscillation has an amplitude.")
     if not kind_of(given):
-        raise file.error(
-            "shear", '[shear] needs a rate, an amplitude, a strain or protocol = "rest".'
-        )
+        raise file.error("shear", f"[shear] needs {ANY_KIND}.")
     try:
         kind = _checks.choice("protocol", kind_of(given), KINDS)
     except ValueError as error:
@@ -91,10 +91,16 @@ def read_table(file: TomlFile, table: Any) -> dict[str, list[Any]]:
     given.pop("protocol", None)
     needed = (*KINDS[kind], "cycles" if kind == "oscillate" else "time")
     takes = f"The protocol {kind!r} takes {', '.join(needed)}."
+    optional = (
+        "frozen",
+        "branch",
+        "discard",
+        *(("recovery", "inertia") if kind == "creep" else ()),
+    )
     for name, values in given.items():
-        if name not in (*needed, "frozen", "branch", "discard"):
+        if name not in (*needed, *optional):
             raise file.error(name, f"{name} does not fit. {takes} Use a [[shear]] table for each.")
-        if name in ("time", "cycles", "discard") and len(as_list(values)) > 1:
+        if name in ("time", "cycles", "discard", "recovery") and len(as_list(values)) > 1:
             raise file.error(name, f"{name} takes one value: it is no part of a job's id.")
         if values == []:
             raise file.error(name, f"{name} has no values, so there would be no shear jobs.")
@@ -113,9 +119,11 @@ def branches_of(
     """
     for values in shear:
         protocol = Protocol.from_dict(values)
+        time = values["time"] if "time" in values else protocol.duration(values["cycles"])
+        if "recovery" in values:
+            protocol, time = protocol.with_recovery(time, values["recovery"])
         protocol.check(model)
         protocol.check_box(as_system(model).box)
-        time = values["time"] if "time" in values else protocol.duration(values["cycles"])
         yield _shear_job(model, protocol, _start(model, end, values), time, values.get("discard"))
     for values in staged:
         stages, start = experiments.stages_of(model, values), _start(model, end, values)

@@ -1,6 +1,7 @@
 """The command line of project.py: signac-flow's commands, and those that a sweep adds."""
 
 import argparse
+import inspect
 import sys
 import tempfile
 import warnings
@@ -17,9 +18,11 @@ from hoomd_biofilm.sweep import jobs, operations, status
 from hoomd_biofilm.sweep.adding import add_jobs
 from hoomd_biofilm.sweep.project import SweepProject
 from hoomd_biofilm.sweep.study import find_study, read_study
+from hoomd_biofilm.units import Units
 
 # Given the project's folder and some jobs' folders, writes results/ and prints a table.
-Report = Callable[[Path, list[Path]], object]
+# For --compare, it takes some files of measurements as `compare`.
+Report = Callable[..., object]
 
 _USER_ERRORS = (ValueError, TypeError, LookupError, OSError)
 
@@ -99,7 +102,14 @@ class _Commands:
         add(self.init).add_argument("study", help="A name in workspace_templates/, or a path.")
         add(self.estimate, selects=True).add_argument("--threads", type=int, default=1)
         add(self.retry, selects=True)
-        add(self.report, selects=True)
+        add(self.report, selects=True).add_argument(
+            "--compare",
+            nargs="+",
+            action="extend",
+            type=Path,
+            metavar="CSV",
+            help="Measured moduli, creep or flow curves, by which to rank the points.",
+        )
         add(self.dashboard).add_argument("--port", type=int, help="Default: 8888, or a free one.")
         add(self.demo)
         add(self.run_pack).add_argument("name")
@@ -109,8 +119,9 @@ class _Commands:
         self._add(find_study(args.study, Path(), self._project.templates))
 
     def estimate(self, args: argparse.Namespace) -> None:
-        """Measure the hours and gigabytes still to spend."""
+        """Measure the hours and gigabytes still to spend, and the precision of shear jobs."""
         from hoomd_biofilm.sweep.estimate import estimate
+        from hoomd_biofilm.sweep.precision import precision
 
         threads = _checks.whole("--threads", args.threads, at_least=1)
         if threads > available_cores():
@@ -118,7 +129,9 @@ class _Commands:
                 f"--threads {threads} cannot be measured on the {available_cores()} core(s) here."
             )
         states = self._project.states(self._select(args))
-        print(estimate(states, threads, available_cores(), Path(self._project.path)))
+        print(estimate(states, threads, available_cores(), Path(self._project.path)), flush=True)
+        for line in precision(states, threads, Path(self._project.path)):
+            print(line)
 
     def retry(self, args: argparse.Namespace) -> None:
         """Let failed jobs run again."""
@@ -130,7 +143,13 @@ class _Commands:
         folders = [Path(job.path) for job in self._select(args)]
         for folder in folders:
             jobs.keep_lost_structure(folder)
-        self._report(Path(self._project.path), folders)
+        options = {"compare": args.compare} if args.compare else {}
+        if options and "compare" not in inspect.signature(self._report).parameters:
+            raise ValueError(
+                "--compare needs a newer analysis/ than this project's. `hoomd-biofilm new FOLDER` "
+                "makes one to copy."
+            )
+        self._report(Path(self._project.path), folders, **options)
 
     def dashboard(self, args: argparse.Namespace) -> None:
         """Browse the jobs in a web browser."""
@@ -142,7 +161,9 @@ class _Commands:
     def demo(self, args: argparse.Namespace) -> None:
         """Add, run and report the demo study."""
         self._add(self._project.templates / "demo.toml")
-        selection = argparse.Namespace(func=None, job_id=None, filter=None, study=["demo"])
+        selection = argparse.Namespace(
+            func=None, job_id=None, filter=None, study=["demo"], compare=None
+        )
         self._project.run(self._select(selection))
         self.report(selection)
 
@@ -158,6 +179,8 @@ class _Commands:
             counts.append(f"{changes['shorter']} made shorter")
         counts.append(f"{changes['same']} already there")
         print(f"{path.stem}: {len(study)} job(s): {', '.join(counts)}.")
+        if units := next(iter(study.values())).get("units"):
+            print(Units(**units))
         if changes["left"]:
             print(
                 f"{changes['left']} job(s) have left the study, and keep their data. Commands "

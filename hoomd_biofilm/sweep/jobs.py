@@ -19,6 +19,7 @@ from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.sweep.branches import Child, branch_of, parent_of
 from hoomd_biofilm.sweep.experiments import Experiment
+from hoomd_biofilm.units import Units
 
 LOG = "job.log"
 FAILURE = "failure.txt"
@@ -118,6 +119,13 @@ class JobState:
     def studies(self) -> list[str]:
         """The names of the studies that ask for the job."""
         return [each["name"] for each in self.document.get("studies", [])]
+
+    @property
+    def units(self) -> list[Units]:
+        """The physical units of those of its studies that have any."""
+        return [
+            Units(**each["units"]) for each in self.document.get("studies", []) if "units" in each
+        ]
 
     @property
     def branch_times(self) -> list[float]:

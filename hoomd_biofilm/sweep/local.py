@@ -30,6 +30,7 @@ class Task:
         self.state = JobState.read(self.job)
         self.most_threads = useful_threads(self.state.model.n_beads) if self.state.model else 1
         self.threads, self.restarting, self.started = 1, False, 0.0
+        self.is_alone = False
         self.process: workers.Worker
 
     def start(self, threads: int) -> None:
@@ -45,6 +46,7 @@ class Pool:
 
     Jobs side by side use cores better than threads do, so threads only take up the cores that are
     left over. Results do not depend on threads, so the last jobs are given more as others end.
+    If the card's memory runs out, fewer jobs run at once from then on.
     """
 
     def __init__(
@@ -85,6 +87,7 @@ class Pool:
     def _start_more(self) -> None:
         while starting := min(len(self._waiting), self._most_jobs - len(self._running)):
             task = self._waiting.pop(0)
+            task.is_alone = self._most_jobs == 1
             task.start(max(1, self._free_cores() // starting))
             self._running.append(task)
 
@@ -101,9 +104,16 @@ class Pool:
             if task.restarting and code == -signal.SIGTERM:
                 self._waiting.append(task)
                 continue
+            card = task.process if isinstance(task.process, workers.CardWorker) else None
+            if card and card.lacked_memory and not task.is_alone:
+                self._most_jobs = max(len(self._running), 1)
+                self._waiting.insert(0, task)
+                continue
             self._failures += code != 0
             outcome = task.state.stage
-            if code:
+            if card and card.trouble:
+                outcome = f"STOPPED: {card.trouble}"
+            elif code:
                 cause = "it was saved at the timeout" if late else f"its exit status was {code}"
                 outcome = f"FAILED: {task.state.failure or cause}"
             elif task.state.busy:

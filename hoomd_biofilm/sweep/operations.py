@@ -40,9 +40,14 @@ def run_job(job: Job, then: Analysis, stop: Callable[[], bool]) -> bool:
         sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
 
     def work() -> None:
+        from hoomd_biofilm._extension import cpp
+
         # A study may raise the time while the job runs.
         while not (state := JobState.read(job)).finished:
-            _advance(state, stop)
+            try:
+                _advance(state, stop)
+            except cpp.CardTrouble as error:  # The job is sound, so it is not marked as failed.
+                raise SystemExit(f"{error} The job can go on from its last checkpoint.") from error
             if stop() and not JobState.read(job).finished:
                 return
         then(state.folder)

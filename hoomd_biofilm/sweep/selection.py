@@ -22,9 +22,15 @@ from hoomd_biofilm.model.parameters import (
     suggest_parameter,
 )
 from hoomd_biofilm.model.statepoints import as_system, read
-from hoomd_biofilm.rheology.protocol import KINDS
+from hoomd_biofilm.rheology.protocol import CREEP_OPTIONS, KINDS
 
-_SHEAR = ("protocol", *(name for names in KINDS.values() for name in names), "frozen", "branch")
+_SHEAR = (
+    "protocol",
+    *(name for names in KINDS.values() for name in names),
+    *CREEP_OPTIONS,
+    "frozen",
+    "branch",
+)
 # By lower-case spelling: a key's path in a state point.
 _PATHS = {
     **{

@@ -3,7 +3,8 @@
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,14 +16,15 @@ from hoomd_biofilm.model.parameters import (
     means_something_else,
     suggest_parameter,
 )
-from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep import branches, experiments, models
+from hoomd_biofilm.sweep import branches, experiments, models, physical
 from hoomd_biofilm.sweep.axes import Axes, combinations, of_paths, size
 from hoomd_biofilm.sweep.models import SYSTEM
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.limits import check_limits
+from hoomd_biofilm.units import KEYS, Units
 
 MOST_JOBS = 100_000
 _MOST_FILES = 100  # that one study reads, counting each time that one is included
@@ -32,9 +34,10 @@ _TIMES = {
     "frame_interval": {"above": 0},
 }
 
-_TABLES = ("include", "model", "system", "grid", "run", "shear", "experiment")
+_TABLES = ("include", "model", "system", "grid", "run", "shear", "experiment", "units")
 
-Times = dict[str, float]
+# A job's run times, and under "units" those of its study.
+Times = dict[str, Any]
 
 
 class Spec(NamedTuple):
@@ -67,6 +70,7 @@ class _Notes:
     """What is gathered while a study's files are read."""
 
     files_read: int = 0
+    units: list[tuple[TomlFile, dict[str, Any]]] = field(default_factory=list)
     remarks: list[ValueError] = field(default_factory=list)
 
 
@@ -93,17 +97,16 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
             f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
             "or several [[grid]] tables that each vary a few parameters."
         )
+    units = _units(path, grids, notes)
     study: dict[Spec, Times] = {}
     for grid in grids:
         for name in ("equilibration", "production"):
             if name not in grid.times:
                 raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
-        try:
-            for spec, times in _jobs_of(grid):
+        with _blaming(grid.file):
+            for spec, times in _jobs_of(grid, units):
                 wishes = [study[spec], times] if spec in study else [times]
                 study[spec] = longest(wishes, sheared=bool(spec.branch))
-        except (TypeError, ValueError) as error:
-            raise grid.file.error(re.split(r"[^\w.]", str(error))[0], error) from None
         if not grid.stands_alone:
             for name in models.without_effect(grid.axes):
                 problem = f"{name} in [grid] has no effect: a path in [system] replaces it."
@@ -114,14 +117,43 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
         raise ValueError(f"{path}: {error}") from None
     for remark in notes.remarks:
         warnings.warn(str(remark), stacklevel=1)
-    return study
+    noted = {"units": asdict(units)} if units else {}
+    return {spec: times | noted for spec, times in study.items()}
 
 
-def _jobs_of(grid: _Grid) -> Iterator[tuple[Spec, Times]]:
-    production = grid.times["production"]
-    end = grid.times["equilibration"] + production
+@contextmanager
+def _blaming(file: TomlFile) -> Iterator[None]:
+    """Give an error the line of the key that it starts with."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise file.error(re.split(r"[^\w.]", str(error))[0], error) from None
+
+
+def _units(path: Path, grids: list[_Grid], notes: _Notes) -> Units | None:
+    """A study's own [units] override those of the studies that it includes."""
+    if not notes.units:
+        return None
+    file, known = notes.units[0]
+    if file.path != path and any(other != known for _, other in notes.units):
+        raise ValueError(f"{path} includes studies with different [units]. Give it its own.")
+    described: list[Description] = []
+    for grid in grids:
+        with _blaming(grid.file), quietly():
+            described += models.of_grid(grid.axes, grid.stands_alone)
+    with _blaming(file):
+        return physical.units_of(known, described)
+
+
+def _jobs_of(grid: _Grid, units: Units | None) -> Iterator[tuple[Spec, Times]]:
+    run = {
+        name: _checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
+        for name, value in physical.reduced(grid.times, units).items()
+    }
+    production = run["production"]
+    end = run["equilibration"] + production
     shear, staged = (
-        [each for table in tables for each in combinations(table)]
+        [each for table in physical.reduced(tables, units) for each in combinations(table)]
         for tables in (grid.shear, grid.experiments)
     )
     for model in models.of_grid(grid.axes, grid.stands_alone):
@@ -131,7 +163,7 @@ def _jobs_of(grid: _Grid) -> Iterator[tuple[Spec, Times]]:
                 f"production = {production:g} is shorter than two updates of tau_G = "
                 f"{model.tau_G:g}, so there would be nothing to analyse."
             )
-        for branch, times in ((None, grid.times), *branches.branches_of(model, end, shear, staged)):
+        for branch, times in ((None, run), *branches.branches_of(model, end, shear, staged)):
             Schedule(model, times["equilibration"] + times["production"])
             yield Spec(model, branch), times
 
@@ -172,8 +204,12 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
 
     fixed |= of_paths(file, "system", top.get("system", {}), SYSTEM, may_vary=False)
     stands_alone = "system" in top and "model" not in top
-    shear = [branches.read_table(file, each) for each in as_list(top.get("shear", []))]
-    staged = [experiments.read_table(file, each) for each in as_list(top.get("experiment", []))]
+    shear, staged = (
+        [read(file, each) for each in as_list(physical.with_periods(file, top.get(name, [])))]
+        for name, read in (("shear", branches.read_table), ("experiment", experiments.read_table))
+    )
+    if "units" in top:
+        notes.units.append((file, file.table("units", top["units"], KEYS)))
 
     grids = []
     for name in as_list(top.get("include", [])):
@@ -228,6 +264,8 @@ def _overridden(
 def _times(file: TomlFile, table: Any) -> Times:
     times = file.table("run", table, _TIMES)
     for name, value in times.items():
+        if isinstance(value, str):  # It has a unit, which needs the models.
+            continue
         try:
             times[name] = _checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
         except (TypeError, ValueError) as error:

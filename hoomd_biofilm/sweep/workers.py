@@ -3,6 +3,7 @@
 Separate processes only take turns on a card, while the streams of one process overlap.
 """
 
+import gc
 import os
 import signal
 import subprocess
@@ -32,7 +33,14 @@ def uses_card() -> bool:
         return False
     from hoomd_biofilm.md import card
 
-    return card.answers()
+    # By default CUDA has eight queues of work, and streams that share one wait for each other.
+    os.environ.setdefault("CUDA_DEVICE_MAX_CONNECTIONS", "32")
+    try:
+        return bool(card.name())
+    except RuntimeError as error:
+        if os.environ.get(slurm.DEVICE_VARIABLE) != "GPU":
+            print(f"{error} Jobs will run on the CPU.", file=sys.stderr)
+        return False
 
 
 def start_process(
@@ -57,6 +65,10 @@ class CardWorker:
 
     Once the run is complete, ``command`` gets its process after all. It finds only the analysis
     left, which would hold up the other threads.
+
+    Attributes:
+        trouble: What the card itself has failed with, if it has.
+        lacked_memory: Whether that was too little memory.
     """
 
     def __init__(self, command: list[str], folder: Path, environment: Mapping[str, str]) -> None:
@@ -64,6 +76,7 @@ class CardWorker:
         self._signals: set[int] = set()
         self._process: subprocess.Popen[bytes] | None = None
         self._failed = False
+        self.trouble, self.lacked_memory = "", False
         self.returncode: int | None = None
         if not isinstance(sys.stderr, _ByJob):
             sys.stderr = _ByJob(sys.stderr)
@@ -72,6 +85,8 @@ class CardWorker:
         self._thread.start()
 
     def _work(self, log: TextIO) -> None:
+        from hoomd_biofilm._extension import cpp
+
         with log:
             _job_log.set(log)
             self._failed = True
@@ -82,6 +97,10 @@ class CardWorker:
             except SystemExit as ending:
                 if isinstance(ending.code, str):
                     print(ending.code, file=log)
+                if isinstance(ending.__cause__, cpp.CardTrouble):
+                    self.trouble = str(ending.code)
+                    self.lacked_memory = isinstance(ending.__cause__, cpp.CardOutOfMemory)
+        gc.collect()  # The next job needs this one's memory on the card.
 
     def poll(self) -> int | None:
         """Return the exit status; None while there is work left."""

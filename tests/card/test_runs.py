@@ -1,7 +1,6 @@
-import ctypes
-
 """The card under `run`, `selftest` and a sweep."""
 
+import ctypes
 import signal
 import sys
 import time
@@ -11,7 +10,7 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm import cli, selftest
-from hoomd_biofilm.sweep import jobs, packs
+from hoomd_biofilm.sweep import jobs, packs, workers
 from tests.card.common import gel
 from tests.common import data_of
 from tests.project import Sweep, tiny_study
@@ -100,8 +99,8 @@ def test_without_the_engine_installed(monkeypatch):
 
 def test_selftest_passes_a_good_card_and_fails_a_bad_one(card, monkeypatch, capsys):
     monkeypatch.setattr(selftest, "_SECONDS_TO_TIME", 0)
-    shear = list(selftest._cases(10))[-1:]
-    monkeypatch.setattr(selftest, "_cases", lambda edge: shear)
+    small = list(selftest._cases(10, 10))[-2:]
+    monkeypatch.setattr(selftest, "_cases", lambda *edges: small)
     assert selftest.main(edge=10)
     assert "the same bits" in (output := capsys.readouterr().out) and "us a step" in output
 
@@ -110,7 +109,7 @@ def test_selftest_passes_a_good_card_and_fails_a_bad_one(card, monkeypatch, caps
     monkeypatch.setattr(
         selftest,
         "_play",
-        lambda system, stage, engine: play(system.replace(seed=len(engine)), stage, engine),
+        lambda case, engine: play(("", case[1].replace(seed=len(engine)), *case[2:]), engine),
     )
     assert not selftest.main(edge=10)
     assert "DIFFERENT" in capsys.readouterr().out
@@ -136,6 +135,25 @@ def test_jobs_share_the_card_and_fail_one_by_one(card, tmp_path):
     record = hb.Record(good)
     hb.run(record.model, tmp_path / "cpu", 6, "fast", frame_interval=2, **QUIET)
     assert data_of(tmp_path / "cpu") == data_of(good)
+
+
+def test_jobs_wait_for_a_full_card_and_survive_a_faulty_one(emulated_card, tmp_path):
+    sweep = Sweep(tmp_path)
+    sweep.init(tiny_study("r = [0.2, 0.4, 0.6]", (2, 4)))
+    sweep.environment["EMULATED_CARD"] = "faulty"
+    assert sweep("run", fails=True).count("STOPPED: The GPU has failed") == 3
+    assert not any(jobs.JobState.read(folder).failure for folder in sweep.folders())
+
+    sweep.environment["EMULATED_CARD"] = "small"
+    sweep("run", "-o", "simulate")
+    assert all(engines(folder) == ["gpu"] for folder in sweep.folders())
+    assert any("too little memory" in (each / jobs.LOG).read_text() for each in sweep.folders())
+
+
+def test_a_sweep_says_why_it_passes_over_the_card(emulated_card, monkeypatch, capsys):
+    monkeypatch.setenv("EMULATED_CARD", "outdated")
+    assert not workers.uses_card()
+    assert "Update the driver. Jobs will run on the CPU." in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM], ids=["time limit", "cancel"])

@@ -1,4 +1,4 @@
-"""What a run reads at each update beside stock HOOMD on a GPU, where it copies no array of beads."""
+"""What a run reads at each update beside stock HOOMD on a GPU, where it copies no beads."""
 
 import hoomd
 import numpy as np

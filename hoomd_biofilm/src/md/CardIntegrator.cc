@@ -2,7 +2,7 @@
 
 #include "HoomdBox.h"
 #include "md/CardState.h"
-#include "md/Shear.h"
+#include "md/Creep.h"
 
 namespace biofilm {
 
@@ -53,8 +53,12 @@ bool CardIntegrator::queue(uint64_t timestep) {
     const double kT = (*forces->pairs->kT)(timestep + 1);
     if (!(kT >= 0 && std::isfinite(kT)))
         return false;
-    if (kT != m_queued.kT || m_queued.steps.size() == longest_stretch)
+    // Under a controlled stress, a step's box follows from the stress of the step before.
+    const bool needs_stress = dynamic_cast<Creep*>(m_box_deformer.get());
+    if (needs_stress || kT != m_queued.kT || m_queued.steps.size() == longest_stretch) {
+        const pybind11::gil_scoped_release for_other_jobs;
         finish();
+    }
     if (!m_is_loaded)
         load(*forces);
     if (m_queued.steps.empty()) {

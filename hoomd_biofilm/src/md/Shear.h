@@ -31,7 +31,7 @@ class Shear : public hoomd::md::BoxDeformer {
     Move moveBoxAlone(uint64_t timestep);
 
     /// The mean rate during the step that starts at `timestep`; zero before the origin.
-    double rateAt(uint64_t timestep) const;
+    virtual double rateAt(uint64_t timestep) const;
 
   protected:
     /// Does the whole work, since the base class ignores a box whose rate alone has changed.

@@ -24,6 +24,10 @@ void exportCard(pybind11::module& module) {
     namespace py = pybind11;
     using WithoutPython = py::call_guard<py::gil_scoped_release>;
 
+    const auto& trouble =
+        py::register_exception<gpu::Trouble>(module, "CardTrouble", PyExc_RuntimeError);
+    py::register_exception<gpu::OutOfMemory>(module, "CardOutOfMemory", trouble);
+
     module.def("describe_card",
                [](const std::string& library) { return openLibrary(library)->describe(); });
 

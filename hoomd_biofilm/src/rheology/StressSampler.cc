@@ -57,10 +57,12 @@ void StressSampler::measure() {
 
 void StressSampler::keep(const Tensor& kinetic, const Virials& virials, const Box& box) {
     const double volume = box.Lx * box.Ly * box.Lz;
+    double shear_stress = 0;
     const auto add = [&](Tensor virial) {
         for (double& component : virial)
             component /= -volume;
         samples.push_back(virial);
+        shear_stress += virial[1];
     };
     // At half the box a bond would jump to another image, and its stress would mean nothing.
     if (virials.longest_bond > 0.45 * extremesOf(box.lattice())[0])
@@ -75,6 +77,8 @@ void StressSampler::keep(const Tensor& kinetic, const Virials& virials, const Bo
         add(virial);
     if (hasAngles())
         add(virials.bending);
+    if (controller)
+        controller->feel(shear_stress);
 }
 
 } // namespace biofilm

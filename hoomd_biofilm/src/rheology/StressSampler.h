@@ -1,6 +1,7 @@
 // Keeps the stress of every step, by origin, until Python fetches it.
 #pragma once
 
+#include "md/Creep.h"
 #include "md/StressReader.h"
 #include "md/cpu/Parallel.h"
 
@@ -28,8 +29,9 @@ class StressSampler : public hoomd::Analyzer, public StressReader {
     /// Kinetic, conservative, thermostat, each bond type, and bending if there are angle types.
     size_t origins() const { return 3 + m_sysdef->getBondData()->getNTypes() + hasAngles(); }
 
-    std::vector<Tensor> samples; ///< by step and origin; tension is positive
-    bool is_fed = false;         ///< whether the integrator calls `measure` or `keep` itself
+    std::shared_ptr<Creep> controller; ///< if there is one, it is told each step's stress
+    std::vector<Tensor> samples;       ///< by step and origin; tension is positive
+    bool is_fed = false;               ///< whether the integrator calls `measure` or `keep` itself
 
   private:
     bool hasAngles() const { return m_sysdef->getAngleData()->getNTypes() > 0; }

@@ -1,5 +1,5 @@
 #include "md/CardIntegrator.h"
-#include "md/Shear.h"
+#include "md/Creep.h"
 #include "rheology/StockVirials.h"
 #include "rheology/StressSampler.h"
 
@@ -20,6 +20,22 @@ void exportRheology(pybind11::module& module) {
                 return std::make_shared<Shear>(system, Strain{rate, amplitude, period, origin});
             }))
         .def("rate_at", &Shear::rateAt);
+
+    py::class_<Creep, Shear, std::shared_ptr<Creep>>(module, "Creep")
+        .def(py::init([](System system, double stress, double inertia, double top_rate, double dt,
+                         uint64_t release, uint64_t timestep) {
+            const Creep::Load load{stress, inertia, top_rate, dt, release};
+            return std::make_shared<Creep>(system, load, timestep);
+        }))
+        .def_property(
+            "state",
+            [](const Creep& creep) {
+                return std::array{creep.state.last_rate, creep.state.next_rate, creep.state.strain};
+            },
+            [](Creep& creep, std::array<double, 3> state) {
+                creep.state = {state[0], state[1], state[2]};
+            })
+        .def("take", [](Creep& creep) { return std::exchange(creep.samples, {}); });
 
     py::class_<StockVirials, hoomd::ForceCompute, std::shared_ptr<StockVirials>>(module,
                                                                                  "StockVirials")
@@ -55,6 +71,7 @@ void exportRheology(pybind11::module& module) {
                 return std::make_shared<StressSampler>(
                     system, trigger, [source] { return source->virials; }, 1, kT);
             }))
+        .def_readwrite("controller", &StressSampler::controller)
         .def("take", [](StressSampler& sampler) {
             const std::vector<Tensor> samples = std::exchange(sampler.samples, {});
             const size_t origins = sampler.origins();

@@ -1,7 +1,7 @@
 // The emulated card, its memory and its streams.
 //
 // The variable EMULATED_CARD makes it "absent", "driverless", "outdated" (its driver), "ancient"
-// (the card) or "small" (2 MB).
+// (the card), "small" (2 MB) or "faulty" (its work fails).
 #include "Threads.h"
 #include "cuda_runtime.h"
 #include "md/gpu/View.h"
@@ -140,7 +140,7 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     const std::lock_guard lock(card);
     for (const auto& work : std::exchange(stream->work, {}))
         work();
-    return cudaSuccess;
+    return is("faulty") ? cudaErrorLaunchFailure : cudaSuccess;
 }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t bytes, int, cudaStream_t stream) {

@@ -107,7 +107,8 @@ enum cudaError_t {
     cudaSuccess,
     cudaErrorMemoryAllocation,
     cudaErrorInsufficientDriver,
-    cudaErrorNoDevice
+    cudaErrorNoDevice,
+    cudaErrorLaunchFailure
 };
 enum { cudaDeviceScheduleYield, cudaStreamNonBlocking, cudaMemcpyDefault };
 

@@ -8,10 +8,20 @@
 #include "md/Fields.h"
 
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 namespace biofilm::gpu {
+
+/// A failure of the card, for which no run is to blame.
+struct Trouble : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+struct OutOfMemory : Trouble {
+    using Trouble::Trouble;
+};
 
 /// What every step needs of a bead.
 struct alignas(16) Body {

@@ -14,8 +14,8 @@ namespace biofilm::gpu {
 
 inline void check(cudaError_t result) {
     if (result != cudaSuccess)
-        throw std::runtime_error(std::string("The GPU has failed: ") + cudaGetErrorString(result) +
-                                 ". `hoomd-biofilm selftest` checks it.");
+        throw Trouble(std::string("The GPU has failed: ") + cudaGetErrorString(result) +
+                      ". `hoomd-biofilm selftest` checks it.");
 }
 
 /// Return the name of the card that this process sees first, if the engine can use it.
@@ -65,8 +65,8 @@ class Stream {
         cudaStream_t stream;
         const cudaError_t result = cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking);
         if (result == cudaErrorMemoryAllocation)
-            throw std::runtime_error("The GPU's memory is too full to start on it. nvidia-smi "
-                                     "shows what is using it.");
+            throw OutOfMemory("The GPU's memory is too full to start on it. nvidia-smi "
+                              "shows what is using it.");
         check(result);
         m_stream.reset(stream);
     }
@@ -188,10 +188,10 @@ class Array {
         if (result == cudaErrorMemoryAllocation) {
             size_t free = 0, total = 0;
             cudaMemGetInfo(&free, &total);
-            const auto MB = [](size_t n) { return std::to_string((n + 999'999) / 1'000'000); };
-            throw std::runtime_error(
-                "The GPU has too little memory: the run needs " + MB(bytes) + " MB more, and " +
-                MB(free) + " of its " + MB(total) +
+            const auto MB = [](size_t n) { return std::to_string(n / 1'000'000); };
+            throw OutOfMemory(
+                "The GPU has too little memory: the run needs " + MB(bytes + 999'999) +
+                " MB more, and " + MB(free) + " of its " + MB(total) +
                 " MB are free. Run fewer jobs on it at once, or use a larger card or the CPU.");
         }
         check(result);

@@ -1,0 +1,55 @@
+// Shear at a controlled stress: inertia d(rate)/dt = target - stress, at every step.
+//
+// This is the motor of a rheometer. It adds no viscosity of its own, and the mean stress is the
+// target's exactly, but for the change of the rate.
+#pragma once
+
+#include "md/Shear.h"
+
+#include <algorithm>
+#include <array>
+
+namespace biofilm {
+
+class Creep : public Shear {
+  public:
+    struct Load {
+        double stress, inertia, top_rate, dt;
+        uint64_t release; ///< the last step under the stress
+    };
+
+    /// All that it needs to go on.
+    struct State {
+        double last_rate = 0, next_rate = 0, strain = 0;
+    };
+
+    Creep(std::shared_ptr<hoomd::SystemDefinition> sysdef, Load load, uint64_t timestep)
+        : Shear(sysdef, {}), m_load(load), m_next_step(timestep) {}
+
+    /// Only the last step and the next have a rate.
+    double rateAt(uint64_t timestep) const override {
+        if (timestep != m_next_step && timestep + 1 != m_next_step)
+            throw std::logic_error("A controlled stress must be measured after every step.");
+        return timestep == m_next_step ? state.next_rate : state.last_rate;
+    }
+
+    /// Take the shear stress at the end of a step.
+    void feel(double stress) {
+        state.last_rate = state.next_rate;
+        state.strain += state.last_rate * m_load.dt;
+        samples.push_back({state.strain, state.last_rate});
+        const double target = ++m_next_step <= m_load.release ? m_load.stress : 0;
+        state.next_rate =
+            std::clamp(state.last_rate + (target - stress) * m_load.dt / m_load.inertia,
+                       -m_load.top_rate, m_load.top_rate);
+    }
+
+    State state;
+    std::vector<std::array<double, 2>> samples; ///< by step: the strain after it, and its rate
+
+  private:
+    Load m_load;
+    uint64_t m_next_step;
+};
+
+} // namespace biofilm

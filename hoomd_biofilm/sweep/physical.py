@@ -1,0 +1,93 @@
+"""A study's [units], and its values such as "2 Pa" and "1 Hz"."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from hoomd_biofilm import _quantities
+from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
+from hoomd_biofilm.units import Units
+
+_TIMES = (
+    "equilibration", "production", "frame_interval", "time", "period", "branch", "discard",
+    "recovery", "release",
+)  # fmt: skip
+# By key: what it measures.
+_KINDS = dict.fromkeys(_TIMES, "time") | {
+    "stress": "stress",
+    "rate": "rate",
+    "amplitude": "strain",
+    "strain": "strain",
+}
+
+
+class _Frequency(NamedTuple):
+    """A period that was given as a frequency."""
+
+    text: object
+
+
+def units_of(known: Mapping[str, Any], models: Iterable[Description]) -> Units:
+    """Return the one mapping that a study's [units] give for all its models."""
+    found = {Units.of(model, **known) for model in models}
+    if len(found) > 1:
+        raise ValueError(
+            "units differ between the study's points, so their results could not be compared. Fix "
+            "what the grid varies: give length for cell_width, or add model_link_life. A study "
+            "with units has one kT."
+        )
+    return found.pop()
+
+
+def with_periods(file: TomlFile, table: Any) -> Any:
+    """Return a [[shear]] or an [[experiment]] in which every frequency stands under "period"."""
+    if isinstance(table, list):
+        return [with_periods(file, each) for each in table]
+    if not isinstance(table, Mapping):
+        return table
+    result = {}
+    for key, value in table.items():
+        if key.lower() != "frequency":
+            result[key] = value if key in ("change", "cut") else with_periods(file, value)
+        elif "period" in map(str.lower, table):
+            raise file.error(key, "frequency and period say the same. Give one of them.")
+        elif not all(isinstance(each, str) for each in as_list(value)):
+            raise file.error(key, 'frequency needs a unit, such as "1 Hz". Or give the period.')
+        else:
+            periods = list(map(_Frequency, as_list(value)))
+            result["period"] = periods if isinstance(value, list) else periods[0]
+    return result
+
+
+def reduced(values: Any, units: Units | None, path: str = "") -> Any:
+    """Return nested tables and lists, with all texts that have units as numbers of the model."""
+    key, parts = path.rpartition(".")[2], path.split(".")
+    if isinstance(values, Mapping):
+        return {name: reduced(each, units, f"{path}.{name}") for name, each in values.items()}
+    if isinstance(values, list):
+        return [reduced(each, units, path) for each in values]
+    if isinstance(values, _Frequency):
+        omega = _number("frequency", values.text, "frequency", units)
+        if omega <= 0:
+            raise ValueError(f"frequency = {values.text!r} must be above zero.")
+        return _rounded(2 * math.pi / omega)
+    if isinstance(values, str) and key in _KINDS and not {"change", "cut"} & set(parts):
+        return _rounded(_number(key, values, _KINDS[key], units))
+    return values
+
+
+def _number(name: str, text: object, kind: str, units: Units | None) -> float:
+    value = _quantities.read(name, text, kind)
+    if kind == "strain":
+        return value
+    if units is None:
+        raise ValueError(
+            f"{name} = {text!r} needs a table [units], with a cell_width, a temperature, and a "
+            "viscosity or a link_life."
+        )
+    return value / units.scale(kind)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")

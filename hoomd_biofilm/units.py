@@ -1,0 +1,165 @@
+"""From the model's units to pascals and seconds, and back. docs/units.md has the mapping."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+from hoomd_biofilm import _checks, _quantities
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.molecules import Cells, Solvent
+
+KEYS = (
+    "cell_width", "length", "temperature", "viscosity", "link_life", "model_viscosity",
+    "model_link_life",
+)  # fmt: skip
+_BOLTZMANN = 1.380649e-23
+# Of DPD at density 3 with A = 25, gamma = 4.5 and kT = 1. `pixi run validate` measures it.
+_STANDARD_VISCOSITY = 0.86
+
+
+@dataclass(frozen=True)
+class Units:
+    """What one unit of the model is, in SI. `of` makes it from what an experimenter knows.
+
+    Attributes:
+        length: In metres.
+        time: In seconds.
+        stress: In pascals.
+        temperature: In kelvin.
+    """
+
+    length: float
+    time: float
+    stress: float
+    temperature: float
+
+    @classmethod
+    def of(cls, model: Description, **known: Any) -> Self:
+        """Return the units of a model. Quantities are texts such as "0.75 um".
+
+        Keyword Args:
+            cell_width: A cell's diameter. Or give ``length``, the range of the DPD force.
+            temperature: Such as "37 degC".
+            viscosity: The solvent's. It is matched to ``model_viscosity``, a number, which may be
+                left out for the standard DPD fluid.
+            link_life: In place of that. It is matched to ``model_link_life``, a number, which by
+                default is the life of an unstretched link, exp((E_a + E_e) / kT).
+        """
+        system = as_system(model)
+        for name in known:
+            _checks.choice("The key", name, KEYS)
+        if "temperature" not in known:
+            raise ValueError('units lack a temperature, such as "25 degC".')
+        temperature = _positive(known, "temperature", "temperature")
+        if not 200 < temperature < 500:
+            raise ValueError(
+                f"temperature = {known['temperature']!r} is {temperature:g} K. Mend it."
+            )
+
+        if _one_of(known, "cell_width", "length") == "length":
+            length = _positive(known, "length", "length")
+        else:
+            length = _positive(known, "cell_width", "length") / _cell_width(system)
+        stress = _BOLTZMANN * temperature / system.kT / length**3
+
+        matched = _one_of(known, "viscosity", "link_life")
+        for other in {"model_viscosity", "model_link_life"} & set(known) - {f"model_{matched}"}:
+            raise ValueError(f"{other} has no effect beside {matched}. Remove it.")
+        if (key := f"model_{matched}") in known:
+            in_model = _checks.number(key, known[key], above=0)
+        else:
+            in_model = _viscosity(system) if matched == "viscosity" else _link_life(system)
+        if matched == "viscosity":
+            time = _positive(known, "viscosity", "viscosity") / stress / in_model
+        else:
+            time = _positive(known, "link_life", "time") / in_model
+        # So that job ids rest on no library's last digit.
+        return cls(*(float(f"{each:.9g}") for each in (length, time, stress, temperature)))
+
+    def scale(self, kind: str) -> float:
+        """Return one unit of a length, time, stress, viscosity, compliance or rate, in SI."""
+        scales = {
+            "length": self.length,
+            "time": self.time,
+            "stress": self.stress,
+            "viscosity": self.stress * self.time,
+            "compliance": 1 / self.stress,
+            "rate": 1 / self.time,
+            "frequency": 1 / self.time,
+            "strain": 1.0,
+        }
+        return scales[_checks.choice("The quantity", kind, scales)]
+
+    def reduced(self, quantity: str) -> float:
+        """Return a text such as "2 Pa" in the model's units. "1 Hz" gives cycles per time."""
+        number, unit = _quantities.split("quantity", quantity)
+        return number / self.physical(1, unit)
+
+    def physical(self, values: Any, unit: str) -> Any:
+        """Return a number or an array of the model in a unit such as "mPa s".
+
+        A reciprocal time stays what it is: no 2 pi is put in or taken out.
+        """
+        kind = _quantities.kind_of(unit)
+        if kind == "rate" and "rad" in unit:
+            kind = "frequency"
+        return values * self.scale(kind) / _quantities.to_si(1.0, unit, kind)
+
+    def __str__(self) -> str:
+        return (
+            f"One unit is {self.length * 1e9:.3g} nm of length, {self.time:.3g} s of time, "
+            f"{self.stress:.3g} Pa of stress and {self.scale('viscosity'):.3g} Pa s of viscosity."
+        )
+
+
+def _positive(known: dict[str, Any], name: str, kind: str) -> float:
+    value = _quantities.read(name, known[name], kind)
+    if not 1e-30 < value < 1e30:
+        raise ValueError(f"{name} = {known[name]!r} must be above zero, and of a possible size.")
+    return value
+
+
+def _one_of(known: dict[str, Any], usual: str, other: str) -> str:
+    if usual in known and other in known:
+        raise ValueError(f"{other} and {usual} both fix one unit. Give one of them.")
+    if usual not in known and other not in known:
+        raise ValueError(f"units lack a {usual}, or else a {other}.")
+    return usual if usual in known else other
+
+
+def _cell_width(system: System) -> float:
+    radii = {cells.radius for cells in system.molecules_of(Cells).values()}
+    if len(radii) != 1:
+        raise ValueError(
+            f"cell_width needs cells of one radius, and the system has {len(radii)} radii. Give "
+            'length, the size of a bead, such as "200 nm".'
+        )
+    return 2 * radii.pop()
+
+
+def _viscosity(system: System) -> float:
+    beads = [each.bead for each in system.molecules_of(Solvent).values()]
+    density = system.n_beads / math.prod(system.box[:3])
+    repulsions = {system.repulsion_of(bead, bead) for bead in beads}
+    if not (repulsions == {25} and (system.gamma, system.kT) == (4.5, 1) and 2.8 < density < 4):
+        raise ValueError(
+            "viscosity can be matched only to the standard DPD solvent, with A = 25, gamma = 4.5, "
+            "kT = 1 and a density of 3 to 4. Measure this one's in steady shear, and give that as "
+            "model_viscosity."
+        )
+    return _STANDARD_VISCOSITY
+
+
+def _link_life(system: System) -> float:
+    barriers = {(link.E_a + link.E_e) / system.kT for link in system.links.values()}
+    is_plain = all(
+        link.to_dict()["rupture"]["law"] in ("spring", "constant", "bell")
+        for link in system.links.values()
+    )
+    if len(barriers) != 1 or max(barriers) > 100 or not is_plain:
+        raise ValueError(
+            "link_life needs links that all have one finite life, exp((E_a + E_e) / kT). Give the "
+            "time in the model that it stands for as model_link_life."
+        )
+    return math.exp(barriers.pop())
