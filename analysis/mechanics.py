@@ -61,9 +61,16 @@ class _Rows:
 
 def labelled(found: Findings) -> Iterator[tuple[str, Sample]]:
     """Yield each sample with what tells it from the others."""
-    if found.samples:
-        labels = families.labels([sample.settings for sample in found.samples])[1]
-        yield from zip(labels, found.samples, strict=True)
+    names = dict.fromkeys(name for sample in found.samples for name in sample.settings)
+    settings = []
+    for sample in found.samples:
+        # What another sample changes is named here too, though it is at its default.
+        model = sample.points[0].model
+        shared = hb.Model.names() if isinstance(model, hb.Model) else ()
+        usual = {name: getattr(model, name) for name in names if name in shared}
+        settings.append(usual | sample.settings)
+    if settings:
+        yield from zip(families.labels(settings)[1], found.samples, strict=True)
 
 
 def _creep(found: Findings) -> Table:

@@ -24,7 +24,7 @@ def write(found: Findings, folder: Path) -> None:
     def save(name: str, what: str, columns: list[np.ndarray], **parameters: Any) -> None:
         if len(columns[0]):
             folder.mkdir(exist_ok=True)
-            head = "".join(f"{key}={value:.8g};" for key, value in (common | parameters).items())
+            head = "".join(f"{key}={value:.5g};" for key, value in (common | parameters).items())
             np.savetxt(folder / name, np.column_stack(columns), "%.8g", header=head, comments="")
             index.append({"file": name, "holds": what, "units": "SI" if units else "the model's"})
 

@@ -28,7 +28,7 @@ _DROWNED = 1 / 3  # the relative error
 def precision(states: list[JobState], threads: int, scratch: Path) -> Iterator[str]:
     """Yield a line for each kind of job that has a drive, the noisiest first."""
     kinds: dict[tuple[object, object], JobState] = {}
-    for state in states:
+    for state in sorted(states, key=lambda each: each.model.seed if each.model else 0):
         if state.model and state.work_left and state.failure is None and any(_drives(state)):
             with quietly():
                 kinds.setdefault((state.model.replace(seed=1), state.branch), state)

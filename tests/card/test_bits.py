@@ -36,7 +36,7 @@ def test_odd_boxes(box):
 
 @pytest.mark.parametrize(
     "drive",
-    [hb.SteadyShear(0.4), hb.Oscillation(0.9, 4), hb.StepStrain(0.3), hb.Rest()],
+    [hb.SteadyShear(0.4), hb.Oscillation(0.9, 4), hb.StepStrain(0.3), hb.Creep(1), hb.Rest()],
     ids=lambda drive: drive.kind,
 )
 @pytest.mark.filterwarnings("ignore:.*(rate|temperature|period)")
