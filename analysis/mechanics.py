@@ -91,7 +91,7 @@ def _creep(found: Findings) -> Table:
         "Creep",
         "J is the strain over the stress at the end of the load. A sample failed if its rate more "
         "than doubled after it had slowed, flowed if J ends up rising faster than the root of "
-        "time, and held if not.",
+        "time, and held if slower. Within two errors of that it is undecided.",
     )
 
 

@@ -13,14 +13,14 @@ from validation import fluid
 from validation.checks import Check
 
 _QUIET: dict[str, Any] = {"threads": 1, "progress": False}
-_SEEDS = range(1, 13)
+_SEEDS = range(1, 17)
 _OMEGA = 0.1
 _TIME = 150
 
 
 def _measure(seed: int) -> dict[str, float]:
     # Links live for about a ninth of the time that is measured.
-    model = hb.Model(L=10, r=0.7, r_break=math.inf, E_a=1, t_relax=20, seed=seed)
+    model = hb.Model(L=14, r=0.7, r_break=math.inf, E_a=1, t_relax=20, seed=seed)
     with tempfile.TemporaryDirectory() as aged:
         hb.run(model, aged, 200, **_QUIET)
         creep = hb.rheology.creep(model, aged, 0.3, _TIME, **_QUIET)

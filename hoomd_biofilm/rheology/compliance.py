@@ -28,9 +28,10 @@ class Creep(Result):
         ringing: The time before which the controller's inertia changes J by more than about 5%.
         outcome: ``"failed"`` if the rate has more than doubled after it had slowed, or has reached
             the controller's limit; else ``"flowed"`` if J ends up rising faster than the root of
-            time, and ``"held"`` if not. ``"too noisy"`` if the strain is within three errors of 0.
+            time, ``"held"`` if slower, and ``"undecided"`` within two errors of that.
+            ``"too noisy"`` if the strain is within three errors of 0.
         viscosity: The stress over the rate in the second half of the loading; with
-            ``viscosity_error``. NaN if the sample held.
+            ``viscosity_error``. NaN unless the sample flowed or failed.
         recovered: The share of the strain that has come back by the end; with ``recovered_error``.
             NaN without a recovery.
         burgers: The `Fit` of that law; likewise ``jeffreys``. None if the sample failed.
@@ -108,7 +109,12 @@ class Creep(Result):
             earlier = self._slope(begin, 2 * begin)
             if last.value - 2 * earlier.value > 3 * math.hypot(last.error, 2 * earlier.error):
                 return "failed"
-        return "flowed" if math.sqrt(2) * self._at(end / 2) < J else "held"
+        # The second half's rise, less that of a root of time; and its variance.
+        excess, share = J - math.sqrt(2) * self._at(end / 2), math.sqrt(2) - 1
+        half, whole = self._variance(end / 2), self._variance(end)
+        if excess**2 < 4 * ((1 + share**2) * half - share * (whole - 2 * half)):
+            return "undecided"
+        return "flowed" if excess > 0 else "held"
 
     def _viscosity(self) -> Estimate:
         fluidity, error = self._slope(self._loaded / 2, self._loaded)
@@ -131,7 +137,7 @@ class Creep(Result):
 
     @property
     def _can_be_fitted(self) -> bool:
-        return self.outcome in ("held", "flowed")
+        return self.outcome in ("held", "flowed", "undecided")
 
     @cached_property
     def burgers(self) -> laws.Fit | None:

@@ -75,7 +75,8 @@ def read_measured(path: str | os.PathLike[str]) -> Measured:
         if not kept.any():
             raise sheet.error(f"it has no {name} above zero.")
         if not kept.all():
-            notes.append(f"{np.count_nonzero(~kept)} row(s) without a positive {name} are left out")
+            rows = np.count_nonzero(~kept)
+            notes.append(f"{rows} row(s) of the {name} are left out, as empty or not above zero")
         places, group = np.unique(x[kept], return_inverse=True)
         curves[name] = np.array([places, np.bincount(group, y[kept]) / np.bincount(group)])
         if len(places) < kept.sum():
