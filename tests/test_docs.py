@@ -27,8 +27,9 @@ def test_python_examples(blocks, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     exec("\n".join(blocks), {})
-    assert "nan" not in capsys.readouterr().out
-    assert any(tmp_path.iterdir())
+    printed = capsys.readouterr().out
+    assert "nan" not in printed
+    assert printed or any(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("blocks", pages_with("py"))

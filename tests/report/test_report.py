@@ -21,6 +21,9 @@ cycles = 3
 rate = 0.1
 time = 40
 [[shear]]
+stress = 0.3
+time = 40
+[[shear]]
 protocol = "rest"
 time = 32
 frozen = true
