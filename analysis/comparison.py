@@ -57,7 +57,7 @@ def _curves_of(sample: Sample, kind: str) -> Iterator[tuple[str, Curves]]:
 
 
 def ranked(found: Findings, measured: Any) -> list[Candidate]:
-    """Return the candidates, the nearest first. Those out of the data's range come last."""
+    """Return the candidates, the nearest first. Those that cover little of the data come last."""
     assert found.units
     x_scale, y_scale = map(found.units.scale, KINDS[measured.kind][:2])
     candidates = []
@@ -75,7 +75,16 @@ def ranked(found: Findings, measured: Any) -> list[Candidate]:
         raise ValueError(
             f"{measured.name} needs jobs with {KINDS[measured.kind][2]}, and none has a result."
         )
-    return sorted(candidates, key=lambda each: np.nan_to_num(each.distance, nan=math.inf))
+    return in_order(candidates)
+
+
+def in_order(candidates: list[Candidate]) -> list[Candidate]:
+    """Sort by distance. Touching a few points is easy, so coverage counts first."""
+    enough = max(each.covered for each in candidates) / 2
+    return sorted(
+        candidates,
+        key=lambda each: (each.covered <= enough, np.nan_to_num(each.distance, nan=math.inf)),
+    )
 
 
 def _measure(candidate: Candidate, data: Curves) -> None:
@@ -84,13 +93,15 @@ def _measure(candidate: Candidate, data: Curves) -> None:
     for name, measured in data.items():
         (x, y), (model_x, model_y) = np.log(measured), np.log(candidate.curves[name][:2])
         if not len(model_x):
-            return
+            continue
         low, high = max(x[0], model_x[0]), min(x[-1], model_x[-1])
         if low > high + _SAME_PLACE:
-            return
+            continue
         places = np.linspace(low, high, 50)
         gaps.append(np.interp(places, model_x, model_y) - np.interp(places, x, y))
         covered += int(np.count_nonzero((x > low - _SAME_PLACE) & (x < high + _SAME_PLACE)))
+    if not gaps:
+        return
     decades = np.concatenate(gaps) / math.log(10)
     candidate.distance = math.sqrt(np.mean(decades**2))
     candidate.factor, candidate.shape = 10 ** decades.mean(), decades.std()
@@ -110,8 +121,8 @@ def table_of(measured: Any, candidates: list[Candidate]) -> Table:
     caption = (
         "distance is the root mean square of log10(model / data) where both have values, so 0.3 is "
         "a factor of two. factor is the mean of model / data, and shape the distance without it. "
-        "covered is the share of the data in the model's range. Ranks on different ranges are "
-        "rough."
+        "covered is the share of the data in the model's range. Samples that cover no more than "
+        "half of what the widest does are ranked after the others."
     )
     if numbers["rank"].isna().any():
         caption += " A sample without a rank has no clear result within the data's range."

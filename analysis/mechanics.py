@@ -86,7 +86,7 @@ def _creep(found: Findings) -> Table:
             rows.add("J", point["compliance"], "compliance")
             rows.add("recovered", point["recovered"])
             rows.add("viscosity", point["viscosity"], "viscosity")
-            rows.add("rings until", point["ringing"].value)
+            rows.add("rings until", point["ringing"].value, "time")
     return rows.table(
         "Creep",
         "J is the strain over the stress at the end of the load. A sample failed if its rate more "
@@ -134,9 +134,9 @@ def _yielding(found: Findings) -> Table:
             rows.words("remarks", " ".join(sweep.remarks))
     return rows.table(
         "Amplitude sweeps",
-        "The linear range ends where G' has left its plateau by 10%, and the sample yields where "
-        "G' falls below G''. Both are interpolated between amplitudes, which their errors leave "
-        "out.",
+        "The plateau is that of G', or of |G*| for a liquid. The linear range ends where it has "
+        "been left by 10%, and the sample yields where G' falls below G''. Both are interpolated "
+        "between amplitudes.",
     )
 
 

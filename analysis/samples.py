@@ -51,12 +51,12 @@ class Sample:
         bands = [
             hb.rheology.Band(
                 point.description,
-                point["stored_strain"].value,
+                point["band_strain"].value,
                 point.curve("band_storage"),
                 point.curve("band_loss"),
             )
             for point in self.points
-            if point.has("stored_strain")
+            if point.has("band_strain")
         ]
         limits = [sweep.linear_limit.value for sweep in self.sweeps.values()]
         known = [limit for limit in limits if math.isfinite(limit)]

@@ -47,14 +47,16 @@ def measure_shear(
         verdicts["creep"] = result.outcome
         _add_creep(result, values, curves)
     if band := result.band():
-        values["stored_strain"] = Estimate(band.strain, 0)
+        values["band_strain"] = Estimate(band.strain, 0)
         curves |= {"band_storage": band.storage, "band_loss": band.loss}
     return values, verdicts, curves
 
 
 def _add_creep(result: Any, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> None:
     values["ringing"] = Estimate(result.ringing, 0)
-    if result.compliance.size:
+    # The compliance of a sample that has run away ends before its load does.
+    loaded = min(result.protocol.release, result.strain[0, -1])
+    if result.compliance.size and np.isclose(result.compliance[0, -1], loaded, rtol=0.01):
         values["compliance"] = Estimate(*result.compliance[1:, -1].tolist())
     for law in ("burgers", "jeffreys"):
         if fit := getattr(result, law):

@@ -53,6 +53,11 @@ def kind_of(unit: str) -> str:
     raise ValueError(f"{unit!r} measures none of these: {', '.join(SI)}.")
 
 
+def counts_cycles(unit: str) -> bool:
+    """Return whether a unit is one like the hertz."""
+    return bool(re.search("hertz|cps|count", str(_unit(unit))))
+
+
 def to_si(values: Any, unit: str, kind: str) -> Any:
     """Return values in the kind's SI unit; a strain as a fraction, and a frequency as angular."""
     own = _unit(unit)
@@ -60,7 +65,7 @@ def to_si(values: Any, unit: str, kind: str) -> Any:
         raise ValueError(f"{unit!r} is not a unit of {kind}, such as {SI[kind]}.")
     # pint takes a radian as 1, and so a hertz as a radian a second.
     is_angular = "radian" in str(_registry().get_root_units(own)[1])
-    in_cycles = re.search("hertz|cps|count", str(own))
+    in_cycles = counts_cycles(unit)
     if kind == "frequency" and not (is_angular or in_cycles):
         raise ValueError(f"{unit!r} could count cycles or radians. Write Hz or rad/s.")
     if kind in ("strain", "rate") and is_angular:

@@ -92,15 +92,17 @@ class Units:
         return scales[_checks.choice("The quantity", kind, scales)]
 
     def reduced(self, quantity: str) -> float:
-        """Return a text such as "2 Pa" in the model's units. "1 Hz" gives cycles per time."""
+        """Return a text such as "2 Pa" in the model's units."""
         number, unit = _quantities.split("quantity", quantity)
         return number / self.physical(1, unit)
 
     def physical(self, values: Any, unit: str) -> Any:
-        """Return a number or an array of the model in a unit such as "mPa s".
-
-        A reciprocal time stays what it is: no 2 pi is put in or taken out.
-        """
+        """Return a number or an array of the model in a unit such as "mPa s"."""
+        if _quantities.counts_cycles(unit):
+            raise ValueError(
+                f"{unit!r} leaves a factor of 2 pi open. Write rad/s for an angular frequency, as "
+                "in a spectrum, or 1/s for a rate; or convert the period."
+            )
         kind = _quantities.kind_of(unit)
         if kind == "rate" and "rad" in unit:
             kind = "frequency"

@@ -136,7 +136,9 @@ class Canvas:
                 if own_x and (
                     place == 0 or isinstance(x, list) or axes.get_xscale() != column[0].get_xscale()
                 ):
-                    axes.secondary_xaxis("top", _to_si(units, own_x)).set_xlabel(SI[own_x])
+                    top = axes.secondary_xaxis("top", _to_si(units, own_x))
+                    top.set_xlabel(SI[own_x])
+                    top.tick_params(which="minor", labeltop=False)
                 if y and is_last:
                     axes.secondary_yaxis("right", _to_si(units, y)).set_ylabel(SI[y])
 

@@ -24,6 +24,7 @@ _AXES = {
     "flow": ("shear rate [1/s]", "viscosity [Pa s]"),
 }
 _MOST_COMPARED = 4
+_LARGE_STRAIN = 3
 
 
 def creep(found: Findings) -> Plot | None:
@@ -45,13 +46,20 @@ def creep(found: Findings) -> Plot | None:
             top.plot(time[loaded], fitted[loaded], "--", color="0.2", linewidth=0.6)
             canvas.key(f"stress {point.shear['stress']:g}", color=colour)
         top.set(xscale="log", yscale="log")
-        bottom.set_yscale("symlog", linthresh=1, linscale=2)
+    # A sample that flows fast would flatten all the others.
+    peaks = [
+        point.curve("strain")[1].max(initial=0)
+        for sample in samples
+        for point in sample.of_kind("creep", "stress")
+    ]
+    if max(peaks) > _LARGE_STRAIN > min(peaks):
+        bottom.set_ylim(0, _LARGE_STRAIN)
     canvas.key("Burgers", color="0.2", linestyle="--", linewidth=0.6)
     canvas.label("time", "$J(t)$", "strain")
     canvas.add_units(found.units, "time", "compliance", "")
     return canvas.finish(
         "Creep, from the time at which the controller has stopped ringing, and below it the strain "
-        "through creep and recovery, on an axis that is linear up to 1. Bands are standard errors."
+        "through creep and recovery. Bands are standard errors."
     )
 
 

@@ -134,7 +134,7 @@ def spectrum(results: Iterable[Any], linear_strain: float = LINEAR_STRAIN) -> Sp
 
     Args:
         results: Results of those protocols, or the folders of their runs.
-        linear_strain: An experiment that stored more strain than this is left out.
+        linear_strain: An experiment with a larger strain is left out.
     """
     given = _checks.sequence("results", results)
     found = [read(each) if isinstance(each, str | os.PathLike) else each for each in given]

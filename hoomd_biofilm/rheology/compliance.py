@@ -150,9 +150,11 @@ class Creep(Result):
     def band(self) -> Band | None:
         if not self._can_be_fitted:
             return None
+        # A sample that yields at once stores nothing, but has gone far by the first trusted time.
+        elastic = max(self._modes.stored(self._loaded), float(self.compliance[1, 0]))
         return band_of(
             str(self.protocol),
-            self.protocol.stress * self._modes.stored(self._loaded),
+            self.protocol.stress * elastic,
             (self.ringing, self._loaded),
             lambda omega: 1 / self._modes.response(omega),
         )

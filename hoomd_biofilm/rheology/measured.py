@@ -16,7 +16,10 @@ _COLUMNS = {
     "loss": ("stress", r"(loss|viscous)(modulus)?(g'')?|g''|gpp|gdoubleprime"),
     "omega": ("frequency", r"ang(ular|\.)?freq(uency)?(ω|w)?|omega|ω|w"),
     "frequency": ("frequency", r"freq(uency)?f?|f"),
-    "strain": ("strain", r"(shear|oscillation)?strain(amplitude)?\u03b3?|amplitude|\u03b3[0]?"),
+    "strain": (
+        "strain",
+        r"(shear|osc(illation|\.)?)?strain(amplitude)?\u03b3?|amplitude|\u03b3[0]?",
+    ),
     "step time": ("time", r"(step|interval)time"),
     "time": ("time", r"timet?|t"),
     "compliance": ("compliance", r"(creep|shear)?compliancej?|j"),
@@ -25,6 +28,7 @@ _COLUMNS = {
     "stress": ("stress", r"(shear)?stress[\u03c3τ]?|sigma|tau|\u03c3|τ"),
 }
 _VARIES = 1.5  # the ratio of the largest value to the smallest
+_UNLOADED = 0.1  # of the largest stress
 
 
 class Measured(NamedTuple):
@@ -126,13 +130,31 @@ def _oscillation(sheet: Sheet) -> tuple[str, np.ndarray]:
         return "amplitude", _column(sheet, "strain")
     if frequency not in sheet.columns:
         raise sheet.error("its strain is constant, and it has no frequency. Add that column.")
-    return "frequency", _column(sheet, frequency)
+    omega = _column(sheet, frequency)
+    if np.count_nonzero(omega > 0) > 1 and not _varies(sheet, frequency):
+        raise sheet.error(
+            "its rows are all at about one frequency, and no strain varies. A sweep of time cannot "
+            'be compared, and one of stress needs a column such as "Strain [%]".'
+        )
+    return "frequency", omega
 
 
 def _is_creep(sheet: Sheet) -> bool:
     has = sheet.columns.keys()
-    has_strain = {"strain", "stress"} <= has and not _varies(sheet, "stress")
-    return bool({"time", "step time"} & has) and ("compliance" in has or has_strain)
+    if not {"time", "step time"} & has:
+        return False
+    if "stress" not in has:
+        return "compliance" in has
+    stress = np.nan_to_num(sheet.numbers("stress"))
+    load = stress[stress > _UNLOADED * stress.max(initial=0)]
+    # An instrument takes a few rows to reach its stress.
+    is_held = len(load) > 0 and np.mean(np.isclose(load, np.median(load), 0.02, 0)) >= 0.8
+    if "compliance" in has and not is_held:
+        raise sheet.error(
+            "it has a compliance, but its stress is not constant. For creep, save one stress to a "
+            "file. For a flow curve, remove the compliance."
+        )
+    return bool(is_held and {"compliance", "strain"} & has)
 
 
 def _creep(sheet: Sheet, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -147,11 +169,22 @@ def _creep(sheet: Sheet, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     time, J = time[order], J[order]
     restarts = np.flatnonzero(np.diff(time) < 0)
     end = restarts[0] + 1 if len(restarts) else len(J)
-    known = np.nan_to_num(J[:end])
-    peak = int(known.argmax())
-    # An early peak is the instrument's ringing.
-    if 0 < known[-1] < 0.9 * known[peak] and time[peak] > time[end - 1] / 20:
-        end = peak + 1
+    if "stress" in sheet.columns:
+        stress = np.nan_to_num(sheet.numbers("stress"))[order][:end]
+        end = np.flatnonzero(stress >= _UNLOADED * stress.max())[-1] + 1
+    else:
+        end = _rows_before_recovery(time[:end], J[:end])
     if end < len(J):
         notes.append(f"the rows after t = {time[end - 1]:g} s are taken as recovery, and left out")
     return time[:end], J[:end]
+
+
+def _rows_before_recovery(time: np.ndarray, J: np.ndarray) -> int:
+    """After the peak of the instrument's ringing J rebounds. After a release it keeps falling."""
+    peak = int(np.nan_to_num(J).argmax())
+    after = J[peak:][np.isfinite(J[peak:])]
+    if not len(after):
+        return len(J)
+    drop, rebound = after[0] - after[-1], after[-1] - after.min()
+    is_late_and_deep = time[peak] > time[-1] / 20 and drop > after[0] / 10
+    return peak + 1 if is_late_and_deep or rebound < drop / 5 else len(J)

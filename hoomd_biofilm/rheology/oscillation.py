@@ -104,7 +104,7 @@ class Oscillation(Result):
         omega = 2 * math.pi / self.protocol.period
         return Band(
             str(self.protocol),
-            self.protocol.amplitude * abs(self.storage) / math.hypot(self.storage, self.loss),
+            self.protocol.amplitude,
             np.array([[omega], [self.storage], [self.storage_error]]),
             np.array([[omega], [self.loss], [self.loss_error]]),
         )

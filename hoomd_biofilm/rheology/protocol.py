@@ -99,7 +99,9 @@ class Protocol:
                 f"stress = {self.stress:g} would act for a time of {self.release:g}, which is too "
                 f"short for a result. It needs {shortest:g} or more."
             )
-        if self.kind == "creep" and self.inertia < (least := _LEAST_INERTIA * model.dt**2):
+        if self.kind == "creep" and self.inertia < (
+            least := round(_LEAST_INERTIA * model.dt**2, 12)
+        ):
             raise ValueError(
                 f"inertia = {self.inertia:g} would make the controller unstable at dt = "
                 f"{model.dt:g}. It must be at least {least:.3g}."

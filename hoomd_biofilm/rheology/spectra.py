@@ -19,7 +19,7 @@ class Band(NamedTuple):
 
     Attributes:
         source: The experiment, in words.
-        strain: The largest strain that the sample stored elastically.
+        strain: The amplitude or the step. In creep, the strain without the later steady flow.
         storage: (3, n) Angular frequency, G' and its error; likewise ``loss``.
     """
 
@@ -54,10 +54,11 @@ class Spectrum:
 
     Args:
         bands: What each experiment gave.
-        linear_strain: One that stored more strain than this is left out.
+        linear_strain: One with a larger strain is left out.
 
     Attributes:
-        bands: Each cut to the frequencies at which its errors are under a quarter of |G*|.
+        bands: Each cut to the frequencies at which its errors are under a quarter of |G*|, and
+            G' is not clearly below zero, as the beads' inertia makes it at short periods.
         left_out: By source, why it is not used.
         storage: (3, n) Angular frequency, G' and its error; likewise ``loss``. Bands that share a
             frequency are averaged, and the error grows if they disagree.
@@ -70,11 +71,14 @@ class Spectrum:
         self.left_out: dict[str, str] = {}
         for source, strain, storage, loss in bands:
             clear = np.maximum(storage[2], loss[2]) < _NOISIEST * np.hypot(storage[1], loss[1])
+            clear &= storage[1] > -2 * storage[2]
             if strain > linear_strain * (1 + 1e-9):
-                reason = f"it stored a strain of {strain:.2g}, and the limit is {linear_strain:.2g}"
+                reason = (
+                    f"its strain of {strain:.2g} is above the linear limit of {linear_strain:.2g}"
+                )
                 self.left_out[source] = reason
             elif not clear.any():
-                self.left_out[source] = "it is lost in its noise, or too short"
+                self.left_out[source] = "it is lost in its noise, too short, or ruled by inertia"
             else:
                 self.bands.append(Band(source, strain, storage[:, clear], loss[:, clear]))
         self.storage = _merged([band.storage for band in self.bands])

@@ -52,3 +52,13 @@ def test_a_known_stress_gives_its_stiffening_despite_a_drift(tmp_path, monkeypat
     assert (result.storage, result.loss) == pytest.approx((2.75, 0.85), rel=1e-3)
     assert result.stiffening.value == pytest.approx(1 - 2 / 3, rel=0.01)
     assert result.thickening.value == pytest.approx(1 - 1 / 0.8, rel=0.01)
+
+
+def test_a_yielded_sample_is_kept_out_of_the_spectrum():
+    system, quiet = gel(), dict(progress=False, threads=1)
+    frame = hb.build(system)
+    wave = hb.rheology.oscillate(system, frame, amplitude=2, period=20, cycles=3, **quiet)
+    flow = hb.rheology.creep(system, frame, stress=1, time=60, **quiet)
+    assert wave.storage < wave.loss and flow.outcome == "flowed"
+    reasons = hb.rheology.spectrum([wave, flow]).left_out.values()
+    assert ["linear limit" in reason for reason in reasons] == [True, True]

@@ -91,7 +91,7 @@ def test_a_spectrum_joins_bands_and_says_what_it_leaves_out():
     np.testing.assert_allclose(spectrum.storage[:2], maxwell("", omega).storage[:2])
     assert spectrum.loss[2, 5] == pytest.approx(maxwell("", omega).loss[2, 5] / 2**0.5)
     assert spectrum.crossover.value == pytest.approx(0.1, rel=0.01)
-    assert "stored a strain" in spectrum.left_out["large"] and "noise" in spectrum.left_out["noisy"]
+    assert "linear limit" in spectrum.left_out["large"] and "noise" in spectrum.left_out["noisy"]
     assert np.isnan(rheology.Spectrum([maxwell("fast", omega[6:])]).crossover.value)
 
 
@@ -108,6 +108,11 @@ def test_an_amplitude_sweep_finds_the_linear_range_and_the_yield_point():
     assert sweep.linear_limit.value == pytest.approx(0.5 / 3, rel=0.06)
     assert sweep.yield_strain.value == pytest.approx(1, rel=0.02)
     assert sweep.yield_stress.value == pytest.approx(2**0.5, rel=0.02)
+
+
+def test_a_crossing_between_distant_amplitudes_has_a_wide_error():
+    limit = sweep_of(np.array([0.01, 0.05, 0.5, 2])).linear_limit
+    assert_within(limit.value, 0.5 / 3, limit.error)
 
 
 @pytest.mark.parametrize(

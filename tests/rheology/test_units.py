@@ -17,7 +17,9 @@ def test_the_mapping():
     assert (units.length, units.stress) == pytest.approx((0.25e-6, STRESS))
     assert units.physical(0.86, "cP") == pytest.approx(1)
     assert units.reduced("2000 mPa") == pytest.approx(2 / STRESS)
-    assert units.reduced("1 Hz") * units.reduced("1 s") == pytest.approx(1)
+    assert units.reduced("1 rad/s") * units.reduced("1 s") == pytest.approx(1)
+    with pytest.raises(ValueError, match="factor of 2 pi"):
+        units.physical(0.1, "kHz")
     by_life = hb.Units.of(hb.Model(), cell_width="1 µm", temperature="298.15 K", link_life="2 min")
     assert by_life.physical(math.exp(8), "s") == pytest.approx(120)
     assert hb.Units.of(hb.Model(kT=2), **WATER, model_viscosity=1).stress == pytest.approx(
@@ -73,6 +75,19 @@ def test_moduli_as_they_are_saved(tmp_path, text, encoding):
         ("strain [%],G' [Pa]\n1,5\n10,4\n", "amplitude", [[0.01, 0.1], [5, 4]]),
         ("t [min],J [1/kPa]\n0,0\n1,2\n2,4\n3,1\n", "creep", [[60, 120], [2e-3, 4e-3]]),
         ("time [s],strain [%],stress [Pa]\n1,10,2\n2,20,2\n", "creep", [[1, 2], [0.05, 0.1]]),
+        ("t [s],J [1/Pa]\n1,2\n2,4\n3,3.9\n4,3.85\n", "creep", [[1, 2], [2, 4]]),
+        ("t [s],J [1/Pa]\n1,2\n2,4\n90,2\n200,1\n", "creep", [[1, 2], [2, 4]]),
+        ("t [s],J [1/Pa]\n1,4\n2,2\n90,3\n", "creep", [[1, 2, 90], [4, 2, 3]]),
+        (
+            "t [s],strain [1],stress [Pa],rate [1/s]\n1,2,2,2\n2,4,2,2\n3,4,1e-6,0.1\n",
+            "creep",
+            [[1, 2], [1, 2]],
+        ),
+        (
+            "t [s],strain [1],stress [Pa],rate [1/s]\n1,1,10,1\n2,11,14,10\n",
+            "flow",
+            [[1, 10], [10, 1.4]],
+        ),
         ("shear rate [1/s],stress [Pa]\n1,2\n4,4\n", "flow", [[1, 4], [2, 1]]),
         ("shear rate [s-1],viscosity [mPa.s]\n1,2000\n4,1000\n", "flow", [[1, 4], [2, 1]]),
     ],
@@ -96,6 +111,8 @@ def test_other_kinds_of_data(tmp_path, text, kind, expected):
         ("f [Hz],G' [Pa]\n1,2\n2,>3\n", "line 3: '>3'"),
         ("f [Hz],G' [Pa]\n1,2\nf [Hz],G' [Pa]\n1,3\n", "a second table"),
         ("f [Hz],G' [Pa]\n", "no rows"),
+        ("f [Hz],G' [Pa]\n1,100\n1,10\n", "all at about one frequency"),
+        ("t [s],J [1/Pa],stress [Pa]\n1,1,10\n2,2,14\n", "stress is not constant"),
         ("1,2\n3,4\n", "no header"),
         ("", "no header"),
     ],
