@@ -13,6 +13,11 @@ from analysis.samples import Sample
 from analysis.tables import parameter_columns
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 
+_KINDS = {
+    "period": "time", "rate": "rate", "stress": "stress", "storage": "stress", "loss": "stress",
+    "viscosity": "viscosity",
+}  # fmt: skip
+
 
 class Table(NamedTuple):
     """A table as numbers for its file, and as text for people."""
@@ -57,6 +62,19 @@ class _Rows:
         text = pd.DataFrame(self._text).fillna("")
         shown = text.loc[:, ~text.isin(["", "-"]).all()]
         return Table(title, caption, pd.DataFrame(self._numbers), shown)
+
+
+def with_si(table: pd.DataFrame, units: hb.Units | None) -> pd.DataFrame:
+    """Add the drive, the moduli and the viscosity in SI to a table of driven points."""
+    if not units:
+        return table
+    columns = {
+        f"{name} [{SI[kind]}]{suffix}": table[name + suffix].astype(float) * units.scale(kind)
+        for name, kind in _KINDS.items()
+        for suffix in ("", "_error")
+        if name + suffix in table
+    }
+    return table.assign(**columns)
 
 
 def labelled(found: Findings) -> Iterator[tuple[str, Sample]]:

@@ -72,8 +72,8 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     contents = {
         "jobs": tables.of_jobs(jobs),
         "points": tables.of_points(points),
-        "rheology": tables.of_sheared(found.sheared),
-        "stages": tables.of_stages(found.stages),
+        "rheology": mechanics.with_si(tables.of_sheared(found.sheared), found.units),
+        "stages": mechanics.with_si(tables.of_stages(found.stages), found.units),
     }
     of_samples = mechanics.tables_of(found)
     for number, ranking in enumerate(rankings, 1):

@@ -29,6 +29,7 @@ _OTHER_BEADS = {"light blue": "#6baed6", "pink": "#e78ac3", "teal": "#66c2a5", "
 _BEADS = {"b": "#d9d9d9", "b_sticky": "#f3e3a1", "p": "#6baed6"}
 _WORDS = {"#762a83": "purple", "#3fa34d": "green", "#d9d9d9": "grey", "#f3e3a1": "yellow"}
 _DEPTH = 8
+_RAYS = 2  # along each edge of a pixel
 # It is not on PyPI, so a pip install may lack it.
 HAS_FRESNEL = find_spec("fresnel") is not None
 
@@ -118,7 +119,9 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, system: System | None = 
     L = float(max(box[0] + abs(box[3]) * box[1], box[1]))
     scene.camera = fresnel.camera.Orthographic((0, 0, L + _DEPTH), (0, 0, 0), (0, 1, 0), L + 2)
     scene.lights = fresnel.light.lightbox()
-    return np.array(fresnel.preview(scene, pixels, pixels)[:])
+    # fresnel's own smoothing takes many times as long.
+    fine = fresnel.preview(scene, _RAYS * pixels, _RAYS * pixels, anti_alias=False)[:]
+    return fine.reshape(pixels, _RAYS, pixels, _RAYS, 4).mean(axis=(1, 3)).round().astype(np.uint8)
 
 
 def time_series(record: Record, equilibration: float) -> Figure:

@@ -98,6 +98,9 @@ def test_a_report_beside_measured_data(tmp_path):
     assert "<b>creep" not in (results / "report.html").read_text()
     table = pd.read_csv(results / "creep.csv")
     np.testing.assert_allclose(table["stress [Pa]"], 0.05, rtol=1e-5)
+    table = pd.read_csv(results / "rheology.csv").dropna(subset="storage")
+    np.testing.assert_allclose(table["period [s]"], 1, rtol=1e-5)
+    np.testing.assert_allclose(table["loss [Pa]"], table["loss"] * UNITS.stress, rtol=1e-4)
 
     index = pd.read_csv(results / "reptate/index.csv")
     assert {name.split(".")[1] for name in index.file} == {"osc", "gt", "creep"}
