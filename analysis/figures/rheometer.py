@@ -94,6 +94,8 @@ def spectrum(found: Findings) -> Plot | None:
         if sample.spectrum.crossover.value > 0:
             axes.axvline(sample.spectrum.crossover.value, color="0.6", linewidth=0.6)
         axes.set(xscale="log", yscale="log")
+        if axes is not canvas.columns[0][0]:
+            axes.sharex(canvas.columns[0][0])
     canvas.label(r"$\omega$", "$G'$, $G''$")
     canvas.add_units(found.units, "frequency", "stress")
     return canvas.finish(
