@@ -34,8 +34,12 @@ class Findings:
         self.staged = [point for point in points if point.experiment]
         self.stages = [stage for point in self.staged for stage in point.stages()]
         self.at_rest = [point for point in points if not (point.shear or point.experiment)]
-        # Those that have the paper's parameters. All that follows is about them.
-        self.points = points = [point for point in self.at_rest if is_papers(point.model)]
+        self.in_channels = [each for each in self.at_rest + self.stages if each.has("kT_channel")]
+        self.driven_in_channels = [each for each in self.in_channels if each.has("pieces")]
+        # Those that have the paper's parameters, and no walls. All that follows is about them.
+        self.points = points = [
+            point for point in self.at_rest if is_papers(point.model) and not point.names.has_walls
+        ]
         # Other sweeps are often done at two or three values of r, which make no curve.
         self.along_r = families(points, "r", missing, enough=4)
         stiffness = _by_species(points, "K_CL", missing)

@@ -28,9 +28,10 @@ def measure_frames(record: hb.Record, start: float, end: float) -> dict[str, np.
     """Return curves from the frames between two times.
 
     The curve "samples_NAME" has the time of each frame, and its value of that quantity. A run with
-    stages gets only those, since its frames have no one structure.
+    stages or walls gets only those, since its frames have no one structure.
     """
-    system, times, is_staged = record.system, record.frame_times, record.is_staged
+    system, times = record.system, record.frame_times
+    is_uniform = not (record.is_staged or system.wall)
     structure.limit_threads()
     chosen = _spread(np.flatnonzero(_within(times, start, end)), _MOST_FRAMES)
     for_pairs = _spread(chosen, _MOST_FRAMES_FOR_PAIRS)
@@ -47,10 +48,10 @@ def measure_frames(record: hb.Record, start: float, end: float) -> dict[str, np.
                 samples[name].append(value)
             for name, points in view.tracers().items():
                 paths[name].append(points)
-            if index in for_pairs and not is_staged:
+            if index in for_pairs and is_uniform:
                 pairs.add(view)
     curves = {SAMPLES + name: np.array([times[chosen], each]) for name, each in samples.items()}
-    if is_staged:
+    if not is_uniform:
         return curves
     if len(chosen) > 1:
         steps = np.rint(times[chosen] / system.dt)
@@ -101,7 +102,10 @@ class _View:
         self.box = freud.Box.from_box(frame.configuration.box)
         self.unwrapped = frame.particles.position + frame.particles.image @ self.box.to_matrix().T
         component = network.components(frame, system.links)
-        linking = self.of_types([bead for link in system.links.values() for bead in link.beads])
+        # Links to a wall join no molecules to each other.
+        inner = {k: link for k, link in system.links.items() if not {*link.beads} & {*system.sites}}
+        self._species = list(inner)
+        linking = self.of_types([bead for link in inner.values() for bead in link.beads])
         self.in_cell = self._of_kind(hb.Cells)
         is_joined = (np.bincount(component) > 1)[component] | linking
         self.in_polymer = self._of_kind(hb.Chains) | (self._of_kind(hb.Loaded) & is_joined)
@@ -140,7 +144,7 @@ class _View:
         values = {
             f"kT_{name}": float(np.mean(velocity[chosen] ** 2))
             for name in self.system.bead_types
-            if (chosen := self.of_types([name])).any()
+            if name not in self.system.sites and (chosen := self.of_types([name])).any()
         }
         rods, aspects = [], []
         for cells, bodies in zip(
@@ -161,10 +165,12 @@ class _View:
     def networks(self) -> dict[str, float]:
         """Return how the links, and mere contact, join the molecules."""
         values: dict[str, float] = {}
-        species = list(self.system.links)
+        species = self._species
         if species and self._in_network.any():
             # A loaded network may wind round the box by its permanent bonds.
-            permanent = network.bonds_of(self.frame, set(self.system.bond_types) - set(species))
+            permanent = network.bonds_of(
+                self.frame, set(self.system.bond_types) - set(self.system.links)
+            )
             winding = permanent[self._links(permanent).shifts.any(axis=1)]
             for name, members in ({each: [each] for each in species} | {"joint": species}).items():
                 pairs = np.vstack([network.bonds_of(self.frame, members), winding])

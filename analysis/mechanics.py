@@ -15,7 +15,8 @@ from hoomd_biofilm.measure.statistics import Estimate, with_error
 
 _KINDS = {
     "period": "time", "rate": "rate", "stress": "stress", "storage": "stress", "loss": "stress",
-    "viscosity": "viscosity",
+    "viscosity": "viscosity", "shear_lower_total": "stress", "peak_stress": "stress",
+    "detachment_stress": "stress", "tack": "stress", "thickness": "length",
 }  # fmt: skip
 
 

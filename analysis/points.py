@@ -195,8 +195,9 @@ class Point:
 
     @property
     def outcome(self) -> str:
-        """What the seeds did in creep, such as "held" or "2 held, 1 flowed"; else empty."""
-        counts = Counter(each.steady.get("creep", "") for each in self.seeds.values())
+        """What the seeds did in creep or on a wall, such as "2 held, 1 flowed"; else empty."""
+        verdicts = [each.steady for each in self.seeds.values()]
+        counts = Counter(each.get("creep", each.get("failure", "")) for each in verdicts)
         words = [word if len(counts) == 1 else f"{n} {word}" for word, n in counts.most_common()]
         return ", ".join(words)
 
@@ -240,7 +241,10 @@ def without_data(jobs: list[Job]) -> list[Any]:
     plain = [
         (without_seed(job.model), job.summary)
         for job in jobs
-        if job.model and models.is_papers(job.model) and not (job.shear or job.experiment)
+        if job.model
+        and models.is_papers(job.model)
+        and not (job.shear or job.experiment)
+        and not models.system_of(job.model).wall
     ]
     return list({model for model, _ in plain} - {model for model, summary in plain if summary})
 

@@ -60,10 +60,30 @@ _OF_SHEAR = {
     "N2": "Second normal stress difference",
     "kT": "Temperature against the flow",
 }
+_OF_FILMS = {
+    "attached": "Share of the mass attached",
+    "washed_out": "Share of the mass washed out",
+    "thickness": "Thickness of the attached film",
+    "detachment_stress": "Wall stress at detachment",
+    "detachment_time": "Time of detachment, in its stage",
+    "peak_stress": "Highest wall stress under the film",
+    "tack": "Highest pull on the upper wall",
+    "pieces": "Pieces that came off",
+    "piece_mass": "Mean beads in a piece",
+    "largest_piece": "Beads in the largest piece",
+    "reynolds": "Reynolds number",
+    "kT_channel": "Temperature across the flow",
+}
+_ON_WALLS = {
+    f"{kind}_{side}_{origin}": f"{kind.title()} stress on the {side} wall, {origin}"
+    for kind in ("shear", "normal")
+    for side in ("lower", "upper")
+    for origin in ("total", "repulsion", "thermostat", "collisions", "plate", "links")
+}
 # By kind of quantity: the unit in which a study with [units] gives it.
 SI = {
     "time": "s", "stress": "Pa", "viscosity": "Pa s", "compliance": "1/Pa", "rate": "1/s",
-    "frequency": "rad/s",
+    "frequency": "rad/s", "length": "m",
 }  # fmt: skip
 # These are counted or computed, and need no error.
 EXACT = ("max_links", "volume_cells", "volume_chains", "frames", "first_frame", "last_frame")
@@ -77,7 +97,9 @@ def _each(labels: dict[str, str], names: Sequence[str], text: str = "{}, {}") ->
 
 def count_of(species: str) -> str:
     """Return the name of a species' count: its own, unless another value might have that."""
-    is_free = "_" not in species and species not in _OF_ALL | _OF_STRUCTURE | _OF_THE_BOX
+    is_free = (
+        "_" not in species and species not in _OF_ALL | _OF_STRUCTURE | _OF_THE_BOX | _OF_FILMS
+    )
     return species if is_free and species not in _MODULI | _OF_SHEAR else f"links_{species}"
 
 
@@ -94,6 +116,7 @@ class Names:
     beads: Sequence[str] = ("b", "b_sticky", "p", "s")
     has_bending: bool = False
     is_papers: bool = True
+    has_walls: bool = False
 
     @classmethod
     def of(cls, record: hb.Record) -> Self:
@@ -102,9 +125,10 @@ class Names:
         return cls(
             list(system.links),
             list(system.molecules_of(hb.Chains)),
-            system.bead_types,
+            [name for name in system.bead_types if name not in system.sites],
             any(record.system_in(number).bendings for number in stages),
-            system.preset is not None,
+            system.preset is not None and not system.wall,
+            system.wall is not None,
         )
 
     @property
@@ -130,6 +154,7 @@ class Names:
             **_OF_STRUCTURE,
             **_each({"kT": "Temperature"}, self.beads),
             **_OF_THE_BOX,
+            **(_OF_FILMS | _ON_WALLS if self.has_walls else {}),
         }
 
     @cached_property

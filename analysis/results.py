@@ -14,7 +14,17 @@ import matplotlib
 import pandas as pd
 
 import hoomd_biofilm as hb
-from analysis import claims, comparison, mechanics, models, remarks, reptate, tables, verdicts
+from analysis import (
+    claims,
+    comparison,
+    mechanics,
+    models,
+    remarks,
+    reptate,
+    tables,
+    verdicts,
+    walls,
+)
 from analysis.evidence import UNDECIDED
 from analysis.figures import FIGURES, own, rheometer
 from analysis.figures.canvas import STYLE, Plot
@@ -26,7 +36,16 @@ from analysis.verdicts import Verdict
 from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.sweep import JobState, Progress, describe, job_titles, scan
 
-_TABLES = ("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology", "stages")
+_TABLES = (
+    "jobs",
+    "points",
+    "claims",
+    "claim_cases",
+    "claims_by_reading",
+    "rheology",
+    "stages",
+    "films",
+)
 _MOST_PRINTED = 60
 _NO_UNITS = "Give the study a table [units], and `init` it again: its jobs stay as they are."
 _MARKS = (
@@ -75,7 +94,7 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
         "rheology": mechanics.with_si(tables.of_sheared(found.sheared), found.units),
         "stages": mechanics.with_si(tables.of_stages(found.stages), found.units),
     }
-    of_samples = mechanics.tables_of(found)
+    of_samples = mechanics.tables_of(found) | walls.tables_of(found)
     for number, ranking in enumerate(rankings, 1):
         of_samples[f"ranking_{number}"] = comparison.table_of(*ranking)
     contents |= {name: table.numbers for name, table in of_samples.items()}

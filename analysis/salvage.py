@@ -9,7 +9,17 @@ from hoomd_biofilm.measure.statistics import Estimate
 
 TRAJECTORY = "trajectory.gsd"
 # What a short window may lack, and what an earlier window must not stand in for.
-_OF_LINKS = ("lifetime", "persistence", "forced", "length", "survival", "tally", "stage")
+_OF_LINKS = (
+    "lifetime",
+    "persistence",
+    "forced",
+    "length",
+    "survival",
+    "tally",
+    "stage",
+    "profile_",
+    "film_",
+)
 
 
 def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) -> None:
@@ -39,7 +49,8 @@ def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) 
         # The frame at a stage's beginning shows the end of the one before.
         start = max(start, begin + record.system.dt)
         for name, value in frame_means(summary.curves, start, end).items():
-            if not (stage.drive and name.startswith("kT_")):  # A frame's velocities have the flow.
+            # A frame's velocities have the flow, which between walls outlasts its drive.
+            if not (name.startswith("kT_") and (stage.drive or record.system.wall)):
                 summary.values[f"stage{number}.{name}"] = value
     if problem:
         summary.notes.append(f"{TRAJECTORY} {problem}; {_coverage(summary)}")

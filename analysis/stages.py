@@ -3,6 +3,7 @@
 import numpy as np
 
 import hoomd_biofilm as hb
+from analysis.channel import measure_channel
 from analysis.job import Curves, measure_span, series_curves
 from analysis.shear import measure_shear
 from analysis.summary import Summary
@@ -20,21 +21,20 @@ def add_stages(summary: Summary, record: hb.Record) -> None:
         values, steady, curves = measure_span(
             record, summary.names, begin + discard, end, has_lifetimes=stage.links != "off"
         )
-        if stage.drive:
+        more: tuple[dict, dict, dict] = {}, {}, {}
+        if summary.names.has_walls:
+            more = measure_channel(record, discard, number, summary.notes)
+        elif stage.drive:
             try:
-                more_values, verdicts, more_curves = measure_shear(record, discard, number)
-                values, steady, curves = (
-                    values | more_values,
-                    steady | verdicts,
-                    curves | more_curves,
-                )
+                more = measure_shear(record, discard, number)
             except hb.rheology.TooShort:
                 summary.notes.append(f"stage {number} is too short for a result of its drive")
+        values, steady, curves = values | more[0], steady | more[1], curves | more[2]
         own = Summary({}, (begin + discard, end), values, steady, curves)
         summary.add_stage(own, str(stage), begin)
         rows = series[(series["time"] >= begin) & (series["time"] < end)]
-        cycles = {name: curve for name, curve in curves.items() if name.startswith("cycles_")}
-        pieces.append(series_curves(rows, summary.names, _POINTS_PER_STAGE) | cycles)
+        in_time = {k: each for k, each in curves.items() if k.startswith(("cycles_", "film_"))}
+        pieces.append(series_curves(rows, summary.names, _POINTS_PER_STAGE) | in_time)
     for name in dict.fromkeys(name for piece in pieces for name in piece):
         summary.curves[name] = np.hstack([piece[name] for piece in pieces if name in piece])
 

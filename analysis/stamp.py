@@ -13,10 +13,10 @@ from hoomd_biofilm.sweep import read_document
 _MANIFEST = "run.json"
 # A run's files, as docs/files.md lists them.
 _DATA = re.compile(
-    r"run\.json|(checkpoint|trajectory)\.gsd|(series|stress|flow|strain)(\.\d+)?\.csv"
-    r"|(blocks|correlation)(\.\d+)?\.jsonl"
+    r"run\.json|(checkpoint|trajectory)\.gsd|(series|stress|flow|strain|walls|film)(\.\d+)?\.csv"
+    r"|(blocks|correlation|pieces|profiles)(\.\d+)?\.jsonl"
 )
-_MEASUREMENTS = ("job.py", "frames.py", "salvage.py", "shear.py", "stages.py")
+_MEASUREMENTS = ("channel.py", "job.py", "frames.py", "salvage.py", "shear.py", "stages.py")
 
 
 def stamp_of(folder: Path, equilibration: float | None = None) -> dict[str, Any]:

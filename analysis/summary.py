@@ -70,6 +70,7 @@ class Summary:
     @classmethod
     def measure(cls, folder: Path, equilibration: float | None = None) -> Self:
         """Analyse a run, finished or not."""
+        from analysis.channel import measure_channel
         from analysis.job import measure
         from analysis.salvage import add_structure
         from analysis.stages import add_stages
@@ -87,6 +88,9 @@ class Summary:
         else:
             start = record.time / 2 if stamp["equilibration"] is None else stamp["equilibration"]
             summary = cls(stamp, *measure(record, names, start), names=names)
+            if names.has_walls:
+                values, _, curves = measure_channel(record, start, 0, summary.notes)
+                summary.values, summary.curves = summary.values | values, summary.curves | curves
         if not record.shear:
             add_structure(summary, record, cls._what_is_left(folder))
         return summary
@@ -215,6 +219,8 @@ class Summary:
         ]
         if "creep" in self.steady:
             rows.append(("Under its stress, the sample", self.steady["creep"]))
+        if "failure" in self.steady:
+            rows.append(("Failure of the film", self.steady["failure"]))
         if self.sheared:
             rows.append(("Errors of the stress", ONE_SEED))
         if self.lacks_lifetimes:

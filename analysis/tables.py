@@ -128,7 +128,7 @@ def _mechanics(point: Point) -> dict[str, str]:
     return {point.names.shear_labels[name]: or_bound(point[name]) for name in names}
 
 
-def _model_labels(points: list[Point]) -> list[str]:
+def model_labels(points: list[Point]) -> list[str]:
     """Name the points by what differs between them, apart from their shear and their stage."""
     settings = []
     for row, point in zip(axes.brief_settings(points), points, strict=True):
@@ -147,7 +147,7 @@ def sheared_overview(points: list[Point]) -> pd.DataFrame:
         | _mechanics(point)
         | {"links": with_error(point["total"]), "measured kT": with_error(point["kT"])}
         | {"state": point.outcome if point.outcome and point.finished else point.state}
-        for model, point in zip(_model_labels(points), points, strict=True)
+        for model, point in zip(model_labels(points), points, strict=True)
     ]
     return pd.DataFrame(rows)
 
@@ -165,7 +165,7 @@ def stages_overview(stages: list[Point]) -> pd.DataFrame:
         | _mechanics(stage)
         | {"J": with_error(stage["compliance"])}
         | {"state": stage.outcome if stage.outcome and stage.finished else stage.state}
-        for model, stage in zip(_model_labels(stages), stages, strict=True)
+        for model, stage in zip(model_labels(stages), stages, strict=True)
     ]
     table = pd.DataFrame(rows)
     return table.loc[:, ~table.isin(["", "-"]).all()]

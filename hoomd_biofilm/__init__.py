@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from hoomd_biofilm.system.loaded import Loaded
     from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
     from hoomd_biofilm.system.simulation import make_simulation
+    from hoomd_biofilm.system.walls import Film, Wall
     from hoomd_biofilm.units import Units
+    from hoomd_biofilm.walls.drives import Flow, Press, Slide
 
 __version__ = "0.2.0"
 
@@ -28,18 +30,23 @@ _HOMES = {
     "Chains": "system.molecules",
     "Creep": "rheology.drives",
     "Crosslinker": "crosslinker",
+    "Film": "system.walls",
+    "Flow": "walls.drives",
     "Link": "system.links",
     "Loaded": "system.loaded",
     "Model": "model.parameters",
     "Oscillation": "rheology.drives",
+    "Press": "walls.drives",
     "Record": "runs.record",
     "Rest": "rheology.drives",
+    "Slide": "walls.drives",
     "Solvent": "system.molecules",
     "Stage": "runs.stages",
     "SteadyShear": "rheology.drives",
     "StepStrain": "rheology.drives",
     "System": "system.description",
     "Units": "units",
+    "Wall": "system.walls",
     "add_link_types": "link_types",
     "build": "system.building",
     "lammps": "lammps",

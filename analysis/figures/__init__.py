@@ -13,6 +13,7 @@ from analysis.figures import (
     schemes,
     sticky,
     stiffness,
+    walls,
 )
 from analysis.figures.canvas import Plot
 from analysis.findings import Findings
@@ -38,4 +39,11 @@ FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "rheology_relaxation": (rheology.relaxation, "a step strain, or the stress at rest"),
     "rheology_creep": (rheometer.creep, "creep"),
     "rheology_spectrum": (rheometer.spectrum, "two periods, a step strain or creep"),
+    "film_detachment": (
+        walls.detachment,
+        "a film on a wall under a drive, and two values of a key",
+    ),
+    "film_attached": (walls.attached, "a film on a wall under a drive"),
+    "film_side_views": (walls.side_views, "walls, and a trajectory"),
+    "film_profiles": (walls.profiles, "walls"),
 }

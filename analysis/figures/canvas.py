@@ -189,10 +189,13 @@ class Canvas:
             for a, b, c in zip(scale * x, y, error, strict=True)
         ]
 
-    def finish(self, caption: str, data: pd.DataFrame | None = None) -> Plot:
-        """Return the plot, by default with all the data that it drew."""
+    def finish(self, caption: str, data: pd.DataFrame | None = None, columns: int = 0) -> Plot:
+        """Return the plot, by default with all the data that it drew.
+
+        ``columns`` are the legend's. By default they suit short labels.
+        """
         if self._legend:
-            columns = min(len(self._legend), int(self.figure.get_figwidth() / 1.1))
+            columns = columns or min(len(self._legend), int(self.figure.get_figwidth() / 1.1))
             self.figure.legend(
                 self._legend.values(), self._legend, loc="outside lower center", ncols=columns
             )

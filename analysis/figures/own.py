@@ -29,7 +29,13 @@ _KINDS = {
     "viscosity": "viscosity",
     "$J$": "compliance",
     "mean lifetime": "time",
+    "wall stress": "stress",
+    "load on the plate": "stress",
 }
+# By a panel's label: a value between walls, and a curve in time.
+_OF_FILMS = {"attached": "attached", "thickness": "thickness"}
+_FILM_IN_TIME = _OF_FILMS | {"wall stress": "shear", "load on the plate": "load"}
+_PLAIN = {"color": "0.3", "marker": "o"}
 _MOST_SIDE_BY_SIDE = 20
 _MIXED = "mixed ages"
 
@@ -56,6 +62,7 @@ def _panels(points: list[Point]) -> dict[str, list[_Line]]:
         ],
         "viscosity": [_Line("viscosity", "viscosity", {"color": "0.3", "marker": "o"})],
         "$J$": [_Line("compliance", "compliance", {"color": "0.3", "marker": "s"})],
+        **{label: [_Line(name, label, _PLAIN)] for label, name in _OF_FILMS.items()},
         "links": [
             _Line(name if name == "total" else count_of(name), name, looks[name])
             for name in counted
@@ -136,7 +143,12 @@ def _in_time(points: list[Point], units: hb.Units | None) -> Plot:
     has_cycles = any(point.curve("cycles_storage").size for point in points)
     panels = _panels([stage for point in points for stage in point.stages()])
     lines = {label: panels[label] for label in ("links", "$R_g$ of a chain") if label in panels}
-    labels = ["$G'$, $G''$", *lines] if has_cycles else list(lines)
+    of_films = {
+        label: f"film_{name}"
+        for label, name in _FILM_IN_TIME.items()
+        if any(np.nan_to_num(point.curve(f"film_{name}")[1]).any() for point in points)
+    }
+    labels = ["$G'$, $G''$", *of_films, *lines] if has_cycles else [*of_films, *lines]
     canvas = Canvas([_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4)
     canvas.share_rows()
     for column, point in zip(canvas.columns, points, strict=False):
@@ -146,6 +158,8 @@ def _in_time(points: list[Point], units: hb.Units | None) -> Plot:
                 dots: dict[str, Any] = {"marker": marker, "markersize": 1.5, "linewidth": 0.5}
                 canvas.curve(column[0], point, f"cycles_{name}", color=colour, **dots)
                 canvas.key(label, color=colour)
+        for panel, name in of_films.items():
+            canvas.curve(plots[panel], point, name, color="0.3")
         for panel, members in lines.items():
             for name, label, style in members:
                 canvas.curve(plots[panel], point, f"series_{name}", color=style["color"])
@@ -187,7 +201,7 @@ def figures(found: Findings) -> Iterator[tuple[str, Plot]]:
     yield from _by_axis(
         "shear_", axes.sweeps_of(found.sheared, _OF_SHEAR), "Shear runs", found.units
     )
-    if _panels(found.stages):
+    if _panels(found.stages) or set(found.stages) & set(found.in_channels):
         yield "stages_in_time", _in_time(found.staged, found.units)
     sweeps = axes.sweeps_of(found.stages, never=["stage"])
     brief = dict(zip(found.stages, axes.brief_settings(found.stages), strict=True))

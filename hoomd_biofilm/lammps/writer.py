@@ -108,6 +108,11 @@ def write(
         raise ValueError("The frame is two-dimensional, and only 3D frames are exported.")
     _check(frame, groups)
     system = None if model is None else as_system(model)
+    if system and system.wall:
+        raise ValueError(
+            "LAMMPS has no such walls, so its script would simulate another system. Leave the "
+            "model out, to write the data file alone."
+        )
     if system and system.bendings:
         if not set(groups["angle"].types) <= set(system.bond_types):
             raise ValueError("The frame has angles of its own, which the model has not.")

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 # The paper's time step heats beads by 5%. Above this many kT, something else is wrong.
 WARM = 1.25
+# Overlaps in a first frame give off heat. The thermostat needs this over gamma to remove it.
+COOLING = 25
 
 _MODULES = ("lifetimes", "network", "statistics", "structure")
 __getattr__ = _lazy.getter(__name__, {name: f"measure.{name}" for name in _MODULES})
@@ -18,5 +20,5 @@ __getattr__ = _lazy.getter(__name__, {name: f"measure.{name}" for name in _MODUL
 def sources() -> list[Path]:
     """Return the files of the package's estimators, so that an analysis can notice an upgrade."""
     package = Path(__file__).parent.parent
-    patterns = ("measure/*.py", "rheology/*.py", "runs/record.py")
+    patterns = ("measure/*.py", "rheology/*.py", "walls/*.py", "runs/record.py")
     return [path for pattern in patterns for path in sorted(package.glob(pattern))]

@@ -156,7 +156,7 @@ def unusual(system: System) -> dict[str, Any]:
 
 def _defaults(system: System) -> dict[str, Any]:
     """Return by path the values that need not be mentioned."""
-    defaults: dict[str, Any] = {"allow_intramolecular": False}
+    defaults: dict[str, Any] = {"allow_intramolecular": False, "wall.sticky_top": 0}
     for name, molecules in system.molecules.items():
         own = KINDS[molecules.kind].defaults() | {"kind": molecules.kind}
         defaults |= flatten(own, f"molecules.{name}.")

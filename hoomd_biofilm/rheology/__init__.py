@@ -35,11 +35,12 @@ if TYPE_CHECKING:
     from hoomd_biofilm.rheology.measured import read_measured
     from hoomd_biofilm.rheology.oscillation import Oscillation
     from hoomd_biofilm.rheology.results import GreenKubo, SteadyShear, StepStrain
+    from hoomd_biofilm.walls.results import Channel
 
 __all__ = [
-    "AmplitudeSweep", "Band", "Spectrum", "TooShort", "amplitude_sweep", "creep", "green_kubo",
-    "moduli_in_time", "oscillate", "read", "read_measured", "spectrum", "steady_shear",
-    "step_strain",
+    "AmplitudeSweep", "Band", "Spectrum", "TooShort", "amplitude_sweep", "creep", "flow",
+    "green_kubo", "moduli_in_time", "oscillate", "read", "read_measured", "spectrum",
+    "steady_shear", "step_strain",
 ]  # fmt: skip
 __getattr__ = _lazy.getter(__name__, {"read_measured": "rheology.measured"})
 
@@ -95,6 +96,51 @@ def creep(
     protocol = Protocol.from_dict(shear if inertia is None else shear | {"inertia": inertia})
     protocol, whole_time = protocol.with_recovery(time, recovery)
     return _measure(model, frame, protocol.to_dict(), whole_time, **options)
+
+
+def flow(
+    model: Description,
+    frame: "Source",
+    force: float,
+    time: float,
+    *,
+    rise: float = 0,
+    frozen: bool = False,
+    discard: float | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> "Channel":
+    """Drive a flow between a system's walls by a body force; see `hoomd_biofilm.Flow`.
+
+    The result has the profiles, the stress on the walls, and what has become of a film. By default
+    its means leave out the first half.
+    """
+    from hoomd_biofilm.runs.runner import run
+    from hoomd_biofilm.runs.stages import Stage
+    from hoomd_biofilm.walls.drives import Flow
+    from hoomd_biofilm.walls.results import FEWEST_UPDATES
+
+    for name in options:
+        _checks.choice("The option", name, _OPTIONS)
+    stage = Stage(
+        time, Flow(force, rise), links="frozen" if _checks.flag("frozen", frozen) else "live"
+    )
+    system = as_system(model)
+    Flow(force, rise).check(system)
+    left_out = time / 2 if discard is None else _checks.number("discard", discard, at_least=0)
+    if time - left_out < (needed := max(FEWEST_UPDATES * system.tau_G, time / 3)):
+        raise ValueError(
+            f"time = {time:g} is too short for an error bar: {needed:.3g} must be left once "
+            f"{left_out:g} is discarded. Run for longer."
+        )
+    with ExitStack() as stack:
+        if folder is None:
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            options["frame_interval"] = time
+        record = run(model, folder, start=frame, stages=[stage], **options)
+        if record.time < time * (1 - 1e-9):
+            raise InterruptedError(f"The flow was stopped at t = {record.time:g} of {time:g}.")
+        return read(folder, discard)
 
 
 def amplitude_sweep(
@@ -191,6 +237,8 @@ def read(
 ) -> Any:
     """Return the result of a driven stage in a folder, up to its last checkpoint.
 
+    Between walls every stage has a result, driven or not.
+
     Args:
         folder: A shear run, or a run with stages.
         discard: The time, from the stage's start, that means leave out.
@@ -198,10 +246,14 @@ def read(
     """
     from hoomd_biofilm.rheology import compliance, oscillation, results
     from hoomd_biofilm.runs.record import Record
+    from hoomd_biofilm.walls.drives import WallDrive
+    from hoomd_biofilm.walls.results import Channel
 
     record = Record(folder)
     drives = {number: each.drive for number, each in enumerate(record.stages) if each.drive}
-    if not drives and record.shear:
+    if record.system.wall and (stage is not None or not drives):
+        drives = {number: each.drive or WallDrive() for number, each in enumerate(record.stages)}
+    if not drives and (record.shear or record.system.wall):
         raise TooShort(f"{folder} has made no step, which is too short for a result.")
     if not drives:
         raise ValueError(f"{folder} is not a shear run. Read it with hoomd_biofilm.Record.")
@@ -217,6 +269,8 @@ def read(
         raise ValueError(
             f"stage = {stage!r} names no driven stage of {folder}. Choose from: {list(drives)}."
         )
+    if record.system.wall:
+        return Channel(record, discard, stage)
     by_kind = {
         "steady": results.SteadyShear,
         "oscillate": oscillation.Oscillation,
@@ -248,6 +302,8 @@ def _measure(
     for name in options:
         _checks.choice("The option", name, _OPTIONS)
     protocol = Protocol.from_dict(shear | {"frozen": frozen})
+    if system.wall:
+        protocol.check(system)
     protocol.check_times(model, time, discard)
     state, checksum = state_from(system, source)
     if frozen and not len(state.links):

@@ -13,6 +13,7 @@ from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.parts import Drive, Part, Setting
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.system.description import System
+from hoomd_biofilm.walls import drives as between_walls
 
 if TYPE_CHECKING:
     import gsd.hoomd
@@ -139,10 +140,13 @@ def kind_of(table: Mapping[str, Any]) -> str:
 
 def drive_from_table(name: str, table: Mapping[str, Any]) -> Drive:
     """Return the drive that a study's or a stored run's table describes."""
-    if not kind_of(table):
-        raise ValueError(f"{name} needs {ANY_KIND}.")
-    kind = _checks.choice(f"{name}.protocol", kind_of(table), KINDS)
-    return from_table(_BY_KIND[kind], name, {k: v for k, v in table.items() if k != "protocol"})
+    classes: dict[str, type[Drive]] = {**_BY_KIND, **between_walls.BY_KIND}
+    implied = [kind for kind, cls in between_walls.BY_KIND.items() if cls.names()[0] in table]
+    kind = kind_of(table) or next(iter(implied), "")
+    if not kind:
+        raise ValueError(f"{name} needs {ANY_KIND}; or between walls a force, a speed or a gap.")
+    kind = _checks.choice(f"{name}.protocol", kind, classes)
+    return from_table(classes[kind], name, {k: v for k, v in table.items() if k != "protocol"})
 
 
 def stage_of(protocol: Protocol, time: float) -> Stage:

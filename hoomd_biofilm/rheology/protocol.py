@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system.consistency import R_CUT, widths
 
 # By kind of protocol: its parameters.
@@ -82,6 +82,11 @@ class Protocol:
 
     def check(self, model: Description) -> None:
         """Refuse a deformation that the model's time step cannot follow."""
+        if as_system(model).wall:
+            raise ValueError(
+                "wall closes the box, so it cannot be sheared as a whole. Between walls, a stage's "
+                "drive is a Flow (a force), a Slide (a speed) or a Press (a gap and a speed)."
+            )
         if self.period < _FEWEST_STEPS_PER_CYCLE * model.dt:
             raise ValueError(
                 f"period = {self.period:g} is under {_FEWEST_STEPS_PER_CYCLE} steps of dt = "

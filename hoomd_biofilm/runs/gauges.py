@@ -43,6 +43,17 @@ class Speeds(_Gauge):
         squares = np.einsum("ij,ij->i", velocity, velocity)
         return squares.max(), squares.mean()
 
+    def squares_in_channel(self, sites: tuple[str, ...]) -> tuple[float, float]:
+        """Return the same between walls. The mean is thermal: it is inferred from y and z."""
+        if self._card:
+            self._card.fetch()
+        with self._state.cpu_local_snapshot as local:
+            squares = np.square(np.asarray(local.particles.velocity))
+            typeid = np.asarray(local.particles.typeid)
+            n_sites = sum(np.sum(typeid == self._state.particle_types.index(k)) for k in sites)
+        across = squares[:, 1] + squares[:, 2]
+        return (squares[:, 0] + across).max(), 1.5 * across.sum() / (len(across) - n_sites)
+
     def slips(self, shear_rate: float, n: int) -> np.ndarray:
         """Return the mean velocity along x in each of ``n`` slabs along y."""
         if readings := self._on_card():

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 Row = tuple[str, str]
 # What parts save is dropped as a stage ends. An equal drive after it gets what is under this name.
 OF_THE_DRIVE = "drive"
+# Every later stage gets what is under this one.
+OF_THE_RUN = "run"
 
 
 class Setting(NamedTuple):

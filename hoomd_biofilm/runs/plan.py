@@ -17,6 +17,7 @@ from hoomd_biofilm.runs.stages import Stage, drive_begin, systems_of
 from hoomd_biofilm.runs.states import enter, first_state
 from hoomd_biofilm.system.building import build
 from hoomd_biofilm.system.limits import check_limits
+from hoomd_biofilm.walls.drives import WallDrive
 
 # The relaxation counts its steps from here, so that it shares no noise with the run.
 _RELAXATION_START = STEP_LIMIT
@@ -96,4 +97,6 @@ class Plan:
         parts.append(Series(setting, links))
         if stage.drive:
             parts += stage.drive.parts(setting)
+        elif self.system.wall:
+            parts += WallDrive().parts(setting)
         return Live(setting, state, parts, ends[number], relaxing=False, **engine)

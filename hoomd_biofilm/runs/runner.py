@@ -123,13 +123,14 @@ def carry_out(
     )
     if stop is not None and not callable(stop):
         raise TypeError(f"stop = {stop!r} is not a function.")
-    is_driven = any(stage.drive for stage in plan.stages)
+    walled = bool(plan.system.wall)
+    is_driven = not walled and any(stage.drive for stage in plan.stages)
     if is_driven and isinstance(device, hoomd.device.GPU):
         raise ValueError(
             "Stock GPU DPD does not give the stress of friction and noise, which shear needs. "
             "Leave device out: engine = 'gpu' and engine = 'fast' can shear."
         )
-    engine, threads, device = choose_engine(engine, threads, device, stock_gpu=not is_driven)
+    engine, threads, device = choose_engine(engine, threads, device, not is_driven, walled)
     # Cells that cannot be packed are refused before the folder exists.
     first = None if holds_progress(folder, plan.statepoint) else plan.first_state()
 

@@ -5,14 +5,13 @@ import warnings
 
 import hoomd
 
-from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.measure import COOLING, WARM
 from hoomd_biofilm.runs.gauges import Speeds
 from hoomd_biofilm.system.consistency import R_CUT
 from hoomd_biofilm.system.description import System
 
 # No bead of a sound run comes near crossing this many interaction ranges in one step.
 _LONGEST_STRIDE = 3 * R_CUT
-_COOLING = 25  # in units of 1 / gamma
 _HOTTEST = 10
 
 
@@ -29,11 +28,13 @@ class Watch:
     def check(self, shear_rate: float, calm_steps: int) -> None:
         """Raise BlowUp unless the state is sound, ``calm_steps`` after it was last disturbed."""
         system = self._system
-        top_speed2, mean_speed2 = self._speeds.squares(shear_rate)
+        if system.wall:
+            top_speed2, mean_speed2 = self._speeds.squares_in_channel(system.sites)
+        else:
+            top_speed2, mean_speed2 = self._speeds.squares(shear_rate)
         if not (fastest := math.sqrt(top_speed2)) * system.dt < _LONGEST_STRIDE:
             raise BlowUp(f"a bead has reached the speed {fastest:.3g}")
-        # Overlaps in the first frame give off heat, which the thermostat needs time to remove.
-        if calm_steps * system.dt * system.gamma < _COOLING:
+        if calm_steps * system.dt * system.gamma < COOLING:
             return
         # An instability can level off at many times kT, with every speed finite.
         if (kT := mean_speed2 / 3) > _HOTTEST * max(system.kT, 1):
@@ -42,6 +43,6 @@ class Watch:
         if self._hot_updates == 10:
             warnings.warn(
                 f"The beads stay at a temperature of about {kT / system.kT:.1f} kT, which distorts "
-                "all results. Use a shorter dt, or gentler shear.",
+                "all results. Use a shorter dt, or a gentler drive.",
                 stacklevel=2,
             )

@@ -32,7 +32,7 @@ def _drive(name: str, value: Any) -> Drive:
     if not isinstance(value, Drive):
         raise TypeError(
             f"{name} = {value!r} is not an Oscillation, a SteadyShear, a StepStrain, a Creep or a "
-            "Rest()."
+            "Rest(); nor, between walls, a Flow, a Slide or a Press."
         )
     return value
 
@@ -71,7 +71,8 @@ class Stage(Data):
     Args:
         time: How long it lasts. It is rounded up to whole updates.
         drive: An `Oscillation`, a `SteadyShear`, a `StepStrain` or a `Creep`; or `Rest`, which
-            only measures the stress. By default there is none.
+            only measures the stress. Between walls, a `Flow`, a `Slide` or a `Press`. By default
+            there is none.
         change: New values by their paths in the `System`, such as ``{"links.pb.E_e": 0}``. They
             last for the stages after this one too.
         cut: By bond type, which is a built molecule's name: the share of those bonds that is

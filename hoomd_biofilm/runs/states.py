@@ -14,7 +14,7 @@ from hoomd_biofilm import _frames
 from hoomd_biofilm._data import flatten, to_json
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import AGES_LOG, HEADER_LOG, Checkpoint, Header
-from hoomd_biofilm.runs.parts import OF_THE_DRIVE
+from hoomd_biofilm.runs.parts import OF_THE_DRIVE, OF_THE_RUN
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.description import System
@@ -49,7 +49,8 @@ def state_from(system: System, start: _frames.Source) -> tuple[Checkpoint, int]:
     # Many files have no image flags. Sizes and percolation would then be wrong.
     frame.particles.image = topology.images_of_whole_molecules(frame, system.links)
     checksum = zlib.crc32(frame.particles.position.tobytes() + frame.bonds.group.tobytes())
-    if evident := _evident_flow(frame):
+    # Walls stop a flow by themselves.
+    if evident := 0 if system.wall else _evident_flow(frame):
         warnings.warn(
             f"The frame already flows, at a shear rate of about {evident:.2g}. That flow is taken "
             "out before the run starts.",
@@ -59,7 +60,11 @@ def state_from(system: System, start: _frames.Source) -> tuple[Checkpoint, int]:
     # A run's frames have their links last.
     padding = frame.bonds.N - len(ages)
     all_ages = np.pad(ages, [(padding, 0), (0, 0)]) if padding >= 0 else None
-    return first_state(system, frame, all_ages), checksum
+    state = first_state(system, frame, all_ages)
+    if system.wall and (kept := history.parts.get(OF_THE_RUN)):
+        # The plate stays where it is, and what was washed out stays so. No drive goes on.
+        state.header.parts[OF_THE_RUN] = kept | {"plate": kept["plate"] | {"drive": None}}
+    return state, checksum
 
 
 def _opened(start: _frames.Source) -> tuple[Any, np.ndarray, Header]:
@@ -112,6 +117,8 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
         state.links,
     )
     has_new_drive = not before.stages or before.stages[-1].get("drive") != entry.get("drive")
+    if OF_THE_RUN in before.parts:
+        header.parts[OF_THE_RUN] = before.parts[OF_THE_RUN]
     if has_new_drive:
         _remove_flow(frame, before.shear_rate)
     elif OF_THE_DRIVE in before.parts:

@@ -74,7 +74,7 @@ def _values(file: TomlFile, path: str, value: Any, may_vary: bool) -> list[Any]:
 
 def _cleaned(file: TomlFile, path: str, value: Any) -> Any:
     key = path.rpartition(".")[2]
-    if value is False and re.fullmatch(r"(links|molecules)\.\w+", path):
+    if value is False and re.fullmatch(r"(links|molecules)\.\w+|wall|film", path):
         return None  # which removes it
     if isinstance(value, Mapping):
         return {name: _cleaned(file, f"{path}.{name}", each) for name, each in value.items()}

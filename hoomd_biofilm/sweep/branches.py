@@ -9,7 +9,7 @@ from signac.job import calc_id
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.rheology.drives import ANY_KIND, kind_of, stage_of
+from hoomd_biofilm.rheology.drives import ANY_KIND, Strain, kind_of, stage_of
 from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.runs.stages import Stage
@@ -32,7 +32,9 @@ _KEYS = (
     "inertia",
 )
 
-_OTHER_WORDS = {"omega": "period = 2 pi / omega", "shear_rate": "rate"}
+_OTHER_WORDS = {"omega": "period = 2 pi / omega", "shear_rate": "rate"} | {
+    key: f"it in an [[experiment.stage]], as drive.{key}" for key in ("force", "speed", "gap")
+}
 
 
 class Branch(NamedTuple):
@@ -130,7 +132,7 @@ def branches_of(
         first, time = stages[0], sum(stage.time for stage in stages)
         if (
             len(stages) == 1
-            and first.drive
+            and isinstance(first.drive, Strain)
             and not (first.change or first.cut or first.links == "off")
         ):
             protocol = Protocol.from_dict(

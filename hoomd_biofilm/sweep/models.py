@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from hoomd_biofilm import _checks
 from hoomd_biofilm.model.parameters import SPECIES, Model
 from hoomd_biofilm.model.statepoints import SHARED, Description, as_system, quietly, simplest
 from hoomd_biofilm.sweep import axes
@@ -13,7 +14,7 @@ from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells
 
-SYSTEM = "system."
+SYSTEM, FILM = "system.", "film."
 # The share of the box that cells may fill and surely be packed: the paper's rods, and any others.
 _SAFE_FILLING, _SAFE_FILLING_OF_OTHERS = 0.568, 0.25
 
@@ -23,13 +24,26 @@ def of_grid(grid: Axes, stands_alone: bool) -> Iterator[Description]:
     for point in axes.combinations(grid):
         own = {key: point.pop(key) for key in list(point) if key.startswith(SYSTEM)}
         changes = {key.removeprefix(SYSTEM): value for key, value in axes.merged(own).items()}
+        film = {
+            key.removeprefix(FILM): point.pop(key) for key in list(point) if key.startswith(FILM)
+        }
         if stands_alone:
-            yield simplest(_alone(changes, point))
-        elif changes:
+            system = _alone(changes, point)
+        elif changes or film:
             system = _model(point).system()
-            yield simplest(system.replace(_without_needless_removals(changes, system.given())))
+            system = system.replace(_without_needless_removals(changes, system.given()))
         else:
             yield _model(point)
+            continue
+        yield simplest(_as_film(system, film) if film else system)
+
+
+def _as_film(system: System, film: dict[str, Any]) -> System:
+    for key in film:
+        _checks.choice("film: the key", key, ("height", "radius", "box"))
+    if "height" not in film:
+        raise ValueError("film lacks height.")
+    return system.as_film(**film)
 
 
 def _without_needless_removals(changes: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -85,7 +99,9 @@ def try_building(models: Iterable[Description]) -> None:
         is_dense = filling > (_SAFE_FILLING if is_usual else _SAFE_FILLING_OF_OTHERS)
         loaded = system.molecules_of(Loaded)
         key = (system.box, *cells, *loaded.values(), *system.links)
-        if key not in tried and (is_dense or loaded):
+        if system.wall:  # In so little room, whether they jam can depend on the seed.
+            key += (system.film, system.seed)
+        if key not in tried and (is_dense or loaded or (system.wall and cells)):
             from hoomd_biofilm.system import building
 
             tried.add(key)

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 import gsd.hoomd
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
@@ -28,6 +29,7 @@ _OTHER_LINKS = {"orange": "#e69f00", "dark blue": "#0b3c8c", "brown": "#8c510a",
 _OTHER_BEADS = {"light blue": "#6baed6", "pink": "#e78ac3", "teal": "#66c2a5", "sand": "#c9b38c"}
 _BEADS = {"b": "#d9d9d9", "b_sticky": "#f3e3a1", "p": "#6baed6"}
 _WORDS = {"#762a83": "purple", "#3fa34d": "green", "#d9d9d9": "grey", "#f3e3a1": "yellow"}
+SIDE_VIEW = "Cells are brown and chains blue, and red marks are sites that hold a link."
 _DEPTH = 8
 _RAYS = 2  # along each edge of a pixel
 # It is not on PyPI, so a pip install may lack it.
@@ -122,6 +124,29 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, system: System | None = 
     # fresnel's own smoothing takes many times as long.
     fine = fresnel.preview(scene, _RAYS * pixels, _RAYS * pixels, anti_alias=False)[:]
     return fine.reshape(pixels, _RAYS, pixels, _RAYS, 4).mean(axis=(1, 3)).round().astype(np.uint8)
+
+
+def side_view(axes: Axes, frame: gsd.hoomd.Frame, system: System) -> None:
+    """Draw a channel along z, without its solvent. Nearer beads are darker."""
+    (Lx, gap, Lz), beads = system.box, frame.particles
+    kind, position = np.array(beads.types)[beads.typeid], beads.position
+    in_cells = {bead for each in system.molecules_of(Cells).values() for bead in each.bead_counts}
+    solvent = {each.bead for each in system.molecules_of(Solvent).values()}
+    shown = np.flatnonzero(~np.isin(kind, [*solvent, *system.sites]))
+    shown = shown[position[shown, 2].argsort()]
+    is_cell = np.isin(kind[shown], list(in_cells))[:, None]
+    depth = 0.3 + 0.7 * (position[shown, 2:] / Lz + 0.5).clip(0, 1)
+    colours = 1 - depth * (1 - np.where(is_cell, to_rgb("#b8860b"), to_rgb("#08519c")))
+    sizes = np.where(is_cell[:, 0], 1, 0.4) * (70 / Lx) ** 2
+    x, y = position[shown, :2].T
+    axes.scatter(x, y, sizes, colours, linewidths=0, rasterized=True)
+    links = bonds_of(frame, system.links).ravel()
+    bound = links[np.isin(kind[links], system.sites)]
+    axes.plot(*position[bound, :2].T, "|", color="#d6402b", markersize=3, zorder=3)
+    for side in (-1, 1):
+        axes.axhspan(side * gap / 2, side * (gap / 2 + 0.6), color="0.45", linewidth=0)
+    axes.set(xlim=(-Lx / 2, Lx / 2), ylim=(-gap / 2 - 0.6, gap / 2 + 0.6), aspect="equal")
+    axes.set(xticks=[], yticks=[])
 
 
 def time_series(record: Record, equilibration: float) -> Figure:

@@ -20,7 +20,7 @@ from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep import branches, experiments, models, physical
 from hoomd_biofilm.sweep.axes import Axes, combinations, of_paths, size
-from hoomd_biofilm.sweep.models import SYSTEM
+from hoomd_biofilm.sweep.models import FILM, SYSTEM
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.limits import check_limits
@@ -34,7 +34,7 @@ _TIMES = {
     "frame_interval": {"above": 0},
 }
 
-_TABLES = ("include", "model", "system", "grid", "run", "shear", "experiment", "units")
+_TABLES = ("include", "model", "system", "film", "grid", "run", "shear", "experiment", "units")
 
 # A job's run times, and under "units" those of its study.
 Times = dict[str, Any]
@@ -203,6 +203,7 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
             raise file.error(name, f"{name} has several values in [model]. Move it to [grid].")
 
     fixed |= of_paths(file, "system", top.get("system", {}), SYSTEM, may_vary=False)
+    fixed |= of_paths(file, "film", top.get("film", {}), FILM, may_vary=False)
     stands_alone = "system" in top and "model" not in top
     shear, staged = (
         [read(file, each) for each in as_list(physical.with_periods(file, top.get(name, [])))]
@@ -254,7 +255,7 @@ def _overridden(
             advice = f"To keep it, vary the other species alone, as {both}.pp or {both}.pb."
             yield file.error(both, f"{problem} and wins. {advice}")
         elif all(replaced) and not includes:
-            key, table = name.removeprefix(SYSTEM), "system" if both == "system" else "model"
+            key, table = name.removeprefix(SYSTEM), both if both in ("system", "film") else "model"
             yield file.error(key, f"{key} in [{table}] has no effect: every grid replaces it.")
     for name in times:
         if all(name in own for _, own in grids) and not includes:
@@ -274,7 +275,7 @@ def _times(file: TomlFile, table: Any) -> Times:
 
 
 def _axes(file: TomlFile, section: str, table: Any) -> Axes:
-    known = [*PARAMETERS, "run", "system"] if section == "grid" else PARAMETERS
+    known = [*PARAMETERS, "run", "system", "film"] if section == "grid" else PARAMETERS
     for key in table if isinstance(table, Mapping) else ():
         if key.lower() == "include":
             raise file.error(key, "include must stand above the first table.")
@@ -285,8 +286,8 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
             raise file.error(key, f"{key!r} is not a parameter. {advice}")
     axes: Axes = {}
     for name, value in file.table(section, table, known).items():
-        if name == "system":
-            axes |= of_paths(file, name, value, SYSTEM)
+        if name in ("system", "film"):
+            axes |= of_paths(file, name, value, f"{name}.")
             continue
         if name in PER_SPECIES and isinstance(value, Mapping):
             parts = {f"{name}.{key}": v for key, v in file.table(name, value, SPECIES).items()}

@@ -10,7 +10,7 @@ import numpy as np
 from hoomd_biofilm import _frames
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.system import packing, shell, topology
+from hoomd_biofilm.system import channel, packing, regions, shell, topology, walls
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
@@ -53,6 +53,9 @@ def _with_keys(model: Description, error: packing.NoRoom) -> ValueError:
         cells = model.molecules_of(Cells).items()
         keys = [f"molecules.{name}.count = {each.count}" for name, each in cells]
         keys.append(f"box = {list(model.box)}")
+        if model.film:
+            keys += [f"film.{name} = {size:g}" for name, size in model.film.given().items()]
+            return ValueError(f"{', '.join(keys)}: {error} Use fewer cells or a larger film.")
     return ValueError(f"{', '.join(keys)}: {error} Use fewer cells or a larger box.")
 
 
@@ -60,11 +63,13 @@ class _Builder:
     """Packs the cells, and then places each kind of molecule by the method of its name."""
 
     def __init__(self, system: System) -> None:
-        self._system, self._shape = system, np.array([*system.box, 0, 0, 0][:6], float)
+        self._system, self._shape = system, np.array(system.frame_box, float)
         self._box = packing.Box(_frames.lattice(self._shape))
+        if system.wall:
+            self._box = regions.Region(self._box.edges, system.film or walls.Film(system.box[1]))
         # A stream for each purpose, so that a change to one molecule leaves the others in place.
-        purposes = ("cells", "sticky", "chains", "solvent", "velocity")
-        self._rng = dict(zip(purposes, np.random.default_rng(system.seed).spawn(5), strict=True))
+        purposes = ("cells", "sticky", "chains", "solvent", "velocity", "sites")
+        self._rng = dict(zip(purposes, np.random.default_rng(system.seed).spawn(6), strict=True))
         cells = system.molecules_of(Cells)
         counts = [each.count for each in cells.values()]
         halves = np.repeat([each.length / 2 for each in cells.values()], counts)
@@ -81,8 +86,10 @@ class _Builder:
             for bond, pairs in placed[-1].bonds.items():
                 typeid = np.full(len(pairs), system.bond_types.index(bond))
                 bonds.append(np.column_stack([pairs + system.tags(name).start, typeid]))
+        n_moving = sum(len(each.position) for each in placed)
+        velocity = self._rng["velocity"].normal(0, np.sqrt(system.kT), (n_moving, 3))
+        placed += map(self._sites, system.sites)
         unwrapped = np.concatenate([each.position for each in placed])
-        velocity = self._rng["velocity"].normal(0, np.sqrt(system.kT), unwrapped.shape)
 
         frame = gsd.hoomd.Frame()
         frame.configuration.step = 0
@@ -92,7 +99,7 @@ class _Builder:
         beads.typeid = np.concatenate([each.typeid for each in placed]).astype(np.uint32)
         beads.position = self._box.wrap(unwrapped) - self._box.edges.sum(axis=1) / 2
         beads.image = self._box.images(unwrapped).astype(np.int32)
-        beads.velocity = velocity - velocity.mean(axis=0)
+        beads.velocity = np.pad(velocity - velocity.mean(axis=0), [(0, beads.N - n_moving), (0, 0)])
         _frames.set_bonds(frame, system.bond_types, np.concatenate(bonds))
         if system.bendings:
             topology.set_angles(frame, system.bendings)
@@ -125,8 +132,24 @@ class _Builder:
         return _Placed(position, typeid, {name: all_but_last[:, None] + [0, 1]})
 
     def solvent(self, name: str, solvent: Solvent) -> _Placed:
-        position = self._box.scatter(solvent.count, self._rng["solvent"])
+        system, rng, above = self._system, self._rng["solvent"], np.zeros((0, 3))
+        if system.film and isinstance(self._box, regions.Region) and solvent.count:
+            # The space above the film is filled with the fluid, and the film gets the rest.
+            space = math.prod(system.box) - system.film.volume(system.box)
+            all_solvent = sum(each.count for each in system.molecules_of(Solvent).values())
+            share = min(channel.fluid_density(system) * space / all_solvent, 1)
+            above = self._box.scatter_outside(round(share * solvent.count), rng)
+        position = np.vstack([self._box.scatter(solvent.count - len(above), rng), above])
         return _Placed(position, np.repeat(self._typeids([solvent.bead]), solvent.count), {})
+
+    def _sites(self, bead: str) -> _Placed:
+        Lx, Ly, Lz = self._system.box
+        n_x, n_z = walls.site_grid(self._system.box)
+        # A larger share has the same sites and more.
+        chosen = self._rng["sites"].permutation(n_x * n_z)[: self._system.bead_counts[bead]]
+        y = np.full(len(chosen), regions.FLOOR + Ly * walls.SITES.index(bead))
+        x, z = (chosen // n_z + 0.5) * Lx / n_x, (chosen % n_z + 0.5) * Lz / n_z
+        return _Placed(np.column_stack([x, y, z]), np.repeat(self._typeids([bead]), len(y)), {})
 
     def loaded(self, name: str, loaded: Loaded) -> _Placed:
         source = loaded.frame()
@@ -153,6 +176,14 @@ def placed_in(system: System, name: str) -> np.ndarray:
             f"box = {list(system.box)} is smaller than that of molecules.{name}, "
             f"{own_box[:3].tolist()}, whose beads would be folded onto each other."
         )
+    if system.wall:
+        bonded = source.bonds.group.astype(int)
+        longest = abs(np.diff(position[bonded, 1], axis=1)).max(initial=0)
+        if abs(position[:, 1]).max() > box[1] / 2 or longest > own_box[1] / 2:
+            raise ValueError(
+                f"molecules.{name} has beads or bonds that cross the walls, which are at y = "
+                f"±{box[1] / 2:g}. Give a higher box, or a file whose molecules lie between them."
+            )
     for bond in source.bonds.types:
         pairs = _frames.bonds_of(source, [bond])
         apart = position[pairs[:, 0]] - position[pairs[:, 1]]

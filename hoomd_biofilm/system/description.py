@@ -11,7 +11,7 @@ import numpy as np
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import Data, data, derive, flatten, parameter
-from hoomd_biofilm.system import consistency, fields, paths, time_step
+from hoomd_biofilm.system import channel, consistency, fields, paths, time_step, walls
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loaded import Loaded
 from hoomd_biofilm.system.molecules import Molecules
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @data()
 class System(Data):
-    """Molecules of DPD beads in a periodic box, and the links that may form between them.
+    """Molecules of DPD beads in a box, and the links that may form between them.
 
     It is frozen and checked. Units are those of DPD: the range of the repulsion and the mass of
     a bead are 1.
@@ -44,6 +44,8 @@ class System(Data):
         t_relax: Time run before time zero, in which no link forms or breaks.
         seed: 0 to 65535.
         allow_intramolecular: Whether two beads of one molecule may link, which makes a loop.
+        wall: A `Wall`, which closes the box along y. By default it is periodic all round.
+        film: A `Film`, in which the cells and the chains start. `as_film` also sets their counts.
 
     Example::
 
@@ -73,6 +75,8 @@ class System(Data):
     t_relax: float = parameter(_checks.rounded, 1000, at_least=0)
     seed: int = parameter(_checks.seed, 1)
     allow_intramolecular: bool = parameter(_checks.flag, False)
+    wall: walls.Wall | None = parameter(walls.wall, None)
+    film: walls.Film | None = parameter(walls.film, None)
 
     steps_per_update: int = attrs.field(init=False)
     bead_counts: Mapping[str, int] = attrs.field(init=False)
@@ -89,7 +93,10 @@ class System(Data):
         counts: Counter[str] = Counter()
         for molecules in self.molecules.values():
             counts.update(molecules.bead_counts)
+        if self.wall:
+            counts.update(self.wall.site_counts(self.box))
         derive(self, bead_counts=dict(sorted(counts.items())), _given_dt=self.dt)
+        channel.check(self)
         consistency.check(self)
         steps = time_step.steps_per_update(self.tau_G, self.dt, self.stiffest)
         derive(self, steps_per_update=steps, dt=self.tau_G / steps)
@@ -99,6 +106,17 @@ class System(Data):
     def n_beads(self) -> int:
         """Beads of all types."""
         return sum(self.bead_counts.values())
+
+    @property
+    def frame_box(self) -> tuple[float, ...]:
+        """The six numbers of a frame's box. With walls, it also holds the space behind them."""
+        Lx, Ly, *others = (*self.box, 0, 0, 0)[:6]
+        return Lx, Ly + walls.THICKNESS if self.wall else Ly, *others
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """The bead types that are fixed to walls. Their beads come last in a frame."""
+        return walls.SITES if self.wall else ()
 
     @property
     def bead_types(self) -> list[str]:
@@ -176,6 +194,8 @@ class System(Data):
 
     def repulsion_of(self, one: str, other: str) -> float:
         """Return the DPD repulsion between two bead types."""
+        if one in self.sites or other in self.sites:
+            return 0
         table, key = self.repulsion, fields.pair_key((one, other))
         if key in table:
             return table[key]
@@ -198,6 +218,14 @@ class System(Data):
         changes = _checks.table("changes", changes or {}) | more
         return type(self)(**paths.amended(self.given(), changes, self.names()))
 
+    def as_film(self, height: float, radius: float | None = None, box: Any = None) -> Self:
+        """Return this material as a `Film` between walls, with its own fluid above it.
+
+        The film has as many molecules in a volume as this system has. ``box`` is the channel, and
+        by default this system's own.
+        """
+        return self.replace(channel.changes_to_film(self, walls.Film(height, radius), box))
+
     def given(self) -> dict[str, Any]:
         values = Data.given(self) | {"dt": self._given_dt}
         return {name: value for name, value in values.items() if value is not None}
@@ -206,7 +234,9 @@ class System(Data):
         values: dict[str, Any] = Data.given(self) | {"dt": self.dt}
         for table in ("molecules", "links"):
             values[table] = {name: each.to_dict() for name, each in values[table].items()}
-        return values
+        return values | {
+            name: values[name].to_dict() for name in ("wall", "film") if name in values
+        }
 
     def parameters(self) -> dict[str, Any]:
         """Return every value by its path. A loaded file appears as ``file``, by its label."""

@@ -10,6 +10,9 @@ from hoomd_biofilm import _frames
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Chains
 
+# Frames in single precision place a bead no better than this.
+_ROUNDING = 1e-3
+
 
 def check_types(system: System, beads: list[str], bonds: list[str]) -> None:
     """Refuse a frame with other types than the system's. It may lack those of links."""
@@ -46,6 +49,8 @@ def conformed(system: System, source: Any) -> gsd.hoomd.Frame:
             )
         places = [order.index(name) if name in order else 0 for name in part.types]
         part.typeid, part.types = np.array(places, np.uint32)[part.typeid], order
+    if system.wall:
+        check_walls(system, frame)
     return frame
 
 
@@ -59,6 +64,18 @@ def check_links(system: System, frame: gsd.hoomd.Frame) -> None:
                 f"links.{name}.beads = {list(link.beads)}, but the frame has {name!r} links "
                 "between other beads. Give the new species another name."
             )
+
+
+def check_walls(system: System, frame: gsd.hoomd.Frame) -> None:
+    """Refuse a frame whose box or beads do not fit the system's walls."""
+    box, y, half = frame.configuration.box, frame.particles.position[:, 1], system.box[1] / 2
+    if not np.allclose(box, system.frame_box, atol=_ROUNDING):
+        raise ValueError(
+            f"The frame's box is {box.tolist()}, and that of this system with its walls is "
+            f"{list(system.frame_box)}. Start from its own `build`, or from a run of it."
+        )
+    if outside := np.count_nonzero(abs(y) > half + _ROUNDING):
+        raise ValueError(f"The frame has {outside} bead(s) behind the walls, at y = ±{half:g}.")
 
 
 def warn_of_other_molecules(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
@@ -95,7 +112,7 @@ def warn_of_other_size(system: System, frame: Any) -> None:
     beads = frame.particles
     typeid = np.zeros(beads.N, int) if beads.typeid is None else np.asarray(beads.typeid, int)
     counts = dict(zip(beads.types, np.bincount(typeid, minlength=len(beads.types)), strict=True))
-    edges = zip("xyz", frame.configuration.box, system.box, strict=False)
+    edges = zip("xyz", frame.configuration.box, system.frame_box, strict=False)
     sizes = {f"L{axis}": (float(found), wanted) for axis, found, wanted in edges}
     sizes |= {f"{name} beads": (counts[name], n) for name, n in system.bead_counts.items()}
     if other := [

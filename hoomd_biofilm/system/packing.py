@@ -51,6 +51,14 @@ class Box:
         """Return (n, 3) uniformly random points."""
         return rng.random((n, 3)) @ self.edges.T
 
+    def way_in(self, points: np.ndarray, margin: np.ndarray | float) -> np.ndarray:
+        """Return the moves that bring balls of radius ``margin`` to where molecules may be."""
+        return np.zeros_like(points)
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Return which points are where molecules may be."""
+        return ~self.way_in(points, 0).any(axis=1)
+
     def images(self, points: np.ndarray) -> np.ndarray:
         """Return which periodic image each point is in."""
         return np.floor(points @ self._inverse.T)
@@ -122,13 +130,16 @@ def _push_apart(rods: Rods, box: Box, gap: float) -> bool:
         offset = centres[first] - centres[second] - lattice
         between, place = _closest_approach(offset, rods, first, second)
         distance = np.sqrt(_dot(between, between))
-        if not (distance < separation).any():
+        ends = [centres + sign * rods.halves[:, None] * axes for sign in (-1, 1)]
+        inward = [box.way_in(end, rods.radii + aim) for end in ends]
+        outside = np.linalg.norm(inward, axis=2)
+        if not ((distance < separation).any() or (outside > aim).any()):
             centres[:] = box.wrap(centres)
             return True
 
         overlap = np.maximum(separation + aim - distance, 0)
         push = between * (overlap / np.maximum(distance, 1e-9))[:, None]
-        force, twist = np.zeros_like(centres), np.zeros_like(axes)
+        force, twist = inward[0] + inward[1], (inward[1] - inward[0]) * rods.halves[:, None]
         np.add.at(force, first, push)
         np.add.at(twist, first, push * place[:, None])
         # Heavy-ball descent.
@@ -139,7 +150,7 @@ def _push_apart(rods: Rods, box: Box, gap: float) -> bool:
         moved += shift
         axes[:] = _unit(axes + turn)
 
-        energy = float(_dot(overlap, overlap))
+        energy = float(_dot(overlap, overlap) + (outside**2).sum())
         best, patience = (energy, 0) if energy < 0.9 * best else (best, patience + 1)
     return False
 
@@ -170,14 +181,13 @@ class Obstacles:
 
     def are_clear(self, points: np.ndarray) -> np.ndarray:
         """Return which of (n, 3) points keep their distance from every cell."""
-        points, rods = self.box.wrap(points), self._rods
+        clear, points, rods = self.box.holds(points), self.box.wrap(points), self._rods
         pairs = KDTree(points).sparse_distance_matrix(
             self._tree, self._reach, output_type="ndarray"
         )
         cell, offset = self._owners[pairs["j"]], points[pairs["i"]] - self._images[pairs["j"]]
         along = np.clip(_dot(offset, rods.axes[cell]), -rods.halves[cell], rods.halves[cell])
         gap = offset - along[:, None] * rods.axes[cell]
-        clear = np.ones(len(points), dtype=bool)
         clear[pairs["i"][_dot(gap, gap) < (rods.radii[cell] + CHAIN_CLEARANCE) ** 2]] = False
         return clear
 

@@ -11,7 +11,7 @@ from hoomd_biofilm.system.molecules import Molecules
 # By table: the key without which a new entry is probably a mistyped name.
 _NEW_ENTRY_NEEDS = {"molecules": "kind", "links": "beads"}
 _OF_A_MODEL = {"K_CL": "K", "K_b": "K", "K_p": "K", "sigma_CL": "r0", "A": "repulsion", "L": "box"}
-_TOP_TABLES = (*_NEW_ENTRY_NEEDS, "repulsion", "valence")
+_TOP_TABLES = (*_NEW_ENTRY_NEEDS, "repulsion", "valence", "wall", "film")
 
 
 def amended(
@@ -60,6 +60,8 @@ def _opened(keys: list[str], value: Any) -> dict[str, Any]:
         return {"kind": value.kind} | value.given()
     if isinstance(value, Data):
         return value.given()
+    if keys == ["wall"] and value is True:
+        return {}
     if isinstance(value, Mapping) and keys[0] in _TOP_TABLES:
         return dict(value)
     if keys[-1] == "rupture":

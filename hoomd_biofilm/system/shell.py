@@ -7,6 +7,8 @@ import numpy as np
 
 SPACING = 0.5
 THICKNESS = 1.0
+# A cell in a film needs this much height besides its own.
+CLEARANCE = 0.5
 
 
 @cache

@@ -11,6 +11,7 @@ from hoomd_biofilm import _checks, _frames, md
 from hoomd_biofilm.crosslinker import Crosslinker
 from hoomd_biofilm.link_types import add_link_types
 from hoomd_biofilm.md import card
+from hoomd_biofilm.md.walls import Walls
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.consistency import R_CUT
@@ -48,13 +49,15 @@ def make_simulation(
     """
     system = as_system(model)
     asked = engine
-    engine, threads, device = choose_engine(engine, threads, device)
+    engine, threads, device = choose_engine(engine, threads, device, walled=bool(system.wall))
     kind = card.CardSimulation if engine == "gpu" else hoomd.Simulation
     simulation = kind(device=device, seed=system.seed)
     frame = _frames.open_frame(frame)
     known = getattr(frame.configuration, "step", None) if step is None else step
     simulation.timestep = _checks.whole("step", known or 0)
     frames.check_types(system, list(frame.particles.types or []), list(frame.bonds.types or []))
+    if system.wall:
+        frames.check_walls(system, _frames.beads_and_bonds(frame))
     if system.bendings:
         frame = _frames.beads_and_bonds(frame)
         topology.set_angles(frame, system.bendings)
@@ -84,7 +87,8 @@ def make_simulation(
         )
     dpd, springs = forces[:2]
     for pair in itertools.combinations_with_replacement(system.bead_types, 2):
-        dpd.params[pair] = dict(A=system.repulsion_of(*pair), gamma=system.gamma)
+        gamma = 0 if set(pair) & set(system.sites) else system.gamma
+        dpd.params[pair] = dict(A=system.repulsion_of(*pair), gamma=gamma)
     # The paper's spring is K (r - r0)^2, and HOOMD's is k/2 (r - r0)^2.
     for name, (K, r0) in system.springs.items():
         springs.params[name] = dict(k=2 * K, r0=r0)
@@ -99,6 +103,8 @@ def _fast_forces(system: System) -> list[Any]:
         forces.append(md.Bending())
         for name, bending in system.bendings.items():
             forces[-1].params[name] = dict(k=bending)
+    if system.wall:
+        forces.append(Walls(system))
     return forces
 
 
@@ -133,19 +139,27 @@ def _crosslinker(system: System, springs: hoomd.md.bond.Harmonic) -> Crosslinker
 
 
 def choose_engine(
-    engine: str, threads: int | None, device: hoomd.device.Device | None, stock_gpu: bool = True
+    engine: str,
+    threads: int | None,
+    device: hoomd.device.Device | None,
+    stock_gpu: bool = True,
+    walled: bool = False,
 ) -> tuple[str, int | None, hoomd.device.Device]:
     """Check the three arguments, and fill in ``"auto"`` and the device.
 
-    Without ``stock_gpu``, HOOMD's own GPU device is not chosen.
+    Without ``stock_gpu``, HOOMD's own GPU device is not chosen. Nor is it with walls.
     """
     _checks.choice("engine", engine, ("auto", "fast", "gpu", "hoomd"))
+    if walled and (engine == "hoomd" or isinstance(device, hoomd.device.GPU)):
+        raise ValueError(
+            "Stock HOOMD has no such walls. Use engine = 'fast' or engine = 'gpu', and no device."
+        )
     if threads is not None:
         threads = _checks.whole("threads", threads, at_least=1)
     if engine == "auto" and device is None and card.answers():
         engine = "gpu"
     if device is None:
-        may_be_gpu = stock_gpu and engine in ("auto", "hoomd")
+        may_be_gpu = stock_gpu and not walled and engine in ("auto", "hoomd")
         device = hoomd.device.auto_select() if may_be_gpu else hoomd.device.CPU()
     if not isinstance(device, hoomd.device.Device):
         raise TypeError(f"device = {device!r} is not a hoomd.device.CPU() or hoomd.device.GPU().")

@@ -112,3 +112,13 @@ def test_the_cpu_takes_a_stretch_in_which_a_bead_has_too_many_partners():
     frame.particles.velocity[:] = -frame.particles.position / 0.5
     counts = assert_same_stage(system, hb.Stage(1, hb.Rest()), frame)[1]
     assert 0 < counts["cpu"] < counts["card"]
+
+
+@pytest.mark.parametrize(
+    "drive", [None, hb.Flow(0.1, 0.05), hb.Slide(1, 0.1), hb.Press(3, 0.8)], ids=repr
+)
+def test_walls_with_their_stress(drive):
+    sticky = {"links.glue": hb.Link(beads=("wall_top", "p"), E_a=-1, E_e=2, r_max=1.5)}
+    sticky["links.foot"] = hb.Link(beads=("wall", "end"), E_a=-1, E_e=2, r_max=1.5)
+    state, _ = on_card_alone(gel(wall=hb.Wall(0.2, 0.2), **sticky), hb.Stage(3, drive))
+    assert {"glue", "foot"} <= {state.frame.bonds.types[int(k)] for k in state.links[:, 2]}

@@ -50,6 +50,9 @@ bool CardIntegrator::queue(uint64_t timestep) {
     const auto forces = fusedForces();
     if (!(forces && forces->pairs && hasEveryTag(*m_pdata)))
         return false;
+    const Walls* const channel = walls();
+    if (channel && (m_box_deformer || !stress_reader.expired()))
+        return false;
     const double kT = (*forces->pairs->kT)(timestep + 1);
     if (!(kT >= 0 && std::isfinite(kT)))
         return false;
@@ -74,7 +77,8 @@ bool CardIntegrator::queue(uint64_t timestep) {
     }
     const hoomd::BoxDim box = m_pdata->getGlobalBox();
     m_queued.steps.push_back({boxOf(box), box.getTiltDeformationRateXY(), move.jolt, move.flips,
-                              noiseKey(*m_sysdef, timestep + 1)});
+                              noiseKey(*m_sysdef, timestep + 1),
+                              channel ? channel->driveAt(timestep) : wall::Drive{}});
     m_fused_until = timestep + 1;
     return true;
 }
@@ -96,6 +100,8 @@ void CardIntegrator::load(const FusedForces& forces) {
         scene.bending = forces.angles->field;
         scene.angles = anglesOf(*m_sysdef->getAngleData());
     }
+    if (const Walls* channel = walls())
+        scene.walls = {channel->field}, scene.wall_kinds = channel->kinds;
     scene.link_types = reading.link_types;
     scene.chains = chains;
     if (const auto reader = stress_reader.lock())
@@ -124,6 +130,8 @@ void CardIntegrator::finish() {
     }
     m_host_is_stale = true;
     steps_on_card += n_steps, repeats += readings->repeats;
+    if (Walls* channel = walls())
+        channel->add(readings->wall_tallies);
     if (const auto reader = stress_reader.lock())
         for (size_t k = 0; k < n_steps; ++k)
             reader->keep(readings->stresses[k].kinetic, readings->stresses[k].virials,

@@ -22,10 +22,19 @@ std::optional<Integrator::FusedForces> Integrator::fusedForces() const {
             fused.bonds = bonds;
         else if (auto* angles = dynamic_cast<Bending*>(force.get()); angles && !fused.angles)
             fused.angles = angles;
-        else
+        else if (force.get() != walls())
             return std::nullopt;
     }
     return fused;
+}
+
+Walls* Integrator::walls() const {
+    for (const auto& force : m_forces)
+        if (auto* found = dynamic_cast<Walls*>(force.get())) {
+            found->setDeltaT(m_deltaT);
+            return found;
+        }
+    return nullptr;
 }
 
 Virials Integrator::virials() const {
@@ -60,11 +69,14 @@ void Integrator::prepRun(uint64_t timestep) {
 
 void Integrator::update(uint64_t timestep) {
     const auto fused = fusedForces();
+    Team& team = m_workspace->team;
+    Walls* const channel = walls();
+    if (channel)
+        channel->bounce(team, timestep);
     if (!fused)
         return IntegratorTwoStep::update(timestep);
     hoomd::Integrator::update(timestep);
 
-    Team& team = m_workspace->team;
     // Any order is correct, so it does not matter if the state has been edited since that sort.
     if (fused->pairs && timestep % reorder_period == 0)
         if (const uint32_t* order = fused->pairs->order(m_pdata->getN()))
@@ -84,6 +96,8 @@ void Integrator::update(uint64_t timestep) {
     const ForceSums sums{sumsOf(fused->pairs), sumsOf(fused->bonds), sumsOf(fused->angles)};
     kick(team, LockedState(*m_pdata), m_deltaT, sums,
          reinterpret_cast<double*>(editOnHost(m_pdata->getNetForce()).data));
+    if (channel)
+        channel->kick(team, m_workspace->beads, timestep);
     if (m_pdata->getFlags()[hoomd::pdata_flag::pressure_tensor])
         computeNetForce(next);
     m_fused_until = next;

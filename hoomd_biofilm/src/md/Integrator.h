@@ -4,6 +4,7 @@
 #include "md/Bending.h"
 #include "md/DPD.h"
 #include "md/Harmonic.h"
+#include "md/Walls.h"
 
 #include <hoomd/md/IntegratorTwoStep.h>
 
@@ -37,6 +38,8 @@ class Integrator : public hoomd::md::IntegratorTwoStep {
 
     /// The forces, if a fused step would do all that HOOMD's own does.
     std::optional<FusedForces> fusedForces() const;
+    /// Null if there are none.
+    Walls* walls() const;
     void forgetSums();
 
     std::optional<uint64_t> m_fused_until;

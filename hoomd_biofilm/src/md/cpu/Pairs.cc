@@ -78,7 +78,7 @@ HWY_NOINLINE void evaluate(const Rows& rows, const Pairs::Table& table, uint32_t
     const Floats energy_per_repulsion = hn::Set(floats, table.energy_per_repulsion);
     const Floats shear = hn::Set(floats, table.shear), scale = hn::Set(floats, table.virial_scale);
     // One operation gives both the relative velocity and the pair's row in the table.
-    const Floats weights = hn::Dup128VecFromValues(floats, -1, -1, -1, table.n_kinds);
+    const Floats weights = hn::Dup128VecFromValues(floats, -1, -1, -1, table.stride);
 
     for (size_t first = 0; first < n_pairs; first += n_lanes) {
         const auto quadsOf = [&](const uint32_t* list, size_t field, int k) {
@@ -183,7 +183,7 @@ void sumRows(const Rows& rows, Dealer& dealer, int share, const Pairs::Table& ta
             const Range beads = stencil.crosses_box ? findHits<true>(search, left, scratch)
                                                     : findHits<false>(search, left, scratch);
             const Batch batch = listPairs(beads, scratch);
-            if (table.n_kinds * table.n_kinds <= n_lanes)
+            if (table.n_rows <= n_lanes)
                 evaluate<moment, true, in_flow>(rows, table, batch.n_pairs, scratch);
             else
                 evaluate<moment, false, in_flow>(rows, table, batch.n_pairs, scratch);
@@ -245,6 +245,8 @@ SumView Pairs::sumForces(Team& team, const Beads& beads, const PairField& field)
         if (same == m_type_of_kind.end())
             m_type_of_kind.push_back(type);
     }
+    for (float& kind : kind_of)
+        kind = codeOf(kind);
     m_n_sorted = 0; // and stays so if sorting fails
     m_rows.sort(team, beads, field.r_cut, kind_of);
     m_n_sorted = beads.count;
@@ -292,17 +294,20 @@ void Pairs::tabulate(Moment moment) {
     m_virial_unit = VirialSum::unitOf(largest_force);
     m_table.virial_scale = m_units.vector / m_virial_unit;
 
-    m_table.n_kinds = m_type_of_kind.size();
+    const uint32_t n_kinds = m_type_of_kind.size();
+    m_table.stride = n_kinds <= few_kinds ? 1 : n_kinds;
+    m_table.n_rows = codeOf(n_kinds - 1) * (m_table.stride + 1) + 1;
     m_table.energy_per_repulsion = m_field.r_cut / 4 * m_units.vector / m_units.energy;
     for (auto* column : {&m_table.repulsion, &m_table.friction, &m_table.noise})
-        column->assign(std::max(m_table.n_kinds * m_table.n_kinds, 8u), 0);
-    size_t entry = 0;
-    for (const uint32_t one : m_type_of_kind)
-        for (const uint32_t other : m_type_of_kind) {
-            const PairParameters& pair = m_field.by_type[one][other];
+        column->assign(std::max(m_table.n_rows, 8u), 0);
+    for (uint32_t one = 0; one < n_kinds; ++one)
+        for (uint32_t other = 0; other < n_kinds; ++other) {
+            const uint32_t entry = codeOf(one) * m_table.stride + codeOf(other);
+            const PairParameters& pair =
+                m_field.by_type[m_type_of_kind[one]][m_type_of_kind[other]];
             m_table.repulsion[entry] = pair.A / m_units.vector;
             m_table.friction[entry] = pair.gamma / m_units.vector;
-            m_table.noise[entry++] = m_field.noiseOf(pair) * 0x1p-31 / m_units.vector;
+            m_table.noise[entry] = m_field.noiseOf(pair) * 0x1p-31 / m_units.vector;
         }
 }
 

@@ -24,7 +24,7 @@ class Pairs {
 
     /// Coefficients by pair of kinds, in counts. Types with equal parameters are one kind.
     struct Table {
-        uint32_t n_kinds;
+        uint32_t stride, n_rows; ///< A pair's row is one code times the stride, plus the other.
         std::vector<float> repulsion, friction, noise;
         float energy_per_repulsion;
         bool in_flow;       ///< whether the next two are needed
@@ -45,6 +45,11 @@ class Pairs {
   private:
     SumView sum(Team& team, Moment moment);
     void tabulate(Moment moment);
+    /// Few kinds get the codes 0, 1 and 3, whose sums all differ. Their table then fits a vector.
+    static constexpr uint32_t few_kinds = 3;
+    uint32_t codeOf(uint32_t kind) const {
+        return m_type_of_kind.size() <= few_kinds && kind == 2 ? 3 : kind;
+    }
     /// No bead has more partners than this: they lie in nine rows.
     double partnerBound() const { return 9.0 * m_rows.crowding; }
 

@@ -57,7 +57,7 @@ class Dealer {
     std::vector<Left> m_left;
 };
 
-enum class Stage { drift, sort, pairs, merge, bonds, angles, kick, reorder, count };
+enum class Stage { drift, sort, pairs, merge, bonds, angles, kick, reorder, walls, count };
 
 /// Runs each stage of a step as one share per thread, and adds up the wall time of each.
 class Team {

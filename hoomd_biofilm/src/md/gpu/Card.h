@@ -5,6 +5,7 @@
 #include "crosslink/Proposals.h"
 #include "laws/Box.h"
 #include "laws/Motion.h"
+#include "laws/Wall.h"
 #include "md/Fields.h"
 
 #include <optional>
@@ -61,8 +62,10 @@ struct Scene {
     BendingField bending;
     std::vector<Bond> bonds; ///< the permanent ones
     std::vector<Angle> angles;
-    std::vector<uint32_t> link_types; ///< by species
-    Chains chains;                    ///< whose sizes are read
+    std::optional<wall::Field> walls;
+    std::vector<wall::Kind> wall_kinds; ///< by bead type
+    std::vector<uint32_t> link_types;   ///< by species
+    Chains chains;                      ///< whose sizes are read
     /// If there is one, the stress of every step is read, and the profile of the flow.
     std::optional<double> kinetic_unit;
 };
@@ -73,6 +76,7 @@ struct Step {
     double shear_rate, jolt;
     int flips;
     NoiseKey key;
+    wall::Drive drive;
 };
 
 /// Steps with the same links and the same temperature.
@@ -96,6 +100,7 @@ struct Readings {
     std::vector<double> radii;         ///< a chain's mean radius of gyration by kind; that of all
     std::array<double, n_slabs> slips; ///< by slab along y: the mean velocity against the flow
     uint32_t repeats;                  ///< how often the rows had to grow
+    std::array<int64_t, wall::n_tallies> wall_tallies; ///< over all steps
 };
 
 class Card {

@@ -18,6 +18,8 @@ class Engine : public Card {
         m_view.places = m_places.reserve(2 * size_t(n_beads));
         m_kinetic_unit = scene.kinetic_unit;
         m_forces.load(scene);
+        m_view.walls = scene.walls ? m_walls.upload({*scene.walls}) : nullptr;
+        m_view.wall_kinds = m_wall_kinds.upload(scene.wall_kinds);
         m_reader.load(scene);
         m_matchmaker.load(beads);
         m_has_rows = false;
@@ -78,14 +80,17 @@ class Engine : public Card {
     /// Try the stretch once. Returns why it halted, if it did, and the longest row that overflowed.
     Record play() {
         const uint32_t n_steps = m_frames.size(), for_beads = blocksFor(m_view.n_beads);
-        std::vector<Launch> launches{{beginStretch, for_beads, 1},
+        const auto begin = m_view.walls ? beginStretch<true> : beginStretch<false>;
+        const auto push = m_view.walls     ? pushAndMove<false, true>
+                          : m_view.in_flow ? pushAndMove<true>
+                                           : pushAndMove<false>;
+        std::vector<Launch> launches{{begin, for_beads, 1},
                                      {listLinks, blocksFor(2 * m_forces.mostLinks()), 1}};
         for (uint32_t step = 1; step <= n_steps; ++step) {
             launches.push_back({sortAndPull, m_view.grid.rows() + for_beads, step});
             if (m_kinetic_unit)
                 launches.push_back({sumBondedStress, for_beads, step});
-            launches.push_back(
-                {m_view.in_flow ? pushAndMove<true> : pushAndMove<false>, for_beads, step});
+            launches.push_back({push, for_beads, step});
         }
         launches.push_back(m_reader.prepare(n_steps));
         m_rows.empty();
@@ -107,6 +112,8 @@ class Engine : public Card {
     Array<Body> m_bodies{m_stream}, m_kept_bodies{m_stream};
     Array<Trail> m_trails{m_stream}, m_kept_trails{m_stream};
     Array<Place> m_places{m_stream};
+    Array<wall::Field> m_walls{m_stream};
+    Array<wall::Kind> m_wall_kinds{m_stream};
     Mirror<Frame> m_sent_frames{m_stream};
     Mirror<Record> m_records{m_stream};
     RowStore m_rows{m_stream, m_view};

@@ -13,11 +13,25 @@ __device__ inline void kick(Body& body, const Triple<double>& acceleration, doub
     body.velocity.z = fma(acceleration.z, dt / 2, body.velocity.z);
 }
 
+/// Adds to the walls' tallies.
+struct WallTally {
+    unsigned long long* tallies;
+
+    __device__ void operator()(uint32_t place, int64_t counts) const {
+        if (counts)
+            atomicAdd(tallies + threadIdx.x * wall::n_tallies + place, (unsigned long long)counts);
+    }
+};
+
 /// The first half of a step: kick, drift and wrap. Returns the bead as the forces will see it.
-__device__ inline Slot drift(const View& view, uint32_t step, uint32_t tag, Body& body,
-                             const Triple<double>& acceleration) {
+template <bool walled>
+__device__ Slot drift(const View& view, uint32_t step, uint32_t tag, Body& body,
+                      Triple<double> acceleration) {
     const Frame& frame = view.frame(step);
     Triple<double>&r = body.position, &v = body.velocity;
+    if constexpr (walled)
+        wall::bounce(*view.walls, frame.step.drive, view.wall_kinds[body.type], body.mass, r, v,
+                     acceleration, WallTally{view.wall_tallies});
     Triple<int32_t>& image = view.trails[tag].image;
     if (frame.step.flips)
         frame.step.box.followFlip(frame.step.flips, r, image);
@@ -50,6 +64,7 @@ __device__ inline Slot drift(const View& view, uint32_t step, uint32_t tag, Body
 }
 
 /// A thread for each bead: keep the state, forget the old links, and drift into the first step.
+template <bool walled>
 __global__ void __launch_bounds__(block_size)
     beginStretch(const __grid_constant__ View view, uint32_t step) {
     const uint32_t tag = threadFrom();
@@ -59,7 +74,7 @@ __global__ void __launch_bounds__(block_size)
         const Trail trail = view.trails[tag];
         view.kept_bodies[tag] = body, view.kept_trails[tag] = trail;
         view.last_end[tag] = nothing;
-        bead = drift(view, step, tag, body, trail.acceleration);
+        bead = drift<walled>(view, step, tag, body, trail.acceleration);
         view.bodies[tag] = body;
     }
     fileInRow(view, tag < view.n_beads, bead);
@@ -160,7 +175,7 @@ __device__ inline Virial kineticOf(const Frame& frame, const Body& body) {
 
 /// A thread for each bead, in the order of the rows: sum its pairs, end the step with a kick, and
 /// unless that was the last, drift into the next.
-template <bool in_flow>
+template <bool in_flow, bool walled = false>
 __global__ void __launch_bounds__(block_size, in_flow ? 4 : 8)
     pushAndMove(const __grid_constant__ View view, uint32_t step) {
     if (hasHalted(view.record(step).halt_forces, view.record(step + 1).halt_sorting))
@@ -173,14 +188,18 @@ __global__ void __launch_bounds__(block_size, in_flow ? 4 : 8)
         const uint32_t slot = view.order[threadFrom()], tag = view.tags[slot];
         const Counts pairs = sumPairs<in_flow>(view, step, slot, of_pairs, of_repulsion);
         Body body = view.bodies[tag];
-        const Triple<double> acceleration = accelerationOf(view, step, tag, pairs, body.mass);
+        Triple<double> acceleration = accelerationOf(view, step, tag, pairs, body.mass);
         kick(body, acceleration, frame.dt);
+        if constexpr (walled)
+            wall::kick(*view.walls, frame.step.drive, view.wall_kinds[body.type], body.mass,
+                       body.position.y, view.slots[slot].motion, tag, frame.step.key, body.velocity,
+                       acceleration, WallTally{view.wall_tallies});
         if constexpr (in_flow)
             of_motion = kineticOf(frame, body);
         if (frame.is_last)
             view.trails[tag].acceleration = acceleration;
         else
-            bead = drift(view, step + 1, tag, body, acceleration);
+            bead = drift<walled>(view, step + 1, tag, body, acceleration);
         view.bodies[tag] = body;
     }
     if (!frame.is_last)

@@ -173,6 +173,11 @@ struct View {
     const Spring* springs_in_use;
     const float* stiffnesses;
 
+    const wall::Field* walls; ///< null if there are none
+    const wall::Kind* wall_kinds;
+    /// A set for each thread of a block, so that few atomics meet.
+    unsigned long long* wall_tallies;
+
     const Frame* frames; ///< by step, less 1
     Record* records;     ///< likewise, and one more
     Totals* stresses;    ///< likewise, and by origin

@@ -1,0 +1,63 @@
+"""The measurements of one stage between walls."""
+
+import numpy as np
+
+import hoomd_biofilm as hb
+from hoomd_biofilm.measure.statistics import Estimate
+
+_MOST_POINTS = 200
+_PROFILES = ("velocity", "density", "film_density", "temperature_profile")
+
+
+def measure_channel(
+    record: hb.Record, discard: float, stage: int, notes: list[str]
+) -> tuple[dict[str, Estimate], dict[str, str], dict[str, np.ndarray]]:
+    """Return values, verdicts and curves. Add to ``notes`` if the flow was too fast."""
+    try:
+        result = hb.rheology.read(record.folder, discard, stage=stage)
+    except hb.rheology.TooShort:
+        notes.append(f"stage {stage} is too short for the measurements between walls")
+        return {}, {}, {}
+    values = {
+        name: result.mean(getattr(result, name)) for name in ("attached", "washed_out", "thickness")
+    }
+    values["kT_channel"] = Estimate(result.temperature, result.temperature_error)
+    for kind, by_side in (("shear", result.shear_stress), ("normal", result.normal_stress)):
+        for side, parts in by_side.items():
+            values |= {f"{kind}_{side}_{origin}": each for origin, each in parts.items()}
+
+    curves = {
+        f"profile_{name.removesuffix('_profile')}": getattr(result, name) for name in _PROFILES
+    }
+    curves |= {f"profile_links_{name}": each for name, each in result.link_density.items()}
+    # Each of these is a mean over a few updates, against the time in the whole run.
+    starts = np.arange(0, len(result.times), max(len(result.times) // _MOST_POINTS, 5))
+    in_time = {
+        "attached": result.attached[1, 1:],
+        "thickness": result.thickness[1, 1:],
+        "shear": result.stress["lower"]["total"][:, 0],
+        "load": sum(result.stress["upper"][origin][:, 1] for origin in ("plate", "links")),
+    }
+    for name, series in in_time.items():
+        sums = np.add.reduceat([result.start + result.times, series], starts, axis=1)
+        curves[f"film_{name}"] = sums / np.diff(starts, append=len(series))
+    if not result.drive:
+        return values, {}, curves
+
+    for name in ("detachment_stress", "detachment_time", "peak_stress", "tack", "reynolds"):
+        values[name] = Estimate(getattr(result, name))
+    masses = result.pieces["mass"]
+    values["pieces"] = Estimate(len(masses))
+    if len(masses):
+        values |= {"piece_mass": Estimate(masses.mean()), "largest_piece": Estimate(masses.max())}
+    curves["pieces"] = np.array([result.start + result.pieces["time"], masses])
+    curves["attached_by_stress"] = result.attached_by_stress
+    verdicts = {"failure": result.failure}
+    if result.too_fast:
+        is_later = result.too_fast_from > result.detachment_time
+        notes.append(
+            f"{result.too_fast} The film had come off by then." if is_later else result.too_fast
+        )
+        if not is_later:
+            verdicts["failure"] += " (too fast)"
+    return values, verdicts, curves

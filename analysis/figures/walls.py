@@ -1,0 +1,148 @@
+"""The figures of films between walls."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+
+import hoomd_biofilm as hb
+from analysis import axes, families, tables
+from analysis.families import Parameters
+from analysis.figures.canvas import Canvas, Plot, look_of
+from analysis.findings import Findings
+from analysis.points import Point
+from hoomd_biofilm.sweep import pictures
+
+_MOST_SIDE_VIEWS = 4
+_LINES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+_MARKERS = "osD^v"
+
+
+def _settings(points: list[Point]) -> list[Parameters]:
+    """Return what differs between the points, in short names."""
+    rows = axes.brief_settings(points)
+    varied = [k for row in rows for k in row if len({repr(each.get(k)) for each in rows}) > 1]
+    return [{axes.short_name(k): v for k, v in row.items() if k in varied} for row in rows]
+
+
+def _loaded(found: Findings) -> list[Point]:
+    """Return the driven stages that began with a film on the wall."""
+    return [each for each in found.driven_in_channels if "not attached" not in each.outcome]
+
+
+def detachment(found: Findings) -> Plot | None:
+    """The peak stress along the axis that has the most values, with a line for each other case."""
+    points = _loaded(found)
+    sweeps = [each for each in axes.sweeps_of(points, never=["stage"]) if each.is_numeric]
+    if not sweeps:
+        return None
+    axis = max(sweeps, key=lambda sweep: len(sweep.points)).axis
+    sweeps = [sweep for sweep in sweeps if sweep.axis == axis]
+    settings = dict(zip(points, _settings(points), strict=True))
+    along = [axes.short_name(name) for name in sweeps[0].along]
+    others = [families.without(settings[each.points[0]], *along) for each in sweeps]
+    canvas = Canvas([{}], height=2.4)
+    canvas.figure.set_figwidth(4.6)
+    ((plot,),) = canvas.columns
+    for number, (sweep, label) in enumerate(zip(sweeps, families.labels(others)[1], strict=True)):
+        colour, marker = _LINES[number % len(_LINES)], _MARKERS[number % len(_MARKERS)]
+        value, error = np.array([point["peak_stress"] for point in sweep.points]).T
+        plot.errorbar(sweep.values, value, error, color=colour, capsize=1.5)
+        for place, point in zip(sweep.values, sweep.points, strict=True):
+            failures = Counter(each.steady["failure"] for each in point.seeds.values())
+            at_wall = failures.most_common(1)[0][0].startswith("at the wall")
+            face = colour if at_wall else "white"
+            peak = point["peak_stress"]
+            plot.plot(place, peak.value, marker, color=colour, markerfacecolor=face, zorder=3)
+            if not point.has("detachment_stress"):
+                plot.annotate("↑", (place, peak.value), (3, 2), textcoords="offset points")
+            canvas.record(point, "peak_stress", peak)
+        if label:
+            canvas.key(label, color=colour, marker=marker)
+    plot.set_ylim(0, None)
+    canvas.label(axes.short_name(axis), "wall stress at detachment")
+    canvas.add_units(found.units, "", "stress")
+    return canvas.finish(
+        "The highest stress that the lower wall bore until half the film was gone. With a filled "
+        "marker most seeds failed at the wall, and with an open one they did not. An arrow marks a "
+        "lower bound: a seed held to the end. Bars are standard errors between seeds.",
+        columns=2,
+    )
+
+
+def attached(found: Findings) -> Plot | None:
+    """The attached mass against the wall stress, and the sizes of the pieces."""
+    if not (points := _loaded(found)):
+        return None
+    canvas, rows = Canvas(_settings(points), panels=2, height=1.3), []
+    canvas.share_rows()
+    for (share, sizes), point in zip(canvas.columns, points, strict=False):
+        shades = colormaps["viridis"](np.linspace(0, 0.8, len(point.seeds)))
+        for (seed, summary), shade in zip(point.seeds.items(), shades, strict=True):
+            for plot, name, style in ((share, "attached_by_stress", "-"), (sizes, "pieces", ".")):
+                x, y = summary.curves[name]
+                plot.plot(x, y, style, color=shade)
+                head = tables.point_row(point) | {"seed": seed, "quantity": name}
+                rows += [head | {"abscissa": a, "value": b} for a, b in zip(x, y, strict=True)]
+        share.set(xlabel="highest wall stress so far", ylim=(-0.05, 1.05))
+        share.sharex(canvas.columns[0][0])
+        sizes.set(yscale="symlog")
+    canvas.label("time", "attached", "beads in a piece")
+    return canvas.finish(
+        "The share of the mass that is joined to the lower wall, against the highest stress that "
+        "this wall has borne; and each piece that came off for good. Each seed has a colour.",
+        pd.DataFrame(rows),
+    )
+
+
+def profiles(found: Findings) -> Plot | None:
+    """Velocity, density and links across the channel."""
+    if not (points := found.driven_in_channels or found.in_channels):
+        return None
+    canvas = Canvas(_settings(points), panels=3, height=1.1)
+    canvas.share_rows()
+    for (flow, beads, links), point in zip(canvas.columns, points, strict=False):
+        canvas.curve(flow, point, "profile_velocity", color="0.2")
+        for name, label, colour in (
+            ("density", "all beads", "0.2"),
+            ("film_density", "film", _LINES[0]),
+        ):
+            canvas.curve(beads, point, f"profile_{name}", color=colour)
+            canvas.key(label, color=colour)
+        for name in point.names.species:
+            colour = look_of(name, point.names.species)["color"]
+            canvas.curve(links, point, f"profile_links_{name}", color=colour)
+            canvas.key(name, color=colour)
+    canvas.label("height", "velocity", "density", "links per volume")
+    return canvas.finish(
+        "Profiles from the lower wall to the upper one, in bands of one error. Those of a stage "
+        "cover its second half. The film is what is attached to the lower wall."
+    )
+
+
+def side_views(found: Findings) -> Plot | None:
+    """One seed of a few points: as the stage begins, as the film comes off, and at the end."""
+    points = found.driven_in_channels or found.in_channels
+    points = [point for point in points if (point.folder / "trajectory.gsd").exists()]
+    if not points:
+        return None
+    chosen = np.unique(np.linspace(0, len(points) - 1, _MOST_SIDE_VIEWS).round().astype(int))
+    settings = _settings(points)
+    canvas, rows = Canvas([settings[k] for k in chosen], panels=3, height=1.3), []
+    for column, point in zip(canvas.columns, (points[k] for k in chosen), strict=True):
+        record, number = hb.Record(point.folder), point.experiment.get("stage", 0)
+        begin, end = record.stage_times[number : number + 2]
+        off = begin + next(iter(point.seeds.values())).reported("detachment_time").value
+        times = record.frame_times
+        wanted = np.searchsorted(times, [begin, off if off > 0 else (begin + end) / 2, end])
+        with record.trajectory() as frames:
+            for plot, index in zip(column, wanted.clip(max=len(times) - 1).tolist(), strict=True):
+                pictures.side_view(plot, frames[index], record.system)
+                plot.set_xlabel(f"t = {times[index]:g}", labelpad=1)
+                rows.append({"job": point.folder.name, "time": times[index]})
+    return canvas.finish(
+        "One seed, seen along z: as the stage begins, once half the film is gone or else halfway, "
+        f"and at the end. Any flow is to the right. {pictures.SIDE_VIEW}",
+        pd.DataFrame(rows),
+    )

@@ -1,0 +1,43 @@
+"""A step between walls, over a periodic one with as many beads."""
+
+import hoomd_biofilm as hb
+from benchmarks.common import MODEL, Timer, interleave, seconds, spread, stepper, table
+from hoomd_biofilm.runs.plan import Plan
+
+_WARMING, _ROUNDS = 10, 20
+
+
+def _timers(system: hb.System, threads: int) -> dict[str, Timer]:
+    """Time the bare steps, and an update of a run with all its probes."""
+    stage = hb.Stage(3e5, hb.Flow(0.002) if system.wall else None)
+    plan = Plan(system.replace(t_relax=0), [stage])
+    live = plan.go_on(plan.first_state(), engine="fast", threads=threads)
+    for _ in range(_WARMING):
+        live.advance()
+    bare = hb.make_simulation(system, live.save().frame, "fast", threads)
+    work = system.steps_per_update * system.n_beads
+    return {
+        "step": stepper(bare, 2 * system.steps_per_update),
+        "run": lambda: seconds(live.advance) / work,
+    }
+
+
+def main() -> None:
+    fluid = hb.System(16, {"water": hb.Solvent(3 * 16**3)})
+    sticky = {"wall": hb.Wall(0.2), "links.wb": hb.Link(beads=("wall", "b_sticky"))}
+    pairs = {
+        "The plain fluid, L = 16": (fluid, fluid.replace(wall=hb.Wall())),
+        "The paper's system, on a sticky wall": (MODEL.system(), MODEL.system().replace(sticky)),
+    }
+    rows = []
+    for name, systems in pairs.items():
+        for threads in (1, 2):
+            timers = {
+                f"{kind} {number}": timer
+                for number, system in enumerate(systems)
+                for kind, timer in _timers(system, threads).items()
+            }
+            times = interleave(timers, _ROUNDS)
+            ratios = [spread(times[f"{kind} 1"] / times[f"{kind} 0"]) for kind in ("step", "run")]
+            rows.append((name, threads, *ratios))
+    table(["System", "Threads", "A step", "A run, with its probes"], rows)

@@ -1,0 +1,56 @@
+"""A System's walls in the fast engine. src/laws/Wall.h has their law."""
+
+from typing import Any
+
+import hoomd
+import numpy as np
+
+from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.md.integrator import Integrator
+from hoomd_biofilm.system import channel, wall_forces
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.walls import SITES
+
+# The roles of src/laws/Wall.h.
+_SOLVENT, _SOLID, _LOWER_SITE, _UPPER_SITE = range(4)
+
+
+class Walls(hoomd.md.force.Force):
+    """The walls' forces. The fast integrator finds it among its own, and makes beads bounce."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__()
+        self._system = system
+
+    def drive(self, schedule: dict[str, float]) -> None:
+        """Set keys of the `WallSchedule` of src/md/Walls.h, once the simulation has had a run."""
+        for name, value in schedule.items():
+            setattr(self._cpp_obj.schedule, name, value)
+
+    def depth(self) -> float:
+        """Return how far the plate is below the upper wall."""
+        return self._cpp_obj.depth_at(self._simulation.timestep)
+
+    def take(self) -> np.ndarray:
+        """Return and forget (walls, origins, 3): the forces on them, summed over the steps."""
+        return np.reshape(self._cpp_obj.take(), (2, -1, 3))
+
+    def _attach_hook(self) -> None:
+        if not isinstance(self._simulation.operations.integrator, Integrator):
+            raise TypeError("Walls need hoomd_biofilm.md.Integrator. No other keeps beads in.")
+        system, state = self._system, self._simulation.state
+        fluid = channel.fluid_bead(system)
+        roles: dict[str, Any] = dict.fromkeys(channel.solvent_beads(system), _SOLVENT)
+        roles |= zip(SITES, (_LOWER_SITE, _UPPER_SITE), strict=True)
+        kinds = [
+            (system.repulsion_of(bead, fluid), roles.get(bead, _SOLID))
+            for bead in state.particle_types
+        ]
+        tables = wall_forces.tables(
+            channel.fluid_density(system),
+            system.repulsion_of(fluid, fluid),
+            system.gamma,
+            system.kT,
+            system.dt,
+        )
+        self._cpp_obj = cpp.Walls(state._cpp_sys_def, system.box[1], system.kT, *tables, kinds)

@@ -1,0 +1,128 @@
+"""What follows for a System from having walls: its checks, its fluid, and its counts as a film."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from hoomd_biofilm.system import fields, shell
+from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.molecules import Cells, Solvent
+from hoomd_biofilm.system.walls import SITES, THICKNESS, Film, Wall
+
+if TYPE_CHECKING:
+    from hoomd_biofilm.system.description import System
+
+# A cell's springs pull it together, so one of its beads displaces only this many of the fluid's.
+_CELL_BEAD = 0.8
+
+
+def fluid_density(system: "System") -> float:
+    """Return the density of the beads between the cells. The walls stand for that fluid."""
+    cells = system.molecules_of(Cells).values()
+    beads = sum(sum(each.bead_counts.values()) for each in system.molecules.values())
+    in_cells = sum(each.count * each.size for each in cells)
+    return (beads - (1 - _CELL_BEAD) * in_cells) / math.prod(system.box[:3])
+
+
+def fluid_bead(system: "System") -> str:
+    """Return the type of bead that the walls stand for: the commonest solvent's, if any."""
+    counts: dict[str, int] = {}
+    for molecules in (system.molecules_of(Solvent) or system.molecules).values():
+        for bead, count in molecules.bead_counts.items():
+            counts[bead] = counts.get(bead, 0) + count
+    return max(counts, key=counts.__getitem__)
+
+
+def solvent_beads(system: "System") -> set[str]:
+    """Return the bead types that only `Solvent` has."""
+    solvent: set[str] = set()
+    others: set[str] = set()
+    for molecules in system.molecules.values():
+        (solvent if isinstance(molecules, Solvent) else others).update(molecules.bead_counts)
+    return solvent - others
+
+
+def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
+    """Return the changes that `System.as_film` makes."""
+    if system.film:
+        raise ValueError("film is set already. Make a film of the system that fills its box.")
+    if system.molecules_of(Loaded):
+        raise ValueError("film cannot be made of Loaded molecules, whose beads have their places.")
+    solvent = sum(each.count for each in system.molecules_of(Solvent).values())
+    if not solvent:
+        raise ValueError("film needs a Solvent among the molecules, to fill the space above it.")
+    box = system.box if box is None else fields.box("box", box)
+    _check_size(film, box)
+    share = film.volume(box) / math.prod(system.box[:3])
+    above = fluid_density(system) * (math.prod(box[:3]) - film.volume(box))
+    changes: dict[str, Any] = {"box": box, "wall": system.wall or Wall(), "film": film}
+    for name, molecules in system.molecules.items():
+        count = molecules.to_dict()["count"]
+        own = share + above / solvent if isinstance(molecules, Solvent) else share
+        changes[f"molecules.{name}.count"] = round(own * count)
+        if count and not round(own * count):
+            raise ValueError(f"film is too small to hold one of molecules.{name}. Enlarge it.")
+    return changes
+
+
+def check(system: "System") -> None:
+    """Refuse walls or a film that do not fit the system. Each error starts with the key."""
+    if system.film and not system.wall:
+        raise ValueError("film needs a wall to lie on. Give wall too.")
+    if not system.wall:
+        return
+    if len(system.box) > 3:
+        raise ValueError(f"box = {list(system.box)} is tilted, and walls need a box that is not.")
+    for name, molecules in system.molecules.items():
+        if taken := set(SITES) & set(molecules.bead_counts):
+            raise ValueError(
+                f"molecules.{name} has the walls' bead type {min(taken)!r}. Rename it."
+            )
+    for key in system.repulsion:
+        if set(SITES) & set(key.split()):
+            raise ValueError(
+                f"repulsion.{key} cannot be set: a site repels nothing, and a wall repels each "
+                "bead as the solvent does."
+            )
+    _check_links(system)
+    if system.film:
+        _check_size(system.film, system.box)
+        _check_cells(system, system.film)
+
+
+def _check_links(system: "System") -> None:
+    for name, link in system.links.items():
+        if set(link.beads) <= set(SITES):
+            raise ValueError(f"links.{name}.beads are both sites of a wall, which cannot move.")
+        if link.r_max >= THICKNESS:
+            raise ValueError(
+                f"links.{name}.r_max = {link.r_max:g} would reach through the walls. It must be "
+                f"below {THICKNESS:g}."
+            )
+    linking = {bead for link in system.links.values() for bead in link.beads}
+    for key, bead in zip(("sticky", "sticky_top"), SITES, strict=True):
+        if system.bead_counts[bead] and bead not in linking:
+            warnings.warn(
+                f"wall.{key} binds nothing, since no link has the bead type {bead!r}. Add one, "
+                f'such as links.wp with beads = ["{bead}", "p"].',
+                stacklevel=6,
+            )
+
+
+def _check_size(film: Film, box: tuple[float, ...]) -> None:
+    if film.height > box[1]:
+        raise ValueError(f"film.height = {film.height:g} is above the channel's, {box[1]:g}.")
+    if film.radius and 2 * film.radius > min(box[0], box[2]):
+        raise ValueError(
+            f"film.radius = {film.radius:g} is more than half the box along x or z, so the mound "
+            "would run into its images."
+        )
+
+
+def _check_cells(system: "System", film: Film) -> None:
+    for name, cells in system.molecules_of(Cells).items():
+        if cells.count and film.height < 2 * cells.radius + shell.CLEARANCE:
+            raise ValueError(
+                f"film.height = {film.height:g} is too low for molecules.{name}, which need "
+                f"{2 * cells.radius + shell.CLEARANCE:g}."
+            )

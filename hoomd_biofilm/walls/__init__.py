@@ -1,0 +1,1 @@
+"""Channels: the drives between walls, their probes, and what those measure."""

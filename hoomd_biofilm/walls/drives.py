@@ -1,0 +1,124 @@
+"""The drives of a system with walls. Nothing here needs HOOMD."""
+
+from typing import Any, ClassVar
+
+from hoomd_biofilm import _checks
+from hoomd_biofilm._data import data, parameter
+from hoomd_biofilm.runs.parts import Drive, Part, Setting
+from hoomd_biofilm.system.description import System
+
+# A wall that moves further in one step leaves beads no time to follow.
+_LONGEST_STRIDE = 0.5
+_LONGEST_PLATE_STRIDE = 0.05
+
+
+class WallDrive(Drive):
+    """A drive between walls. This one does nothing, and so only measures."""
+
+    __slots__ = ()
+    kind: ClassVar[str]
+
+    def schedule(self, system: System) -> dict[str, float]:
+        """Return its keys of the `WallSchedule` in src/md/Walls.h."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        usual = self.defaults()
+        return {"protocol": self.kind} | {
+            k: v for k, v in self.given().items() if v != usual.get(k)
+        }
+
+    def __str__(self) -> str:
+        numbers = [(name, value) for name, value in self.to_dict().items() if name != "protocol"]
+        return ", ".join(f"{name} = {value:.6g}" for name, value in numbers)
+
+    def check(self, system: System) -> None:
+        if not system.wall:
+            raise ValueError(
+                f"wall is missing, and {type(self).__name__}({self}) acts between walls. Give the "
+                "system a Wall."
+            )
+
+    def parts(self, setting: Setting) -> list[Part]:
+        from hoomd_biofilm.walls.probes import parts
+
+        return parts(self, setting)
+
+
+@data()
+class Flow(WallDrive):
+    """A body force along x on every bead, which acts as a gradient of the pressure.
+
+    Args:
+        force: On one bead. A bare wall then feels the stress density * force * gap / 2.
+        rise: How much it grows in a unit of time, from the drive's start.
+    """
+
+    kind = "flow"
+    force: float = parameter(_checks.rounded, at_least=0, at_most=10)
+    rise: float = parameter(_checks.rounded, 0, at_least=0, at_most=10)
+
+    def schedule(self, system: System) -> dict[str, float]:
+        return {"force": self.force, "force_rise": self.rise}
+
+
+@data()
+class Slide(WallDrive):
+    """The upper wall moves along x.
+
+    Args:
+        speed: The wall's.
+        rise: How much it grows in a unit of time, from the drive's start.
+    """
+
+    kind = "slide"
+    speed: float = parameter(_checks.rounded, at_least=0)
+    rise: float = parameter(_checks.rounded, 0, at_least=0, at_most=10)
+
+    def schedule(self, system: System) -> dict[str, float]:
+        return {"slide": self.speed, "slide_rise": self.rise}
+
+    def check(self, system: System) -> None:
+        super().check(system)
+        _check_stride(self.speed, system.dt, _LONGEST_STRIDE)
+
+
+@data()
+class Press(WallDrive):
+    """The upper wall's face moves to another height, and stays there in later stages too.
+
+    It is a porous plate: it carries the upper sites and stops cells and chains, but solvent passes
+    through it. A tight one would measure the solvent's compressibility, and not the film.
+
+    Args:
+        gap: The plate's last distance from the lower wall. At most that of the upper one.
+        speed: At which it moves there.
+    """
+
+    kind = "press"
+    gap: float = parameter(_checks.rounded, at_least=1)
+    speed: float = parameter(_checks.rounded, above=0)
+
+    def schedule(self, system: System) -> dict[str, float]:
+        return {"last_depth": system.box[1] - self.gap, "plate_speed": self.speed}
+
+    def check(self, system: System) -> None:
+        super().check(system)
+        if self.gap > system.box[1]:
+            raise ValueError(
+                f"gap = {self.gap:g} is above the upper wall, at {system.box[1]:g}. To pull "
+                "further, use a higher box."
+            )
+        _check_stride(self.speed, system.dt, _LONGEST_PLATE_STRIDE)
+
+
+def _check_stride(speed: float, dt: float, longest: float) -> None:
+    if speed * dt > longest:
+        raise ValueError(
+            f"speed = {speed:g} moves the wall by {speed * dt:.3g} in one step of dt = {dt:g}, and "
+            f"the limit is {longest:g}. Lower it, or dt."
+        )
+
+
+# By kind. A table is of the first kind whose first key it has.
+BY_KIND: dict[str, type[WallDrive]] = {cls.kind: cls for cls in (Flow, Press, Slide)}

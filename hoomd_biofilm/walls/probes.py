@@ -1,0 +1,230 @@
+"""The parts of a stage between walls: the drive, and the probes of the film and the profiles."""
+
+import json
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+
+import hoomd
+import numpy as np
+
+from hoomd_biofilm.md.walls import Walls
+from hoomd_biofilm.rheology.journals import name_of
+from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.parts import OF_THE_RUN, Part, Row, Setting
+from hoomd_biofilm.runs.schedule import ends_block
+from hoomd_biofilm.system.walls import SITES
+from hoomd_biofilm.walls import journals, profiles
+from hoomd_biofilm.walls.drives import Flow, Slide, WallDrive
+from hoomd_biofilm.walls.film import Molecules
+from hoomd_biofilm.walls.profiles import Pace, Sums
+
+
+def parts(drive: WallDrive, setting: Setting) -> list[Part]:
+    """Return the parts, each of which reads those before it."""
+    driving = Driving(drive, setting)
+    film = Attachment(driving, washes=isinstance(drive, Flow | Slide))
+    return [driving, film, Profiles(driving, film)]
+
+
+class Driving(Part):
+    """Drives the walls, writes the stress on them, and reads the state for the other probes.
+
+    Attributes:
+        x: By tag, unwrapped. ``height`` counts from the lower wall.
+        links: (n, 3) Their beads and their bond type.
+        drag: The shear stress on the upper wall during the last update.
+    """
+
+    def __init__(self, drive: WallDrive, setting: Setting) -> None:
+        self._drive, self.setting, self.system = drive, setting, setting.system
+        self._journal = name_of(journals.WALLS, setting.number)
+
+    def attach(self, simulation: hoomd.Simulation) -> None:
+        self._simulation, forces = simulation, simulation.operations.integrator.forces
+        self._walls = next(force for force in forces if isinstance(force, Walls))
+
+    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
+        setting, kept = self.setting, state.header.parts.get(OF_THE_RUN, {})
+        plate = kept.get("plate") or {"depth": self._depth_of_sites(state), "drive": None}
+        self._first_depth = plate[
+            "first_depth" if plate["drive"] == setting.drive_begin else "depth"
+        ]
+        self._walls.drive(
+            {"first_depth": self._first_depth, "last_depth": self._first_depth}
+            | self._drive.schedule(self.system)
+            | {"origin": setting.first_step + setting.drive_begin}
+        )
+        self._read()
+
+    def _depth_of_sites(self, state: Checkpoint) -> float:
+        """A bare frame shows where the plate is only if it has sites."""
+        beads = state.frame.particles
+        y = beads.position[beads.typeid == beads.types.index(SITES[1]), 1]
+        return max(round(self.system.box[1] / 2 - float(y[0]), 4), 0) if len(y) else 0
+
+    def _read(self) -> None:
+        state, (Lx, gap, Lz) = self._simulation.state, self.system.box
+        self._simulation.operations.integrator.fetch()
+        with state.cpu_local_snapshot as local:
+            beads, bonds = local.particles, local.bonds
+            index = np.array(beads.rtag[: state.N_particles])
+            position = np.asarray(beads.position).take(index, axis=0)
+            self.velocity = np.asarray(beads.velocity).take(index, axis=0)
+            self.x = position[:, 0] + Lx * np.asarray(beads.image)[index, 0]
+            typeid = np.asarray(bonds.typeid)
+            chosen = np.flatnonzero(typeid >= len(state.bond_types) - len(self.system.links))
+            self.links = np.column_stack([np.asarray(bonds.group)[chosen], typeid[chosen]]).astype(
+                int
+            )
+        self.height = position[:, 1] + gap / 2
+
+        # At half the box a link would jump to another image, and pull the wrong way.
+        edges = np.array([Lx, self.system.frame_box[1], Lz])
+        spans = np.diff(position[self.links[:, :2]], axis=1) / edges
+        if abs(spans - spans.round()).max(initial=0) > 0.45 and self._drive.given():
+            raise RuntimeError(
+                "The drive has stretched a link across nearly half the box. Links that cannot "
+                "break cannot flow: use live links, a gentler drive or a larger box."
+            )
+
+    def opening(self) -> Iterator[Row]:
+        yield self._journal, ",".join(journals.WALL_COLUMNS)
+
+    def rows(self, steps: int) -> Iterator[Row]:
+        self._read()
+        Lx, gap, Lz = self.system.box
+        stress = self._walls.take() / (self.system.steps_per_update * Lx * Lz)
+        self.drag = stress[1, :, 0].sum()
+        values = [gap - self._walls.depth(), *stress.ravel()]
+        yield self._journal, _row(steps - self.setting.begin, values)
+
+    def save(self, state: Checkpoint) -> None:
+        state.header.parts.setdefault(OF_THE_RUN, {})["plate"] = {
+            "depth": self._walls.depth(),
+            "first_depth": self._first_depth,
+            "drive": self.setting.drive_begin,
+        }
+
+
+class Attachment(Part):
+    """Writes how much of the film is attached, and each piece that comes off or back.
+
+    Attributes:
+        beads: The tags of the attached film.
+    """
+
+    def __init__(self, driving: Driving, washes: bool) -> None:
+        self._driving, self._setting, self._washes = driving, driving.setting, washes
+        self._table = name_of(journals.FILM, self._setting.number)
+        self._events = name_of(journals.PIECES, self._setting.number)
+
+    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
+        saved = state.header.parts.get(OF_THE_RUN, {}).get("molecules")
+        self._molecules = Molecules(self._setting.system, state.frame, saved)
+        self._centres = self._molecules.means(self._driving.x[self._molecules.tags])
+        self._find()
+
+    def _find(self) -> None:
+        self._attached = self._molecules.attached(self._driving.links[:, :2])
+        self.beads = self._molecules.beads_of(self._attached)
+
+    def _row(self, step: int) -> Row:
+        molecules = self._molecules
+        # An even layer is twice as thick as its centre of mass is high.
+        thickness = 2 * self._driving.height[self.beads].mean() if len(self.beads) else math.nan
+        values = [molecules.share(self._attached), molecules.share(molecules.is_gone), thickness]
+        return self._table, _row(step, values)
+
+    def opening(self) -> Iterator[Row]:
+        yield self._table, ",".join(journals.FILM_COLUMNS)
+        yield self._row(0)
+        start = {
+            "mass": self._molecules.mass.tolist(),
+            "attached": _ids(self._attached),
+            "base": _ids(self._molecules.base(self._driving.links[:, :2])),
+        }
+        yield self._events, _json(start)
+
+    def rows(self, steps: int) -> Iterator[Row]:
+        molecules, links = self._molecules, self._driving.links[:, :2]
+        if self._washes:
+            centres = molecules.means(self._driving.x[molecules.tags])
+            molecules.carry(centres - self._centres, links)
+            self._centres = centres
+        before, step = self._attached, steps - self._setting.begin
+        self._find()
+        yield self._row(step)
+        if (before != self._attached).any():
+            left = before & ~self._attached
+            cluster = molecules.clusters(links, left)
+            pieces = [_ids(cluster == each) for each in np.unique(cluster[left])]
+            back = _ids(self._attached & ~before)
+            yield self._events, _json({"step": step, "off": pieces, "back": back})
+
+    def save(self, state: Checkpoint) -> None:
+        state.header.parts.setdefault(OF_THE_RUN, {})["molecules"] = self._molecules.state()
+
+    def status(self) -> list[str]:
+        share = self._molecules.share(self._attached)
+        return [f"{share:.0%} attached"] if share >= 0 else []
+
+
+class Profiles(Part):
+    """Sums over slabs, writes the sums at the end of each block, and warns of too fast a flow."""
+
+    def __init__(self, driving: Driving, film: Attachment) -> None:
+        self._driving, self._film, self._setting = driving, film, driving.setting
+        self._journal = name_of(journals.PROFILES, self._setting.number)
+        self._count, self._has_warned = len(profiles.heights(driving.system)), False
+
+    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
+        self._sums = self._earlier = Sums.from_json(state.header.parts.get(journals.PROFILES, {}))
+        beads = state.frame.particles
+        self._moving = np.flatnonzero(~np.isin(beads.typeid, list(map(beads.types.index, SITES))))
+
+    def _slabs(self, height: np.ndarray) -> np.ndarray:
+        place = height * (self._count / self._setting.system.box[1])
+        return place.astype(int).clip(0, self._count - 1)
+
+    def _sample(self) -> Sums:
+        now, system, n = self._driving, self._setting.system, self._count
+        slab, v = self._slabs(now.height[self._moving]), now.velocity.take(self._moving, axis=0)
+        species = now.links[:, 2] - (len(system.bond_types) - len(system.links))
+        places = species * n + self._slabs(now.height[now.links[:, :2]].mean(axis=1))
+        return Sums(
+            updates=1,
+            drag=round(now.drag, 6),
+            beads=np.bincount(slab, minlength=n),
+            film=np.bincount(self._slabs(now.height[self._film.beads]), minlength=n),
+            velocity=np.bincount(slab, v[:, 0], n),
+            heat=np.bincount(slab, v[:, 1] ** 2 + v[:, 2] ** 2, n) / 2,
+            links=np.bincount(places, minlength=len(system.links) * n),
+        )
+
+    def rows(self, steps: int) -> Iterator[Row]:
+        self._sums += self._sample()
+        if ends_block(int(self._sums.updates)):
+            yield self._journal, _json(self._sums.to_json())
+        system, recent = self._setting.system, self._sums - self._earlier
+        if recent.updates == profiles.UPDATES_PER_PACE and not self._has_warned:
+            self._earlier, pace = self._sums, Pace.of(recent, system)
+            since = steps * system.dt - recent.updates * system.tau_G
+            if pace.is_too_fast and profiles.has_cooled(system, since):
+                self._has_warned = True
+                warnings.warn(pace.warning(steps * system.dt, system.kT), stacklevel=2)
+
+    def save(self, state: Checkpoint) -> None:
+        state.header.parts[journals.PROFILES] = self._sums.to_json()
+
+
+def _ids(chosen: np.ndarray) -> list[int]:
+    return np.flatnonzero(chosen).tolist()
+
+
+def _json(content: dict) -> str:
+    return json.dumps(content, separators=(",", ":"))
+
+
+def _row(step: int, values: Sequence[float]) -> str:
+    return ",".join([str(step), *(f"{value + 0.0:.7g}" for value in values)])
