@@ -10,7 +10,8 @@ from hoomd_biofilm.measure.statistics import Estimate, with_error
 class Check:
     """Passes if the two agree within four errors, or within ``tolerance`` if that is given.
 
-    A measurement whose relative error is above ``precision`` shows nothing, and fails.
+    A measurement whose relative error is above ``precision`` shows nothing, and fails. If zero is
+    expected, its error must be under a quarter of the tolerance.
     """
 
     name: str
@@ -24,7 +25,7 @@ class Check:
     def passed(self) -> bool:
         error = math.hypot(self.measured.error, self.expected.error)
         allowed = 4 * error if self.tolerance is None else self.tolerance
-        sharp = self.measured.error <= self.precision * abs(self.expected.value)
+        sharp = self.measured.error <= (self.precision * abs(self.expected.value) or allowed / 4)
         return sharp and abs(self.measured.value - self.expected.value) <= allowed
 
     def __str__(self) -> str:

@@ -151,7 +151,9 @@ def test_mistakes_get_their_key_and_line(read, text, message):
         read(text)
 
 
-@pytest.mark.parametrize("name, jobs", [("adhesion", 12), ("chelator", 9), ("telechelic", 36)])
+@pytest.mark.parametrize(
+    "name, jobs", [("adhesion", 12), ("chelator", 9), ("detachment", 108), ("telechelic", 36)]
+)
 def test_the_examples_are_valid(name, jobs):
     templates = ROOT / "workspace_templates"
     assert len(read_study(templates / f"{name}.toml", templates)) == jobs

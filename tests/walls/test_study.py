@@ -1,0 +1,95 @@
+"""A film on a wall, from a study's file to the report."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import signac
+
+import analysis
+import hoomd_biofilm as hb
+from analysis.figures.canvas import STYLE
+from hoomd_biofilm.sweep import operations
+from hoomd_biofilm.sweep.adding import add_jobs
+from hoomd_biofilm.sweep.study import read_study
+from tests.common import ROOT
+
+STUDY = """
+[system]
+box = 5
+t_relax = 0
+molecules.chain = { kind = "chains", count = 16, length = 8 }
+molecules.water = { kind = "solvent", count = 247 }
+wall.sticky = 0.2
+links.pp = { beads = ["p", "p"], E_a = 0, E_e = 8 }
+links.wp = { beads = ["wall", "p"], E_a = 0 }
+
+[film]
+height = 3
+box = [6, 7, 4]
+
+[grid]
+system.links.wp.E_e = [-1, 12]
+seed = [1, 2]
+
+[run]
+equilibration = 10
+production = 10
+
+[[experiment]]
+[[experiment.stage]]
+time = 100
+drive = { force = 0, rise = 5e-4 }
+"""
+
+
+def read(tmp_path, text):
+    (tmp_path / "study.toml").write_text(text)
+    return read_study(tmp_path / "study.toml", ROOT / "workspace_templates")
+
+
+def test_the_films_size_is_an_axis(tmp_path):
+    study = read(
+        tmp_path, STUDY.replace("height = 3\n", "").replace("seed = [1, 2]", "film.height = [2, 4]")
+    )
+    assert {(spec.model.film.height, spec.model.molecules["chain"].count) for spec in study} == {
+        (2, 6),
+        (4, 12),
+    }
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ("height = 3", "hieght = 3", "Did you mean 'height'"),
+        ("height = 3", "height = 8", "above the channel"),
+        ("force = 0, ", "", "needs .* a force, a speed or a gap"),
+        ("force = 0, rise = 5e-4", "gap = 3", "lacks speed"),
+        ("force = 0, rise = 5e-4", "rate = 0.1", "cannot be sheared"),
+    ],
+)
+def test_refusals(old, new, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, STUDY.replace(old, new))
+
+
+def test_the_report_gives_detachment_against_adhesion(tmp_path, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setitem(STYLE, "savefig.dpi", 40)
+    project = signac.init_project(tmp_path)
+    add_jobs(project, "study", read(tmp_path, STUDY))
+    jobs = sorted(project, key=lambda job: "stages" in job.sp)
+    for job in jobs:
+        operations.simulate(job, then=analysis.summarize)
+    analysis.report(tmp_path, [Path(job.path) for job in jobs])
+
+    weak, strong = pd.read_csv(tmp_path / "results/films.csv").itertuples()
+    assert (weak.outcome, strong.outcome) == ("at the wall", "held")
+    assert strong.peak_stress > 2 * weak.peak_stress and strong.attached > 0.5
+    own = [job for job in jobs[4:] if job.sp.system.links.wp.E_e == -1]
+    stresses = [hb.rheology.read(job.path).detachment_stress for job in own]
+    assert weak.detachment_stress == pytest.approx(sum(stresses) / 2)
+    page = (tmp_path / "results/report.html").read_text()
+    for name in ("detachment", "attached", "side_views", "profiles"):
+        assert f'<figure id="film_{name}">' in page
+    assert "Failure of the film" in str(analysis.summary_rows(Path(own[0].path)))
