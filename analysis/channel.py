@@ -22,6 +22,7 @@ def measure_channel(
         name: result.mean(getattr(result, name)) for name in ("attached", "washed_out", "thickness")
     }
     values["kT_channel"] = Estimate(result.temperature, result.temperature_error)
+    values["load"] = result.mean_load
     for kind, by_side in (("shear", result.shear_stress), ("normal", result.normal_stress)):
         for side, parts in by_side.items():
             values |= {f"{kind}_{side}_{origin}": each for origin, each in parts.items()}
@@ -36,7 +37,7 @@ def measure_channel(
         "attached": result.attached[1, 1:],
         "thickness": result.thickness[1, 1:],
         "shear": result.stress["lower"]["total"][:, 0],
-        "load": sum(result.stress["upper"][origin][:, 1] for origin in ("plate", "links")),
+        "load": result.load,
     }
     for name, series in in_time.items():
         sums = np.add.reduceat([result.start + result.times, series], starts, axis=1)
@@ -44,7 +45,7 @@ def measure_channel(
     if not result.drive:
         return values, {}, curves
 
-    for name in ("detachment_stress", "detachment_time", "peak_stress", "tack", "reynolds"):
+    for name in ("detachment_stress", "detachment_time", "peak_stress", "tack", "work", "reynolds"):
         values[name] = Estimate(getattr(result, name))
     masses = result.pieces["mass"]
     values["pieces"] = Estimate(len(masses))

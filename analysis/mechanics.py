@@ -17,6 +17,7 @@ _KINDS = {
     "period": "time", "rate": "rate", "stress": "stress", "storage": "stress", "loss": "stress",
     "viscosity": "viscosity", "shear_lower_total": "stress", "peak_stress": "stress",
     "detachment_stress": "stress", "tack": "stress", "thickness": "length",
+    "load": "stress", "detachment_time": "time",
 }  # fmt: skip
 
 

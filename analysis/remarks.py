@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from analysis import families, readings
+from analysis import families
 from analysis.findings import Findings
-from analysis.points import Point, window, with_interval
+from analysis.points import Point, interval, window
 from analysis.summary import NO_ERRORS, ONE_SEED, YOUNG
-
-CROSSOVER = "The crossover: most links are pp below r*, and pb above it."
 
 
 def on_points(points: list[Point]) -> list[str]:
@@ -27,29 +25,30 @@ def on_points(points: list[Point]) -> list[str]:
 
 
 def on_crossovers(found: Findings) -> list[str]:
-    """Return a line for each curve x(r) that falls through 1/2."""
+    """Return a line for each curve x(r): where it falls through 1/2, or that it does not."""
     if not found.competitions:
         return []
-    settings = [families.without(each.settings(), *readings.PARAMETERS) for each in found.along_r]
-    common, names = families.labels(settings)
+    common, names = families.labels([each.settings() for each in found.along_r])
     lines = []
     for name, (family, fit) in zip(names, found.competitions, strict=True):
         r, r_star = family.values, fit.draws["r_star"]
+        where = f"At {name or common}"
         if np.isnan(r_star[0]):
+            lines.append(f"{where}, there is no crossover between r = {r[0]:g} and {r[-1]:g}.")
             continue
-        caveats = [window(family.points)]
-        if any(point.young for point in family.points):
-            caveats.append("young")
+        caveats = [f"means over {window(family.points)}"]
         if any(len(point.seeds) == 1 for point in family.points):
-            caveats.append("one seed")
+            caveats.append("one seed, so no error")
             value = f"about {r_star[0]:.2g}"
         else:
-            value = with_interval(r_star)
+            value = "{:.3g}, with a 95% interval of {:.3g} to {:.3g}".format(
+                r_star[0], *interval(r_star)
+            )
         if family.gaps or not all(point.finished for point in family.points):
             caveats.append("unfinished")
         above = max(np.searchsorted(r, r_star[0]), 1)
         lines.append(
-            f"Reading {family.reading.name}, {name or common}: r* is {value}, between the points "
-            f"at r = {r[above - 1]:g} and {r[above]:g} ({'; '.join(caveats)})"
+            f"{where}, r* is {value}. It lies between the points at r = {r[above - 1]:g} and "
+            f"{r[above]:g} ({'; '.join(caveats)})."
         )
     return lines

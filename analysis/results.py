@@ -15,12 +15,14 @@ import pandas as pd
 
 import hoomd_biofilm as hb
 from analysis import (
+    answers,
     claims,
     comparison,
     mechanics,
     models,
     remarks,
     reptate,
+    symbols,
     tables,
     verdicts,
     walls,
@@ -34,7 +36,7 @@ from analysis.readings import LETTERS, Reading
 from analysis.summary import DAMAGE, NO_BLOCK, Summary, is_current
 from analysis.verdicts import Verdict
 from hoomd_biofilm.measure import WARM
-from hoomd_biofilm.sweep import JobState, Progress, describe, job_titles, scan
+from hoomd_biofilm.sweep import JobState, Progress, describe, job_titles, scan, write_json
 
 _TABLES = (
     "jobs",
@@ -111,7 +113,8 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     sheared = tables.sheared_overview(found.sheared)
     staged = tables.stages_overview(found.stages)
     notes = remarks.on_points(points + found.sheared + found.stages)
-    crossovers = remarks.on_crossovers(found)
+    opening = answers.of(found, list(states.values()))
+    rows = verdicts.side_by_side(judged)
     every_point = points + found.sheared + found.staged
     job_ids, strays = scan(folders[0].parent)
     n_all, n_used = len(job_ids), sum(len(point.seeds) for point in every_point)
@@ -120,16 +123,19 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     )
     page = environment.get_template("report.html").render(
         version=hb.__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
-        overview=overview, notes=notes, gaps=gaps, strays=strays, crossovers=crossovers,
-        crossover=remarks.CROSSOVER, readings=held, rows=verdicts.side_by_side(judged),
+        overview=overview, notes=notes, gaps=gaps, strays=strays, opening=opening,
+        readings=held, rows=[row for row in rows if _is_decided(row[2])],
+        open_rows=[row for row in rows if not _is_decided(row[2])],
         claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
         sheared=sheared, staged=staged, has_claims=has_claims, of_samples=of_samples.values(),
         on_units=on_units,
     )  # fmt: skip
-    (results / "report.html").write_text(page, encoding="utf-8")
+    (results / "report.html").write_text(symbols.explained(page), encoding="utf-8")
+    write_json(results / "captions.json", {each["name"]: each["caption"] for each in figures})
 
     print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
-    print(f"{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
+    print(*(f"\n{paragraph}" for paragraph in opening), sep="\n")
+    print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
     for table in (sheared, staged):
         if len(table):
             print(f"\n{table.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
@@ -144,8 +150,10 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     if n_all > len(jobs):
         print(f"This report covers {len(jobs)} of the workspace's {n_all} jobs.")
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
-    if crossovers:
-        print(f"\n{remarks.CROSSOVER}", *crossovers, sep="\n  ")
+
+
+def _is_decided(cells: dict[Reading, Verdict]) -> bool:
+    return any(verdict.word != UNDECIDED for verdict in cells.values())
 
 
 def _units(states: list[JobState]) -> tuple[hb.Units | None, str]:

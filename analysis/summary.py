@@ -128,13 +128,25 @@ class Summary:
             for name, estimate in self.values.items()
         }
         stored = {"stamp": self.stamp, "span": self.span, "steady": self.steady, "values": values}
-        stored |= {"names": asdict(self.names), "stages": self.stages}
+        stored |= {"names": asdict(self.names), "stages": self.stages, "shown": self._shown()}
         with exclusive(folder, patience=0.2):
             with replacing(folder / CURVES) as new, new.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **self.curves)
             stored |= {"notes": self.notes, "curves": fingerprint(folder / CURVES)}
             write_json(folder / SUMMARY, stored | {"checksum": _checksum(stored)})
         return folder / SUMMARY
+
+    def _shown(self) -> dict[str, Any]:
+        """Return how `hb.load` and the dashboard are to show the values."""
+        parts = {(f"stage{k}.", f"Stage {k}: "): self.stage(k) for k in range(len(self.stages))}
+        labels, no_error = {}, []
+        for (prefix, words), part in (parts or {("", ""): self}).items():
+            for name, label in (self.names.shear_labels | self.names.labels).items():
+                if name in part.values:
+                    labels[prefix + name] = words + label
+                    if math.isnan(part.reported(name).error):
+                        no_error.append(prefix + name)
+        return {"state": self.state, "labels": labels, "no_error": no_error}
 
     def add_stage(self, own: "Summary", text: str, begin: float) -> None:
         """Add the next stage's values, verdicts and curves."""

@@ -10,9 +10,10 @@ from hoomd_biofilm.measure.statistics import with_error
 # By heading: the name of a value.
 _COLUMNS = {
     "attached": "attached",
+    "washed out": "washed_out",
     "thickness": "thickness",
     "wall stress": "shear_lower_total",
-    "on the plate": "normal_upper_plate",
+    "load on the plate": "load",
     "tack": "tack",
     "peak stress": "peak_stress",
     "detached at t": "detachment_time",
@@ -37,7 +38,7 @@ def tables_of(found: Findings) -> dict[str, Table]:
     numbers = tables.of_sheared(points).dropna(axis="columns", how="all")
     caption = (
         "Attached is the share of the cells' and chains' mass that links join to the lower wall. "
-        "It, the thickness, the shear stress on that wall and the push on the plate are means over "
+        "It, the thickness, the shear stress on that wall and the load on the plate are means over "
         "a stage's second half. The peak stress is the highest that the lower wall bore until half "
         "the film was gone: the stress of detachment, or a lower bound on that if a seed held. The "
         "largest piece that came off is in beads."

@@ -4,7 +4,7 @@ import argparse
 import os
 from importlib import import_module
 
-PARTS = ("peers", "stages", "overheads", "updater", "walls", "scaling")
+PARTS = ("peers", "stages", "overheads", "updater", "walls", "scaling", "dashboard")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import run
     from hoomd_biofilm.runs.stages import Stage
+    from hoomd_biofilm.sweep.table import load
     from hoomd_biofilm.system.building import build
     from hoomd_biofilm.system.description import System
     from hoomd_biofilm.system.links import Link
@@ -50,6 +51,7 @@ _HOMES = {
     "add_link_types": "link_types",
     "build": "system.building",
     "lammps": "lammps",
+    "load": "sweep.table",
     "make_simulation": "system.simulation",
     "md": "md",
     "measure": "measure",
@@ -57,7 +59,7 @@ _HOMES = {
     "run": "runs.runner",
     "sweep": "sweep",
 }
-__all__ = [name for name in _HOMES if name not in ("measure", "sweep")]
+__all__ = [name for name in _HOMES if name not in ("load", "measure", "sweep")]
 __getattr__ = _lazy.getter(__name__, _HOMES)
 
 

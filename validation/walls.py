@@ -62,7 +62,7 @@ def _leaks() -> int:
         simulation.run(20)
         with simulation.state.cpu_local_snapshot as local:
             y, image = np.array(local.particles.position[:, 1]), np.array(local.particles.image)
-        leaks += np.count_nonzero((abs(y) > 2.5 + 1e-9) | (image[:, 1] != 0))
+        leaks += int(np.sum((abs(y) > 2.5 + 1e-9) | (image[:, 1] != 0)))
     return leaks
 
 

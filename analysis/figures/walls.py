@@ -22,13 +22,17 @@ _MARKERS = "osD^v"
 def _settings(points: list[Point]) -> list[Parameters]:
     """Return what differs between the points, in short names."""
     rows = axes.brief_settings(points)
+    for row, point in zip(rows, points, strict=True):
+        if "experiment" in row:
+            row["experiment"] = point.description.replace(" = ", " ").replace(",", ";")
     varied = [k for row in rows for k in row if len({repr(each.get(k)) for each in rows}) > 1]
     return [{axes.short_name(k): v for k, v in row.items() if k in varied} for row in rows]
 
 
 def _loaded(found: Findings) -> list[Point]:
-    """Return the driven stages that began with a film on the wall."""
-    return [each for each in found.driven_in_channels if "not attached" not in each.outcome]
+    """Return the driven stages in which a flow has acted on an attached film."""
+    sheared = [each for each in found.driven_in_channels if each.has("peak_stress")]
+    return [each for each in sheared if "not attached" not in each.outcome]
 
 
 def detachment(found: Findings) -> Plot | None:
@@ -76,7 +80,9 @@ def attached(found: Findings) -> Plot | None:
     if not (points := _loaded(found)):
         return None
     canvas, rows = Canvas(_settings(points), panels=2, height=1.3), []
-    canvas.share_rows()
+    curves = [summary.curves for point in points for summary in point.seeds.values()]
+    highest = max(abs(each["attached_by_stress"][0]).max() for each in curves)
+    largest = max(each["pieces"][1].max(initial=10) for each in curves)
     for (share, sizes), point in zip(canvas.columns, points, strict=False):
         shades = colormaps["viridis"](np.linspace(0, 0.8, len(point.seeds)))
         for (seed, summary), shade in zip(point.seeds.items(), shades, strict=True):
@@ -85,9 +91,9 @@ def attached(found: Findings) -> Plot | None:
                 plot.plot(x, y, style, color=shade)
                 head = tables.point_row(point) | {"seed": seed, "quantity": name}
                 rows += [head | {"abscissa": a, "value": b} for a, b in zip(x, y, strict=True)]
-        share.set(xlabel="highest wall stress so far", ylim=(-0.05, 1.05))
-        share.sharex(canvas.columns[0][0])
-        sizes.set(yscale="symlog")
+        share.set(xlabel="highest wall stress so far", xlim=(0, 1.05 * highest), ylim=(-0.05, 1.05))
+        sizes.set(xlim=(0, point.span[1]), yscale="log", ylim=(0.7, 2 * largest))
+    canvas.add_units(found.units, ["stress", "time"], "", "")
     canvas.label("time", "attached", "beads in a piece")
     return canvas.finish(
         "The share of the mass that is joined to the lower wall, against the highest stress that "
@@ -115,16 +121,25 @@ def profiles(found: Findings) -> Plot | None:
             canvas.curve(links, point, f"profile_links_{name}", color=colour)
             canvas.key(name, color=colour)
     canvas.label("height", "velocity", "density", "links per volume")
+    canvas.add_units(found.units, "length", "", "", "")
     return canvas.finish(
         "Profiles from the lower wall to the upper one, in bands of one error. Those of a stage "
         "cover its second half. The film is what is attached to the lower wall."
     )
 
 
+def _has_frames(point: Point) -> bool:
+    """Return whether the first seed's trajectory is there, and reaches the end of its means."""
+    try:
+        return bool(hb.Record(point.folder).frame_times[-1] >= point.span[1])
+    except (OSError, RuntimeError, IndexError):
+        return False
+
+
 def side_views(found: Findings) -> Plot | None:
-    """One seed of a few points: as the stage begins, as the film comes off, and at the end."""
+    """One seed of a few points: early in the stage, as the film comes off, and at the end."""
     points = found.driven_in_channels or found.in_channels
-    points = [point for point in points if (point.folder / "trajectory.gsd").exists()]
+    points = [point for point in points if _has_frames(point)]
     if not points:
         return None
     chosen = np.unique(np.linspace(0, len(points) - 1, _MOST_SIDE_VIEWS).round().astype(int))
@@ -134,15 +149,19 @@ def side_views(found: Findings) -> Plot | None:
         record, number = hb.Record(point.folder), point.experiment.get("stage", 0)
         begin, end = record.stage_times[number : number + 2]
         off = begin + next(iter(point.seeds.values())).reported("detachment_time").value
-        times = record.frame_times
-        wanted = np.searchsorted(times, [begin, off if off > 0 else (begin + end) / 2, end])
+        result, times = hb.rheology.read(point.folder, 0, stage=number), record.frame_times
+        own = np.flatnonzero((times > begin) & (times <= end))
+        wanted = np.searchsorted(times[own], [begin, off if off > 0 else (begin + end) / 2, end])
         with record.trajectory() as frames:
-            for plot, index in zip(column, wanted.clip(max=len(times) - 1).tolist(), strict=True):
-                pictures.side_view(plot, frames[index], record.system)
-                plot.set_xlabel(f"t = {times[index]:g}", labelpad=1)
-                rows.append({"job": point.folder.name, "time": times[index]})
+            for plot, place in zip(column, wanted.clip(max=len(own) - 1), strict=True):
+                frame, time = frames[int(own[place])], times[own[place]]
+                plate = np.interp(time - begin, result.times, result.gaps)
+                pictures.side_view(plot, frame, record.system, result.is_attached(frame), plate)
+                plot.set_xlabel(f"t = {time:g}", labelpad=1)
+                rows.append({"job": point.folder.name, "time": time})
     return canvas.finish(
-        "One seed, seen along z: as the stage begins, once half the film is gone or else halfway, "
-        f"and at the end. Any flow is to the right. {pictures.SIDE_VIEW}",
+        "One seed, seen along z: early in the stage, once half the film is gone or else halfway, "
+        f"and at the end. Any flow is to the right. {pictures.SIDE_VIEW} What is not attached to "
+        "the lower wall is grey, and a dashed line is the plate.",
         pd.DataFrame(rows),
     )

@@ -75,6 +75,9 @@ class Drive(Data):
     def check(self, system: System) -> None:
         """Refuse a deformation that the system cannot follow."""
 
+    def check_time(self, system: System, time: float) -> None:
+        """Refuse a drive that has grown too strong for the system after this time."""
+
     def check_end(self, time: float) -> None:
         """Warn if stopping after this time leaves what later stages would not expect."""
 

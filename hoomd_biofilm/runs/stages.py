@@ -139,6 +139,7 @@ def systems_of(system: System, stages: Sequence[Stage]) -> list[System]:
                 _check_cut(system, stage.cut)
                 if stage.drive:
                     stage.drive.check(system)
+                    stage.drive.check_time(system, driven_updates * system.tau_G)
                 if number + 1 < len(stages) and stages[number + 1].drive != stage.drive:
                     if stage.drive:
                         stage.drive.check_end(driven_updates * system.tau_G)

@@ -14,6 +14,7 @@ from signac.errors import JobsCorruptedError
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep import jobs, operations, status
 from hoomd_biofilm.sweep.adding import add_jobs
 from hoomd_biofilm.sweep.project import SweepProject
@@ -24,6 +25,7 @@ from hoomd_biofilm.units import Units
 # For --compare, it takes some files of measurements as `compare`.
 Report = Callable[..., object]
 
+_TIMES = ("equilibration", "production")
 _USER_ERRORS = (ValueError, TypeError, LookupError, OSError)
 
 
@@ -99,7 +101,11 @@ class _Commands:
                 self._project._add_job_selection_args(parser)
             return parser
 
-        add(self.init).add_argument("study", help="A name in workspace_templates/, or a path.")
+        init = add(self.init)
+        init.add_argument("study", help="A name in workspace_templates/, or a path.")
+        for name in _TIMES:
+            summary = f"Give the jobs without a parent at least this {name}."
+            init.add_argument(f"--{name}", type=float, metavar="TIME", help=summary)
         add(self.estimate, selects=True).add_argument("--threads", type=int, default=1)
         add(self.retry, selects=True)
         add(self.report, selects=True).add_argument(
@@ -111,12 +117,20 @@ class _Commands:
             help="Measured moduli, creep or flow curves, by which to rank the points.",
         )
         add(self.dashboard).add_argument("--port", type=int, help="Default: 8888, or a free one.")
+        export = add(self.export, selects=True)
+        export.add_argument("archive", type=Path, help="The zip file to write.")
+        export.add_argument(
+            "--trajectories", action="store_true", help="Add all frames, and not only the last."
+        )
+        add(self.lammps, selects=True).add_argument("folder", type=Path, help="Where to write.")
         add(self.demo)
         add(self.run_pack).add_argument("name")
 
     def init(self, args: argparse.Namespace) -> None:
         """Add a study's jobs, or lengthen them."""
-        self._add(find_study(args.study, Path(), self._project.templates))
+        given = {name: time for name in _TIMES if (time := getattr(args, name)) is not None}
+        least = {name: _checks.number(f"--{name}", time, above=0) for name, time in given.items()}
+        self._add(find_study(args.study, Path(), self._project.templates), least)
 
     def estimate(self, args: argparse.Namespace) -> None:
         """Measure the hours and gigabytes still to spend, and the precision of shear jobs."""
@@ -158,9 +172,22 @@ class _Commands:
         self._select(argparse.Namespace(func=None, job_id=None, filter=None, study=None))
         serve(Path(self._project.path), self._summary, args.port)
 
+    def export(self, args: argparse.Namespace) -> None:
+        """Write jobs as one archive, which opens as a workspace elsewhere."""
+        from hoomd_biofilm.sweep.export import archive
+
+        states = self._project.states(self._select(args))
+        archive(Path(self._project.path), states, args.archive, args.trajectories)
+
+    def lammps(self, args: argparse.Namespace) -> None:
+        """Write the last frame of jobs as LAMMPS files."""
+        from hoomd_biofilm.sweep.export import lammps_files
+
+        lammps_files(self._project.states(self._select(args)), args.folder)
+
     def demo(self, args: argparse.Namespace) -> None:
         """Add, run and report the demo study."""
-        self._add(self._project.templates / "demo.toml")
+        self._add(self._project.templates / "demo.toml", {})
         selection = argparse.Namespace(
             func=None, job_id=None, filter=None, study=["demo"], compare=None
         )
@@ -171,8 +198,12 @@ class _Commands:
         """What the script of `submit --pack` calls."""
         self._project.run_pack(args.name)
 
-    def _add(self, path: Path) -> None:
+    def _add(self, path: Path, least: dict[str, float]) -> None:
         study = read_study(path, self._project.templates)
+        for spec, times in study.items():
+            if least and not spec.branch:
+                times |= {name: max(times[name], time) for name, time in least.items()}
+                Schedule(spec.model, times["equilibration"] + times["production"])
         changes = add_jobs(self._project, path.stem, study)
         counts = [f"{changes['new']} new", f"{changes['longer']} made longer"]
         if changes["shorter"]:

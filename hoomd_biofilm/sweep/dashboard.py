@@ -1,47 +1,51 @@
-"""signac-dashboard for a sweep, on the loopback interface and behind its token."""
+"""signac-dashboard for a sweep, on the loopback interface and behind its token.
 
-import io
-import shutil
+It brings the login and the downloads. The pages are those of `browsing`.
+"""
+
+import logging
 import socket
-import tempfile
-import threading
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+import sys
+import textwrap
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import flask
 import flask_login
-import signac
+import jinja2
 from markupsafe import Markup
-from matplotlib.image import imsave
-from signac.job import Job
 from signac_dashboard import Dashboard
-from signac_dashboard.module import Module
+from werkzeug.exceptions import HTTPException
 from werkzeug.serving import make_server
 
-from hoomd_biofilm._data import flatten, from_json
-from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.record import Record
-from hoomd_biofilm.sweep import pictures, status
-from hoomd_biofilm.sweep.jobs import JobState, read_document
-from hoomd_biofilm.sweep.titles import job_titles, value_text
+from hoomd_biofilm.sweep import browsing
+from hoomd_biofilm.sweep.browsing import catalogue, drawing, scene
+from hoomd_biofilm.sweep.browsing.pages import DAMAGE, Pages, Summary
+from hoomd_biofilm.sweep.entries import CURVES
 from hoomd_biofilm.sweep.workspace import SoundProject
-
-Rows = Iterable[tuple[str, str]]
-Summary = Callable[[Path], Rows]
-Cards = dict[str, Markup]
 
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8888
+_OWN = Path(browsing.__file__).parent
+_THREE = Path(sys.base_prefix, "share/threejs")  # where conda-forge's package puts it
+_SCRIPTS = {
+    "three": _THREE / "build/three.min.js",
+    "orbit": _THREE / "examples/js/controls/OrbitControls.js",
+    "viewer": _OWN / "viewer.js",
+}
+_NOTHING_FROM_OUTSIDE = "default-src 'self'; style-src 'unsafe-inline'; img-src 'self' data:"
+_SNAPSHOT_PIXELS = 500
 
 
 def serve(root: Path, summary: Summary, port: int | None) -> None:
     """Serve the project until interrupted."""
-    with tempfile.TemporaryDirectory() as assets, _listen(port) as listener:
-        dashboard = _SweepDashboard(root, summary, Path(assets))
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)  # Requests would bury the link.
+    with _listen(port) as listener, closing(drawing.Painters()) as painters:
         port = listener.getsockname()[1]
+        dashboard = _SweepDashboard(root, summary, painters, port)
         server = make_server(_LOOPBACK, port, dashboard.app, threaded=True, fd=listener.fileno())
         print(
             f"Open http://{_LOOPBACK}:{port}/login?token={dashboard.config['ACCESS_TOKEN']}\n"
@@ -61,176 +65,93 @@ def _listen(port: int | None) -> socket.socket:
         raise OSError(f"Port {port} cannot be used ({error}). Leave --port out.") from None
 
 
-class _Cards(Module):
-    """Shows the cards that a function makes of a job or of the project."""
-
-    _supported_contexts = frozenset({"JobContext", "ProjectContext"})
-
-    def __init__(self, name: str, context: str, make: Callable[[Any], Cards]) -> None:
-        super().__init__(name=name, context=context, template=None)
-        self._make = make
-
-    def get_cards(self, subject: Any) -> list[dict[str, str]]:
-        try:
-            cards = self._make(subject)
-        except (OSError, ValueError) as error:  # One damaged job must not take the page down.
-            cards = {self.name: Markup.escape(error)}
-        return [{"name": name, "content": content} for name, content in cards.items()]
+class _ReadProject(SoundProject):
+    def update_cache(self) -> None:
+        """The dashboard writes nothing, so that it can show another user's project."""
 
 
 class _SweepDashboard(Dashboard):
-    project: signac.Project
+    def __init__(self, root: Path, summary: Summary, painters: drawing.Painters, port: int) -> None:
+        # Browsers share cookies between ports, so two dashboards need different names for theirs.
+        super().__init__({"SESSION_COOKIE_NAME": f"biofilm-{port}"}, _ReadProject(root), [])
+        self._painters, app = painters, self.app
+        self._pages = pages = Pages(self.project, summary, _SCRIPTS["three"].exists())
+        app.jinja_loader = jinja2.FileSystemLoader(_OWN / "templates")
+        app.jinja_env.filters |= {"short": catalogue.short, "text": catalogue.text}
+        app.after_request(_keep_within)
+        for refusal in (404, HTTPException):
+            app.register_error_handler(refusal, _explain)
+        self.login_manager.unauthorized_handler(_ask_for_the_token)
 
-    def __init__(self, root: Path, summary: Summary, assets: Path) -> None:
-        self._root, self._summary, self._assets = root, summary, assets
-        self._ids: set[str] = set()
-        self._titles: dict[str, str] = {}
-        self._refreshing, self._drawing = threading.Lock(), threading.Lock()
-        self._draw = lru_cache(maxsize=200)(_draw)
-        modules = [
-            _Cards("Pictures", "JobContext", _pictures),
-            _Cards("Files", "JobContext", _files),
-            _Cards("Summary", "JobContext", self._job_summary),
-            _Cards("Parameters", "JobContext", _parameters),
-            _Cards("Progress", "ProjectContext", _progress),
-            _Cards("Figures", "ProjectContext", _figures),
-        ]
-        super().__init__({"PER_PAGE": 25}, SoundProject(root), modules)
-        self.app.before_request(self._notice_new_jobs)
-        self.app.add_url_rule(
-            "/jobs/<job_id>/<any(snapshot, series):kind>.png",
-            "picture",
-            flask_login.login_required(self._picture),
-        )
+        in_place_of_signacs: dict[str, Callable[..., Any]] = {
+            "project_info": pages.study,
+            "jobs_list": pages.jobs,
+            "search": pages.jobs,
+            "show_job": pages.job,
+            "settings": lambda: flask.abort(404),
+            "change_modules": lambda: flask.abort(404),
+        }
+        for endpoint, view in in_place_of_signacs.items():
+            app.view_functions[endpoint] = flask_login.login_required(view)
+        more: dict[str, Callable[..., Any]] = {
+            "/compare": pages.compare,
+            "/compare.png": self.overlay,
+            "/jobs/<jobid>/3d": pages.viewer,
+            "/jobs/<jobid>/frames/<int:number>": self.frame,
+            "/jobs/<jobid>/snapshot.png": self.snapshot,
+            "/jobs/<jobid>/series.png": self.series,
+            "/scripts/<any(three, orbit, viewer):name>.js": self.script,
+        }
+        for rule, view in more.items():
+            app.add_url_rule(rule, view.__name__, flask_login.login_required(view))
 
-    def _create_app(self, config: dict[str, Any]) -> flask.Flask:
-        # The dashboard compiles its style sheets into this folder, and site-packages may be
-        # read-only.
-        app = super()._create_app(config)
-        app.static_folder = shutil.copytree(
-            app.static_folder, self._assets / "static", copy_function=shutil.copyfile
-        )
-        for folder, _, _ in self._assets.walk():
-            folder.chmod(0o700)
-        return app
+    def script(self, name: str) -> flask.Response:
+        return flask.send_from_directory(_SCRIPTS[name].parent, _SCRIPTS[name].name)
 
-    def _notice_new_jobs(self) -> None:
-        """Poll, since a login node gets no file events for what other nodes write."""
-        with self._refreshing:
-            ids = {job.id for job in self.project}
-            if ids != self._ids:
-                self._titles = job_titles(map(JobState.read, self.project))
-                self._ids = ids
-                self.update_cache()
-
-    def _job_search(self, query: str | None) -> list[Job]:
-        # The stock pages show messages as HTML, and a search's messages quote what was typed.
+    def frame(self, jobid: str, number: int) -> flask.Response:
+        folder = self._pages.entry(jobid).state.folder
         try:
-            return super()._job_search.__wrapped__(self, query)
-        finally:
-            messages = flask.session.pop("_flashes", [])
-            for category, message in messages:
-                flask.flash(str(Markup.escape(message)), category)
+            return flask.Response(scene.frame(folder, number), mimetype="application/octet-stream")
+        except DAMAGE as error:
+            return flask.Response(str(error) or "There is none.", 404, mimetype="text/plain")
 
-    def _render_error(self, error: object) -> str:
-        return super()._render_error(str(Markup.escape(error)))
+    def snapshot(self, jobid: str) -> flask.Response:
+        folder = self._pages.entry(jobid).state.folder
+        return self._picture([scene.source_of(folder)], drawing.snapshot, folder, _SNAPSHOT_PIXELS)
 
-    def job_title(self, job: Job) -> str:
-        return self._titles.get(job.id, job.id)
+    def series(self, jobid: str) -> flask.Response:
+        state = self._pages.entry(jobid).state
+        start = state.document.get("equilibration", 0)
+        return self._picture([state.folder / layout.SERIES], drawing.series, state.folder, start)
 
-    def _job_summary(self, job: Job) -> Cards:
-        state = JobState.read(job)
-        rows = [
-            ("State", f"{state.stage}: {status.describe(state)}"),
-            ("Studies", ", ".join(state.studies)),
-            *((name.capitalize(), value_text(state.document[name]))
-              for name in ("equilibration", "production") if name in state.document),
-            *self._summary(state.folder),
-        ]  # fmt: skip
-        return {"Summary": _table(rows)}
+    def overlay(self) -> flask.Response:
+        folders = [e.state.folder if e.results.values else None for e in self._pages.compared()]
+        sources = [path for each in folders if each and (path := each / CURVES).exists()]
+        return self._picture(sources, drawing.overlay, flask.request.args["curve"], *folders)
 
-    def _picture(self, job_id: str, kind: str) -> flask.Response:
-        if job_id not in self._ids:
-            flask.abort(404)
-        folder = Path(self.project.workspace, job_id)
+    def _picture(self, sources: list[Path], *drawn: Any) -> flask.Response:
+        """Return a picture, or one that says why there is none."""
         try:
-            source = (folder / _SOURCES[kind]).stat()
-            stamp = (source.st_size, source.st_mtime_ns, read_document(folder)["equilibration"])
-            with self._drawing:
-                return flask.Response(self._draw(folder, kind, stamp), mimetype="image/png")
-        except (OSError, ValueError, LookupError, RuntimeError) as error:
-            return flask.Response(str(error), status=404, mimetype="text/plain")
+            stamp = tuple((each.st_size, each.st_mtime_ns) for each in map(Path.stat, sources))
+            return flask.Response(self._painters.draw(stamp, *drawn), mimetype="image/png")
+        except Exception as error:  # Damage can make a reader raise nearly anything.
+            lines = textwrap.wrap(f"No picture: {error}", 48, max_lines=12)
+            spans = Markup().join(map(Markup('<tspan x="8" dy="18">{}</tspan>').format, lines))
+            picture = Markup(
+                '<svg xmlns="http://www.w3.org/2000/svg" width="400" height="240" '
+                'style="background: #fdf0c8; font: 13px sans-serif"><text>{}</text></svg>'
+            )
+            return flask.Response(picture.format(spans), mimetype="image/svg+xml")
 
 
-_SOURCES = {"snapshot": layout.TRAJECTORY, "series": layout.SERIES}
+def _ask_for_the_token() -> flask.Response:
+    return flask.Response(flask.render_template("login.html"), 401)
 
 
-def _draw(folder: Path, kind: str, stamp: tuple[int, int, float]) -> bytes:
-    record, image = Record(folder), io.BytesIO()
-    if kind == "series":
-        pictures.time_series(record, equilibration=stamp[2]).savefig(image, format="png", dpi=130)
-    else:
-        with record.trajectory() as frames:
-            imsave(image, pictures.snapshot(frames[-1], system=record.system), format="png")
-    return image.getvalue()
+def _explain(error: HTTPException) -> tuple[str, int]:
+    return flask.render_template("error.html", error=error), error.code or 500
 
 
-def _table(rows: Rows) -> Markup:
-    cells = Markup().join(Markup("<tr><th>{}</th><td>{}</td></tr>").format(*row) for row in rows)
-    return Markup('<table class="table is-narrow is-fullwidth is-size-7">{}</table>').format(cells)
-
-
-def _image(url: str, text: str) -> Markup:
-    link = '<a href="{0}" data-turbolinks="false"><img src="{0}" alt="{1}" loading="lazy"></a>'
-    return Markup(link).format(url, text)
-
-
-def _pictures(job: Job) -> Cards:
-    def card(kind: str, caption: str) -> Markup:
-        if not job.isfile(_SOURCES[kind]):
-            return Markup("Nothing to show until the relaxation has ended.")
-        if kind == "snapshot" and not pictures.HAS_FRESNEL:
-            return Markup("This needs fresnel: conda install -c conda-forge fresnel")
-        url = flask.url_for("picture", job_id=job.id, kind=kind)
-        return _image(url, kind) + Markup("<p>{}</p>").format(caption)
-
-    legend = pictures.legend(
-        statepoints.as_system(statepoints.read(job.cached_statepoint, Path(job.path)))
-    )
-    return {"Last frame": card("snapshot", legend), "Time series": card("series", "")}
-
-
-def _files(job: Job) -> Cards:
-    rows = []
-    for path in sorted(Path(job.path).glob("[!.]*")):
-        if path.is_file() and not path.name.startswith("signac_"):
-            name = f"{job.id[:8]}_{path.name}"
-            url = flask.url_for("get_file", jobid=job.id, filename=path.name, download_name=name)
-            link = Markup('<a href="{}" download="{}">{}</a>').format(url, name, path.name)
-            rows.append((link, f"{path.stat().st_size / 1e6:.2f} MB"))
-    return {"Files": _table(rows)}
-
-
-def _parameters(job: Job) -> Cards:
-    values = from_json(job.cached_statepoint)
-    values |= values.pop("shear", {})
-    values |= flatten({key: values.pop(key) for key in ("system", "stages") if key in values})
-    texts = (f"{name} = {value_text(value)}" for name, value in sorted(values.items()))
-    return {"Parameters": Markup.escape(", ".join(texts))}
-
-
-def _progress(project: signac.Project) -> Cards:
-    lines = status.overview([JobState.read(job) for job in project])
-    if project.isfile("results/report.html"):
-        url = flask.url_for("get_file", filename="results/report.html")
-        lines.append(Markup('<a href="{}" data-turbolinks="false">The last report</a>').format(url))
-    else:
-        lines.append("`python project.py report` makes the study's figures.")
-    return {"Progress": Markup().join(Markup("<p>{}</p>").format(line) for line in lines)}
-
-
-def _figures(project: signac.Project) -> Cards:
-    return {
-        path.stem: _image(flask.url_for("get_file", filename=f"results/{path.name}"), path.stem)
-        for path in sorted(Path(project.path, "results").glob("*.png"))
-    }
+def _keep_within(response: flask.Response) -> flask.Response:
+    response.headers["Content-Security-Policy"] = _NOTHING_FROM_OUTSIDE
+    return response

@@ -74,6 +74,8 @@ def reduced(values: Any, units: Units | None, path: str = "") -> Any:
         return _rounded(2 * math.pi / omega)
     if isinstance(values, str) and key in _KINDS and not {"change", "cut"} & set(parts):
         return _rounded(_number(key, values, _KINDS[key], units))
+    if isinstance(values, str) and key in ("force", "speed", "gap", "rise"):
+        raise ValueError(f"{key} = {values!r} must be a plain number, in the model's own units.")
     return values
 
 

@@ -49,7 +49,7 @@ def link_colours(species: Sequence[str]) -> dict[str, str]:
     return _assigned([*species, "total"], COLOURS, _OTHER_LINKS)
 
 
-def _bead_colours(system: System) -> dict[str, str]:
+def bead_colours(system: System) -> dict[str, str]:
     """Return the colours of the bead types that are drawn, the commonest first."""
     solvent = {each.bead for each in system.molecules_of(Solvent).values()} | {"s"}
     linking = {bead for link in system.links.values() for bead in link.beads}
@@ -62,7 +62,7 @@ def _bead_colours(system: System) -> dict[str, str]:
 def legend(system: System) -> str:
     """Return a caption for `snapshot`."""
     words = _WORDS | {colour: word for word, colour in (_OTHER_LINKS | _OTHER_BEADS).items()}
-    beads = [f"{name} beads {words[colour]}" for name, colour in _bead_colours(system).items()]
+    beads = [f"{name} beads {words[colour]}" for name, colour in bead_colours(system).items()]
     links = [f"{name} links {words[link_colours([*system.links])[name]]}" for name in system.links]
     cells = " Cells are drawn at two thirds of their size." if system.molecules_of(Cells) else ""
     return f"A slab of the box, without solvent: {', '.join(beads + links)}.{cells}"
@@ -101,7 +101,7 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, system: System | None = 
     def paint(shape: fresnel.geometry.Geometry, colour: str) -> None:
         shape.material = fresnel.material.Material(color=fresnel.color.linear(to_rgb(colour)))
 
-    for name, colour in _bead_colours(system).items():
+    for name, colour in bead_colours(system).items():
         if (chosen := shown & (kind == name)).any():
             radius = np.where(in_cell[chosen], 0.24, 0.13)
             paint(fresnel.geometry.Sphere(scene, position=drawn[chosen], radius=radius), colour)
@@ -126,8 +126,17 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, system: System | None = 
     return fine.reshape(pixels, _RAYS, pixels, _RAYS, 4).mean(axis=(1, 3)).round().astype(np.uint8)
 
 
-def side_view(axes: Axes, frame: gsd.hoomd.Frame, system: System) -> None:
-    """Draw a channel along z, without its solvent. Nearer beads are darker."""
+def side_view(
+    axes: Axes,
+    frame: gsd.hoomd.Frame,
+    system: System,
+    is_attached: np.ndarray | None = None,
+    plate: float | None = None,
+) -> None:
+    """Draw a channel along z, without its solvent. Nearer beads are darker.
+
+    Beads that are not attached are grey. ``plate`` is the plate's height.
+    """
     (Lx, gap, Lz), beads = system.box, frame.particles
     kind, position = np.array(beads.types)[beads.typeid], beads.position
     in_cells = {bead for each in system.molecules_of(Cells).values() for bead in each.bead_counts}
@@ -136,13 +145,18 @@ def side_view(axes: Axes, frame: gsd.hoomd.Frame, system: System) -> None:
     shown = shown[position[shown, 2].argsort()]
     is_cell = np.isin(kind[shown], list(in_cells))[:, None]
     depth = 0.3 + 0.7 * (position[shown, 2:] / Lz + 0.5).clip(0, 1)
-    colours = 1 - depth * (1 - np.where(is_cell, to_rgb("#b8860b"), to_rgb("#08519c")))
+    hues = np.where(is_cell, to_rgb("#b8860b"), to_rgb("#08519c"))
+    if is_attached is not None:
+        hues[~is_attached[shown]] = 0.5
+    colours = 1 - depth * (1 - hues)
     sizes = np.where(is_cell[:, 0], 1, 0.4) * (70 / Lx) ** 2
     x, y = position[shown, :2].T
     axes.scatter(x, y, sizes, colours, linewidths=0, rasterized=True)
     links = bonds_of(frame, system.links).ravel()
     bound = links[np.isin(kind[links], system.sites)]
     axes.plot(*position[bound, :2].T, "|", color="#d6402b", markersize=3, zorder=3)
+    if plate is not None and plate < gap:
+        axes.axhline(plate - gap / 2, color="0.2", linestyle="--")
     for side in (-1, 1):
         axes.axhspan(side * gap / 2, side * (gap / 2 + 0.6), color="0.45", linewidth=0)
     axes.set(xlim=(-Lx / 2, Lx / 2), ylim=(-gap / 2 - 0.6, gap / 2 + 0.6), aspect="equal")

@@ -111,7 +111,7 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
                 value = _checked(path, value)
                 # A study's dt need only divide tau_G to this precision.
                 tolerance = 1e-6 if path == "dt" else 0
-                ids = {id for id in ids if _passes(_at(jobs[id], path), test, value, tolerance)}
+                ids = {id for id in ids if passes(_at(jobs[id], path), test, value, tolerance)}
         return ids
 
     return meeting(wanted)
@@ -178,23 +178,23 @@ def _at(job: Job, path: str) -> Any:
     return tuple(value) if isinstance(value, list | tuple) else from_json(value)
 
 
-def _passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
+def passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
     """A single value for two species must suit both, and a list offers a choice."""
     if own is _ABSENT:
         return False
     if test in ("$ne", "$nin"):
-        return not _passes(own, "$eq", wanted, tolerance)
+        return not passes(own, "$eq", wanted, tolerance)
     if isinstance(own, tuple):  # a box, or some bead types
         if not isinstance(wanted, list):
-            return all(_passes(each, test, wanted, 0) for each in own)
+            return all(passes(each, test, wanted, 0) for each in own)
         if len(wanted) == len(own) and not any(isinstance(each, list) for each in wanted):
             return list(own) == wanted
     if isinstance(wanted, list):
-        return any(_passes(own, test, each, tolerance) for each in wanted)
+        return any(passes(own, test, each, tolerance) for each in wanted)
     if isinstance(own, Mapping):
         wanted = wanted if isinstance(wanted, Mapping) else dict.fromkeys(own, wanted)
         return all(
-            _passes(own.get(name, _ABSENT), test, each, tolerance) for name, each in wanted.items()
+            passes(own.get(name, _ABSENT), test, each, tolerance) for name, each in wanted.items()
         )
     if isinstance(own, str) != isinstance(wanted, str):
         return False

@@ -55,7 +55,7 @@ def _with_keys(model: Description, error: packing.NoRoom) -> ValueError:
         keys.append(f"box = {list(model.box)}")
         if model.film:
             keys += [f"film.{name} = {size:g}" for name, size in model.film.given().items()]
-            return ValueError(f"{', '.join(keys)}: {error} Use fewer cells or a larger film.")
+            return ValueError(f"{', '.join(keys)}: {error} Enlarge the film, or lower its count.")
     return ValueError(f"{', '.join(keys)}: {error} Use fewer cells or a larger box.")
 
 

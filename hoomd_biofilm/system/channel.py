@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # A cell's springs pull it together, so one of its beads displaces only this many of the fluid's.
 _CELL_BEAD = 0.8
+# No link forms in the relaxation, so a film spreads. Its overlaps are gone after this time.
+_FILMS_RELAXATION = 20
 
 
 def fluid_density(system: "System") -> float:
@@ -56,6 +58,8 @@ def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
     share = film.volume(box) / math.prod(system.box[:3])
     above = fluid_density(system) * (math.prod(box[:3]) - film.volume(box))
     changes: dict[str, Any] = {"box": box, "wall": system.wall or Wall(), "film": film}
+    if system.t_relax == system.defaults()["t_relax"]:
+        changes["t_relax"] = _FILMS_RELAXATION
     for name, molecules in system.molecules.items():
         count = molecules.to_dict()["count"]
         own = share + above / solvent if isinstance(molecules, Solvent) else share
@@ -88,6 +92,12 @@ def check(system: "System") -> None:
     if system.film:
         _check_size(system.film, system.box)
         _check_cells(system, system.film)
+        if system.t_relax > 2.5 * _FILMS_RELAXATION:
+            warnings.warn(
+                f"t_relax = {system.t_relax:g} lets the film spread before any link can hold it. "
+                f"Use {_FILMS_RELAXATION} or less.",
+                stacklevel=5,
+            )
 
 
 def _check_links(system: "System") -> None:
@@ -106,6 +116,10 @@ def _check_links(system: "System") -> None:
                 f"wall.{key} binds nothing, since no link has the bead type {bead!r}. Add one, "
                 f'such as links.wp with beads = ["{bead}", "p"].',
                 stacklevel=6,
+            )
+        if bead in linking and not system.bead_counts[bead]:
+            warnings.warn(
+                f"wall.{key} gives no site, so the links to {bead!r} cannot form.", stacklevel=6
             )
 
 

@@ -29,18 +29,23 @@ class History:
         )
         return np.column_stack([steps, masses, counts])[counts > 0].astype(int)
 
-    def failure(self, step: int) -> str:
-        """Return where the film had failed by a step, at which some of it was gone.
-
-        It failed at the wall if the molecules that touched the wall as the stage began came off
-        at least half as readily as the film did.
-        """
+    def attached(self, step: int) -> np.ndarray:
+        """Return which molecules were attached at a step."""
         attached = np.zeros(len(self._mass), bool)
         attached[self._start["attached"]] = True
         for event in self._events:
             if event["step"] <= step:
                 attached[[molecule for piece in event["off"] for molecule in piece]] = False
                 attached[event["back"]] = True
+        return attached
+
+    def failure(self, step: int) -> str:
+        """Return where the film had failed by a step, at which some of it was gone.
+
+        It failed at the wall if the molecules that touched the wall as the stage began came off
+        at least half as readily as the film did.
+        """
+        attached = self.attached(step)
 
         def lost(name: str) -> float:
             members = self._start[name]

@@ -78,9 +78,9 @@ class Slide(WallDrive):
     def schedule(self, system: System) -> dict[str, float]:
         return {"slide": self.speed, "slide_rise": self.rise}
 
-    def check(self, system: System) -> None:
-        super().check(system)
-        _check_stride(self.speed, system.dt, _LONGEST_STRIDE)
+    def check_time(self, system: System, time: float) -> None:
+        name = "speed + rise t" if self.rise else "speed"
+        _check_stride(name, self.speed + self.rise * time, system.dt, _LONGEST_STRIDE)
 
 
 @data()
@@ -109,14 +109,14 @@ class Press(WallDrive):
                 f"gap = {self.gap:g} is above the upper wall, at {system.box[1]:g}. To pull "
                 "further, use a higher box."
             )
-        _check_stride(self.speed, system.dt, _LONGEST_PLATE_STRIDE)
+        _check_stride("speed", self.speed, system.dt, _LONGEST_PLATE_STRIDE)
 
 
-def _check_stride(speed: float, dt: float, longest: float) -> None:
+def _check_stride(name: str, speed: float, dt: float, longest: float) -> None:
     if speed * dt > longest:
         raise ValueError(
-            f"speed = {speed:g} moves the wall by {speed * dt:.3g} in one step of dt = {dt:g}, and "
-            f"the limit is {longest:g}. Lower it, or dt."
+            f"{name} = {speed:g} moves the wall by {speed * dt:.3g} in one step of dt = {dt:g}, "
+            f"and the limit is {longest:g}. Lower it, or dt."
         )
 
 

@@ -17,7 +17,7 @@ from hoomd_biofilm.system.walls import SITES
 from hoomd_biofilm.walls import journals, profiles
 from hoomd_biofilm.walls.drives import Flow, Slide, WallDrive
 from hoomd_biofilm.walls.film import Molecules
-from hoomd_biofilm.walls.profiles import Pace, Sums
+from hoomd_biofilm.walls.profiles import Speedometer, Sums
 
 
 def parts(drive: WallDrive, setting: Setting) -> list[Part]:
@@ -176,10 +176,11 @@ class Profiles(Part):
     def __init__(self, driving: Driving, film: Attachment) -> None:
         self._driving, self._film, self._setting = driving, film, driving.setting
         self._journal = name_of(journals.PROFILES, self._setting.number)
-        self._count, self._has_warned = len(profiles.heights(driving.system)), False
+        self._count = len(profiles.heights(driving.system))
 
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
-        self._sums = self._earlier = Sums.from_json(state.header.parts.get(journals.PROFILES, {}))
+        self._sums = Sums.from_json(state.header.parts.get(journals.PROFILES, {}))
+        self._speedometer = Speedometer(self._setting.system, self._sums)
         beads = state.frame.particles
         self._moving = np.flatnonzero(~np.isin(beads.typeid, list(map(beads.types.index, SITES))))
 
@@ -206,13 +207,8 @@ class Profiles(Part):
         self._sums += self._sample()
         if ends_block(int(self._sums.updates)):
             yield self._journal, _json(self._sums.to_json())
-        system, recent = self._setting.system, self._sums - self._earlier
-        if recent.updates == profiles.UPDATES_PER_PACE and not self._has_warned:
-            self._earlier, pace = self._sums, Pace.of(recent, system)
-            since = steps * system.dt - recent.updates * system.tau_G
-            if pace.is_too_fast and profiles.has_cooled(system, since):
-                self._has_warned = True
-                warnings.warn(pace.warning(steps * system.dt, system.kT), stacklevel=2)
+        if self._speedometer.read(self._sums, steps * self._setting.system.dt):
+            warnings.warn(self._speedometer.warning, stacklevel=2)
 
     def save(self, state: Checkpoint) -> None:
         state.header.parts[journals.PROFILES] = self._sums.to_json()

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,16 +11,11 @@ from hoomd_biofilm.rheology.protocol import LARGEST_STRAIN_PER_STEP
 from hoomd_biofilm.system.description import System
 
 SLABS_PER_LENGTH = 4
-UPDATES_PER_PACE = 10
+_FEWEST_UPDATES, _MOST_UPDATES = 4, 10
 # The default time step heats beads by 5%. Past this many kT, a flow has heated them as well.
 _HEATED = 1.15
-# The viscosity is read off the flow within this distance of the upper wall.
+# The viscosity is read off the flow above the film, and at least this far down.
 _NEAR_THE_TOP = 3
-
-
-def has_cooled(system: System, time: float) -> bool:
-    """Return whether a first frame's overlaps have given off their heat by a time of the run."""
-    return time * system.gamma >= COOLING
 
 
 def heights(system: System) -> np.ndarray:
@@ -63,53 +58,69 @@ class Sums:
         return cls(**{name: np.array(values) for name, values in stored.items()})
 
 
-class Pace(NamedTuple):
-    """How fast a flow is.
+def reynolds(sums: Sums, system: System) -> float:
+    """Return the Reynolds number of the mean velocity and the gap; NaN if noise hides the flow.
+
+    The viscosity is the stress on the upper wall over the shear rate there, from a fit to the flow
+    above the film.
+    """
+    (Lx, gap, Lz), y = system.box, heights(system)
+    top_of_film = y[sums.film > 0.1 * sums.beads].max(initial=0)
+    clear = (y > min(top_of_film, gap - _NEAR_THE_TOP)) & (sums.beads > 0)
+    if np.count_nonzero(clear) < 8:
+        return math.nan
+    flow = sums.velocity[clear] / sums.beads[clear]
+    fit, covariance = np.polyfit(y[clear] - gap, flow, 2, cov=True)
+    if abs(fit[0]) < 5 * math.sqrt(covariance[0, 0]):
+        fit, covariance = np.polyfit(y[clear] - gap, flow, 1, cov=True)
+    rate = fit[-2]
+    viscosity = -sums.drag / sums.updates / rate
+    if abs(rate) < 6 * math.sqrt(covariance[-2, -2]) or viscosity <= 0:
+        return math.nan
+    return float(abs(sums.velocity.sum()) / sums.updates / (Lx * Lz) / viscosity)
+
+
+class Speedometer:
+    """Judges a flow from a stage's running sums, over the last few updates.
 
     Attributes:
-        speed: The fastest layer's.
-        temperature: The hottest layer's.
-        reynolds: Of the mean velocity and the gap, with the viscosity at the upper wall. NaN if
-            the flow there is lost in its noise.
+        warning: What to tell the user, once the flow has been too fast; else empty.
+        since: The run's time then; else NaN.
     """
 
-    speed: float
-    temperature: float
-    reynolds: float
-    is_too_fast: bool
+    def __init__(self, system: System, sums: Sums) -> None:
+        self._system, self._earlier = system, sums
+        self.warning, self.since = "", math.nan
 
-    @classmethod
-    def of(cls, sums: Sums, system: System) -> Self:
-        gap, y, kT = system.box[1], heights(system), system.kT
+    def read(self, sums: Sums, time: float) -> bool:
+        """Take the sums at a time of the run. Return whether the flow has just become too fast."""
+        recent = sums - self._earlier
+        if recent.updates >= _MOST_UPDATES or time * self._system.gamma < COOLING:
+            self._earlier = sums
+        if self.warning or recent.updates < _FEWEST_UPDATES or time * self._system.gamma < COOLING:
+            return False
+        self._judge(recent, time)
+        return bool(self.warning)
+
+    def _judge(self, sums: Sums, time: float) -> None:
+        system = self._system
         # Layers about 1 thick are less noisy than slabs.
-        starts = np.arange(0, len(y) - SLABS_PER_LENGTH + 1, SLABS_PER_LENGTH)
+        starts = np.arange(0, len(sums.beads) - SLABS_PER_LENGTH + 1, SLABS_PER_LENGTH)
         beads = np.maximum(np.add.reduceat(sums.beads, starts), 1)
-        velocity, heat = (
-            np.add.reduceat(each, starts) / beads for each in (sums.velocity, sums.heat)
-        )
-        noise = 4 / np.sqrt(beads)
-        is_heated = (heat * (1 - noise) > _HEATED * kT).any()
-        is_flowing = (abs(velocity) / math.sqrt(kT) - noise > 0.5).any()
+        velocity = np.add.reduceat(sums.velocity, starts) / beads
+        heat, noise = np.add.reduceat(sums.heat, starts) / beads / system.kT, 3 / np.sqrt(beads)
+        is_flowing = (abs(velocity) / math.sqrt(system.kT) - noise > 0.5).any()
+        # In a small channel only the mean over all layers stands out from the noise.
+        surely = np.append(heat * (1 - noise), heat.mean() * (1 - 3 / math.sqrt(beads.sum())))
+        is_heated = surely.max() > _HEATED
         is_torn = abs(np.diff(velocity)).max() * system.dt > LARGEST_STRAIN_PER_STEP
-
-        near = (y > gap - _NEAR_THE_TOP) & (sums.beads > 0)
-        reynolds = math.nan
-        if np.count_nonzero(near) > 6:
-            flow = sums.velocity[near] / sums.beads[near]
-            (_, slope, _), covariance = np.polyfit(y[near] - gap, flow, 2, cov=True)
-            viscosity = -sums.drag / sums.updates / slope
-            if abs(slope) > 4 * math.sqrt(covariance[1, 1]) and viscosity > 0:
-                flux = sums.velocity.sum() / sums.updates / (system.box[0] * system.box[2])
-                reynolds = float(abs(flux) / viscosity)
-        is_too_fast = bool(is_flowing and (is_heated or is_torn))
-        return cls(float(abs(velocity).max()), float(heat.max()), reynolds, is_too_fast)
-
-    def warning(self, time: float, kT: float) -> str:
-        """Return what to tell the user of a flow that is too fast."""
-        reynolds = f"about {self.reynolds:.0f}" if math.isfinite(self.reynolds) else "unknown"
-        return (
-            f"The flow is too fast for the thermostat or the time step from t = {time:g} on: its "
-            f"speed is {self.speed:.2g}, its Reynolds number {reynolds}, and its hottest layer is "
-            f"at {self.temperature / kT:.2f} kT. Drive it more gently, or use a narrower channel, "
-            "a larger gamma or a shorter dt."
-        )
+        if is_flowing and (is_heated or is_torn):
+            number = reynolds(sums, system)
+            self.since = time
+            self.warning = (
+                f"The flow is too fast for the thermostat or the time step from t = {time:g} on: "
+                f"its speed is {abs(velocity).max():.2g}, its Reynolds number "
+                f"{f'about {number:.0f}' if number >= 0 else 'unknown'}, and its hottest layer is "
+                f"at {heat.max():.2f} kT. Drive it more gently, or use a narrower channel, a "
+                "larger gamma or a shorter dt."
+            )

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm import _checks
@@ -13,12 +14,13 @@ from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.walls import journals, profiles
 from hoomd_biofilm.walls.detachment import History
 from hoomd_biofilm.walls.drives import Flow, Press, Slide
-from hoomd_biofilm.walls.profiles import Pace, Sums
+from hoomd_biofilm.walls.film import Molecules
+from hoomd_biofilm.walls.profiles import Speedometer, Sums
 
 FEWEST_UPDATES = 4
 _BLOCKS = 10
-# The peak of a stress is that of its means over this time.
-_SMOOTHING = 20
+# The peak of a stress is that of its means over this time, or over this much of the plate's way.
+_SMOOTHING, _PULL_SMOOTHING = 20, 0.2
 
 
 class Channel:
@@ -43,14 +45,14 @@ class Channel:
         attached: (2, n + 1) Time, and the share of all cells' and chains' mass that is joined to
             the lower wall; and likewise ``washed_out``, and the attached film's ``thickness``.
         pieces: A structured array of what came off for good: ``time``, ``mass``, ``molecules``.
-        failure: "held", "at the wall" or "inside the film"; or "not attached" if under a tenth of
-            the mass was attached at the start.
-        detachment_time: From which on under half of the film at the start was attached; or NaN.
-        detachment_stress: The highest stress that the lower wall bore until then; or NaN. Under a
-            `Press` it is the pull of its links, and else its whole shear stress.
-        peak_stress: The same until then, or until the end if the film held.
+        failure: "held", "at the wall", "inside the film", "at the plate", "came off" or "not
+            attached".
+        detachment_time: After which under half of the film stays attached; or NaN.
+        detachment_stress: In a flow, the highest shear stress on the lower wall until then; or NaN.
+        peak_stress: The same, but up to the end if the film held.
         attached_by_stress: (2, n) The highest such stress so far, and the share that is attached.
-        tack: The highest pull of the links on the upper wall.
+        load: (n,) The film's net push on the plate; with its ``mean_load``.
+        tack: The highest pull on a rising plate, and ``work`` its integral over the way; or NaN.
         steady: The verdict on the lower wall's shear stress in a flow, and else on the mass.
     """
 
@@ -75,6 +77,16 @@ class Channel:
         self._read_profiles(later)
         self._read_pace(totals)
         self._read_film(saved)
+        self._judge_failure()
+        self._read_shear()
+        self._read_pull(self._first_gap())
+
+    def _first_gap(self) -> float:
+        """Return the plate's height as the stage began, by going back from its first update."""
+        if not isinstance(self.drive, Press) or self.gaps[0] == self.drive.gap:
+            return float(self.gaps[0])
+        way = math.copysign(self.drive.speed * self._system.tau_G, self.drive.gap - self.gaps[0])
+        return float(self.gaps[0] - way)
 
     def _read_stress(self, rows: np.ndarray) -> None:
         by_side = rows[:, 2:].reshape(len(rows), 2, -1, 3).transpose(1, 2, 0, 3)
@@ -89,16 +101,14 @@ class Channel:
             self.normal_stress[side] = {
                 k: _mean_of_blocks(outwards * v[:, 1] + 0.0) for k, v in parts.items()
             }
-        self.tack = self._peak(-self.stress["upper"]["links"][:, 1])
+        self.load = self.stress["upper"]["plate"][:, 1] + self.stress["upper"]["links"][:, 1]
+        self.mean_load = _mean_of_blocks(self.load[self._kept])
 
-    def _peak(self, stress: np.ndarray) -> float:
-        return float(self._peaks(stress)[-1])
-
-    def _peaks(self, stress: np.ndarray) -> np.ndarray:
-        """Return at each update the highest mean so far. The first few share the first mean."""
-        width = min(max(round(_SMOOTHING / self._system.tau_G), 1), len(stress))
-        means = np.convolve(stress, np.ones(width) / width, "valid")
-        return np.maximum.accumulate(np.pad(means, (width - 1, 0), "edge")) + 0.0
+    def _running_means(self, series: np.ndarray, time: float) -> np.ndarray:
+        """Return the mean over some time up to each update. The first few share the first mean."""
+        width = min(max(round(min(time, _SMOOTHING) / self._system.tau_G), 1), len(series))
+        means = np.convolve(series, np.ones(width) / width, "valid")
+        return np.pad(means, (width - 1, 0), "edge") + 0.0
 
     def _read_profiles(self, totals: list[Sums]) -> None:
         system, updates = self._system, np.array([each.updates for each in totals])
@@ -128,43 +138,77 @@ class Channel:
         self.temperature, self.temperature_error = statistics.ratio(
             by_block("heat").sum(axis=1), beads.sum(axis=1)
         )
-        self.reynolds = Pace.of(totals[-1] - totals[0], system).reynolds
+        self.reynolds = profiles.reynolds(totals[-1] - totals[0], system)
 
     def _read_pace(self, totals: list[Sums]) -> None:
-        self.too_fast, self.too_fast_from, earlier = "", math.nan, totals[0]
+        speedometer = Speedometer(self._system, totals[0])
         for each in totals:
-            if each.updates - earlier.updates >= profiles.UPDATES_PER_PACE:
-                pace = Pace.of(each - earlier, self._system)
-                since = self.start + earlier.updates * self._system.tau_G
-                if pace.is_too_fast and profiles.has_cooled(self._system, since):
-                    self.too_fast_from = float(each.updates * self._system.tau_G)
-                    self.too_fast = pace.warning(self.start + self.too_fast_from, self._system.kT)
-                    return
-                earlier = each
+            speedometer.read(each, self.start + float(each.updates) * self._system.tau_G)
+        self.too_fast, self.too_fast_from = speedometer.warning, speedometer.since - self.start
 
     def _read_film(self, saved: journals.Journals) -> None:
-        times, history = np.append(0, self.times), History(saved.pieces)
+        times, self._history = np.append(0, self.times), History(saved.pieces)
         self.attached, self.washed_out, self.thickness = (
             np.array([times, column]) for column in saved.film[:, 1:].T
         )
         period = self._system.steps_per_update
         self.pieces = np.array(
-            [(times[step // period], mass, count) for step, mass, count in history.pieces()],
+            [(times[step // period], mass, count) for step, mass, count in self._history.pieces()],
             [("time", float), ("mass", int), ("molecules", int)],
         )
-        share, lower = self.attached[1], self.stress["lower"]
-        load = lower["links"][:, 1] if isinstance(self.drive, Press) else lower["total"][:, 0]
-        self.attached_by_stress = np.array([self._peaks(load), share[1:]])
-        self.detachment_time = self.detachment_stress = math.nan
-        self.failure, self.peak_stress = "held", self._peak(load)
-        if not share[0] >= 0.1:
+
+    def _judge_failure(self) -> None:
+        share = np.nan_to_num(self.attached[1])
+        most = max(share[0], self._running_means(share, _SMOOTHING).max())
+        self.failure, self.detachment_time = "held", math.nan
+        if most < 0.1:
             self.failure = "not attached"
-        elif share[-1] < share[0] / 2:
-            update = np.flatnonzero(share >= share[0] / 2)[-1] + 1
-            self.failure, self.detachment_time = history.failure(update * period), times[update]
-            self.detachment_stress = self.peak_stress = self._peak(load[:update])
-        judged = load if isinstance(self.drive, Flow | Slide) else np.nan_to_num(share[1:])
-        self.steady = statistics.verdict(judged[self._kept])
+        elif share[-1] < most / 2:
+            update = np.flatnonzero(share >= most / 2)[-1] + 1
+            self.detachment_time = float(self.attached[0, update])
+            # Where it fails is told by what touched the wall as the stage began.
+            self.failure = "came off"
+            if share[0] >= most / 2:
+                self.failure = self._history.failure(update * self._system.steps_per_update)
+
+    def _read_shear(self) -> None:
+        shear, share = self.stress["lower"]["total"][:, 0], self.attached[1, 1:]
+        until = np.nanmin([self.detachment_time, self.times[-1]])
+        # A film that comes off at once has borne its stress for a short time.
+        peaks = np.maximum.accumulate(self._running_means(shear, until / 4))
+        self.attached_by_stress = np.array([peaks, share])
+        self.peak_stress = self.detachment_stress = math.nan
+        self.steady = statistics.verdict(np.nan_to_num(share[self._kept]))
+        if isinstance(self.drive, Flow | Slide):
+            self.peak_stress = float(peaks[self.times <= until][-1])
+            if self.detachment_time > 0:
+                self.detachment_stress = self.peak_stress
+            self.steady = "drifting" if self.drive.rise else statistics.verdict(shear[self._kept])
+
+    def _read_pull(self, first_gap: float) -> None:
+        self.tack = self.work = math.nan
+        rises = np.diff(self.gaps, prepend=first_gap)
+        # Near the upper wall, its repulsion bears a part of the film's load.
+        pulled = (rises > 0) & (self.gaps - rises <= self.gap - 1)
+        if not (isinstance(self.drive, Press) and pulled.any()):
+            return
+        pull = -self.load[pulled]
+        self.tack = float(self._running_means(pull, _PULL_SMOOTHING / self.drive.speed).max())
+        self.work = float(pull @ rises[pulled])
+        is_bound = self.stress["upper"]["links"].any(axis=1)
+        if self.failure == "held" and is_bound[0] and not is_bound[-1]:
+            self.failure = "at the plate"
+
+    def is_attached(self, frame: gsd.hoomd.Frame) -> np.ndarray:
+        """Return which beads belong to the attached film, in one of the stage's frames.
+
+        The frame at the stage's start is the last of the stage before.
+        """
+        step = frame.configuration.step - round(self.start / self._system.dt)
+        if not 0 < step <= len(self.times) * self._system.steps_per_update:
+            raise ValueError(f"The frame of step {frame.configuration.step} is not of this stage.")
+        tags = Molecules(self._system, frame, None).beads_of(self._history.attached(step))
+        return np.isin(np.arange(frame.particles.N), tags)
 
     def mean(self, curve: np.ndarray) -> Estimate:
         """Return the mean of `attached`, `washed_out` or `thickness` after ``discard``."""

@@ -188,8 +188,8 @@ def test_one_short_run_prints_no_error(state):
     assert not pd.Series(texts).str.contains(r"±|\[").any()
     assert "too short" in remarks.on_points(found.points)[0]
     assert remarks.on_crossovers(found) == [
-        "Reading D, E_e = 4, K_CL = 30: r* is about 0.15, between the points at r = 0.1 and 0.2 "
-        "(t = 1000 to 2800; young; one seed)"
+        "At E_e = 4, K_CL = 30, r* is about 0.15. It lies between the points at r = 0.1 and 0.2 "
+        "(means over t = 1000 to 2800; one seed, so no error)."
     ]
 
 

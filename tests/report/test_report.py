@@ -1,5 +1,8 @@
 """The report on a real, unfinished and partly damaged workspace."""
 
+import html
+import re
+import shutil
 import subprocess
 import sys
 
@@ -9,6 +12,7 @@ import pytest
 import analysis
 import hoomd_biofilm as hb
 from analysis.figures import FIGURES
+from analysis.symbols import MEANINGS
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
@@ -57,7 +61,7 @@ def sweep(tmp_path_factory):
 
 def test_every_figure_has_three_files_and_is_on_the_page(sweep):
     page = (sweep.root / "results/report.html").read_text()
-    for name in FIGURES:
+    for name in [name for name in FIGURES if not name.startswith("film_")]:  # Those need walls.
         assert f'<figure id="{name}">' in page
         assert (sweep.root / f"results/{name}.png").read_bytes()[:4] == b"\x89PNG"
         assert (sweep.root / f"results/{name}.pdf").read_bytes()[:4] == b"%PDF"
@@ -111,3 +115,26 @@ def test_one_folder_from_the_command_line(sweep):
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     assert "t = 4 to 16" in result.stdout
     assert "Share of chains bridging" in result.stdout
+
+
+def test_the_page_opens_with_answers_and_explains_its_symbols(sweep):
+    page = html.unescape((sweep.root / "results/report.html").read_text())
+    opening = page.split('<section id="answers">')[1].split("</section>")[0]
+    assert "K_CL, the stiffness of a link: 10, 30." in opening
+    assert "r* is" in opening and "point(s) at rest are steady" in opening
+    assert page.index('<details id="undecided">') < page.index("The crossover exists")
+    for symbol in ("tau_G", "r_break", "N_pp", "G'"):
+        first = page.index(symbol)
+        assert (
+            MEANINGS[symbol]
+            in page[first - 100 : page.index("</p>", page.index('"symbols"', first))]
+        )
+
+
+def test_the_command_that_the_page_gives_extends_the_runs(sweep, tmp_path):
+    page = html.unescape((sweep.root / "results/report.html").read_text())
+    (command,) = re.findall(r"project.py (init study --equilibration.*?) &&", page)
+    copy = Sweep(tmp_path)
+    shutil.copy(sweep.root / "study.toml", copy.root)
+    assert "11 new" in copy(*command.split())
+    assert {(job.doc.equilibration, job.doc.production) for job in copy.jobs()} == {(32, 32)}

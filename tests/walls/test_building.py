@@ -43,7 +43,7 @@ def test_the_papers_film_fits_between_walls():
 )
 def test_state_points(system):
     assert hb.System.from_statepoint(system.to_statepoint()) == system
-    assert system.replace({"wall.sticky": 0}).wall == hb.Wall()
+    assert system.replace(seed=2).wall == system.wall
 
 
 def test_a_system_without_walls_has_the_state_point_that_it_had():
@@ -74,9 +74,17 @@ def test_refusals(changes, message):
         gel_film(**changes)
 
 
-def test_sites_that_bind_nothing_are_pointed_out():
-    with pytest.warns(UserWarning, match="wall.sticky_top binds nothing"):
-        gel_film(**{"wall.sticky_top": 0.1})
+@pytest.mark.parametrize(
+    "changes, message",
+    [
+        ({"wall.sticky_top": 0.1}, "wall.sticky_top binds nothing"),
+        ({"wall.sticky": 0.001}, "gives no site"),
+        ({"t_relax": 1000}, "lets the film spread"),
+    ],
+)
+def test_likely_slips_are_pointed_out(changes, message):
+    with pytest.warns(UserWarning, match=message):
+        gel_film(**changes)
 
 
 def test_what_cannot_have_walls_says_so(tmp_path):
@@ -91,7 +99,7 @@ def test_what_cannot_have_walls_says_so(tmp_path):
         (lambda: hb.rheology.flow(periodic, frame, 0.1, 100), "wall is missing"),
         (lambda: hb.rheology.flow(system, frame, 0.1, 8), "too short"),
         (lambda: hb.run(system, tmp_path / "a", stages=[hb.Stage(2, hb.Press(7, 0.1))]), "above"),
-        (lambda: hb.run(system, tmp_path / "a", stages=[hb.Stage(2, hb.Slide(20))]), "limit"),
+        (lambda: hb.run(system, tmp_path / "a", stages=[hb.Stage(2, hb.Slide(0, 9))]), "limit"),
         (lambda: hb.lammps.write(frame, tmp_path / "a.data", system), "no such walls"),
     ):
         with pytest.raises(ValueError, match=message):

@@ -76,9 +76,18 @@ def test_a_film_fails_where_it_is_weak(loosened, failure, tmp_path):
     assert np.isnan(result.detachment_stress) == (failure == "held")
     if failure == "at the wall":
         assert result.pieces["molecules"].max() >= 14
+    with hb.Record(tmp_path).trajectory() as frames:
+        assert result.is_attached(frames[-1]).sum() == round(120 * result.attached[1, -1])
     volume = 24 * 0.25
     assert result.film_density[1].sum() * volume == pytest.approx(
         120 * result.mean(result.attached).value
     )
     counts = hb.Record(tmp_path).counts
     assert result.link_density["pp"][1].sum() * volume == pytest.approx(counts["pp"][-15:].mean())
+
+
+def test_a_film_that_attaches_during_the_stage_can_come_off():
+    system = gel_film(**{"links.wp.E_a": 1, "links.wp.E_e": 1})
+    result = hb.rheology.flow(system, hb.build(system), 0, 160, rise=5e-4, **QUIET)
+    assert (result.attached[1, 0], result.failure) == (0, "came off")
+    assert result.detachment_stress > 0 and result.steady == "drifting"

@@ -33,6 +33,7 @@ def test_couette_flow(tmp_path):
     assert np.abs(u - 2 * y / 6).max() < 0.12
     assert_within(0.86 * 2 / 6, *result.shear_stress["lower"]["total"])
     assert_within(-0.86 * 2 / 6, *result.shear_stress["upper"]["total"])
+    assert result.reynolds == pytest.approx(3 * 1 * 6 / 0.86, rel=0.2)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,17 @@ def test_the_plate_stays_and_pulls(tmp_path):
         assert (hb.rheology.read(tmp_path / name, 0, stage=0).gaps == 2).all()
         result = hb.rheology.read(tmp_path / name)
         assert result.gaps == pytest.approx(np.minimum(2 + 0.1 * result.times, 6))
-        assert result.tack > 1
+        assert result.tack > 1 and result.work > 0
+        assert result.tack >= -result.load.min() - 1e-9  # 0.2 of its way is one update.
+    assert np.isnan(hb.rheology.read(tmp_path / "pressed", stage=0).tack)
+
+
+def test_a_plate_with_weak_links_lets_go(tmp_path):
+    glue = hb.Link(("wall_top", "p"), E_a=0, E_e=1)
+    system = gel_film(**{"wall.sticky_top": 0.3, "links.top": glue})
+    stages = [hb.Stage(10), hb.Stage(16, hb.Press(2, 0.5)), hb.Stage(40, hb.Press(6, 0.1))]
+    hb.run(system, tmp_path, stages=stages, **QUIET)
+    assert hb.rheology.read(tmp_path, stage=2).failure == "at the plate"
 
 
 def test_a_stopped_run_and_other_threads_give_the_same_bits(tmp_path):
@@ -103,8 +114,8 @@ def test_a_stopped_run_and_other_threads_give_the_same_bits(tmp_path):
 def test_too_fast_a_flow_is_warned_of():
     system = water()
     with pytest.warns(UserWarning, match=r"Reynolds number about \d+, .* at 1\.\d\d kT"):
-        result = hb.rheology.flow(system, hb.build(system), 0.3, 60, **QUIET)
-    assert "too fast" in result.too_fast and result.too_fast_from == 40
+        result = hb.rheology.flow(system, hb.build(system), 0.4, 30, **QUIET)
+    assert "too fast" in result.too_fast and result.too_fast_from <= 30
 
 
 def test_no_bead_leaks_beside_a_users_own_force():

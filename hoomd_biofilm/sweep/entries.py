@@ -1,0 +1,125 @@
+"""A job's parameters and results by name, for `load` and the dashboard. It needs no analysis/."""
+
+import json
+import math
+import re
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+from hoomd_biofilm._files import read_json
+from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.model.parameters import PARAMETERS, Model
+from hoomd_biofilm.model.statepoints import SHARED, as_system
+from hoomd_biofilm.sweep.jobs import JobState
+
+SUMMARY, CURVES = "summary.json", "curves.npz"
+SYSTEM = "system."
+# The summaries of version 0.1 do not say how to show them. These values are its stresses.
+_OF_A_DRIVE = re.compile(r"(viscosity|storage|loss|third)(_\w+)?|N1|N2|kT")
+
+
+@dataclass
+class Results:
+    """What a job's last analysis found, if that covers its run.
+
+    Attributes:
+        values: As the report prints them for one job: without an error if that means nothing.
+        labels: By name, what each value is.
+        verdict: Such as "steady" or "drifting".
+        problem: Why there are no values.
+    """
+
+    values: dict[str, Estimate] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    verdict: str = ""
+    span: tuple[float, float] = (math.nan, math.nan)
+    version: str = ""
+    problem: str = ""
+
+    @classmethod
+    def read(cls, state: JobState) -> Self:
+        """Read a job's summary."""
+        if not (state.model and state.steps):
+            return cls(problem="it has not run")
+        try:
+            return cls._of(state, read_json(state.folder / SUMMARY))
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return cls(problem=f"its {SUMMARY} is damaged")
+
+    @classmethod
+    def _of(cls, state: JobState, stored: Any) -> Self:
+        if stored is None:
+            return cls(problem="it has not been analysed")
+        checksum = stored.pop("checksum", None)
+        if checksum not in (None, zlib.crc32(json.dumps(stored).encode())):
+            raise ValueError(checksum)
+        schedule, (start, end) = state.schedule(), stored["span"]
+        time = (state.steps - schedule.relaxation_steps) * schedule.model.dt
+        is_of_these_times = stored["stamp"]["equilibration"] == state.document["equilibration"]
+        if not (math.isclose(end, time, rel_tol=1e-9) and is_of_these_times):
+            return cls(problem="its analysis is of other run times")
+        shown = stored.get("shown") or _shown_in_an_old(stored)
+        values = {}
+        for name in shown["labels"]:
+            value, error = (math.nan if each is None else each for each in stored["values"][name])
+            values[name] = Estimate(value, math.nan if name in shown["no_error"] else error)
+        version = stored["stamp"]["code"].split()[0]
+        return cls(values, shown["labels"], shown["state"], (start, end), version)
+
+
+def _shown_in_an_old(stored: dict[str, Any]) -> dict[str, Any]:
+    names = [name for name in stored["values"] if not name.startswith(("drift_", "tally_"))]
+    words = [word for name, word in stored["steady"].items() if name not in ("rg_all", "stress")]
+    state = next((word for word in ("drifting", "too short") if word in words), "steady")
+    unsure = [k for k in names if stored["values"][k][1] and not _OF_A_DRIVE.fullmatch(k)]
+    return {
+        "labels": {name: name for name in names},
+        "no_error": [] if state == "steady" else unsure,
+        "state": stored["steady"].get("stress", state),
+    }
+
+
+class Parameters:
+    """What a job is, by the keys of a study file. That never changes.
+
+    Attributes:
+        of_branch: What it does to its parent's state, if it has one.
+        parent: That job's id; else empty.
+    """
+
+    def __init__(self, state: JobState) -> None:
+        self._model = state.model
+        shear = state.branch.origin().get("shear", {}) if state.branch else {}
+        self.of_branch: dict[str, Any] = shear | state.stage_settings
+        self.parent = parent.name if (parent := state.parent) else ""
+
+    @cached_property
+    def own(self) -> dict[str, Any]:
+        """A Model's parameters, or a System's with its `paths`; and those of its branch."""
+        model = self._model
+        if model is None:
+            return {}
+        if isinstance(model, Model):
+            return {name: getattr(model, name) for name in PARAMETERS} | self.of_branch
+        owner, names = (model.preset, PARAMETERS) if model.preset else (model, SHARED)
+        return {name: getattr(owner, name) for name in names} | self.paths | self.of_branch
+
+    @cached_property
+    def paths(self) -> dict[str, Any]:
+        """Its values as a System."""
+        values = as_system(self._model).parameters() if self._model else {}
+        return {SYSTEM + path: value for path, value in values.items() if path not in SHARED}
+
+    @cached_property
+    def chosen(self) -> list[str]:
+        """The keys that are neither at their defaults nor follow from others."""
+        names = list(self._model.unusual()) if self._model else []
+        if "system.film.height" in self.own:
+            names = [k for k in names if not re.fullmatch(r"L|n_\w+|.*molecules\..*\.count", k)]
+        return [*names, *self.of_branch]
+
+    def get(self, key: str) -> Any:
+        """Return a value, or None if the job has no such key."""
+        return self.paths.get(key) if key.startswith(SYSTEM) else self.own.get(key)

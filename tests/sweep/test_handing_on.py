@@ -1,0 +1,148 @@
+"""A sweep as a table, in the notebook, as an archive and as LAMMPS files."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+
+import hoomd_biofilm as hb
+from analysis import tables
+from analysis.points import Job
+from analysis.summary import Summary
+from hoomd_biofilm._files import exclusive
+from hoomd_biofilm.sweep import export
+from hoomd_biofilm.sweep.jobs import JobState
+from tests.common import ROOT
+from tests.project import Sweep, tiny_study
+
+CHILDREN = """
+[shear]
+amplitude = 0.3
+period = 4
+cycles = 3
+[[experiment]]
+[[experiment.stage]]
+time = 8
+change.links.pb.K = 7
+"""
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    sweep = Sweep(tmp_path_factory.mktemp("handing_on"))
+    sweep.init(tiny_study("r = [0.2, 0.5]", (4, 12), CHILDREN))
+    sweep.simulate(stages={"$exists": False})
+    sweep.simulate(stages={"$exists": True})
+    sweep.init(tiny_study("r = 0.9\nE_e = { pp = 1, pb = 2 }"), "later")
+    return sweep
+
+
+def test_load_has_the_reports_numbers(sweep):
+    jobs = hb.load(sweep.root).set_index("job")
+    assert len(jobs) == 7 and not (sweep.root / "results").exists()
+    for folder in sweep.folders(r=0.5, stages={"$exists": False}):
+        job = Job(folder, hb.Record(folder).model, {}, True, Summary.load(folder))
+        printed, own = tables.of_jobs([job]).iloc[0], jobs.loc[folder.name]
+        shared = [name for name in printed.index if name in own.index and name != "t_relax"]
+        assert {"r", "E_e_pb", "pb", "pb_error", "state", "end"} <= set(shared)
+        pd.testing.assert_series_equal(own[shared], printed[shared], check_names=False)
+    (sheared,) = jobs.query("r == 0.5 and amplitude == 0.3").itertuples()
+    result = hb.rheology.read(sheared.folder)
+    assert (sheared.loss, sheared.loss_error) == (result.loss, result.loss_error)
+    assert (sheared.kT, sheared.kT_measured) == (1, result.temperature)
+    assert jobs["stage0.pb"].count() == 2
+    (waiting,) = jobs.query("status == 'waiting'").itertuples()
+    assert np.isnan([waiting.E_e, waiting.pb]).all() and waiting.E_e_pb == 2
+
+
+def test_load_gives_no_result_that_is_stale_or_damaged(sweep, tmp_path):
+    shutil.copytree(sweep.root / "workspace", tmp_path / "workspace")
+    jobs = hb.load(tmp_path / "workspace").query("branch != branch and status == 'finished'")
+    one, other = jobs["folder"]
+    hb.run(hb.Record(one).model, one, 18, progress=False)
+    text = (other / "summary.json").read_text()
+    (other / "summary.json").write_text(text.replace('"pb": [\n   ', '"pb": [\n   1', 1))
+    with pytest.warns(UserWarning, match="2 finished job"):
+        jobs = hb.load(tmp_path).set_index("job").loc[[one.name, other.name]]
+    assert jobs["note"].tolist() == [
+        "its analysis is of other run times",
+        "its summary.json is damaged",
+    ]
+    assert jobs["pb"].isna().all()
+    with pytest.raises(FileNotFoundError, match="a single run"):
+        hb.load(one)
+
+
+def test_load_reads_a_released_workspace():
+    jobs = hb.load(ROOT / "tests/format_1/jobs")
+    assert jobs["analysed_by"].tolist() == ["0.1.0"] * 2
+    assert jobs["loss"][0] == pytest.approx(2.57761, rel=1e-4) and jobs["loss_error"][0] > 0
+    counts = hb.Record(jobs["folder"][1]).counts
+    assert jobs["pp"][1] == counts["pp"][counts["time"] >= 10].mean()
+    assert jobs["state"][1] == "too short" and np.isnan(jobs["pp_error"][1])
+
+
+def test_the_notebook(sweep, monkeypatch, capsys):
+    matplotlib.use("agg")
+    monkeypatch.chdir(sweep.root / "analysis")
+    cells = json.loads(Path("explore.ipynb").read_text())["cells"]
+    names = {}
+    exec("\n".join("".join(each["source"]) for each in cells if each["cell_type"] == "code"), names)
+    assert len(names["jobs"]) == 2 and Path("links_per_cell.pdf").exists()
+    assert f"t = 16: {names['record'].counts['pb'][-1]} pb links" in capsys.readouterr().out
+
+
+def test_an_archive_opens_as_a_project_elsewhere(sweep, tmp_path):
+    path = tmp_path / "for Ana.zip"
+    assert "2 job(s), 1 of them as parents" in sweep("export", str(path), "-f", "r", "0.5", "shear")
+    shutil.unpack_archive(path, tmp_path)
+    there = Sweep(tmp_path / "unused")
+    there.root = tmp_path / "for Ana"
+    assert not list(there.root.rglob("trajectory.gsd"))
+    before, after = (hb.load(each.root).set_index("job") for each in (sweep, there))
+    assert after["pb"].equals(before["pb"][after.index])
+    assert pd.read_csv(there.root / "jobs.csv")["pb"].tolist() == pytest.approx(
+        after["pb"].tolist()
+    )
+    (used,) = json.loads((there.root / "versions.json").read_text())["runs"]
+    assert (used["hoomd_biofilm"], used["jobs"]) == (hb.__version__, after.index.tolist())
+
+    # Unpacking has changed the files' times, so the jobs are analysed again, without their frames.
+    there.simulate()
+    names = ["pb", "nematic", "loss"]
+    assert hb.load(there.root).set_index("job")[names].equals(after[names])
+    assert "2 finished" in there("status")
+
+
+def test_whole_trajectories_and_refusals(sweep, tmp_path):
+    states = [JobState.read(sweep.folders(r=0.2)[0])]
+    folder = states[0].folder
+    export.archive(sweep.root, states, tmp_path / "a.zip", whole_trajectories=True)
+    with zipfile.ZipFile(tmp_path / "a.zip") as file:
+        assert (
+            file.read(f"a/workspace/{folder.name}/trajectory.gsd")
+            == (folder / "trajectory.gsd").read_bytes()
+        )
+    for name, message in (
+        ("a.zip", "exists"),
+        ("b.tar.gz", "ends in .zip"),
+        ("b.zip", "is running"),
+    ):
+        with exclusive(folder), pytest.raises((OSError, ValueError), match=message):
+            export.archive(sweep.root, [JobState.read(folder)], tmp_path / name, False)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.zip"]
+
+
+def test_a_job_as_lammps_files(sweep, tmp_path):
+    (folder,) = sweep.folders(r=0.5, stages={"$exists": True})
+    sweep("lammps", str(tmp_path), "-j", folder.name)
+    with hb.Record(folder).trajectory() as frames:
+        written = hb.lammps.read(tmp_path / f"{folder.name[:8]}.data")
+        assert np.allclose(written.particles.position, frames[-1].particles.position, atol=1e-5)
+        assert written.bonds.N == frames[-1].bonds.N
+    assert "bond_coeff 4 7" in (tmp_path / f"{folder.name[:8]}.in").read_text()
