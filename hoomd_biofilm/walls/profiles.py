@@ -1,6 +1,7 @@
 """Sums over slabs of a channel, and what they say of how fast its flow is."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -89,15 +90,18 @@ class Speedometer:
     """
 
     def __init__(self, system: System, sums: Sums) -> None:
-        self._system, self._earlier = system, sums
+        self._system, self._earlier = system, deque([sums])
         self.warning, self.since = "", math.nan
 
     def read(self, sums: Sums, time: float) -> bool:
         """Take the sums at a time of the run. Return whether the flow has just become too fast."""
-        recent = sums - self._earlier
-        if recent.updates >= _MOST_UPDATES or time * self._system.gamma < COOLING:
-            self._earlier = sums
-        if self.warning or recent.updates < _FEWEST_UPDATES or time * self._system.gamma < COOLING:
+        if time * self._system.gamma < COOLING:
+            self._earlier.clear()
+        self._earlier.append(sums)
+        while len(self._earlier) > 1 and sums.updates - self._earlier[1].updates >= _MOST_UPDATES:
+            self._earlier.popleft()
+        recent = sums - self._earlier[0]
+        if self.warning or recent.updates < _FEWEST_UPDATES:
             return False
         self._judge(recent, time)
         return bool(self.warning)
