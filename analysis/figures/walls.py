@@ -16,7 +16,7 @@ from hoomd_biofilm.sweep import pictures
 
 _MOST_SIDE_VIEWS = 4
 _LINES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
-_MARKERS = "osD^v"
+_STYLES = (("o", "-"), ("s", "--"), ("D", ":"), ("^", "-."))
 
 
 def _settings(points: list[Point]) -> list[Parameters]:
@@ -49,10 +49,16 @@ def detachment(found: Findings) -> Plot | None:
     canvas = Canvas([{}], height=2.4)
     canvas.figure.set_figwidth(4.6)
     ((plot,),) = canvas.columns
-    for number, (sweep, label) in enumerate(zip(sweeps, families.labels(others)[1], strict=True)):
-        colour, marker = _LINES[number % len(_LINES)], _MARKERS[number % len(_MARKERS)]
+    # The first of the other parameters has the colours, and the rest the dashes and the markers.
+    firsts = [repr([*each.items()][:1]) for each in others]
+    rests = [repr([*each.items()][1:]) for each in others]
+    for sweep, label, first, rest in zip(
+        sweeps, families.labels(others)[1], firsts, rests, strict=True
+    ):
+        colour = _LINES[list(dict.fromkeys(firsts)).index(first) % len(_LINES)]
+        marker, dashes = _STYLES[list(dict.fromkeys(rests)).index(rest) % len(_STYLES)]
         value, error = np.array([point["peak_stress"] for point in sweep.points]).T
-        plot.errorbar(sweep.values, value, error, color=colour, capsize=1.5)
+        plot.errorbar(sweep.values, value, error, color=colour, linestyle=dashes, capsize=1.5)
         for place, point in zip(sweep.values, sweep.points, strict=True):
             failures = Counter(each.steady["failure"] for each in point.seeds.values())
             at_wall = failures.most_common(1)[0][0].startswith("at the wall")
@@ -63,7 +69,7 @@ def detachment(found: Findings) -> Plot | None:
                 plot.annotate("↑", (place, peak.value), (3, 2), textcoords="offset points")
             canvas.record(point, "peak_stress", peak)
         if label:
-            canvas.key(label, color=colour, marker=marker)
+            canvas.key(label, color=colour, marker=marker, linestyle=dashes)
     plot.set_ylim(0, None)
     canvas.label(axes.short_name(axis), "wall stress at detachment")
     canvas.add_units(found.units, "", "stress")

@@ -303,6 +303,8 @@ def test_searching_and_comparing_in_a_browser(browser, ids):
 
 
 def test_the_3d_view_in_a_browser(browser, link, sweep, ids):
+    from selenium.webdriver import ActionChains
+
     browser.get(f"{link.partition('/login')[0]}/jobs/{ids[1]}/3d")
     record = hb.Record(sweep.folders(r=0.5)[0])
 
@@ -338,6 +340,12 @@ def test_the_3d_view_in_a_browser(browser, link, sweep, ids):
     assert with_solvent > whole
     browser.find_element("id", "colour").send_keys("cluster")
     assert painted()[1] > 500
+    before = browser.execute_script("return camera.position.x")
+    ActionChains(browser).drag_and_drop_by_offset(
+        browser.find_element("id", "view"), 60, 0
+    ).perform()
+    wait_for(browser, f"camera.position.x < {before} - 1 && beads.geometry.drawRange.count == 1440")
+    with_solvent = painted()[0]
     browser.execute_script("thickness.value = 0.1")
     assert 0 < painted()[0] < with_solvent / 2
 

@@ -1,8 +1,11 @@
 // The 3D view of a job. All beads are one cloud of points that are shaded as spheres, and so are
-// the links, as short rows of points. That is three draw calls at any size.
+// the links, as short rows of points. So the number of draw calls does not grow with the job.
 "use strict";
 
 const POINTS_PER_LINK = 7;
+// Without a graphics card a large job is slow to draw. While it is being turned, as few as one in
+// MOST_THINNING of its beads are then drawn, to keep a picture under this many milliseconds.
+const SLOWEST_PICTURE = 45, MOST_THINNING = 16;
 const BEAD_SIZE = 0.5, LINK_SIZE = 0.3;
 
 const element = (id) => document.getElementById(id);
@@ -134,7 +137,10 @@ function rebuild() {
   const isShown = job.beads.map((_, k) => element(`bead-${k}`).checked);
   const colourOf = colouring();
   const cloud = new Cloud(frame.type.length);
-  frame.type.forEach((type, bead) => isShown[type] && cloud.add(bead, colourOf(bead)));
+  // In this order, the first of the points are a sample of them all.
+  for (let first = 0; first < MOST_THINNING; ++first)
+    for (let bead = first; bead < frame.type.length; bead += MOST_THINNING)
+      if (isShown[frame.type[bead]]) cloud.add(bead, colourOf(bead));
   cloud.fill(beads);
 
   const count = frame.bondType.length, counts = job.bonds.map(() => 0);
@@ -161,11 +167,20 @@ function rebuild() {
   draw();
 }
 
-let isDrawDue = false;
+let isDrawDue = false, isTurning = false, thinning = 1;
+
+/** Draw without a pause while the view is being turned, and adapt to how long that takes. */
+function keepDrawing(before) {
+  requestAnimationFrame((now) => {
+    if (now - before > SLOWEST_PICTURE) thinning = Math.min(2 * thinning, MOST_THINNING);
+    render();
+    if (isTurning) keepDrawing(now);
+  });
+}
 
 /** Draw once before the next repaint. Nothing is drawn while nothing changes. */
 function draw() {
-  if (isDrawDue || !frame) return;
+  if (isDrawDue || isTurning || !frame) return;
   isDrawDue = true;
   requestAnimationFrame(() => {
     isDrawDue = false;
@@ -174,6 +189,10 @@ function draw() {
 }
 
 function render() {
+  const drawn = beads.geometry.attributes.position.count / (isTurning ? thinning : 1);
+  beads.geometry.setDrawRange(0, Math.ceil(drawn));
+  chains.visible = !isTurning || thinning === 1;
+
   const axis = Number(element("axis").value), length = frame.edges[4 * axis];
   const middle = element("middle").valueAsNumber * length, share = element("thickness").valueAsNumber;
   const half = share < 1 ? (share * length) / 2 : 1e9;
@@ -230,6 +249,12 @@ function start() {
   renderer.setClearColor(0xffffff);
   controls = new THREE.OrbitControls(camera, canvas);
   controls.addEventListener("change", draw);
+  controls.addEventListener("start", () => {
+    if (isTurning || !frame) return;
+    isTurning = true;
+    keepDrawing(Infinity);
+  });
+  controls.addEventListener("end", () => (isTurning = false));
   window.addEventListener("resize", draw);
   element("slab").addEventListener("input", draw);
   element("shown").addEventListener("change", () => frame && rebuild());
