@@ -13,7 +13,6 @@ from analysis.findings import Findings
 from analysis.points import Point
 from analysis.quantities import count_of
 from analysis.summary import PAPER_START
-from hoomd_biofilm.measure.statistics import or_bound, with_error
 from hoomd_biofilm.sweep import JobState, value_text
 
 _MOST_TRENDS, _MOST_VALUES = 6, 6
@@ -53,6 +52,14 @@ def _varied(found: Findings) -> Paragraph:
                 values.setdefault(key, set()).update(own)
     seeds = sorted({len(point.seeds) for point in found.at_rest + found.sheared + found.staged})
     each = f"Each point has {' or '.join(map(str, seeds))} seed(s)."
+    own_links = {
+        name: link.beads
+        for point in found.at_rest
+        for name, link in models.system_of(point.model).links.items()
+        if name not in symbols.MEANINGS
+    }
+    for name, (one, other) in own_links.items():
+        each += f" {name} links join {one} and {other} beads."
     if not values:
         return Paragraph(f"No parameter was varied. {each}")
     items = []
@@ -85,8 +92,9 @@ def _findings(found: Findings) -> Iterator[Paragraph]:
         for point in (found.at_rest + found.sheared + found.stages)[:_MOST_TRENDS]:
             names = _quantities([point], True) or _quantities([point], False)
             if names:
-                said = [f"{words}: {with_error(point[name])}" for name, words in names.items()]
-                yield Paragraph(f"{(point.description or 'at rest')}: {'; '.join(said)}.")
+                said = [f"{words} is {_value(point, name)}" for name, words in names.items()]
+                start = f"With {point.description}" if point.description else "At rest"
+                yield Paragraph(f"{start}, {'; '.join(said)}.")
 
 
 def _quantities(points: list[Point], is_driven: bool) -> dict[str, str]:
@@ -103,6 +111,21 @@ def _quantities(points: list[Point], is_driven: bool) -> dict[str, str]:
         names = {count_of(name): f"the number of {name} links" for name in points[0].names.species}
         names = names or dict.fromkeys(points[0].names.radii, "a chain's radius of gyration")
     return {name: words for name, words in names.items() if all(p.has(name) for p in points)}
+
+
+def _value(point: Point, name: str) -> str:
+    if name == "peak_stress" and not point.has("detachment_stress"):
+        return f"at least {point[name].value:.3g} (a seed held to the end)"
+    return point.names.as_text(name, point[name])
+
+
+def _change(first: Point, last: Point, name: str) -> str:
+    start, end = _value(first, name), _value(last, name)
+    (one, one_error), (other, other_error) = first[name], last[name]
+    has_a_bound = "at least" in start + end
+    if abs(other - one) < 2 * math.hypot(one_error, other_error) and not has_a_bound:
+        return f"is {start} and {end}, which agree within two errors"
+    return f"goes from {start} to {end}"
 
 
 def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
@@ -123,10 +146,8 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
     items = []
     for _, _, sweep in chosen:
         first, *_, last = sweep.points
-        changes = []
-        for name, words in _quantities(sweep.points, is_driven).items():
-            show = or_bound if name in first.names.shear_labels else with_error
-            changes.append(f"{words} goes from {show(first[name])} to {show(last[name])}")
+        names = _quantities(sweep.points, is_driven)
+        changes = [f"{words} {_change(first, last, name)}" for name, words in names.items()]
         fixed = {axes.short_name(key): value for key, value in sweep.fixed.items() if key in varied}
         start, end = (value_text(place) for place in (sweep.places[0], sweep.places[-1]))
         where = f", at {families.text(fixed, exact=False)}" if fixed else ""
@@ -143,13 +164,13 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
 def _steadiness(found: Findings) -> Paragraph:
     counts = Counter(point.state for point in found.at_rest)
     words = {
-        "drifting": "still drift",
-        "too short": "are too short to tell",
-        "unfinished": "are unfinished",
+        "drifting": "drifting",
+        "too short": "too short to tell",
+        "unfinished": "unfinished",
     }
     others = [f"{counts[state]} {said}" for state, said in words.items() if counts[state]]
     text = f"{counts['steady']} of the {len(found.at_rest)} point(s) at rest are steady"
-    text += f"; {', and '.join(others)}." if others else "."
+    text += f"; {', '.join(others)}." if others else "."
     if found.sheared:
         judged = [point for point in found.sheared if point.state != "not judged"]
         steady = sum(point.state == "steady" for point in judged)
@@ -190,6 +211,13 @@ def _next_steps(found: Findings, states: list[JobState]) -> Iterator[Paragraph]:
             f"To settle the points that are not steady, make the runs {_LONGER} times as long:",
             command=" && ".join([*commands, f"{_PROJECT} run"]),
         )
+        if found.sheared or found.staged:
+            yield Paragraph(
+                "The jobs that branch from them keep their early start. To branch from the later "
+                "state, put those times in the study's [run] instead, which adds new jobs."
+            )
+    if any("held" in each.outcome and each.has("peak_stress") for each in found.stages):
+        yield Paragraph("Where a film held, raise the last stage's time, and run init again.")
     if any(point.state in ("drifting", "too short") for point in found.sheared):
         yield Paragraph(
             "For a steady stress, raise time or cycles in [[shear]], and run init again."

@@ -47,6 +47,8 @@ def measure_channel(
 
     for name in ("detachment_stress", "detachment_time", "peak_stress", "tack", "work", "reynolds"):
         values[name] = Estimate(getattr(result, name))
+    if result.failure == "not attached":  # No film has borne that stress.
+        del values["peak_stress"]
     masses = result.pieces["mass"]
     values["pieces"] = Estimate(len(masses))
     if len(masses):

@@ -62,6 +62,8 @@ def meaning_of(key: str) -> str:
     *_, owner, name = "", *key.removeprefix("system.").split(".")
     if name in ("pp", "pb") and owner in MEANINGS:
         owner, name = name, owner
+    if owner == "cut":
+        return f"the share of the {name} bonds that is cut"
     if name not in MEANINGS:
         return ""
     is_of_a_part = owner and not owner.isdecimal() and owner != "change"

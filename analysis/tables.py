@@ -176,6 +176,8 @@ def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
     unusual = list(dict.fromkeys(name for point in points for name in point.model.unusual()))
     if any(models.is_papers(point.model) for point in points):
         unusual += families.SHOWN_AT_DEFAULT
+    if all("system.box" in point.model.unusual() for point in points):
+        unusual = [name for name in unusual if name != "L"]  # That is no edge of such a box.
     names = [name for name in _PARAMETERS if name in unusual]
     names += sorted(name for name in unusual if name not in _PARAMETERS)
     rows = [models.values_of(point.model, names) for point in points]

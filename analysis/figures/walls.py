@@ -31,8 +31,7 @@ def _settings(points: list[Point]) -> list[Parameters]:
 
 def _loaded(found: Findings) -> list[Point]:
     """Return the driven stages in which a flow has acted on an attached film."""
-    sheared = [each for each in found.driven_in_channels if each.has("peak_stress")]
-    return [each for each in sheared if "not attached" not in each.outcome]
+    return [each for each in found.driven_in_channels if each.has("peak_stress")]
 
 
 def detachment(found: Findings) -> Plot | None:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from hoomd_biofilm._files import read_json
-from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
 from hoomd_biofilm.model.statepoints import SHARED, as_system
 from hoomd_biofilm.sweep.jobs import JobState
@@ -28,6 +28,7 @@ class Results:
         values: As the report prints them for one job: without an error if that means nothing.
         labels: By name, what each value is.
         verdict: Such as "steady" or "drifting".
+        outcome: Of its last creep or film, such as "held"; else empty.
         problem: Why there are no values.
     """
 
@@ -36,7 +37,15 @@ class Results:
     verdict: str = ""
     span: tuple[float, float] = (math.nan, math.nan)
     version: str = ""
+    outcome: str = ""
     problem: str = ""
+
+    def text(self, name: str) -> str:
+        """Return a value as pages print it. The stress that a film held is a lower bound."""
+        value = self.values.get(name, Estimate())
+        came_off = self.values.get(name.replace("peak_stress", "detachment_stress"), value)
+        is_bound = math.isnan(came_off.value) and not math.isnan(value.value)
+        return f"> {with_error(value)}" if is_bound else with_error(value)
 
     @classmethod
     def read(cls, state: JobState) -> Self:
@@ -66,7 +75,9 @@ class Results:
             value, error = (math.nan if each is None else each for each in stored["values"][name])
             values[name] = Estimate(value, math.nan if name in shown["no_error"] else error)
         version = stored["stamp"]["code"].split()[0]
-        return cls(values, shown["labels"], shown["state"], (start, end), version)
+        outcomes = [v for k, v in stored["steady"].items() if k.endswith(("creep", "failure"))]
+        outcome = outcomes[-1] if outcomes else ""
+        return cls(values, shown["labels"], shown["state"], (start, end), version, outcome)
 
 
 def _shown_in_an_old(stored: dict[str, Any]) -> dict[str, Any]:

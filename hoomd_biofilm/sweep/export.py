@@ -28,7 +28,8 @@ project.py, analysis/, workspace_templates/
                The project that made them.
 
 With hoomd_biofilm installed, hoomd_biofilm.load(".") reads the jobs, and
-`python project.py dashboard` and `python project.py report` show them.
+`python project.py dashboard` and `python project.py report` show them. If the archive has
+no trajectories, the report says so for each job, and keeps what was measured from them.
 """
 
 

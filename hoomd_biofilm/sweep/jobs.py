@@ -83,7 +83,10 @@ class JobState:
             raise FileNotFoundError(f"it has no {Job.FN_STATE_POINT}.")
         self.busy = is_busy(self.folder)
         self.model, self.branch = statepoints.read(statepoint, self.folder), branch_of(statepoint)
-        self.document = read_document(self.folder)
+        document = read_document(self.folder)
+        if not isinstance(document, dict):
+            raise ValueError(f"its {Job.FN_DOCUMENT} is damaged.")
+        self.document = document
         if "production" not in self.document:
             raise ValueError("it has no run times. Run `init` for its study again.")
         self.total_steps = self.schedule().total_steps

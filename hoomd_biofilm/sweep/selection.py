@@ -120,6 +120,8 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
 def _ask_signac(project: signac.Project, key: str, value: Any) -> set[str]:
     try:
         return {job.id for job in project.find_jobs({key: value})}
+    except json.JSONDecodeError:
+        raise ValueError("A job's document is damaged. `status` names that job.") from None
     except (re.error, TypeError, KeyError) as error:
         raise ValueError(f"The filter's {key} = {value!r} cannot be used: {error}.") from None
 

@@ -14,7 +14,18 @@ from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import value_text
 from hoomd_biofilm.sweep.workspace import scan
 
-_FIRST = ("job", "folder", "status", "studies", "state", "start", "end", "analysed_by", "note")
+_FIRST = (
+    "job",
+    "folder",
+    "status",
+    "studies",
+    "state",
+    "outcome",
+    "start",
+    "end",
+    "analysed_by",
+    "note",
+)
 # Keys of a drive. A result of the same name is told apart in every table, as in the report's.
 _TAKEN = {*_FIRST, "kT", "rate", "strain", "stress"}
 
@@ -62,7 +73,7 @@ def table_of(states: Iterable[JobState]) -> pd.DataFrame:
         found = Results.read(state)
         head = (state.folder.name, state.folder, state.stage, ", ".join(state.studies))
         note = " ".join((state.failure or found.problem).split())
-        heads.append((*head, found.verdict, *found.span, found.version, note))
+        heads.append((*head, found.verdict, found.outcome, *found.span, found.version, note))
         results.append(found.values)
         owners.append(Parameters(state))
     # A Model has values at the paths of the Systems beside it too.

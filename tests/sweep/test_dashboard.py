@@ -120,10 +120,16 @@ def find(sweep, entries):
         ("frozen links", 5), ("frozen = false", 5), ("0% of chain cut", 5), ("amplitude>0", 10),
         ("links.pb.E_e = \N{MINUS SIGN}2", 10), ("box = [16 16 20]", 5), ("repulsion.b p = 20", 5),
         ('{"r": {"$gt": 0.6}}', 2), ("r.$lt 0.25", 1), ("r 0.2 E_e.pp 1", 1), ("", 29),
+        ("cut.chain in stage 0 = 0.3", 5), ("pb.E_e = -2", 10), ("unfinished", 26),
     ],
 )  # fmt: skip
 def test_queries(find, query, count):
     assert len(find(query)) == count
+
+
+def test_a_result_is_found_as_it_is_printed(find, entries):
+    entry = next(each for each in entries if each.results.values)
+    assert find(f"x = {entry.results.text('x').split()[0]}") == [entry]
 
 
 def test_whatever_a_page_prints_about_a_job_finds_it(find, entries, get):
@@ -142,7 +148,8 @@ def test_whatever_a_page_prints_about_a_job_finds_it(find, entries, get):
         ("Ee = 4", "Did you mean 'E_e'"), ("r = high", "is not one"), ("r =", "one value after"),
         ("0.1 < r < 0.5", "one parameter before"), ("r = 0,2", "write decimals as 0.2"),
         ("finnished", "Did you mean 'finished'"), ("K_CL", "needs a value"),
-        ("{r", "not valid JSON"),
+        ("{r", "not valid JSON"), ("scheme=tau-leap", "Did you mean 'tau_leap'"),
+        ("scheme>1", "has no order"), ("r=[a,b]", "is not one"),
         ('{"r": {"\\u0024where": "lambda r: True"}}', "not allowed"), ("r" * 3000, "limit"),
     ],
 )  # fmt: skip

@@ -94,7 +94,8 @@ def test_the_notebook(sweep, monkeypatch, capsys):
     names = {}
     exec("\n".join("".join(each["source"]) for each in cells if each["cell_type"] == "code"), names)
     assert len(names["jobs"]) == 2 and Path("links_per_cell.pdf").exists()
-    assert f"t = 16: {names['record'].counts['pb'][-1]} pb links" in capsys.readouterr().out
+    last = hb.Record(names["job"]["folder"]).counts["pb"][-1]
+    assert f"t = 16: {last} pb links" in capsys.readouterr().out
 
 
 def test_an_archive_opens_as_a_project_elsewhere(sweep, tmp_path):

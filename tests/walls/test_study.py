@@ -90,6 +90,8 @@ def test_the_report_gives_detachment_against_adhesion(tmp_path, monkeypatch):
     stresses = [hb.rheology.read(job.path).detachment_stress for job in own]
     assert weak.detachment_stress == pytest.approx(sum(stresses) / 2)
     page = (tmp_path / "results/report.html").read_text()
+    assert f"at least {strong.peak_stress:.3g} (a seed held to the end)" in page
+    assert set(hb.load(tmp_path)["outcome"]) == {"", "held", "at the wall"}
     for name in ("detachment", "attached", "side_views", "profiles"):
         assert f'<figure id="film_{name}">' in page
     assert "Failure of the film" in str(analysis.summary_rows(Path(own[0].path)))

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hoomd_biofilm.measure.statistics import Estimate, with_error
+from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.parameters import SPECIES
 from hoomd_biofilm.sweep.browsing.catalogue import Entry, by_kind, rank, short, text
 
 # A grid shows the first of these that its jobs have, unless the user chooses another.
-_USUAL_RESULTS = ("detachment_stress", "storage", "viscosity", "compliance", "x", "total")
+_USUAL_RESULTS = ("peak_stress", "storage", "viscosity", "compliance", "x", "total")
 
 
 class Mark(NamedTuple):
@@ -86,7 +86,7 @@ def _grid(entries: list[Entry], x: str, y: str, result: str) -> Grid:
         )
         table = cells[tuple(rank(place[key]) for key in others)]
         table[rank(place.get(y)), rank(place.get(x))].append(
-            Mark(entry, with_error(estimate), shade)
+            Mark(entry, entry.results.text(result), shade)
         )
 
     def name(key: str, order: tuple) -> str:

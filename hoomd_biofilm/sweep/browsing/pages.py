@@ -11,7 +11,6 @@ import signac
 from flask import abort, render_template, request
 
 from hoomd_biofilm._files import read_json
-from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.sweep import pictures, status
@@ -111,6 +110,10 @@ class Pages:
             summary = list(self._summary(state.folder))
         except Exception as error:  # It is the user's own code.
             summary = [("Analysis", f"cannot be read: {error}")]
+        if len(summary) == 1 and (found := entry.results).values:
+            # The project's analysis has changed since, or the job's files have been copied.
+            summary = [("Analysis", "an earlier one; `python project.py run` renews it")]
+            summary += [(label, found.text(name)) for name, label in found.labels.items()]
         files = [path for path in sorted(state.folder.glob("[!.]*")) if path.is_file()]
         system = state.model and as_system(state.model)
         return render_template(
@@ -137,8 +140,7 @@ class Pages:
             values[key] = [text(each.state.document.get(key)) for each in entries]
         labels = {name: label for each in entries for name, label in each.results.labels.items()}
         results = {
-            label: [with_error(each.results.values.get(name, Estimate())) for each in entries]
-            for name, label in labels.items()
+            label: [each.results.text(name) for each in entries] for name, label in labels.items()
         }
         return render_template(
             "compare.html",

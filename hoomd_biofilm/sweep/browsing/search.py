@@ -10,7 +10,7 @@ from typing import Any
 import signac
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS, PER_SPECIES, SPECIES, Model
 from hoomd_biofilm.sweep import selection
 from hoomd_biofilm.sweep.browsing.catalogue import Entry
@@ -77,7 +77,11 @@ class _Reader:
         self._keys: dict[str, list[str]] = defaultdict(list)
         for key in sorted(keys):
             printed = re.sub(r"^system\.|^stages\.\d+\.(drive\.|change\.)?", "", key)
-            for name in {key, printed}:
+            brief = re.sub(r"^(links|molecules)\.", "", printed)
+            names = {key, printed, brief}
+            if stage := re.match(r"stages\.(\d+)\.", key):  # as the report has it
+                names.add(f"{brief} in stage {stage[1]}")
+            for name in names:
                 self._keys[name].append(key)
         for both in PER_SPECIES:
             for species in SPECIES:
@@ -86,7 +90,11 @@ class _Reader:
         self._keys["from t"] = ["branch"]
         for name in ("equilibration", "production"):
             self._keys[name] = [name]
-        self._results = {name for entry in entries for name in entry.results.values}
+        self._results: dict[str, list[str]] = defaultdict(list)
+        for key in {name for entry in entries for name in entry.results.values}:
+            for name in {key, key.rpartition(".")[2]}:  # "pb" is also that of any stage.
+                self._results[name].append(key)
+        self._outcomes = {entry.results.outcome for entry in entries}
         self._studies = {name for entry in entries for name in entry.state.studies}
 
     def tests(self, query: str) -> Iterator[Test]:
@@ -120,12 +128,17 @@ class _Reader:
         def values(entry: Entry) -> list[Any]:
             if name in self._keys:
                 return [_parameter(entry, key) for key in self._keys[name]]
-            return [entry.results.values.get(name, Estimate()).value]
+            found = [entry.results.values.get(key, Estimate()) for key in self._results[name]]
+            if test in ("$eq", "$ne"):  # A result equals what is printed of it.
+                return [
+                    _value(with_error(each).split()[0])
+                    for each in found
+                    if each.value == each.value
+                ]
+            return [each.value for each in found]
 
         own = [value for entry in self._entries for value in values(entry) if value is not None]
-        is_word = isinstance(wanted, str) and wanted != "none"
-        if is_word and own and not any(isinstance(each, str | bool | tuple) for each in own):
-            raise ValueError(f"{name} is a number, and {typed!r} is not one.")
+        _check_kind(name, test, wanted, own)
         if wanted == "none" and test == "$eq":
             return lambda entry: all(value is None for value in values(entry))
         return lambda entry: any(_passes(value, test, wanted) for value in values(entry))
@@ -156,6 +169,10 @@ class _Reader:
         lower = phrase.lower()
         if lower in _STATES:
             return lambda entry: entry.state.stage == lower
+        if lower == "unfinished":
+            return lambda entry: not entry.state.finished
+        if lower in self._outcomes:
+            return lambda entry: entry.results.outcome == lower
         if lower in _VERDICTS:
             return lambda entry: entry.results.verdict == lower
         if studies := {name for name in self._studies if name.lower() == lower}:
@@ -167,6 +184,19 @@ class _Reader:
         inside = re.compile(rf"(?<![\w.]){re.escape(phrase)}(?!\w)", re.IGNORECASE)
         ids = {each.id for each in self._entries if inside.search(f"{each.title} {_failure(each)}")}
         return (lambda entry: entry.id in ids) if ids else None
+
+
+def _check_kind(name: str, test: str, wanted: Any, own: list[Any]) -> None:
+    """Refuse a word for a number, an order among words, and a word that no job has."""
+    items = [item for each in own for item in (each if isinstance(each, tuple) else [each])]
+    words = sorted({str(each).lower() for each in items if isinstance(each, str | bool)})
+    if words and test not in ("$eq", "$ne"):
+        raise ValueError(f"{name} is not a number, so it has no order.")
+    for each in wanted if isinstance(wanted, list) else [wanted]:
+        if own and isinstance(each, str) and each not in (*words, "none"):
+            if not words:
+                raise ValueError(f"{name} is a number, and {each!r} is not one.")
+            raise ValueError(f"No job has {name} = {each}. {_checks.suggestion(each, words)}")
 
 
 def _parameter(entry: Entry, key: str) -> Any:
