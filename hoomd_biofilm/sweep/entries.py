@@ -115,6 +115,8 @@ class Parameters:
         if isinstance(model, Model):
             return {name: getattr(model, name) for name in PARAMETERS} | self.of_branch
         owner, names = (model.preset, PARAMETERS) if model.preset else (model, SHARED)
+        if len(set(model.box)) > 1:  # The preset's L is then no edge of the box.
+            names = tuple(name for name in names if name != "L")
         return {name: getattr(owner, name) for name in names} | self.paths | self.of_branch
 
     @cached_property
