@@ -11,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from analysis.figures.canvas import STYLE
 from hoomd_biofilm._files import exclusive
 from tests.common import ROOT
 
@@ -26,6 +27,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pytest_addoption(parser):
     parser.addoption("--gpu", action="store_true", help="Use a GPU in place of its stand-ins.")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def small_figures():
+    """No test looks at a figure's pixels."""
+    STYLE["savefig.dpi"] = 50
 
 
 def build(source, name, *options):

@@ -38,6 +38,8 @@ def _model_titles(models: Iterable[Description]) -> dict[Description, str]:
         preset = model.preset if isinstance(model, System) else model
         shown = {name: getattr(preset, name) for name in _ALWAYS} if preset else {}
         shown |= {name: value for name, value in own.items() if name in varied and "." not in name}
+        if "system.box" in own:
+            shown.pop("L", None)  # That is no edge of such a box.
         if paths:
             parameters = as_system(model).parameters()
             shown |= {path: parameters[path] for path in paths if path in parameters}

@@ -8,7 +8,6 @@ import signac
 
 import analysis
 import hoomd_biofilm as hb
-from analysis.figures.canvas import STYLE
 from hoomd_biofilm.sweep import operations
 from hoomd_biofilm.sweep.adding import add_jobs
 from hoomd_biofilm.sweep.study import read_study
@@ -75,7 +74,6 @@ def test_refusals(old, new, message, tmp_path):
 
 def test_the_report_gives_detachment_against_adhesion(tmp_path, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    monkeypatch.setitem(STYLE, "savefig.dpi", 40)
     project = signac.init_project(tmp_path)
     add_jobs(project, "study", read(tmp_path, STUDY))
     jobs = sorted(project, key=lambda job: "stages" in job.sp)
