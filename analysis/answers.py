@@ -113,8 +113,12 @@ def _quantities(points: list[Point], is_driven: bool) -> dict[str, str]:
     return {name: words for name, words in names.items() if all(p.has(name) for p in points)}
 
 
+def _is_bound(point: Point, name: str) -> bool:
+    return name == "peak_stress" and not point.has("detachment_stress")
+
+
 def _value(point: Point, name: str) -> str:
-    if name == "peak_stress" and not point.has("detachment_stress"):
+    if _is_bound(point, name):
         return f"at least {point[name].value:.3g} (a seed held to the end)"
     return point.names.as_text(name, point[name])
 
@@ -122,7 +126,7 @@ def _value(point: Point, name: str) -> str:
 def _change(first: Point, last: Point, name: str) -> str:
     start, end = _value(first, name), _value(last, name)
     (one, one_error), (other, other_error) = first[name], last[name]
-    has_a_bound = "at least" in start + end
+    has_a_bound = _is_bound(first, name) or _is_bound(last, name)
     if abs(other - one) < 2 * math.hypot(one_error, other_error) and not has_a_bound:
         return f"is {start} and {end}, which agree within two errors"
     return f"goes from {start} to {end}"
@@ -137,12 +141,8 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
         seen[sweep.axis] += 1
     chosen = sorted(sorted(turns)[:_MOST_TRENDS], key=lambda turn: turn[1])
     every = [row for sweep in sweeps for row in axes.settings_of(sweep.points)]
-    varied = {
-        key
-        for row in every
-        for key in row
-        if len({repr(r.get(key)) for r in every if key in r}) > 1
-    }
+    keys = {key for row in every for key in row}
+    varied = {key for key in keys if len({repr(row[key]) for row in every if key in row}) > 1}
     items = []
     for _, _, sweep in chosen:
         first, *_, last = sweep.points

@@ -1,13 +1,14 @@
 """The files that a driven stage adds to its run's folder. Steps count from the stage's start."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
 from hoomd_biofilm.runs.journal import Mark, verify
 from hoomd_biofilm.runs.stages import drive_begin
 from hoomd_biofilm.system.description import System
@@ -27,6 +28,17 @@ FLOW_COLUMNS = ("step", "rate", *(f"slab_{k}" for k in range(SLABS)))
 def name_of(journal: str, stage: int) -> str:
     """Return stress.csv for stage 0, stress.1.csv for stage 1, and so on."""
     return journal.replace(".", f".{stage}.") if stage else journal
+
+
+def row_of(step: int, values: Iterable[float]) -> str:
+    """Return a line of a stage's table."""
+    return ",".join([str(step), *(f"{value + 0.0:.7g}" for value in values)])
+
+
+def lines_of(folder: Path, header: Header, journal: str, stage: int) -> list[str]:
+    """Return the verified lines that a stage's file had at a checkpoint."""
+    name = name_of(journal, stage)
+    return verify(folder / name, Mark(*header.marks.get(name, ()))).splitlines()
 
 
 def origins(system: System) -> list[str]:
@@ -66,15 +78,12 @@ def read(folder: Path, stage: int, system: System) -> Journals:
     checkpoint = Checkpoint.read(folder / layout.CHECKPOINT)
     header, frame = checkpoint.header, checkpoint.frame
 
-    def lines(journal: str, number: int = stage) -> list[str]:
-        name = name_of(journal, number)
-        return verify(folder / name, Mark(*header.marks.get(name, ()))).splitlines()
-
     def table(journal: str, width: int, number: int = stage) -> np.ndarray:
-        rows = lines(journal, number)[1:]
+        rows = lines_of(folder, header, journal, number)[1:]
         return np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.zeros((0, width))
 
-    totals = [{"seen": 0, "sums": []}, *map(json.loads, lines(CORRELATION))]
+    blocks = lines_of(folder, header, CORRELATION, stage)
+    totals = [{"seen": 0, "sums": []}, *map(json.loads, blocks)]
     running = header.parts.get("correlator")
     if stage == len(header.stages) - 1 and running and running["seen"] > totals[-1]["seen"]:
         totals.append(running)

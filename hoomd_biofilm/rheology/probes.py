@@ -93,7 +93,7 @@ class Stress(Part):
         while (length := protocol.row_length(first, dt)) <= len(self._waiting):
             row, self._waiting = np.split(self._waiting, [length])
             first += length
-            yield self._journal, _row(first, row.mean(axis=0).ravel())
+            yield self._journal, journals.row_of(first, row.mean(axis=0).ravel().tolist())
 
     def save(self, state: Checkpoint) -> None:
         state.header.parts["waiting"] = self._waiting.ravel().tolist()
@@ -115,7 +115,8 @@ class Flow(Part):
     def rows(self, steps: int) -> Iterator[Row]:
         rate = self._shearing.shear_rate()
         slip = self._speeds.slips(rate, journals.SLABS)
-        yield self._journal, _row(steps - self._setting.begin, np.append(rate, slip))
+        values = np.append(rate, slip).tolist()
+        yield self._journal, journals.row_of(steps - self._setting.begin, values)
 
 
 class Correlation(Part):
@@ -135,7 +136,3 @@ class Correlation(Part):
 
     def save(self, state: Checkpoint) -> None:
         state.header.parts["correlator"] = self._correlator.state()
-
-
-def _row(step: int, values: np.ndarray) -> str:
-    return ",".join([str(step), *(f"{value + 0.0:.7g}" for value in values.tolist())])

@@ -13,9 +13,9 @@ from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
 from hoomd_biofilm.model.statepoints import SHARED, as_system
 from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.models import SYSTEM
 
 SUMMARY, CURVES = "summary.json", "curves.npz"
-SYSTEM = "system."
 # The summaries of version 0.1 do not say how to show them. These values are its stresses.
 _OF_A_DRIVE = re.compile(r"(viscosity|storage|loss|third)(_\w+)?|N1|N2|kT")
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from hoomd_biofilm.sweep.entries import SYSTEM, Parameters, Results
+from hoomd_biofilm.sweep.entries import Parameters, Results
 from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.models import SYSTEM
 from hoomd_biofilm.sweep.titles import value_text
 from hoomd_biofilm.sweep.workspace import scan
 

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hoomd_biofilm.rheology.journals import name_of
+from hoomd_biofilm.rheology.journals import lines_of
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import Checkpoint
-from hoomd_biofilm.runs.journal import Mark, verify
 
 WALLS = "walls.csv"
 FILM = "film.csv"
@@ -48,8 +47,7 @@ def read(folder: Path, stage: int) -> Journals:
     header = Checkpoint.read(folder / layout.CHECKPOINT).header
 
     def lines(journal: str) -> list[str]:
-        name = name_of(journal, stage)
-        return verify(folder / name, Mark(*header.marks.get(name, ()))).splitlines()
+        return lines_of(folder, header, journal, stage)
 
     profiles = list(map(json.loads, lines(PROFILES)))
     running = header.parts.get(PROFILES) if stage == len(header.stages) - 1 else None

@@ -3,13 +3,13 @@
 import json
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import hoomd
 import numpy as np
 
 from hoomd_biofilm.md.walls import Walls
-from hoomd_biofilm.rheology.journals import name_of
+from hoomd_biofilm.rheology.journals import name_of, row_of
 from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.parts import OF_THE_RUN, Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
@@ -97,7 +97,7 @@ class Driving(Part):
         stress = self._walls.take() / (self.system.steps_per_update * Lx * Lz)
         self.drag = stress[1, :, 0].sum()
         values = [gap - self._walls.depth(), *stress.ravel()]
-        yield self._journal, _row(steps - self.setting.begin, values)
+        yield self._journal, row_of(steps - self.setting.begin, values)
 
     def save(self, state: Checkpoint) -> None:
         state.header.parts.setdefault(OF_THE_RUN, {})["plate"] = {
@@ -134,7 +134,7 @@ class Attachment(Part):
         # An even layer is twice as thick as its centre of mass is high.
         thickness = 2 * self._driving.height[self.beads].mean() if len(self.beads) else math.nan
         values = [molecules.share(self._attached), molecules.share(molecules.is_gone), thickness]
-        return self._table, _row(step, values)
+        return self._table, row_of(step, values)
 
     def opening(self) -> Iterator[Row]:
         yield self._table, ",".join(journals.FILM_COLUMNS)
@@ -220,7 +220,3 @@ def _ids(chosen: np.ndarray) -> list[int]:
 
 def _json(content: dict) -> str:
     return json.dumps(content, separators=(",", ":"))
-
-
-def _row(step: int, values: Sequence[float]) -> str:
-    return ",".join([str(step), *(f"{value + 0.0:.7g}" for value in values)])

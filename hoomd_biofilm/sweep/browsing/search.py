@@ -14,7 +14,7 @@ from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS, PER_SPECIES, SPECIES, Model
 from hoomd_biofilm.sweep import selection
 from hoomd_biofilm.sweep.browsing.catalogue import Entry
-from hoomd_biofilm.sweep.entries import SYSTEM
+from hoomd_biofilm.sweep.models import SYSTEM
 
 EXAMPLE = "r = 0.2, E_e = 4"
 LONGEST_QUERY = 2000
