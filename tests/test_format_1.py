@@ -7,8 +7,11 @@ import shutil
 
 import pandas as pd
 import pytest
+import signac
 
+import analysis
 import hoomd_biofilm as hb
+from hoomd_biofilm.sweep import operations
 from tests.common import ROOT
 from tests.project import Sweep
 
@@ -35,3 +38,28 @@ def test_it_opens_resumes_and_reports(tmp_path):
     assert record.histogram("pb", "lifetime").total == record.series["pb_broken"][-1]
     sweep("report")
     assert pd.read_csv(sweep.root / "results/jobs.csv")["finished"].tolist() == [True, True]
+
+
+def test_stages_walls_and_creep_open_keep_their_ids_and_go_on(tmp_path):
+    sweep, stored = Sweep(tmp_path), ROOT / "tests/format_1/staged"
+    shutil.copytree(stored / "jobs", sweep.root / "workspace", dirs_exist_ok=True)
+    bulk, film = ((stored / f"{name}.toml").read_text() for name in ("bulk", "film"))
+    assert "0 new, 0 made longer, 3 already there" in sweep.init(bulk, "bulk")
+    assert "0 new, 0 made longer, 2 already there" in sweep.init(film, "film")
+    pressed, treated, crept = (
+        next((sweep.root / "workspace").glob(f"{start}*")) for start in ("5eb6", "e59a", "e9ec")
+    )
+
+    assert hb.Record(treated).series[-1].tolist()[:5] == (1240, 62.0, 20, 256, 270)
+    assert hb.Record(treated).system.scheme == "tau_leap"
+    assert hb.Record(treated).stages[1].cut == {"chain": 0.1}
+    assert hb.rheology.read(pressed, stage=0).peak_stress == pytest.approx(0.34368185)
+    assert hb.rheology.read(pressed, stage=1).gaps[[0, -1]] == pytest.approx([5.8, 4.5])
+    assert hb.rheology.read(crept).compliance[0, -1] <= 32
+
+    assert "1 made longer" in sweep.init(bulk.replace("recovery = 8", "recovery = 12"), "bulk")
+    operations.simulate(signac.Project(sweep.root).open_job(id=crept.name), analysis.summarize)
+    assert hb.Record(crept).time == 44
+    for folder in (sweep.root / "workspace").iterdir():
+        analysis.summarize(folder)
+    assert hb.load(sweep.root)["note"].tolist() == [""] * 5
