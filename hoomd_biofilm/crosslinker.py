@@ -28,9 +28,9 @@ class Crosslinker(hoomd.operation.Updater):
         bond: The `hoomd.md.bond.Harmonic` or `hoomd.md.bond.FENEWCA` that holds the links. It
             supplies their energies U(r), counted from the potential's minimum.
         kT: The temperature in the rates [energy]; a number or a `hoomd.variant.Variant`.
-        scheme: ``"tau_leap"``, in which each link and pair fires alone; ``"exact"``, Gillespie's
-            chain; or ``"pooled"``, a Poisson total for each species that is shared out by
-            propensity, so that one overstretched link breaks others. See docs/model.md.
+        scheme: ``"exact"``, Gillespie's chain, which alone has detailed balance; ``"tau_leap"``,
+            in which each link and pair fires alone; or ``"pooled"``, a Poisson total for each
+            species that is shared out by propensity. See docs/model.md.
         allow_intramolecular: Whether beads of one molecule may link. A molecule is a connected
             component of the permanent bonds, distance constraints and bodies.
 
@@ -67,7 +67,7 @@ class Crosslinker(hoomd.operation.Updater):
         trigger: int | hoomd.trigger.Trigger,
         bond: hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA,
         kT: float | hoomd.variant.Variant,
-        scheme: str = "tau_leap",
+        scheme: str = "exact",
         allow_intramolecular: bool = False,
     ) -> None:
         if not isinstance(trigger, hoomd.trigger.Trigger):

@@ -36,7 +36,7 @@ class System(Data):
         repulsion: DPD's A, by pair of bead types: ``"a b"``, else ``"a *"``, else ``"default"``.
         links: A `Link` for each species, by its bond type.
         valence: The most links on a bead, by its type. The ``"default"`` is 1.
-        scheme: ``"tau_leap"``, ``"exact"`` or ``"pooled"``.
+        scheme: ``"exact"``, which alone has detailed balance; ``"tau_leap"`` or ``"pooled"``.
         tau_G: Time between updates of the links.
         dt: Time step. By default 0.05, or less if the stiffest spring or bend needs it.
         kT: Temperature.
@@ -67,7 +67,7 @@ class System(Data):
     repulsion: Mapping[str, float] = parameter(fields.repulsion, 25)
     links: Mapping[str, Link] = parameter(fields.links, {})
     valence: Mapping[str, int] = parameter(fields.valence, 1)
-    scheme: str = parameter(_checks.choice, "tau_leap", known=fields.SCHEMES)
+    scheme: str = parameter(_checks.choice, "exact", known=fields.SCHEMES)
     tau_G: float = parameter(_checks.rounded, 2, above=0)
     dt: float = parameter(_checks.rounded, None, above=0)
     kT: float = parameter(_checks.rounded, 1, above=0)
