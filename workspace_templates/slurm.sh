@@ -13,6 +13,8 @@ setup_failed() {
     trap - EXIT
     message="A setup line of the job script failed: $1"
     echo "$message"
+    # A job may be passed on, so its record of the failure names no folders.
+    message=$(sed -E 's#([ ="'"'"'])/.*/#\1.../#' <<<"$message")
     for failure in {{ failures | map("quote_argument") | join(" ") }}; do
 {% if pack_list %}
         # A job that has left the pack is none of this script's business.

@@ -1,9 +1,10 @@
 """signac-dashboard for a sweep, on the loopback interface and behind its token.
 
-It brings the login and the downloads. The pages are those of `browsing`.
+It brings the token and the downloads. The pages are those of `browsing`.
 """
 
 import logging
+import secrets
 import socket
 import sys
 import textwrap
@@ -17,14 +18,16 @@ import flask_login
 import jinja2
 from markupsafe import Markup
 from signac_dashboard import Dashboard
+from signac_dashboard.dashboard import User
 from werkzeug.exceptions import HTTPException
 from werkzeug.serving import make_server
+from werkzeug.wrappers import Response
 
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.sweep import browsing
 from hoomd_biofilm.sweep.browsing import catalogue, drawing, scene
 from hoomd_biofilm.sweep.browsing.pages import DAMAGE, Pages, Summary
-from hoomd_biofilm.sweep.entries import CURVES
+from hoomd_biofilm.sweep.summaries import CURVES
 from hoomd_biofilm.sweep.workspace import SoundProject
 
 _LOOPBACK = "127.0.0.1"
@@ -82,6 +85,10 @@ class _SweepDashboard(Dashboard):
         for refusal in (404, HTTPException):
             app.register_error_handler(refusal, _explain)
         self.login_manager.unauthorized_handler(_ask_for_the_token)
+        # signac's cookie holds the token itself, and so would outlast a logout.
+        self._logins: dict[str, User] = {}
+        self.login_manager.user_loader(self._logins.get)
+        app.view_functions |= {"login": self.login, "logout": self.logout}
 
         in_place_of_signacs: dict[str, Callable[..., Any]] = {
             "project_info": pages.study,
@@ -104,6 +111,23 @@ class _SweepDashboard(Dashboard):
         }
         for rule, view in more.items():
             app.add_url_rule(rule, view.__name__, flask_login.login_required(view))
+
+    def login(self) -> Response | str:
+        token, right = flask.request.values.get("token", ""), self.config["ACCESS_TOKEN"]
+        if not flask_login.current_user.is_authenticated:
+            if not secrets.compare_digest(token.encode(), right.encode()):
+                if token:
+                    flask.flash("Incorrect token")
+                return flask.render_template("login.html")
+            user = User(secrets.token_hex(24))
+            self._logins[user.id] = user
+            flask_login.login_user(user)
+        return flask.redirect("/")
+
+    def logout(self) -> Response:
+        self._logins.pop(flask_login.current_user.get_id(), None)
+        flask_login.logout_user()
+        return flask.redirect(flask.url_for("login"))
 
     def script(self, name: str) -> flask.Response:
         return flask.send_from_directory(_SCRIPTS[name].parent, _SCRIPTS[name].name)

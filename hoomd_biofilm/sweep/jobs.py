@@ -1,9 +1,8 @@
 """What a job's folder says about it. Reading it is quick, and needs no HOOMD."""
 
 import os
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +18,7 @@ from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.sweep.branches import Child, branch_of, parent_of
 from hoomd_biofilm.sweep.experiments import Experiment
+from hoomd_biofilm.sweep.paths import without_paths
 from hoomd_biofilm.units import Units
 
 LOG = "job.log"
@@ -27,21 +27,6 @@ FAILURE = "failure.txt"
 STARTS = ".starts.json"
 MOST_KILLS = 3
 _FRAMES_PER_STAGE = 10  # of a job with a parent
-
-
-def keep_lost_structure(folder: Path) -> None:
-    """Copy a summary of version 0.1 whose trajectory is gone, once, before it is redone.
-
-    A project may still have the analysis/ of that version, which would erase the structure.
-    """
-    summary, kept = folder / "summary.json", folder / "analysis-0.1"
-    if summary.exists() and not (folder / layout.TRAJECTORY).exists() and not kept.exists():
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            if read_json(summary)["stamp"]["code"].startswith("0.1."):
-                kept.mkdir()
-                for name in ("summary.json", "curves.npz"):
-                    shutil.copy2(folder / name, kept)
-                print(f"{folder} has no trajectory. Its old summary is kept in {kept.name}/.")
 
 
 def read_document(folder: Path) -> dict[str, Any]:
@@ -73,6 +58,8 @@ class JobState:
             state._read()
         except (OSError, KeyError, TypeError, ValueError) as error:
             state.failure = f"Cannot read the job: {type(error).__name__}: {error}"
+        if state.failure:
+            state.failure = without_paths(state.failure, state.folder)
         return state
 
     def _read(self) -> None:
@@ -228,6 +215,20 @@ class JobState:
         return next((name for name, applies in stages.items() if applies), "waiting")
 
 
+def left_behind(states: Iterable[JobState]) -> set[str]:
+    """Return the ids of the jobs that have left every study, and that no other job starts from.
+
+    Pass all jobs of a workspace. A job whose document lists no studies at all, not even an empty
+    list, was never in one and has not left.
+    """
+    by_id = {each.folder.name: each for each in states}
+    left = {id for id, each in by_id.items() if each.document.get("studies") == []}
+    if not left:
+        return left
+    parents = (each.parent for id, each in by_id.items() if id not in left)
+    return left - {parent.name for parent in parents if parent}
+
+
 _moments: list[dict[str, JobState]] = []
 _queueing = ContextVar("queueing", default=False)
 
@@ -280,5 +281,5 @@ def label(job: Job) -> str:
     now = state(job)
     if now.stage != "failed":
         return "waiting for its parent" if now.awaited else now.stage
-    reason = " ".join(str(now.failure).replace(str(now.folder), ".").split())
+    reason = " ".join(str(now.failure).split())
     return f"failed: {reason[:57]}..." if len(reason) > 57 else f"failed: {reason}"

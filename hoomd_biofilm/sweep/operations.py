@@ -19,6 +19,7 @@ from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.sweep import jobs, scheduler, slurm
 from hoomd_biofilm.sweep.branches import frame_at, parent_of
 from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.paths import without_paths
 
 Analysis = Callable[[Path], object]
 
@@ -34,7 +35,7 @@ def simulate(job: Job, then: Analysis) -> None:
         scheduler.requeue()
 
 
-def run_job(job: Job, then: Analysis, stop: Callable[[], bool]) -> bool:
+def run_job(job: Job, then: Analysis, stop: Callable[[], bool], engine: str | None = None) -> bool:
     """Do the work of `simulate` in any thread, until told to stop. Return False if it is busy."""
     if parent := JobState.read(job).awaited:
         sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
@@ -45,7 +46,7 @@ def run_job(job: Job, then: Analysis, stop: Callable[[], bool]) -> bool:
         # A study may raise the time while the job runs.
         while not (state := JobState.read(job)).finished:
             try:
-                _advance(state, stop)
+                _advance(state, stop, engine)
             except cpp.CardTrouble as error:  # The job is sound, so it is not marked as failed.
                 raise SystemExit(f"{error} The job can go on from its last checkpoint.") from error
             if stop() and not JobState.read(job).finished:
@@ -71,14 +72,14 @@ def retry(job: Job) -> bool:
     return failure is None
 
 
-def _advance(state: JobState, stop: Callable[[], bool]) -> None:
+def _advance(state: JobState, stop: Callable[[], bool], engine: str | None) -> None:
     from hoomd_biofilm.runs.plan import Plan
     from hoomd_biofilm.runs.runner import carry_out, run
     from hoomd_biofilm.runs.states import state_from
 
     if state.model is None or "production" not in state.document:
         raise ValueError(state.failure)
-    engine, device = engine_asked_for()
+    engine, device = (engine, None) if engine else engine_asked_for()
     interval = state.schedule().per_frame * state.model.tau_G
     if branch := state.branch:
         parent = parent_of(state.folder, state.model)
@@ -125,13 +126,13 @@ def _attempt(job: Job, name: str, work: Callable[[], object]) -> bool:
         try:
             _log(f"{name} {job.id} on {os.uname().nodename}, process {os.getpid()}")
             write_json(folder / jobs.STARTS, {"count": before.kills + 1, "steps": before.steps})
-            jobs.keep_lost_structure(folder)
             work()
         except Exception as error:
+            reason = without_paths(str(error) or type(error).__name__, folder)
             with suppress(OSError):
-                (folder / jobs.FAILURE).write_text(f"{error or type(error).__name__}\n")
+                (folder / jobs.FAILURE).write_text(f"{reason}\n", errors="replace")
             with suppress(OSError):
-                traceback.print_exc()
+                print(without_paths(traceback.format_exc(), folder), end="", file=sys.stderr)
             raise SystemExit(1) from None
         finally:
             (folder / jobs.STARTS).unlink(missing_ok=True)

@@ -57,7 +57,7 @@ def unpacked(root: Path, queue: dict[str, Queued]) -> dict[str, Queued]:
         if name.startswith(_own_prefix(root)) and not (path := Pack(root, name).path).exists():
             raise ConnectionError(
                 f"{path} is gone, so the jobs in SLURM job {entry.id} are not known. Restore the "
-                f"file, or cancel that job: scancel {entry.id}"
+                f"file, or cancel that job: {scheduler.command_for([entry])}"
             )
     return queue | {
         member.name: entry._replace(packed=True)

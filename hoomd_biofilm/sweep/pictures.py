@@ -12,18 +12,12 @@ from matplotlib.figure import Figure
 
 from hoomd_biofilm._frames import bonds_of, lattice, wrap
 from hoomd_biofilm.measure.statistics import thin
-from hoomd_biofilm.model.cell import BEADS_PER_CELL
-from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
 
 # The paper's hues, in shades that stay apart in colour-blind eyes and in grey.
 COLOURS = {"pp": "#762a83", "pb": "#3fa34d", "total": "#d6402b"}
-LEGEND = (
-    "A slab of the box. Cells are grey with yellow sticky beads, and drawn at two thirds of their "
-    "size; chains are blue, pp links purple and pb links green."
-)
 # For a system's own species, and then for its own bead types.
 _OTHER_LINKS = {"orange": "#e69f00", "dark blue": "#0b3c8c", "brown": "#8c510a", "black": "#222222"}
 _OTHER_BEADS = {"light blue": "#6baed6", "pink": "#e78ac3", "teal": "#66c2a5", "sand": "#c9b38c"}
@@ -68,23 +62,19 @@ def legend(system: System) -> str:
     return f"A slab of the box, without solvent: {', '.join(beads + links)}.{cells}"
 
 
-def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, system: System | None = None) -> np.ndarray:
+def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, *, system: System) -> np.ndarray:
     """Return an RGBA image of a slab of the box, without solvent and with cells shrunk by a third.
 
-    At their true size the cells fill the box and hide the network. The default system is the
-    paper's.
+    At their true size the cells fill the box and hide the network.
     """
     import fresnel
 
     beads, box = frame.particles, frame.configuration.box
     position, kind = beads.position.astype(float), np.array(beads.types)[beads.typeid]
-    if system is None:
-        system, bodies = Model().system(), [(np.isin(kind, ("b", "b_sticky")), BEADS_PER_CELL)]
-    else:
-        bodies = [
-            (np.isin(np.arange(beads.N), system.tags(name)), cells.size)
-            for name, cells in system.molecules_of(Cells).items()
-        ]
+    bodies = [
+        (np.isin(np.arange(beads.N), system.tags(name)), cells.size)
+        for name, cells in system.molecules_of(Cells).items()
+    ]
     drawn, depth, in_cell = position.copy(), position[:, 2].copy(), np.zeros(beads.N, bool)
     for members, size in bodies:
         cells = (position + beads.image @ lattice(box).T)[members].reshape(-1, size, 3)

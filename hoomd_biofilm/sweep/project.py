@@ -11,7 +11,7 @@ import re
 import shutil
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,10 +43,16 @@ _IDLE_IN_SUBMIT = {
 
 
 class _Chosen(_AggregatesCursor):
-    """Some jobs, in a form that signac-flow searches quickly."""
+    """Some jobs, in a form that signac-flow searches quickly.
 
-    def __init__(self, chosen: Iterable[Job]) -> None:
-        self._jobs = {job.id: job for job in chosen}
+    Attributes:
+        skipped: The jobs that would be among them, had they not left every study.
+    """
+
+    def __init__(self, chosen: Iterable[Job], left: Container[str] = ()) -> None:
+        found = {job.id: job for job in chosen}
+        self._jobs = {id: job for id, job in found.items() if id not in left}
+        self.skipped = [found[id] for id in sorted(found) if id in left]
 
     def __eq__(self, other: object) -> bool:
         return self is other
@@ -59,6 +65,17 @@ class _Chosen(_AggregatesCursor):
 
     def __iter__(self) -> Iterator[tuple[Job]]:
         return ((job,) for job in self._jobs.values())
+
+
+class _Current(_Chosen):
+    """All jobs but those that have left, also as `init` changes them between a `run`'s passes."""
+
+    def __init__(self, project: "SweepProject") -> None:
+        self._project = project
+        self.renew()
+
+    def renew(self) -> None:
+        super().__init__(self._project, jobs.left_behind(self._project.states()))
 
 
 class _AnySlurmSite(flow.environment.ComputeEnvironment):
@@ -87,6 +104,7 @@ class SweepProject(flow.FlowProject, SoundProject):
         self._template_dir = str(self.templates)
         self._failures, self._worked = 0, False
         self._queued: dict[str, scheduler.Queued] | None = None
+        self._selection: Any = None
         self._python = [sys.executable, str(self.script)]
 
     def states(self, selected: Iterable[Job] | None = None) -> list[JobState]:
@@ -94,8 +112,17 @@ class SweepProject(flow.FlowProject, SoundProject):
         return [jobs.state(job) for job in (self if selected is None else selected)]
 
     def select(self, args: argparse.Namespace) -> list[Job]:
-        """Return the jobs that the flags -j, -f and --study name, or all."""
-        return [job for (job,) in self._select_jobs_from_args(args)]
+        """Return the jobs that the flags -j, -f and --study name, or all.
+
+        A job that has left every study is among them only if -j names it.
+        """
+        chosen = self._select_jobs_from_args(args)
+        if chosen.skipped:
+            message = status.skipped([job.id for job in chosen.skipped])
+            if not len(chosen):
+                raise ValueError(message)
+            print(message, file=sys.stderr)
+        return [job for (job,) in chosen]
 
     @classmethod
     def _add_job_selection_args(cls, parser: Any) -> None:
@@ -106,11 +133,10 @@ class SweepProject(flow.FlowProject, SoundProject):
 
     def _select_jobs_from_args(self, args: argparse.Namespace) -> Any:
         filters, studies = getattr(args, "filter", None) or [], getattr(args, "study", None) or []
-        by_id = argparse.Namespace(func=None, job_id=args.job_id, filter=None)
-        everything = super()._select_jobs_from_args(by_id)
         if not (filters or studies or args.job_id):
-            return everything  # It also takes in the jobs that are added during a `run`.
-        chosen = [job for (job,) in everything]
+            return _Current(self)
+        by_id = argparse.Namespace(func=None, job_id=args.job_id, filter=None)
+        chosen = [job for (job,) in super()._select_jobs_from_args(by_id)]
         for job in chosen if args.job_id else ():
             if problem := why_no_job(Path(job.path)):
                 raise ValueError(f"workspace/{job.id} is not a job: {problem}.")
@@ -126,7 +152,14 @@ class SweepProject(flow.FlowProject, SoundProject):
         if not chosen:
             words = " ".join(itertools.chain(studies, *filters))
             raise ValueError(f"No job matches the selection {words}.")
-        return _Chosen(chosen)
+        return _Chosen(chosen, () if args.job_id else jobs.left_behind(self.states()))
+
+    def _convert_jobs_to_aggregates(self, jobs: Any) -> Any:
+        return _Current(self) if jobs is None else super()._convert_jobs_to_aggregates(jobs)
+
+    def _next_operations(self, jobs: Any = None, *arguments: Any, **options: Any) -> Any:
+        chosen = _Current(self) if jobs is None else jobs
+        return super()._next_operations(chosen, *arguments, **options)
 
     def _gather_selected_flow_groups(self, names: Any = None, i_pass: int = 1) -> Any:
         for name in names or ():
@@ -167,21 +200,34 @@ class SweepProject(flow.FlowProject, SoundProject):
             for name, entry in queue.items()
         }
 
-    def _hopeless(self, queue: dict[str, scheduler.Queued], selected: list[Job]) -> list[str]:
+    def _in_queue(
+        self, queue: dict[str, scheduler.Queued], selected: list[Job]
+    ) -> list[scheduler.Queued]:
         groups = self.groups.values() if queue else ()
         names = (group._generate_id((job,)) for group in groups for job in selected)
-        return scheduler.hopeless(queue[name] for name in names if name in queue)
+        return [queue[name] for name in names if name in queue]
+
+    def _advice(
+        self, queue: dict[str, scheduler.Queued], selected: list[Job], skipped: list[Job]
+    ) -> list[str]:
+        """Return what to do about SLURM jobs that do not start, or that no study wants."""
+        wanted = self._in_queue(queue, selected)
+        return scheduler.hopeless(wanted) + scheduler.unwanted(self._in_queue(queue, skipped))
 
     def _main_status(self, args: argparse.Namespace) -> None:
         args.hide_progress = True
         with jobs.one_moment():
-            selected = self.select(args)
+            chosen = self._select_jobs_from_args(args)
+            selected, left = [job for (job,) in chosen], chosen.skipped
             states, self._queued = self.states(selected), self._peek_at_queue()
             if states or args.dump_json:
                 super()._main_status(args)
+            if args.job_id and any(state.document.get("studies") == [] for state in states):
+                ids = jobs.left_behind(self.states())
+                left = [job for job in selected if job.id in ids]
             if not args.dump_json:
-                lines = status.report(states, every_job=args.detailed)
-                print(lines, *self._hopeless(self._queued, selected), sep="\n\n")
+                lines = status.report(states, args.detailed, self.states(left))
+                print(lines, *self._advice(self._queued, selected, chosen.skipped), sep="\n\n")
 
     def print_status(self, *arguments: Any, study: list[str] | None = None, **options: Any) -> Any:
         """Print signac-flow's tables. The study has been used to select the jobs."""
@@ -195,6 +241,7 @@ class SweepProject(flow.FlowProject, SoundProject):
         """Run eligible operations on this machine's cores. Exit with an error if any fails."""
         _name_idle(options, _IDLE_IN_RUN)
         self._failures, self._worked = 0, False
+        self._selection = jobs = self._convert_jobs_to_aggregates(jobs)
         super().run(jobs, **options)
         if not self._worked:
             print("Nothing to run." if len(self) else status.NO_JOBS, file=sys.stderr)
@@ -229,6 +276,8 @@ class SweepProject(flow.FlowProject, SoundProject):
         most_jobs = np if np and np > 0 else side_by_side
         timeout = timeout if timeout and timeout > 0 else None
         self._failures += local.Pool(tasks, cores, most_jobs, timeout).run()
+        if isinstance(self._selection, _Current):
+            self._selection.renew()
         return None
 
     def submit(self, bundle_size: int = 1, jobs: Any = None, **options: Any) -> None:
@@ -259,7 +308,8 @@ class SweepProject(flow.FlowProject, SoundProject):
 
         queue = None if pretend else lambda: self._read_queue(timeout=60)
         submission = Submission(root, settings, self._python, render, queue)
-        selected = [job for (job,) in self._convert_jobs_to_aggregates(jobs)]
+        jobs = self._convert_jobs_to_aggregates(jobs)
+        selected, skipped = [job for (job,) in jobs], getattr(jobs, "skipped", [])
         try:
             with ExitStack() as stack:
                 if queue:  # Two submits at once would each find the queue empty.
@@ -273,7 +323,7 @@ class SweepProject(flow.FlowProject, SoundProject):
         outcome = "to submit" if pretend else "submitted"
         print(f"{len(submission.submitted)} job(s) {outcome}.", file=sys.stderr)
         self._mention_skipped(jobs)
-        for message in self._hopeless(self._peek_at_queue(), selected):
+        for message in self._advice(self._peek_at_queue(), selected, skipped):
             print(message, file=sys.stderr)
 
     def _eligible_tasks(self, selected: list[Job], options: dict[str, Any]) -> list[Task]:
@@ -299,19 +349,19 @@ class SweepProject(flow.FlowProject, SoundProject):
         return tasks
 
     def _mention_skipped(self, selection: Any) -> None:
-        selected = (job for (job,) in self._convert_jobs_to_aggregates(selection))
+        if skipped := getattr(selection, "skipped", []):
+            print(status.skipped([job.id for job in skipped]), file=sys.stderr)
         with jobs.one_moment():
-            states = self.states(selected)
+            states = self.states(job for (job,) in selection)
             stages = [state.stage for state in states]
             if waiting := sum(state.awaited is not None for state in states):
                 print(f"{waiting} job(s) wait for their parents.", file=sys.stderr)
-        for stage, advice in (
-            ("running", "in another process"),
-            ("failed", "and wait for `retry`"),
+        for stage, words in (
+            ("running", "are running in another process. `status` lists them"),
+            ("failed", "have failed and wait for `retry`"),
         ):
             if stage in stages:
-                verb = "are" if stage == "running" else "have"
-                print(f"{stages.count(stage)} job(s) {verb} {stage} {advice}.", file=sys.stderr)
+                print(f"{stages.count(stage)} job(s) {words}.", file=sys.stderr)
 
 
 def _name_idle(options: dict[str, Any], idle: dict[str, tuple[str, str]]) -> None:

@@ -1,5 +1,7 @@
 """sbatch's options, as far as they could double a job, hide it or override its script."""
 
+import math
+import operator
 import re
 import shlex
 from collections.abc import Iterable, Mapping
@@ -17,21 +19,35 @@ _FORBIDDEN = {
 }
 _SHORT = {
     "A": "account", "a": "array", "C": "constraint", "c": "cpus-per-task", "D": "chdir",
-    "d": "dependency", "e": "error", "G": "gres", "H": "hold", "h": "help", "J": "job-name",
+    "d": "dependency", "e": "error", "G": "gpus", "H": "hold", "h": "help", "J": "job-name",
     "M": "clusters", "N": "nodes", "n": "ntasks", "o": "output", "p": "partition", "q": "qos",
-    "t": "time", "V": "version", "W": "wait",
+    "t": "time", "V": "version", "W": "wait", "w": "nodelist", "F": "nodefile",
 }  # fmt: skip
 _SHORT_WITHOUT_VALUE = "HhOQsVvW"
-_LONG = sorted({*_FORBIDDEN, *_SHORT.values(), "gres", "mem", "open-mode", "requeue"})
-# Options and SBATCH_* variables that set the same thing as an option of another name.
+# sbatch takes only one of these.
+MEMORY = ("mem", "mem-per-cpu", "mem-per-gpu")
+_GPU_COUNTS = ("gpus", "gpus-per-node", "gpus-per-task", "gpus-per-socket")
+_LONG = sorted(
+    {*_FORBIDDEN, *_SHORT.values(), *MEMORY, *_GPU_COUNTS}
+    | {"gres", "tres-per-task", "cpus-per-gpu", "ntasks-per-gpu", "open-mode", "requeue"}
+)
+# Other names of an option, in SBATCH_* variables or on the command line.
 _SAME_AS = {
     "timelimit": "time",
     "array-inx": "array",
-    "no-requeue": "requeue",
-    **dict.fromkeys(("mem-per-node", "mem-per-cpu", "mem-per-gpu"), "mem"),
-    **dict.fromkeys(("gpus", "gpus-per-node", "gpus-per-task", "gpus-per-socket"), "gres"),
+    "mem-per-node": "mem",
     **dict.fromkeys((":", "packjob"), "hetjob"),
 }
+# Options that ask, in another way, for what one of the job script's does.
+_IN_PLACE_OF = {
+    "no-requeue": "requeue",
+    "cpus-per-gpu": "cpus-per-task",
+    **dict.fromkeys(MEMORY, "mem"),
+    **dict.fromkeys(_GPU_COUNTS, "gres"),
+}
+# Beside `gpu`, these are taken to be about the GPU or its nodes.
+_OF_GPU_NODES = ("partition", "constraint", "prefer", "nodelist", "nodefile", "gres-flags")
+_GPU_RESOURCE = re.compile(r"(gres[/:])?(gpu|mps|shard)")
 _DIRECTIVE = re.compile(r"^#SBATCH\s(.*)\n", re.MULTILINE)
 
 
@@ -41,6 +57,22 @@ class Option(NamedTuple):
     name: str
     value: str
     words: list[str]
+
+    @property
+    def sets(self) -> str:
+        """The option of a job script that it would stand in for."""
+        if self.name == "tres-per-task" and "gpu" in self.value:
+            return "gres"
+        return _IN_PLACE_OF.get(self.name, self.name)
+
+    def without_gpu(self) -> "Option | None":
+        """Return what is left of it for work that needs no GPU."""
+        if self.name == "gres" or self.name.startswith("tres-"):
+            rest = ",".join(each for each in self.value.split(",") if not _GPU_RESOURCE.match(each))
+            is_left = rest and self.name != "tres-bind"
+            return Option(self.name, rest, [f"--{self.name}={rest}"]) if is_left else None
+        is_gpus_qos = self.name == "qos" and "gpu" in self.value.lower()
+        return None if "gpu" in self.name or self.name in _OF_GPU_NODES or is_gpus_qos else self
 
 
 def parse(words: Iterable[str]) -> list[Option]:
@@ -96,15 +128,36 @@ def without(script: str, *names: str) -> str:
     return _DIRECTIVE.sub(kept, script)
 
 
-def option_of(variable: str) -> str | None:
-    """Return the option that an environment variable sets, if any."""
-    if not variable.startswith("SBATCH_"):
-        return None
-    name = variable.removeprefix("SBATCH_").lower().replace("_", "-")
-    return _SAME_AS.get(name, name)
+def seconds(time: Option) -> float:
+    """Return the limit of a --time: M, M:S, H:M:S, D-H, D-H:M or D-H:M:S. Else there is none."""
+    if not (found := re.fullmatch(r"(?:(\d{1,9})-)?(\d{1,9}(?::\d{1,9}){0,2})", time.value)):
+        return math.inf
+    parts = [int(part) for part in found[2].split(":")]
+    units = (3600, 60, 1) if found[1] or len(parts) == 3 else (60, 1)
+    return 86400 * int(found[1] or 0) + sum(map(operator.mul, parts, units)) or math.inf
+
+
+def of_environment(environment: Mapping[str, str]) -> dict[str, Option]:
+    """Return, by their SBATCH_* variables, the options that an environment sets."""
+    options = {}
+    for variable, value in environment.items():
+        if variable.startswith("SBATCH_"):
+            name = variable.removeprefix("SBATCH_").lower().replace("_", "-")
+            options[variable] = Option(_SAME_AS.get(name, name), value, [f"{variable}={value}"])
+    return options
+
+
+def environment_without_gpu(environment: Mapping[str, str]) -> dict[str, str]:
+    """Return an environment for work that needs no GPU."""
+    kept = dict(environment)
+    for variable, option in of_environment(environment).items():
+        del kept[variable]
+        if rest := option.without_gpu():
+            kept[variable] = rest.value
+    return kept
 
 
 def overriding(environment: Mapping[str, str], script: str) -> list[str]:
     """Return the SBATCH_* variables that would win over the script, or break `submit`."""
-    taken = {*_FORBIDDEN, *(option.name for option in of_script(script))}
-    return sorted(variable for variable in environment if option_of(variable) in taken)
+    taken = {*_FORBIDDEN, *(option.sets for option in of_script(script))}
+    return sorted(name for name, each in of_environment(environment).items() if each.sets in taken)

@@ -3,6 +3,7 @@
 import atexit
 import os
 import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -20,29 +21,44 @@ from hoomd_biofilm.sweep import sbatch_options
 SCRIPT_VARIABLE = "HOOMD_BIOFILM_SCRIPT"
 # The other clusters that a project has submitted to. squeue lists them only when asked.
 _CLUSTERS = ".signac/clusters.json"
-# squeue's reasons for which waiting does not help, and what does.
+# squeue's reasons for which waiting does not help, and what does. Limits on what runs at one time,
+# such as ...RunMinutes and ...PerUser, pass as other jobs end. A partition that is down returns.
+_CANCEL = "Before you submit them again: {cancel}"
 _HOPELESS = {
-    "PartitionTimeLimit|MaxWall": "Ask for a shorter --walltime: jobs requeue themselves.",
-    "DependencyNeverSatisfied": "A job that they wait for has failed.",
-    "Partition(Node|Config)|BadConstraints|Max.*Per(Job|Node|Limit)|QOSMin": (
-        "Ask for other --threads, --memory, --gpu or --pack, or for another --partition."
+    r"PartitionTimeLimit|\w+MaxWall\w+|\w+MinutesPerJob\w*": (
+        f"Ask for a shorter --walltime: jobs requeue themselves. {_CANCEL}"
     ),
-    "Grp.*Minutes|GrpWall": "The allocation is used up. Ask for more, or use another --account.",
-    "Invalid|NotAllowed|Partition(Down|Inactive)|ReservationDeleted": (
-        "Check the partition, account, QOS and reservation."
+    "DependencyNeverSatisfied": f"A job that they wait for has failed. {_CANCEL}",
+    r"PartitionConfig|BadConstraints|\w*Max\w+Per(Job|Node|Limit)\w*|QOSMin\w+": (
+        f"Ask for other --threads, --memory, --gpu or --pack, or another --partition. {_CANCEL}"
     ),
-    "[Hh][eo]ld": "They are held. `scontrol release` frees them, unless the site has held them.",
+    r"\w+Grp(\w+(?<!Run)Minutes|Wall)\w*": (
+        "The allocation has too little left, and they wait until it is renewed. Only if you would "
+        "rather submit them under another --account: {cancel}"
+    ),
+    r"Invalid\w+|\w+NotAllowed|Reservation.*[Dd]eleted|.*(not|group).permitted.to.use.*": (
+        f"Check the partition, account, QOS and reservation. {_CANCEL}"
+    ),
+    "JobHeldAdmin": "The site has held them: ask it why.",
+    r"JobHeldUser|JobHoldMaxRequeue|.*[ _]held([ _]state)?": "They are held. Free them: {release}",
 }
+# The states of jobs that are held for good, and the reason that stands for each.
+_HELD = {"RH": "JobHeldUser", "SE": "JobHeldUser", "RD": "ReservationDeleted"}
 _USUAL_WAITS = ("", "None", "Priority", "Resources", "Dependency", "BeginTime")
 
 
 class Queued(NamedTuple):
-    """A SLURM job's number, its state (such as PD or R), and why it is not running."""
+    """A SLURM job's number, its state (such as PD or R), and why it is not running.
+
+    Attributes:
+        cluster: Its name, unless it is the one that SLURM's commands address by default.
+    """
 
     id: str
     state: str
     reason: str = ""
     packed: bool = False
+    cluster: str = ""
 
 
 def sbatch(script: str, environment: Mapping[str, str]) -> None:
@@ -80,18 +96,18 @@ def remember_clusters(root: Path, script: str) -> None:
 
 def queue(root: Path, timeout: float) -> dict[str, Queued]:
     """Return this user's unfinished SLURM jobs by name, on all of the project's clusters."""
-    found = _squeue([], timeout)
-    if clusters := read_json(root / _CLUSTERS):
+    found = _squeue("", timeout)
+    for cluster in read_json(root / _CLUSTERS) or []:
         try:
-            found |= _squeue([f"--clusters={','.join(clusters)}"], timeout)
+            found |= _squeue(cluster, timeout)
         except ConnectionError as error:
-            advice = f"If no job is left on {', '.join(clusters)}, delete {_CLUSTERS}."
+            advice = f"If no job is left on {cluster}, remove it from {_CLUSTERS}."
             raise ConnectionError(f"{error} {advice}") from None
     return found
 
 
-def _squeue(options: list[str], timeout: float) -> dict[str, Queued]:
-    command = ["squeue", "--all", "--noheader", "--user", str(os.getuid()), *options]
+def _squeue(cluster: str, timeout: float) -> dict[str, Queued]:
+    command = ["squeue", "--all", "--noheader", "--user", str(os.getuid()), *_address(cluster)]
     # These variables would hide jobs, which would then be submitted twice.
     hiding = ("SQUEUE_", "SLURM_CLUSTERS")
     try:
@@ -106,8 +122,30 @@ def _squeue(options: list[str], timeout: float) -> dict[str, Queued]:
         raise ConnectionError(f"squeue gave no answer in {timeout:g} s.") from None
     if result.returncode:
         raise ConnectionError(f"squeue failed: {' '.join(result.stderr.split())}")
-    rows = (line.split() for line in result.stdout.splitlines())
-    return {row[2]: Queued(row[0], row[1], " ".join(row[3:])) for row in rows if len(row) > 2}
+    found = {}
+    for row in map(str.split, result.stdout.splitlines()):
+        if len(row) == 2 and row[0] == "CLUSTER:":  # as --clusters=all heads each one's jobs
+            cluster = row[1]
+        elif len(row) > 2:
+            found[row[2]] = Queued(row[0], row[1], " ".join(row[3:]), cluster=cluster)
+    return found
+
+
+def _address(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
+
+
+def command_for(entries: Iterable[Queued], action: str = "cancel") -> str:
+    """Return the line that cancels or releases SLURM jobs. Each cluster numbers its own."""
+    ids = defaultdict(set)
+    for entry in entries:
+        ids[entry.cluster].add(entry.id)
+    return "; ".join(
+        shlex.join(["scancel", *_address(cluster), *sorted(numbers)])
+        if action == "cancel"
+        else shlex.join(["scontrol", *_address(cluster), action, ",".join(sorted(numbers))])
+        for cluster, numbers in ids.items()
+    )
 
 
 def hopeless(entries: Iterable[Queued]) -> list[str]:
@@ -115,20 +153,40 @@ def hopeless(entries: Iterable[Queued]) -> list[str]:
 
     Waiting for their turn is no such reason.
     """
-    ids = defaultdict(set)
+    groups = defaultdict(set)
     for entry in entries:
-        if entry.state == "PD" and entry.reason not in _USUAL_WAITS:
-            ids[entry.reason].add(entry.id)
-    messages = []
-    for reason, numbers in ids.items():
-        cure = next((text for sign, text in _HOPELESS.items() if re.search(sign, reason)), None)
-        if cure:
-            messages.append(
-                f"{len(numbers)} SLURM job(s) cannot start ({reason}). {cure} Before you submit "
-                f"them again: scancel {' '.join(sorted(numbers))}"
+        if entry.state in _HELD or (entry.state == "PD" and entry.reason not in _USUAL_WAITS):
+            groups[entry.reason, _cure(entry.reason) or _cure(_HELD.get(entry.state, ""))].add(
+                entry
             )
+    messages = []
+    for (reason, cure), group in groups.items():
+        if cure:
+            cure = cure.format(cancel=command_for(group), release=command_for(group, "release"))
+            messages.append(f"{len(group)} SLURM job(s) cannot start ({reason}). {cure}")
         else:
-            messages.append(f"{len(numbers)} SLURM job(s) wait, for this reason: {reason}.")
+            messages.append(f"{len(group)} SLURM job(s) wait, for this reason: {reason}.")
+    return messages
+
+
+def _cure(reason: str) -> str:
+    return next((cure for sign, cure in _HOPELESS.items() if re.fullmatch(sign, reason)), "")
+
+
+def unwanted(entries: Iterable[Queued]) -> list[str]:
+    """Return what to do about the SLURM jobs of jobs that have left every study."""
+    entries = set(entries)
+    messages = []
+    if alone := [entry for entry in entries if not entry.packed]:
+        messages.append(
+            f"{len(alone)} SLURM job(s) are for jobs that have left every study. To stop them: "
+            + command_for(alone)
+        )
+    if packs := [entry for entry in entries if entry.packed]:
+        messages.append(
+            f"{len(packs)} pack(s) hold jobs that have left every study. To stop them, and then "
+            f"`submit` the packs' other jobs again: {command_for(packs)}"
+        )
     return messages
 
 

@@ -19,8 +19,6 @@ SETTINGS_FILE = "cluster.toml"
 # The job script sets it.
 DEVICE_VARIABLE = "HOOMD_BIOFILM_DEVICE"
 _WARNING_SECONDS = 300
-# With `gpu`, these options are taken to be about the GPU, and work that needs none drops them.
-GPU_OPTIONS = ("gres", "partition", "constraint")
 _LONGEST_DAYS = 365
 _MOST_TERABYTES = 100
 
@@ -120,10 +118,13 @@ def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
                 settings[key] = _SETTINGS[key](key, value)
             except (TypeError, ValueError) as error:
                 raise file.error(key, error) from None
-    for key, check in _SETTINGS.items():
-        if flags.get(key) is not None:
-            settings[key] = check(key, flags[key])
+    given = {k: check(k, flags[k]) for k, check in _SETTINGS.items() if flags.get(k) is not None}
+    if given.get("gpu") is False:  # The file's partition and options are then the GPU's.
+        partition = given.get("partition") or given.get("cpu_partition")
+        settings = on_cpu(settings | ({"cpu_partition": partition} if partition else {}))
+    settings |= given
     settings["sbatch"] += sbatch_options.check(list(flags.get("flags") or []))
+    _check_memory(settings)
     if "cpu_partition" in settings and not settings["gpu"] and flags.get("gpu") is None:
         warnings.warn("cpu_partition has no effect without gpu.", stacklevel=1)
     for line in settings["setup"]:
@@ -131,6 +132,18 @@ def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
             advice = "Give options as `sbatch`, and cores as `threads`."
             warnings.warn(f"The setup line {line!r} has no effect. {advice}", stacklevel=1)
     return settings
+
+
+def _check_memory(settings: Mapping[str, Any]) -> None:
+    asked = {"mem": "memory"} if "memory" in settings else {}
+    for option in sbatch_options.parse(settings["sbatch"]):
+        if option.name in sbatch_options.MEMORY:
+            asked[option.name] = " ".join(option.words)
+    if len(asked) > 1:
+        raise ValueError(
+            f"{' and '.join(asked.values())} cannot be used together: sbatch takes only one of "
+            "--mem, --mem-per-cpu and --mem-per-gpu. Remove all but one."
+        )
 
 
 def on_cpu(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,10 +157,11 @@ def on_cpu(settings: Mapping[str, Any]) -> dict[str, Any]:
             stacklevel=1,
         )
     options = sbatch_options.parse(settings["sbatch"])
-    kept = [each for each in options if each.name not in GPU_OPTIONS]
+    kept = filter(None, (each.without_gpu() for each in options))
     return {
         **settings,
         "gpu": False,
+        "spares_gpu": True,
         "partition": settings.get("cpu_partition"),
         "sbatch": [word for option in kept for word in option.words],
     }
@@ -160,6 +174,15 @@ def sbatch_lines(
     walltime, memory, gpu = (settings.get(key) for key in ("walltime", "memory", "gpu"))
     # SLURM cannot name a file with these characters. The script still writes its own log there.
     output = os.devnull if re.search(r"[\\\n\r]", str(log)) else str(log).replace("%", "%%")
+    extra = sbatch_options.parse(settings["sbatch"])
+    limit = walltime or math.inf
+    # Later ones win, and the shell's variable counts only where the script sets no time.
+    for option in [
+        *({} if walltime else sbatch_options.of_environment(os.environ)).values(),
+        *extra,
+    ]:
+        if option.name == "time":
+            limit = sbatch_options.seconds(option)
     options = {
         "job-name": name,
         "partition": settings.get("partition"),
@@ -174,29 +197,28 @@ def sbatch_lines(
         "kill-on-invalid-dep": dependency and "yes",
         "output": output,
         "open-mode": "append",
-        "signal": f"B:USR1@{min(_WARNING_SECONDS, (walltime or math.inf) / 4):.0f}",
+        "signal": f"B:USR1@{min(_WARNING_SECONDS, limit / 4):.0f}",
+        "requeue": True,
     }
-    extra = sbatch_options.parse(settings["sbatch"])
-    if dependency:  # The user's own must not replace the wait for the parent.
-        more = [each.value for each in extra if each.name == "dependency"]
-        options["dependency"] = ",".join([dependency, *more])
-        extra = [each for each in extra if each.name != "dependency"]
-    lines = [f"--{key}={_word(value)}" for key, value in options.items() if value]
-    lines.append("--requeue")
+    own_lines = []
     for option in extra:
-        lines.append(" ".join(map(_word, option.words)))
-        if options.get(option.name) or option.name == "requeue":
+        line = " ".join(map(_word, option.words))
+        # The user's own must replace neither the wait for the parent nor the GPU.
+        is_beside_gpu = option.name == "gres" and gpu and "gpu" not in option.value
+        if is_beside_gpu or (option.name == "dependency" and dependency):
+            options[option.name] = ",".join(filter(None, [options[option.name], option.value]))
+            continue
+        own_lines.append(line)
+        if options.get(option.sets):
+            options[option.sets] = None
             warnings.warn(
-                f"The sbatch option {lines[-1]} replaces the job script's own --{option.name}.",
+                f"The sbatch option {line} replaces the job script's own --{option.sets}.",
                 stacklevel=1,
             )
-        elif option.name == "time":
-            warnings.warn(
-                f"With {lines[-1]} a job saves five minutes before its limit, however short that "
-                "is. Use walltime.",
-                stacklevel=1,
-            )
-    return lines
+    return [
+        *(f"--{k}" if v is True else f"--{k}={_word(v)}" for k, v in options.items() if v),
+        *own_lines,
+    ]
 
 
 def _word(value: object) -> str:

@@ -3,12 +3,20 @@
 import statistics
 from collections import Counter
 
+from hoomd_biofilm._files import claim_advice
 from hoomd_biofilm.runs.progress import duration
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import job_titles
 
 NO_JOBS = "There are no jobs. Add some with `python project.py init STUDY`."
 _MOST_LINES = 20
+_HEADINGS = {
+    "running": "Running",
+    "paused": "Paused (`run` or `submit` resumes them)",
+    "killed": "Killed (`run` or `submit` resumes them from their checkpoints)",
+    "failed": "Failed (job.log has details; after mending, use `retry`)",
+}
+_LEFT = "Left every study (they keep their data, and commands skip them unless -j names them)"
 
 
 def overview(states: list[JobState]) -> list[str]:
@@ -42,25 +50,37 @@ def describe(state: JobState) -> str:
     parts = [_percent(state.steps_done / state.total_steps), state.live.get("text")]
     if state.pace and state.work_left:
         parts.append(f"{duration(state.pace * state.work_left)} left")
-    return ", ".join(filter(None, parts))
+    text = ", ".join(filter(None, parts))
+    advice = state.busy and claim_advice(state.folder)
+    return f"{text}. {advice}" if advice else text
 
 
-def report(states: list[JobState], every_job: bool) -> str:
-    """Return the overview, and a line for each job that has started and not finished."""
-    lines = overview(states)
-    headings = {
-        "running": "Running",
-        "paused": "Paused (`run` or `submit` resumes them)",
-        "killed": "Killed (`run` or `submit` resumes them from their checkpoints)",
-        "failed": "Failed (job.log has details; after mending, use `retry`)",
+def skipped(ids: list[str]) -> str:
+    """Return what a command says of the jobs that it skips, since they have left every study."""
+    return (
+        f"{len(ids)} job(s) have left every study. They keep their data, and are skipped unless "
+        f"named by id, as in -j {ids[0][:8]}"
+    )
+
+
+def report(states: list[JobState], every_job: bool, left: list[JobState]) -> str:
+    """Return the overview, and a line for each job that is under way, has failed or has left.
+
+    ``left`` are the jobs that have left every study. Only those among ``states`` count as work.
+    """
+    lines = overview(states) if states or not left else []
+    groups = {
+        heading: [state for state in states if state.stage == stage]
+        for stage, heading in _HEADINGS.items()
     }
-    listed = [state for state in states if state.stage in headings]
-    names = job_titles(states) if listed else {}
-    for stage, heading in headings.items():
-        group = [state for state in listed if state.stage == stage]
+    groups[_LEFT] = left
+    names = job_titles([*states, *left]) if any(groups.values()) else {}
+    for heading, group in groups.items():
         shown = group if every_job else group[:_MOST_LINES]
         lines += ["", f"{heading}:"] if group else []
-        lines += [f"  {s.folder.name[:8]}  {names[s.folder.name]}: {describe(s)}" for s in shown]
+        for state in shown:
+            id, is_running = state.folder.name, heading == _LEFT and state.busy
+            lines.append(f"  {id[:8]}  {names[id]}: {'running, ' * is_running}{describe(state)}")
         if len(group) > len(shown):
             lines.append(f"  ... and {len(group) - len(shown)} more; --detailed lists all")
     return "\n".join(lines)

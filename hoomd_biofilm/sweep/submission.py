@@ -84,14 +84,12 @@ class Submission:
         else:
             name, operation, job_id = members[0]
             log, arguments = folders[0] / jobs.LOG, ["exec", operation, job_id]
-        failures = [str(folder / jobs.FAILURE) for folder in folders]
         context = {
             **settings,
             "sbatch_lines": slurm.sbatch_lines(settings, name, log, dependency, len(batch)),
             "log": str(log),
-            "failures": failures,
+            "failures": [str(folder / jobs.FAILURE) for folder in folders],
             "pack_list": str(pack.path) if pack else None,
-            "failure": failures[0],  # for templates that know no packs
             "command": [*self._python, *arguments],
         }
         script = self._render(name, [task.operation for task in batch], context)
@@ -103,10 +101,8 @@ class Submission:
                 pack.write(members)
             scheduler.remember_clusters(self._root, script)
             environment = dict(os.environ)
-            if self._settings["gpu"] and not settings["gpu"]:
-                for variable in os.environ:
-                    if sbatch_options.option_of(variable) in slurm.GPU_OPTIONS:
-                        del environment[variable]
+            if settings.get("spares_gpu"):
+                environment = sbatch_options.environment_without_gpu(environment)
             scheduler.sbatch(script, environment)
         self.submitted += batch
 

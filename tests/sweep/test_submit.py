@@ -88,7 +88,9 @@ def test_the_shells_variables_neither_hide_nor_override(sweep, site):
     outputs.append(sweep("status"))
     assert len(site.queue) == 1
     for output in outputs:
-        assert re.search(r"cannot start \(PartitionTimeLimit\).*--walltime.*scancel 1", output)
+        assert re.search(
+            r"cannot start \(PartitionTimeLimit\).*--walltime.*scancel --clusters=far 1", output
+        )
 
 
 def test_only_a_setup_lines_own_status_counts(sweep, site, tmp_path):

@@ -6,17 +6,23 @@ import threading
 from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from signac.job import Job
+
+from hoomd_biofilm.runs import layout
 from hoomd_biofilm.sweep.entries import Parameters, Results
-from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.sweep.jobs import FAILURE, JobState, left_behind
+from hoomd_biofilm.sweep.summaries import SUMMARY
 from hoomd_biofilm.sweep.titles import job_titles, value_text
 from hoomd_biofilm.sweep.workspace import scan
 
 # A page waits this long for the jobs that have changed, and then shows what is known.
 _PATIENCE = 0.4
+# The folder itself, and the files that an editor or `cp` may change without changing the folder.
+_WATCHED = ("", SUMMARY, layout.MANIFEST, Job.FN_DOCUMENT, FAILURE)
 
 
 @dataclass(eq=False)
@@ -25,14 +31,16 @@ class Entry:
 
     Attributes:
         place: Its values of the parameters that differ among the jobs of its `kind`.
+        has_left: Whether it has left every study, so that commands skip it.
     """
 
     state: JobState
     parameters: Parameters
     results: Results
-    changed: int  # when its folder last did
+    stamp: list[int]  # changes when its files do
     title: str = ""
     place: dict[str, Any] = field(default_factory=dict)
+    has_left: bool = False
 
     @property
     def id(self) -> str:
@@ -82,28 +90,39 @@ class Catalogue:
     def _refresh(self) -> None:
         known = self._listing.jobs
         ids, strays = scan(self._workspace, known)
-        jobs = {}
+        # An edit of the project's analysis makes every summary stale.
+        sources = (self._workspace.parent / "analysis").rglob("*.py")
+        code, jobs = sum(_changed(str(path)) for path in sources), {}
         for id in ids:
-            try:
-                changed = os.stat(f"{self._workspace}/{id}").st_mtime_ns
-            except FileNotFoundError:
+            stamp = [_changed(f"{self._workspace}/{id}/{name}") for name in _WATCHED]
+            if not stamp[0]:
                 continue
-            old = known.get(id)
+            old, stamp = known.get(id), [*stamp, code]
             # A process that is killed changes no file.
-            is_same = old and old.changed == changed and not old.state.busy
-            jobs[id] = old if old and is_same else read(self._workspace / id, changed, old)
+            is_same = old and old.stamp == stamp and not old.state.busy
+            jobs[id] = old if old and is_same else read(self._workspace / id, stamp, old)
+        left = left_behind(entry.state for entry in jobs.values())
+        for id, entry in jobs.items():
+            entry.has_left = id in left
         if jobs.keys() == known.keys():
             self._listing = Listing({id: jobs[id] for id in known}, strays)
         else:
             self._listing = Listing(_arranged(list(jobs.values())), strays)
 
 
-def read(folder: Path, changed: int, old: Entry | None) -> Entry:
+def _changed(path: str) -> int:
+    try:
+        return os.stat(path).st_ctime_ns  # Unlike the time of modification, no copy keeps it.
+    except OSError:
+        return 0
+
+
+def read(folder: Path, stamp: list[int], old: Entry | None) -> Entry:
     """Read a job afresh, apart from what cannot change."""
     state = JobState.read(folder)
     if old:
-        return Entry(state, old.parameters, Results.read(state), changed, old.title, old.place)
-    return Entry(state, Parameters(state), Results.read(state), changed)
+        return replace(old, state=state, results=Results.read(state), stamp=stamp)
+    return Entry(state, Parameters(state), Results.read(state), stamp)
 
 
 def _arranged(entries: list[Entry]) -> dict[str, Entry]:

@@ -19,7 +19,7 @@ from matplotlib.image import imsave
 from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.sweep import pictures
 from hoomd_biofilm.sweep.browsing.scene import open_frames
-from hoomd_biofilm.sweep.entries import CURVES
+from hoomd_biofilm.sweep.summaries import CURVES
 
 COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999",
@@ -91,7 +91,7 @@ def snapshot(folder: Path, pixels: int) -> bytes:
         pictures.side_view(figure.subplots(), frame, system)
         return _png(figure, dpi=pixels / 3)
     image = io.BytesIO()
-    imsave(image, pictures.snapshot(frame, pixels, system), format="png")
+    imsave(image, pictures.snapshot(frame, pixels, system=system), format="png")
     return image.getvalue()
 
 

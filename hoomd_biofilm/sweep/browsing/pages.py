@@ -21,7 +21,7 @@ Summary = Callable[[Path], Iterable[tuple[str, str]]]
 # What reading a damaged job can raise.
 DAMAGE = (OSError, ValueError, LookupError, RuntimeError, TypeError)
 
-_PER_PAGE = {"list": 50, "grid": 12, "tiles": 12}
+_PER_PAGE = {"list": 50, "grid": 12}
 
 
 class Pages:
@@ -44,7 +44,7 @@ class Pages:
             abort(404, f"There is no job {id}.")
         if len(found) > 1:
             abort(400, f"{len(found)} jobs have an id that starts with {id}. Give more of it.")
-        return catalogue.read(found[0].state.folder, 0, found[0])
+        return catalogue.read(found[0].state.folder, [], found[0])
 
     def study(self) -> str:
         """The grid of one study, and the last report's figures."""
@@ -54,13 +54,17 @@ class Pages:
         study = chosen.get("study", next(iter(with_data or studies), ""))
         if study and study not in studies:
             abort(404, f"There is no study {study}.")
-        shown = [each for each in entries if not study or study in each.state.studies]
+        current = [each for each in entries if not each.has_left]
+        shown = [each for each in current if not study or study in each.state.studies]
         grids = grid.grids(shown, *(chosen.get(key, "") for key in ("x", "y", "result")))
         return render_template(
             "study.html",
             study=study,
             studies=studies,
-            progress=status.overview([each.state for each in shown]),
+            progress=status.overview([each.state for each in shown])
+            if shown or not entries
+            else [],
+            n_left=len(entries) - len(current),
             grids=grids,
             axes=list(dict.fromkeys(key for each in grids for key in each.axes)),
             results={name: label for each in grids for name, label in each.results.items()},
@@ -111,7 +115,7 @@ class Pages:
         except Exception as error:  # It is the user's own code.
             summary = [("Analysis", f"cannot be read: {error}")]
         if len(summary) == 1 and (found := entry.results).values:
-            # The project's analysis has changed since, or the job's files have been copied.
+            # The job's files have changed since, or its run has been left out of an archive.
             summary = [("Analysis", "an earlier one; `python project.py run` renews it")]
             summary += [(label, found.text(name)) for name, label in found.labels.items()]
         files = [path for path in sorted(state.folder.glob("[!.]*")) if path.is_file()]
@@ -162,7 +166,7 @@ class Pages:
         """The 3D view."""
         entry, problem, described = self.entry(jobid), "", dict[str, Any]()
         if not self._has_three:
-            problem = "The 3D view needs three.js: conda install -c conda-forge three.js"
+            problem = "The 3D view needs three.js: conda install -c conda-forge three.js=122"
         elif not scene.source_of(entry.state.folder).exists():
             problem = "This job has no frame yet."
         else:

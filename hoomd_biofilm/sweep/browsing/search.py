@@ -19,7 +19,7 @@ from hoomd_biofilm.sweep.models import SYSTEM
 EXAMPLE = "r = 0.2, E_e = 4"
 LONGEST_QUERY = 2000
 _STATES = ("waiting", "running", "paused", "killed", "finished", "failed")
-_VERDICTS = ("steady", "drifting", "too short", "not judged")
+_VERDICTS = ("steady", "drifting", "too short", "not judged", "hot")
 _TESTS = {
     "=": "$eq", "==": "$eq", ":": "$eq", "!=": "$ne", "≠": "$ne", "<": "$lt", "<=": "$lte",
     "≤": "$lte", ">": "$gt", ">=": "$gte", "≥": "$gte",
@@ -169,6 +169,8 @@ class _Reader:
         lower = phrase.lower()
         if lower in _STATES:
             return lambda entry: entry.state.stage == lower
+        if lower in ("left", "left every study"):
+            return lambda entry: entry.has_left
         if lower == "unfinished":
             return lambda entry: not entry.state.finished
         if lower in self._outcomes:
