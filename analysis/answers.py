@@ -1,24 +1,22 @@
-"""What the report opens with: what was varied, what was found, and what would settle the rest."""
+"""What the report opens with: what was varied, what was found, and what is steady."""
 
 import math
-import shlex
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from analysis import axes, families, models, remarks, symbols
+from analysis import axes, families, models, remarks, symbols, tables
 from analysis.axes import Sweep
 from analysis.findings import Findings
-from analysis.points import Point
+from analysis.points import Point, interval, window
 from analysis.quantities import count_of
 from analysis.summary import PAPER_START
-from hoomd_biofilm.sweep import JobState, value_text
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.sweep import value_text
 
 _MOST_TRENDS, _MOST_VALUES = 6, 6
-# How much longer the next try at a steady state is.
-_LONGER = 4
-_PROJECT = "python project.py"
+_UNSETTLED = {"drifting": "drifting", "too short": "too short to tell", "unfinished": "unfinished"}
 
 
 class Paragraph(NamedTuple):
@@ -37,9 +35,9 @@ class Paragraph(NamedTuple):
         return "\n".join([*lines, f"    {self.command}"] if self.command else lines)
 
 
-def of(found: Findings, states: list[JobState]) -> list[Paragraph]:
+def of(found: Findings) -> list[Paragraph]:
     """Return the opening paragraphs."""
-    return [_varied(found), *_findings(found), _steadiness(found), *_next_steps(found, states)]
+    return [_varied(found), *_findings(found), *_left_out(found), _steadiness(found)]
 
 
 def _varied(found: Findings) -> Paragraph:
@@ -50,6 +48,8 @@ def _varied(found: Findings) -> Paragraph:
             own = {row[key] for row in rows if key in row}
             if len(own) > 1:
                 values.setdefault(key, set()).update(own)
+    if len(steps := models.time_steps(point.model for point in found.at_rest)) > 1:
+        values["dt"] = set(steps)  # also where it only follows the stiffness
     seeds = sorted({len(point.seeds) for point in found.at_rest + found.sheared + found.staged})
     each = f"Each point has {' or '.join(map(str, seeds))} seed(s)."
     own_links = {
@@ -77,24 +77,39 @@ def _findings(found: Findings) -> Iterator[Paragraph]:
     meanings = symbols.MEANINGS
     if crossovers := remarks.on_crossovers(found):
         yield Paragraph(
-            f"As r rises, {meanings['pp']} (pp) give way to {meanings['pb']} (pb). The crossover "
-            f"r* is {meanings['r*']}.",
+            f"There are {meanings['pp']} (pp), and {meanings['pb']} (pb). The crossover r* is "
+            f"{meanings['r*']}.",
             crossovers,
         )
     at_rest = [s for s in axes.sweeps_of(found.at_rest) if not (crossovers and s.axis == "r")]
     if found.along_E_e:  # The crossovers say what E_e does.
         at_rest = [sweep for sweep in at_rest if sweep.axis != "E_e"]
+    if courses := list(_courses(found.staged)):
+        yield Paragraph("Through the stages of each experiment, in their order:", courses)
     driven = axes.sweeps_of(found.sheared, ["protocol"]) + axes.sweeps_of(found.stages, ["stage"])
     for sweeps, is_driven in ((driven, True), (at_rest, False)):
         if measured := [each for each in sweeps if _quantities(each.points, is_driven)]:
             yield _trends(measured, is_driven)
     if not (crossovers or at_rest or driven):
-        for point in (found.at_rest + found.sheared + found.stages)[:_MOST_TRENDS]:
+        for point in [p for p in found.at_rest + found.cool + found.stages if not p.ran_hot][
+            :_MOST_TRENDS
+        ]:
             names = _quantities([point], True) or _quantities([point], False)
             if names:
                 said = [f"{words} is {_value(point, name)}" for name, words in names.items()]
                 start = f"With {point.description}" if point.description else "At rest"
                 yield Paragraph(f"{start}, {'; '.join(said)}.")
+
+
+def _courses(staged: list[Point]) -> Iterator[str]:
+    """Yield each experiment's main value in time, since a sweep's ends can read as a course."""
+    labels = tables.model_labels(staged) if staged else []
+    for label, point in zip(labels[:_MOST_TRENDS], staged, strict=False):
+        stages = [stage for stage in point.stages() if not stage.ran_hot]
+        if 1 < len(stages) <= _MOST_VALUES and (names := _quantities(stages, True)):
+            name, words = next(iter(names.items()))
+            said = [f"{_value(each, name)} in stage {each.experiment['stage']}" for each in stages]
+            yield f"{f'At {label}' if label else 'Here'}, {words} is {', '.join(said)}."
 
 
 def _quantities(points: list[Point], is_driven: bool) -> dict[str, str]:
@@ -109,7 +124,9 @@ def _quantities(points: list[Point], is_driven: bool) -> dict[str, str]:
     }
     if not is_driven:
         names = {count_of(name): f"the number of {name} links" for name in points[0].names.species}
-        names = names or dict.fromkeys(points[0].names.radii, "a chain's radius of gyration")
+        names = names or {
+            f"rg_{kind}": f"the radius of gyration per {kind}" for kind in points[0].names.chains
+        }
     return {name: words for name, words in names.items() if all(p.has(name) for p in points)}
 
 
@@ -124,12 +141,43 @@ def _value(point: Point, name: str) -> str:
 
 
 def _change(first: Point, last: Point, name: str) -> str:
+    """Say that a value changes only if its errors, and the runs behind them, can show that."""
     start, end = _value(first, name), _value(last, name)
-    (one, one_error), (other, other_error) = first[name], last[name]
-    has_a_bound = _is_bound(first, name) or _is_bound(last, name)
-    if abs(other - one) < 2 * math.hypot(one_error, other_error) and not has_a_bound:
-        return f"is {start} and {end}, which agree within two errors"
+    if _is_bound(first, name) and _is_bound(last, name):
+        return f"is {start} and {end}"
+    change = last.draws(name) - first.draws(name)
+    # One run's own error holds only if it is steady. The scatter between seeds always does.
+    is_too_short = any(
+        len(point.seeds) == 1 and point.state_of(name) in _UNSETTLED for point in (first, last)
+    )
+    if is_too_short:
+        return f"is {start} and {end}, from runs too short to show an effect"
+    low, high = interval(change)
+    if math.isnan(low):
+        return f"is {start} and {end}, which have no errors to show an effect"
+    if _is_bound(first, name) or _is_bound(last, name):
+        is_clear = low > 0 if _is_bound(last, name) else high < 0
+        return f"goes from {start} to {end}" if is_clear else f"is {start} and {end}"
+    if low <= 0 <= high:
+        return f"is {start} and {end}, which agree at 95% confidence"
     return f"goes from {start} to {end}"
+
+
+def _ends(first: Point, last: Point, names: dict[str, str], is_driven: bool) -> str:
+    """Compare the two ends of a sweep, with whatever else sets them apart."""
+    ends = first, last
+    if not is_driven and first.span != last.span:
+        said = [
+            f"{words} is {_value(first, k)} and {_value(last, k)}" for k, words in names.items()
+        ]
+        ages = " and ".join(window([point]) for point in ends)
+        return f"{'; '.join(said)}. These are of mixed ages, {ages}, and cannot show an effect."
+    text = "; ".join(f"{words} {_change(first, last, name)}" for name, words in names.items()) + "."
+    if any(len(p.seeds) > 1 and p.state_of(name) in _UNSETTLED for p in ends for name in names):
+        text += " That is for these run times, which show no steady state."
+    if (heat := max(each.heat for point in ends for each in point.seeds.values())) > WARM:
+        text += f" Beads are too hot, at up to {heat:.2f} kT."
+    return text
 
 
 def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
@@ -147,13 +195,13 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
     for _, _, sweep in chosen:
         first, *_, last = sweep.points
         names = _quantities(sweep.points, is_driven)
-        changes = [f"{words} {_change(first, last, name)}" for name, words in names.items()]
         fixed = {axes.short_name(key): value for key, value in sweep.fixed.items() if key in varied}
         start, end = (value_text(place) for place in (sweep.places[0], sweep.places[-1]))
         where = f", at {families.text(fixed, exact=False)}" if fixed else ""
-        items.append(
-            f"From {axes.short_name(sweep.axis)} = {start} to {end}{where}: {'; '.join(changes)}."
-        )
+        if sweep.varies_dt:
+            where = f", and with it dt = {first.model.dt:.3g} to {last.model.dt:.3g}{where}"
+        ends = _ends(first, last, names, is_driven)
+        items.append(f"From {axes.short_name(sweep.axis)} = {start} to {end}{where}: {ends}")
     subject = "Under a drive" if is_driven else "At rest"
     more = f" The figures have all {len(sweeps)}." if len(sweeps) > len(items) else ""
     return Paragraph(
@@ -161,69 +209,39 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
     )
 
 
+def _left_out(found: Findings) -> Iterator[Paragraph]:
+    if found.hot:
+        points = found.sheared + found.stages
+        labels = dict(zip(points, tables.model_labels(points), strict=True))
+        items = []
+        for point in found.hot[:_MOST_TRENDS]:
+            stage = f"stage {point.experiment['stage']}" if point.experiment else ""
+            name = ", ".join(filter(None, (labels[point], stage, point.description)))
+            items.append(f"{name}: {max(each.heat for each in point.seeds.values()):.2f} kT.")
+        more = ", and name the others" if len(found.hot) > len(items) else ""
+        yield Paragraph(
+            f"{len(found.hot)} driven point(s) ran hot, above {WARM} kT, and are left out of the "
+            f"sweeps, spectra, fits and rankings. The tables have their values{more}.",
+            items,
+        )
+    if count := sum(len(point.left_out) for point in found.at_rest + found.sheared + found.staged):
+        yield Paragraph(
+            f"{count} finished job(s) are left out, since their means cover other times than those "
+            "of their point's other seeds, or come from other code. jobs.csv has their values."
+        )
+
+
 def _steadiness(found: Findings) -> Paragraph:
     counts = Counter(point.state for point in found.at_rest)
-    words = {
-        "drifting": "drifting",
-        "too short": "too short to tell",
-        "unfinished": "unfinished",
-    }
-    others = [f"{counts[state]} {said}" for state, said in words.items() if counts[state]]
+    others = [f"{counts[state]} {said}" for state, said in _UNSETTLED.items() if counts[state]]
     text = f"{counts['steady']} of the {len(found.at_rest)} point(s) at rest are steady"
     text += f"; {', '.join(others)}." if others else "."
-    if found.sheared:
-        judged = [point for point in found.sheared if point.state != "not judged"]
+    if judged := [point for point in found.cool if point.state != "not judged"]:
         steady = sum(point.state == "steady" for point in judged)
-        text += f" So is the stress of {steady} of {len(judged)} under shear." if judged else ""
+        text += f" So is the stress of {steady} of {len(judged)} under shear."
     if young := sum(point.young for point in found.at_rest):
         text += (
             f" The means of {young} start before t = {PAPER_START:,.0f}, where the paper's do. "
             "Chains redistribute for that long, so such a young run can look steady and not be."
         )
     return Paragraph(text)
-
-
-def _next_steps(found: Findings, states: list[JobState]) -> Iterator[Paragraph]:
-    stages = Counter(state.stage for state in states)
-    if stages["failed"]:
-        yield Paragraph(
-            f"{stages['failed']} job(s) have failed. Mend what the command status names, and then:",
-            command=f"{_PROJECT} retry && {_PROJECT} run",
-        )
-    if left := len(states) - stages["failed"] - stages["finished"]:
-        yield Paragraph(
-            f"{left} job(s) are unfinished. This runs them, as submit does on a cluster:",
-            command=f"{_PROJECT} run",
-        )
-    unsettled = {p.folder for p in found.at_rest if p.state in ("drifting", "too short")}
-    longest: dict[str, float] = {}
-    for state in states:
-        if state.folder in unsettled and state.studies:
-            longest[state.studies[0]] = max(longest.get(state.studies[0], 0), state.time)
-    if longest:
-        commands = []
-        for study, time in longest.items():
-            half = math.ceil(_LONGER * time / 2)
-            commands.append(
-                f"{_PROJECT} init {shlex.quote(study)} --equilibration {half} --production {half}"
-            )
-        yield Paragraph(
-            f"To settle the points that are not steady, make the runs {_LONGER} times as long:",
-            command=" && ".join([*commands, f"{_PROJECT} run"]),
-        )
-        if found.sheared or found.staged:
-            yield Paragraph(
-                "The jobs that branch from them keep their early start. To branch from the later "
-                "state, put those times in the study's [run] instead, which adds new jobs."
-            )
-    if any("held" in each.outcome and each.has("peak_stress") for each in found.stages):
-        yield Paragraph("Where a film held, raise the last stage's time, and run init again.")
-    if any(point.state in ("drifting", "too short") for point in found.sheared):
-        yield Paragraph(
-            "For a steady stress, raise time or cycles in [[shear]], and run init again."
-        )
-    if any(len(point.seeds) == 1 for point in found.at_rest):
-        yield Paragraph(
-            "One seed omits the scatter between packings. For that, add seed = [1, 2, 3] to the "
-            "study's [grid], and run init again."
-        )

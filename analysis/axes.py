@@ -36,6 +36,18 @@ class Sweep:
         return self.along[0]
 
     @property
+    def varies_dt(self) -> bool:
+        """Whether a dt that was left out changes along the axis, as it does with a stiffness."""
+        steps = models.time_steps(point.model for point in self.points)
+        return self.axis != "dt" and len(steps) > 1
+
+    @property
+    def label(self) -> str:
+        """All that changes along it."""
+        names = dict.fromkeys([*self.along, "dt"] if self.varies_dt else self.along)
+        return "\nand with it ".join(map(short_name, names))
+
+    @property
     def is_numeric(self) -> bool:
         """Whether the places are finite numbers, and not names."""
         return all(map(_is_number, self.places))
@@ -119,7 +131,11 @@ def brief_settings(points: Sequence[Point]) -> list[Parameters]:
 
 
 def sweeps_of(points: Sequence[Point], never: Sequence[str] = ()) -> list[Sweep]:
-    """Return all sets of two points or more that differ along one axis alone."""
+    """Return all sets of two points or more that differ along one axis alone.
+
+    Points that ran hot are in none, and a stage is in none along what a later stage does.
+    """
+    points = [point for point in points if not point.ran_hot]
     rows = settings_of(points)
     found = []
     for along in _axes_of(rows):
@@ -129,12 +145,21 @@ def sweeps_of(points: Sequence[Point], never: Sequence[str] = ()) -> list[Sweep]
         for row, point in zip(rows, points, strict=True):
             groups[repr(sorted(without(row, *along).items()))].append((row, point))
         for members in groups.values():
-            members.sort(key=lambda member: models.rank(member[0].get(along[0])))
-            places = [row.get(along[0]) for row, _ in members]
+            causes = [key for key in along if not is_still_to_come(key, members[0][1])]
+            if not causes:
+                continue
+            members.sort(key=lambda member: models.rank(member[0].get(causes[0])))
+            places = [row.get(causes[0]) for row, _ in members]
             if len(set(places)) == len(places) > 1:
-                fixed = without(members[0][0], *along)
-                found.append(Sweep(along, places, fixed, [point for _, point in members]))
+                own = [point for _, point in members]
+                found.append(Sweep(causes, places, without(members[0][0], *along), own))
     return found
+
+
+def is_still_to_come(key: str, point: Point) -> bool:
+    """Return whether a key, such as "stages.2.time", belongs to a later stage than the point."""
+    of_stage = re.match(r"stages\.(\d+)\.", key)
+    return bool(of_stage and int(of_stage[1]) > point.experiment.get("stage", math.inf))
 
 
 def _axes_of(rows: list[Parameters]) -> list[list[str]]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis.families import Parameters
+from analysis.models import time_steps
 from analysis.points import REPLICATES, TAIL, Point, interval, window, with_interval
 from analysis.readings import Reading
 
@@ -85,6 +86,11 @@ class Case:
         return len({point.span for point in self.points}) > 1
 
     @property
+    def varies_dt(self) -> bool:
+        """Whether the points have several time steps, whose effect can pass for the axis's."""
+        return len(time_steps(point.model for point in self.points)) > 1
+
+    @property
     def reading(self) -> Reading:
         return Reading.of([point.model for point in self.points])
 
@@ -92,7 +98,10 @@ class Case:
     def evidence(self) -> str:
         told = [t for t in self.tests if not (isinstance(t, Guard) and t.verdict == HOLDS)]
         ages = f"mixed ages: {window(self.points)}" if self.mixes_ages else ""
-        return "; ".join(filter(None, [*self.remarks, *map(str, told), ages, self.obstacle]))
+        steps = ", ".join(f"{dt:.3g}" for dt in time_steps(each.model for each in self.points))
+        varied = f"dt varies too: {steps}" if self.varies_dt else ""
+        parts = [*self.remarks, *map(str, told), ages, varied, self.obstacle]
+        return "; ".join(filter(None, parts))
 
 
 def combine(verdicts: list[str]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 import hoomd_biofilm as hb
 from analysis import readings
-from analysis.models import SYSTEM, is_papers
+from analysis.models import SYSTEM, is_papers, time_steps
 from analysis.points import Point
 from analysis.readings import Reading
 from hoomd_biofilm.sweep import value_text
@@ -55,7 +55,12 @@ class Family:
         """Return the fixed parameters that a reader must be told."""
         model, swept = self.points[0].model, self.axis.partition(".")[0]
         names = SHOWN_AT_DEFAULT if is_papers(model) else ()
-        return {name: getattr(model, name) for name in names if name != swept} | self.fixed
+        told = {name: getattr(model, name) for name in names if name != swept} | self.fixed
+        # A dt that was left out follows the stiffness, and counts depend on it.
+        first, *others = time_steps(point.model for point in self.points)
+        if others:
+            return told | {"dt": f"{first:.3g} to {others[-1]:.3g} (varied)"}
+        return told if first == readings.PAPER_DT else told | {"dt": first}
 
     def shown(self) -> Parameters:
         """Return `settings`, with a reading's letter in place of its parameters."""

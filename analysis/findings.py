@@ -22,7 +22,12 @@ def _by_species(points: list[Point], name: str, missing: Sequence[hb.Model]) -> 
 
 
 class Findings:
-    """Any set of points. What a grid does not vary is an empty list here."""
+    """Any set of points. What a grid does not vary is an empty list here.
+
+    Attributes:
+        hot: The shear points and the stages that were hot under their drive. Only tables have them.
+        cool: The other shear points.
+    """
 
     def __init__(
         self, points: list[Point], missing: Sequence[hb.Model] = (), units: hb.Units | None = None
@@ -30,9 +35,11 @@ class Findings:
         """``missing`` are the points that have jobs but no data."""
         self._missing, self.units = missing, units
         self.sheared = [point for point in points if point.shear]
-        self.samples = samples_of(self.sheared)
+        self.cool = [point for point in self.sheared if not point.ran_hot]
+        self.samples = samples_of(self.cool)
         self.staged = [point for point in points if point.experiment]
         self.stages = [stage for point in self.staged for stage in point.stages()]
+        self.hot = [point for point in self.sheared + self.stages if point.ran_hot]
         self.at_rest = [point for point in points if not (point.shear or point.experiment)]
         self.in_channels = [each for each in self.at_rest + self.stages if each.has("kT_channel")]
         self.driven_in_channels = [each for each in self.in_channels if each.has("pieces")]

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, product
 
 import freud
 import gsd.hoomd
@@ -18,6 +19,8 @@ _MOST_FRAMES_FOR_PAIRS = 6
 _MOST_TRACERS = 300
 # Beads by their role: those of cells, the sticky ones among them, polymer, and solvent.
 _PAIRS = [("b", "b"), ("b", "p"), ("b", "s"), ("p", "p"), ("p", "s"), ("s", "s"), ("sticky", "p")]
+# By the name of a kind of molecule: something of its beads, or of its molecules.
+ByKind = dict[str, np.ndarray]
 
 
 class OtherMolecules(Exception):
@@ -91,8 +94,13 @@ def _displacements(path: np.ndarray, steps: np.ndarray, dt: float) -> np.ndarray
     return np.array([lags * gap * dt, msd[lags]])
 
 
+def _named(name: str, by_kind: ByKind) -> ByKind:
+    """Return the one kind under a plain name, or several under names such as "cells_rod"."""
+    return {f"{name}_{kind}" if len(by_kind) > 1 else name: each for kind, each in by_kind.items()}
+
+
 class _View:
-    """A frame, split into its cells, polymer and solvent.
+    """A frame, split into its cells, polymer and solvent, and each of those into its kinds.
 
     Loaded beads count as polymer if they have permanent bonds or can link, and else as solvent.
     """
@@ -114,13 +122,36 @@ class _View:
         role = np.select([self.in_cell, self.in_polymer], [0, 1], 2)
         self.molecule = np.unique(role * len(role) + component, return_inverse=True)[1]
         self._in_network = ~self.in_solvent | linking
-        self.bodies = [
-            self.unwrapped[system.tags(name)].reshape(-1, cells.size, 3)
+        self.bodies = {
+            name: self.unwrapped[system.tags(name)].reshape(-1, cells.size, 3)
             for name, cells in system.molecules_of(hb.Cells).items()
-        ]
-        self.cell_centres = np.vstack(
-            [np.zeros((0, 3)), *(each.mean(axis=1) for each in self.bodies)]
-        )
+            if cells.count
+        }
+        self.cell_centres = {name: each.mean(axis=1) for name, each in self.bodies.items()}
+        self._kinds = dict(self._find_kinds())
+
+    def _find_kinds(self) -> Iterator[tuple[str, np.ndarray]]:
+        """Yield each kind's beads. Loaded molecules are of one kind if their bead types are."""
+        beads = self.frame.particles
+        for name, molecules in self.system.molecules.items():
+            tags = np.asarray(self.system.tags(name), int)
+            if not isinstance(molecules, hb.Loaded):
+                yield name, tags
+                continue
+            own = np.unique(self.molecule[tags], return_inverse=True)[1]
+            has_type = np.zeros((own.max() + 1, len(beads.types)), bool)
+            has_type[own, beads.typeid[tags]] = True
+            makeups, makeup_of = np.unique(has_type, axis=0, return_inverse=True)
+            for number, makeup in enumerate(makeups):
+                yield (
+                    "_".join([name, *np.array(beads.types)[makeup]]),
+                    tags[makeup_of[own] == number],
+                )
+
+    def by_kind(self, chosen: np.ndarray) -> ByKind:
+        """Return the tags of some beads, for each kind that has any of them."""
+        found = {name: tags[chosen[tags]] for name, tags in self._kinds.items()}
+        return {name: tags for name, tags in found.items() if len(tags)}
 
     def _of_kind(self, kind: type) -> np.ndarray:
         chosen = np.zeros(self.frame.particles.N, bool)
@@ -146,17 +177,13 @@ class _View:
             for name in self.system.bead_types
             if name not in self.system.sites and (chosen := self.of_types([name])).any()
         }
-        rods, aspects = [], []
-        for cells, bodies in zip(
-            self.system.molecules_of(hb.Cells).values(), self.bodies, strict=True
-        ):
-            axes, shapes = structure.rod_shapes(bodies)
-            aspects += list(shapes)
-            rods += list(axes) if cells.length else []
-        if rods:
-            values["nematic"] = structure.nematic_order(np.array(rods))
-        if aspects:
-            values["cell_aspect"] = float(np.mean(aspects))
+        cells = self.system.molecules_of(hb.Cells)
+        for kind, bodies in self.bodies.items():
+            own = f"_{kind}" if len(self.bodies) > 1 else ""
+            axes, aspects = structure.rod_shapes(bodies)
+            if cells[kind].length:
+                values[f"nematic{own}"] = structure.nematic_order(axes)
+            values[f"cell_aspect{own}"] = float(np.mean(aspects))
         return values
 
     def _links(self, pairs: np.ndarray) -> network.Links:
@@ -185,60 +212,85 @@ class _View:
             position = self.frame.particles.position[self.in_polymer]
             domains, share = structure.contact_clusters(self.box, position)
             values |= {"polymer_domains": domains, "largest_domain": share}
-            if self.bodies:
+            if self.system.molecules_of(hb.Cells):
                 pairs = network.bonds_of(self.frame, species)
-                links = self._links(pairs[~self.in_solvent[pairs].any(axis=1)])
-                counts = self._count(self.in_cell), self._count(self.in_polymer)
-                values |= network.chain_roles(links, *counts)
+                values |= self._chain_roles(pairs, np.flatnonzero(self.in_polymer))
+                if len(kinds := self.by_kind(self.in_polymer)) > 1:
+                    for kind, tags in kinds.items():
+                        shares = self._chain_roles(pairs, tags)
+                        values |= {f"{role}_{kind}": share for role, share in shares.items()}
         return values
+
+    def _chain_roles(self, pairs: np.ndarray, tags: np.ndarray) -> dict[str, float]:
+        """Return how the chains that have these beads are linked to cells."""
+        counted = self.in_cell.copy()
+        counted[tags] = True
+        links = self._links(pairs[counted[pairs].all(axis=1)])
+        return network.chain_roles(links, self._count(self.in_cell), self._count(tags))
 
     def tracers(self) -> dict[str, np.ndarray]:
         """Return the points whose displacements are followed."""
-        polymer = self.unwrapped[self.in_polymer]
-        chain = np.unique(self.molecule[self.in_polymer], return_inverse=True)[1]
-        centres = [np.bincount(chain, along) / np.bincount(chain) for along in polymer.T]
+        polymer, solvent = self.by_kind(self.in_polymer), self.by_kind(self.in_solvent)
         groups = {
-            "cells": self.cell_centres,
-            "chains": np.column_stack(centres),
-            "p": polymer,
-            "s": self.unwrapped[self.in_solvent],
+            **_named("cells", self.cell_centres),
+            **_named("chains", {kind: self._centres(tags) for kind, tags in polymer.items()}),
+            **_named("p", {kind: self.unwrapped[tags] for kind, tags in polymer.items()}),
+            **_named("s", {kind: self.unwrapped[tags] for kind, tags in solvent.items()}),
         }
-        return {
-            name: _spread(points, _MOST_TRACERS).copy()
-            for name, points in groups.items()
-            if len(points)
-        }
+        return {name: _spread(points, _MOST_TRACERS).copy() for name, points in groups.items()}
+
+    def _centres(self, tags: np.ndarray) -> np.ndarray:
+        own = np.unique(self.molecule[tags], return_inverse=True)[1]
+        sums = [np.bincount(own, along) for along in self.unwrapped[tags].T]
+        return np.column_stack(sums) / np.bincount(own)[:, None]
 
 
 class _PairStructure:
-    """g(r) and S(k), gathered over frames."""
+    """g(r) and S(k), gathered over frames. Where a role has several kinds, each has its own."""
 
     def __init__(self, box: np.ndarray) -> None:
         edges = freud.Box.from_box(box).to_matrix()
-        reach = 0.499 / np.linalg.norm(np.linalg.inv(edges), axis=1).max()
-        self._g = {pair: structure.PairDistribution(min(2.5, reach), 50) for pair in _PAIRS}
-        self._g["cells", "cells"] = structure.PairDistribution(min(12, reach), 30)
-        self._S = {name: structure.StructureFactor(box, k_max=3) for name in ("p", "cells")}
+        self._reach = 0.499 / np.linalg.norm(np.linalg.inv(edges), axis=1).max()
+        self._g: dict[str, structure.PairDistribution] = {}
+        self._S: dict[str, structure.StructureFactor] = defaultdict(
+            lambda: structure.StructureFactor(box, k_max=3)
+        )
 
     def add(self, view: _View) -> None:
-        sticky = [
-            bead for cells in view.system.molecules_of(hb.Cells).values() for bead in cells.sticky
-        ]
+        points = self._points(view)
+        for one, other in (*_PAIRS, ("cells", "cells")):
+            reach, bins = (12, 30) if one == "cells" else (2.5, 50)
+            firsts, seconds = points[one], points[other]
+            kinds = (
+                combinations_with_replacement(firsts, 2)
+                if one == other
+                else product(firsts, seconds)
+            )
+            for a, b in kinds:
+                name = f"g_{one}_{other}" + (f"_{a}_{b}" if len(firsts) * len(seconds) > 1 else "")
+                if name not in self._g:
+                    self._g[name] = structure.PairDistribution(min(reach, self._reach), bins)
+                self._g[name].add(
+                    view.box, firsts[a], None if (one, a) == (other, b) else seconds[b]
+                )
+        for name, own in (_named("S_p", points["p"]) | _named("S_cells", points["cells"])).items():
+            self._S[name].add(view.box, own)
+
+    @staticmethod
+    def _points(view: _View) -> dict[str, ByKind]:
+        cells = view.system.molecules_of(hb.Cells).values()
         roles = {
             "b": view.in_cell,
-            "sticky": view.in_cell & view.of_types(sticky),
+            "sticky": view.in_cell & view.of_types([b for each in cells for b in each.sticky]),
             "p": view.in_polymer,
             "s": view.in_solvent,
         }
-        points = {role: view.frame.particles.position[beads] for role, beads in roles.items()}
-        centres = view.cell_centres
-        points["cells"] = view.box.wrap(centres) if len(centres) else centres
-        for (one, other), g in self._g.items():
-            g.add(view.box, points[one], None if one == other else points[other])
-        for name, factor in self._S.items():
-            factor.add(view.box, points[name])
+        position = view.frame.particles.position
+        points = {
+            role: {kind: position[tags] for kind, tags in view.by_kind(beads).items()}
+            for role, beads in roles.items()
+        }
+        return points | {"cells": {k: view.box.wrap(each) for k, each in view.cell_centres.items()}}
 
     def curves(self) -> dict[str, np.ndarray]:
-        return {f"g_{one}_{other}": g.curve() for (one, other), g in self._g.items()} | {
-            f"S_{name}": factor.curve() for name, factor in self._S.items()
-        }
+        return {name: each.curve() for found in (self._g, self._S) for name, each in found.items()}

@@ -179,11 +179,12 @@ def _bands(found: Findings) -> Table:
             rows.begin(label, sample)
             rows.words("source", "all")
             rows.add("crossover", spectrum.crossover, "frequency")
-    return rows.table(
-        "The spectrum's bands",
+    caption = (
         "The angular frequencies at which each experiment can be trusted. Below the crossover, G'' "
-        "exceeds G'.",
+        "exceeds G'."
     )
+    remarks = dict.fromkeys(each.spectrum.remark for each in found.samples if each.spectrum.bands)
+    return rows.table("The spectrum's bands", " ".join([caption, *filter(None, remarks)]))
 
 
 TABLES = {"creep": _creep, "creep_fits": _creep_fits, "yielding": _yielding, "bands": _bands}

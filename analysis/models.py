@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import hoomd_biofilm as hb
@@ -69,6 +69,11 @@ def values_of(model: Any, names: Sequence[str]) -> dict[str, Any]:
     if any(name.startswith(SYSTEM) for name in names):
         values |= {SYSTEM + path: value for path, value in system_of(model).parameters().items()}
     return {name: values[name] for name in names if name in values}
+
+
+def time_steps(models: Iterable[Any]) -> list[float]:
+    """Return the models' different values of dt, in rising order."""
+    return sorted({float(f"{model.dt:.9g}") for model in models})
 
 
 def rank(value: Any) -> tuple:

@@ -15,11 +15,13 @@ import hoomd_biofilm as hb
 from analysis import models
 from analysis.models import without_seed
 from analysis.readings import SCHEMES
-from analysis.summary import Summary, worst
+from analysis.summary import PAPER_START, Summary, worst
+from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
 
 REPLICATES = 2000
 TAIL = 0.025
+HOT = "too hot"
 
 
 @dataclass
@@ -36,26 +38,55 @@ class Job:
     experiment: dict[str, Any] = field(default_factory=dict)
     description: str = ""  # of what a job does to its parent's state
 
+    @property
+    def young(self) -> bool:
+        """Whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
+        assert self.summary is not None
+        branch = (self.shear | self.experiment).get("branch")
+        if branch is None:
+            return self.summary.young
+        return self.summary.names.is_papers and branch < PAPER_START
+
+
+def _alike(jobs: list[Job]) -> list[Job]:
+    """Return the largest set of seeds that share their times and the code of their analysis.
+
+    Of two such sets, it is the one that reaches further. A run with stages is pooled stage by
+    stage, so its whole length does not count.
+    """
+    groups = defaultdict(list)
+    for job in jobs:
+        assert job.summary is not None
+        start, end = (0, 0) if job.summary.stages else job.summary.span
+        groups[end, start, job.summary.stamp.get("code", "")].append(job)
+    return groups[max(groups, key=lambda key: (len(groups[key]), key))]
+
 
 class Point:
-    """Pools the finished seeds of a model or, if there are none yet, the unfinished ones."""
+    """Pools the finished seeds of a model or, if there are none yet, the unfinished ones.
+
+    Attributes:
+        jobs: Those that are pooled.
+        left_out: Finished seeds whose means cover other times, or come from other code.
+    """
 
     def __init__(self, jobs: list[Job]) -> None:
         self.finished = any(job.finished for job in jobs)
-        used = [job for job in jobs if job.finished == self.finished]
+        self.jobs = used = _alike([job for job in jobs if job.finished == self.finished])
+        self.left_out = [job for job in jobs if job.finished and all(job is not j for j in used)]
         self.seeds = dict(sorted((j.model.seed, j.summary) for j in used if j.model and j.summary))
         first = min(used, key=lambda job: job.model.seed if job.model else 0)
         assert first.summary is not None
         self.model, self.folder = without_seed(first.model), first.folder
         self.shear, self.experiment = first.shear, first.experiment
         self.description = first.description
-        self.names, self._jobs = first.summary.names, used
+        self.names = first.summary.names
         self._draws: dict[str, np.ndarray] = {}
 
     def stages(self) -> list["Point"]:
         """Return a point for each stage. Seeds whose means cover other times stay apart."""
         groups = defaultdict(list)
-        for job in self._jobs:
+        for job in self.jobs:
             summary = self.seeds[job.model.seed]
             for number, stage in enumerate(summary.stages):
                 of_stage = replace(
@@ -84,8 +115,16 @@ class Point:
         found = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
         if all(f"tally_top_{name}" in each.values for each in self.seeds.values()):
             found = self._shares_of_ratio(name, found)
+        if f"samples_{name}" in next(iter(self.seeds.values())).curves and self._mixes_frames:
+            return {}
         # A mean over only the seeds that have a value would be biased.
         return found if all(math.isfinite(each.value) for each in found.values()) else {}
+
+    @cached_property
+    def _mixes_frames(self) -> bool:
+        """Whether a seed has lost its frames, and kept means of an earlier window than another."""
+        firsts = {each.values.get("first_frame", Estimate()).value for each in self.seeds.values()}
+        return len(firsts) > 1 and any(time < self.span[0] * (1 - 1e-9) for time in firsts)
 
     def _shares_of_ratio(self, name: str, own: dict[int, Estimate]) -> dict[int, Estimate]:
         """Return a value for each seed, such that their mean is the ratio of the seeds' sums.
@@ -134,8 +173,13 @@ class Point:
 
     @property
     def young(self) -> bool:
-        """Whether any seed's means start earlier than the paper's."""
-        return any(summary.young for summary in self.seeds.values())
+        """Whether its means start, or it branches, earlier than the paper's means."""
+        return any(job.young for job in self.jobs)
+
+    @cached_property
+    def ran_hot(self) -> bool:
+        """Whether a seed was hot under shear, so that its stress is not that of the set kT."""
+        return any(each.sheared and each.heat > WARM for each in self.seeds.values())
 
     @property
     def hottest(self) -> float:
@@ -163,7 +207,8 @@ class Point:
                     noise += (each.value - value) * _normals(f"seed {seed}")
                 noise *= _student_factor(n - 1) / math.sqrt(n * (n - 1))
             # A few seeds can cancel between two points by chance. The runs' own errors cannot.
-            noise += np.fmax(within, 0) * _normals.__wrapped__(f"{self.model!r} {name}")
+            key = f"{self.model!r} {name}{self.shear | self.experiment or ''}"
+            noise += np.fmax(within, 0) * _normals.__wrapped__(key)
             if math.isnan(self[name].error):
                 noise[:] = math.nan
             self._draws[name] = value + np.concatenate([[0], noise])
@@ -179,19 +224,33 @@ class Point:
         return rng.normal(size=REPLICATES) ** 2 / variance
 
     @cached_property
-    def steady(self) -> str:
-        """The worst of the seeds' verdicts, or "drifting" if their mean at rest drifts."""
-        if len(self.seeds) > 1 and not any(each.sheared for each in self.seeds.values()):
+    def links_steady(self) -> str:
+        """The seeds' worst verdict on counts and radii, or "drifting" if their mean drifts."""
+        if len(self.seeds) > 1:
             for name in self.names.settling:
                 change = self[f"drift_{name}"]
                 if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
                     return "drifting"
-        return worst(summary.state for summary in self.seeds.values())
+        return worst(summary.links_state for summary in self.seeds.values())
+
+    @cached_property
+    def steady(self) -> str:
+        """`links_steady`, or under shear the seeds' worst verdict on the stress."""
+        if any(each.sheared or each.stages for each in self.seeds.values()):
+            return worst(summary.state for summary in self.seeds.values())
+        return self.links_steady
 
     @property
     def state(self) -> str:
-        """`steady`, or "unfinished"."""
+        """`steady`, "unfinished" or "too hot"."""
+        if self.ran_hot:
+            return HOT
         return self.steady if self.finished else "unfinished"
+
+    def state_of(self, name: str) -> str:
+        """Return `state` for what a drive measures, and for links and structure their own."""
+        is_own = name.removeprefix("series_") in self.names.labels and self.finished
+        return self.links_steady if is_own and not self.ran_hot else self.state
 
     @property
     def outcome(self) -> str:

@@ -24,14 +24,17 @@ _OF_ALL = {
     "y": "Fraction y of pb links",
     "max_links": "Largest possible link count",
 }
+_OF_CHAINS = {
+    role: f"Share of chains {role}" for role in ("bridging", "looping", "dangling", "free")
+}
+_OF_CELLS = {"nematic": "Nematic order of cells", "cell_aspect": "Cell shape, long over short axis"}
 _OF_STRUCTURE = {
     "largest_cluster": "Share of molecules in the largest cluster",
     "linked_clusters": "Clusters of linked molecules",
     "polymer_domains": "Polymer domains in contact",
     "largest_domain": "Share of polymer in the largest domain",
-    **{role: f"Share of chains {role}" for role in ("bridging", "looping", "dangling", "free")},
-    "nematic": "Nematic order of cells",
-    "cell_aspect": "Cell shape, long over short axis",
+    **_OF_CHAINS,
+    **_OF_CELLS,
 }
 _OF_THE_BOX = {
     "frames": "Frames in the structure's means",
@@ -119,6 +122,7 @@ class Names:
     has_bending: bool = False
     is_papers: bool = True
     has_walls: bool = False
+    cells: Sequence[str] = ("cell",)
 
     @classmethod
     def of(cls, record: hb.Record) -> Self:
@@ -131,6 +135,7 @@ class Names:
             any(record.system_in(number).bendings for number in stages),
             system.preset is not None and not system.wall,
             system.wall is not None,
+            list(system.molecules_of(hb.Cells)),
         )
 
     @property
@@ -154,6 +159,8 @@ class Names:
             "rg_all": "Radius of gyration, all chains",
             **_each(_OF_NETWORKS, [*self.species, "joint"]),
             **_OF_STRUCTURE,
+            **_each(_OF_CHAINS, self.chains if len(self.chains) > 1 else ()),
+            **_each(_OF_CELLS, self.cells if len(self.cells) > 1 else ()),
             **_each({"kT": "Temperature"}, self.beads),
             **_OF_THE_BOX,
             **(_OF_FILMS | _ON_WALLS if self.has_walls else {}),

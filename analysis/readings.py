@@ -9,7 +9,7 @@ import hoomd_biofilm as hb
 
 SCHEMES = ("pooled", "tau_leap", "exact")  # in the order of the readings
 PARAMETERS = ("scheme", "r_break", "dt")
-_PAPER_DT = 0.05
+PAPER_DT = 0.05
 _PAPER_K = 30
 
 
@@ -24,7 +24,7 @@ class Reading:
 
     scheme: str
     r_break: float
-    dt: float | None = _PAPER_DT
+    dt: float | None = PAPER_DT
     alone: str = ""
 
     @classmethod

@@ -8,15 +8,13 @@ import pandas as pd
 
 from analysis import families
 from analysis.findings import Findings
+from analysis.output import save_table
 
 _ZERO_CELSIUS = 273.15
 
 
 def write(found: Findings, folder: Path) -> None:
     """Write each spectrum, relaxation and creep curve, in SI if the study has units."""
-    for pattern in ("sample_*.osc", "sample_*.gt", "sample_*.creep", "index.csv"):
-        for path in folder.glob(pattern):
-            path.unlink()
     units, index = found.units, []
     time, stress = (units.time, units.stress) if units else (1.0, 1.0)
     common = {"Mw": 0, "T": round(units.temperature - _ZERO_CELSIUS, 2) if units else 0}
@@ -34,10 +32,11 @@ def write(found: Findings, folder: Path) -> None:
         save(f"{name}.osc", what, [omega / time, storage * stress, loss * stress])
         for k, point in enumerate(sample.of_kind("step", "strain"), 1):
             t, G, _ = point.curve("modulus")
-            save(f"{name}_{k}.gt", f"{what}; {point.description}", [t * time, G * stress])
+            # RepTate divides the second column by gamma, and ours is G already.
+            save(f"{name}_{k}.gt", f"{what}; {point.description}", [t * time, G * stress], gamma=1)
         for k, point in enumerate(sample.of_kind("creep", "stress"), 1):
             (t, J, _), load = point.curve("compliance"), point.shear["stress"]
             columns = [t * time, J * load]
             save(f"{name}_{k}.creep", f"{what}; {point.description}", columns, stress=load * stress)
     if index:
-        pd.DataFrame(index).to_csv(folder / "index.csv", index=False)
+        save_table(pd.DataFrame(index), folder / "index.csv")

@@ -15,6 +15,7 @@ import pandas as pd
 
 import hoomd_biofilm as hb
 from analysis import (
+    advice,
     answers,
     claims,
     comparison,
@@ -31,7 +32,8 @@ from analysis.evidence import UNDECIDED
 from analysis.figures import FIGURES, own, rheometer
 from analysis.figures.canvas import STYLE, Plot
 from analysis.findings import Findings
-from analysis.points import Job, pool, without_data
+from analysis.output import CAPTIONS, PAGE, replacing_report, save_table
+from analysis.points import HOT, Job, Point, pool, window, without_data
 from analysis.readings import LETTERS, Reading
 from analysis.summary import DAMAGE, NO_BLOCK, Summary, is_current
 from analysis.verdicts import Verdict
@@ -39,21 +41,16 @@ from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.sweep import JobState, Progress, describe, job_titles, scan, write_json
 
 _TABLES = (
-    "jobs",
-    "points",
-    "claims",
-    "claim_cases",
-    "claims_by_reading",
-    "rheology",
-    "stages",
-    "films",
+    *("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology", "stages"),
+    *("films", *mechanics.TABLES),
 )
 _MOST_PRINTED = 60
 _NO_UNITS = "Give the study a table [units], and `init` it again: its jobs stay as they are."
 _MARKS = (
     "young: the runs are younger than the paper's. mixed ages: points of different time windows "
-    "are compared. hot: at some point the time step is unstable, or beads are hot. A dash: there "
-    "is no such sweep. The report has each verdict's evidence, box, time window and temperature."
+    "are compared. dt varies: so are points of different time steps. hot: at some point the time "
+    "step is unstable, or beads are hot. A dash: there is no such sweep. The report has each "
+    "verdict's evidence, box, time window and temperature."
 )
 
 
@@ -67,8 +64,10 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     parents = {state.parent for state in states.values() if state.parent}
     states |= {folder: JobState.read(folder) for folder in parents - set(states)}
     jobs, names = _gather(states), job_titles(states.values())
+    pooled = pool(jobs)
+    _name_those_left_out(pooled)
     gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
-    found = Findings(pool(jobs), without_data(jobs), units)
+    found = Findings(pooled, without_data(jobs), units)
     points = found.at_rest
     if not points:
         listed = "".join(f"\n  {gap}" for gap in gaps[:5])
@@ -81,15 +80,6 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     is_the_papers = not found.staged and all(isinstance(each.model, hb.Model) for each in points)
     has_claims = bool(judged) or is_the_papers
     by_reading = tables.by_reading(held, judged)
-    results.mkdir(exist_ok=True)
-    # What an earlier report left must not pass for a part of this one.
-    for name in (*FIGURES, *_TABLES, *mechanics.TABLES):
-        for suffix in ("png", "pdf", "csv"):
-            (results / f"{name}.{suffix}").unlink(missing_ok=True)
-    for pattern in (*own.PATTERNS, "beside_[0-9]*", "ranking_[0-9]*"):
-        for path in results.glob(pattern):
-            if path.suffix in (".png", ".pdf", ".csv"):
-                path.unlink()
     contents = {
         "jobs": tables.of_jobs(jobs),
         "points": tables.of_points(points),
@@ -100,38 +90,38 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     for number, ranking in enumerate(rankings, 1):
         of_samples[f"ranking_{number}"] = comparison.table_of(*ranking)
     contents |= {name: table.numbers for name, table in of_samples.items()}
-    reptate.write(found, results / "reptate")
     if has_claims:
         contents["claims"], contents["claim_cases"] = tables.of_verdicts(judged)
         contents["claims_by_reading"] = by_reading
-    for name, table in contents.items():
-        if len(table):
-            _save_table(table, results / f"{name}.csv")
-    figures, absent = _draw(found, rankings, results)
 
     common, overview = tables.overview(points)
     sheared = tables.sheared_overview(found.sheared)
     staged = tables.stages_overview(found.stages)
     notes = remarks.on_points(points + found.sheared + found.stages)
-    opening = answers.of(found, list(states.values()))
     rows = verdicts.side_by_side(judged)
-    every_point = points + found.sheared + found.staged
     job_ids, strays = scan(folders[0].parent)
-    n_all, n_used = len(job_ids), sum(len(point.seeds) for point in every_point)
+    n_all, n_used = len(job_ids), sum(len(point.seeds) for point in pooled)
+    opening = answers.of(found) + advice.of(found, states, is_selection=n_all > len(jobs))
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
-    page = environment.get_template("report.html").render(
-        version=hb.__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
-        overview=overview, notes=notes, gaps=gaps, strays=strays, opening=opening,
-        readings=held, rows=[row for row in rows if _is_decided(row[2])],
-        open_rows=[row for row in rows if not _is_decided(row[2])],
-        claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
-        sheared=sheared, staged=staged, has_claims=has_claims, of_samples=of_samples.values(),
-        on_units=on_units,
-    )  # fmt: skip
-    (results / "report.html").write_text(symbols.explained(page), encoding="utf-8")
-    write_json(results / "captions.json", {each["name"]: each["caption"] for each in figures})
+    with replacing_report(results, _TABLES) as new:
+        reptate.write(found, new / "reptate")
+        for name, table in contents.items():
+            if len(table):
+                save_table(table, new / f"{name}.csv")
+        figures, absent = _draw(found, rankings, new)
+        page = environment.get_template("report.html").render(
+            version=hb.__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
+            overview=overview, notes=notes, gaps=gaps, strays=strays, opening=opening,
+            readings=held, rows=[row for row in rows if _is_decided(row[2])],
+            open_rows=[row for row in rows if not _is_decided(row[2])],
+            claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
+            sheared=sheared, staged=staged, has_claims=has_claims, of_samples=of_samples.values(),
+            on_units=on_units,
+        )  # fmt: skip
+        (new / PAGE).write_text(symbols.explained(page), encoding="utf-8")
+        write_json(new / CAPTIONS, {each["name"]: each["caption"] for each in figures})
 
     print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
     print(*(f"\n{paragraph}" for paragraph in opening), sep="\n")
@@ -207,9 +197,9 @@ def _read(state: JobState) -> Job:
         job.summary = _summary_of(state)
     except Exception as error:  # One damaged job must not hold back the others.
         notes = [f"cannot be analysed: {error}"]
-    if job.summary and state.model:
-        if (heat := _heat(job.summary, folder, state.model.kT)) > WARM:
-            notes.append(f"too hot: some beads are at {heat:.2f} kT")
+    if job.summary:
+        if job.summary.heat > WARM:
+            notes.append(f"{HOT}: some beads are at {job.summary.heat:.2f} kT")
         if job.summary.lacks_lifetimes:
             notes.append(NO_BLOCK)
         notes += job.summary.notes
@@ -217,13 +207,15 @@ def _read(state: JobState) -> Job:
     return job
 
 
-def _heat(summary: Summary, folder: Path, kT: float) -> float:
-    """Return the highest temperature that was measured, over the one that was set."""
-    if summary.stages:
-        record, numbers = hb.Record(folder), range(len(summary.stages))
-        return max(_heat(summary.stage(k), folder, record.system_in(k).kT) for k in numbers)
-    measured = [each.value for name, each in summary.values.items() if name.split("_")[0] == "kT"]
-    return max(measured, default=0) / kT
+def _name_those_left_out(points: list[Point]) -> None:
+    for point in points:
+        for job in point.left_out:
+            assert job.summary is not None
+            why = "other code analysed it than its point's other seeds"
+            if job.summary.span != point.span:
+                own = "t = {:g} to {:g}".format(*job.summary.span)
+                why = f"its means cover {own}, and those of its point {window([point])}"
+            job.note = "; ".join(filter(None, [f"left out: {why}", job.note]))
 
 
 def _summary_of(state: JobState) -> Summary | None:
@@ -237,10 +229,6 @@ def _summary_of(state: JobState) -> Summary | None:
     with suppress(OSError):  # The job may be busy, or another user's.
         summary.save(state.folder)
     return summary
-
-
-def _save_table(table: pd.DataFrame, path: Path) -> None:
-    table.to_csv(path, index=False, float_format="%.8g")
 
 
 def _draw(
@@ -268,7 +256,7 @@ def _save_figure(plot: Plot, name: str, results: Path) -> dict[str, Any]:
     plot.figure.set_layout_engine("none")
     (results / f"{name}.png").write_bytes(image.getvalue())
     plot.figure.savefig(results / f"{name}.pdf", metadata={"CreationDate": None})
-    _save_table(plot.data, results / f"{name}.csv")
+    save_table(plot.data, results / f"{name}.csv")
     return {
         "name": name,
         "caption": plot.caption,

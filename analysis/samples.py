@@ -1,6 +1,5 @@
 """Samples: all the shear jobs of one model, from one age, with live or with frozen links."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +35,8 @@ class Sample:
         """By period, the oscillations that have three amplitudes or more."""
         by_period = defaultdict(list)
         for point in self.of_kind("oscillate", "amplitude"):
-            by_period[point.shear["period"]].append(point)
+            if point.has("storage"):
+                by_period[point.shear["period"]].append(point)
         return {
             period: hb.rheology.AmplitudeSweep(
                 along(points, "amplitude", "storage"), along(points, "amplitude", "loss")
@@ -58,9 +58,7 @@ class Sample:
             for point in self.points
             if point.has("band_strain")
         ]
-        limits = [sweep.linear_limit.value for sweep in self.sweeps.values()]
-        known = [limit for limit in limits if math.isfinite(limit)]
-        return hb.rheology.Spectrum(bands, min(known)) if known else hb.rheology.Spectrum(bands)
+        return hb.rheology.Spectrum(bands, sweeps=self.sweeps.values())
 
 
 def along(points: list[Point], axis: str, name: str) -> np.ndarray:

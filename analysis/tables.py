@@ -59,6 +59,7 @@ _TAKEN = {
     *("protocol", "rate", "amplitude", "period", "strain", "frozen", "branch", "stage", "does"),
     *("stress", "release", "inertia"),
     *("job", "finished", "note", "start", "end", "seeds", "state", "young", "errors"),
+    "links_state",
 }
 
 
@@ -90,7 +91,7 @@ def of_jobs(jobs: list[Job]) -> pd.DataFrame:
         if summary := job.summary:
             row |= {"start": summary.span[0], "end": summary.span[1]}
             row |= {f"steady_{name}": word for name, word in summary.steady.items()}
-            row |= {"state": summary.state, "young": summary.young}
+            row |= {"state": summary.state, "young": job.young}
             if not summary.stages:  # Those have a table of their own.
                 names = summary.names.labels | summary.values
                 wanted = [name for name in names if not name.startswith("tally_")]
@@ -111,7 +112,8 @@ def of_sheared(points: list[Point]) -> pd.DataFrame:
     names = [name for point in points for name in point.names.shear_labels]
     names += [name for point in points for name in point.names.labels if point.has(name)]
     rows = [
-        point_row(point, *dict.fromkeys(names)) | {"outcome": point.outcome or None}
+        point_row(point, *dict.fromkeys(names))
+        | {"outcome": point.outcome or None, "links_state": point.state_of("total")}
         for point in points
     ]
     return _table(rows, [point.model for point in points])
@@ -126,6 +128,13 @@ def of_stages(stages: list[Point]) -> pd.DataFrame:
 def _mechanics(point: Point) -> dict[str, str]:
     names = ("storage", "loss", "viscosity")
     return {point.names.shear_labels[name]: or_bound(point[name]) for name in names}
+
+
+def _states(point: Point) -> dict[str, str]:
+    """Return the verdict on the response to a drive, and the one on links and chains."""
+    has_outcome = point.outcome and point.finished and not point.ran_hot
+    state = point.outcome if has_outcome else point.state
+    return {"state": state, "state of links": point.state_of("total")}
 
 
 def model_labels(points: list[Point]) -> list[str]:
@@ -146,7 +155,7 @@ def sheared_overview(points: list[Point]) -> pd.DataFrame:
         | {"from": f"{point.shear['branch']:g}", "seeds": len(point.seeds)}
         | _mechanics(point)
         | {"links": with_error(point["total"]), "measured kT": with_error(point["kT"])}
-        | {"state": point.outcome if point.outcome and point.finished else point.state}
+        | _states(point)
         for model, point in zip(model_labels(points), points, strict=True)
     ]
     return pd.DataFrame(rows)
@@ -164,7 +173,7 @@ def stages_overview(stages: list[Point]) -> pd.DataFrame:
         | {f"N_{name}": with_error(stage[count_of(name)]) for name in species}
         | _mechanics(stage)
         | {"J": with_error(stage["compliance"])}
-        | {"state": stage.outcome if stage.outcome and stage.finished else stage.state}
+        | _states(stage)
         for model, stage in zip(model_labels(stages), stages, strict=True)
     ]
     table = pd.DataFrame(rows)
@@ -178,6 +187,8 @@ def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
         unusual += families.SHOWN_AT_DEFAULT
     if all("system.box" in point.model.unusual() for point in points):
         unusual = [name for name in unusual if name != "L"]  # That is no edge of such a box.
+    if len(models.time_steps(point.model for point in points)) > 1:
+        unusual.append("dt")
     names = [name for name in _PARAMETERS if name in unusual]
     names += sorted(name for name in unusual if name not in _PARAMETERS)
     rows = [models.values_of(point.model, names) for point in points]

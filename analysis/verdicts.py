@@ -52,6 +52,11 @@ class Verdict:
         return any(case.mixes_ages for case in self.cases)
 
     @property
+    def varies_dt(self) -> bool:
+        """Whether a case compares points whose time steps differ."""
+        return any(case.varies_dt for case in self.cases)
+
+    @property
     def heading(self) -> str:
         """The variant without the reading, as text."""
         label = text(without(self.variant, *readings.PARAMETERS), exact=False)
@@ -71,6 +76,7 @@ class Verdict:
         marks = {
             "young": self.conditions["young"],
             "mixed ages": self.mixes_ages,
+            "dt varies": self.varies_dt,
             "hot": self.conditions["temperature"],
         }
         return ", ".join([self.word, *(mark for mark, applies in marks.items() if applies)])

@@ -148,6 +148,12 @@ class Canvas:
             for axes, first in zip(column, self.columns[0], strict=True):
                 axes.sharey(first)
 
+    def share_columns(self) -> None:
+        """Give the panels of each column one horizontal scale. Call it before drawing."""
+        for first, *others in self.columns:
+            for axes in others:
+                axes.sharex(first)
+
     def key(self, label: str, **style: Any) -> None:
         """Add an entry to the figure's legend."""
         self._legend.setdefault(label, Line2D([], [], **style))
@@ -158,7 +164,7 @@ class Canvas:
         """Draw a quantity along a family. A species' name as the label selects its look."""
         style = look_of(label) | style
         value, error = np.array([point[name] for point in family.points]).T
-        states = np.array([point.state for point in family.points])
+        states = np.array([point.state_of(name) for point in family.points])
         steady, brief = states == "steady", states == "too short"
         pale = 0.55 + 0.45 * np.array(to_rgb(style["color"]))
         look: dict[str, Any] = style | {"marker": ""}
@@ -176,14 +182,14 @@ class Canvas:
 
     def record(self, point: Point, name: str, estimate: Estimate, **more: float) -> None:
         """Add a value to the figure's data."""
-        self._rows.append(point_row(point) | {"quantity": name} | more | estimate._asdict())
+        self._rows.append(_head(point, name) | more | estimate._asdict())
 
     def curve(self, axes: Axes, point: Point, name: str, scale: float = 1, **style: Any) -> None:
         """Draw a point's curve, with its abscissae times ``scale``, in a band of one error."""
         x, y, error = point.curve(name)
         axes.plot(scale * x, y, **style)
         axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
-        head = point_row(point) | {"quantity": name}
+        head = _head(point, name)
         self._rows += [
             head | {"abscissa": a, "value": b, "error": c}
             for a, b, c in zip(scale * x, y, error, strict=True)
@@ -194,6 +200,11 @@ class Canvas:
 
         ``columns`` are the legend's. By default they suit short labels.
         """
+        for axes in self.figure.axes:  # A logarithmic axis without values cannot be drawn.
+            if axes.get_xscale() == "log" and min(axes.get_xlim()) <= 0:
+                axes.set_xlim(1, 10)
+            if axes.get_yscale() == "log" and min(axes.get_ylim()) <= 0:
+                axes.set_ylim(1, 10)
         if self._legend:
             columns = columns or min(len(self._legend), int(self.figure.get_figwidth() / 1.1))
             self.figure.legend(
@@ -214,6 +225,10 @@ class Canvas:
                 caption += f" Reading {letter}: {reading.meaning}."
         caption += " Parameters that are not named have their defaults."
         return Plot(self.figure, data, caption)
+
+
+def _head(point: Point, name: str) -> dict[str, Any]:
+    return point_row(point) | {"state": point.state_of(name), "quantity": name}
 
 
 def _to_si(units: hb.Units, kind: str) -> tuple[Callable, Callable]:

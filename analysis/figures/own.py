@@ -18,8 +18,6 @@ from analysis.points import Point
 from analysis.quantities import count_of
 from hoomd_biofilm.sweep import value_text
 
-# The files of these figures, which differ from study to study.
-PATTERNS = ("against_*", "shear_against_*", "stages_against_*", "stages_in_time.*")
 # Axes that have figures of their own.
 _OF_THE_PAPER = re.compile(r"(r|K_CL|E_e|E_a|tau_G|scheme)(\.p[pb])?")
 _OF_SHEAR = ("protocol", "rate", "amplitude", "period", "stress", "frozen")
@@ -91,9 +89,9 @@ def _against(sweeps: list[Sweep], caption: str, units: hb.Units | None) -> Plot:
     settings = [_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
     canvas = Canvas(settings, len(panels), height=1.25)
     canvas.share_rows()
+    canvas.share_columns()
     for column, sweep in zip(canvas.columns, sweeps, strict=False):
         for plot, lines in zip(column, panels.values(), strict=True):
-            plot.sharex(column[0])
             for name, label, look in lines:
                 style = look if sweep.is_numeric else look | {"linestyle": ""}
                 canvas.points(plot, sweep, name, label, **style)
@@ -103,7 +101,7 @@ def _against(sweeps: list[Sweep], caption: str, units: hb.Units | None) -> Plot:
                 plot.set_xlim(-0.5, len(names) - 0.5)
             elif sweep.values[-1] >= 30 * sweep.values[0] > 0:
                 plot.set_xscale("log")
-    canvas.label("\nand with it ".join(map(axes.short_name, sweeps[0].along)), *panels)
+    canvas.label([sweep.label for sweep in sweeps], *panels)
     canvas.add_units(units, "", *(_KINDS.get(label, "") for label in panels))
     if any(each["means"] == _MIXED for each in settings):
         caption += " Where the points' means cover other times, ageing can pass for a trend."

@@ -1,6 +1,8 @@
 """Distributions and structure at a few points. Every job's own are in its curves.npz."""
 
 import math
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -53,9 +55,19 @@ def links(found: Findings) -> Plot | None:
     return canvas.finish(f"Counts over time, survival and lengths of the links. {_CHOICE}")
 
 
+def _of_each_kind(point: Point, labels: dict[str, str]) -> dict[str, str]:
+    """Return those of some curves that a point has, with one for each kind where it has several."""
+    found = {}
+    for name in next(iter(point.seeds.values())).curves:
+        for start, label in labels.items():
+            if f"{name}_".startswith(f"{start}_") and np.isfinite(point.curve(name)[1]).any():
+                found[name] = label + name.removeprefix(start).replace("_", " ")
+    return found
+
+
 def structure(found: Findings) -> Plot | None:
     """Draw g(r), S(k) and the mean-square displacements."""
-    points = [point for point in _typical(found) if point.curve("g_p_p").size]
+    points = [point for point in _typical(found) if _of_each_kind(point, {"S": ""})]
     if not points:
         return None
     panels = [
@@ -77,20 +89,24 @@ def structure(found: Findings) -> Plot | None:
             },
         ),
     ]
-    names = dict.fromkeys(label for *_, curves in panels for label in curves.values())
-    colours = dict(zip(names, colormaps["Dark2"](range(len(names))), strict=True))
+    colours: dict[str, Any] = {}
+    palette = cycle(colormaps["Dark2"](range(8)).tolist() + colormaps["tab20b"](range(20)).tolist())
     canvas = for_points(points, panels=len(panels), height=1.45)
     for column, point in zip(canvas.columns, points, strict=True):
-        for axes, (x, _, curves) in zip(column, panels, strict=True):
+        for axes, (x, _, wanted) in zip(column, panels, strict=True):
+            curves = _of_each_kind(point, wanted)
             for name, label in curves.items():
-                if np.isfinite(point.curve(name)[1]).any():
-                    canvas.curve(axes, point, name, color=colours[label])
-                    canvas.key(label, color=colours[label])
+                if label not in colours:
+                    colours[label] = next(palette)
+                canvas.curve(axes, point, name, color=colours[label])
+                canvas.key(label, color=colours[label])
             axes.set_xlabel(x)
             if x != "distance" and any((point.curve(name)[1] > 0).any() for name in curves):
                 axes.set_yscale("log")
-        if point.curve("msd_p").size:
+        if column[-1].has_data():
             column[-1].set_xscale("log")
             column[-1].xaxis.set_minor_formatter("")
     canvas.label("lag", *(y for _, y, _ in panels))
-    return canvas.finish(f"Pair distributions, structure factors and displacements. {_CHOICE}")
+    across = int(canvas.figure.get_figwidth() * 14 / (max(map(len, colours)) + 8))
+    caption = f"Pair distributions, structure factors and displacements. {_CHOICE}"
+    return canvas.finish(caption, columns=max(across, 1))

@@ -28,8 +28,8 @@ Column = tuple[Parameters, list[Point]]
 def _columns(found: Findings, kind: str, axis: str = "") -> list[Column]:
     """Group the points of one protocol by all but ``axis`` and whether the links are frozen."""
     groups: dict[str, Column] = {}
-    for point in found.sheared:
-        if point.shear["protocol"] == kind:
+    for point in found.cool:
+        if point.shear["protocol"] == kind and (kind != "oscillate" or point.has("storage")):
             own = families.without(point.shear, "protocol", "frozen", axis)
             settings = Family("", point.model.unusual(), [point]).settings() | own
             groups.setdefault(families.text(settings), (settings, []))[1].append(point)
@@ -98,7 +98,7 @@ def _draw(
     face = "white" if style["linestyle"] == "--" else style["color"]
     axes.errorbar(x, value, error, capsize=1.5, markerfacecolor=face, **style)
     axes.plot(x, bounds, "v", color=style["color"], markerfacecolor=face)
-    doubtful = np.array([point.state in ("drifting", "unfinished") for point in points])
+    doubtful = np.array([point.state_of(name) in ("drifting", "unfinished") for point in points])
     if doubtful.any():
         ring: dict[str, Any] = {
             "marker": "o",
@@ -108,7 +108,7 @@ def _draw(
             "linestyle": "",
         }
         axes.plot(np.array(x)[doubtful], value[doubtful], **ring)
-        canvas.key("stress drifts, or unfinished", **ring)
+        canvas.key("drifts, or unfinished", **ring)
     axes.update_datalim([(min(x) / 1.2, 1), (max(x) * 1.2, 1)], updatey=False)
     _logarithmic(axes, "x", (1, 3))
     for point, each, bound in zip(points, estimates, bounds, strict=True):
@@ -151,6 +151,7 @@ def frequency(found: Findings) -> Plot | None:
     if not columns:
         return None
     canvas = _canvas(columns, panels=2)
+    canvas.share_columns()
     for (top, bottom), (_, members) in zip(canvas.columns, columns, strict=False):
         for points, line in _by_links(canvas, members, "period"):
             omega = [2 * math.pi / point.shear["period"] for point in points]
@@ -179,6 +180,7 @@ def amplitude(found: Findings) -> Plot | None:
     if not columns:
         return None
     canvas = _canvas(columns, panels=4)
+    canvas.share_columns()
     for (moduli, third, within, links), (_, members) in zip(canvas.columns, columns, strict=False):
         for points, line in _by_links(canvas, members, "amplitude"):
             x = [point.shear["amplitude"] for point in points]
@@ -192,7 +194,6 @@ def amplitude(found: Findings) -> Plot | None:
                 canvas.key(name, color=colour, marker="o", linestyle="")
                 for point in points:
                     canvas.record(point, name, point[name])
-        within.sharex(moduli)
         within.set_ylim(-1.5, 1.5)
         within.axhline(0, color="0.6", linewidth=0.5)
     canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "within a cycle", "links")
@@ -232,6 +233,7 @@ def flow(found: Findings) -> Plot | None:
         return None
     canvas, shades = _canvas(columns, panels=3), _shades(columns, "rate")
     for (curve, links, startup), (_, members) in zip(canvas.columns, columns, strict=False):
+        links.sharex(curve)
         for points, line in _by_links(canvas, members, "rate"):
             rates = [point.shear["rate"] for point in points]
             _draw(canvas, curve, points, rates, "viscosity", color="0.3", marker="o", **line)

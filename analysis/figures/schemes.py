@@ -17,6 +17,7 @@ def compare(found: Findings) -> Plot | None:
     if not panels:
         return None
     canvas = Canvas([without(sweeps[0].settings(), "scheme") for sweeps in panels], panels=2)
+    canvas.share_columns()
     drawn = set()
     for (top, bottom), sweeps in zip(canvas.columns, panels, strict=False):
         for family in sweeps:

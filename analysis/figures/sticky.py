@@ -22,6 +22,7 @@ def counts(found: Findings) -> Plot | None:
     if not found.along_r:
         return None
     canvas = for_families(found.along_r, panels=2)
+    canvas.share_columns()
     for (top, bottom), (family, fit) in zip(canvas.columns, found.competitions, strict=False):
         for name in ("pp", "pb", "total"):
             canvas.points(top, family, name, name)
@@ -54,6 +55,7 @@ def percolation(found: Findings) -> Plot | None:
     if not found.along_r:
         return None
     canvas = for_families(found.along_r, panels=3, height=1.4)
+    canvas.share_columns()
     for (share, wind, roles), (family, fit) in zip(
         canvas.columns, found.competitions, strict=False
     ):

@@ -22,6 +22,7 @@ def lifetimes(found: Findings) -> Plot | None:
     if not found.along_K:
         return None
     canvas = for_families(found.along_K, panels=2)
+    canvas.share_columns()
     for (top, bottom), family in zip(canvas.columns, found.along_K, strict=False):
         for name in ("pp", "pb"):
             canvas.points(top, family, f"persistence_{name}", name)

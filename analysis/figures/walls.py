@@ -70,7 +70,7 @@ def detachment(found: Findings) -> Plot | None:
         if label:
             canvas.key(label, color=colour, marker=marker, linestyle=dashes)
     plot.set_ylim(0, None)
-    canvas.label(axes.short_name(axis), "wall stress at detachment")
+    canvas.label(max((sweep.label for sweep in sweeps), key=len), "wall stress at detachment")
     canvas.add_units(found.units, "", "stress")
     return canvas.finish(
         "The highest stress that the lower wall bore until half the film was gone. With a filled "
@@ -113,6 +113,7 @@ def profiles(found: Findings) -> Plot | None:
         return None
     canvas = Canvas(_settings(points), panels=3, height=1.1)
     canvas.share_rows()
+    canvas.share_columns()
     for (flow, beads, links), point in zip(canvas.columns, points, strict=False):
         canvas.curve(flow, point, "profile_velocity", color="0.2")
         for name, label, colour in (

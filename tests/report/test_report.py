@@ -19,7 +19,7 @@ from tests.project import Sweep, tiny_study
 SHEAR = """
 [[shear]]
 amplitude = [0.2, 0.5]
-period = [4, 6]
+period = [5, 6]
 cycles = 3
 [[shear]]
 rate = 0.1
@@ -61,7 +61,8 @@ def sweep(tmp_path_factory):
 
 def test_every_figure_has_three_files_and_is_on_the_page(sweep):
     page = (sweep.root / "results/report.html").read_text()
-    for name in [name for name in FIGURES if not name.startswith("film_")]:  # Those need walls.
+    # The others need walls, or long runs.
+    for name in [name for name in FIGURES if not name.startswith(("film_", "ageing"))]:
         assert f'<figure id="{name}">' in page
         assert (sweep.root / f"results/{name}.png").read_bytes()[:4] == b"\x89PNG"
         assert (sweep.root / f"results/{name}.pdf").read_bytes()[:4] == b"%PDF"
@@ -133,7 +134,7 @@ def test_the_page_opens_with_answers_and_explains_its_symbols(sweep):
 
 def test_the_command_that_the_page_gives_extends_the_runs(sweep, tmp_path):
     page = html.unescape((sweep.root / "results/report.html").read_text())
-    (command,) = re.findall(r"project.py (init study --equilibration.*?) &&", page)
+    (command,) = re.findall(r"project.py (init study.toml --equilibration.*?) &&", page)
     copy = Sweep(tmp_path)
     shutil.copy(sweep.root / "study.toml", copy.root)
     assert "11 new" in copy(*command.split())

@@ -1,0 +1,73 @@
+"""The report's commands, given to the real `init`."""
+
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+import signac
+
+from analysis import advice
+from analysis.findings import Findings
+from analysis.points import Job, pool
+from analysis.quantities import Names
+from analysis.summary import Summary
+from hoomd_biofilm.sweep import JobState, commands
+from hoomd_biofilm.sweep.project import SweepProject
+from tests.project import tiny_study
+
+FILE = "my studies/fig2.toml"  # A shipped study has this name too.
+
+
+@pytest.fixture
+def init(tmp_path, monkeypatch):
+    signac.init_project(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("warnings.formatwarning", None)  # `main` sets it.
+    Path(FILE).parent.mkdir()
+
+    def call(seeds, *words):
+        Path(FILE).write_text(tiny_study(f"seed = {seeds}", (4, 12)))
+        monkeypatch.setattr(sys, "argv", ["project.py", *(words or ("init", FILE))])
+        commands.main(SweepProject, report=print, summary=print)
+        documents = [job.document for job in signac.get_project()]
+        return [(each.equilibration, each.equilibration + each.production) for each in documents]
+
+    return call
+
+
+def advised(spans, state, is_selection=False):
+    """Return the last paragraph and its commands, as if the seeds had run over these times."""
+    states = {Path(job.path): JobState.read(job) for job in signac.get_project()}
+    jobs = []
+    for (folder, each), span in zip(states.items(), spans, strict=True):
+        summary = Summary({}, span, {}, dict.fromkeys(Names().settling, state), {})
+        jobs.append(Job(folder, each.model, {}, True, summary))
+    last = advice.of(Findings(pool(jobs)), states, is_selection)[-1]
+    return last, [shlex.split(each)[2:] for each in last.command.split(" && ")]
+
+
+def test_the_users_own_study_is_lengthened_and_new_seeds_get_its_times(init):
+    _, (first, *others) = advised(init([1]), "drifting", is_selection=True)
+    assert others == [["run", "--study=fig2"], ["report", "--study=fig2"]]
+    spans = init([1], *first)
+    assert spans == [(32, 64)]
+
+    paragraph, (first, *others) = advised(spans, "steady")
+    assert f"seed = [1, 2, 3] in {FILE}" in paragraph.items[0]
+    assert others == [["run"], ["report"]]
+    assert init([1, 2, 3], *first) == [(32, 64)] * 3
+
+
+def test_seeds_of_two_ages_are_brought_to_one(init):
+    init([1, 2])
+    _, (first, *_) = advised([(4, 400), (4, 16)], "steady")
+    assert init([1, 2], *first) == [(4, 400)] * 2
+
+
+def test_no_other_study_stands_in_for_a_file_that_is_gone(init):
+    spans = init([1])
+    Path(FILE).unlink()
+    paragraph, words = advised(spans, "drifting")
+    assert words == [["run"], ["report"]]
+    assert "init yourself, with --equilibration 32 --production 32" in paragraph.items[-1]

@@ -1,0 +1,158 @@
+"""Unlike things are neither pooled nor compared, on made-up summaries."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from analysis import answers, axes, reptate, tables, verdicts
+from analysis.figures import own, rheology, stiffness
+from analysis.findings import Findings
+from analysis.points import Job, pool
+from analysis.quantities import Names
+from analysis.summary import Summary
+from hoomd_biofilm.measure.statistics import Estimate
+
+
+def summary_of(values, span=(10, 20), state="steady", stress="steady", code="new", heat=1):
+    steady = dict.fromkeys(Names().settling, state) | {"stress": stress}
+    estimates = {name: Estimate(value, 0.01) for name, value in values.items()}
+    return Summary({"code": code}, span, estimates, steady, {}, heat=heat)
+
+
+def at_rest(count, seed=1, K_CL=30, **options):
+    summary = summary_of(dict.fromkeys(("pp", "pb", "total"), count), **options)
+    return Job(Path("job"), hb.Model(seed=seed, K_CL=K_CL), {}, True, summary)
+
+
+def oscillation(amplitude, storage, branch=20, **options):
+    shear = dict(protocol="oscillate", amplitude=amplitude, period=10, frozen=False, branch=branch)
+    values = {"storage": storage, "loss": 1, "band_strain": amplitude, "pp": 50, "pb": 50}
+    summary = summary_of(values, **options)
+    for name in ("storage", "loss"):
+        summary.curves[f"band_{name}"] = np.array([[0.6], [values[name]], [0.01]])
+    return Job(Path("job"), hb.Model(), shear, True, summary, description=f"amplitude {amplitude}")
+
+
+def staged(energy, moduli, seed=1, **options):
+    summary = Summary({}, (0, 160), {}, {}, {})
+    for number, storage in enumerate(moduli):
+        stage = summary_of({"storage": storage}, (80 * number + 40, 80 * number + 80), **options)
+        summary.add_stage(stage, "", 80 * number)
+    experiment = {"branch": 20, "stages.1.change.links.pb.E_e": energy}
+    return Job(Path("job"), hb.Model(seed=seed), {}, True, summary, experiment=experiment)
+
+
+def headline(jobs):
+    paragraphs = answers.of(Findings(pool(jobs)))
+    return " ".join(line for each in paragraphs for line in (each.text, *each.items))
+
+
+@pytest.mark.parametrize("other", [{"span": (10, 400)}, {"span": (5, 20)}, {"code": "old"}])
+def test_only_seeds_of_one_window_and_one_code_are_pooled(other):
+    jobs = [at_rest(900, 1, **other), at_rest(10, 2), at_rest(20, 3)]
+    (point,) = pool(jobs)
+    assert point["pp"] == pytest.approx((15, 5)) and point.span == (10, 20)
+    assert [job.model.seed for job in point.left_out] == [1]
+    assert "1 finished job(s) are left out" in headline(jobs)
+
+
+def test_of_two_lone_seeds_the_older_counts():
+    (point,) = pool([at_rest(10, 1), at_rest(900, 2, span=(200, 400))])
+    assert point["pp"].value == 900
+
+
+def test_no_effect_comes_before_its_cause():
+    jobs = [at_rest(1), staged(0, (5.1, 2)), staged(4, (4.5, 7))]
+    (sweep,) = axes.sweeps_of(Findings(pool(jobs)).stages, never=["stage"])
+    assert [point["storage"].value for point in sweep.points] == [2, 7]
+    assert "goes from 2.000 ± 0.010 to 7.000" in headline(jobs)
+    course, trends = headline(jobs).split("Under a drive")
+    assert "= 0, the storage modulus G' is 5.100 ± 0.010 in stage 0, 2.000 ± 0.010 in" in course
+    assert "5.1" not in trends
+
+
+def test_no_effect_comes_from_a_short_run_or_from_mixed_ages():
+    short = [at_rest(1), *(staged(E, (5, G), stress="too short") for E, G in ((0, 2), (4, 7)))]
+    drifting = [at_rest(count, K_CL=K, state="drifting") for K, count in ((10, 5), (30, 90))]
+    for jobs in (short, drifting):
+        assert "too short to show an effect" in headline(jobs) and "goes" not in headline(jobs)
+    ages = headline([at_rest(5, K_CL=10), at_rest(90, span=(200, 400))])
+    assert "mixed ages, t = 10 to 20 and t = 200 to 400" in ages and "goes" not in ages
+
+
+def test_two_seeds_need_more_than_two_errors():
+    """The difference is 2 ± 0.5, and Student's t for one degree of freedom is 12.7."""
+    jobs = [at_rest(10, 1, 10), at_rest(10, 2, 10), at_rest(11.5, 1), at_rest(12.5, 2)]
+    assert "which agree" in headline(jobs)
+
+
+def test_a_derived_time_step_is_named_as_varied():
+    jobs = [at_rest(K, seed, K) for K in (10, 30, 100) for seed in (1, 2)]
+    found, dt = Findings(pool(jobs)), 2 / 58  # The fewest steps of at most 0.7 / sqrt(4 K)
+    assert f"From K_CL = 10 to 100, and with it dt = 0.05 to {dt:.3g}" in headline(jobs)
+    assert f"dt, the time step: {dt:.6g}, 0.05." in headline(jobs)
+    assert f"{dt:.3g} to 0.05 (varied)" in stiffness.counts(found).figure.get_suptitle()
+    assert tables.overview(found.points)[1]["dt"].nunique() == 2
+    judged = verdicts.judge(found)[1]
+    assert judged and all("dt varies" in str(each) + each.evidence[0] for each in judged)
+    assert "dt" not in headline(jobs[:4])
+
+
+def test_a_hot_job_is_only_in_the_tables():
+    jobs = [oscillation(size, 5) for size in (0.05, 0.1, 0.2)] + [oscillation(0.15, 50, heat=1.4)]
+    found = Findings(pool([at_rest(1), *jobs]))
+    (sample,) = found.samples
+    assert sample.spectrum.storage[1] == pytest.approx([5])
+    assert sample.sweeps[10].storage[0].tolist() == [0.05, 0.1, 0.2]
+    assert 0.15 not in set(rheology.frequency(found).data["amplitude"])
+    assert tables.of_sheared(found.sheared)["state"].tolist().count("too hot") == 1
+    assert "amplitude 0.15: 1.40 kT" in headline([at_rest(1), *jobs])
+
+
+def test_a_sweep_without_a_linear_range_gives_no_spectrum():
+    jobs = [oscillation(size, 1 / size) for size in (0.05, 0.1, 0.2)]
+    assert Findings(pool(jobs)).samples[0].spectrum.bands == []
+
+
+def test_all_panels_draw_an_amplitude_at_one_place():
+    found = Findings(pool([oscillation(size, 5) for size in (0.1, 0.3, 1)]))
+    scales = {
+        (each.get_xscale(), each.get_xlim()) for each in rheology.amplitude(found).figure.axes
+    }
+    ((scale, (low, high)),) = scales
+    assert scale == "log" and 0.05 < low < 0.1 and 1 < high < 2
+
+
+def test_links_under_shear_have_their_own_verdict():
+    jobs = [oscillation(0.1, 5, branch, state="drifting", stress="too short") for branch in (2, 4)]
+    found = Findings(pool(jobs))
+    ((_, plot),) = own.figures(found)
+    states = plot.data.groupby("quantity")["state"].first()
+    assert (states["storage"], states["pp"]) == ("too short", "drifting")
+    assert set(tables.of_sheared(found.sheared)["links_state"]) == {"drifting"}
+
+
+@pytest.mark.parametrize("branch, young", [(20, True), (3e5, False)])
+def test_a_branch_is_as_young_as_its_start(branch, young):
+    job = oscillation(0.1, 5, branch)
+    assert pool([job])[0].young == tables.of_jobs([job])["young"][0] == young
+
+
+def test_reptate_is_told_that_a_relaxation_is_per_unit_strain(tmp_path):
+    job = oscillation(0.2, 5)
+    job.shear = dict(protocol="step", strain=0.2, frozen=False, branch=20)
+    job.summary.curves["modulus"] = np.array([[1, 2], [8, 4], [0.1, 0.1]])
+    reptate.write(Findings(pool([job])), tmp_path)
+    assert (tmp_path / "sample_1_1.gt").read_text() == "Mw=0;T=0;gamma=1;\n1 8\n2 4\n"
+
+
+def test_runs_without_a_result_leave_empty_panels():
+    strobed, unsteady = oscillation(0.1, np.nan), oscillation(0.1, np.nan)
+    unsteady.shear = dict(protocol="steady", rate=0.01, frozen=False, branch=20)
+    found = Findings(pool([strobed, unsteady]))
+    assert rheology.frequency(found) is None
+    plot = rheology.flow(found)
+    plot.figure.draw_without_rendering()
+    assert plot.data.query("quantity == 'viscosity'")["value"].isna().tolist() == [True]
