@@ -7,6 +7,9 @@ from analysis.summary import is_current, summarize, summary_rows
 
 __all__ = ["is_current", "report", "summarize", "summary_rows"]
 
+# The package refuses a copy of this folder that it knows to be unsafe.
+WRITTEN_FOR = "0.3"
+
 
 def report(root: Path, folders: list[Path], compare: Sequence[Path] = ()) -> None:
     """Write the jobs' tables, figures and page to ``root``/results, and print the main table.

@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+import hoomd_biofilm as hb
 from analysis.summary import Summary
 
 
@@ -20,7 +21,8 @@ def main() -> None:
         summary = Summary.measure(args.folder, args.equilibration)
         for name, text in summary.rows():
             print(f"{name:<46}{text}")
-        print(f"Saved in {summary.save(args.folder)}.")
+        if not hb.History.stands_in(args.folder):  # There the summary is all that is left.
+            print(f"Saved in {summary.save(args.folder)}.")
     except (OSError, ValueError) as error:
         sys.exit(f"error: {error}")
 

@@ -20,16 +20,19 @@ _R_VOL = 0.5
 
 
 def measure(
-    record: hb.Record, names: Names, start: float
+    record: hb.Record, names: Names, start: float, notes: list[str]
 ) -> tuple[tuple[float, float], Values, dict[str, str], Curves]:
-    """Return the span from ``start`` to the last checkpoint, with values, verdicts, curves."""
+    """Return the span from ``start`` to the last checkpoint, with values, verdicts, curves.
+
+    Add to ``notes`` why a value is missing.
+    """
     if not 0 <= start < math.inf:
         raise ValueError(f"equilibration = {start} is not a time from 0 on.")
     end = record.time
     values, steady, curves = measure_span(record, names, start, end)
     curves |= series_curves(record.series[record.series["time"] < end * (1 - 1e-12)], names)
     if record.shear:
-        more_values, verdicts, more_curves = measure_shear(record, start)
+        more_values, verdicts, more_curves = measure_shear(record, start, notes=notes)
         values, steady, curves = values | more_values, steady | verdicts, curves | more_curves
     if isinstance(record.model, hb.Model):
         values |= _geometry(record.model)
@@ -58,8 +61,8 @@ def measure_span(
     record: hb.Record, names: Names, start: float, end: float, has_lifetimes: bool = True
 ) -> tuple[Values, dict[str, str], Curves]:
     """Return the links' and the chains' values, verdicts and curves between two times."""
-    time = record.series["time"]
-    kept = record.series[(time >= start * (1 - 1e-12)) & (time < end * (1 - 1e-12))]
+    first, last = record.series["time"].searchsorted(np.multiply([start, end], 1 - 1e-12))
+    kept = record.series[first:last]
     if not len(kept):
         raise ValueError(
             f"{record.folder} has no update after its equilibration of {start:g}: the run has "

@@ -1,9 +1,12 @@
 """A run's structure: from its trajectory and, where that is lost, from its last summary."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import hoomd_biofilm as hb
 from analysis.frames import SAMPLES, OtherMolecules, frame_means, measure_frames
+from analysis.quantities import Names
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
 
@@ -20,6 +23,7 @@ _OF_LINKS = (
     "profile_",
     "film_",
 )
+_BY_KIND = ("msd_", "g_", "S_", "cell_aspect", "nematic")
 
 
 def add_structure(summary: Summary, record: hb.Record, earlier: Summary | None) -> None:
@@ -63,6 +67,7 @@ def _last_sample(summary: Summary) -> float:
 def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
     """Take over the samples of frames that are not ``present``, and all else that is lacking."""
     has_samples = any(name.startswith(SAMPLES) for name in earlier.curves)
+    earlier = _without_mixed_kinds(earlier, summary.names)
     for name, curve in earlier.curves.items():
         if name.startswith(SAMPLES):
             lost = curve[:, ~np.isin(curve[0], present)]
@@ -82,6 +87,21 @@ def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
         for name, time in zip(("first_frame", "last_frame"), earlier.span, strict=True):
             kept.setdefault(name, Estimate(time, 0))
     summary.values |= kept
+
+
+def _without_mixed_kinds(earlier: Summary, names: Names) -> Summary:
+    """Up to version 0.2, all kinds of cell or of chain were measured as one. Mark those values."""
+    version = earlier.stamp.get("code", "")
+    if not version.startswith("0.2.") or max(len(names.cells), len(names.chains)) < 2:
+        return earlier
+
+    def marked(found: dict) -> dict:
+        return {
+            f"mixed_{k}" if k.removeprefix(SAMPLES).startswith(_BY_KIND) else k: each
+            for k, each in found.items()
+        }
+
+    return replace(earlier, values=marked(earlier.values), curves=marked(earlier.curves))
 
 
 def _coverage(summary: Summary) -> str:

@@ -1,11 +1,12 @@
 """A job's summary on disk, and whether it is still current."""
 
-import json
 import math
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 from zipfile import BadZipFile
@@ -14,12 +15,15 @@ import numpy as np
 
 import hoomd_biofilm as hb
 from analysis.quantities import EXACT, Names
-from analysis.stamp import fingerprint, stamp_of, still_holds
+from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.sweep import exclusive, read_json, replacing, write_json
+from hoomd_biofilm.sweep import stamps, summaries
 
-SUMMARY = "summary.json"
-CURVES = "curves.npz"
+# An edit of one of these files makes every summary stale.
+_MEASURING = (
+    "channel", "frames", "job", "quantities", "repool", "salvage", "shear", "stages", "summary",
+)  # fmt: skip
+_SOURCES = tuple(Path(__file__).with_name(f"{name}.py") for name in _MEASURING)
 NO_BLOCK = "no lifetimes or lengths: they need a production of over a tenth of the equilibration"
 ONE_SEED = "from one seed, so they omit the scatter between packings"
 NO_ERRORS = "none, since the run is too short to give them"
@@ -55,6 +59,7 @@ class Summary:
         stages: If the run has stages: each one's ``text``, ``begin``, and the ``span`` of its
             means. `stage` gives its values.
         is_stage: Whether this is one of those stages.
+        heat: The highest temperature that was measured, over the one that was set.
     """
 
     stamp: dict[str, Any]
@@ -66,16 +71,20 @@ class Summary:
     names: Names = field(default_factory=Names)
     stages: list[dict[str, Any]] = field(default_factory=list)
     is_stage: bool = False
+    heat: float = 0
 
     @classmethod
     def measure(cls, folder: Path, equilibration: float | None = None) -> Self:
         """Analyse a run, finished or not."""
         from analysis.channel import measure_channel
         from analysis.job import measure
+        from analysis.repool import repool
         from analysis.salvage import add_structure
         from analysis.stages import add_stages
 
-        record, stamp = hb.Record(folder), stamp_of(folder, equilibration)
+        record, stamp = hb.Record(folder), stamps.stamp_of(folder, _SOURCES, equilibration)
+        if hb.History.stands_in(folder):
+            return repool(cls.load(folder), hb.History(folder), stamp)
         names = Names.of(record)
         if record.is_staged:
             if equilibration is not None:
@@ -87,13 +96,24 @@ class Summary:
             add_stages(summary, record)
         else:
             start = record.time / 2 if stamp["equilibration"] is None else stamp["equilibration"]
-            summary = cls(stamp, *measure(record, names, start), names=names)
+            notes: list[str] = []
+            summary = cls(stamp, *measure(record, names, start, notes), notes, names)
             if names.has_walls:
                 values, _, curves = measure_channel(record, start, 0, summary.notes)
                 summary.values, summary.curves = summary.values | values, summary.curves | curves
         if not record.shear:
             add_structure(summary, record, cls._what_is_left(folder))
+        summary.take_heat(record)
+        # A summary is handed on, and must not name its owner's folders.
+        summary.notes = [note.replace(str(folder), ".") for note in summary.notes]
         return summary
+
+    def take_heat(self, record: hb.Record) -> None:
+        """Set `heat`, and that of each stage, once all is measured."""
+        for number, stage in enumerate(self.stages):
+            stage["heat"] = _hottest(self.stage(number).values) / record.system_in(number).kT
+        own = _hottest(self.values) / record.system.kT
+        self.heat = max([own, *(stage["heat"] for stage in self.stages)])
 
     @classmethod
     def _what_is_left(cls, folder: Path) -> Self | None:
@@ -101,25 +121,29 @@ class Summary:
         left = cls({}, (0, 0), {}, {}, {})
         with suppress(*DAMAGE):
             left = cls.load(folder, curves=False)
-        with suppress(*DAMAGE), np.load(folder / CURVES) as file:
-            left.curves = dict(file)
+        with suppress(*DAMAGE):
+            left.curves = summaries.read_curves(folder)
         return left if left.values or left.curves else None
 
     @classmethod
     def load(cls, folder: Path, curves: bool = True) -> Self:
         """Read what `save` wrote."""
-        stored = _read(folder)
+        stored = summaries.read_summary(folder)
         values = {
             name: Estimate(*(math.nan if number is None else number for number in pair))
             for name, pair in stored["values"].items()
         }
-        arrays = {}
-        if curves:
-            with np.load(folder / CURVES) as file:
-                arrays = dict(file)
-        span, notes = tuple(stored["span"]), stored.get("notes", [])
-        names, stages = Names(**stored.get("names", {})), stored.get("stages", [])
-        return cls(stored["stamp"], span, values, stored["steady"], arrays, notes, names, stages)
+        return cls(
+            stored["stamp"],
+            tuple(stored["span"]),
+            values,
+            stored["steady"],
+            summaries.read_curves(folder) if curves else {},
+            stored.get("notes", []),
+            Names(**stored.get("names", {})),
+            stored.get("stages", []),
+            heat=stored.get("heat", 0),
+        )
 
     def save(self, folder: Path) -> Path:
         """Write the summary into the run's folder, and return its path."""
@@ -129,12 +153,8 @@ class Summary:
         }
         stored = {"stamp": self.stamp, "span": self.span, "steady": self.steady, "values": values}
         stored |= {"names": asdict(self.names), "stages": self.stages, "shown": self._shown()}
-        with exclusive(folder, patience=0.2):
-            with replacing(folder / CURVES) as new, new.open("wb") as file:
-                np.savez_compressed(file, allow_pickle=False, **self.curves)
-            stored |= {"notes": self.notes, "curves": fingerprint(folder / CURVES)}
-            write_json(folder / SUMMARY, stored | {"checksum": _checksum(stored)})
-        return folder / SUMMARY
+        stored |= {"notes": self.notes, "heat": self.heat}
+        return summaries.write_summary(folder, stored, self.curves)
 
     def _shown(self) -> dict[str, Any]:
         """Return how `hb.load` and the dashboard are to show the values."""
@@ -146,7 +166,8 @@ class Summary:
                     labels[prefix + name] = words + label
                     if math.isnan(part.reported(name).error):
                         no_error.append(prefix + name)
-        return {"state": self.state, "labels": labels, "no_error": no_error}
+        state = "hot" if self.heat > WARM else self.state
+        return {"state": state, "labels": labels, "no_error": no_error}
 
     def add_stage(self, own: "Summary", text: str, begin: float) -> None:
         """Add the next stage's values, verdicts and curves."""
@@ -158,14 +179,20 @@ class Summary:
 
     def stage(self, number: int) -> Self:
         """Return the summary of one of the `stages`."""
-        prefix = f"stage{number}."
+        values, steady, curves = (part[f"stage{number}"] for part in self._by_stage)
+        span, heat = tuple(self.stages[number]["span"]), self.stages[number].get("heat", 0)
+        own = {"names": self.names, "is_stage": True, "heat": heat}
+        return type(self)(self.stamp, span, values, steady, curves, **own)
 
-        def own(part: dict) -> dict:
-            return {k.removeprefix(prefix): v for k, v in part.items() if k.startswith(prefix)}
-
-        parts = own(self.values), own(self.steady), own(self.curves)
-        span = tuple(self.stages[number]["span"])
-        return type(self)(self.stamp, span, *parts, names=self.names, is_stage=True)
+    @cached_property
+    def _by_stage(self) -> list[dict[str, dict]]:
+        """The values, verdicts and curves by their stage, sorted once for all stages."""
+        parts: list[dict[str, dict]] = [defaultdict(dict) for _ in range(3)]
+        for whole, part in zip((self.values, self.steady, self.curves), parts, strict=True):
+            for key, each in whole.items():
+                stage, _, name = key.partition(".")
+                part[stage][name] = each
+        return parts
 
     @property
     def state(self) -> str:
@@ -252,6 +279,11 @@ def worst(verdicts: Iterable[str | None]) -> str:
     )
 
 
+def _hottest(values: dict[str, Estimate]) -> float:
+    found = [each.value for name, each in values.items() if name.split("_")[0] == "kT"]
+    return float(np.fmax.reduce([0, *found]))
+
+
 def summarize(folder: Path) -> None:
     """Analyse a job, and save the summary in its folder."""
     Summary.measure(folder).save(folder)
@@ -260,9 +292,9 @@ def summarize(folder: Path) -> None:
 def is_current(folder: Path) -> bool:
     """Return whether the saved summary is whole, and that of today's run, times and code."""
     try:
-        stored = _read(folder)
-        has_its_curves = stored["curves"] == fingerprint(folder / CURVES)
-        return has_its_curves and still_holds(stored["stamp"], folder)
+        stored = summaries.read_summary(folder)
+        is_current = stamps.still_holds(stored["stamp"], folder, _SOURCES)
+        return is_current and summaries.has_its_curves(stored, folder)
     except DAMAGE:
         return False
 
@@ -272,17 +304,3 @@ def summary_rows(folder: Path) -> list[tuple[str, str]]:
     if not is_current(folder):
         return [("Analysis", "none yet, or stale")]
     return Summary.load(folder, curves=False).rows()
-
-
-def _read(folder: Path) -> dict[str, Any]:
-    stored = read_json(folder / SUMMARY)
-    if stored is None:
-        raise FileNotFoundError(f"{folder} has no {SUMMARY}.")
-    # The summaries of version 0.1 have no checksum, and no note of their curves.
-    if "curves" in stored and stored.pop("checksum", None) != _checksum(stored):
-        raise ValueError(f"{folder / SUMMARY} is damaged.")
-    return stored
-
-
-def _checksum(content: dict[str, Any]) -> int:
-    return zlib.crc32(json.dumps(content).encode())

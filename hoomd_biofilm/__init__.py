@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from hoomd_biofilm.link_types import add_link_types
     from hoomd_biofilm.model.parameters import Model
     from hoomd_biofilm.rheology.drives import Creep, Oscillation, Rest, SteadyShear, StepStrain
+    from hoomd_biofilm.runs.history import History
     from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import run
     from hoomd_biofilm.runs.stages import Stage
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from hoomd_biofilm.units import Units
     from hoomd_biofilm.walls.drives import Flow, Press, Slide
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "Cells": "system.molecules",
@@ -33,6 +34,7 @@ _HOMES = {
     "Crosslinker": "crosslinker",
     "Film": "system.walls",
     "Flow": "walls.drives",
+    "History": "runs.history",
     "Link": "system.links",
     "Loaded": "system.loaded",
     "Model": "model.parameters",

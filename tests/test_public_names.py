@@ -2,7 +2,6 @@
 
 import ast
 import re
-from importlib import import_module
 
 import pytest
 
@@ -35,26 +34,3 @@ def test_every_public_name_exists_and_is_documented():
     for name in dir(hb):
         assert getattr(hb, name) is not None
         assert name in {*DOCUMENTED, "__version__"}
-
-
-# What the project.py and analysis/ of version 0.1 import. Users have copies of those.
-RELEASED = {
-    "_checks": "number",
-    "_cores": "available_cores",
-    "_files": "exclusive read_json replacing write_json",
-    "model.cell": "BEADS_PER_CELL BOND_LENGTH OUTER_RADIUS rod_volume",
-    "model.parameters": "BEAD_TYPES BOND_TYPES PARAMETERS SPECIES WARM",
-    "rheology.protocol": "Protocol",
-    "runs.layout": "ORIGINS TRAJECTORY read_manifest",
-    "runs.progress": "Progress",
-    "sweep.branches": "parent_of",
-    "sweep.jobs": "JobState read_document",
-    "sweep.pictures": "COLOURS HAS_FRESNEL LEGEND snapshot",
-    "sweep.status": "describe",
-    "sweep.titles": "job_titles value_text",
-}
-
-
-@pytest.mark.parametrize("module", RELEASED)
-def test_what_released_copies_import_is_still_there(module):
-    assert set(RELEASED[module].split()) <= set(dir(import_module(f"hoomd_biofilm.{module}")))

@@ -4,7 +4,7 @@ import argparse
 import sys
 from importlib import import_module
 
-PARTS = ("fluid", "biofilm", "viscosity", "rheometer", "systems", "walls", "export")
+PARTS = ("fluid", "biofilm", "viscosity", "rheometer", "systems", "walls", "export", "aged")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="pixi run validate", description=__doc__)

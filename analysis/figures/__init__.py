@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from analysis.figures import (
+    ageing,
     competition,
     energies,
     histories,
@@ -28,6 +29,7 @@ FIGURES: dict[str, tuple[Callable[[Findings], Plot | None], str]] = {
     "fig6_energies": (energies.fraction_map, "E_e.pp and E_e.pb varied independently"),
     "fig7_tau_G": (partial(histories.compare, "tau_G"), "two values of tau_G"),
     "fig8_E_a": (partial(histories.compare, "E_a"), "two values of E_a"),
+    "ageing": (ageing.against_age, "an equilibration of 500 updates or more"),
     "percolation": (sticky.percolation, "two values of r"),
     "schemes": (schemes.compare, "two schemes at the same parameters"),
     "links": (profiles.links, "a point"),

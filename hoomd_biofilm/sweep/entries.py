@@ -1,23 +1,21 @@
 """A job's parameters and results by name, for `load` and the dashboard. It needs no analysis/."""
 
-import json
 import math
 import re
-import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from hoomd_biofilm._files import read_json
+from hoomd_biofilm import __version__
+from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
 from hoomd_biofilm.model.statepoints import SHARED, as_system
+from hoomd_biofilm.runs.history import History
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.models import SYSTEM
-
-SUMMARY, CURVES = "summary.json", "curves.npz"
-# The summaries of version 0.1 do not say how to show them. These values are its stresses.
-_OF_A_DRIVE = re.compile(r"(viscosity|storage|loss|third)(_\w+)?|N1|N2|kT")
+from hoomd_biofilm.sweep.stamps import is_of_this_code
+from hoomd_biofilm.sweep.summaries import SUMMARY, read_summary
 
 
 @dataclass
@@ -27,9 +25,10 @@ class Results:
     Attributes:
         values: As the report prints them for one job: without an error if that means nothing.
         labels: By name, what each value is.
-        verdict: Such as "steady" or "drifting".
+        verdict: Such as "steady", "drifting" or "hot".
         outcome: Of its last creep or film, such as "held"; else empty.
         problem: Why there are no values.
+        remark: What else a reader of the values must know.
     """
 
     values: dict[str, Estimate] = field(default_factory=dict)
@@ -39,6 +38,7 @@ class Results:
     version: str = ""
     outcome: str = ""
     problem: str = ""
+    remark: str = ""
 
     def text(self, name: str) -> str:
         """Return a value as pages print it. The stress that a film held is a lower bound."""
@@ -53,43 +53,37 @@ class Results:
         if not (state.model and state.steps):
             return cls(problem="it has not run")
         try:
-            return cls._of(state, read_json(state.folder / SUMMARY))
+            return cls._of(state, read_summary(state.folder))
+        except FileNotFoundError:
+            return cls(problem="it has not been analysed")
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return cls(problem=f"its {SUMMARY} is damaged")
 
     @classmethod
     def _of(cls, state: JobState, stored: Any) -> Self:
-        if stored is None:
-            return cls(problem="it has not been analysed")
-        checksum = stored.pop("checksum", None)
-        if checksum not in (None, zlib.crc32(json.dumps(stored).encode())):
-            raise ValueError(checksum)
+        version, remarks = stored["stamp"]["code"].split()[0], []
+        if History.stands_in(state.folder):
+            # There is no run to analyse again, and these are the values that were handed on.
+            if version != __version__:
+                remarks.append(f"as analysed by version {version}: see the changelog since then")
+        elif not is_of_this_code(stored["stamp"], state.folder.parent.parent):
+            return cls(version=version, problem="other code has analysed it")
         schedule, (start, end) = state.schedule(), stored["span"]
         time = (state.steps - schedule.relaxation_steps) * schedule.model.dt
         is_of_these_times = stored["stamp"]["equilibration"] == state.document["equilibration"]
         if not (math.isclose(end, time, rel_tol=1e-9) and is_of_these_times):
             return cls(problem="its analysis is of other run times")
-        shown = stored.get("shown") or _shown_in_an_old(stored)
+        shown = stored["shown"]
         values = {}
         for name in shown["labels"]:
             value, error = (math.nan if each is None else each for each in stored["values"][name])
             values[name] = Estimate(value, math.nan if name in shown["no_error"] else error)
-        version = stored["stamp"]["code"].split()[0]
+        if (heat := stored.get("heat", 0)) > WARM:
+            remarks.append(f"too hot: some beads are at {heat:.2f} kT")
         outcomes = [v for k, v in stored["steady"].items() if k.endswith(("creep", "failure"))]
-        outcome = outcomes[-1] if outcomes else ""
-        return cls(values, shown["labels"], shown["state"], (start, end), version, outcome)
-
-
-def _shown_in_an_old(stored: dict[str, Any]) -> dict[str, Any]:
-    names = [name for name in stored["values"] if not name.startswith(("drift_", "tally_"))]
-    words = [word for name, word in stored["steady"].items() if name not in ("rg_all", "stress")]
-    state = next((word for word in ("drifting", "too short") if word in words), "steady")
-    unsure = [k for k in names if stored["values"][k][1] and not _OF_A_DRIVE.fullmatch(k)]
-    return {
-        "labels": {name: name for name in names},
-        "no_error": [] if state == "steady" else unsure,
-        "state": stored["steady"].get("stress", state),
-    }
+        found = cls(values, shown["labels"], shown["state"], (start, end), version)
+        found.outcome, found.remark = outcomes[-1] if outcomes else "", "; ".join(remarks)
+        return found
 
 
 class Parameters:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from hoomd_biofilm.sweep.deposits import opened
 from hoomd_biofilm.sweep.entries import Parameters, Results
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.models import SYSTEM
@@ -35,7 +36,7 @@ def load(path: str | os.PathLike[str] = ".") -> pd.DataFrame:
     """Return a row for each job of a sweep, with its parameters, results and errors.
 
     Args:
-        path: The project's folder, or its ``workspace``.
+        path: The project's folder, its ``workspace``, or what `export` wrote, packed or not.
 
     The results are those of each job's own analysis, so no report is needed. docs/dashboard.md
     lists the columns. Nothing is written, and nothing in the folder is run.
@@ -46,19 +47,20 @@ def load(path: str | os.PathLike[str] = ".") -> pd.DataFrame:
         jobs[jobs.E_e == 4].groupby("r").pb.mean()
     """
     given = Path(path)
-    workspace = given / "workspace" if (given / "workspace").is_dir() else given
-    ids, strays = scan(workspace) if workspace.is_dir() else ([], {})
-    if not ids:
-        advice = "Give the folder that has project.py and workspace/."
-        if given.suffix == ".zip":
-            advice = "Unpack the archive first."
-        elif (given / "run.json").exists():
-            advice = "It is a single run, which hb.Record reads."
-        raise FileNotFoundError(f"{given} holds no jobs. {advice}")
-    for name, reason in strays.items():
-        warnings.warn(f"{workspace / name} is left out: {reason}.", stacklevel=2)
-    table = table_of(JobState.read(workspace.resolve() / id) for id in sorted(ids))
-    if lacking := ((table["status"] == "finished") & (table["note"] != "")).sum():
+    with opened(given) as workspace:
+        ids, strays = scan(workspace) if workspace.is_dir() else ([], {})
+        if not ids:
+            advice = "Give the folder that has project.py and workspace/, or an archive."
+            if (given / "run.json").exists():
+                advice = "It is a single run, which hb.Record reads."
+            raise FileNotFoundError(f"{given} holds no jobs. {advice}")
+        for name, reason in strays.items():
+            warnings.warn(f"{name} in {given} is left out: {reason}.", stacklevel=2)
+        # Resolving a linked workspace would lose the way to its project.
+        table = table_of(JobState.read(workspace.absolute() / id) for id in sorted(ids))
+    if given.is_file():
+        table["folder"] = None
+    if lacking := ((table["status"] == "finished") & (table["state"] == "")).sum():
         warnings.warn(
             f"{lacking} finished job(s) have no results; the column `note` says why. `python "
             "project.py run` analyses them.",
@@ -73,7 +75,7 @@ def table_of(states: Iterable[JobState]) -> pd.DataFrame:
     for state in states:
         found = Results.read(state)
         head = (state.folder.name, state.folder, state.stage, ", ".join(state.studies))
-        note = " ".join((state.failure or found.problem).split())
+        note = " ".join((state.failure or found.problem or found.remark).split())
         heads.append((*head, found.verdict, found.outcome, *found.span, found.version, note))
         results.append(found.values)
         owners.append(Parameters(state))

@@ -14,7 +14,6 @@ from analysis import tables
 from analysis.points import Job, pool
 from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.sweep import jobs
 from tests.common import ROOT, tiny
 
 
@@ -85,6 +84,12 @@ def test_a_change_to_the_data_makes_it_stale(folder, name):
     assert not analysis.is_current(folder)
 
 
+def test_a_copy_with_new_times_is_current(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy", copy_function=shutil.copyfile)
+    assert (copy / "run.json").stat().st_mtime_ns != (folder / "run.json").stat().st_mtime_ns
+    assert analysis.is_current(copy)
+
+
 @pytest.mark.parametrize("harm", [os.remove, lambda path: os.truncate(path, 5000)])
 def test_a_lost_trajectory_erases_nothing(folder, original, harm):
     before, expected = Summary.load(folder), np.mean(temperatures(folder, 10))
@@ -138,10 +143,8 @@ def test_a_released_summary_is_redone_and_keeps_its_structure(tmp_path):
     (folder / "trajectory.gsd").unlink()
     before = Summary.load(folder)
     assert not analysis.is_current(folder)
-    jobs.keep_lost_structure(folder)
     analysis.summarize(folder)
     after = Summary.load(folder)
-    assert Summary.load(folder / "analysis-0.1").stamp == before.stamp
     assert after.values["bridging"].value == before.values["bridging"].value
     assert "S_p" not in after.curves
     np.testing.assert_array_equal(after.curves["octant_S_p"], before.curves["S_p"])

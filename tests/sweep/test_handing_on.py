@@ -2,20 +2,25 @@
 
 import json
 import shutil
+import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 
+import analysis
 import hoomd_biofilm as hb
 from analysis import tables
 from analysis.points import Job
 from analysis.summary import Summary
 from hoomd_biofilm._files import exclusive
+from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.sweep import export
+from hoomd_biofilm.sweep.copies import check_copy
 from hoomd_biofilm.sweep.jobs import JobState
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
@@ -23,7 +28,7 @@ from tests.project import Sweep, tiny_study
 CHILDREN = """
 [shear]
 amplitude = 0.3
-period = 4
+period = 16
 cycles = 3
 [[experiment]]
 [[experiment.stage]]
@@ -78,13 +83,46 @@ def test_load_gives_no_result_that_is_stale_or_damaged(sweep, tmp_path):
         hb.load(one)
 
 
-def test_load_reads_a_released_workspace():
-    jobs = hb.load(ROOT / "tests/format_1/jobs")
-    assert jobs["analysed_by"].tolist() == ["0.1.0"] * 2
-    assert jobs["loss"][0] == pytest.approx(2.57761, rel=1e-4) and jobs["loss_error"][0] > 0
+def test_load_gives_no_value_of_older_code_until_it_is_redone(tmp_path):
+    shutil.copytree(ROOT / "tests/format_1/jobs", tmp_path / "workspace")
+    with pytest.warns(UserWarning, match="2 finished job"):
+        jobs = hb.load(tmp_path)
+    assert jobs["analysed_by"].tolist() == ["0.1.0"] * 2 and "pp" not in jobs
+    assert set(jobs["note"]) == {"other code has analysed it"}
+    for folder in jobs["folder"]:
+        analysis.summarize(folder)
+    jobs = hb.load(tmp_path)
     counts = hb.Record(jobs["folder"][1]).counts
     assert jobs["pp"][1] == counts["pp"][counts["time"] >= 10].mean()
     assert jobs["state"][1] == "too short" and np.isnan(jobs["pp_error"][1])
+
+    (tmp_path / "analysis").mkdir()
+    (tmp_path / "analysis/job.py").write_text("# edited")
+    with pytest.warns(UserWarning, match="2 finished job"):
+        assert "pp" not in hb.load(tmp_path)
+
+
+def test_load_marks_a_hot_job(sweep, tmp_path):
+    source = sweep.folders(r=0.2)[0]
+    folder = shutil.copytree(source, tmp_path / "workspace" / source.name)
+    summary = Summary.load(folder)
+    summary.values["kT_p"] = Estimate(1.4, 0.01)
+    summary.take_heat(hb.Record(folder))
+    summary.save(folder)
+    (job,) = hb.load(tmp_path).itertuples()
+    assert (job.state, job.note) == ("hot", "too hot: some beads are at 1.40 kT")
+
+
+@pytest.mark.parametrize(
+    "modules, for_a_report, version",
+    [(["analysis"], False, "0.1"), (["analysis", "analysis.stamp"], True, "0.2")],
+)
+def test_an_unsafe_copy_of_the_analysis_is_refused(modules, for_a_report, version, monkeypatch):
+    check_copy(for_a_report=True)
+    for name in modules:
+        monkeypatch.setitem(sys.modules, name, SimpleNamespace(summary_rows=None))
+    with pytest.raises(ValueError, match=f"version {version}.*hoomd-biofilm new"):
+        check_copy(for_a_report)
 
 
 def test_the_notebook(sweep, monkeypatch, capsys):
@@ -113,8 +151,10 @@ def test_an_archive_opens_as_a_project_elsewhere(sweep, tmp_path):
     (used,) = json.loads((there.root / "versions.json").read_text())["runs"]
     assert (used["hoomd_biofilm"], used["jobs"]) == (hb.__version__, after.index.tolist())
 
-    # Unpacking has changed the files' times, so the jobs are analysed again, without their frames.
-    there.simulate()
+    assert (there.root / "study.toml").read_text() == (sweep.root / "study.toml").read_text()
+    for folder in there.folders():
+        assert analysis.is_current(folder)
+        analysis.summarize(folder)  # without its frames
     names = ["pb", "nematic", "loss"]
     assert hb.load(there.root).set_index("job")[names].equals(after[names])
     assert "2 finished" in there("status")

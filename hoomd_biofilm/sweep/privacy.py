@@ -1,0 +1,38 @@
+"""Take their owner's folders out of files that are handed on."""
+
+import json
+import os
+import re
+from pathlib import Path
+
+from hoomd_biofilm.sweep import jobs, summaries
+from hoomd_biofilm.sweep.paths import without_paths
+
+_TEXT = (".py", ".toml", ".ipynb", ".sh", ".txt", ".md", ".log", ".out", ".err")
+
+
+def cleaned(path: Path, root: Path) -> bytes | None:
+    """Return a file's content without those folders, or None if it is data that has none."""
+    if path.name == summaries.SUMMARY:
+        try:
+            stored = summaries.read_summary(path.parent)
+        except (ValueError, TypeError):
+            return os.fsencode(_relative(os.fsdecode(path.read_bytes()), root))
+        notes = [without_paths(note, path.parent) for note in stored.get("notes", [])]
+        if notes != stored.get("notes", []):
+            return json.dumps(summaries.signed(stored | {"notes": notes}), indent=1).encode()
+    elif path.name == jobs.FAILURE:
+        return os.fsencode(without_paths(os.fsdecode(path.read_bytes()), path.parent))
+    elif path.suffix in _TEXT:
+        return os.fsencode(_relative(os.fsdecode(path.read_bytes()), root))
+    return None
+
+
+def _relative(text: str, root: Path) -> str:
+    """Shorten only the owner's own folders, so that scripts and studies go on working."""
+    places = {root / "workspace": "workspace", root: ".", Path.home(): "~"}
+    for place, short in places.items():
+        for spelling in (place.resolve(), place.absolute()):
+            if spelling != spelling.parent:
+                text = re.sub(rf"(?<![\w./-]){re.escape(str(spelling))}(?![\w-])", short, text)
+    return text

@@ -1,0 +1,73 @@
+"""Run the jobs of the study paper-aged that are not shipped yet, and add each one's results."""
+
+import argparse
+import os
+import subprocess
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from signac.job import calc_id
+
+import hoomd_biofilm as hb
+from analysis.frames import SAMPLES, measure_frames
+from analysis.summary import Summary
+from hoomd_biofilm import cli
+from hoomd_biofilm.sweep import JobState
+from hoomd_biofilm.sweep.deposits import write_deposit
+from hoomd_biofilm.sweep.study import read_study
+
+ROOT = Path(__file__).parent.parent
+SHIPPED = ROOT / "validation/results/paper-aged"
+_STUDY = ROOT / "workspace_templates/paper-aged.toml"
+
+
+def study() -> list[str]:
+    """Return the ids of the study's jobs: all of the first seed, and then those of the next."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The paper's time step is meant.
+        specs = sorted(read_study(_STUDY, _STUDY.parent), key=lambda spec: spec.model.seed)
+    return [calc_id(spec.statepoint()) for spec in specs]
+
+
+def ship(folder: Path, place: Path) -> None:
+    """Add a finished job's results, with the structure of all its frames: they are not kept."""
+    summary, record = Summary.measure(folder), hb.Record(folder)
+    everything = measure_frames(record, 0, record.time)
+    summary.curves |= {k: each for k, each in everything.items() if k.startswith(SAMPLES)}
+    summary.save(folder)
+    write_deposit(folder, place)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="pixi run paper-runs", description=__doc__)
+    parser.add_argument("folder", type=Path, help="For the runs. The same one resumes them.")
+    parser.add_argument("-p", "--parallel", type=int, default=1, help="Jobs at a time.")
+    parser.add_argument("--threads", type=int, default=1, help="Of each job.")
+    parser.add_argument(
+        "--python", default=sys.executable, help="Of another install, which is to do the runs."
+    )
+    args = parser.parse_args()
+    if not (args.folder / "project.py").exists():
+        cli.new(args.folder)
+
+    def project(*words: str) -> None:
+        environment = os.environ | {"OMP_NUM_THREADS": str(args.threads)}
+        command = [args.python, "project.py", *words]
+        subprocess.run(command, cwd=args.folder, env=environment, check=True)
+
+    def finish(id: str) -> None:
+        folder = args.folder / "workspace" / id
+        project("exec", "simulate", id)
+        if JobState.read(folder).finished:
+            ship(folder, SHIPPED)
+            print(f"{SHIPPED / id} is new.", flush=True)
+
+    project("init", "paper-aged")
+    with ThreadPoolExecutor(args.parallel) as pool:
+        list(pool.map(finish, [id for id in study() if not (SHIPPED / id).exists()]))
+
+
+if __name__ == "__main__":
+    main()
