@@ -166,7 +166,7 @@ class Summary:
                     labels[prefix + name] = words + label
                     if math.isnan(part.reported(name).error):
                         no_error.append(prefix + name)
-        state = "hot" if self.heat > WARM else self.state
+        state = "too hot" if self.heat > WARM else self.state
         return {"state": state, "labels": labels, "no_error": no_error}
 
     def add_stage(self, own: "Summary", text: str, begin: float) -> None:

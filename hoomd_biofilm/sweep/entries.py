@@ -25,7 +25,7 @@ class Results:
     Attributes:
         values: As the report prints them for one job: without an error if that means nothing.
         labels: By name, what each value is.
-        verdict: Such as "steady", "drifting" or "hot".
+        verdict: Such as "steady", "drifting" or "too hot".
         outcome: Of its last creep or film, such as "held"; else empty.
         problem: Why there are no values.
         remark: What else a reader of the values must know.

@@ -181,9 +181,9 @@ def test_a_summary_has_the_sums_behind_its_lifetimes(folder):
 def test_a_shear_run_has_one_verdict_and_keeps_its_parameters(original, tmp_path):
     frame = original / "checkpoint.gsd"
     result = hb.rheology.oscillate(
-        tiny(), frame, 0.3, 4, 5, frozen=np.True_, folder=tmp_path, progress=False
+        tiny(), frame, 0.1, 10, 5, frozen=np.True_, folder=tmp_path, progress=False
     )
-    summary, record = Summary.measure(tmp_path, 4), hb.Record(tmp_path)
+    summary, record = Summary.measure(tmp_path, 10), hb.Record(tmp_path)
     job = Job(tmp_path, tiny(), record.shear | {"branch": 20}, True, summary)
     found = pd.concat([tables.of_jobs([job]), tables.of_sheared(pool([job]))])
     assert result.steady == dict(summary.rows())["Steady state"] == "too short"

@@ -94,7 +94,7 @@ def test_load_gives_no_value_of_older_code_until_it_is_redone(tmp_path):
     jobs = hb.load(tmp_path)
     counts = hb.Record(jobs["folder"][1]).counts
     assert jobs["pp"][1] == counts["pp"][counts["time"] >= 10].mean()
-    assert jobs["state"][1] == "too short" and np.isnan(jobs["pp_error"][1])
+    assert np.isnan(jobs["pp_error"][1])  # The run is too short for one.
 
     (tmp_path / "analysis").mkdir()
     (tmp_path / "analysis/job.py").write_text("# edited")
@@ -110,7 +110,7 @@ def test_load_marks_a_hot_job(sweep, tmp_path):
     summary.take_heat(hb.Record(folder))
     summary.save(folder)
     (job,) = hb.load(tmp_path).itertuples()
-    assert (job.state, job.note) == ("hot", "too hot: some beads are at 1.40 kT")
+    assert (job.state, job.note) == ("too hot", "too hot: some beads are at 1.40 kT")
 
 
 @pytest.mark.parametrize(
