@@ -37,7 +37,7 @@ simulation.operations.integrator = hoomd.md.Integrator(
     0.005, forces=[cores, springs], methods=[bath]
 )
 
-links = hb.Crosslinker(trigger=20, bond=springs, kT=1, scheme="exact")
+links = hb.Crosslinker(trigger=20, bond=springs, kT=1)
 links.params["link"] = dict(types=("end", "end"), E_a=0, E_e=4, r_max=1.4)
 links.valence["end"] = 3
 simulation.operations.updaters.append(links)

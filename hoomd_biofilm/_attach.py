@@ -20,7 +20,7 @@ def check_simulation(simulation: hoomd.Simulation, user: str) -> None:
 
 
 def check_company(links: Any, operations: hoomd.Operations, lists: list[Any]) -> None:
-    """Warn of other operations that would make a Crosslinker's rates or valences untrue."""
+    """Refuse, or warn of, other operations that would make a Crosslinker's rates untrue."""
     forces, problems = operations.integrator.forces, []
     if not any(force is links.bond for force in forces):
         problems.append(
@@ -39,30 +39,30 @@ def check_company(links: Any, operations: hoomd.Operations, lists: list[Any]) ->
             "Make the neighbor list without them."
         )
     if "bond" in exclusions:
-        problems.append(
+        problem = (
             "The neighbor list excludes bonded pairs, so each link switches off its beads' pair "
             "energy, which the rates leave out; and a link that breaks inside a hard core blows "
             "the run up. Make the list with exclusions=(). Give a FENEWCA link epsilon = 0 and a "
             "delta near the contact distance. If you must exclude, set r_min to the core's size."
         )
+        # That is HOOMD's default, so only an r_min shows that the user has chosen it.
+        if not all(links.params[name]["r_min"] > 0 for name in links.species):
+            raise ValueError(problem)
+        problems.append(problem)
     for problem in problems:
         warnings.warn(problem, stacklevel=2)
 
 
-def check_writers(links: Any, simulation: hoomd.Simulation) -> None:
-    """Warn of GSD writers whose frames would show other links than the state's."""
+def adapt_writers(links: Any, simulation: hoomd.Simulation) -> None:
+    """Make GSD writers store the bonds in every frame. By default only the first has them."""
     for writer in simulation.operations.writers:
         if not isinstance(writer, hoomd.write.GSD):
             continue
         if not isinstance(writer.filter, hoomd.filter.All):  # HOOMD then writes no bonds at all.
             continue
         if "topology" not in writer.dynamic:
-            warnings.warn(
-                f"Every frame of {writer.filename} will show the links of its first. Give the GSD "
-                'writer dynamic=["property", "topology"].',
-                stacklevel=2,
-            )
-        elif not _has_permanent_bonds(links, simulation.state):
+            writer.dynamic = [*writer.dynamic, "topology"]
+        if not _has_permanent_bonds(links, simulation.state):
             warnings.warn(
                 f"If no link is left, HOOMD's GSD writer puts no bonds in {writer.filename}, and "
                 "readers then show those of its first frame. Write that frame before any link "

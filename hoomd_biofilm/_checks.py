@@ -70,7 +70,7 @@ def exact_barrier(name: str, E_a: float, kT: float, tau_G: float) -> None:
     if E_a < (lowest := kT * math.log(tau_G / most)):
         raise ValueError(
             f"{name} = {E_a:g} makes each pair attempt to link more than {most} times per update. "
-            f"Raise it to {lowest:.3g} or more, or update more often."
+            f"Raise it to {lowest:.3g} or more, update more often, or use the scheme 'tau_leap'."
         )
 
 

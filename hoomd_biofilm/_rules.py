@@ -10,7 +10,7 @@ import numpy as np
 from hoomd.data.typeconverter import RequiredArg
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm._attach import check_company, check_writers
+from hoomd_biofilm._attach import adapt_writers, check_company
 from hoomd_biofilm._extension import cpp
 from hoomd_biofilm._rupture import as_table
 
@@ -116,7 +116,7 @@ class RuleBook:
             species=[self._pack_species(name, state) for name in links.species],
             valence=[min(_checks.whole(f"valence[{k!r}]", n), 2**31) for k, n in valence.items()],
         )
-        check_writers(links, simulation)
+        adapt_writers(links, simulation)
 
     def _pack_species(self, name: str, state: hoomd.State) -> Any:
         bond_type = self._links._bond_type(name, state)

@@ -251,7 +251,7 @@ def test_link_types_count_even_if_the_frame_has_molecule_ids(tmp_path):
     for link_types, expected in ((None, [4, 5, 6]), ((), [1, 1, 1]), ("pp", [0, 1, 1])):
         hb.lammps.write(frame, tmp_path / "x.data", link_types=link_types)
         assert hb.lammps.read(tmp_path / "x.data").log[name].tolist() == expected
-    with pytest.warns(UserWarning, match="link_types has"):
+    with pytest.raises(ValueError, match=r"link_types has \['PP'\].*Did you mean 'pp'"):
         hb.lammps.write(frame, tmp_path / "x.data", link_types=["PP"])
 
 

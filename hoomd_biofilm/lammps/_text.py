@@ -102,12 +102,12 @@ class DataFile:
                 self._read_header(number, line)
 
     def _add_row(self, name: str, number: int, line: str) -> None:
-        if name not in _COUNTED_BY:  # Such a section is only named, in a warning.
+        section, key = self.sections[name], _COUNTED_BY.get(name)
+        if not (key or name.endswith(" Coeffs")):  # Such a section is only named, in a warning.
             return
-        section, key = self.sections[name], _COUNTED_BY[name]
         section.numbers.append(number)
         section.lines.append(line)
-        if len(section.lines) > (count := self.header.get(key, [0])[0]):
+        if key and len(section.lines) > (count := self.header.get(key, [0])[0]):
             raise section.error(-1, f"the header declares only {count:.0f} {key}")
 
     def _read_header(self, number: int, line: str) -> None:

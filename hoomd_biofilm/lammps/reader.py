@@ -50,7 +50,23 @@ def read(
     with its beads and their velocities, so that its first edge lies along x and its second in the
     xy plane. Molecule ids go into the frame's log, and so do the atom ids if they are not 1 to N.
     """
-    file, frame = DataFile(Path(path)), gsd.hoomd.Frame()
+    file = DataFile(Path(path))
+    frame = frame_of(file, types, bond_types, style)
+    if left := unread(file):
+        warnings.warn(
+            f"A frame cannot hold these parts of {path}: {', '.join(left)}.", stacklevel=2
+        )
+    return frame
+
+
+def frame_of(
+    file: DataFile,
+    types: Sequence[str] | None = None,
+    bond_types: Sequence[str] | None = None,
+    style: str | None = None,
+) -> gsd.hoomd.Frame:
+    """Take from a file all that a frame can hold."""
+    frame = gsd.hoomd.Frame()
     frame.configuration.step = file.step
     cell = _Cell(*file.box())
     frame.configuration.box = cell.box
@@ -63,14 +79,15 @@ def read(
         order = np.argsort(section.whole(0), kind="stable")
         group.typeid = section.types(1, file.count(f"{kind} types"))[order]
         group.group = section.lookup(slice(2, 2 + size), ids)[order].astype(np.uint32)
+    return frame
+
+
+def unread(file: DataFile) -> list[str]:
+    """Name the parts of a file that have not been taken."""
     left = [key for key, value in file.header.items() if any(value) and key[:6] != "extra "]
     if file.units != "lj":
         left.append(f"units {file.units} (numbers are not converted)")
-    if left := [*file.sections, *left]:
-        warnings.warn(
-            f"A frame cannot hold these parts of {path}: {', '.join(left)}.", stacklevel=2
-        )
-    return frame
+    return [*file.sections, *left]
 
 
 def _read_atoms(

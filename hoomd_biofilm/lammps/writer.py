@@ -164,9 +164,14 @@ def write(
         warnings.warn(f"{path} cannot hold, and leaves out: {', '.join(lost)}.", stacklevel=2)
 
     names = {kind: list(group.types) for kind, group in groups.items() if group.types}
-    note = {"atom": beads.types, **names, "diameter": float(diameters[0])}
+    note: dict[str, Any] = {"atom": beads.types, **names, "diameter": float(diameters[0])}
     if len(diameters) > 1:
         del note["diameter"]
+    if system:
+        note["coefficients"] = {
+            "bond": system.springs,
+            "angle": {name: [bending] for name, bending in system.bendings.items()},
+        }
     molecule = logged.get(_frames.MOLECULE_LOG)
     if link_types is not None:
         molecule = _molecules(frame, link_types)
@@ -202,9 +207,9 @@ def _check(frame: gsd.hoomd.Frame, groups: dict[str, _Group]) -> None:
 def _molecules(frame: gsd.hoomd.Frame, link_types: Sequence[str]) -> np.ndarray:
     link_types = [link_types] if isinstance(link_types, str) else link_types
     if unknown := [name for name in link_types if name not in frame.bonds.types]:
-        warnings.warn(
-            f"link_types has {unknown}, and the frame's bond types are {frame.bonds.types}.",
-            stacklevel=3,
+        raise ValueError(
+            f"link_types has {unknown}, and the frame's bond types are {frame.bonds.types}. "
+            + _checks.suggestion(unknown[0], frame.bonds.types)
         )
     return _frames.molecule_ids(frame, link_types)
 

@@ -1,8 +1,7 @@
-"""The paper's bacterium. Users' copies of analysis/ import these names."""
+"""The paper's bacterium."""
 
 from hoomd_biofilm.system import shell
 
-BOND_LENGTH = shell.SPACING
 AXIS_LENGTH = 3.0
 OUTER_RADIUS = 2.0
 BEADS_PER_CELL = 440

@@ -10,7 +10,6 @@ import attrs
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import Data, data, derive, from_json, parameter, to_json
-from hoomd_biofilm.measure import WARM as WARM  # for users' copies of analysis/
 from hoomd_biofilm.model.cell import (
     AXIS_LENGTH,
     BEADS_PER_CELL,
@@ -72,7 +71,7 @@ class Model(Data):
         A: DPD repulsion of all other pairs.
         gamma: DPD friction.
         kT: Temperature.
-        dt: Time step. By default 0.05, or less if the stiffest spring needs it.
+        dt: By default 0.05, or less if a spring, the repulsion or the friction needs it.
         t_relax: Time run without links before time zero.
         seed: 0 to 65535.
 
@@ -112,10 +111,11 @@ class Model(Data):
     def __attrs_post_init__(self) -> None:
         given = Data.given(self)
         counts = {name: _default_count(name, self.L) for name in _PAPER_COUNTS if name not in given}
-        steps = time_step.steps_per_update(self.tau_G, self.dt, _stiffest(given))
+        forces = _forces(given | counts)
+        steps = time_step.steps_per_update(self.tau_G, self.dt, forces)
         derive(self, **counts, steps_per_update=steps, dt=self.tau_G / steps, _given=given)
         self._check_geometry()
-        time_step.warn_if_long(self.dt, _stiffest(given), self.gamma)
+        time_step.warn_if_long(self.dt, forces)
         self._check_links()
 
     @classmethod
@@ -212,7 +212,7 @@ class Model(Data):
         values = {k: from_json(v) for k, v in statepoint.items() if k not in ORIGIN_KEYS}
         # Values that the model would derive anyway stay derived, so that `replace` renews them.
         steps = values.pop("steps_per_update")
-        if steps != time_step.steps_per_update(values["tau_G"], None, _stiffest(values)):
+        if not _forces(values).is_default(values["tau_G"], steps):
             values["dt"] = values["tau_G"] / steps
         for name in _PAPER_COUNTS:
             if (
@@ -296,5 +296,13 @@ def _default_count(name: str, L: float) -> int:
     return round(_PAPER_COUNTS[name] * (L / _PAPER_L) ** 3)
 
 
-def _stiffest(values: Mapping[str, Any]) -> float:
-    return max(values["K_b"], values["K_p"], *values["K_CL"].values())
+def _forces(values: Mapping[str, Any]) -> time_step.Forces:
+    chains = float(values["n_polymers"]) * values["polymer_length"]
+    beads = float(values["n_bacteria"]) * BEADS_PER_CELL + chains + values["n_solvent"]
+    return time_step.Forces(
+        K=max(values["K_b"], values["K_p"], *values["K_CL"].values()),
+        A=max(values["A"], values["A_solvent"]),
+        gamma=values["gamma"],
+        kT=values["kT"],
+        density=beads / values["L"] ** 3,
+    )

@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from hoomd_biofilm._data import flatten, from_json, to_json
+from hoomd_biofilm._data import derive, flatten, from_json, to_json
 from hoomd_biofilm.model.parameters import ORIGIN_KEYS, SPECIES, Model
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.fields import KINDS
@@ -46,7 +46,10 @@ def as_system(model: object) -> System:
 def simplest(system: System) -> Description:
     """Return the Model that a system is, if it is one; else the system."""
     preset = preset_of(system)
-    return preset if preset and not _differences(system, preset) else system
+    if not preset or _differences(system, preset):
+        return system
+    with quietly():
+        return preset.replace(dt=system.dt) if "dt" in system.given() else preset
 
 
 def _shared(system: System) -> dict[str, Any]:
@@ -131,10 +134,11 @@ def read(statepoint: Mapping[str, Any], folder: Path) -> Description:
         for name, entry in own.pop(table, {}).items():
             entries[name] = entries.get(name, {}) | entry
     arguments |= own | {name: top.get(name) for name in SHARED}
+    tau_G, steps = top["tau_G"], top["steps_per_update"]
     with quietly():
-        system = System(**arguments)
-        if system.steps_per_update != top["steps_per_update"]:
-            system = system.replace(dt=system.tau_G / top["steps_per_update"])
+        system = System(**arguments | {"dt": tau_G / steps})
+    if system.forces.is_default(tau_G, steps):
+        derive(system, _given_dt=None)  # so that `replace` derives it again
     return system
 
 
@@ -145,7 +149,7 @@ def unusual(system: System) -> dict[str, Any]:
         found, usual = preset.unusual(), preset.system().parameters()
         found.pop("dt", None)
     else:
-        usual = Model().system().parameters()
+        usual = Model().system().parameters() | System.defaults()
         found = {name: getattr(system, name) for name in SHARED if name != "dt"}
         found, usual = _unlike(found, usual), {"repulsion.default": 25, "valence.default": 1}
     if "dt" in system.given():

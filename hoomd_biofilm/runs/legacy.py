@@ -1,4 +1,4 @@
-"""Runs that were stored before runs had stages."""
+"""Runs that were stored before runs had stages, or under other defaults."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,3 +18,18 @@ def upgraded(stored: Mapping[str, Any]) -> dict[str, Any]:
         stages.append({"begin": 0, "links": "live"})
     renamed = {"parts" if key == "shear" else key: value for key, value in stored.items()}
     return renamed | {"stages": stages}
+
+
+def former_defaults(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
+    """Return a sentence on what to give, if two state points differ where a default has changed."""
+    values = []
+    if (stored["scheme"], wanted["scheme"]) == ("tau_leap", "exact"):
+        values.append('scheme="tau_leap"')
+    tau_G, steps = stored["tau_G"], stored["steps_per_update"]
+    if tau_G == wanted["tau_G"] and steps < wanted["steps_per_update"]:
+        values.append(f"dt={tau_G / steps:.12g}")
+    if stored["t_relax"] > wanted["t_relax"] and "film" in stored.get("system", {}):
+        values.append(f"t_relax={stored['t_relax']:g}")
+    if not values:
+        return ""
+    return f" Version 0.2 had other defaults: to go on with its run, give {', '.join(values)}."

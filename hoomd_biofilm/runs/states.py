@@ -39,12 +39,20 @@ def first_state(
     return Checkpoint(Header(), frame, _UNKNOWN, links)
 
 
-def state_from(system: System, start: _frames.Source) -> tuple[Checkpoint, int]:
-    """Return the first state of a run from a folder or a frame, and a checksum of it."""
+def state_from(
+    system: System, start: _frames.Source, folder: str | os.PathLike[str] | None = None
+) -> tuple[Checkpoint, int]:
+    """Return the first state of a run from a folder or a frame, and a checksum of it.
+
+    A new run that will be kept in a ``folder`` must start from a frame of its own system.
+    """
     source, ages, history = _opened(start)
     frame = frames.conformed(system, source)
     frames.check_links(system, frame)
-    frames.warn_of_other_molecules(system, frame, any("cut" in each for each in history.stages))
+    is_cut = any("cut" in each for each in history.stages)
+    if folder is not None and not Path(folder, layout.MANIFEST).exists():
+        frames.check_is_of(system, frame, is_cut)
+    frames.warn_of_other_molecules(system, frame, is_cut)
     _warn_of_undone_changes(system, history)
     # Many files have no image flags. Sizes and percolation would then be wrong.
     frame.particles.image = topology.images_of_whole_molecules(frame, system.links)

@@ -9,13 +9,25 @@ import signac
 from signac.job import Job
 
 from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.rheology.vetting import vet
+from hoomd_biofilm.sweep import physical
 from hoomd_biofilm.sweep.branches import frame_at, is_child
 from hoomd_biofilm.sweep.jobs import JobState, read_document
 from hoomd_biofilm.sweep.study import Spec, Times, longest
 
 
-def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) -> Counter[str]:
-    """Create a study's jobs. Count them as "new", "longer", "shorter", "same" or "left"."""
+def stored_ids(project: signac.Project, name: str) -> set[str]:
+    """Return the ids of the jobs that a study has in a workspace."""
+    return {job.id for job in project if name in JobState.read(job).studies}
+
+
+def add_jobs(
+    project: signac.Project, name: str, study: Mapping[Spec, Times], file: Path | None = None
+) -> Counter[str]:
+    """Create a study's jobs. Count them as "new", "longer", "shorter", "same" or "left".
+
+    The jobs note where the study's ``file`` lies, if that is in the project's folder.
+    """
     from hoomd_biofilm.runs.store import keep_loaded  # `status` must not wait for SciPy.
 
     starts: dict[Spec, set[float]] = {}
@@ -29,20 +41,38 @@ def add_jobs(project: signac.Project, name: str, study: Mapping[Spec, Times]) ->
     }
     for model, time in unstarted:
         _check_start(project, model, time)
+    jobs = {spec: project.open_job(spec.statepoint()) for spec in study}
+    wanted = {job.id for job in jobs.values()}
+    leaving = [project.open_job(id=each) for each in sorted(stored_ids(project, name) - wanted)]
+    _check_new(
+        {spec: study[spec] for spec, job in jobs.items() if job not in project}, name, leaving
+    )
 
+    root, noted = Path(project.path).resolve(), {"name": name}
+    if file and file.resolve().is_relative_to(root):
+        noted["file"] = file.resolve().relative_to(root).as_posix()
     changes: Counter[str] = Counter()
-    ids = set()
     for spec, times in study.items():
-        job = project.open_job(spec.statepoint())
-        wish = {"name": name, **times, "branches": sorted(starts.get(spec, ()))}
+        job = jobs[spec]
+        wish = {**noted, **times, "branches": sorted(starts.get(spec, ()))}
         keep_loaded(as_system(spec.model), Path(job.init().path))
         changes[_set_wish(job, name, wish)] += 1
-        ids.add(job.id)
-    for job in project:
-        if job.id not in ids and name in JobState.read(job).studies:
-            _set_wish(job, name, None)
-            changes["left"] += 1
+    for job in leaving:
+        _set_wish(job, name, None)
+        changes["left"] += 1
     return changes
+
+
+def _check_new(new: Mapping[Spec, Times], name: str, leaving: list[Job]) -> None:
+    """Refuse new jobs that would give wrong results, or that only another default has made."""
+    if new and leaving:
+        spec, times = next(iter(new.items()))
+        wishes = read_document(Path(leaving[0].path))["studies"]
+        stored = next(each for each in wishes if each["name"] == name).get("units")
+        physical.check_stored_units(stored, times.get("units"), spec.model)
+    for (model, branch), times in new.items():
+        if branch:
+            vet(model, branch.stages_until(times["equilibration"] + times["production"]))
 
 
 def _set_wish(job: Job, name: str, wish: dict[str, Any] | None) -> str:

@@ -13,7 +13,7 @@ from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
 Axes = dict[str, list[Any]]
 
 # Keys whose one value is a list.
-_LISTS = ("box", "beads", "types", "bond_types", "lengths", "factors")
+_LISTS = ("box", "beads", "types", "bond_types", "ignore", "lengths", "factors")
 
 
 def size(axes: Axes) -> int:

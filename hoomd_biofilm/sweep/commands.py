@@ -1,7 +1,6 @@
 """The command line of project.py: signac-flow's commands, and those that a sweep adds."""
 
 import argparse
-import inspect
 import sys
 import tempfile
 import warnings
@@ -16,7 +15,8 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep import jobs, operations, status
-from hoomd_biofilm.sweep.adding import add_jobs
+from hoomd_biofilm.sweep.adding import add_jobs, stored_ids
+from hoomd_biofilm.sweep.copies import check_copy
 from hoomd_biofilm.sweep.project import SweepProject
 from hoomd_biofilm.sweep.study import find_study, read_study
 from hoomd_biofilm.units import Units
@@ -40,6 +40,7 @@ def main(project_class: type[SweepProject], report: Report, summary: Any) -> Non
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
     words = [word for word in sys.argv[1:] if not word.startswith("-")]
     try:
+        check_copy(for_a_report=words[:1] in (["report"], ["demo"]))
         with tempfile.TemporaryDirectory() as nowhere:
             project = project_class(_project_path(words[:1], nowhere))
             try:
@@ -108,20 +109,27 @@ class _Commands:
             init.add_argument(f"--{name}", type=float, metavar="TIME", help=summary)
         add(self.estimate, selects=True).add_argument("--threads", type=int, default=1)
         add(self.retry, selects=True)
-        add(self.report, selects=True).add_argument(
+        report = add(self.report, selects=True)
+        report.add_argument(
             "--compare",
             nargs="+",
             action="extend",
             type=Path,
-            metavar="CSV",
-            help="Measured moduli, creep or flow curves, by which to rank the points.",
+            metavar="FILE",
+            help="A rheometer's files, by which to rank the points.",
         )
+        summary = "Report on what `export --results-only` wrote, packed or not."
+        report.add_argument("--from", dest="source", type=Path, metavar="PATH", help=summary)
+        summary = "With --from: take the means between these times."
+        report.add_argument("--window", nargs=2, type=float, metavar=("START", "END"), help=summary)
         add(self.dashboard).add_argument("--port", type=int, help="Default: 8888, or a free one.")
         export = add(self.export, selects=True)
         export.add_argument("archive", type=Path, help="The zip file to write.")
-        export.add_argument(
-            "--trajectories", action="store_true", help="Add all frames, and not only the last."
-        )
+        size = export.add_mutually_exclusive_group()
+        summary = "Add all frames, and not only the last."
+        size.add_argument("--trajectories", action="store_true", help=summary)
+        summary = "Leave the runs out, and keep what `report --from` and hb.load need."
+        size.add_argument("--results-only", action="store_true", help=summary)
         add(self.lammps, selects=True).add_argument("folder", type=Path, help="Where to write.")
         add(self.demo)
         add(self.run_pack).add_argument("name")
@@ -154,30 +162,41 @@ class _Commands:
 
     def report(self, args: argparse.Namespace) -> None:
         """Write tables and figures to results/."""
-        folders = [Path(job.path) for job in self._select(args)]
-        for folder in folders:
-            jobs.keep_lost_structure(folder)
         options = {"compare": args.compare} if args.compare else {}
-        if options and "compare" not in inspect.signature(self._report).parameters:
-            raise ValueError(
-                "--compare needs a newer analysis/ than this project's. `hoomd-biofilm new FOLDER` "
-                "makes one to copy."
-            )
-        self._report(Path(self._project.path), folders, **options)
+        if not args.source:
+            if args.window:
+                raise ValueError(
+                    "--window goes with --from. For jobs with their runs, change the study's "
+                    "equilibration and `init` it again."
+                )
+            folders = [Path(job.path) for job in self._select(args)]
+            self._report(Path(self._project.path), folders, **options)
+            return
+        from hoomd_biofilm.sweep.deposits import copy_deposit
+
+        if args.window:
+            start = _checks.number("The start of --window", args.window[0], at_least=0)
+            _checks.number("The end of --window", args.window[1], above=start)
+        with tempfile.TemporaryDirectory() as place, jobs.one_moment():
+            copy_deposit(args.source, Path(place, "workspace"), args.window)
+            copy = type(self._project)(signac.init_project(place).path)
+            self._report(Path.cwd(), [Path(job.path) for job in copy.select(args)], **options)
 
     def dashboard(self, args: argparse.Namespace) -> None:
         """Browse the jobs in a web browser."""
         from hoomd_biofilm.sweep.dashboard import serve
 
-        self._select(argparse.Namespace(func=None, job_id=None, filter=None, study=None))
         serve(Path(self._project.path), self._summary, args.port)
 
     def export(self, args: argparse.Namespace) -> None:
-        """Write jobs as one archive, which opens as a workspace elsewhere."""
-        from hoomd_biofilm.sweep.export import archive
+        """Write jobs as one archive: a workspace that opens elsewhere, or their results alone."""
+        from hoomd_biofilm.sweep import export
 
-        states = self._project.states(self._select(args))
-        archive(Path(self._project.path), states, args.archive, args.trajectories)
+        root, states = Path(self._project.path), self._project.states(self._select(args))
+        if args.results_only:
+            export.results_only(root, states, args.archive)
+        else:
+            export.archive(root, states, args.archive, args.trajectories)
 
     def lammps(self, args: argparse.Namespace) -> None:
         """Write the last frame of jobs as LAMMPS files."""
@@ -189,7 +208,13 @@ class _Commands:
         """Add, run and report the demo study."""
         self._add(self._project.templates / "demo.toml", {})
         selection = argparse.Namespace(
-            func=None, job_id=None, filter=None, study=["demo"], compare=None
+            func=None,
+            job_id=None,
+            filter=None,
+            study=["demo"],
+            compare=None,
+            source=None,
+            window=None,
         )
         self._project.run(self._select(selection))
         self.report(selection)
@@ -199,12 +224,12 @@ class _Commands:
         self._project.run_pack(args.name)
 
     def _add(self, path: Path, least: dict[str, float]) -> None:
-        study = read_study(path, self._project.templates)
+        study = read_study(path, self._project.templates, stored_ids(self._project, path.stem))
         for spec, times in study.items():
             if least and not spec.branch:
                 times |= {name: max(times[name], time) for name, time in least.items()}
                 Schedule(spec.model, times["equilibration"] + times["production"])
-        changes = add_jobs(self._project, path.stem, study)
+        changes = add_jobs(self._project, path.stem, study, path)
         counts = [f"{changes['new']} new", f"{changes['longer']} made longer"]
         if changes["shorter"]:
             counts.append(f"{changes['shorter']} made shorter")
@@ -214,8 +239,8 @@ class _Commands:
             print(Units(**units))
         if changes["left"]:
             print(
-                f"{changes['left']} job(s) have left the study, and keep their data. Commands "
-                f"skip them if given --study {path.stem}."
+                f"{changes['left']} job(s) have left the study, and keep their data. Unless "
+                "another study has them, run, submit, estimate and report skip them."
             )
 
     def _select(self, args: argparse.Namespace) -> list[signac.job.Job]:

@@ -11,6 +11,7 @@ from hoomd_biofilm.sweep import axes
 from hoomd_biofilm.sweep.axes import Axes
 from hoomd_biofilm.system import paths, shell
 from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.limits import check_sizes
 from hoomd_biofilm.system.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells
 
@@ -27,6 +28,8 @@ def of_grid(grid: Axes, stands_alone: bool) -> Iterator[Description]:
         film = {
             key.removeprefix(FILM): point.pop(key) for key in list(point) if key.startswith(FILM)
         }
+        if "t_relax" in point and "film.height" in changes:
+            changes.setdefault("t_relax", point["t_relax"])  # It is no default, even if 1000.
         if stands_alone:
             system = _alone(changes, point)
         elif changes or film:
@@ -36,6 +39,11 @@ def of_grid(grid: Axes, stands_alone: bool) -> Iterator[Description]:
             yield _model(point)
             continue
         yield simplest(_as_film(system, film) if film else system)
+
+
+def gives(grid: Axes, name: str) -> bool:
+    """Return whether a grid sets a parameter that a Model and a System share."""
+    return name in grid or SYSTEM + name in grid
 
 
 def _as_film(system: System, film: dict[str, Any]) -> System:
@@ -89,22 +97,26 @@ def without_effect(grid: Axes) -> list[str]:
 
 
 def try_building(models: Iterable[Description]) -> None:
-    """Refuse what only an attempt shows: cells that jam, and a box that tears a file's bonds."""
+    """Refuse what cannot be built. Only an attempt shows that cells jam, or a file does not fit."""
     tried = set()
     for model in models:
         system = as_system(model)
+        check_sizes(system)
         cells = [(c.count, c.length, c.radius) for c in system.molecules_of(Cells).values()]
         filling = sum(n * shell.volume(*size) for n, *size in cells) / math.prod(system.box[:3])
         is_usual = all(size == [3, 2] for _, *size in cells)
         is_dense = filling > (_SAFE_FILLING if is_usual else _SAFE_FILLING_OF_OTHERS)
         loaded = system.molecules_of(Loaded)
         key = (system.box, *cells, *loaded.values(), *system.links)
+        if loaded:
+            key += (*system.repulsion.items(), system.gamma)
         if system.wall:  # In so little room, whether they jam can depend on the seed.
             key += (system.film, system.seed)
         if key not in tried and (is_dense or loaded or (system.wall and cells)):
             from hoomd_biofilm.system import building
 
             tried.add(key)
-            building.try_packing(model)
-            for name in loaded:
-                building.placed_in(system, name)
+            if loaded:
+                building.build(model)
+            else:
+                building.try_packing(model)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -18,7 +18,7 @@ from hoomd_biofilm.model.parameters import (
 )
 from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep import branches, experiments, models, physical
+from hoomd_biofilm.sweep import branches, experiments, former, models, physical
 from hoomd_biofilm.sweep.axes import Axes, combinations, of_paths, size
 from hoomd_biofilm.sweep.models import FILM, SYSTEM
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
@@ -87,8 +87,12 @@ def find_study(name: str, *folders: Path) -> Path:
     )
 
 
-def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
-    """Check a whole study, and return its distinct jobs with their run times."""
+def read_study(path: Path, templates: Path, stored: Collection[str] = ()) -> dict[Spec, Times]:
+    """Check a whole study, and return its distinct jobs with their run times.
+
+    ``stored`` has the ids of the jobs that a workspace holds for this study. If they ran under a
+    former default scheme, the study keeps that, and says so.
+    """
     notes = _Notes()
     grids = _read_grids(path, templates, [], notes)
     count = sum(grid.size for grid in grids)
@@ -97,6 +101,8 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
             f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
             "or several [[grid]] tables that each vary a few parameters."
         )
+    if stored:
+        _keep_former_scheme(path, grids, stored)
     units = _units(path, grids, notes)
     study: dict[Spec, Times] = {}
     for grid in grids:
@@ -112,13 +118,29 @@ def read_study(path: Path, templates: Path) -> dict[Spec, Times]:
                 problem = f"{name} in [grid] has no effect: a path in [system] replaces it."
                 notes.remarks.append(grid.file.error(name, problem))
     try:
-        models.try_building({model for model, _ in study})
+        described = {model for model, _ in study}
+        models.try_building(each for each in described if former.job_id(each) not in stored)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     for remark in notes.remarks:
         warnings.warn(str(remark), stacklevel=1)
     noted = {"units": asdict(units)} if units else {}
     return {spec: times | noted for spec, times in study.items()}
+
+
+def _keep_former_scheme(path: Path, grids: list[_Grid], stored: Collection[str]) -> None:
+    found = []
+    for grid in grids:
+        with _blaming(grid.file):
+            found.append(former.has_former_scheme(grid.axes, grid.stands_alone, stored))
+    if any(found):
+        for grid in grids:
+            if grid.stands_alone and not models.gives(grid.axes, "scheme"):
+                grid.axes = grid.axes | {"scheme": [former.SCHEME]}
+        print(
+            f'{path.stem} keeps scheme = "{former.SCHEME}", the default under which its jobs were '
+            'stored. For new jobs under today\'s default, write scheme = "exact" in [system].'
+        )
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """The first frame of a system."""
 
 import math
-import warnings
 from typing import Any, NamedTuple
 
 import gsd.hoomd
@@ -12,7 +11,9 @@ from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import channel, packing, regions, shell, topology, walls
 from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.limits import check_sizes
 from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.loaded_fit import placed_in
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
 
 
@@ -32,6 +33,7 @@ def build(model: Description) -> gsd.hoomd.Frame:
     links share their cells' positions.
     """
     system = as_system(model)
+    check_sizes(system)
     try:
         return _Builder(system).frame()
     except packing.NoRoom as error:
@@ -153,58 +155,16 @@ class _Builder:
 
     def loaded(self, name: str, loaded: Loaded) -> _Placed:
         source = loaded.frame()
-        position = placed_in(self._system, name)
+        position = placed_in(self._system, name) + self._box.edges.sum(axis=1) / 2
         if len(self._rods.centres):
-            warnings.warn(
-                f"Cells are placed without regard to molecules.{name}, and may enclose its beads.",
-                stacklevel=4,
-            )
+            bonded = position[np.unique(source.bonds.group)]
+            cells = packing.Obstacles(self._rods, packing.Box(self._box.edges))
+            if inside := np.count_nonzero(~cells.are_clear(bonded)):
+                raise ValueError(
+                    f"molecules.{name} has {inside} bonded bead(s) where cells are placed, which "
+                    "would trap them. Put the cells in the file too, or build both as Cells and "
+                    "Chains."
+                )
         bonds = {bond: _frames.bonds_of(source, [bond]) for bond in loaded.content["bonds"]}
         typeid = self._typeids(source.particles.types)[source.particles.typeid]
-        return _Placed(position + self._box.edges.sum(axis=1) / 2, typeid, bonds)
-
-
-def placed_in(system: System, name: str) -> np.ndarray:
-    """Return a file's beads, with its molecules whole. Refuse a box that would tear their bonds."""
-    source = system.molecules_of(Loaded)[name].frame()
-    own_box, box = source.configuration.box, np.array([*system.box, 0, 0, 0][:6], float)
-    permanent = [bond for bond in source.bonds.types if bond not in system.links]
-    image = topology.images_of_whole_molecules(source, system.links)
-    position = source.particles.position + image @ _frames.lattice(own_box).T
-    if (box[:3] < own_box[:3] * (1 - 1e-6)).any():
-        raise ValueError(
-            f"box = {list(system.box)} is smaller than that of molecules.{name}, "
-            f"{own_box[:3].tolist()}, whose beads would be folded onto each other."
-        )
-    if system.wall:
-        bonded = source.bonds.group.astype(int)
-        longest = abs(np.diff(position[bonded, 1], axis=1)).max(initial=0)
-        if abs(position[:, 1]).max() > box[1] / 2 or longest > own_box[1] / 2:
-            raise ValueError(
-                f"molecules.{name} has beads or bonds that cross the walls, which are at y = "
-                f"±{box[1] / 2:g}. Give a higher box, or a file whose molecules lie between them."
-            )
-    for bond in source.bonds.types:
-        pairs = _frames.bonds_of(source, [bond])
-        apart = position[pairs[:, 0]] - position[pairs[:, 1]]
-        before, after = (np.linalg.norm(_frames.wrap(apart, b)[0], axis=1) for b in (own_box, box))
-        if not np.allclose(before, after, atol=1e-3):
-            raise ValueError(
-                f"box = {list(system.box)} would tear the {bond!r} bonds of molecules.{name} that "
-                f"join periodic images. Use the file's box, {own_box.tolist()}."
-            )
-        if len(pairs) and bond in permanent:
-            if bond in system.bendings and np.bincount(pairs.ravel()).max() > 2:
-                warnings.warn(
-                    f"molecules.{name}.bending also straightens the {bond!r} bonds at beads that "
-                    "have more than two. To spare them, give bending by bond type.",
-                    stacklevel=2,
-                )
-            K, r0 = system.springs[bond]
-            if K * (before.mean() - r0) ** 2 > 3 * system.kT:
-                warnings.warn(
-                    f"molecules.{name}.r0 = {r0:g}, but the file's {bond!r} bonds are "
-                    f"{before.mean():.3g} long on average. Give the r0 that they were made with.",
-                    stacklevel=2,
-                )
-    return position
+        return _Placed(position, typeid, bonds)

@@ -2,7 +2,10 @@
 
 import math
 import warnings
+from collections import Counter
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from hoomd_biofilm.system import fields, shell
 from hoomd_biofilm.system.loaded import Loaded
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 # A cell's springs pull it together, so one of its beads displaces only this many of the fluid's.
 _CELL_BEAD = 0.8
 # No link forms in the relaxation, so a film spreads. Its overlaps are gone after this time.
-_FILMS_RELAXATION = 20
+FILMS_RELAXATION = 20.0
 
 
 def fluid_density(system: "System") -> float:
@@ -28,20 +31,45 @@ def fluid_density(system: "System") -> float:
 
 def fluid_bead(system: "System") -> str:
     """Return the type of bead that the walls stand for: the commonest solvent's, if any."""
-    counts: dict[str, int] = {}
-    for molecules in (system.molecules_of(Solvent) or system.molecules).values():
-        for bead, count in molecules.bead_counts.items():
-            counts[bead] = counts.get(bead, 0) + count
+    solvent, others = _solvent_and_others(system)
+    counts = solvent or others
     return max(counts, key=counts.__getitem__)
 
 
 def solvent_beads(system: "System") -> set[str]:
-    """Return the bead types that only `Solvent` has."""
-    solvent: set[str] = set()
-    others: set[str] = set()
+    """Return the bead types that only solvent has."""
+    solvent, others = _solvent_and_others(system)
+    return set(solvent) - set(others)
+
+
+def _solvent_and_others(system: "System") -> tuple[Counter[str], Counter[str]]:
+    """Count beads by type. A file's solvent is its beads that have no bond and cannot link."""
+    solvent: Counter[str] = Counter()
+    others: Counter[str] = Counter()
+    linking = {bead for link in system.links.values() for bead in link.beads}
     for molecules in system.molecules.values():
-        (solvent if isinstance(molecules, Solvent) else others).update(molecules.bead_counts)
-    return solvent - others
+        if not isinstance(molecules, Loaded):
+            (solvent if isinstance(molecules, Solvent) else others).update(molecules.bead_counts)
+            continue
+        frame = molecules.frame()
+        bonded = frame.particles.typeid[np.unique(frame.bonds.group)]
+        for typeid, bead in enumerate(frame.particles.types):
+            count = molecules.bead_counts[bead]
+            free = 0 if bead in linking else count - np.count_nonzero(bonded == typeid)
+            solvent += {bead: free}
+            others += {bead: count - free}
+    return solvent, others
+
+
+def check_plate(system: "System") -> None:
+    """Refuse a solvent that a `Press` cannot let through, since it knows beads by their types."""
+    solvent, others = _solvent_and_others(system)
+    # A few beads without bonds are what is left of chains that were cut.
+    if shared := [bead for bead in solvent if solvent[bead] > others[bead] / 2 > 0]:
+        raise ValueError(
+            f"molecules have the bead type {shared[0]!r} both as solvent and in molecules, so a "
+            "Press would compress the solvent too. Give the solvent a type of its own."
+        )
 
 
 def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
@@ -58,8 +86,6 @@ def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
     share = film.volume(box) / math.prod(system.box[:3])
     above = fluid_density(system) * (math.prod(box[:3]) - film.volume(box))
     changes: dict[str, Any] = {"box": box, "wall": system.wall or Wall(), "film": film}
-    if system.t_relax == system.defaults()["t_relax"]:
-        changes["t_relax"] = _FILMS_RELAXATION
     for name, molecules in system.molecules.items():
         count = molecules.to_dict()["count"]
         own = share + above / solvent if isinstance(molecules, Solvent) else share
@@ -67,6 +93,21 @@ def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
         if count and not round(own * count):
             raise ValueError(f"film is too small to hold one of molecules.{name}. Enlarge it.")
     return changes
+
+
+def check_gap(system: "System") -> None:
+    """Refuse to put the walls at the faces of a file's box if its fluid does not reach them."""
+    files = system.molecules_of(Loaded).values()
+    if len(files) < len(system.molecules):
+        return
+    y = np.concatenate([each.frame().particles.position[:, 1] for each in files])
+    gap = 2 * abs(y).max()
+    # So many beads do not all keep their distance from the faces by chance.
+    if len(y) * (1 - gap / system.box[1]) > 30 and gap < system.box[1] - 0.5:
+        raise ValueError(
+            f"box is missing, and the file's is {system.box[1]:g} high where its beads fill "
+            f"{gap:.3g}. Give box, with the distance between the walls as its height."
+        )
 
 
 def check(system: "System") -> None:
@@ -92,10 +133,10 @@ def check(system: "System") -> None:
     if system.film:
         _check_size(system.film, system.box)
         _check_cells(system, system.film)
-        if system.t_relax > 2.5 * _FILMS_RELAXATION:
+        if system.t_relax > 2.5 * FILMS_RELAXATION:
             warnings.warn(
                 f"t_relax = {system.t_relax:g} lets the film spread before any link can hold it. "
-                f"Use {_FILMS_RELAXATION} or less.",
+                f"Use {FILMS_RELAXATION:g} or less.",
                 stacklevel=5,
             )
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
     from hoomd_biofilm.model.parameters import Model
 
+_RELAXATION = 1000.0
+
 
 @data()
 class System(Data):
@@ -38,10 +40,12 @@ class System(Data):
         valence: The most links on a bead, by its type. The ``"default"`` is 1.
         scheme: ``"exact"``, which alone has detailed balance; ``"tau_leap"`` or ``"pooled"``.
         tau_G: Time between updates of the links.
-        dt: Time step. By default 0.05, or less if the stiffest spring or bend needs it.
+        dt: Time step. By default 0.05, or less if a spring, a bend, the repulsion or the friction
+            needs it.
         kT: Temperature.
         gamma: DPD friction.
-        t_relax: Time run before time zero, in which no link forms or breaks.
+        t_relax: Time run before time zero, in which no link forms or breaks. By default 1000, and
+            with a film 20, since a film spreads until links hold it.
         seed: 0 to 65535.
         allow_intramolecular: Whether two beads of one molecule may link, which makes a loop.
         wall: A `Wall`, which closes the box along y. By default it is periodic all round.
@@ -72,7 +76,7 @@ class System(Data):
     dt: float = parameter(_checks.rounded, None, above=0)
     kT: float = parameter(_checks.rounded, 1, above=0)
     gamma: float = parameter(_checks.rounded, 4.5, above=0)
-    t_relax: float = parameter(_checks.rounded, 1000, at_least=0)
+    t_relax: float = parameter(_checks.rounded, None, at_least=0)
     seed: int = parameter(_checks.seed, 1)
     allow_intramolecular: bool = parameter(_checks.flag, False)
     wall: walls.Wall | None = parameter(walls.wall, None)
@@ -90,6 +94,10 @@ class System(Data):
             if len(boxes) != 1:
                 raise ValueError("box is missing. Give one edge, or three.")
             derive(self, box=fields.box("box", *boxes))
+            if self.wall:
+                channel.check_gap(self)
+        if self.t_relax is None:
+            derive(self, t_relax=channel.FILMS_RELAXATION if self.film else _RELAXATION)
         counts: Counter[str] = Counter()
         for molecules in self.molecules.values():
             counts.update(molecules.bead_counts)
@@ -98,9 +106,9 @@ class System(Data):
         derive(self, bead_counts=dict(sorted(counts.items())), _given_dt=self.dt)
         channel.check(self)
         consistency.check(self)
-        steps = time_step.steps_per_update(self.tau_G, self.dt, self.stiffest)
+        steps = time_step.steps_per_update(self.tau_G, self.dt, self.forces)
         derive(self, steps_per_update=steps, dt=self.tau_G / steps)
-        time_step.warn_if_long(self.dt, self.stiffest, self.gamma)
+        time_step.warn_if_long(self.dt, self.forces)
 
     @property
     def n_beads(self) -> int:
@@ -161,9 +169,16 @@ class System(Data):
         return max(stiffnesses, default=0)
 
     @property
+    def forces(self) -> time_step.Forces:
+        """What limits the time step."""
+        moving = self.n_beads - sum(self.bead_counts[bead] for bead in self.sites)
+        A, density = max(self.repulsion.values()), moving / math.prod(self.box[:3])
+        return time_step.Forces(self.stiffest, A, self.gamma, self.kT, density)
+
+    @property
     def has_stable_dt(self) -> bool:
-        """Whether the time step suits the stiffest spring or bend."""
-        return not time_step.is_unstable(self.dt, self.stiffest)
+        """Whether the time step suits the springs, the bends and the fluid."""
+        return self.forces.bear(self.dt)
 
     @property
     def preset(self) -> "Model | None":
@@ -216,7 +231,10 @@ class System(Data):
             stiff = gel.replace({"molecules.chain.bending": 5, "links.ee.E_e": 6}, seed=2)
         """
         changes = _checks.table("changes", changes or {}) | more
-        return type(self)(**paths.amended(self.given(), changes, self.names()))
+        given = self.given()
+        if self.t_relax == _RELAXATION and not self.film:
+            del given["t_relax"]  # A film that is added has a default of its own.
+        return type(self)(**paths.amended(given, changes, self.names()))
 
     def as_film(self, height: float, radius: float | None = None, box: Any = None) -> Self:
         """Return this material as a `Film` between walls, with its own fluid above it.

@@ -78,50 +78,73 @@ def check_walls(system: System, frame: gsd.hoomd.Frame) -> None:
         raise ValueError(f"The frame has {outside} bead(s) behind the walls, at y = ±{half:g}.")
 
 
+def check_is_of(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
+    """Refuse to store a run under a system whose box or molecules its frame does not have."""
+    if other := _other_sizes(system, frame) or _other_chains(system, frame, is_cut):
+        raise ValueError(
+            f"The frame is not the model's: it has {'; '.join(other)}. The run would be stored "
+            "under parameters that it does not have. Give the frame's own model, such as "
+            "Record(its folder).model; or describe the frame by a System with Loaded(its file)."
+        )
+
+
 def warn_of_other_molecules(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
-    """Warn of a frame that has the system's numbers of beads, but in other molecules."""
-    counts = np.bincount(frame.particles.typeid, minlength=len(system.bead_types))
-    if counts.tolist() != list(system.bead_counts.values()):
-        return  # `warn_of_other_size` says so.
+    """Warn of a frame that has another box, other beads, or its beads in other molecules."""
+    if _other_sizes(system, frame):
+        return warn_of_other_size(system, frame)
+    problems = _other_chains(system, frame, is_cut)
     if not system.has_layout_of(frame):
-        problem = "its beads are in another order, so its molecules will not be measured"
-    elif others := [
-        f"molecules.{name}"
+        problems.append("its beads in another order, so its molecules will not be measured")
+    if problems:
+        warnings.warn(
+            f"The frame is not the model's: it has {'; '.join(problems)}. It is used as it is.",
+            stacklevel=2,
+        )
+
+
+def _other_chains(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> list[str]:
+    return [
+        f"chains that are not those of molecules.{name}"
         for name, chains in system.molecules_of(Chains).items()
-        if not _has_chains(frame, name, chains, system.tags(name), is_cut)
-    ]:
-        problem = f"its chains are not those of {' and '.join(others)}, or have been cut"
-    else:
-        return
-    warnings.warn(f"The frame is not the model's: {problem}. It is used as it is.", stacklevel=2)
+        if chains.count and not _has_chains(system, frame, name, is_cut)
+    ]
 
 
-def _has_chains(
-    frame: gsd.hoomd.Frame, name: str, chains: Chains, tags: range, is_cut: bool
-) -> bool:
+def _has_chains(system: System, frame: gsd.hoomd.Frame, name: str, is_cut: bool) -> bool:
+    chains, tags = system.molecules_of(Chains)[name], system.tags(name)
+    lengths, bonds = chains.lengths(), _frames.bonds_of(frame, [name])
+    if not system.has_layout_of(frame):
+        sizes = np.bincount(_frames.components(frame, set(frame.bonds.types) - {name}))
+        return is_cut or sorted(sizes[sizes > 1]) == sorted(lengths[lengths > 1])
     sequence = [chains.beads] if isinstance(chains.beads, str) else chains.beads
     typeid = np.resize([frame.particles.types.index(bead) for bead in sequence], len(tags))
-    wanted = np.delete(tags, chains.lengths().cumsum() - 1)
-    found = _frames.bonds_of(frame, [name]).min(axis=1)
-    has_its_bonds = np.isin(found, wanted).all() and (is_cut or len(found) == len(wanted))
-    return bool(has_its_bonds) and np.array_equal(frame.particles.typeid[tags], typeid)
+    wanted, found = np.delete(tags, lengths.cumsum() - 1), bonds.min(axis=1)
+    if not (np.isin(found, wanted).all() and np.array_equal(frame.particles.typeid[tags], typeid)):
+        return False
+    # A frame does not say that it was cut. Pieces that all have one length are shorter chains.
+    pieces = np.diff(np.setdiff1d(tags, found), prepend=tags.start - 1)
+    return is_cut or len(found) == len(wanted) or bool(np.ptp(pieces))
 
 
 def warn_of_other_size(system: System, frame: Any) -> None:
     """Warn if the frame's box or numbers of beads are not the system's."""
+    if other := _other_sizes(system, frame):
+        warnings.warn(
+            f"The frame is not the model's: it has {'; '.join(other)}. The frame is used as it is, "
+            "so the model's box, bead counts and sticky fractions have no effect.",
+            stacklevel=3,
+        )
+
+
+def _other_sizes(system: System, frame: Any) -> list[str]:
     beads = frame.particles
     typeid = np.zeros(beads.N, int) if beads.typeid is None else np.asarray(beads.typeid, int)
     counts = dict(zip(beads.types, np.bincount(typeid, minlength=len(beads.types)), strict=True))
     edges = zip("xyz", frame.configuration.box, system.frame_box, strict=False)
     sizes = {f"L{axis}": (float(found), wanted) for axis, found, wanted in edges}
     sizes |= {f"{name} beads": (counts[name], n) for name, n in system.bead_counts.items()}
-    if other := [
+    return [
         f"{name} {found:g}, not {wanted:g}"
         for name, (found, wanted) in sizes.items()
         if not np.isclose(found, wanted, rtol=1e-6, atol=0)
-    ]:
-        warnings.warn(
-            f"The frame is not the model's: it has {'; '.join(other)}. The frame is used as it is, "
-            "so the model's box, bead counts and sticky fractions have no effect.",
-            stacklevel=3,
-        )
+    ]

@@ -4,12 +4,16 @@ import math
 
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.system.molecules import Chains
+from hoomd_biofilm.system import walls
+from hoomd_biofilm.system.consistency import widths
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.molecules import MOST_BEADS, Chains
 
 # An update lists its attempts in memory. src/crosslink/Proposer.h enforces the same limits.
 _MOST_ATTEMPTS = 8_000_000
 _MOST_ATTEMPTS_PER_BEAD = 20
 _HIGHEST_DENSITY = 50
+_STRETCH = 0.5  # what the usual spring adds to its rest length at 7.5 kT
 
 
 def check_limits(model: Description) -> None:
@@ -44,3 +48,27 @@ def check_limits(model: Description) -> None:
             chains.lengths()
         except ValueError as error:
             raise ValueError(f"molecules.{name}.{error}") from None
+
+
+def check_sizes(system: System) -> None:
+    """Refuse for a new run bonds that the box cannot hold, and walls too large to build."""
+    # A bond pulls towards the nearest image, so it turns round once it is half the box long.
+    half = min(widths(system.frame_box)) / 2
+    rest_lengths = {f"links.{name}": link.r0 for name, link in system.links.items() if link.K}
+    for name, molecules in system.molecules.items():
+        if sum(molecules.bead_counts.values()):
+            lengths = [
+                r0 for bond, (_, r0) in molecules.springs(name).items() if bond not in system.links
+            ]
+            rest_lengths[f"molecules.{name}"] = max(lengths, default=0)
+    for path, r0 in rest_lengths.items():
+        if r0 + _STRETCH > half:
+            raise ValueError(
+                f"{path}.r0 = {r0:g} is too long for a box that is {2 * half:.3g} across: a bond "
+                f"must stay under half of that. Use r0 <= {half - _STRETCH:.3g}, or a larger box."
+            )
+    if system.wall and (sites := math.prod(walls.site_grid(system.box))) > MOST_BEADS:
+        raise ValueError(
+            f"box = {list(system.box)} gives each wall {sites:,} sites, and the limit is "
+            f"{MOST_BEADS:,}. Make it smaller along x or z."
+        )

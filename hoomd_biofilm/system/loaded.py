@@ -1,24 +1,27 @@
 """Molecules from a file, which a job keeps and knows by its content."""
 
-import hashlib
 import os
 import re
 import warnings
 from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
+import attrs
 import numpy as np
 
 from hoomd_biofilm import _checks
-from hoomd_biofilm._data import data, derive, parameter
+from hoomd_biofilm._data import Data, data, derive, parameter
 from hoomd_biofilm.system.molecules import Molecules
 
 if TYPE_CHECKING:
     import gsd.hoomd
 
+    from hoomd_biofilm.system.loaded_file import LoadedFile
+
 Names = tuple[str, ...] | None
+# What a file may hold that would change its physics, and that a System has no law for.
+_FOREIGN = ("dihedrals", "impropers", "constraints", "pairs", "charges", "bodies")
 
 
 def _path(name: str, value: Any) -> Path:
@@ -39,6 +42,11 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(_checks.word(name, each) for each in _checks.sequence(name, value))
 
 
+def _parts(name: str, value: Any) -> tuple[str, ...]:
+    parts = [value] if isinstance(value, str) else _checks.sequence(name, value)
+    return tuple(_checks.choice(name, each, (*_FOREIGN, "repulsion", "gamma")) for each in parts)
+
+
 @data()
 class Loaded(Molecules):
     """The beads and bonds of a GSD file's last frame, or of a LAMMPS data file.
@@ -49,36 +57,73 @@ class Loaded(Molecules):
     Args:
         path: The file. It is read as GSD if its name ends in ".gsd".
         K: The springs are U = K (r - r0)^2: one number, or one for each permanent bond type.
-        r0: Their rest length, likewise.
-        bending: Likewise. It acts between any two bonds of one type that share a bead.
+            By default those of a data file's harmonic bonds, or else 30.
+        r0: Their rest length, likewise; or else 0.5.
+        bending: Likewise, from a data file's cosine angles; or else 0. It acts between any two
+            bonds of one type that share a bead.
         types: Other names for the file's bead types, in their order. Equal names merge types.
         bond_types: The same for its bond types.
         style: A data file's atom style, if it does not say.
         content: What the file holds, and a checksum of it. Leave it out: it is read from the file.
+        ignore: What to do without, such as ``["charges", "dihedrals"]``. A file that has such
+            parts is refused otherwise. ``"repulsion"`` and ``"gamma"`` name its DPD coefficients.
     """
 
     kind = "loaded"
+    USUAL: ClassVar[dict[str, float]] = {"K": 30.0, "r0": 0.5, "bending": 0.0}
 
     path: Path = parameter(_path)
-    K: float | Mapping[str, float] = parameter(_by_bond_type, 30, above=0)
-    r0: float | Mapping[str, float] = parameter(_by_bond_type, 0.5, at_least=0)
-    bending: float | Mapping[str, float] = parameter(_by_bond_type, 0, at_least=0)
+    K: float | Mapping[str, float] = parameter(_by_bond_type, None, above=0)
+    r0: float | Mapping[str, float] = parameter(_by_bond_type, None, at_least=0)
+    bending: float | Mapping[str, float] = parameter(_by_bond_type, None, at_least=0)
     types: Names = parameter(_names, None)
     bond_types: Names = parameter(_names, None)
     style: str | None = parameter(_checks.word, None)
     content: Mapping[str, Any] = parameter(_checks.table, None)
+    ignore: tuple[str, ...] = parameter(_parts, None)
+
+    left_out: tuple[str, ...] = attrs.field(init=False)  # of K, r0 and bending
 
     def __attrs_post_init__(self) -> None:
+        derive(self, left_out=tuple(key for key in self.USUAL if getattr(self, key) is None))
         if self.content is None:
-            derive(self, content=self._read()[1])
-        for key in ("K", "r0", "bending"):
+            self._check_parts(self.file())
+            derive(self, content=self.file().content)
+        for key in self.USUAL:
+            if key in self.left_out:
+                value = self.file().parameter(key, self.USUAL[key])
+                bound = {"above": 0} if key == "K" else {"at_least": 0}
+                derive(self, **{key: _by_bond_type(key, value, **bound)})
             if isinstance(table := getattr(self, key), Mapping):
                 for name in table:
                     _checks.choice(f"{key}: the bond type", name, self.content["bonds"])
 
+    def _check_parts(self, file: "LoadedFile") -> None:
+        ignored = self.ignore or ()
+        if foreign := [name for name in file.others if name in _FOREIGN and name not in ignored]:
+            raise ValueError(
+                f"path = {str(self.path)!r} has {', '.join(foreign)}, which a System cannot "
+                f"simulate. To do without them, give ignore = {[*ignored, *foreign]}."
+            )
+        dropped = [name for name in file.others if name not in _FOREIGN]
+        if file.angles is None and "bending" not in self.left_out:
+            dropped.append("angles, which are not those that `bending` makes")
+        if dropped:
+            warnings.warn(
+                f"Only beads and bonds are taken from {self.path}, not its {', '.join(dropped)}.",
+                stacklevel=5,
+            )
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        return dict(cls.USUAL)
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in Data.given(self).items() if key not in self.left_out}
+
     def to_dict(self) -> dict[str, Any]:
-        where = ("path", "types", "bond_types", "style")
-        return {key: value for key, value in super().to_dict().items() if key not in where}
+        values = Data.given(self)
+        return {"kind": self.kind} | {key: values[key] for key in (*self.USUAL, "content")}
 
     @property
     def label(self) -> str:
@@ -109,17 +154,20 @@ class Loaded(Molecules):
 
     def frame(self) -> "gsd.hoomd.Frame":
         """Return the file's beads and bonds. The caller must not change them."""
-        frame, content = self._read()
-        if content["digest"] != self.content["digest"]:
+        file = self.file()
+        if file.content["digest"] != self.content["digest"]:
             raise ValueError(f"{self.path} has changed since the System was made. Restore it.")
-        return frame
+        return file.frame
 
-    def _read(self) -> tuple["gsd.hoomd.Frame", dict[str, Any]]:
+    def file(self) -> "LoadedFile":
+        """Return all that is known of the file."""
+        from hoomd_biofilm.system.loaded_file import read  # `status` must not wait for SciPy.
+
         if not self.path.is_file():
             raise ValueError(f"path = {str(self.path)!r} is not a file.")
         status = self.path.stat()
         try:
-            return _read(
+            return read(
                 self.path,
                 (status.st_size, status.st_mtime_ns),
                 self.types,
@@ -138,57 +186,3 @@ def kept_path(folder: Path, content: Mapping[str, Any]) -> Path:
 
 def _of(values: float | Mapping[str, float], bond: str, otherwise: float) -> float:
     return values.get(bond, otherwise) if isinstance(values, Mapping) else values
-
-
-@lru_cache(maxsize=4)
-def _read(
-    path: Path, version: tuple[int, int], types: Names, bond_types: Names, style: str | None
-) -> tuple["gsd.hoomd.Frame", dict[str, Any]]:
-    from hoomd_biofilm import _frames, lammps
-
-    source = (
-        _frames.open_frame(path)
-        if path.suffix.lower() == ".gsd"
-        else lammps.read(path, style=style)
-    )
-    frame = _frames.beads_and_bonds(source)
-    beads, bonds = frame.particles, frame.bonds
-    _frames.check(frame)
-    if source.configuration.dimensions == 2:
-        raise ValueError("it is two-dimensional.")
-    if np.ptp(beads.mass):
-        raise ValueError("its beads have several masses, and those of a System all have one.")
-    others = _frames.other_contents(source)
-    if beads.mass[0] != 1:
-        others.append(f"mass of {beads.mass[0]:g}, which becomes the unit")
-    if others:
-        hint = " Angles come from `bending`." if "angles" in others else ""
-        warnings.warn(
-            f"Only beads and bonds are taken from {path}, not its {', '.join(others)}.{hint}",
-            stacklevel=2,
-        )
-    _rename("types", beads, types)
-    _rename("bond_types", bonds, bond_types)
-    box = frame.configuration.box = np.array(
-        [float(f"{each:.7g}") for each in frame.configuration.box]
-    )
-    beads.position, beads.image = _frames.wrap(beads.position, box)[0], np.zeros_like(beads.image)
-
-    digest = hashlib.sha256(repr((beads.types, bonds.types)).encode())
-    for array in (box, beads.position + 0.0, beads.typeid, bonds.group, bonds.typeid):
-        digest.update(array.tobytes())
-    counts = np.bincount(beads.typeid, minlength=len(beads.types)).tolist()
-    return frame, {
-        "digest": digest.hexdigest()[:24],
-        "box": box.tolist(),
-        "beads": dict(zip(beads.types, counts, strict=True)),
-        "bonds": sorted(bonds.types[k] for k in np.unique(bonds.typeid)),
-    }
-
-
-def _rename(key: str, part: Any, others: Names) -> None:
-    if others is not None and len(others) != len(part.types):
-        raise ValueError(f"{key} must have a name for each of its types, {part.types}.")
-    names = [_checks.word(f"one of its {key}", name) for name in others or part.types]
-    part.types = list(dict.fromkeys(names))
-    part.typeid = np.array([part.types.index(name) for name in names], np.uint32)[part.typeid]

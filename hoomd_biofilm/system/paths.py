@@ -6,6 +6,7 @@ from typing import Any
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import Data, flatten
 from hoomd_biofilm.system import fields
+from hoomd_biofilm.system.loaded import Loaded
 from hoomd_biofilm.system.molecules import Molecules
 
 # By table: the key without which a new entry is probably a mistyped name.
@@ -25,9 +26,11 @@ def amended(
         *parents, key = path.split(".")
         table = result
         for depth, parent in enumerate(parents):
-            if "content" in table and isinstance(table.get(parent), float):
+            if "content" in table and parent in Loaded.USUAL:
                 # A loaded molecule's one K, r0 or bending stands for that of each bond type.
-                table[parent] = dict.fromkeys(table["content"]["bonds"], table[parent])
+                old = table.get(parent, getattr(given["molecules"].get(parents[1]), parent, {}))
+                is_table = isinstance(old, Mapping)
+                table[parent] = old if is_table else dict.fromkeys(table["content"]["bonds"], old)
             table[parent] = _opened(parents[: depth + 1], table.get(parent, {}))
             table = table[parent]
         if len(parents) >= 2:

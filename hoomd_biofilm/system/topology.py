@@ -13,14 +13,15 @@ from hoomd_biofilm import _frames
 
 def set_angles(frame: gsd.hoomd.Frame, bond_types: Collection[str]) -> None:
     """Give a frame an angle between any two bonds of one of these types that share a bead."""
-    triples = [_angles_of(_frames.bonds_of(frame, [name])) for name in bond_types]
+    triples = [angles_of(_frames.bonds_of(frame, [name])) for name in bond_types]
     angles = frame.angles
     angles.types, angles.N = list(bond_types), sum(map(len, triples))
     angles.typeid = np.repeat(np.arange(len(triples)), list(map(len, triples))).astype(np.uint32)
     angles.group = np.concatenate(triples).astype(np.uint32)
 
 
-def _angles_of(bonds: np.ndarray) -> np.ndarray:
+def angles_of(bonds: np.ndarray) -> np.ndarray:
+    """Return the (n, 3) beads of the angles between any two bonds that share a bead."""
     # Each bond once from either end, sorted so that a bead's neighbours are successive.
     middle, neighbour = np.unique(np.concatenate([bonds, bonds[:, ::-1]]), axis=0).T
     found = [np.zeros((0, 3), int)]

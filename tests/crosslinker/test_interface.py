@@ -4,6 +4,7 @@ import math
 import pickle
 from types import SimpleNamespace
 
+import gsd.hoomd
 import hoomd
 import pytest
 
@@ -131,11 +132,14 @@ def test_a_body_is_one_molecule(device):
     assert links.counts == {"pp": 6}
 
 
-def test_a_list_that_excludes_bonds_gets_a_warning(device):
-    simulation, _ = frozen(device, dimers(8, 0.5), pp=PP)
+def test_a_list_that_excludes_bonds_is_refused_unless_r_min_allows_for_it(device):
+    simulation, links = frozen(device, dimers(8, 0.5), pp=PP)
     dpd = hoomd.md.pair.DPD(hoomd.md.nlist.Cell(0.1), kT=1, default_r_cut=1)
     dpd.params.default = dict(A=1, gamma=1)
     simulation.operations.integrator.forces.append(dpd)
+    with pytest.raises(ValueError, match=r"exclusions=\(\)"):
+        simulation.run(0)
+    links.params["pp"] = PP | dict(r_min=0.4)
     with pytest.warns(UserWarning, match=r"exclusions=\(\)"):
         simulation.run(0)
 
@@ -204,15 +208,19 @@ def test_a_default_without_a_species_gets_a_warning():
         simulation.run(1)
 
 
-@pytest.mark.parametrize(
-    "dynamic, message", [(["property"], "links of its first"), (["topology"], "If no link is left")]
-)
-def test_a_gsd_writer_that_would_show_other_links_gets_a_warning(tmp_path, dynamic, message):
-    simulation, _ = frozen(hoomd.device.CPU(), dimers(8, 0.5, linked=True), pp=PP)
+def test_a_default_gsd_writer_stores_each_frames_own_links(tmp_path):
+    simulation, links = frozen(hoomd.device.CPU(), dimers(64, 0.5), pp=PP | dict(E_a=0, E_e=0))
     simulation.run(1)
-    simulation.operations.writers.append(hoomd.write.GSD(1, tmp_path / "x.gsd", dynamic=dynamic))
-    with pytest.warns(UserWarning, match=message):
-        simulation.run(1)
+    simulation.operations.writers.append(writer := hoomd.write.GSD(1, tmp_path / "x.gsd"))
+    counts = []
+    with pytest.warns(UserWarning, match="If no link is left"):
+        for _ in range(6):
+            simulation.run(1)
+            counts.append(links.counts["pp"])
+    writer.flush()
+    with gsd.hoomd.open(tmp_path / "x.gsd") as frames:
+        assert [frame.bonds.N for frame in frames] == counts
+    assert len(set(counts)) > 1
 
 
 def test_links_that_replication_has_stretched_get_a_warning(device):

@@ -49,12 +49,10 @@ def test_cells_that_jam_are_refused():
         hb.build(hb.System(16, {"rod": hb.Cells(count=48, length=10, radius=1.2)}))
 
 
-def test_a_frame_of_another_model_or_without_its_step_gets_a_warning():
+def test_a_frame_of_another_model_gets_a_warning():
     with pytest.warns(UserWarning, match="sticky beads 440, not 792"):
         simulation = hb.make_simulation(tiny(r=0.9), hb.build(tiny()))
     simulation.run(41)
-    with pytest.warns(UserWarning, match="repeats the random numbers"):
-        hb.make_simulation(tiny(), simulation.state.get_snapshot())
     assert hb.make_simulation(tiny(), simulation.state.get_snapshot(), step=41).timestep == 41
 
 
