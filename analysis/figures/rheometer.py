@@ -1,5 +1,6 @@
 """Figures of creep, of the joined spectrum, and of samples beside measured data."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from analysis.comparison import Candidate
+from analysis.candidates import Candidate
+from analysis.comparison import has_winner
 from analysis.figures.canvas import MODULI, Canvas, Plot
 from analysis.findings import Findings
 from hoomd_biofilm.measure.statistics import Estimate
@@ -20,7 +22,8 @@ _SOURCES = {
 _AXES = {
     "frequency": (r"$\omega$ [rad/s]", "$G'$, $G''$ [Pa]"),
     "amplitude": ("strain amplitude", "$G'$, $G''$ [Pa]"),
-    "creep": ("time [s]", "$J$ [1/Pa]"),
+    "creep": ("time under load [s]", "$J$ [1/Pa]"),
+    "relaxation": ("time after the step [s]", "$G(t)$ [Pa]"),
     "flow": ("shear rate [1/s]", "viscosity [Pa s]"),
 }
 _MOST_COMPARED = 4
@@ -56,6 +59,8 @@ def creep(found: Findings) -> Plot | None:
         bottom.set_ylim(0, _LARGE_STRAIN)
     canvas.key("Burgers", color="0.2", linestyle="--", linewidth=0.6)
     canvas.label("time", "$J(t)$", "strain")
+    for top, _ in canvas.columns:  # Its time is logarithmic, and that of the strain is not.
+        top.set_xlabel("time")
     canvas.add_units(found.units, "time", "compliance", "")
     return canvas.finish(
         "Creep, from the time at which the controller has stopped ringing, and below it the strain "
@@ -98,11 +103,13 @@ def spectrum(found: Findings) -> Plot | None:
             axes.sharex(canvas.columns[0][0])
     canvas.label(r"$\omega$", "$G'$, $G''$")
     canvas.add_units(found.units, "frequency", "stress")
-    return canvas.finish(
+    caption = (
         "The linear moduli from all experiments, each within its band. A vertical line marks the "
         "crossover. Values within two errors of zero are not drawn. Bars and bands are standard "
         "errors."
     )
+    remarks = dict.fromkeys(sample.spectrum.remark for sample in samples)
+    return canvas.finish(" ".join([caption, *filter(None, remarks)]))
 
 
 def beside(measured: Any, candidates: list[Candidate]) -> Plot:
@@ -113,17 +120,25 @@ def beside(measured: Any, candidates: list[Candidate]) -> Plot:
     for name, (x, y) in measured.curves.items():
         face = "white" if name == "loss" else "black"
         label = f"measured {MODULI[name][0] if name in MODULI else name}"
-        axes.plot(x, y, "o", color="black", markerfacecolor=face, label=label)
-        rows.append(pd.DataFrame({"sample": "measured", "quantity": name, "x": x, "value": y}))
+        deviation = measured.deviations.get(name)
+        look = {"color": "black", "markerfacecolor": face, "markersize": 4 if len(x) < 60 else 1.5}
+        axes.errorbar(x, y, deviation, fmt="o", elinewidth=0.6, label=label, **look)
+        columns = {"sample": "measured", "quantity": name, "x": x, "value": y, "error": deviation}
+        rows.append(pd.DataFrame(columns).astype({"error": float}))
     for place, each in enumerate(candidates[:_MOST_COMPARED]):
         for name, (x, y, error) in each.curves.items():
-            line, label = ("--", "") if name == "loss" else ("-", each.label)
+            line, label = ("--", "") if name == "loss" else ("-", textwrap.fill(each.label, 70))
             axes.errorbar(x, y, error, color=f"C{place}", marker=".", linestyle=line, label=label)
             columns = {"sample": each.label, "quantity": name, "x": x, "value": y, "error": error}
             rows.append(pd.DataFrame(columns))
     axes.set_xlabel(_AXES[measured.kind][0])
     axes.set_ylabel(_AXES[measured.kind][1])
     figure.legend(loc="outside lower center")
-    dashed = " The model's G'' is dashed." if "loss" in measured.curves else ""
-    caption = f"{measured.name}, and the nearest samples in the order of their rank.{dashed}"
+    caption = f"{measured.name}, and the nearest samples in the order of their rank."
+    if not has_winner(candidates):
+        caption = f"{measured.name}. No sample is near it, so there is no winner."
+    if "loss" in measured.curves:
+        caption += " The model's G'' is dashed."
+    caption += " The model's bars are standard errors"
+    caption += ", and the data's are standard deviations." if measured.deviations else "."
     return Plot(figure, pd.concat(rows), caption)

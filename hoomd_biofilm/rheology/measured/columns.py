@@ -1,0 +1,316 @@
+"""Step 2: name a table's columns, and part the runs that share its headings."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, zip_longest
+from typing import Self
+
+import numpy as np
+
+from hoomd_biofilm import _quantities
+from hoomd_biofilm.rheology.measured import cells
+from hoomd_biofilm.rheology.measured.headings import QUANTITIES, Heading, meaning
+from hoomd_biofilm.rheology.measured.tables import Table
+
+_ABSCISSAE = {"omega", "frequency", "amplitude", "strain", "rate", "time", "step time"}
+_RESPONSES = {"storage", "loss", "viscosity", "compliance", "modulus", "stress", "strain"}
+_SEGMENT = r"^(\d+)\|\d+$"  # RheoWin's "2|15" is point 15 of segment 2.
+
+
+@dataclass
+class Column:
+    """A quantity, with its values as they were written.
+
+    Attributes:
+        faults: By line, why a cell is no number. Only a column that is used is refused for that.
+    """
+
+    name: str
+    heading: str
+    unit: str
+    values: np.ndarray
+    faults: dict[int, str]
+
+    def in_si(self, values: np.ndarray) -> np.ndarray:
+        """Convert values that have this column's unit."""
+        kind = QUANTITIES[self.name][0]
+        if not self.unit:
+            usual = (
+                "[%], or [1] for a fraction" if kind == "strain" else f"[{_quantities.SI[kind]}]"
+            )
+            raise ValueError(
+                f"{self.heading!r} has no unit. Add it to the heading, such as {usual}."
+            )
+        if self.name == "omega" and "Hz" in self.unit:
+            raise ValueError(
+                f"under {self.heading!r}, an angular frequency is not in Hz. Write rad/s, or call "
+                "it frequency."
+            )
+        is_angular = self.name == "omega" and self.unit in ("1/s", "s-1", "s^-1")
+        try:
+            return _quantities.to_si(values, "rad/s" if is_angular else self.unit, kind)
+        except ValueError as error:
+            raise ValueError(f"under {self.heading!r}, {error}") from None
+
+
+@dataclass
+class Run:
+    """The rows of one test. ``name in run`` says whether it has values of a quantity.
+
+    Attributes:
+        lines: Where each row is in the file.
+        columns: By name. The standard deviation of "loss" is "loss deviation".
+        unknown: The headings that were not recognised.
+        fault: Why the table cannot be read, if so.
+    """
+
+    title: str
+    lines: np.ndarray
+    columns: dict[str, Column] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
+    fault: str = ""
+
+    def __contains__(self, name: str) -> bool:
+        if name not in self.columns:
+            return False
+        return bool(np.isfinite(self.columns[name].values).any() or self._faults(name))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def first_of(self, *names: str) -> str:
+        """Return the first of these quantities that it has, and is not zero throughout."""
+        has = (name for name in names if name in self)
+        return next((n for n in has if np.nan_to_num(self.raw(n)).any() or self._faults(n)), "")
+
+    def raw(self, name: str) -> np.ndarray:
+        """Return values in the file's own unit, which is enough to see how they behave."""
+        return self.columns[name].values
+
+    def si(self, name: str) -> np.ndarray:
+        """Return values in SI, with NaN for empty cells. Raise a ValueError at any doubt."""
+        values = self.columns[name].in_si(self.raw(name))
+        if faults := self._faults(name):
+            raise ValueError(faults[0])
+        return values
+
+    def deviation(self, name: str) -> np.ndarray:
+        """Return a quantity's standard deviations in SI; NaN where the file has none."""
+        own = f"{name} deviation"
+        if own not in self:
+            return np.full(len(self), np.nan)
+        if self.columns[own].unit == "%" and name != "strain":
+            return np.abs(self.raw(own) / 100 * self.si(name))
+        return np.abs(self.si(own))
+
+    def _faults(self, name: str) -> list[str]:
+        faults = self.columns[name].faults
+        return [faults[line] for line in self.lines.tolist() if line in faults] if faults else []
+
+    def part(self, rows: np.ndarray | slice, title: str = "") -> Self:
+        """Return some of its rows, with an addition to the title."""
+        return replace(
+            self,
+            title=", ".join(filter(None, (self.title, title))),
+            lines=self.lines[rows],
+            columns={n: replace(c, values=c.values[rows]) for n, c in self.columns.items()},
+            notes=list(self.notes),
+        )
+
+
+def runs_of(table: Table, mark: str | None, delimiter: str) -> list[Run]:
+    """Return a table's runs. ``mark`` is the file's decimal mark."""
+    lines = np.array([row.line for row in table.rows])
+    meanings = [meaning(*each) for each in zip_longest(table.headings, table.units, fillvalue="")]
+    known = {place: each for place, each in enumerate(meanings) if each}
+    if re.fullmatch(_SEGMENT, table.rows[0].cells[0]):
+        known[0] = Heading("label", "")
+    unknown = [h for place, h in enumerate(table.headings) if h and place not in known]
+    text = {
+        place: [row.cells[place] if place < len(row.cells) else "" for row in table.rows]
+        for place in known
+    }
+    for place, heading in known.items():
+        if heading.name == "strain" and all(map(cells.is_text, text[place])):
+            known[place] = Heading("label", "")  # of bacteria
+    try:
+        _check_widths(table, known)
+        groups = _side_by_side(table, known)
+    except ValueError as error:
+        return [Run(table.title, lines, fault=str(error))]
+
+    labels = [text[place] for place, each in known.items() if each.name == "label"]
+    points = next((text[place] for place, each in known.items() if each.name == "point"), None)
+    runs: list[Run] = []
+    for group in groups:
+        run = Run(table.title, lines, {}, list(table.notes), unknown)
+        for key, place in group.items():
+            name = key.removesuffix(" deviation")
+            unit = known[place].unit or (known[group[name]].unit if name in group else "")
+            run.columns[key] = column = Column(name, table.headings[place], unit, np.zeros(0), {})
+            _fill(column, lines, text[place], mark, delimiter)
+        if any(_repeats(run, other) for other in runs):
+            continue
+        runs.append(run)
+    for number, run in enumerate(runs if len(runs) > 1 else (), 1):
+        run.title = ", ".join(filter(None, (run.title, f"curve {number}")))
+    return [part for run in runs for part in _one_below_another(run, labels, points)] or [
+        Run(table.title, lines, unknown=unknown)
+    ]
+
+
+def _fill(
+    column: Column, lines: np.ndarray, text: list[str], mark: str | None, delimiter: str
+) -> None:
+    column.values = np.full(len(text), np.nan)
+    for row, cell in enumerate(text):
+        try:
+            column.values[row] = cells.number(cell, mark, delimiter)
+        except ValueError as error:
+            line = int(lines[row])
+            column.faults[line] = f"line {line}: {cell[:40]!r} under {column.heading!r} {error}"
+
+
+def _check_widths(table: Table, known: dict[int, Heading]) -> None:
+    """Refuse rows whose cells may not be under their headings."""
+    width = max((place + 1 for place, heading in enumerate(table.headings) if heading), default=0)
+    for row in table.rows if known else ():
+        if any(map(cells.is_number, row.cells[max(width, len(table.headings)) :])):
+            raise ValueError(
+                f"line {row.line}: this row has more cells than the header. If decimals have "
+                "commas, part the cells by semicolons."
+            )
+    firsts = [row.cells[0] for row in table.rows]
+    is_counter = all(map(str.isdigit, firsts)) and all(
+        int(b) - int(a) == 1 for a, b in pairwise(firsts[:5])
+    )
+    if (
+        known
+        and 0 not in known
+        and all(len(row.cells) < width for row in table.rows)
+        and all(map(cells.is_number, firsts))
+        and not is_counter
+    ):
+        raise ValueError(
+            f"line {table.rows[0].line}: the rows have fewer cells than the header, so it is not "
+            f"clear if {table.headings[0]!r} heads a column. Remove the heading that has none."
+        )
+
+
+def _side_by_side(table: Table, known: dict[int, Heading]) -> list[dict[str, int]]:
+    """Return for each curve the places of its columns, by name."""
+    best = {
+        each.name: min(other.rank for other in known.values() if other.name == each.name)
+        for each in known.values()
+    }
+    names = {}
+    for place, each in known.items():
+        before = names.get(place - 1, "")
+        if each.is_deviation and (each.name or before in _RESPONSES):
+            names[place] = f"{each.name or before} deviation"
+        elif each.name and QUANTITIES[each.name][0] and each.rank == best[each.name]:
+            names[place] = each.name
+    counts = Counter(names.values())
+    if not any(counts[name] > 1 for name in _RESPONSES):
+        return [{name: place for place, name in reversed(names.items())}]
+
+    gaps = [place for place, heading in enumerate(table.headings) if not heading]
+    blocks = [
+        {place: name for place, name in names.items() if left < place < right}
+        for left, right in pairwise([-1, *gaps, len(table.headings)])
+    ]
+    blocks = [block for block in blocks if block]
+    if not all(_ABSCISSAE & set(block.values()) for block in blocks):
+        blocks = [names]
+    return [group for block in blocks for group in _curves_in(block, table)]
+
+
+def _curves_in(names: dict[int, str], table: Table) -> Iterator[dict[str, int]]:
+    """The n-th column of each name belongs to the n-th curve. One that is alone is shared."""
+    places: dict[str, list[int]] = {}
+    for place, name in names.items():
+        places.setdefault(name, []).append(place)
+    repeated = [place for own in places.values() if len(own) > 1 for place in own]
+    n_curves = max(map(len, places.values()))
+    for name, own in places.items():
+        is_between = len(own) == 1 and min(repeated, default=0) < own[0] < max(repeated, default=0)
+        if (is_between and name in _ABSCISSAE) or (name in _RESPONSES and 1 < len(own) < n_curves):
+            raise ValueError(
+                f"curves stand side by side, and it is not clear which {table.headings[own[0]]!r} "
+                "belongs to. Give each its own columns, with an empty one between the curves."
+            )
+    for number in range(n_curves):
+        yield {name: own[min(number, len(own) - 1)] for name, own in places.items()}
+
+
+def _repeats(run: Run, other: Run) -> bool:
+    """Return whether two curves are one, written in two units."""
+    if run.columns.keys() != other.columns.keys():
+        return False
+    pairs = [(column, other.columns[name]) for name, column in run.columns.items()]
+    differing = [(a, b) for a, b in pairs if not np.array_equal(a.values, b.values, equal_nan=True)]
+    try:
+        return all(
+            a.unit != b.unit
+            and np.allclose(a.in_si(a.values), b.in_si(b.values), 0.01, 0, equal_nan=True)
+            for a, b in differing
+        )
+    except ValueError:
+        return False
+
+
+def _one_below_another(
+    run: Run, labels: list[list[str]], points: list[str] | None
+) -> Iterator[Run]:
+    """Part the rows by their labels, and where a clock or the kind of test starts anew."""
+    kept = np.any([np.isfinite(c.values) for c in run.columns.values()], axis=0) | np.isin(
+        run.lines, [line for column in run.columns.values() for line in column.faults]
+    )
+    if points and 2 * sum(map(cells.is_number, points)) > len(points):
+        unnumbered = kept & ~np.array(list(map(cells.is_number, points)))
+        if unnumbered.any():
+            run.notes.append(f"{unnumbered.sum()} row(s) without a point's number are left out")
+        kept &= ~unnumbered
+    tags = _tags(labels, len(run))
+    rows = np.flatnonzero(kept)
+    changes = np.flatnonzero(tags[rows][1:] != tags[rows][:-1]) + 1
+    if 2 * len(changes) > len(rows):  # The samples take turns.
+        groups = [rows[tags[rows] == tag] for tag in dict.fromkeys(tags[rows])]
+    else:
+        groups = np.split(rows, changes)
+    for group in filter(len, groups):
+        yield from _by_clock(run.part(group, str(tags[group[0]])))
+
+
+def _tags(labels: list[list[str]], n_rows: int) -> np.ndarray:
+    """Return each row's label."""
+    columns = []
+    for label in labels:
+        own = [re.sub(_SEGMENT, r"segment \1", cell) for cell in label]
+        for row in range(1, n_rows):
+            own[row] = own[row] or own[row - 1]
+        if 1 < len(set(own)) < n_rows:
+            columns.append(own)
+    return np.array([", ".join(each) for each in zip(*columns, strict=True)] or [""] * n_rows)
+
+
+def _by_clock(run: Run) -> Iterator[Run]:
+    is_new = np.zeros(len(run) - 1, bool)
+    if clock := run.first_of("step time", "time"):
+        steps = np.diff(run.raw(clock))
+        if np.all(~(steps > 0)):
+            run = run.part(slice(None, None, -1 if np.any(steps < 0) else 1))
+        elif 3 * np.count_nonzero(steps < 0) <= len(run):
+            is_new |= steps < 0
+        elif not run.first_of("storage", "loss", "rate"):
+            run = run.part(np.argsort(run.raw(clock), kind="stable"))
+    steady = run.first_of("viscosity", "compliance", "modulus", "rate", "strain")
+    if (moduli := run.first_of("storage", "loss")) and steady:
+        oscillates = np.isfinite(run.raw(moduli))
+        if np.array_equal(oscillates, ~np.isfinite(run.raw(steady))):
+            is_new |= np.diff(oscillates)
+    for rows in np.split(np.arange(len(run)), np.flatnonzero(is_new) + 1):
+        yield run.part(rows)

@@ -1,0 +1,159 @@
+"""The names and units that a column's heading can have."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+GAMMA = "(gamma|[\u03b3\u0263])"
+# By name: the kind of quantity, and its headings in lower case, without spaces or brackets. Where a
+# table has several of them, one that matches an earlier pattern is preferred.
+QUANTITIES = {
+    "storage": (
+        "stress",
+        r"(shear)?(storage|elastic)(shear)?(modulus)?(g')?|g'|gp|g1|gprime|speichermodul"
+        r"|shearmoduluselasticcomponent",
+    ),
+    "loss": (
+        "stress",
+        r"(shear)?(loss|viscous)(shear)?(modulus)?(g'')?|g''|gpp|g2|gdoubleprime|verlustmodul"
+        r"|shearmodulusviscouscomponent",
+    ),
+    "modulus": (
+        "stress",
+        r"(shear|stress)?relaxation(modulus)?g?|relaxationsmodul|gt",
+        "(shear)?modulus|g",
+    ),
+    "omega": ("frequency", r"ang(ular)?freq(uency)?[ωw]?|omega|ω|w|kreisfrequenz"),
+    "frequency": ("frequency", r"(osc(illation)?)?freq(uency|uenz)?[fω]?|f"),
+    "amplitude": (
+        "strain",
+        rf"(osc(illation|illatory)?|complex)(shear)?strain|((shear)?strain)?amplitude{GAMMA}?0?"
+        rf"|{GAMMA}[0a]",
+    ),
+    "stress amplitude": (
+        "stress",
+        r"(osc(illation|illatory)?|complex)(shear)?stress|stressamplitude",
+    ),
+    "strain": (
+        "strain",
+        rf"(shear)?strain{GAMMA}?|{GAMMA}|(scher)?deformation",
+        r"(shear)?strain(step|sample)",
+    ),
+    "stress": (
+        "stress",
+        r"(shear)?stress[\u03c3τ]?|sigma|tau|[\u03c3τ]|schubspannung",
+        r"(shear)?stressstep",
+    ),
+    "rate": (
+        "rate",
+        rf"(shear|strain)?rate({GAMMA}\u0307)?|{GAMMA}(\u0307|dot|p)?|gp|a\u0301|scherrate",
+    ),
+    "viscosity": ("viscosity", r"(shear|apparent|steady)?viscosityη?|eta|η|viskosita\u0308t"),
+    "compliance": ("compliance", r"(creep|shear)?compliancej?|j|(kriech)?nachgiebigkeit"),
+    "step time": ("time", r"(step|interval|segment|creep)time|timeaction|tseg|abschnittszeit"),
+    "time": ("time", r"(elapsed)?timet?|t|zeit", r"timesequence|(run|global)time", "timesample"),
+    "temperature": ("temperature", r"(sample)?temp(erature?)?|t"),
+    "point": (
+        "",
+        r"(data)?(point|pt)s?(no|index|number)?|meas(pts|uringpoints?)|no|nr|index|#|messpkt|punktnr",
+    ),
+    "label": (
+        "",
+        r"(action|step|sample|test|result|interval|segment|specimen)(name|id|no|number|index)?"
+        r"|segindex|name|id|run|replicate|condition|treatment|group|series",
+    ),
+}
+# Some symbols stand for two quantities, and then the unit decides.
+_TELLING_UNITS = {
+    "gp": {"rate": r"1/s|s\^?-1"},
+    "gamma": {"rate": r"1/s|s\^?-1"},
+    "\u03b3": {"rate": r"1/s|s\^?-1"},
+    "\u0263": {"rate": r"1/s|s\^?-1"},
+    "t": {"time": "m?s|sec|min|h", "temperature": "°?[CKF]|deg.*"},
+}
+_UNIT = re.compile(
+    r"(1?/)?([mkMG\u03bc]?(pa|hz|s|sec|rad|n)|min|h|c?p|°?[ckf]|deg ?c)([-\s./*·^_(].*|s)?"
+    r"|[-1%]|percent|fraction",
+    re.I,
+)
+_DEVIATION = (
+    r"(standard|std?)?dev(iation)?|std?|sd|sem?|(std|standard)?err(or)?|uncertainty|±|\+/?-"
+)
+_MEAN = "mean|average|avg"
+_LONGEST = 100
+
+
+class Heading(NamedTuple):
+    """What a heading means.
+
+    Attributes:
+        name: One of `QUANTITIES`. It is empty for a deviation of the column before it.
+        rank: Of several columns with one name, the lowest is used.
+    """
+
+    name: str
+    unit: str
+    rank: int = 0
+    is_deviation: bool = False
+
+
+def is_unit(cell: str) -> bool:
+    """Return whether a cell looks like a unit."""
+    return bool(re.fullmatch(r"\[.*\]", cell) or _UNIT.fullmatch(_unit(cell)))
+
+
+@lru_cache(maxsize=4096)
+def meaning(heading: str, unit_below: str = "") -> Heading | None:
+    """Return what a heading means, given the cell below it if the table has a row of units."""
+    if len(heading) > _LONGEST:
+        return None
+    text = re.sub(r"^#\s*(?=.)|(?<=\S)\s?\((t|w|ω)\)", "", heading.removesuffix(":"))
+    if re.match(r"G ?\(t\)", heading):
+        text = f"relaxation {text}"
+    if found := _named(text, _unit(unit_below)):
+        return found
+    if in_front := re.fullmatch(r"% ?(strain)", text, re.I):
+        return _named(in_front[1], "%")
+    splits = [
+        (text[: mark.start()], _unit(text[mark.end() :]))
+        for mark in re.finditer(r"(?=[\[(%])|\sin\s|[/,_\s]", text)
+    ]
+    for label, unit in splits:
+        if _UNIT.fullmatch(unit) and (found := _named(label, unit)):
+            return found
+    # An odd unit is kept, to be named in an error if that column is needed.
+    odd = re.fullmatch(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\sin\s(.+)|\s/\s(.+))", text)
+    if odd and not unit_below and (found := _named(odd[1], _unit("".join(odd.groups("")[1:])))):
+        return found._replace(rank=found.rank + len(QUANTITIES))
+    return None
+
+
+def _unit(text: str) -> str:
+    unit = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip()
+    if re.fullmatch(r"\[.*\]|\(.*\)", unit):
+        unit = unit[1:-1].strip()
+    unit = re.sub(r"^rad_(per_)?s$", "rad/s", re.sub(r"^(1_|per_)(?=s|pa)", "1/", unit, flags=re.I))
+    unit = re.sub(r"(?<![A-Za-z])(k?)pa(?=s?\b|_)", r"\1Pa", unit).replace("_", " ")
+    unit = re.sub("[\u22c5\u2219\u2022]", "·", unit)
+    return {"hz": "Hz", "fraction": "1"}.get(unit, unit)
+
+
+def _named(label: str, unit: str) -> Heading | None:
+    plain = re.sub('["\u2033\u201d\u201c]', "''", re.sub("[\u2032\u2019\u2018\u00b4`]", "'", label))
+    plain = unicodedata.normalize("NFKD", plain.replace("\u02d9", "\u0307")).lower()
+    plain = re.sub(r"[\s_.,()\[\]]|(?<=\w)-(?=\w)", "", plain)
+    if re.fullmatch(_DEVIATION, plain):
+        return Heading("", unit, is_deviation=True)
+    for name, units in _TELLING_UNITS.get(plain, {}).items():
+        if re.fullmatch(units, unit):
+            return Heading(name, unit)
+    if label.strip() == "T":
+        return Heading("temperature", unit)
+    for name, (_, *patterns) in QUANTITIES.items():
+        for rank, pattern in enumerate(patterns):
+            if re.fullmatch(f"({_MEAN})?({pattern})({_MEAN})?", plain):
+                return Heading(name, unit, rank)
+            if re.fullmatch(f"({_DEVIATION})(of)?({pattern})|({pattern})({_DEVIATION})", plain):
+                return Heading(name, unit, rank, is_deviation=True)
+    return None
