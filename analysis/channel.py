@@ -10,14 +10,15 @@ _PROFILES = ("velocity", "density", "film_density", "temperature_profile")
 
 
 def measure_channel(
-    record: hb.Record, discard: float, stage: int, notes: list[str]
+    record: hb.Record, discard: float | None, stage: int, notes: list[str]
 ) -> tuple[dict[str, Estimate], dict[str, str], dict[str, np.ndarray]]:
-    """Return values, verdicts and curves. Add to ``notes`` if the flow was too fast."""
+    """Return values, verdicts and curves. Add to ``notes`` what cannot be trusted."""
     try:
         result = hb.rheology.read(record.folder, discard, stage=stage)
     except hb.rheology.TooShort:
         notes.append(f"stage {stage} is too short for the measurements between walls")
         return {}, {}, {}
+    notes += [f"stage {stage}: {each}" for each in result.remarks]
     values = {
         name: result.mean(getattr(result, name)) for name in ("attached", "washed_out", "thickness")
     }

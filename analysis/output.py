@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import os
 import shutil
+import textwrap
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -73,9 +74,10 @@ def _publish(new: Path, results: Path, trash: Path, tables: Collection[str]) -> 
     coming = [_WRITTEN, *sorted(made, key=lambda name: name == PAGE)]
     _move_all_or_none(moves + [(new / name, results / name) for name in coming])
     if in_the_way:
+        listed = textwrap.shorten(", ".join(sorted(in_the_way)), 200)
         print(
             f"{len(in_the_way)} file(s) in the report's way may be yours, or hold your changes. "
-            f"They have been moved to {kept}: {', '.join(sorted(in_the_way))}."
+            f"They have been moved to {kept}: {listed}."
         )
 
 
@@ -107,6 +109,7 @@ def _of_an_unlisted_report(results: Path, tables: Collection[str]) -> set[str]:
         return set()
     figures = itertools.product(_listed(results / CAPTIONS), ("png", "pdf", "csv"))
     names = {f"{name}.{suffix}" for name, suffix in figures} | {f"{name}.csv" for name in tables}
+    names |= {name.replace("beside_", "ranking_") for name in names if name.endswith(".csv")}
     with suppress(OSError, ValueError, KeyError):
         index = pd.read_csv(results / "reptate/index.csv")["file"]
         names |= {f"reptate/{name}" for name in (*index, "index.csv")}

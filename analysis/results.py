@@ -57,7 +57,7 @@ _MARKS = (
 def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> None:
     """Report on whatever the jobs have computed, and name what they have not."""
     states = {folder: JobState.read(folder) for folder in folders}
-    measurements = [hb.rheology.read_measured(path) for path in compare]
+    measurements = comparison.read(compare)
     units, on_units = _units(list(states.values()))
     if measurements and not units:
         raise ValueError(f"--compare needs physical units. {on_units or _NO_UNITS}")
@@ -75,7 +75,7 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
             f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
         )
 
-    rankings = [(each, comparison.ranked(found, each)) for each in measurements]
+    beside = comparison.compare(found, measurements)
     held, judged = verdicts.judge(found)
     is_the_papers = not found.staged and all(isinstance(each.model, hb.Model) for each in points)
     has_claims = bool(judged) or is_the_papers
@@ -86,9 +86,7 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
         "rheology": mechanics.with_si(tables.of_sheared(found.sheared), found.units),
         "stages": mechanics.with_si(tables.of_stages(found.stages), found.units),
     }
-    of_samples = mechanics.tables_of(found) | walls.tables_of(found)
-    for number, ranking in enumerate(rankings, 1):
-        of_samples[f"ranking_{number}"] = comparison.table_of(*ranking)
+    of_samples = mechanics.tables_of(found) | walls.tables_of(found) | beside.tables
     contents |= {name: table.numbers for name, table in of_samples.items()}
     if has_claims:
         contents["claims"], contents["claim_cases"] = tables.of_verdicts(judged)
@@ -101,7 +99,9 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     rows = verdicts.side_by_side(judged)
     job_ids, strays = scan(folders[0].parent)
     n_all, n_used = len(job_ids), sum(len(point.seeds) for point in pooled)
-    opening = answers.of(found) + advice.of(found, states, is_selection=n_all > len(jobs))
+    on_data = {"Beside your data:": beside.headline, "Left out of the comparison:": beside.left_out}
+    opening = [answers.Paragraph(text, items) for text, items in on_data.items() if items]
+    opening += answers.of(found) + advice.of(found, states, is_selection=n_all > len(jobs))
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )
@@ -110,7 +110,7 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
         for name, table in contents.items():
             if len(table):
                 save_table(table, new / f"{name}.csv")
-        figures, absent = _draw(found, rankings, new)
+        figures, absent = _draw(found, beside.rankings, new)
         page = environment.get_template("report.html").render(
             version=hb.__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
             overview=overview, notes=notes, gaps=gaps, strays=strays, opening=opening,
@@ -232,7 +232,7 @@ def _summary_of(state: JobState) -> Summary | None:
 
 
 def _draw(
-    found: Findings, rankings: list[tuple[Any, list]], results: Path
+    found: Findings, rankings: list[comparison.Ranking], results: Path
 ) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """Save the figures. Return them for the page, and what each of the absent ones needs."""
     figures, absent = [], {}

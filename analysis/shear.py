@@ -1,18 +1,29 @@
 """The measurements of one shear run, or of one driven stage."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.sweep import read_document
 
 
 def measure_shear(
-    record: hb.Record, discard: float, stage: int | None = None
+    record: hb.Record, discard: float, stage: int | None = None, notes: list[str] | None = None
 ) -> tuple[dict[str, Estimate], dict[str, str], dict[str, np.ndarray]]:
-    """Return values, verdicts and curves. These curves have their errors as a third row."""
+    """Return values, verdicts and curves. These curves have their errors as a third row.
+
+    Add to ``notes`` why a value is missing.
+    """
     result = hb.rheology.read(record.folder, discard, stage=stage)
+    if result.protocol.kind == "steady" and not _is_chosen(record):
+        usual = hb.rheology.read(record.folder, stage=stage)
+        if usual.remarks or usual.discard > discard:  # The start-up is longer.
+            result = usual
+    if notes is not None:
+        notes += [each if stage is None else f"stage {stage}: {each}" for each in result.remarks]
     values = {"kT": Estimate(result.temperature, result.temperature_error)}
     for name in ("viscosity", "storage", "loss", "recovered"):
         if hasattr(result, name):
@@ -49,7 +60,18 @@ def measure_shear(
     if band := result.band():
         values["band_strain"] = Estimate(band.strain, 0)
         curves |= {"band_storage": band.storage, "band_loss": band.loss}
+    if getattr(result, "strobed", False):
+        values = dict.fromkeys(values, Estimate()) | {"kT": values["kT"]}
+        curves = {name: curve * [[1], [math.nan], [math.nan]] for name, curve in curves.items()}
     return values, verdicts, curves
+
+
+def _is_chosen(record: hb.Record) -> bool:
+    """Return whether a study has set a job's discard to other than a fifth of its time."""
+    times = read_document(record.folder) if record.shear else {}
+    if "production" not in times:
+        return False
+    return not math.isclose(times["production"], 4 * times["equilibration"])
 
 
 def _add_creep(result: Any, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> None:

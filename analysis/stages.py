@@ -14,6 +14,7 @@ _POINTS_PER_STAGE = 200
 def add_stages(summary: Summary, record: hb.Record) -> None:
     """Add each stage's values, as means over its second half, under names such as "stage1.pb"."""
     times, series = record.stage_times, record.series
+    update_times = np.ascontiguousarray(series["time"])
     pieces: list[Curves] = []
     for number, stage in enumerate(record.stages):
         begin, end = times[number : number + 2].tolist()
@@ -23,16 +24,16 @@ def add_stages(summary: Summary, record: hb.Record) -> None:
         )
         more: tuple[dict, dict, dict] = {}, {}, {}
         if summary.names.has_walls:
-            more = measure_channel(record, discard, number, summary.notes)
+            more = measure_channel(record, None, number, summary.notes)
         elif stage.drive:
             try:
-                more = measure_shear(record, discard, number)
+                more = measure_shear(record, discard, number, summary.notes)
             except hb.rheology.TooShort:
                 summary.notes.append(f"stage {number} is too short for a result of its drive")
         values, steady, curves = values | more[0], steady | more[1], curves | more[2]
         own = Summary({}, (begin + discard, end), values, steady, curves)
         summary.add_stage(own, str(stage), begin)
-        rows = series[(series["time"] >= begin) & (series["time"] < end)]
+        rows = series[slice(*update_times.searchsorted([begin, end]))]
         in_time = {k: each for k, each in curves.items() if k.startswith(("cycles_", "film_"))}
         pieces.append(series_curves(rows, summary.names, _POINTS_PER_STAGE) | in_time)
     for name in dict.fromkeys(name for piece in pieces for name in piece):

@@ -26,6 +26,9 @@ _SPELLINGS = (
     (r"^/", "1/"),
     (r"^[-1]$", "dimensionless"),
 )
+_LONGEST = 60
+# A name's power of one digit, as pint spells it. It would work out any other, such as 9^9^9.
+_PLAIN_POWER = re.compile(r"(?<=[^\W\d])\*\*(-?\d|\(-?\d\))(?![\w.])")
 
 
 @cache
@@ -36,13 +39,23 @@ def _registry() -> Any:
 
 
 def _unit(text: str) -> Any:
-    spelt = text.strip()
+    from pint.util import string_preprocessor
+
+    spelt = text.strip().replace("\N{MULTIPLICATION SIGN}", "*")
+    if len(spelt) > _LONGEST:
+        raise ValueError(f"{spelt[:_LONGEST]!r}... is too long for a unit.")
     for pattern, usual in _SPELLINGS:
         spelt = re.sub(pattern, usual, spelt)
+    if "**" in _PLAIN_POWER.sub("", string_preprocessor(spelt)):
+        raise ValueError(f"{text!r} is not a known unit. A power is one digit, as in s^-1.")
     try:
-        return _registry().parse_units(spelt)
+        unit = _registry().parse_units(spelt)
+        size = _registry().get_root_units(unit)[0]
     except Exception:  # pint's parser raises many kinds.
         raise ValueError(f"{text!r} is not a known unit. Letter case counts.") from None
+    if not 1e-100 < size < 1e100:
+        raise ValueError(f"{text!r} is not a unit of a possible size.")
+    return unit
 
 
 def kind_of(unit: str) -> str:
@@ -70,18 +83,20 @@ def to_si(values: Any, unit: str, kind: str) -> Any:
         raise ValueError(f"{unit!r} could count cycles or radians. Write Hz or rad/s.")
     if kind in ("strain", "rate") and is_angular:
         raise ValueError(f"{unit!r} measures a rotation, and not a {kind}.")
-    result = (
-        _registry().Quantity(values, own).to("" if kind == "strain" else _unit(SI[kind])).magnitude
-    )
+    try:
+        result = _registry().Quantity(values, own).m_as("" if kind == "strain" else _unit(SI[kind]))
+    except TypeError:  # as for a product with degC or dB
+        raise ValueError(f"{unit!r} cannot be converted to {SI[kind]}.") from None
     return 2 * math.pi * result if kind == "frequency" and in_cycles else result
 
 
 def split(name: str, text: object, kind: str = "stress") -> tuple[float, str]:
     """Return the number and the unit of a text such as "2 Pa"."""
-    found = _QUANTITY.fullmatch(text) if isinstance(text, str) else None
-    if not found:
+    is_text = isinstance(text, str) and len(text) <= 2 * _LONGEST
+    found = _QUANTITY.fullmatch(str(text)) if is_text else None
+    if not (found and abs(float(found[1])) < 1e100):
         raise ValueError(
-            f'{name} = {text!r} is not a number with a unit, such as "2.5 {SI[kind]}".'
+            f'{name} = {text!r:.130} is not a number with a unit, such as "2.5 {SI[kind]}".'
         )
     return float(found[1]), found[2].strip()
 

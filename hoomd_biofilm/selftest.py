@@ -12,13 +12,14 @@ from gsd.hoomd import Frame
 import hoomd_biofilm as hb
 from hoomd_biofilm._cores import available_cores
 from hoomd_biofilm.md import card
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.cross_check import contents
 from hoomd_biofilm.runs.plan import Plan
 from hoomd_biofilm.runs.progress import duration
 from hoomd_biofilm.runs.states import state_from
 
 _STEPS_OF_THE_PAPER = 6e6
 _SECONDS_TO_TIME = 3
+_EXACT = ("stress", "strain", "walls")  # journals
 
 
 Case = tuple[str, hb.System, Frame, hb.Stage]
@@ -26,7 +27,7 @@ Case = tuple[str, hb.System, Frame, hb.Stage]
 
 def _cases(edge: int, small_edge: int) -> Iterator[Case]:
     paper = hb.Model(L=edge, t_relax=0).system()
-    yield "The paper's system", paper, hb.build(paper), hb.Stage(2)
+    yield "The paper's system", paper, hb.build(paper), hb.Stage(6)
     film = hb.Model(L=small_edge, E_a=2, t_relax=0).system()
     for scheme in ("tau_leap", "exact", "pooled"):
         yield f"A biofilm under {scheme}", film.replace(scheme=scheme), hb.build(film), hb.Stage(6)
@@ -46,12 +47,11 @@ def _cases(edge: int, small_edge: int) -> Iterator[Case]:
         scheme="exact",
         t_relax=0,
     )
-    yield (
-        "Stiff chains with catch bonds, in shear",
-        gel,
-        hb.build(gel),
-        hb.Stage(6, hb.SteadyShear(0.1)),
-    )
+    foot = hb.Link(beads=("wall", "end"), E_a=0, E_e=2, r_max=1.5)
+    channel = gel.replace({"wall": hb.Wall(0.2, 0.2), "links.foot": foot})
+    yield "A flow between sticky walls", channel, hb.build(channel), hb.Stage(6, hb.Flow(0.05))
+    for name, drive in (("creep", hb.Creep(1)), ("shear", hb.SteadyShear(0.1))):
+        yield f"Stiff chains with catch bonds, in {name}", gel, hb.build(gel), hb.Stage(6, drive)
 
 
 def _play(case: Case, engine: str) -> tuple[list[object], int]:
@@ -61,11 +61,8 @@ def _play(case: Case, engine: str) -> tuple[list[object], int]:
     live = Plan(system, [stage], start=lambda: start).go_on(start, engine=engine)
     stress = []
     while live.steps < live.end:
-        stress += [line for journal, line in live.advance() if journal.startswith("stress")]
-    state: Checkpoint = live.save()
-    beads = state.frame.particles
-    arrays = (beads.position, beads.velocity, beads.image, state.acceleration, state.links)
-    outcome = [state.header, stress, *(np.asarray(array).tobytes() for array in arrays)]
+        stress += [line for journal, line in live.advance() if journal.startswith(_EXACT)]
+    outcome = [stress, *(np.asarray(each).tobytes() for each in contents(live.save()).values())]
     on_card = live.simulation.operations.integrator.steps_on_card if engine == "gpu" else 0
     return outcome, live.steps - on_card
 
@@ -96,6 +93,9 @@ def main(edge: int = 32, small_edge: int = 12) -> bool:
         verdict = verdict if found == expected else "DIFFERENT"
         passed &= found == expected and not on_cpu
         print(f"{case[0]}, {steps} steps: {verdict}", flush=True)
+    if not passed:
+        print("FAILED. Do not use this card: give engine = 'fast'.")
+        return False
 
     model = hb.Model(L=edge, t_relax=0)
     for engine, where in (("gpu", "the card"), ("fast", f"{available_cores()} core(s)")):
@@ -105,5 +105,5 @@ def main(edge: int = 32, small_edge: int = 12) -> bool:
             f"{duration(seconds * _STEPS_OF_THE_PAPER)} for the paper's six million steps",
             flush=True,
         )
-    print("Passed." if passed else "FAILED. Do not use this card: give engine = 'fast'.")
-    return passed
+    print("Passed.")
+    return True

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from hoomd_biofilm import _checks, _quantities
 from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.system import channel
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Cells, Solvent
 
@@ -14,8 +15,9 @@ KEYS = (
     "model_link_life",
 )  # fmt: skip
 _BOLTZMANN = 1.380649e-23
-# Of DPD at density 3 with A = 25, gamma = 4.5 and kT = 1. `pixi run validate` measures it.
-_STANDARD_VISCOSITY = 0.86
+# Of DPD at density 3 with A = 25, gamma = 4.5 and kT = 1; and d ln(viscosity) / d(density), which
+# holds between two densities. `pixi run validate` measures them.
+STANDARD_VISCOSITY, _THICKENING, _DENSITIES = 0.86, 0.26, (2.5, 5)
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,9 @@ class Units:
             temperature: Such as "37 degC".
             viscosity: The solvent's. It is matched to ``model_viscosity``, a number, which may be
                 left out for the standard DPD fluid.
-            link_life: In place of that. It is matched to ``model_link_life``, a number, which by
-                default is the life of an unstretched link, exp((E_a + E_e) / kT).
+            link_life: In place of that. It is matched to ``model_link_life``, a number, which is
+                the mean life that links have in a run. It may be left out only for links that
+                break at one constant rate.
         """
         system = as_system(model)
         for name in known:
@@ -67,9 +70,9 @@ class Units:
         for other in {"model_viscosity", "model_link_life"} & set(known) - {f"model_{matched}"}:
             raise ValueError(f"{other} has no effect beside {matched}. Remove it.")
         if (key := f"model_{matched}") in known:
-            in_model = _checks.number(key, known[key], above=0)
+            in_model = _checks.number(key, known[key], above=1e-30, at_most=1e30)
         else:
-            in_model = _viscosity(system) if matched == "viscosity" else _link_life(system)
+            in_model = solvent_viscosity(system) if matched == "viscosity" else _link_life(system)
         if matched == "viscosity":
             time = _positive(known, "viscosity", "viscosity") / stress / in_model
         else:
@@ -140,28 +143,44 @@ def _cell_width(system: System) -> float:
     return 2 * radii.pop()
 
 
-def _viscosity(system: System) -> float:
-    beads = [each.bead for each in system.molecules_of(Solvent).values()]
-    density = system.n_beads / math.prod(system.box[:3])
-    repulsions = {system.repulsion_of(bead, bead) for bead in beads}
-    if not (repulsions == {25} and (system.gamma, system.kT) == (4.5, 1) and 2.8 < density < 4):
-        raise ValueError(
-            "viscosity can be matched only to the standard DPD solvent, with A = 25, gamma = 4.5, "
-            "kT = 1 and a density of 3 to 4. Measure this one's in steady shear, and give that as "
-            "model_viscosity."
-        )
-    return _STANDARD_VISCOSITY
+def solvent_viscosity(system: System) -> float:
+    """Return that of the standard DPD solvent, at the density that it has beside this system.
+
+    It is rounded to the 1% to which it was measured.
+    """
+    beads = {each.bead for each in system.molecules_of(Solvent).values()}
+    beads, density = beads | channel.solvent_beads(system), channel.fluid_density(system)
+    repulsions = {system.repulsion_of(one, other) for one in beads for other in beads}
+    lowest, highest = _DENSITIES
+    if repulsions != {25} or (system.gamma, system.kT) != (4.5, 1):
+        problem = "is known only for a solvent with A = 25, gamma = 4.5 and kT = 1"
+    elif not lowest <= density <= highest:
+        problem = f"is known at densities of {lowest} to {highest}, and this one is {density:.3g}"
+    else:
+        return round(STANDARD_VISCOSITY * math.exp(_THICKENING * (density - 3)), 2)
+    raise ValueError(
+        f"viscosity in the model {problem}. Measure your solvent's in steady shear, and give that "
+        "as model_viscosity."
+    )
 
 
 def _link_life(system: System) -> float:
+    """Only links that ignore their length have a life that is known before they are simulated."""
     barriers = {(link.E_a + link.E_e) / system.kT for link in system.links.values()}
-    is_plain = all(
-        link.to_dict()["rupture"]["law"] in ("spring", "constant", "bell")
+    has_one_life = len(barriers) == 1 and abs(max(barriers)) < 100
+    at_rest = math.exp(max(barriers)) if has_one_life else math.nan
+    ignores_length = all(
+        link.to_dict()["rupture"]["law"] == "constant"
+        and (link.r_min, link.r_break) == (0, math.inf)
         for link in system.links.values()
     )
-    if len(barriers) != 1 or max(barriers) > 100 or not is_plain:
-        raise ValueError(
-            "link_life needs links that all have one finite life, exp((E_a + E_e) / kT). Give the "
-            "time in the model that it stands for as model_link_life."
-        )
-    return math.exp(barriers.pop())
+    # A leap lengthens a life by about half an update.
+    is_exact = system.scheme == "exact" or at_rest >= 50 * system.tau_G
+    if has_one_life and ignores_length and is_exact:
+        return at_rest
+    stored = f" Jobs that were made without it keep their ids with model_link_life = {at_rest!r}."
+    raise ValueError(
+        "link_life needs model_link_life, the life that links have in the model. Tension shortens "
+        "it many times, so it must be measured: run the system at rest, without [units], and give "
+        f"the report's mean lifetime.{stored if has_one_life else ''}"
+    )

@@ -11,7 +11,7 @@ from hoomd_biofilm.sweep.slurm import read_settings
 from hoomd_biofilm.sweep.study import read_study
 from tests.common import ROOT, bonds_of, make_frame, scatter
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def pages_with(language):

@@ -260,9 +260,10 @@ def test_a_snapshot_needs_its_step_and_soft_links_wider_ghosts(tmp_path):
     simulation = hb.make_simulation(model, hb.build(model))
     simulation.run(81)
     snapshot, path = simulation.state.get_snapshot(), tmp_path / "x.data"
-    with pytest.warns(UserWarning, match="step=simulation.timestep"):
+    hb.lammps.write(snapshot, path, model)
+    del snapshot.step  # as from a simulation of the user's own
+    with pytest.raises(ValueError, match=r"step=simulation\.timestep"):
         hb.lammps.write(snapshot, path)
-    hb.lammps.write(snapshot, path, model, step=simulation.timestep)
     assert hb.lammps.read(path).configuration.step == 81
     assert "cutoff 5.5\n" in (tmp_path / "x.in").read_text()
 

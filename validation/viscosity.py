@@ -1,4 +1,4 @@
-"""The plain fluid's viscosity, three ways."""
+"""The plain fluid's viscosity: three ways, and against its density."""
 
 import math
 from collections.abc import Iterator
@@ -14,6 +14,16 @@ from validation.checks import Check
 
 _LAMMPS = Estimate(0.86, 0.01), "LAMMPS, rate 0.2"
 _QUIET: dict[str, Any] = {"threads": 1, "progress": False, "device": hoomd.device.CPU()}
+
+
+def _of_units(density: float) -> Check:
+    """`Units` must turn the measured viscosity into the one that it was given."""
+    water = hb.System(8, {"water": hb.Solvent(round(512 * density))}, dt=0.02)
+    flow = hb.rheology.steady_shear(water, hb.build(water), 0.2, 1500, discard=20, **_QUIET)
+    units = hb.Units.of(water, length="200 nm", temperature="25 degC", viscosity="1 cP")
+    found = Estimate(*units.physical(np.array([flow.viscosity, flow.viscosity_error]), "cP"))
+    name = f"Viscosity at density {density}, over that of Units"
+    return Check(name, found, Estimate(1, 0), "within 4%", tolerance=0.04)
 
 
 def checks() -> Iterator[Check]:
@@ -38,6 +48,9 @@ def checks() -> Iterator[Check]:
         Estimate(wave.loss / omega, wave.loss_error / omega),
         *_LAMMPS,
     )
+
+    for density in (2.5, 4, 5):
+        yield _of_units(density)
 
     rest = hb.rheology.green_kubo(small, small_state, time=8000, **_QUIET)
     yield Check("Viscosity, Green-Kubo", Estimate(rest.viscosity, rest.viscosity_error), *_LAMMPS)

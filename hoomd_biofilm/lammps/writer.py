@@ -98,7 +98,8 @@ def write(
         link_types: The bond types that do not join beads into one molecule, for the molecule ids.
             By default the frame's own ids are kept, or else these types are the model's links,
             and without a model pp and pb.
-        step: By default the frame's. A snapshot has none: give that of its simulation.
+        step: By default the frame's. A snapshot has one only if its simulation came from
+            `make_simulation`. For another whose beads move, give that of its simulation.
     """
     path, source = Path(path), _frames.open_frame(frame)
     frame, extras = _frames.beads_and_bonds(source), _frames.other_contents(source)
@@ -119,13 +120,13 @@ def write(
         topology.set_angles(frame, system.bendings)
         groups["angle"] = _Group.of(frame, "angle")
         extras = [name for name in extras if name != "angles"]
+    step = getattr(source, "step", None) if step is None else step
     if step is not None:
         frame.configuration.step = _checks.whole("step", step)
     elif not hasattr(source.configuration, "step") and frame.particles.velocity.any():
-        warnings.warn(
-            f"A snapshot has no step, so {path} gets step 0, and a run from it repeats the random "
-            "numbers of the first steps. Pass step=simulation.timestep.",
-            stacklevel=2,
+        raise ValueError(
+            f"The snapshot has no step. With step 0, a run from {path} would repeat the random "
+            "numbers of the first steps. Pass step=simulation.timestep."
         )
     is_molecular = any(groups[kind].typeid.size for kind in GROUPS if kind != "bond")
     style = "molecular" if is_molecular or (system and system.bendings) else "bond"

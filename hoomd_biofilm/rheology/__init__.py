@@ -5,7 +5,8 @@ Each protocol takes a model and an equilibrated frame at rest: a `gsd.hoomd.Fram
 driven stage. All share these keyword arguments:
 
 - ``frozen``: keep the frame's links for ever, and make no new ones.
-- ``discard``: the time that means leave out. By default a fifth of a driven run, in whole cycles.
+- ``discard``: the time that means leave out. By default a fifth of a driven run, in whole cycles,
+  and in steady shear at least the start-up.
 - ``folder``: keep the run there, so that it can be resumed, extended and `read`. The result
   covers all that the folder holds.
 - ``engine``, ``threads``, ``device``, ``frame_interval``, ``checkpoint_seconds``, ``progress`` and
@@ -17,32 +18,37 @@ import tempfile
 import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hoomd_biofilm import _checks, _lazy
-from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.rheology.amplitudes import AmplitudeSweep
+from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.rheology.amplitudes import FEWEST_AMPLITUDES, AmplitudeSweep
 from hoomd_biofilm.rheology.drives import stage_of
 from hoomd_biofilm.rheology.protocol import Protocol, TooShort
-from hoomd_biofilm.rheology.spectra import LINEAR_STRAIN, Band, Spectrum
+from hoomd_biofilm.rheology.spectra import Band, Spectrum
+from hoomd_biofilm.rheology.vetting import vet
 
 if TYPE_CHECKING:
     from hoomd_biofilm._frames import Source
     from hoomd_biofilm.rheology.compliance import Creep
-    from hoomd_biofilm.rheology.measured import read_measured
+    from hoomd_biofilm.rheology.measured import read_measured, read_measurements
     from hoomd_biofilm.rheology.oscillation import Oscillation
     from hoomd_biofilm.rheology.results import GreenKubo, SteadyShear, StepStrain
+    from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.walls.results import Channel
 
 __all__ = [
     "AmplitudeSweep", "Band", "Spectrum", "TooShort", "amplitude_sweep", "creep", "flow",
-    "green_kubo", "moduli_in_time", "oscillate", "read", "read_measured", "spectrum",
-    "steady_shear", "step_strain",
+    "green_kubo", "moduli_in_time", "oscillate", "read", "read_measured", "read_measurements",
+    "spectrum", "steady_shear", "step_strain",
 ]  # fmt: skip
-__getattr__ = _lazy.getter(__name__, {"read_measured": "rheology.measured"})
+__getattr__ = _lazy.getter(
+    __name__, dict.fromkeys(("read_measured", "read_measurements"), "rheology.measured")
+)
 
 _OPTIONS = (
     "frozen", "discard", "folder", "engine", "threads", "device", "frame_interval",
@@ -113,8 +119,9 @@ def flow(
     """Drive a flow between a system's walls by a body force; see `hoomd_biofilm.Flow`.
 
     The result has the profiles, the stress on the walls, and what has become of a film. By default
-    its means leave out the first half.
+    its means leave out the first half, and at least the time in which the flow develops.
     """
+    from hoomd_biofilm.runs import layout
     from hoomd_biofilm.runs.runner import run
     from hoomd_biofilm.runs.stages import Stage
     from hoomd_biofilm.walls.drives import Flow
@@ -122,16 +129,19 @@ def flow(
 
     for name in options:
         _checks.choice("The option", name, _OPTIONS)
-    stage = Stage(
-        time, Flow(force, rise), links="frozen" if _checks.flag("frozen", frozen) else "live"
-    )
+    drive = Flow(force, rise)
+    stage = Stage(time, drive, links="frozen" if _checks.flag("frozen", frozen) else "live")
     system = as_system(model)
-    Flow(force, rise).check(system)
-    left_out = time / 2 if discard is None else _checks.number("discard", discard, at_least=0)
+    drive.check(system)
+    # What a film does in a short time is a result too. A bare channel has only its profile.
+    is_new = folder is None or not Path(folder, layout.CHECKPOINT).exists()
+    start_up = drive.start_up(system) if is_new and not system.film else 0
+    left_out = max(time / 2, start_up) if discard is None else discard
+    left_out = _checks.number("discard", left_out, at_least=0)
     if time - left_out < (needed := max(FEWEST_UPDATES * system.tau_G, time / 3)):
         raise ValueError(
             f"time = {time:g} is too short for an error bar: {needed:.3g} must be left once "
-            f"{left_out:g} is discarded. Run for longer."
+            f"{left_out:g} is discarded, in which the flow develops. Run for longer."
         )
     with ExitStack() as stack:
         if folder is None:
@@ -159,28 +169,27 @@ def amplitude_sweep(
     """
     given = _checks.sequence("amplitudes", amplitudes)
     rising = sorted({_checks.rounded("amplitude", each, above=0) for each in given})
-    if len(rising) < 3:
+    if len(rising) < FEWEST_AMPLITUDES:
         raise ValueError(f"amplitudes has {len(rising)} different value(s), and needs 3 or more.")
-    Protocol.from_dict({"protocol": "oscillate", "amplitude": rising[-1], "period": period}).check(
-        as_system(model)
-    )
+    largest = {"protocol": "oscillate", "amplitude": rising[-1], "period": period}
+    protocol = Protocol.from_dict(largest | {"frozen": options.get("frozen", False)})
+    protocol.check(model)
+    if folder is None or not Path(folder).exists():
+        vet(model, [stage_of(protocol, protocol.period)])
     results = []
     for amplitude in rising:
         own = None if folder is None else Path(folder, f"amplitude_{amplitude:.12g}")
         results.append(oscillate(model, frame, amplitude, period, cycles, folder=own, **options))
-    storage = [(each.storage, each.storage_error) for each in results]
-    loss = [(each.loss, each.loss_error) for each in results]
-    return AmplitudeSweep(
-        np.column_stack([rising, storage]).T, np.column_stack([rising, loss]).T, results
-    )
+    return AmplitudeSweep.of(results)
 
 
-def spectrum(results: Iterable[Any], linear_strain: float = LINEAR_STRAIN) -> Spectrum:
+def spectrum(results: Iterable[Any], linear_strain: float | None = None) -> Spectrum:
     """Join oscillations, step strains and creep of one sample into G' and G'' against frequency.
 
     Args:
         results: Results of those protocols, or the folders of their runs.
-        linear_strain: An experiment with a larger strain is left out.
+        linear_strain: An experiment with a larger strain is left out. By default it is what three
+            or more amplitudes at one period show to be linear; and without those, 0.3.
     """
     given = _checks.sequence("results", results)
     found = [read(each) if isinstance(each, str | os.PathLike) else each for each in given]
@@ -192,11 +201,22 @@ def spectrum(results: Iterable[Any], linear_strain: float = LINEAR_STRAIN) -> Sp
             "one sample."
         )
     bands = [each.band() for each in found]
-    limit = _checks.number("linear_strain", linear_strain, above=0)
-    joined = Spectrum(filter(None, bands), limit)
+    if linear_strain is not None:
+        linear_strain = _checks.number("linear_strain", linear_strain, above=0)
+    by_period: dict[float, dict[float, Any]] = {}
+    for each, band in zip(found, bands, strict=True):
+        if band and each.protocol.kind == "oscillate":
+            by_period.setdefault(each.protocol.period, {})[each.protocol.amplitude] = each
+    sweeps = [
+        AmplitudeSweep.of([*waves.values()])
+        for waves in by_period.values()
+        if len(waves) >= FEWEST_AMPLITUDES
+    ]
+    joined = Spectrum(filter(None, bands), linear_strain, sweeps)
     for each, band in zip(found, bands, strict=True):
         if band is None:
-            joined.left_out[str(each.protocol)] = "it shows no linear response in time"
+            reason = " ".join(each.remarks) or "it shows no linear response in time"
+            joined.left_out[str(each.protocol)] = reason
     return joined
 
 
@@ -217,6 +237,9 @@ def moduli_in_time(folder: str | os.PathLike[str]) -> np.ndarray:
                 warnings.warn(
                     f"Stage {number} has under two cycles, and is left out.", stacklevel=2
                 )
+                continue
+            if result.strobed:
+                warnings.warn(f"Stage {number} is left out: {result.remarks[0]}", stacklevel=2)
                 continue
             drive = (number, result.protocol.amplitude, result.protocol.period)
             cycles = zip(*result.storage_by_cycle, result.loss_by_cycle[1], strict=True)
@@ -246,29 +269,10 @@ def read(
     """
     from hoomd_biofilm.rheology import compliance, oscillation, results
     from hoomd_biofilm.runs.record import Record
-    from hoomd_biofilm.walls.drives import WallDrive
     from hoomd_biofilm.walls.results import Channel
 
     record = Record(folder)
-    drives = {number: each.drive for number, each in enumerate(record.stages) if each.drive}
-    if record.system.wall and (stage is not None or not drives):
-        drives = {number: each.drive or WallDrive() for number, each in enumerate(record.stages)}
-    if not drives and (record.shear or record.system.wall):
-        raise TooShort(f"{folder} has made no step, which is too short for a result.")
-    if not drives:
-        raise ValueError(f"{folder} is not a shear run. Read it with hoomd_biofilm.Record.")
-    if stage is None:
-        if len(drives) > 1:
-            raise ValueError(
-                f"{folder} has several driven stages. Give one of stage={list(drives)}."
-            )
-        (stage,) = drives
-    if isinstance(stage, int) and stage < 0:
-        stage += len(record.stages)
-    if stage not in drives:
-        raise ValueError(
-            f"stage = {stage!r} names no driven stage of {folder}. Choose from: {list(drives)}."
-        )
+    stage = _driven_stage(record, stage)
     if record.system.wall:
         return Channel(record, discard, stage)
     by_kind = {
@@ -278,7 +282,29 @@ def read(
         "creep": compliance.Creep,
         "rest": results.GreenKubo,
     }
-    return by_kind[drives[stage].to_dict()["protocol"]](record, discard, stage)
+    return by_kind[record.stages[stage].without_time()["drive"]["protocol"]](record, discard, stage)
+
+
+def _driven_stage(record: "Record", stage: int | None) -> int:
+    """Return the number of the stage that is meant, if it has a result."""
+    folder, stages, has_walls = record.folder, record.stages, bool(record.system.wall)
+    is_number = isinstance(stage, Integral) and -len(stages) <= stage < len(stages)
+    if stage is not None and is_number and (has_walls or stages[stage].drive):
+        return int(stage) % len(stages)
+    numbers = [number for number, each in enumerate(stages) if each.drive]
+    if has_walls and (stage is not None or not numbers):
+        numbers = list(range(len(stages)))
+    if not numbers and (record.shear or has_walls):
+        raise TooShort(f"{folder} has made no step, which is too short for a result.")
+    if not numbers:
+        raise ValueError(f"{folder} is not a shear run. Read it with hoomd_biofilm.Record.")
+    if stage is not None:
+        raise ValueError(
+            f"stage = {stage!r} names no driven stage of {folder}. Choose from: {numbers}."
+        )
+    if len(numbers) > 1:
+        raise ValueError(f"{folder} has several driven stages. Give one of stage={numbers}.")
+    return numbers[0]
 
 
 def _measure(
@@ -293,6 +319,7 @@ def _measure(
     frame_interval: float | None = None,
     **options: Any,
 ) -> Any:
+    from hoomd_biofilm.runs import layout
     from hoomd_biofilm.runs.plan import Plan
     from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import carry_out
@@ -302,10 +329,14 @@ def _measure(
     for name in options:
         _checks.choice("The option", name, _OPTIONS)
     protocol = Protocol.from_dict(shear | {"frozen": frozen})
-    if system.wall:
+    with quietly():  # The plan gives its warnings.
         protocol.check(system)
     protocol.check_times(model, time, discard)
-    state, checksum = state_from(system, source)
+    if folder is None or not Path(folder, layout.CHECKPOINT).exists():
+        vet(system, [stage_of(protocol, time)])
+        if discard is None and (problem := protocol.unsettled(system, time)):
+            raise ValueError(problem)
+    state, checksum = state_from(system, source, folder)
     if frozen and not len(state.links):
         warnings.warn("frozen = True, but the frame has no links to freeze.", stacklevel=3)
     with ExitStack() as stack:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.rheology.crossing import falls_through_zero
 
+FEWEST_AMPLITUDES = 3
 _DEPARTURE = 0.1
 
 
@@ -22,12 +23,22 @@ class AmplitudeSweep:
     Attributes:
         plateau: G' in the linear range, as (value, error); |G*| if the sample is a liquid there.
         linear_limit: The amplitude at which that modulus has moved by 10%, as (value, error).
+        linear_up_to: The largest amplitude that is shown to be linear: ``linear_limit``, or
+            without one the last of the plateau. NaN if there is no linear range.
         yield_strain: The amplitude at which G' falls below G'', as (value, error).
         yield_stress: The amplitude times |G*| there, as (value, error).
         remarks: Why any of those is NaN.
         stiffening: With ``results``: (3, n) the amplitude, that of `Oscillation` and its error;
             likewise ``thickening``.
     """
+
+    @classmethod
+    def of(cls, results: Sequence[Any]) -> Self:
+        """Return the sweep that some oscillations of one period make."""
+        rising = sorted(results, key=lambda each: each.protocol.amplitude)
+        storage = [(each.protocol.amplitude, each.storage, each.storage_error) for each in rising]
+        loss = [(each.protocol.amplitude, each.loss, each.loss_error) for each in rising]
+        return cls(np.transpose(storage), np.transpose(loss), rising)
 
     def __init__(self, storage: np.ndarray, loss: np.ndarray, results: Sequence[Any] = ()) -> None:
         self.storage, self.loss, self.results = storage, loss, list(results)
@@ -40,7 +51,7 @@ class AmplitudeSweep:
         size_error = np.hypot(storage[1] * storage[2], loss[1] * loss[2]) / size
         excess, excess_error = (storage[1] - loss[1]) / size, np.hypot(storage[2], loss[2]) / size
         is_solid = bool((excess > 2 * excess_error).any())
-        self.plateau, self.linear_limit = self._linear_range(
+        self.plateau, self.linear_limit, self.linear_up_to = self._linear_range(
             amplitude, *(storage[1:] if is_solid else (size, size_error))
         )
 
@@ -61,7 +72,7 @@ class AmplitudeSweep:
 
     def _linear_range(
         self, amplitude: np.ndarray, modulus: np.ndarray, error: np.ndarray
-    ) -> tuple[Estimate, Estimate]:
+    ) -> tuple[Estimate, Estimate, float]:
         """The plateau is the mean of the first points, as long as they agree within 5% or noise."""
         weights = 1 / np.maximum(error, 1e-6 * np.abs(modulus)) ** 2
         means, errors = (weights * modulus).cumsum() / weights.cumsum(), weights.cumsum() ** -0.5
@@ -69,7 +80,7 @@ class AmplitudeSweep:
         count = 1 + int(np.cumprod(np.abs(modulus[1:] - means[:-1]) <= allowed).sum())
         if count < 2:
             self.remarks.append("The two smallest amplitudes differ, so no linear range is shown.")
-            return Estimate(), Estimate()
+            return Estimate(), Estimate(), math.nan
         plateau = Estimate(float(means[count - 1]), float(errors[count - 1]))
         margin = _DEPARTURE - np.abs(modulus / plateau.value - 1)
         noise = np.hypot(error, plateau.error) / abs(plateau.value)
@@ -81,7 +92,8 @@ class AmplitudeSweep:
                 if has_left
                 else f"The response is linear within its noise up to {amplitude[-1]:g}."
             )
-        return plateau, limit
+            return plateau, limit, float(amplitude[count - 1])
+        return plateau, limit, limit.value
 
     def __repr__(self) -> str:
         names = ("plateau", "linear_limit", "yield_strain", "yield_stress")

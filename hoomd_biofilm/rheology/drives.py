@@ -129,7 +129,9 @@ class Rest(Strain):
 
 
 ANY_KIND = 'a rate, an amplitude, a strain, a stress or protocol = "rest"'
-_BY_KIND = {cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Creep, Rest)}
+_BY_KIND: dict[str, type[Drive]] = {
+    cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Creep, Rest)
+} | between_walls.BY_KIND
 
 
 def kind_of(table: Mapping[str, Any]) -> str:
@@ -140,13 +142,21 @@ def kind_of(table: Mapping[str, Any]) -> str:
 
 def drive_from_table(name: str, table: Mapping[str, Any]) -> Drive:
     """Return the drive that a study's or a stored run's table describes."""
-    classes: dict[str, type[Drive]] = {**_BY_KIND, **between_walls.BY_KIND}
     implied = [kind for kind, cls in between_walls.BY_KIND.items() if cls.names()[0] in table]
     kind = kind_of(table) or next(iter(implied), "")
     if not kind:
         raise ValueError(f"{name} needs {ANY_KIND}; or between walls a force, a speed or a gap.")
-    kind = _checks.choice(f"{name}.protocol", kind, classes)
-    return from_table(classes[kind], name, {k: v for k, v in table.items() if k != "protocol"})
+    kind = _checks.choice(f"{name}.protocol", kind, _BY_KIND)
+    return from_table(_BY_KIND[kind], name, {k: v for k, v in table.items() if k != "protocol"})
+
+
+def is_one_drive(table: Mapping[str, Any]) -> bool:
+    """Return whether all the keys of a table belong to one kind of drive."""
+    return any(
+        set(table) <= {"protocol", *cls.names()}
+        for kind, cls in _BY_KIND.items()
+        if "protocol" not in table or kind == kind_of(table)
+    )
 
 
 def stage_of(protocol: Protocol, time: float) -> Stage:

@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
+from hoomd_biofilm.runs.cache import cache_of
+from hoomd_biofilm.runs.checkpoint import Header, outline_of
 from hoomd_biofilm.runs.journal import Mark, verify
-from hoomd_biofilm.runs.stages import drive_begin
 from hoomd_biofilm.system.description import System
 
 STRESS = "stress.csv"
@@ -75,33 +76,36 @@ class Journals(NamedTuple):
 
 def read(folder: Path, stage: int, system: System) -> Journals:
     """Read and verify the files of a stage, in which this system was in force."""
-    checkpoint = Checkpoint.read(folder / layout.CHECKPOINT)
-    header, frame = checkpoint.header, checkpoint.frame
+    header, n_beads, box, drive_starts = outline_of(folder)
 
     def table(journal: str, width: int, number: int = stage) -> np.ndarray:
         rows = lines_of(folder, header, journal, number)[1:]
         return np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.zeros((0, width))
+
+    def strain_in(number: int) -> np.ndarray:
+        name = name_of(STRAIN, number)
+        parse = partial(table, STRAIN, len(STRAIN_COLUMNS), number)
+        rows = cache_of(folder).get(name, [name, layout.CHECKPOINT], parse)
+        return rows + np.array([header.stages[number]["begin"] - origin, 0, 0])
 
     blocks = lines_of(folder, header, CORRELATION, stage)
     totals = [{"seen": 0, "sums": []}, *map(json.loads, blocks)]
     running = header.parts.get("correlator")
     if stage == len(header.stages) - 1 and running and running["seen"] > totals[-1]["seen"]:
         totals.append(running)
-    begin, end = [*(each["begin"] for each in header.stages), header.steps][stage : stage + 2]
-    origin = drive_begin(header.stages, stage)
-    strain = [
-        table(STRAIN, len(STRAIN_COLUMNS), number) + np.array([each["begin"] - origin, 0, 0])
-        for number, each in enumerate(header.stages[: stage + 1])
-        if each["begin"] >= origin
-    ]
+    begin, first = header.stages[stage]["begin"], drive_starts[stage]
+    end = header.stages[stage + 1]["begin"] if stage + 1 < len(header.stages) else header.steps
+    origin = header.stages[first]["begin"]
+    # Only a controlled stress has a strain, which goes on through equal stages.
+    strained = range(first, stage + 1) if name_of(STRAIN, stage) in header.marks else [stage]
     return Journals(
         begin,
         end - begin,
         begin - origin,
-        frame.particles.N,
-        frame.configuration.box,
+        n_beads,
+        box,
         table(STRESS, len(stress_columns(system))),
         table(FLOW, len(FLOW_COLUMNS)),
-        np.vstack(strain),
+        np.vstack([*map(strain_in, strained)]),
         totals,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.rheology import journals
+from hoomd_biofilm.rheology import journals, timescales
 from hoomd_biofilm.rheology.results import XY, XZ, YZ, Result
 from hoomd_biofilm.rheology.spectra import Band
 from hoomd_biofilm.runs.record import Record
@@ -19,7 +19,8 @@ class Oscillation(Result):
     """Oscillatory shear.
 
     Attributes:
-        storage: G'; with ``storage_error``. Errors come from the scatter between cycles.
+        storage: G'; with ``storage_error``. Errors come from the scatter between cycles, but are
+            at least the thermal noise.
         loss: G''; with ``loss_error``.
         storage_by_origin: (value, error) of each origin's share; likewise ``loss_by_origin``.
         storage_by_cycle: (3, n) The run's time, and G' with its error, for each cycle of the stage,
@@ -30,11 +31,17 @@ class Oscillation(Result):
         thickening: The same of the viscosities at the smallest and the largest rate.
         lissajous: (3, 32) The strain, the mean shear stress and its error, over one cycle.
         steady: ``"steady"``, ``"drifting"`` or ``"too short"``, from cycle to cycle.
+        strobed: Whether the links' updates were in step with the wave, which distorts it all. Only
+            a stored run can be, since a new one is refused.
     """
 
     def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
         super().__init__(record, discard, stage)
         period = self.protocol.period
+        is_live = record.stages[stage].links == "live"
+        strobing = timescales.strobing(self._system, self.protocol.amplitude, period)
+        self.strobed = is_live and bool(strobing)
+        self.remarks += [strobing] if self.strobed else []
         first, end = math.ceil(self.discard / period - 1e-6), int(self._end / period + 1e-6)
         if end - first < 2:
             raise self._too_short()
@@ -48,10 +55,11 @@ class Oscillation(Result):
         noise = self.storage_by_cycle[2, 0] / math.sqrt(end - first)
         if np.abs(drifts[:2, 0]).max() < noise:
             corrected = {name: fit for name, (fit, _) in fits.items()}
-        moduli = {name: each[first:, :, 0] for name, each in corrected.items()}
+        moduli = {name: each[first:] for name, each in corrected.items()}
         total = np.sum(list(moduli.values()), axis=0)
 
-        (self.storage, self.storage_error), (self.loss, self.loss_error) = _pair(total[:, :2])
+        first_harmonic = _pair(total[:, :2], self._thermal_variance(total[:, 1, 0].mean()))
+        (self.storage, self.storage_error), (self.loss, self.loss_error) = first_harmonic
         self.third_harmonic = _pair(total[:, 2:])
         (third_storage, third_loss), storage = self.third_harmonic, self.storage
         self.stiffening = _share_of_third(Estimate(-storage, self.storage_error), third_storage)
@@ -59,7 +67,7 @@ class Oscillation(Result):
         pairs = {name: _pair(each[:, :2]) for name, each in moduli.items()}
         self.storage_by_origin = {name: pair[0] for name, pair in pairs.items()}
         self.loss_by_origin = {name: pair[1] for name, pair in pairs.items()}
-        self.steady = statistics.verdict(np.hypot(total[:, 0], total[:, 1]))
+        self.steady = statistics.verdict(np.hypot(total[:, 0, 0], total[:, 1, 0]))
 
         phases = 2 * np.pi * (np.arange(_PHASE_BINS) + 0.5) / _PHASE_BINS
         edges = period * (np.arange(first * _PHASE_BINS, end * _PHASE_BINS + 1) / _PHASE_BINS)
@@ -68,16 +76,23 @@ class Oscillation(Result):
         steps = np.minimum(edges / self._dt - 0.5, self._ends[-1]).clip(0)
         loops = np.diff(np.interp(steps, np.append(0, self._ends), running))
         loops = (loops / np.maximum(np.diff(steps), 1e-9)).reshape(-1, _PHASE_BINS)
-        error = loops.std(axis=0, ddof=1) / math.sqrt(len(loops))
+        variance = loops.var(axis=0, ddof=1)  # Few cycles may agree by chance at one phase.
+        error = np.sqrt(np.maximum(variance, variance.mean()) / len(loops))
         strain = self.protocol.amplitude * np.sin(phases + 2 * np.pi * self._time_before / period)
         self.lissajous = np.array([strain, loops.mean(axis=0), error])
 
     def _follow(self, fits: np.ndarray) -> None:
         """Keep each cycle's moduli. The undriven xz and yz stresses give their error."""
         middles = self.start + self.protocol.period * (np.arange(len(fits)) + 0.5)
-        noise = np.full(len(fits), np.sqrt(np.mean(fits[:, :2, 1:] ** 2)))
+        variance = max(np.mean(fits[:, :2, 1:] ** 2), self._thermal_variance(fits[:, 1, 0].mean()))
+        noise = np.full(len(fits), math.sqrt(variance))
         self.storage_by_cycle = np.array([middles, fits[:, 0, 0], noise])
         self.loss_by_cycle = np.array([middles, fits[:, 1, 0], noise])
+
+    def _thermal_variance(self, loss: float) -> float:
+        """Return that of one cycle's G' or G'': 4 kT G'' / (omega V period amplitude^2)."""
+        volume = self._saved.box[:3].prod()
+        return 2 * self._system.kT * abs(loss) / (math.pi * volume * self.protocol.amplitude**2)
 
     def _fit(self, origin: str, cycles: list[slice]) -> tuple[np.ndarray, np.ndarray]:
         """Return (cycles, 4, 3): G', G'', G'_3 and G''_3 of xy, xz and yz, by least squares.
@@ -100,7 +115,9 @@ class Oscillation(Result):
         slopes = np.gradient(fits[:, 4, :3], self.protocol.period, axis=0)
         return fits[:, :4, :3], fits[:, :4, 3:] * slopes[:, None]
 
-    def band(self) -> Band:
+    def band(self) -> Band | None:
+        if self.strobed:
+            return None
         omega = 2 * math.pi / self.protocol.period
         return Band(
             str(self.protocol),
@@ -112,13 +129,19 @@ class Oscillation(Result):
     def __repr__(self) -> str:
         storage = statistics.or_bound(Estimate(self.storage, self.storage_error))
         loss = statistics.or_bound(Estimate(self.loss, self.loss_error))
-        return f"<{self.protocol}: G' {storage}, G'' {loss}, {self.steady}>"
+        return self._line(f"G' {storage}, G'' {loss}, {self.steady}")
 
 
-def _pair(by_cycle: np.ndarray) -> list[Estimate]:
-    """Average two quadratures. Their noise is alike, and few cycles may hide it in one."""
-    floor = math.sqrt(by_cycle.var(axis=0, ddof=1).mean() / len(by_cycle))
-    means = map(statistics.mean, by_cycle.T)
+def _pair(fits: np.ndarray, thermal: float = 0) -> list[Estimate]:
+    """Average (cycles, 2, 3): two quadratures, of xy, xz and yz.
+
+    A few cycles may agree by chance. So a cycle's variance is at least the mean of the two
+    quadratures', that of the undriven stresses, and ``thermal``.
+    """
+    driven, undriven = fits[:, :, 0], fits[:, :, 1:]
+    variance = max(driven.var(axis=0, ddof=1).mean(), np.mean(undriven**2), thermal)
+    floor = math.sqrt(variance / len(fits))
+    means = map(statistics.mean, driven.T)
     return [Estimate(value, float(np.fmax(error, floor))) for value, error in means]
 
 

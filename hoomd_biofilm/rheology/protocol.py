@@ -8,7 +8,10 @@ from typing import Any, Self
 
 from hoomd_biofilm import _checks
 from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.rheology import timescales
+from hoomd_biofilm.runs.schedule import STEP_LIMIT, Schedule
 from hoomd_biofilm.system.consistency import R_CUT, widths
+from hoomd_biofilm.system.description import System
 
 # By kind of protocol: its parameters.
 KINDS = {
@@ -21,6 +24,7 @@ KINDS = {
 # Those that creep may have too, and their defaults.
 CREEP_OPTIONS = {"release": math.inf, "inertia": 0.5}
 _FEWEST_CYCLES = 3
+_FAINTEST = 1e-9  # of a rate, an amplitude, a strain or a stress
 LONGEST_ROW = 64
 _FEWEST_ROWS = 10
 _LEAST_INERTIA = 40  # over dt squared
@@ -30,6 +34,8 @@ _FEWEST_STEPS_PER_CYCLE = 20
 # Past this strain per step, pairs leave each other's range within a few steps.
 LARGEST_STRAIN_PER_STEP = 0.1
 _LARGEST_STEP_STRAIN = 2
+# A network's stress overshoots, and has come down again by this strain.
+_START_UP_STRAIN = 3
 
 
 class TooShort(ValueError):
@@ -92,9 +98,17 @@ class Protocol:
                 f"period = {self.period:g} is under {_FEWEST_STEPS_PER_CYCLE} steps of dt = "
                 f"{model.dt:g}. Use a longer period or a shorter dt."
             )
+        name = next(iter(KINDS[self.kind]), "")
+        if name and not _FAINTEST <= getattr(self, name) <= 1 / _FAINTEST:
+            raise ValueError(
+                f"{name} = {getattr(self, name):g} is outside what can be measured, which is "
+                f"{_FAINTEST:g} to {1 / _FAINTEST:g} at most."
+            )
+        for key in ("period", "release", "inertia"):
+            if STEP_LIMIT * model.dt < getattr(self, key) < math.inf:
+                raise ValueError(f"{key} = {getattr(self, key):g} is too large for any run.")
         peak = self.rate + 2 * math.pi * self.amplitude / self.period
         if peak * model.dt > LARGEST_STRAIN_PER_STEP:
-            name = KINDS[self.kind][0]
             raise ValueError(
                 f"{name} = {getattr(self, name):g} shears by {peak * model.dt:.3g} in one step of "
                 f"dt = {model.dt:g}, and the limit is {LARGEST_STRAIN_PER_STEP}. Lower it, or dt."
@@ -139,7 +153,9 @@ class Protocol:
 
     def duration(self, cycles: int) -> float:
         """Return the time of an oscillation's cycles."""
-        return self.period * _checks.whole("cycles", cycles, at_least=_FEWEST_CYCLES)
+        return self.period * _checks.whole(
+            "cycles", cycles, at_least=_FEWEST_CYCLES, at_most=STEP_LIMIT
+        )
 
     def with_recovery(self, time: float, recovery: float) -> tuple[Self, float]:
         """Return the creep that is released after ``time``, if it recovers, and its whole time."""
@@ -150,9 +166,11 @@ class Protocol:
     def check_times(self, model: Description, time: float, discard: float | None) -> float:
         """Refuse a run that would be too short for a result. Return the time to discard."""
         time = _checks.number("time", time, above=0)
-        discard = self.usual_discard(time) if discard is None else discard
-        discard = _checks.number("discard", discard, at_least=0)
-        if 0 < discard < 1 < time / 10:
+        Schedule(model, time)  # It refuses a run that is too long.
+        is_chosen = discard is not None
+        discard = discard if is_chosen else self._first_fifth(time)
+        discard = _checks.number("discard", discard, at_least=0, at_most=time)
+        if is_chosen and 0 < discard < 1 < time / 10:
             raise ValueError(
                 f"discard = {discard:g} is a time, not a share. For that share, write "
                 f"{discard * time:g}."
@@ -169,10 +187,37 @@ class Protocol:
                 f"time = {time:g} is too short for an error bar: {needed:g} must be left once "
                 f"{discard:g} is discarded. Run for longer."
             )
-        return discard
+        return discard if is_chosen else self.usual_discard(as_system(model), time)
 
-    def usual_discard(self, time: float) -> float:
-        """Return the time to leave out of the means: a fifth of a driven run, in whole cycles."""
+    def usual_discard(self, system: System, time: float, before: float = 0) -> float:
+        """Return the time to leave out of the means, if the drive has acted for ``before`` already.
+
+        It is a fifth of a driven run, in whole cycles; or the start-up, if the run outlasts that.
+        """
+        start_up = 0 if self.unsettled(system, before + time) else self.start_up(system)
+        return max(self._first_fifth(time), start_up - before)
+
+    def start_up(self, system: System) -> float:
+        """Return the time for which the stress of a steady shear overshoots."""
+        overshoots = self.kind == "steady" and not timescales.is_plain_fluid(system)
+        return _START_UP_STRAIN / self.rate if overshoots else 0
+
+    def unsettled(self, system: System, time: float) -> str:
+        """Return why a steady shear of this time has no viscosity, with the cure; or ""."""
+        if not (start_up := self.start_up(system)):
+            return ""
+        needed = (_START_UP_STRAIN + 1) / self.rate
+        row = self.row_length(int(min(needed / system.dt, STEP_LIMIT)), system.dt) * system.dt
+        needed = max(needed, start_up + _FEWEST_ROWS * row)
+        if time >= needed * (1 - 1e-9):
+            return ""
+        return (
+            f"time = {time:g} at rate = {self.rate:g} is too short for a viscosity, since the "
+            f"stress overshoots until a strain of {_START_UP_STRAIN}. Run for {needed:.6g} or "
+            "more; or give discard, if you know that the stress settles sooner."
+        )
+
+    def _first_fifth(self, time: float) -> float:
         if self.kind == "oscillate":
             return self.period * math.ceil(round(time / self.period, 6) // 1 / 5)
         return time / 5 if self.kind == "steady" else 0

@@ -9,7 +9,7 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.statepoints import quietly
-from hoomd_biofilm.rheology import correlator, journals, modes
+from hoomd_biofilm.rheology import correlator, journals, modes, timescales
 from hoomd_biofilm.rheology.protocol import LONGEST_ROW, Protocol, TooShort
 from hoomd_biofilm.rheology.spectra import Band, band_of
 from hoomd_biofilm.runs.record import Record
@@ -29,6 +29,7 @@ class Result:
         start: The run's time at which the stage began. `times` and ``discard`` count from it,
             and the times of a transient from when its drive began.
         discard: The time that the means leave out.
+        remarks: Sentences on why a value is NaN, or cannot be trusted.
         times: (n,) The middle of each span of steps over which the stress is averaged.
         stress: (n, 6) Its xx, xy, xz, yy, yz and zz, by origin and as ``"total"``.
         counts: `Record.series`: the links, and their events, at every update.
@@ -46,8 +47,9 @@ class Result:
         self._saved = saved = journals.read(record.folder, stage, self._system)
         self._end, self._time_before = saved.steps * self._dt, saved.steps_before * self._dt
         if discard is None:
-            discard = self.protocol.usual_discard(self._end)
+            discard = self.protocol.usual_discard(self._system, self._end, self._time_before)
         self.discard = _checks.number("discard", discard, at_least=0)
+        self.remarks: list[str] = []
 
         self._ends = saved.stress[:, 0].astype(int)
         self._lengths = np.diff(self._ends, prepend=0)
@@ -55,8 +57,8 @@ class Result:
         origins = journals.origins(self._system)
         parts = saved.stress[:, 1:].reshape(-1, len(origins), 6).transpose(1, 0, 2)
         self.stress = dict(zip(origins, parts, strict=True), total=parts.sum(axis=0))
-        steps = record.series["step"] - saved.begin
-        self.counts = record.series[(steps >= 0) & (steps < saved.steps)]
+        first, last = record.series["step"].searchsorted([saved.begin, saved.begin + saved.steps])
+        self.counts = record.series[first:last].copy()
         if np.count_nonzero(self.times > self.discard) < _FEWEST_ROWS:
             raise self._too_short()
 
@@ -74,6 +76,9 @@ class Result:
     def band(self) -> Band | None:
         """Return what it says of G' and G'' against the frequency; None if nothing."""
         return None
+
+    def _line(self, text: str) -> str:
+        return " ".join([f"<{self.protocol}: {text}>", *self.remarks])
 
     def _too_short(self, because: str = "") -> TooShort:
         because = f", since {because}" if because else f" once {self.discard:g} is discarded"
@@ -120,7 +125,8 @@ class SteadyShear(Result):
     """Shear at a constant rate, from rest.
 
     Attributes:
-        viscosity: The mean shear stress over the rate; with ``viscosity_error``.
+        viscosity: The mean shear stress over the rate; with ``viscosity_error``. Without a
+            ``discard``, it and the other means are NaN until the run has outlasted its start-up.
         viscosity_by_origin: (value, error) of each origin's share.
         normal_stress_differences: (value, error) of xx - yy, and of yy - zz.
         startup: (3, n) Time, the shear stress and its error, from time zero on.
@@ -130,18 +136,33 @@ class SteadyShear(Result):
     def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
         super().__init__(record, discard, stage)
         rate, total = self.protocol.rate, self.stress["total"]
-        shares = {name: self._mean(part[:, XY] / rate) for name, part in self.stress.items()}
-        self.viscosity, self.viscosity_error = shares.pop("total")
-        self.viscosity_by_origin = shares
-        self.normal_stress_differences = [
-            self._mean(total[:, one] - total[:, other]) for one, other in ((XX, YY), (YY, ZZ))
-        ]
         self.startup = self._transient()
         self.steady = statistics.verdict(self._even(total[:, XY]))
+        unsettled = self.protocol.unsettled(self._system, self._time_before + self._end)
+        if unsettled and discard is None:
+            self.remarks.append(unsettled)
+            self.steady = "too short"
+
+        def mean(values: np.ndarray) -> Estimate:
+            return Estimate() if self.remarks else self._mean(values)
+
+        shares = {name: mean(part[:, XY] / rate) for name, part in self.stress.items()}
+        self.viscosity, error = shares.pop("total")
+        self.viscosity_error = float(np.maximum(error, self._thermal_error()))
+        self.viscosity_by_origin = shares
+        self.normal_stress_differences = [
+            mean(total[:, one] - total[:, other]) for one, other in ((XX, YY), (YY, ZZ))
+        ]
+
+    def _thermal_error(self) -> float:
+        """A mean stress over the time t has the variance 2 kT viscosity / (V t)."""
+        volume, time = self._saved.box[:3].prod(), self._end - self.discard
+        variance = 2 * self._system.kT * abs(self.viscosity) / (volume * time)
+        return math.sqrt(variance) / self.protocol.rate
 
     def __repr__(self) -> str:
         viscosity = statistics.or_bound(Estimate(self.viscosity, self.viscosity_error))
-        return f"<{self.protocol}: viscosity {viscosity}, {self.steady}>"
+        return self._line(f"viscosity {viscosity}, {self.steady}")
 
 
 class StepStrain(Result):
@@ -196,7 +217,8 @@ class GreenKubo(Result):
         integral: (3, n) The lag, the integral of G up to it, and its error.
         viscosity: The integral up to ``cutoff``; with ``viscosity_error``. NaN without a plateau.
         cutoff: 4 t, for the first lag t from which the integral stays within its noise up to 4 t.
-            An earlier one would have a smaller error than the slow tail that it leaves out.
+            An earlier one would have a smaller error than the slow tail that it leaves out. That
+            tail can hide in the noise, so t is at least a link's life and a chain's Rouse time.
     """
 
     def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
@@ -223,16 +245,29 @@ class GreenKubo(Result):
 
         self.modulus, self.integral = (np.vstack([lags, pooled(each)]) for each in (G, integrals))
         self.viscosity = self.viscosity_error = self.cutoff = math.nan
-        for k in np.flatnonzero((lags >= correlator.LAGS * self._dt) & (4 * lags <= lags[-1])):
+        slowest = max(correlator.LAGS * self._dt, timescales.rouse_time(self._system), self._life())
+        for k in np.flatnonzero((lags >= slowest) & (4 * lags <= lags[-1])):
             later = (lags > lags[k]) & (lags <= 4 * lags[k])
             change, noise = pooled(integrals[:, later] - integrals[:, [k]])
             if (np.abs(change) <= 2 * noise).all():
                 at = np.flatnonzero(later)[-1]
                 self.cutoff, self.viscosity, self.viscosity_error = self.integral[:, at].tolist()
                 break
+        else:
+            self.remarks.append(
+                f"The viscosity is unknown. Its integral must be level from a lag of {slowest:.3g} "
+                f"or more to four times that, and has no such plateau up to {lags[-1]:g}."
+            )
+
+    def _life(self) -> float:
+        """Return the mean life of the longest-lived species of link; infinite if none broke."""
+        lives = [0.0]
+        for species in self._system.links:
+            if lived := float(self.counts[species].sum()) * self._system.tau_G:
+                broken = float(np.ptp(self.counts[f"{species}_broken"]))
+                lives.append(lived / broken if broken else math.inf)
+        return max(lives)
 
     def __repr__(self) -> str:
         viscosity = statistics.or_bound(Estimate(self.viscosity, self.viscosity_error))
-        if math.isnan(self.cutoff):
-            viscosity = f"unknown: its integral has no plateau up to t = {self.integral[0, -1]:g}"
-        return f"<{self.protocol}: viscosity {viscosity}>"
+        return self._line(f"viscosity {viscosity}")

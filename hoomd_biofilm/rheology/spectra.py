@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hoomd_biofilm.measure.statistics import Estimate, with_error
+from hoomd_biofilm.rheology.amplitudes import AmplitudeSweep
 from hoomd_biofilm.rheology.crossing import falls_through_zero
 
-LINEAR_STRAIN = 0.3
+_USUAL_LINEAR_STRAIN = 0.3  # of the film in the study `rheometer`
 _PER_DECADE = 5
 _NOISIEST = 0.25  # the error of the moduli, over |G*|
 
@@ -54,9 +55,12 @@ class Spectrum:
 
     Args:
         bands: What each experiment gave.
-        linear_strain: One with a larger strain is left out.
+        linear_strain: One with a larger strain is left out. By default it is what ``sweeps`` show
+            to be linear, which may be nothing; and 0.3 if there is no sweep.
+        sweeps: The sample's amplitude sweeps.
 
     Attributes:
+        remark: A sentence if the linear range is only assumed; else "".
         bands: Each cut to the frequencies at which its errors are under a quarter of |G*|, and
             G' is not clearly below zero, as the beads' inertia makes it at short periods.
         left_out: By source, why it is not used.
@@ -66,13 +70,28 @@ class Spectrum:
             spectrum does not show both sides.
     """
 
-    def __init__(self, bands: Iterable[Band], linear_strain: float = LINEAR_STRAIN) -> None:
+    def __init__(
+        self,
+        bands: Iterable[Band],
+        linear_strain: float | None = None,
+        sweeps: Iterable[AmplitudeSweep] = (),
+    ) -> None:
+        sweeps, self.remark = list(sweeps), ""
+        if linear_strain is None:
+            linear_strain = _shown_linear(sweeps) if sweeps else _USUAL_LINEAR_STRAIN
+            if not sweeps:
+                self.remark = (
+                    f"Strains up to {linear_strain:g} are taken as linear. To test that, "
+                    "oscillate at three amplitudes of one period."
+                )
         self.bands: list[Band] = []
         self.left_out: dict[str, str] = {}
         for source, strain, storage, loss in bands:
             clear = np.maximum(storage[2], loss[2]) < _NOISIEST * np.hypot(storage[1], loss[1])
             clear &= storage[1] > -2 * storage[2]
-            if strain > linear_strain * (1 + 1e-9):
+            if math.isnan(linear_strain):
+                self.left_out[source] = "no amplitude sweep shows a linear range; add smaller ones"
+            elif strain > linear_strain * (1 + 1e-9):
                 reason = (
                     f"its strain of {strain:.2g} is above the linear limit of {linear_strain:.2g}"
                 )
@@ -96,7 +115,14 @@ class Spectrum:
             for band in self.bands
         ]
         lines += [f"{source} is left out: {why}" for source, why in self.left_out.items()]
-        return "\n".join([*lines, f"crossover: {with_error(self.crossover)}"])
+        return "\n".join([*lines, f"crossover: {with_error(self.crossover)}", self.remark]).strip()
+
+
+def _shown_linear(sweeps: list[AmplitudeSweep]) -> float:
+    """Return the lowest limit that was found, else the largest linear amplitude, else NaN."""
+    limit = np.fmin.reduce([sweep.linear_limit.value for sweep in sweeps])
+    largest = np.fmax.reduce([sweep.linear_up_to for sweep in sweeps])
+    return float(largest if math.isnan(limit) else limit)
 
 
 def _merged(curves: list[np.ndarray]) -> np.ndarray:

@@ -2,15 +2,17 @@
 
 import json
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm._files import replacing
-from hoomd_biofilm.runs import legacy
+from hoomd_biofilm.runs import layout, legacy
+from hoomd_biofilm.runs.cache import cache_of
+from hoomd_biofilm.runs.stages import drive_starts
 
 _LOG = "log/hoomd_biofilm/"
 # Names in a frame's log: what marks it as a checkpoint, and `Checkpoint.ages` in a trajectory.
@@ -59,7 +61,7 @@ class Checkpoint:
     def write(self, path: Path) -> None:
         """Replace the file in one step."""
         chunks = chunks_of(self.frame) | {
-            _LOG + "header": np.frombuffer(json.dumps(asdict(self.header)).encode(), np.uint8),
+            _LOG + "header": np.frombuffer(json.dumps(vars(self.header)).encode(), np.uint8),
             _LOG + "acceleration": self.acceleration,
             _LOG + "links": self.links,
         }
@@ -87,6 +89,31 @@ class Checkpoint:
         header = Header(**legacy.upgraded(json.loads(log[_LOG + "header"].tobytes())))
         links = log.get(_LOG + "links", np.zeros((0, 5)))
         return cls(header, frame, log.get(_LOG + "acceleration", np.zeros((0, 3))), links)
+
+
+class Outline(NamedTuple):
+    """A checkpoint without its beads.
+
+    Attributes:
+        drive_starts: For each stage, the first of the equal drives that lead up to it.
+    """
+
+    header: Header
+    n_beads: int
+    box: np.ndarray
+    drive_starts: list[int]
+
+
+def outline_of(folder: Path) -> Outline:
+    """Return that of a run's verified checkpoint. It is shared between readers."""
+
+    def read() -> Outline:
+        state = Checkpoint.read(folder / layout.CHECKPOINT)
+        header, frame = state.header, state.frame
+        box = frame.configuration.box
+        return Outline(header, frame.particles.N, box, drive_starts(header.stages))
+
+    return cache_of(folder).get("outline", [layout.CHECKPOINT], read)
 
 
 def chunks_of(frame: gsd.hoomd.Frame) -> dict[str, np.ndarray]:

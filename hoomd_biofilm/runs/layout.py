@@ -1,12 +1,13 @@
 """The names in a run's folder, and its manifest."""
 
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hoomd_biofilm._data import flatten
-from hoomd_biofilm._files import read_json
+from hoomd_biofilm._files import read_json, replacing
 from hoomd_biofilm.runs import legacy
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Chains
@@ -48,6 +49,16 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
             f"version {FORMAT_VERSION}. Upgrade hoomd_biofilm."
         )
     return legacy.upgraded(manifest)
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    """Replace the manifest. Each stage does this, so the stages are not indented, which is slow."""
+    entries = [
+        f'"{name}": {json.dumps(value, indent=None if name == "stages" else 1, allow_nan=False)}'
+        for name, value in manifest.items()
+    ]
+    with replacing(folder / MANIFEST) as new:
+        new.write_text("{\n" + ",\n".join(entries) + "\n}\n")
 
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:

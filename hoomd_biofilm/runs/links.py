@@ -24,10 +24,7 @@ class Links(Part):
         self._edges = tallies.edges_of(self._crosslinker.state()["tallies"])
         totals = tallies.unpack(header.tallies, self._edges)
         self._crosslinker.restore({"clock": header.clock, "links": state.links, "tallies": totals})
-        self._begins, self._totals_before = (
-            [each["begin"] for each in header.stages],
-            header.tallies,
-        )
+        self._stages, self._totals_before = header.stages, header.tallies
         self._count()
         if not self._live:
             self._held = self._crosslinker.state()
@@ -45,7 +42,7 @@ class Links(Part):
         if begin == 0:
             yield layout.BLOCKS, json.dumps(self._edges)
             yield _block(0, tallies.pack(self._state()["tallies"]))
-        elif not self._ends_block(begin - self._begins[-2]):
+        elif not self._ends_block(begin - self._stages[-2]["begin"]):
             # The stage before this one could not know that it would not be made longer.
             yield _block(begin, self._totals_before)
 

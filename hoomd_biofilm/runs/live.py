@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import gc
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,10 +10,21 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm import _frames, md
+from hoomd_biofilm._extension import cpp
 from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.parts import Part, Row, Setting
 from hoomd_biofilm.runs.stability import Watch
-from hoomd_biofilm.system.simulation import make_simulation
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.simulation import assemble
+
+# A collection takes as long as hundreds of steps of this many beads.
+_BEADS_WORTH_COLLECTING = 2000
+
+
+def free_simulations(system: System) -> None:
+    """Free those that are out of use. They are full of cycles, and two need not fit in memory."""
+    if system.n_beads > _BEADS_WORTH_COLLECTING:
+        gc.collect()
 
 
 class Live:
@@ -42,7 +54,7 @@ class Live:
         bonds = np.column_stack([frame.bonds.group, frame.bonds.typeid])
         self._permanent = bonds[: len(bonds) - len(state.links)]
         step = setting.first_step + self.steps
-        self.simulation = make_simulation(setting.system, frame, step=step, **engine)
+        self.simulation = assemble(setting.system, frame, step, **engine)
         self._watch = Watch(setting.system, self.simulation)
         for part in parts:
             part.attach(self.simulation)
@@ -75,6 +87,8 @@ class Live:
         steps = min(self.setting.system.steps_per_update, self.end - self.steps)
         try:
             self.simulation.run(steps)
+        except cpp.CardTrouble:
+            raise
         except RuntimeError:
             self._check()
             raise

@@ -1,5 +1,6 @@
 """What a folder's run is: a system, where it starts, and its stages."""
 
+import bisect
 import json
 import zlib
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +14,7 @@ from hoomd_biofilm.runs.live import Live
 from hoomd_biofilm.runs.parts import Part, Setting
 from hoomd_biofilm.runs.schedule import STEP_LIMIT, Schedule
 from hoomd_biofilm.runs.series import Series
-from hoomd_biofilm.runs.stages import Stage, drive_begin, systems_of
+from hoomd_biofilm.runs.stages import Stage, drive_starts, systems_of
 from hoomd_biofilm.runs.states import enter, first_state
 from hoomd_biofilm.system.building import build
 from hoomd_biofilm.system.limits import check_limits
@@ -54,6 +55,7 @@ class Plan:
             check_limits(model)
         self.system, self.stages = as_system(model), stages
         self._systems = systems_of(self.system, stages)
+        self._drive_starts = drive_starts([stage.without_time() for stage in stages])
         self.schedule = Schedule(model, [stage.time for stage in stages], frame_interval)
         self.statepoint = model.to_statepoint() | dict(origin or {})
         self.first_state = start or (lambda: first_state(self.system, build(model)))
@@ -84,13 +86,13 @@ class Plan:
             parts: list[Part] = [Links(setting, live=False)] if self.system.links else []
             return Live(setting, state, parts, schedule.relaxation_steps, relaxing=True, **engine)
 
-        ends = [updates * self.system.steps_per_update for updates in schedule.ends]
-        number = sum(end <= header.steps for end in ends)
+        period = self.system.steps_per_update
+        number = bisect.bisect_right(schedule.ends, header.steps // period)
         stage = self.stages[number]
         if number == len(header.stages):
             state = enter(state, stage, self.system.seed)
         entered = state.header.stages
-        begins = entered[number]["begin"], drive_begin(entered, number)
+        begins = entered[number]["begin"], entered[self._drive_starts[number]]["begin"]
         setting = Setting(self._systems[number], number, *begins, self._first_step)
         links = Links(setting, live=stage.links == "live") if self.system.links else None
         parts = [links] if links else []
@@ -99,4 +101,4 @@ class Plan:
             parts += stage.drive.parts(setting)
         elif self.system.wall:
             parts += WallDrive().parts(setting)
-        return Live(setting, state, parts, ends[number], relaxing=False, **engine)
+        return Live(setting, state, parts, schedule.ends[number] * period, relaxing=False, **engine)

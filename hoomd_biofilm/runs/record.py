@@ -1,5 +1,6 @@
 """The reader of a run's folder."""
 
+import copy
 import json
 import os
 from itertools import accumulate
@@ -14,10 +15,14 @@ from hoomd_biofilm import _checks
 from hoomd_biofilm.measure.histogram import Histogram
 from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs import layout, tallies, trajectory
-from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
+from hoomd_biofilm.runs.cache import cache_of
+from hoomd_biofilm.runs.checkpoint import Checkpoint, Header, outline_of
 from hoomd_biofilm.runs.journal import Mark, complete_lines, verify
 from hoomd_biofilm.runs.stages import Stage, with_change
 from hoomd_biofilm.system.description import System
+
+# What the other files are checked against.
+_VOUCHERS = (layout.CHECKPOINT, layout.MANIFEST)
 
 
 class Record:
@@ -37,10 +42,12 @@ class Record:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
+        self._cache = cache_of(self.folder)
         statepoint = self._manifest()["model"]
         self.model = statepoints.read(statepoint, self.folder)
-        self.system, self.shear = statepoints.as_system(self.model), statepoint.get("shear")
-        self._cache: dict[str, tuple[Any, Any]] = {}
+        self.system = statepoints.as_system(self.model)
+        self.shear = copy.deepcopy(statepoint.get("shear"))
+        self._timed: tuple[list[dict[str, Any]], np.ndarray] = [], np.zeros(0)
 
     def __repr__(self) -> str:
         return f"Record({str(self.folder)!r})"
@@ -53,12 +60,12 @@ class Record:
     @property
     def stage_times(self) -> np.ndarray:
         """The times at which the `stages` began, followed by `time`."""
-        return self._stages()[0]
+        return self._stages()[0].copy()
 
     @property
     def stages(self) -> list[Stage]:
         """The stages so far, each with the time for which it has run."""
-        return self._stages()[1]
+        return self._stages()[1].copy()
 
     @property
     def is_staged(self) -> bool:
@@ -69,11 +76,17 @@ class Record:
 
     def system_in(self, stage: int) -> System:
         """Return the system with the changes up to one of the `stages`."""
+        return self._cache.get("systems", [layout.MANIFEST], self._read_systems)[stage]
+
+    def _read_systems(self) -> list[System]:
         changes = [each.change for each in self.stages]
         with statepoints.quietly():
-            return list(accumulate(changes, with_change, initial=self.system))[1:][stage]
+            return list(accumulate(changes, with_change, initial=self.system))[1:]
 
     def _stages(self) -> tuple[np.ndarray, list[Stage]]:
+        return self._cache.get("stages", [layout.MANIFEST], self._read_stages)
+
+    def _read_stages(self) -> tuple[np.ndarray, list[Stage]]:
         manifest = self._manifest()
         begun = [each for each in manifest["stages"] if each["begin"] < manifest["steps"]]
         steps = [*(each["begin"] for each in begun), manifest["steps"]]
@@ -86,7 +99,7 @@ class Record:
 
         ``begin`` and ``end`` count steps from the start of the relaxation.
         """
-        return self._manifest()["stretches"]
+        return copy.deepcopy(self._manifest()["stretches"])
 
     @property
     def counts(self) -> np.ndarray:
@@ -101,12 +114,17 @@ class Record:
         zero; the broken include the forced. For chains named chain, ``rg_chain`` is their mean
         radius of gyration. ``rg_all`` is that of all chains' beads about one centre.
         """
-        return self._cached(self._read_series, layout.SERIES, layout.CHECKPOINT)
+        return self._cache.get("series", [layout.SERIES, *_VOUCHERS], self._read_series)
 
     @property
     def block_times(self) -> np.ndarray:
         """The times at which `histogram` can begin or end."""
-        return np.array([self._time_of(block["step"]) for block in self._blocks()[1]])
+        return self._times_of(self._blocks()[1]).copy()
+
+    def _times_of(self, blocks: list[dict[str, Any]]) -> np.ndarray:
+        if blocks is not self._timed[0]:
+            self._timed = blocks, np.array([self._time_of(block["step"]) for block in blocks])
+        return self._timed[1]
 
     def histogram(
         self,
@@ -126,8 +144,10 @@ class Record:
         start = _checks.number("start", start, at_least=0)
         end = np.inf if end is None else _checks.number("end", end, at_least=0, infinite=True)
         edges, blocks = self._blocks()
-        times = np.array([self._time_of(block["step"]) for block in blocks])
-        inside = np.flatnonzero((times >= start * (1 - 1e-9)) & (times <= end * (1 + 1e-9)))
+        times = self._times_of(blocks)
+        inside = range(
+            times.searchsorted(start * (1 - 1e-9)), times.searchsorted(end * (1 + 1e-9), "right")
+        )
         is_age = isinstance(quantity, str) and quantity.endswith("age")
         if is_age and start:
             raise ValueError(f"{quantity!r} belongs to one moment: give `end` and no `start`.")
@@ -142,7 +162,7 @@ class Record:
                 quantity,
                 cause,
             )
-            for index in inside[[0, -1]]
+            for index in (inside[0], inside[-1])
         )
         if is_age:
             return last
@@ -151,6 +171,10 @@ class Record:
     @property
     def frame_times(self) -> np.ndarray:
         """The time of each frame of the `trajectory`."""
+        files = [layout.TRAJECTORY, *_VOUCHERS]
+        return self._cache.get("frames", files, self._read_frame_times).copy()
+
+    def _read_frame_times(self) -> np.ndarray:
         with self.trajectory() as frames:
             file, name = frames.file, "configuration/step"
             steps = [
@@ -178,7 +202,9 @@ class Record:
         return float(f"{step * self.model.dt:.12g}")
 
     def _manifest(self) -> dict[str, Any]:
-        manifest = layout.read_manifest(self.folder)
+        manifest = self._cache.get(
+            "manifest", [layout.MANIFEST], lambda: layout.read_manifest(self.folder)
+        )
         if manifest is None:
             raise FileNotFoundError(
                 f"{self.folder} holds no run: it has no {layout.MANIFEST}. Give the folder that "
@@ -186,20 +212,12 @@ class Record:
             )
         return manifest
 
-    def _cached(self, read: Any, *names: str) -> Any:
-        """Call ``read`` again only if one of the named files has changed."""
-        paths = [self.folder / name for name in names]
-        stamp = [(s.st_size, s.st_mtime_ns) for s in map(Path.stat, filter(Path.exists, paths))]
-        if names[0] not in self._cache or self._cache[names[0]][0] != stamp:
-            self._cache[names[0]] = stamp, read()
-        return self._cache[names[0]][1]
-
     def _vouched(self, journal: str) -> Header | None:
         """Check a journal against the checkpoint. Read after that, the journal is no older."""
         manifest = self._manifest()
         if not manifest["steps"]:
             return None
-        header = Checkpoint.read(self.folder / layout.CHECKPOINT).header
+        header = outline_of(self.folder).header
         if header.model != manifest["model"]:
             raise ValueError(
                 f"{self.folder / layout.MANIFEST} is damaged: its model is not the checkpoint's. "
@@ -226,7 +244,7 @@ class Record:
 
     def _blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """Return the bins' edges, and the running totals at the end of each block."""
-        return self._cached(self._read_blocks, layout.BLOCKS, layout.CHECKPOINT)
+        return self._cache.get("blocks", [layout.BLOCKS, *_VOUCHERS], self._read_blocks)
 
     def _read_blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         header = self._vouched(layout.BLOCKS)

@@ -1,6 +1,5 @@
 """Run a system's stages in a folder, so that it can be stopped and resumed at any moment."""
 
-import gc
 import math
 import os
 import signal
@@ -13,13 +12,16 @@ from typing import Any
 import hoomd
 
 from hoomd_biofilm import __version__, _checks, _frames, md
+from hoomd_biofilm._extension import cpp
 from hoomd_biofilm._files import exclusive, write_json
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.md import card
 from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.rheology.vetting import vet
 from hoomd_biofilm.runs import layout
 from hoomd_biofilm.runs.checkpoint import Checkpoint
-from hoomd_biofilm.runs.live import Live
+from hoomd_biofilm.runs.cross_check import CrossCheck
+from hoomd_biofilm.runs.live import Live, free_simulations
 from hoomd_biofilm.runs.plan import Plan
 from hoomd_biofilm.runs.progress import Progress
 from hoomd_biofilm.runs.record import Record
@@ -55,7 +57,9 @@ def run(
         time: Counted from the end of the relaxation, and rounded up to whole updates. A run that
             is already past it is left as it is.
         engine: As in `make_simulation`, like ``threads`` and ``device``. All three may differ
-            from call to call.
+            from call to call. A card plays the first updates of each stage beside the CPU. If they
+            differ, or the card fails, ``"auto"`` warns and goes on from the last checkpoint on
+            the CPU.
         start: Another run's folder, whose last checkpoint is taken with its links' ages; or a
             frame. The run then has no relaxation, and its time counts from 0. ``folder`` itself
             stands for whatever that run started from.
@@ -70,7 +74,8 @@ def run(
     Ctrl-C and SIGTERM save the state too, and then have their usual effect.
 
     Raises:
-        RuntimeError: If the run blows up. The folder keeps its last good checkpoint.
+        RuntimeError: If the run blows up, or the card fails under ``"gpu"``. The folder keeps its
+            last good checkpoint.
         BlockingIOError: If another process is running in the folder.
     """
     if (time is None) == (stages is None):
@@ -83,15 +88,20 @@ def run(
         plan = Plan(model, stages, frame_interval)
     else:
         plan = Plan(model, stages, frame_interval, *_start_of(model, Path(folder), start, stages))
+    vet(model, stages, len(_manifest_in(Path(folder)).get("stages", [])))
     carry_out(plan, Path(folder), engine, threads, device, checkpoint_seconds, progress, stop)
     return Record(folder)
+
+
+def _manifest_in(folder: Path) -> dict[str, Any]:
+    return (layout.read_manifest(folder) or {}) if folder.is_dir() else {}
 
 
 def _start_of(
     model: Description, folder: Path, start: _frames.Source, stages: Sequence[Stage]
 ) -> tuple[Callable[[], Checkpoint] | None, dict[str, Any]]:
     """Return the last two arguments of a `Plan`."""
-    stored = (layout.read_manifest(folder) or {}).get("model", {}) if folder.is_dir() else {}
+    stored = _manifest_in(folder).get("model", {})
     if (
         stored
         and isinstance(start, str | os.PathLike)
@@ -130,6 +140,7 @@ def carry_out(
             "Stock GPU DPD does not give the stress of friction and noise, which shear needs. "
             "Leave device out: engine = 'gpu' and engine = 'fast' can shear."
         )
+    may_leave_card = engine == "auto"
     engine, threads, device = choose_engine(engine, threads, device, not is_driven, walled)
     # Cells that cannot be packed are refused before the folder exists.
     first = None if holds_progress(folder, plan.statepoint) else plan.first_state()
@@ -146,7 +157,7 @@ def carry_out(
             assert first is not None
             stretch.begin(first)
         del first  # Its memory is freed once the simulation has it.
-        stretch.play(progress, engine=engine, threads=threads, device=device)
+        stretch.play(progress, may_leave_card, engine=engine, threads=threads, device=device)
     if signals:
         signal.raise_signal(signals[0])
 
@@ -179,24 +190,39 @@ class _Stretch:
         self._state, self._is_new = state, False
         self._done = state.header.relaxed_steps + state.header.steps
 
-    def play(self, shown: bool, **engine: Any) -> None:
+    def play(self, shown: bool, may_leave_card: bool, **engine: Any) -> None:
         """Go through what is left of the relaxation and of the stages, unless stopped."""
         total = self._schedule.total_steps
         if self._done >= total and not self._is_new:
             return
         self._progress, self._text = Progress(self._done, total, shown), "starting"
         try:
-            while self._play_one(engine) and self._done < total:
-                gc.collect()  # A simulation is full of cycles, and two need not fit in memory.
+            try:
+                self._play_all(engine)
+            except cpp.CardTrouble as trouble:
+                if not self._is_new:
+                    self.resume(self._store.resume())  # drops the rows since the checkpoint
+                if not may_leave_card:
+                    raise
+                card.warn_of(trouble)
+                self._note, self._started = {}, clock.monotonic()
+                self._play_all(engine | {"engine": "fast"})
         except BlowUp as error:
             raise self._explain(error) from None
         finally:
             self._progress.close(self._done, self._text)
 
+    def _play_all(self, engine: dict[str, Any]) -> None:
+        while self._play_one(engine) and self._done < self._schedule.total_steps:
+            free_simulations(self._plan.system)
+
     def _play_one(self, engine: dict[str, Any]) -> bool:
         """Play the relaxation or one stage, and return whether it has reached its end."""
         assert self._state is not None
         live = self._plan.go_on(self._state, **engine)
+        advance = live.advance
+        if engine["engine"] == "gpu":
+            advance = CrossCheck(live, self._plan, self._state, engine["threads"]).advance
         self._note = self._note or _describe(live.simulation) | {"begin": self._done}
         if self._is_new:
             self._save(self._state, is_frame=not self._schedule.relaxation_steps)
@@ -204,7 +230,7 @@ class _Stretch:
         self._store.add(live.opening())
         frame_steps = self._schedule.per_frame * self._plan.system.steps_per_update
         while live.steps < live.end:
-            self._store.add(live.advance())
+            self._store.add(advance())
             self._done, has_ended = live.done, live.steps == live.end
             # A card takes thousands of updates a second.
             if has_ended or clock.monotonic() - self._shown > _SECONDS_PER_REPORT:

@@ -182,6 +182,18 @@ def _check_cut(system: System, cut: Mapping[str, float]) -> None:
             raise ValueError(f"cut.{bond} names no permanent bond type. {advice}")
 
 
+def drive_starts(entries: Sequence[Mapping[str, Any]]) -> list[int]:
+    """Return for each stored stage the first of the equal drives that lead up to it.
+
+    Equal drives go on without a break.
+    """
+    starts: list[int] = []
+    for number, entry in enumerate(entries):
+        goes_on = number and entries[number - 1].get("drive") == entry.get("drive")
+        starts.append(starts[-1] if goes_on else number)
+    return starts
+
+
 def drive_begin(entered: Sequence[Mapping[str, Any]], number: int) -> int:
     """Return the step since which a stage's drive has acted. Equal drives go on without a break."""
     while number and entered[number - 1].get("drive") == entered[number].get("drive"):

@@ -10,7 +10,7 @@ from typing import Any
 
 import gsd.hoomd
 
-from hoomd_biofilm._files import replacing, write_json
+from hoomd_biofilm._files import replacing
 from hoomd_biofilm.runs import layout, trajectory
 from hoomd_biofilm.runs.checkpoint import Checkpoint, Header, chunks_of, write_frame
 from hoomd_biofilm.runs.journal import Journal, Mark
@@ -71,19 +71,23 @@ class Store:
             "stages": [],
             "stretches": [],
         }
-        self._journals = {
-            name: Journal(folder / name, Mark()) for name in (layout.SERIES, layout.BLOCKS)
-        }
+        self._open({layout.SERIES: [0, 0], layout.BLOCKS: [0, 0]})
         self._frames = 0
+
+    def _open(self, marks: dict[str, list[int]]) -> None:
+        self._journals = {
+            name: Journal(self.folder / name, Mark(*mark)) for name, mark in marks.items()
+        }
+        self._marks = dict(marks)
+        # Those of earlier stages are on the disk already. These two exist even if they are empty.
+        self._unsynced = {layout.SERIES, layout.BLOCKS}
 
     def resume(self) -> Checkpoint:
         """Verify the folder, drop what came after its checkpoint, and return that."""
         checkpoint = Checkpoint.read(self.folder / layout.CHECKPOINT)
         header = checkpoint.header
         _check_model(self.folder / layout.CHECKPOINT, header.model, self._statepoint)
-        self._journals = {
-            name: Journal(self.folder / name, Mark(*mark)) for name, mark in header.marks.items()
-        }
+        self._open(header.marks)
         self._frames = trajectory.repair(self.folder / layout.TRAJECTORY, checkpoint)
         for journal in self._journals.values():
             journal.cut_back()
@@ -101,11 +105,15 @@ class Store:
                 self._journals[name] = Journal(self.folder / name, Mark())
                 self._journals[name].cut_back()
             self._journals[name].append(line)
+            self._unsynced.add(name)
 
     def flush(self, durable: bool = False) -> None:
         """Let readers see the rows and blocks so far."""
-        for journal in self._journals.values():
-            journal.flush(durable)
+        for name in sorted(self._unsynced):
+            self._journals[name].flush(durable)
+            self._marks[name] = list(self._journals[name].mark)
+        if durable:
+            self._unsynced.clear()
 
     def commit(self, checkpoint: Checkpoint, stretch: dict[str, Any]) -> None:
         """Make the checkpoint the folder's state. ``stretch`` describes the call that led to it."""
@@ -116,7 +124,7 @@ class Store:
         if header.steps:
             self.flush(durable=True)
         self._frames += header.is_frame
-        header.marks = {name: list(journal.mark) for name, journal in self._journals.items()}
+        header.marks = dict(self._marks)
         header.model, header.frames = self._statepoint, self._frames
         checkpoint.write(self.folder / layout.CHECKPOINT)
         if header.is_frame:
@@ -126,7 +134,7 @@ class Store:
     def _publish(self, **changes: Any) -> None:
         if any(self._manifest[name] != value for name, value in changes.items()):
             self._manifest |= changes
-            write_json(self.folder / layout.MANIFEST, self._manifest)
+            layout.write_manifest(self.folder, self._manifest)
 
 
 def _progress(header: Header) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Jobs that branch from the state of a parent job at some time, and the short form for shear."""
 
 import itertools
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -154,7 +155,9 @@ def _start(model: Description, end: float, values: Mapping[str, Any]) -> float:
 def _shear_job(
     model: Description, protocol: Protocol, start: float, time: float, discard: float | None
 ) -> tuple[Branch, dict[str, float]]:
-    discard = protocol.check_times(model, time, discard)
+    is_chosen, discard = discard is not None, protocol.check_times(model, time, discard)
+    if not is_chosen and (problem := protocol.unsettled(as_system(model), time)):
+        warnings.warn(f"A job will give only its start-up curve: {problem}", stacklevel=1)
     return Branch(protocol, start), {"equilibration": discard, "production": time - discard}
 
 

@@ -1,6 +1,7 @@
 """The hours and gigabytes that jobs still need, from short runs on this machine."""
 
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -56,14 +57,15 @@ class Trial:
 
                 def enough() -> bool:
                     ticks.append(time.perf_counter())
-                    return len(ticks) > 3 and ticks[-1] - ticks[1] > seconds
+                    return len(ticks) > 4 and ticks[-1] - ticks[2] > seconds
 
                 run(
                     model, folder, 1e6 * model.tau_G, engine, threads, device,
                     frame_interval=frame_interval, progress=False, stop=enough,
                 )  # fmt: skip
-                per_update = (ticks[-1] - ticks[1]) / (len(ticks) - 2)
-                return max(ticks[1] - ticks[0] - per_update, 0), per_update
+                # The first two updates belong to the start: a card's are checked on the CPU.
+                per_update = (ticks[-1] - ticks[2]) / (len(ticks) - 3)
+                return max(ticks[2] - ticks[0] - 2 * per_update, 0), per_update
 
             to_start, bare = timed(_TRIAL_SECONDS, frame_interval=1e6 * model.tau_G)
             size = (folder / layout.TRAJECTORY).stat().st_size
@@ -116,12 +118,12 @@ def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) ->
     if not pending:
         return "Nothing is left to run."
     work: Counter[int] = Counter()
-    typical: dict[int, Description] = {}
+    typical: dict[int, JobState] = {}
     for state in sorted(pending, key=lambda state: state.work_left):
         assert state.model is not None
         work[state.model.n_beads] += int(state.work_left)
-        typical[state.model.n_beads] = state.model
-    trials = [Trial.of(typical[n], threads, scratch) for n, _ in work.most_common(_MOST_TRIALS)]
+        typical[state.model.n_beads] = state
+    trials = [_trial(typical[n], threads, scratch) for n, _ in work.most_common(_MOST_TRIALS)]
 
     launch = _seconds_to_launch()
     seconds, size = [], 0.0
@@ -157,6 +159,15 @@ def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) ->
     if has_gpu_engine() and not card:
         lines.append("These times are the CPU's. For those of `submit --gpu`, ask on a GPU node.")
     return "\n".join(lines)
+
+
+def _trial(state: JobState, threads: int, scratch: Path) -> Trial:
+    try:
+        return Trial.of(state.schedule().model, threads, scratch)
+    except RuntimeError as error:
+        # The sentence about the trial's own folder is of no use once that is gone.
+        reason = re.sub(rf" {re.escape(str(scratch))}/\.estimate-.*?\.(?= |$)", "", str(error))
+        raise ValueError(f"A short run of job {state.folder.name[:8]} failed. {reason}") from None
 
 
 def _seconds_to_launch() -> float:

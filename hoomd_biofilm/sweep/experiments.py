@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from hoomd_biofilm import _checks
 from hoomd_biofilm._data import flatten, from_json, from_table, nest
 from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.rheology.drives import Strain
+from hoomd_biofilm.rheology.drives import Strain, is_one_drive
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.runs.stages import MOST_STAGES, Stage, systems_of
 from hoomd_biofilm.sweep import axes
@@ -102,7 +102,7 @@ def _drive_of(own: Any, shared: Any) -> Any:
     """A stage amends the experiment's drive, replaces it by another kind, or has none if false."""
     if own is False:
         return None
-    if isinstance(own, Mapping) and isinstance(shared, Mapping) and set(own) <= set(shared):
+    if isinstance(own, Mapping) and isinstance(shared, Mapping) and is_one_drive({**shared, **own}):
         return {**shared, **own}
     return own or shared
 

@@ -10,7 +10,7 @@ from signac.job import Job
 from hoomd_biofilm._cores import useful_threads
 from hoomd_biofilm._signals import noting
 from hoomd_biofilm.runs.progress import Progress
-from hoomd_biofilm.sweep import workers
+from hoomd_biofilm.sweep import slurm, workers
 from hoomd_biofilm.sweep.jobs import JobState
 from hoomd_biofilm.sweep.titles import job_titles
 
@@ -31,14 +31,20 @@ class Task:
         self.most_threads = useful_threads(self.state.model.n_beads) if self.state.model else 1
         self.threads, self.restarting, self.started = 1, False, 0.0
         self.is_alone = False
+        self._device: dict[str, str] = {}
         self.process: workers.Worker
 
     def start(self, threads: int) -> None:
         self.threads, self.restarting = min(threads, self.most_threads), False
         self.started = time.monotonic()
         start = workers.CardWorker if self.on_card else workers.start_process
-        environment = os.environ | {"OMP_NUM_THREADS": str(self.threads)}
+        environment = os.environ | self._device | {"OMP_NUM_THREADS": str(self.threads)}
         self.process = start(self.command, self.state.folder, environment)
+
+    def leave_card(self) -> None:
+        """Take a process next time: on the CPU, unless a GPU was asked for."""
+        self.on_card = False
+        self._device = {slurm.DEVICE_VARIABLE: os.environ.get(slurm.DEVICE_VARIABLE) or "CPU"}
 
 
 class Pool:
@@ -46,7 +52,8 @@ class Pool:
 
     Jobs side by side use cores better than threads do, so threads only take up the cores that are
     left over. Results do not depend on threads, so the last jobs are given more as others end.
-    If the card's memory runs out, fewer jobs run at once from then on.
+    If the card's memory runs out, fewer jobs run at once from then on. Any other failure of the
+    card may have spoilt it for this whole process, so no job starts on it again.
     """
 
     def __init__(
@@ -85,7 +92,7 @@ class Pool:
         return self._cores - sum(task.threads for task in self._running)
 
     def _start_more(self) -> None:
-        while starting := min(len(self._waiting), self._most_jobs - len(self._running)):
+        while (starting := min(len(self._waiting), self._most_jobs - len(self._running))) > 0:
             task = self._waiting.pop(0)
             task.is_alone = self._most_jobs == 1
             task.start(max(1, self._free_cores() // starting))
@@ -104,21 +111,30 @@ class Pool:
             if task.restarting and code == -signal.SIGTERM:
                 self._waiting.append(task)
                 continue
-            card = task.process if isinstance(task.process, workers.CardWorker) else None
-            if card and card.lacked_memory and not task.is_alone:
-                self._most_jobs = max(len(self._running), 1)
-                self._waiting.insert(0, task)
+            if isinstance(task.process, workers.CardWorker) and task.process.trouble:
+                self._start_again(task, task.process)
                 continue
             self._failures += code != 0
             outcome = task.state.stage
-            if card and card.trouble:
-                outcome = f"STOPPED: {card.trouble}"
-            elif code:
+            if code:
                 cause = "it was saved at the timeout" if late else f"its exit status was {code}"
                 outcome = f"FAILED: {task.state.failure or cause}"
             elif task.state.busy:
                 outcome = "busy in another process, left alone"
-            self._progress.say(f"{task.job.id[:8]}  {self._titles[task.job.id]}: {outcome}")
+            self._say(task, outcome)
+
+    def _start_again(self, task: Task, card: workers.CardWorker) -> None:
+        self._waiting.insert(0, task)
+        if card.lacked_memory and not task.is_alone:
+            self._most_jobs = max(len(self._running), 1)
+            return
+        self._say(task, f"{card.trouble} The job goes on in a process of its own.")
+        for each in [task] if card.lacked_memory else self._waiting:
+            each.leave_card()
+        self._most_jobs = min(self._most_jobs, self._cores)
+
+    def _say(self, task: Task, text: str) -> None:
+        self._progress.say(f"{task.job.id[:8]}  {self._titles[task.job.id]}: {text}")
 
     def _widen_one(self) -> None:
         if self._waiting or any(task.restarting for task in self._running):

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hoomd_biofilm import _quantities
-from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
-from hoomd_biofilm.units import Units
+from hoomd_biofilm.units import STANDARD_VISCOSITY, Units, solvent_viscosity
 
 _TIMES = (
     "equilibration", "production", "frame_interval", "time", "period", "branch", "discard",
@@ -20,6 +21,8 @@ _KINDS = dict.fromkeys(_TIMES, "time") | {
     "amplitude": "strain",
     "strain": "strain",
 }
+# Rounded counts move the solvent's viscosity from point to point, by less than this share.
+_SAME_SOLVENT = 0.05
 
 
 class _Frequency(NamedTuple):
@@ -30,14 +33,39 @@ class _Frequency(NamedTuple):
 
 def units_of(known: Mapping[str, Any], models: Iterable[Description]) -> Units:
     """Return the one mapping that a study's [units] give for all its models."""
-    found = {Units.of(model, **known) for model in models}
-    if len(found) > 1:
+    first, *others = dict.fromkeys(Units.of(model, **known) for model in models)
+    allowed = _SAME_SOLVENT if "viscosity" in known else 0
+    for other in others:
+        if replace(other, time=first.time) != first or abs(other.time / first.time - 1) > allowed:
+            raise ValueError(
+                "units differ between the study's points, so their results could not be compared. "
+                "Fix what the grid varies: give length for cell_width, or add model_link_life or "
+                f"model_viscosity, which is {STANDARD_VISCOSITY} at density 3. A study with units "
+                "has one kT."
+            )
+    return first
+
+
+def check_stored_units(
+    stored: Mapping[str, float] | None, units: Mapping[str, float] | None, model: Description
+) -> None:
+    """Refuse units that differ from those of a study's stored jobs only by the solvent's density.
+
+    Up to version 0.2 the viscosity in the model was that at density 3, whatever the solvent's.
+    """
+    if not (stored and units) or stored == units or {**stored, "time": units["time"]} != units:
+        return
+    try:
+        own = solvent_viscosity(as_system(model))
+    except ValueError:
+        return
+    taken = STANDARD_VISCOSITY * stored["time"] / units["time"]
+    if math.isclose(taken, round(taken, 2), rel_tol=1e-7) and abs(taken / own - 1) < _SAME_SOLVENT:
         raise ValueError(
-            "units differ between the study's points, so their results could not be compared. Fix "
-            "what the grid varies: give length for cell_width, or add model_link_life. A study "
-            "with units has one kT."
+            f"The study's stored jobs took the solvent's viscosity as {STANDARD_VISCOSITY}, but at "
+            f"its density it is {taken:.2f}, which would make other jobs. To keep them, add "
+            f"model_viscosity = {STANDARD_VISCOSITY} to [units]. For new ones, rename the study."
         )
-    return found.pop()
 
 
 def with_periods(file: TomlFile, table: Any) -> Any:

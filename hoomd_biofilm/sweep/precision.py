@@ -9,7 +9,7 @@ from pathlib import Path
 from hoomd_biofilm import rheology
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.statepoints import as_system, quietly
-from hoomd_biofilm.rheology import noise
+from hoomd_biofilm.rheology import noise, timescales
 from hoomd_biofilm.rheology.drives import Oscillation, Strain
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.runs.runner import run
@@ -83,7 +83,8 @@ def _drives(state: JobState) -> Iterator[tuple[str, Protocol, float]]:
 def _probe(state: JobState, threads: int, scratch: Path) -> noise.Material:
     """Oscillate the job's parent, or a fresh sample if that has not started."""
     model, start = state.schedule().model, None
-    stages = [Stage(4 * _PROBE.period, _PROBE)]
+    is_strobed = timescales.strobing(as_system(model), _PROBE.amplitude, _PROBE.period)
+    stages = [Stage(4 * _PROBE.period, _PROBE, links="frozen" if is_strobed else "live")]
     if state.parent and JobState.read(state.parent).has_reached(model.tau_G):
         start = state.parent
     else:

@@ -12,7 +12,7 @@ import shutil
 import sys
 import warnings
 from collections.abc import Container, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -163,8 +163,10 @@ class SweepProject(flow.FlowProject, SoundProject):
 
     def _gather_selected_flow_groups(self, names: Any = None, i_pass: int = 1) -> Any:
         for name in names or ():
-            if not any(re.fullmatch(name, known) for known in self.groups):
-                _checks.choice("The operation", name, self.groups)
+            with suppress(re.error):
+                if any(re.fullmatch(name, known) for known in self.groups):
+                    continue
+            _checks.choice("The operation", name, self.groups)
         return super()._gather_selected_flow_groups(names, i_pass)
 
     @contextmanager
@@ -286,7 +288,7 @@ class SweepProject(flow.FlowProject, SoundProject):
             raise ValueError("Jobs cannot be bundled. Use --pack N in place of --bundle.")
         _name_idle(options, _IDLE_IN_SUBMIT)
         if options.get("num") is not None:
-            _checks.whole("--num", options["num"])
+            _checks.whole("--num", options["num"], at_most=sys.maxsize)
         root, pretend = Path(self.path), options.get("pretend", False)
         settings = slurm.read_settings(root, options)
         for program in () if pretend else ("sbatch", "squeue"):

@@ -92,6 +92,8 @@ def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
             raise ValueError(f"The filter has {conditions!r} in place of keys and their values.")
         ids = set(jobs)
         for key, value in _flat(conditions):
+            if key in ("$and", "$or") and not isinstance(value, list):
+                raise ValueError(f"The filter's {key} takes a list of filters, and not {value!r}.")
             if key == "$and":
                 ids = ids.intersection(*map(meeting, value))
             elif key == "$or":
@@ -122,7 +124,7 @@ def _ask_signac(project: signac.Project, key: str, value: Any) -> set[str]:
         return {job.id for job in project.find_jobs({key: value})}
     except json.JSONDecodeError:
         raise ValueError("A job's document is damaged. `status` names that job.") from None
-    except (re.error, TypeError, KeyError) as error:
+    except (re.error, TypeError, KeyError, ValueError) as error:
         raise ValueError(f"The filter's {key} = {value!r} cannot be used: {error}.") from None
 
 

@@ -33,8 +33,6 @@ def uses_card() -> bool:
         return False
     from hoomd_biofilm.md import card
 
-    # By default CUDA has eight queues of work, and streams that share one wait for each other.
-    os.environ.setdefault("CUDA_DEVICE_MAX_CONNECTIONS", "32")
     try:
         return bool(card.name())
     except RuntimeError as error:
@@ -92,13 +90,14 @@ class CardWorker:
             self._failed = True
             try:
                 job = signac.Project(self._folder.parent.parent).open_job(id=self._folder.name)
-                operations.run_job(job, then=lambda _: None, stop=lambda: bool(self._signals))
+                # A job that must leave the card needs a process, so it does not fall back here.
+                operations.run_job(job, lambda _: None, lambda: bool(self._signals), "gpu")
                 self._failed = False
             except SystemExit as ending:
                 if isinstance(ending.code, str):
                     print(ending.code, file=log)
                 if isinstance(ending.__cause__, cpp.CardTrouble):
-                    self.trouble = str(ending.code)
+                    self.trouble = str(ending.__cause__)
                     self.lacked_memory = isinstance(ending.__cause__, cpp.CardOutOfMemory)
         gc.collect()  # The next job needs this one's memory on the card.
 

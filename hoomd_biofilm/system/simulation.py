@@ -1,13 +1,16 @@
 """A system's forces and links as a HOOMD simulation."""
 
 import itertools
-import warnings
+import pickle
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import hoomd
 import numpy as np
 
 from hoomd_biofilm import _checks, _frames, md
+from hoomd_biofilm._extension import cpp
 from hoomd_biofilm.crosslinker import Crosslinker
 from hoomd_biofilm.link_types import add_link_types
 from hoomd_biofilm.md import card
@@ -38,23 +41,105 @@ def make_simulation(
             stiffness, their angles follow from the frame's bonds.
         engine: ``"fast"`` (this package's, on the CPU), ``"gpu"`` (the same on an NVIDIA card,
             with the same bits), ``"hoomd"`` (stock, CPU or GPU) or ``"auto"``. That is ``"gpu"``
-            if a card answers and no device is given; else stock on a GPU, and fast on the CPU.
+            if no device is given and a card passes the check below; else fast, or stock on a GPU
+            that is given.
         threads: For the fast engine; by default all the cores that this process may use.
-        device: HOOMD's. By default a GPU if there is one and the engine is stock, else the CPU.
-        step: The first step, which selects the random numbers. By default the frame's. A
-            `hoomd.Snapshot` has none: give that of the simulation that it came from.
+        device: HOOMD's. By default a GPU if there is one and the engine is ``"hoomd"``.
+        step: The first step, which selects the random numbers. By default the frame's. A snapshot
+            has one only if its simulation came from this function. Any other that has run or has
+            links needs ``step``.
 
     The `Crosslinker` is ``simulation.operations.updaters[0]``, unless the system has no links.
     Nothing is relaxed here.
+
+    Before a card is used, it plays two updates of the frame and must give the CPU's bytes. If it
+    does not, ``"auto"`` warns and takes the CPU, and ``"gpu"`` raises a RuntimeError.
     """
-    system = as_system(model)
-    asked = engine
+    system, is_demanded = as_system(model), engine == "gpu"
     engine, threads, device = choose_engine(engine, threads, device, walled=bool(system.wall))
-    kind = card.CardSimulation if engine == "gpu" else hoomd.Simulation
-    simulation = kind(device=device, seed=system.seed)
     frame = _frames.open_frame(frame)
-    known = getattr(frame.configuration, "step", None) if step is None else step
-    simulation.timestep = _checks.whole("step", known or 0)
+    step = _checks.whole("step", _step_of(frame, system) if step is None else step)
+    make = partial(assemble, system, frame, step, threads=threads, device=device)
+    simulation = make(engine)
+    frames.warn_of_other_size(system, frame)
+    if engine == "gpu":
+        try:
+            _try_card(make, system.steps_per_update)
+            simulation.operations.integrator.is_demanded = is_demanded
+        except cpp.CardTrouble as trouble:
+            if is_demanded:
+                raise
+            card.warn_of(trouble)
+            simulation = make("fast")
+    return simulation
+
+
+class _State(hoomd.State):
+    """Notes the step on its snapshots, so that a simulation made from one goes on from there."""
+
+    def get_snapshot(self) -> hoomd.Snapshot:
+        snapshot = super().get_snapshot()
+        snapshot.step = self._simulation.timestep
+        return snapshot
+
+
+def _step_of(frame: Any, system: System) -> int:
+    if not isinstance(frame, hoomd.Snapshot):
+        return frame.configuration.step or 0
+    if hasattr(frame, "step"):
+        return frame.step
+    has_links = len(_frames.bonds_of(_frames.beads_and_bonds(frame), system.links))
+    if has_links or frame.particles.acceleration.any():
+        raise ValueError(
+            "The snapshot comes from a simulation that has run, but has no step. From step 0 it "
+            "would repeat that one's random numbers. Pass step=simulation.timestep."
+        )
+    return 0
+
+
+def _try_card(make: Callable[[str], hoomd.Simulation], steps_per_update: int) -> None:
+    """Raise CardTrouble unless a card gives the CPU's bytes for two updates."""
+    # The CPU proposes the first update's links, and takes a run's last step.
+    steps = 2 * steps_per_update + 1
+    outcomes = []
+    for engine in ("fast", "gpu"):
+        simulation = make(engine)
+        try:
+            simulation.run(steps)
+        except cpp.CardTrouble:
+            raise
+        except RuntimeError as error:
+            raise cpp.CardTrouble(f"The GPU's check has failed on {engine!r}: {error}") from error
+        snapshot = simulation.state.get_snapshot()
+        beads, updaters = snapshot.particles, simulation.operations.updaters
+        outcomes.append(
+            {
+                "positions": beads.position.copy(),
+                "velocities": beads.velocity.copy(),
+                "images": beads.image.copy(),
+                "links": pickle.dumps([links.state() for links in updaters]),
+            }
+        )
+    card.compare(outcomes[1], outcomes[0])
+    if simulation.operations.integrator.steps_on_card < steps_per_update:
+        raise cpp.CardTrouble(
+            "The GPU cannot be checked on this frame, whose beads are too crowded or too fast for "
+            "it. Relax the frame with engine = 'fast' first."
+        )
+
+
+def assemble(
+    system: System,
+    frame: Any,
+    step: int,
+    engine: str,
+    threads: int | None = None,
+    device: hoomd.device.Device | None = None,
+) -> hoomd.Simulation:
+    """Build the simulation of an open frame on a chosen engine. The caller must check a card."""
+    kind = card.CardSimulation if engine == "gpu" else hoomd.Simulation
+    simulation = kind(device=device or hoomd.device.CPU(), seed=system.seed)
+    simulation.timestep = step
     frames.check_types(system, list(frame.particles.types or []), list(frame.bonds.types or []))
     if system.wall:
         frames.check_walls(system, _frames.beads_and_bonds(frame))
@@ -62,19 +147,13 @@ def make_simulation(
         frame = _frames.beads_and_bonds(frame)
         topology.set_angles(frame, system.bendings)
     simulation.create_state_from_snapshot(frame)
+    simulation.state.__class__ = _State
     add_link_types(simulation, *system.links)
-    frames.warn_of_other_size(system, frame)
-    if known is None and len(_frames.bonds_of(_frames.beads_and_bonds(frame), system.links)):
-        warnings.warn(
-            "The frame has links but no step, so it starts at step 0 and repeats the random "
-            "numbers that made them. Pass step=simulation.timestep.",
-            stacklevel=2,
-        )
 
     if engine == "gpu":
         forces = _fast_forces(system)
         simulation.operations.integrator = card.CardIntegrator(system.dt, forces, threads)
-        simulation.operations.integrator.is_demanded = asked == "gpu"
+        simulation.operations.integrator.is_demanded = True
         simulation.operations.tuners.clear()
     elif engine == "fast":
         forces = _fast_forces(system)
@@ -147,7 +226,8 @@ def choose_engine(
 ) -> tuple[str, int | None, hoomd.device.Device]:
     """Check the three arguments, and fill in ``"auto"`` and the device.
 
-    Without ``stock_gpu``, HOOMD's own GPU device is not chosen. Nor is it with walls.
+    Without ``stock_gpu``, HOOMD's own GPU device is not chosen. Nor is it for ``"auto"``, since
+    nothing holds its results to the CPU's.
     """
     _checks.choice("engine", engine, ("auto", "fast", "gpu", "hoomd"))
     if walled and (engine == "hoomd" or isinstance(device, hoomd.device.GPU)):
@@ -156,10 +236,16 @@ def choose_engine(
         )
     if threads is not None:
         threads = _checks.whole("threads", threads, at_least=1)
-    if engine == "auto" and device is None and card.answers():
-        engine = "gpu"
+    if engine == "auto" and device is None:
+        try:
+            card.name()
+            engine = "gpu"
+        except cpp.CardTrouble as trouble:
+            card.warn_of(trouble)
+        except RuntimeError:
+            pass  # There is no card.
     if device is None:
-        may_be_gpu = stock_gpu and not walled and engine in ("auto", "hoomd")
+        may_be_gpu = stock_gpu and engine == "hoomd"
         device = hoomd.device.auto_select() if may_be_gpu else hoomd.device.CPU()
     if not isinstance(device, hoomd.device.Device):
         raise TypeError(f"device = {device!r} is not a hoomd.device.CPU() or hoomd.device.GPU().")

@@ -10,6 +10,10 @@ from hoomd_biofilm.system.description import System
 # A wall that moves further in one step leaves beads no time to follow.
 _LONGEST_STRIDE = 0.5
 _LONGEST_PLATE_STRIDE = 0.05
+# A tack is the highest mean pull over this much of the plate's way.
+TACK_WAY = 0.2
+# Over gap^2. The flow's slowest mode decays in density gap^2 / (pi^2 viscosity), or gap^2 / 3.
+_START_UP = 2.5 / 3
 
 
 class WallDrive(Drive):
@@ -21,6 +25,10 @@ class WallDrive(Drive):
     def schedule(self, system: System) -> dict[str, float]:
         """Return its keys of the `WallSchedule` in src/md/Walls.h."""
         return {}
+
+    def start_up(self, system: System) -> float:
+        """Return the time in which a steady flow develops; 0 if the drive makes none."""
+        return 0
 
     def to_dict(self) -> dict[str, Any]:
         usual = self.defaults()
@@ -61,6 +69,9 @@ class Flow(WallDrive):
     def schedule(self, system: System) -> dict[str, float]:
         return {"force": self.force, "force_rise": self.rise}
 
+    def start_up(self, system: System) -> float:
+        return _START_UP * system.box[1] ** 2 if self.force and not self.rise else 0
+
 
 @data()
 class Slide(WallDrive):
@@ -77,6 +88,9 @@ class Slide(WallDrive):
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"slide": self.speed, "slide_rise": self.rise}
+
+    def start_up(self, system: System) -> float:
+        return _START_UP * system.box[1] ** 2 if self.speed and not self.rise else 0
 
     def check_time(self, system: System, time: float) -> None:
         name = "speed + rise t" if self.rise else "speed"
@@ -110,6 +124,17 @@ class Press(WallDrive):
                 "further, use a higher box."
             )
         _check_stride("speed", self.speed, system.dt, _LONGEST_PLATE_STRIDE)
+
+    def blurring(self, system: System, first_gap: float) -> str:
+        """Return why a sticky plate that rises from there has no tack, with the cure; or ""."""
+        way, is_sticky = self.speed * system.tau_G, system.wall and system.wall.sticky_top
+        if not (is_sticky and self.gap > first_gap + 1e-6 and way > TACK_WAY * (1 + 1e-9)):
+            return ""
+        return (
+            f"speed = {self.speed:g} lifts the plate by {way:.3g} between two updates of its "
+            f"links, and a tack needs {TACK_WAY:g} or less. Use a speed of at most "
+            f"{TACK_WAY / system.tau_G:.3g}, or a tau_G of at most {TACK_WAY / self.speed:.3g}."
+        )
 
 
 def _check_stride(name: str, speed: float, dt: float, longest: float) -> None:

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hoomd_biofilm.rheology.journals import lines_of
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.runs.checkpoint import outline_of
 
 WALLS = "walls.csv"
 FILM = "film.csv"
@@ -32,19 +31,22 @@ class Journals(NamedTuple):
     Attributes:
         film: Its first row is of the stage's start.
         pieces: The first has each molecule's ``mass``, and those that are ``attached`` and in the
-            ``base``. The others have the pieces that came ``off``, and the molecules ``back``.
+            ``base``; and the plate's ``gap``, unless an older version wrote it. The others have the
+            pieces that came ``off``, and the molecules ``back``.
         profiles: The running sums of `profiles.Sums`, at the end of each block.
+        steps_before: For how many steps its drive had acted already.
     """
 
     walls: np.ndarray
     film: np.ndarray
     pieces: list[dict[str, Any]]
     profiles: list[dict[str, Any]]
+    steps_before: int
 
 
 def read(folder: Path, stage: int) -> Journals:
     """Read and verify the files of a stage."""
-    header = Checkpoint.read(folder / layout.CHECKPOINT).header
+    header, _, _, drive_starts = outline_of(folder)
 
     def lines(journal: str) -> list[str]:
         return lines_of(folder, header, journal, stage)
@@ -54,4 +56,5 @@ def read(folder: Path, stage: int) -> Journals:
     if running and running["updates"] > profiles[-1]["updates"]:
         profiles.append(running)
     walls, film = (np.loadtxt(lines(name)[1:], delimiter=",", ndmin=2) for name in (WALLS, FILM))
-    return Journals(walls, film, list(map(json.loads, lines(PIECES))), profiles)
+    before = header.stages[stage]["begin"] - header.stages[drive_starts[stage]]["begin"]
+    return Journals(walls, film, list(map(json.loads, lines(PIECES))), profiles, before)

@@ -15,7 +15,7 @@ from hoomd_biofilm.runs.parts import OF_THE_RUN, Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
 from hoomd_biofilm.system.walls import SITES
 from hoomd_biofilm.walls import journals, profiles
-from hoomd_biofilm.walls.drives import Flow, Slide, WallDrive
+from hoomd_biofilm.walls.drives import Flow, Press, Slide, WallDrive
 from hoomd_biofilm.walls.film import Molecules
 from hoomd_biofilm.walls.profiles import Speedometer, Sums
 
@@ -34,6 +34,7 @@ class Driving(Part):
         x: By tag, unwrapped. ``height`` counts from the lower wall.
         links: (n, 3) Their beads and their bond type.
         drag: The shear stress on the upper wall during the last update.
+        first_gap: The plate's height as the run was taken up.
     """
 
     def __init__(self, drive: WallDrive, setting: Setting) -> None:
@@ -50,6 +51,11 @@ class Driving(Part):
         self._first_depth = plate[
             "first_depth" if plate["drive"] == setting.drive_begin else "depth"
         ]
+        self.first_gap = self.system.box[1] - plate["depth"]
+        # Only the start shows where the plate is as a run begins.
+        is_first = isinstance(self._drive, Press) and not state.header.steps
+        if is_first and (problem := self._drive.blurring(self.system, self.first_gap)):
+            raise ValueError(problem)
         self._walls.drive(
             {"first_depth": self._first_depth, "last_depth": self._first_depth}
             | self._drive.schedule(self.system)
@@ -82,10 +88,11 @@ class Driving(Part):
         # At half the box a link would jump to another image, and pull the wrong way.
         edges = np.array([Lx, self.system.frame_box[1], Lz])
         spans = np.diff(position[self.links[:, :2]], axis=1) / edges
-        if abs(spans - spans.round()).max(initial=0) > 0.45 and self._drive.given():
+        if abs(spans - spans.round()).max(initial=0) > 0.45:
             raise RuntimeError(
-                "The drive has stretched a link across nearly half the box. Links that cannot "
-                "break cannot flow: use live links, a gentler drive or a larger box."
+                "A link is stretched across nearly half the box, where it would pull the wrong "
+                "way. Use a larger box, live links that are stiffer or have an r_break, or a "
+                "gentler drive."
             )
 
     def opening(self) -> Iterator[Row]:
@@ -143,6 +150,7 @@ class Attachment(Part):
             "mass": self._molecules.mass.tolist(),
             "attached": _ids(self._attached),
             "base": _ids(self._molecules.base(self._driving.links[:, :2])),
+            "gap": float(f"{self._driving.first_gap:.7g}"),  # as the rows have it
         }
         yield self._events, _json(start)
 

@@ -13,14 +13,14 @@ from hoomd_biofilm.rheology.protocol import TooShort
 from hoomd_biofilm.runs.record import Record
 from hoomd_biofilm.walls import journals, profiles
 from hoomd_biofilm.walls.detachment import History
-from hoomd_biofilm.walls.drives import Flow, Press, Slide
+from hoomd_biofilm.walls.drives import TACK_WAY, Flow, Press, Slide
 from hoomd_biofilm.walls.film import Molecules
 from hoomd_biofilm.walls.profiles import Speedometer, Sums
 
 FEWEST_UPDATES = 4
 _BLOCKS = 10
-# The peak of a stress is that of its means over this time, or over this much of the plate's way.
-_SMOOTHING, _PULL_SMOOTHING = 20, 0.2
+# The peak of a stress is that of its means over this time.
+_SMOOTHING = 20
 
 
 class Channel:
@@ -32,7 +32,9 @@ class Channel:
     Attributes:
         drive: The stage's; or None.
         start: The run's time at which the stage began.
-        discard: The time that means and profiles leave out. By default the first half.
+        discard: The time that means and profiles leave out. By default the first half, or the
+            time in which a steady flow develops, if a third is then left.
+        remarks: Sentences on why a value is NaN, or cannot be trusted.
         gap: Between the walls. ``gaps`` has the plate's height at the `times`.
         times: (n,) The end of each update.
         stress: By "lower" and "upper", and then by origin and as "total": (n, 3) along x, y and z.
@@ -62,8 +64,11 @@ class Channel:
         saved = journals.read(record.folder, stage)
         self.gap, self.gaps = system.box[1], saved.walls[:, 1]
         self.times = np.arange(1, len(saved.walls) + 1) * system.tau_G
+        start_up = self.drive.start_up(system) if isinstance(self.drive, Flow | Slide) else 0
+        start_up -= saved.steps_before * system.dt
+        self.remarks: list[str] = []
         if discard is None:
-            discard = len(self.times) // 2 * system.tau_G
+            discard = self._usual_discard(start_up)
         self.discard = _checks.number("discard", discard, at_least=0)
         self._kept = self.times > self.discard * (1 + 1e-9)
         totals = [Sums(), *map(Sums.from_json, saved.profiles)]
@@ -79,7 +84,19 @@ class Channel:
         self._read_film(saved)
         self._judge_failure()
         self._read_shear()
-        self._read_pull(self._first_gap())
+        self._read_pull(saved.pieces[0].get("gap") or self._first_gap())
+
+    def _usual_discard(self, start_up: float) -> float:
+        half = len(self.times) // 2 * self._system.tau_G
+        left = self.times[-1] - start_up
+        needed = max(self.times[-1] / 3, (FEWEST_UPDATES + 1) * self._system.tau_G)
+        if start_up <= half or left >= needed * (1 - 1e-9):
+            return max(half, start_up)
+        self.remarks.append(
+            f"The flow takes a time of {start_up:.3g} to develop, so its profiles and mean "
+            f"stresses are not those of a steady flow. Run it for {1.5 * start_up:.3g} or more."
+        )
+        return half
 
     def _first_gap(self) -> float:
         """Return the plate's height as the stage began, by going back from its first update."""
@@ -183,7 +200,8 @@ class Channel:
             self.peak_stress = float(peaks[self.times <= until][-1])
             if self.detachment_time > 0:
                 self.detachment_stress = self.peak_stress
-            self.steady = "drifting" if self.drive.rise else statistics.verdict(shear[self._kept])
+            is_rising = self.drive.rise or self.remarks
+            self.steady = "drifting" if is_rising else statistics.verdict(shear[self._kept])
 
     def _read_pull(self, first_gap: float) -> None:
         self.tack = self.work = math.nan
@@ -193,8 +211,11 @@ class Channel:
         if not (isinstance(self.drive, Press) and pulled.any()):
             return
         pull = -self.load[pulled]
-        self.tack = float(self._running_means(pull, _PULL_SMOOTHING / self.drive.speed).max())
-        self.work = float(pull @ rises[pulled])
+        if problem := self.drive.blurring(self._system, first_gap):
+            self.remarks.append(problem)
+        else:
+            self.tack = float(self._running_means(pull, TACK_WAY / self.drive.speed).max())
+            self.work = float(pull @ rises[pulled])
         is_bound = self.stress["upper"]["links"].any(axis=1)
         if self.failure == "held" and is_bound[0] and not is_bound[-1]:
             self.failure = "at the plate"

@@ -22,6 +22,7 @@ def gel(box=(7, 4.3, 5.1), density=3, **changes):
             "pp": hb.Link(beads=("p", "p"), E_a=-1, E_e=3, rupture={"law": "bell", "x": 0.05}),
         },
         valence={"end": 3, "p": 2},
+        scheme="tau_leap",
         dt=0.02,
         tau_G=0.2,
         t_relax=0,

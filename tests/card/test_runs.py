@@ -97,20 +97,14 @@ def test_without_the_engine_installed(monkeypatch):
         hb.make_simulation(gel(), hb.build(gel()), "gpu")
 
 
-def test_selftest_passes_a_good_card_and_fails_a_bad_one(card, monkeypatch, capsys):
+def test_selftest_passes_a_good_card_and_fails_a_bad_one(emulated_card, monkeypatch, capsys):
     monkeypatch.setattr(selftest, "_SECONDS_TO_TIME", 0)
-    small = list(selftest._cases(10, 10))[-2:]
+    small = list(selftest._cases(10, 10))[-3:]
     monkeypatch.setattr(selftest, "_cases", lambda *edges: small)
     assert selftest.main(edge=10)
     assert "the same bits" in (output := capsys.readouterr().out) and "us a step" in output
 
-    play = selftest._play
-    monkeypatch.setattr(selftest, "seconds_per_step", lambda *_: 1)
-    monkeypatch.setattr(
-        selftest,
-        "_play",
-        lambda case, engine: play(("", case[1].replace(seed=len(engine)), *case[2:]), engine),
-    )
+    monkeypatch.setenv("EMULATED_CARD", "wrong links")
     assert not selftest.main(edge=10)
     assert "DIFFERENT" in capsys.readouterr().out
 
@@ -140,8 +134,8 @@ def test_jobs_share_the_card_and_fail_one_by_one(card, tmp_path):
 def test_jobs_wait_for_a_full_card_and_survive_a_faulty_one(emulated_card, tmp_path):
     sweep = Sweep(tmp_path)
     sweep.init(tiny_study("r = [0.2, 0.4, 0.6]", (2, 4)))
-    sweep.environment["EMULATED_CARD"] = "faulty"
-    assert sweep("run", fails=True).count("STOPPED: The GPU has failed") == 3
+    sweep.environment |= {"EMULATED_CARD": "faulty", "HOOMD_BIOFILM_DEVICE": "GPU"}
+    assert "The GPU has failed" in sweep("run", "-n", "1", fails=True)
     assert not any(jobs.JobState.read(folder).failure for folder in sweep.folders())
 
     sweep.environment["EMULATED_CARD"] = "small"

@@ -39,7 +39,10 @@ def test_two_kinds_of_cell_and_of_chain(tmp_path):
     assert not mixed & set(summary.curves) and "cell_aspect" not in summary.values
     assert {"msd_s", "g_s_s", "g_b_p_rod_inert", "S_p_inert"} < set(summary.curves)
     value = {name: each.value for name, each in summary.values.items()}
-    assert value["cell_aspect_ball"] < 1.2 < value["cell_aspect_rod"]
+    for kind in ("rod", "ball"):
+        bodies = paths[:, system.tags(kind)].reshape(-1, molecules[kind].size, 3)
+        axes = np.linalg.svd(bodies - bodies.mean(axis=1, keepdims=True), compute_uv=False)
+        assert value[f"cell_aspect_{kind}"] == pytest.approx(np.mean(axes[:, 0] / axes[:, 2]), 1e-3)
     assert value["free_inert"] == 1 > value["free_linking"]
     assert value["free"] == pytest.approx((30 * value["free_linking"] + 10) / 40)
 

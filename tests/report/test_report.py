@@ -23,7 +23,7 @@ period = [5, 6]
 cycles = 3
 [[shear]]
 rate = 0.1
-time = 40
+time = 80
 [[shear]]
 stress = 0.3
 time = 40

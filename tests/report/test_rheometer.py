@@ -6,7 +6,6 @@ import pytest
 
 import analysis
 import hoomd_biofilm as hb
-from analysis.comparison import Candidate, in_order
 from hoomd_biofilm.sweep import jobs
 from hoomd_biofilm.sweep.precision import precision
 from hoomd_biofilm.sweep.study import read_study
@@ -71,13 +70,6 @@ def test_estimate_warns_of_a_signal_that_will_drown(tmp_path):
     (folder,) = sweep.folders(**{"shear.amplitude": 0.3})
     foretold = float(lines[2].split("±")[1].split(":")[0])
     assert 0.5 < foretold / hb.rheology.read(folder).storage_error < 2
-
-
-def test_touching_a_few_points_of_the_data_does_not_win():
-    touching = Candidate("touching", {}, distance=0, covered=0.1)
-    near, far = (Candidate("wide", {}, distance=each, covered=0.9) for each in (0.1, 0.5))
-    apart = Candidate("apart", {})
-    assert in_order([apart, touching, far, near]) == [near, far, touching, apart]
 
 
 def test_a_report_beside_measured_data(tmp_path):

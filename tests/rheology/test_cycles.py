@@ -30,7 +30,7 @@ def test_a_lattice_is_linear_and_has_one_flat_spectrum(tmp_path):
 
 
 def test_moduli_follow_a_change_cycle_by_cycle(tmp_path):
-    system, wave = gel(dt=0.02), hb.Oscillation(0.5, 4)
+    system, wave = gel(dt=0.02, tau_G=1), hb.Oscillation(0.5, 4)
     stages = [hb.Stage(12, wave), hb.Stage(2), hb.Stage(12, wave, change={"gamma": 30})]
     hb.run(system, tmp_path, stages=stages, **QUIET)
     rows = hb.rheology.moduli_in_time(tmp_path)
@@ -40,9 +40,10 @@ def test_moduli_follow_a_change_cycle_by_cycle(tmp_path):
 
 
 def test_a_known_stress_gives_its_stiffening_despite_a_drift(tmp_path, monkeypatch):
-    hb.rheology.oscillate(gel(), hb.build(gel()), 0.5, 4, cycles=6, folder=tmp_path, **QUIET)
+    system = gel(tau_G=1)
+    hb.rheology.oscillate(system, hb.build(system), 0.5, 4, cycles=6, folder=tmp_path, **QUIET)
     times = hb.rheology.read(tmp_path).times
-    saved = journals.read(tmp_path, 0, gel())
+    saved = journals.read(tmp_path, 0, system)
     strain, rate = np.sin(np.pi * times / 2), np.cos(np.pi * times / 2)
     saved.stress[:, 1:] = 0
     # The tangent at zero is 2 and the secant 3; the viscous ones are 1 and 0.8.

@@ -68,6 +68,25 @@ def test_status_names_a_job_that_has_left_and_its_place_in_the_queue(sweep, comm
             command(*words.split(), "-f", "r", "0.7")
 
 
+@pytest.mark.parametrize(
+    "words, named",
+    [("run -o (", "operation"), (f"submit --pretend -n {10**30}", "--num"),
+     ('status -f {"$or":3}', "or takes a list"), ("status -f r.$near x", "near")],
+)  # fmt: skip
+def test_a_wild_option_is_refused_by_name(sweep, command, words, named):
+    with pytest.raises(SystemExit, match=named):
+        command(*words.split())
+
+
+def test_estimate_names_a_job_that_blows_up(sweep, command, monkeypatch):
+    def blow_up(model, folder, *_, **__):
+        raise RuntimeError(f"The run blew up. {folder} keeps t = 0.5. Use a shorter dt.")
+
+    monkeypatch.setattr("hoomd_biofilm.sweep.estimate.run", blow_up)
+    with pytest.raises(SystemExit, match=rf"{sweep.current[:8]} failed. The run blew up. Use a"):
+        command("estimate")
+
+
 def test_a_parent_that_is_needed_and_a_job_made_by_hand_have_not_left(tmp_path):
     add(tmp_path, tiny_study("seed = [1, 2]", rest=SHEAR))
     found = {(job.sp.seed, "shear" in job.sp): job for job in signac.Project(tmp_path)}

@@ -29,7 +29,7 @@ valence.end = 3
 """
 EXPERIMENT = """
 [[experiment]]
-drive = { amplitude = 0.3, period = 3 }
+drive = { amplitude = 0.3, period = 5 }
 [[experiment.stage]]
 time = 16
 [[experiment.stage]]
@@ -214,7 +214,7 @@ def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
 
     title = job_titles(map(JobState.read, jobs_of(sweep)))[child.id]
     assert title.startswith(
-        "chain and water, molecules.chain.bending = 3; amplitude = 0.3, period = 3 throughout; "
+        "chain and water, molecules.chain.bending = 3; amplitude = 0.3, period = 5 throughout; "
     )
     assert ("Stage 1, from t = 16", str(record.stages[1])) in analysis.summary_rows(record.folder)
     assert len(pictures.time_series(record, 0).axes[0].lines) == 2

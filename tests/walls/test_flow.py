@@ -114,7 +114,7 @@ def test_a_stopped_run_and_other_threads_give_the_same_bits(tmp_path):
 def test_too_fast_a_flow_is_warned_of():
     system = water()
     with pytest.warns(UserWarning, match=r"Reynolds number about \d+, .* at 1\.\d\d kT"):
-        result = hb.rheology.flow(system, hb.build(system), 0.4, 30, **QUIET)
+        result = hb.rheology.flow(system, hb.build(system), 0.4, 30, discard=14, **QUIET)
     assert "too fast" in result.too_fast and result.too_fast_from <= 30
 
 

@@ -13,6 +13,26 @@ CardIntegrator::CardIntegrator(std::shared_ptr<hoomd::SystemDefinition> sysdef, 
                                std::unique_ptr<gpu::Card> card, std::function<Outlook()> look)
     : Integrator(sysdef, dt), m_card(std::move(card)), m_look(std::move(look)) {}
 
+void CardIntegrator::check() const {
+    if (m_trouble)
+        std::rethrow_exception(m_trouble);
+}
+
+/// Note a failure of the card, and throw it only if the CPU cannot go on.
+template <class Call>
+void CardIntegrator::tryOnCard(Call call) {
+    try {
+        call();
+    } catch (const gpu::OutOfMemory&) {
+        m_trouble = std::current_exception();
+    } catch (const gpu::Trouble&) {
+        m_trouble = std::current_exception();
+        has_lost_beads = m_host_is_stale;
+        if (has_lost_beads)
+            throw;
+    }
+}
+
 void CardIntegrator::setOutlook(std::optional<Outlook> outlook) {
     if (m_outlook && m_outlook->links && m_outlook->links->keeper == this)
         m_outlook->links->keeper = nullptr;
@@ -22,6 +42,8 @@ void CardIntegrator::setOutlook(std::optional<Outlook> outlook) {
 }
 
 void CardIntegrator::prepRun(uint64_t timestep) {
+    if (has_lost_beads)
+        check();
     if (!undisturbed) {
         leaveCard();
         setOutlook(std::nullopt);
@@ -62,8 +84,10 @@ bool CardIntegrator::queue(uint64_t timestep) {
         const pybind11::gil_scoped_release for_other_jobs;
         finish();
     }
-    if (!m_is_loaded)
-        load(*forces);
+    if (!m_is_loaded && !m_trouble)
+        tryOnCard([&] { load(*forces); });
+    if (m_trouble)
+        return false;
     if (m_queued.steps.empty()) {
         m_first_queued = timestep;
         m_box_before_queued = m_pdata->getGlobalBox();
@@ -113,6 +137,8 @@ void CardIntegrator::load(const FusedForces& forces) {
 }
 
 void CardIntegrator::finish() {
+    if (has_lost_beads)
+        check();
     if (m_queued.steps.empty())
         return;
     gpu::Stretch stretch{std::exchange(m_queued.steps, {}), {}, m_queued.kT};
@@ -120,7 +146,8 @@ void CardIntegrator::finish() {
         stretch.links = m_outlook->links->links();
     const size_t n_steps = stretch.steps.size();
 
-    readings = m_card->run(stretch);
+    readings.reset();
+    tryOnCard([&] { readings = m_card->run(stretch); });
     if (!readings) {
         leaveCard();
         m_pdata->setGlobalBox(m_box_before_queued);
@@ -142,7 +169,12 @@ void CardIntegrator::fetch() {
     finish();
     if (!m_host_is_stale)
         return;
-    setBeads(*m_pdata, m_card->fetch());
+    try {
+        setBeads(*m_pdata, m_card->fetch());
+    } catch (const gpu::Trouble&) {
+        m_trouble = std::current_exception(), has_lost_beads = true;
+        throw;
+    }
     forgetSums();
     m_host_is_stale = false;
 }
@@ -163,10 +195,12 @@ void CardIntegrator::stepOnCPU(uint64_t timestep) {
 
 std::optional<Proposals> CardIntegrator::propose(const Window& window, const Rules& rules) {
     finish();
+    std::optional<Proposals> proposals;
     if (readings && m_link_reading == m_outlook->links->reading().number)
-        return m_card->propose(window, rules);
-    leaveCard();
-    return std::nullopt;
+        tryOnCard([&] { proposals = m_card->propose(window, rules); });
+    if (!proposals)
+        leaveCard();
+    return proposals;
 }
 
 } // namespace biofilm

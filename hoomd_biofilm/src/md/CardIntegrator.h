@@ -4,12 +4,17 @@
 // needs them. The card gives the CPU's bits, so the CPU can take any step in its place. It takes
 // the last one before another operation looks at the state, which then finds all that HOOMD
 // provides. It also takes those that the card cannot, such as steps with a force of the user's.
+//
+// If the card fails, the CPU takes the queued steps and all later ones, so that the beads stay in
+// step with HOOMD's clock. If the beads were lost with the card, every later call throws.
 #pragma once
 
 #include "crosslink/Crosslinker.h"
 #include "md/Integrator.h"
 #include "md/StressReader.h"
 #include "md/gpu/Card.h"
+
+#include <exception>
 
 namespace biofilm {
 
@@ -34,6 +39,8 @@ class CardIntegrator : public Integrator, private BeadKeeper {
     void finish();
     /// Take them, and bring HOOMD's arrays up to date.
     void fetch();
+    /// Throw what the card has failed with, if it has.
+    void check() const;
 
     gpu::Chains chains; ///< whose sizes are read
     std::weak_ptr<StressReader> stress_reader;
@@ -41,10 +48,14 @@ class CardIntegrator : public Integrator, private BeadKeeper {
     /// Of the last step, if the card took it.
     std::optional<gpu::Readings> readings;
     uint64_t steps_on_card = 0, steps_on_cpu = 0, repeats = 0;
+    /// Whether the card has failed while it had the only copy of the beads.
+    bool has_lost_beads = false;
 
   private:
     std::optional<Proposals> propose(const Window& window, const Rules& rules) override;
 
+    template <class Call>
+    void tryOnCard(Call call);
     void setOutlook(std::optional<Outlook> outlook);
     bool isWatched(uint64_t timestep) const;
     bool queue(uint64_t timestep);
@@ -53,6 +64,7 @@ class CardIntegrator : public Integrator, private BeadKeeper {
     void stepOnCPU(uint64_t timestep);
 
     std::unique_ptr<gpu::Card> m_card;
+    std::exception_ptr m_trouble;
     std::function<Outlook()> m_look;
     std::optional<Outlook> m_outlook;
 

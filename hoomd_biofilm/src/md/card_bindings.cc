@@ -50,6 +50,8 @@ void exportCard(pybind11::module& module) {
         }))
         .def("finish", &CardIntegrator::finish, WithoutPython())
         .def("fetch", &CardIntegrator::fetch, WithoutPython())
+        .def("check", &CardIntegrator::check)
+        .def_readonly("has_lost_beads", &CardIntegrator::has_lost_beads)
         .def_readwrite("chains", &CardIntegrator::chains)
         .def_readonly("readings", &CardIntegrator::readings)
         .def_readonly("steps_on_card", &CardIntegrator::steps_on_card)

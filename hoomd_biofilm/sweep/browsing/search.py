@@ -19,7 +19,7 @@ from hoomd_biofilm.sweep.models import SYSTEM
 EXAMPLE = "r = 0.2, E_e = 4"
 LONGEST_QUERY = 2000
 _STATES = ("waiting", "running", "paused", "killed", "finished", "failed")
-_VERDICTS = ("steady", "drifting", "too short", "not judged", "hot")
+_VERDICTS = ("steady", "drifting", "too short", "not judged", "too hot")
 _TESTS = {
     "=": "$eq", "==": "$eq", ":": "$eq", "!=": "$ne", "≠": "$ne", "<": "$lt", "<=": "$lte",
     "≤": "$lte", ">": "$gt", ">=": "$gte", "≥": "$gte",

@@ -1,7 +1,9 @@
 // The emulated card, its memory and its streams.
 //
 // The variable EMULATED_CARD makes it "absent", "driverless", "outdated" (its driver), "ancient"
-// (the card), "small" (2 MB) or "faulty" (its work fails).
+// (the card), "taken" (by another process), "small" (2 MB) or "faulty" (its work fails). It has no
+// memory for a context if "full", and for those calls if "no graphs" or "no pinning". It gives one
+// wrong result, and no error, with "wrong beads", "wrong links", "wrong stress" or "wrong sizes".
 #include "Threads.h"
 #include "cuda_runtime.h"
 #include "md/gpu/View.h"
@@ -56,6 +58,22 @@ size_t roundedUp(size_t bytes, size_t multiple) {
     return (bytes + multiple - 1) / multiple * multiple;
 }
 
+/// Spoil what a graph has computed. An update of the links has two kernels, and steps have more.
+void plantWrongResult(const EmulatedGraph& graph) {
+    const biofilm::gpu::View& view = graph.nodes.back()->view;
+    if (graph.nodes.size() <= 2) {
+        if (is("wrong links"))
+            *view.n_attempts = 0;
+    } else if (is("wrong beads")) {
+        double& velocity = view.bodies[view.n_beads - 1].velocity.z;
+        velocity = std::nextafter(velocity, 0);
+    } else if (is("wrong stress") && view.in_flow) {
+        view.stress(1, biofilm::gpu::kinetic).counts[1] = 0;
+    } else if (is("wrong sizes") && view.n_chunks) {
+        view.spreads[0].squares *= 1.1;
+    }
+}
+
 } // namespace
 
 /// The most card memory in use since the last call.
@@ -104,6 +122,10 @@ cudaError_t cudaMalloc(void** memory, size_t bytes) {
 }
 
 cudaError_t cudaFree(void* memory) {
+    if (!memory && is("full"))
+        return cudaErrorMemoryAllocation;
+    if (!memory)
+        return is("taken") ? cudaErrorDevicesUnavailable : cudaSuccess;
     const std::lock_guard lock(card);
     const Mapping mapping = on_card.extract(memory).mapped();
     munmap(mapping.start, mapping.length);
@@ -112,6 +134,8 @@ cudaError_t cudaFree(void* memory) {
 }
 
 cudaError_t cudaMallocHost(void** memory, size_t bytes) {
+    if (is("no pinning"))
+        return cudaErrorMemoryAllocation;
     *memory = std::memset(std::aligned_alloc(page, roundedUp(bytes, page)), 0xa5, bytes);
     return cudaSuccess;
 }
@@ -173,6 +197,8 @@ cudaError_t cudaGraphAddKernelNode(cudaGraphNode_t* node, cudaGraph_t graph,
 }
 
 cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* ready, cudaGraph_t graph, unsigned) {
+    if (is("no graphs"))
+        return cudaErrorMemoryAllocation;
     *ready = new EmulatedGraph(*graph);
     return cudaSuccess;
 }
@@ -181,6 +207,8 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t ready, cudaStream_t stream) {
     stream->work.push_back([ready] {
         for (const auto& node : ready->nodes)
             launch(node->n_blocks, node->block_size, [&] { node->kernel(node->view, node->step); });
+        if (!ready->nodes.empty())
+            plantWrongResult(*ready);
     });
     return cudaSuccess;
 }

@@ -108,6 +108,7 @@ enum cudaError_t {
     cudaErrorMemoryAllocation,
     cudaErrorInsufficientDriver,
     cudaErrorNoDevice,
+    cudaErrorDevicesUnavailable,
     cudaErrorLaunchFailure
 };
 enum { cudaDeviceScheduleYield, cudaStreamNonBlocking, cudaMemcpyDefault };

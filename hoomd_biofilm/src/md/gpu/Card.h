@@ -20,6 +20,7 @@ struct Trouble : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+/// The card still works, and has the beads as they were before the call.
 struct OutOfMemory : Trouble {
     using Trouble::Trouble;
 };

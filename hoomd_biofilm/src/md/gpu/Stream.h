@@ -13,6 +13,9 @@
 namespace biofilm::gpu {
 
 inline void check(cudaError_t result) {
+    if (result == cudaErrorMemoryAllocation)
+        throw OutOfMemory("The GPU has too little memory. nvidia-smi shows what is using it. Run "
+                          "fewer jobs on it at once, or use a larger card or the CPU.");
     if (result != cudaSuccess)
         throw Trouble(std::string("The GPU has failed: ") + cudaGetErrorString(result) +
                       ". `hoomd-biofilm selftest` checks it.");
@@ -42,6 +45,10 @@ inline std::string describeCard() {
         throw std::runtime_error(std::string(card.name) + " has compute capability " +
                                  std::to_string(card.major) + "." + std::to_string(card.minor) +
                                  ", and the engine needs 8.0 or newer.");
+    // Many jobs may be waiting on few cores.
+    check(cudaSetDeviceFlags(cudaDeviceScheduleYield));
+    // This makes the context, which fails on a card that is full or that another process owns.
+    check(cudaFree(nullptr));
     return card.name;
 }
 
@@ -60,14 +67,8 @@ class Stream {
   public:
     Stream() {
         describeCard();
-        // Many jobs may be waiting on few cores.
-        check(cudaSetDeviceFlags(cudaDeviceScheduleYield));
         cudaStream_t stream;
-        const cudaError_t result = cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking);
-        if (result == cudaErrorMemoryAllocation)
-            throw OutOfMemory("The GPU's memory is too full to start on it. nvidia-smi "
-                              "shows what is using it.");
-        check(result);
+        check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
         m_stream.reset(stream);
     }
 

@@ -1,0 +1,151 @@
+"""What the defaults give is right, or is refused or withheld with the reason."""
+
+import math
+import shutil
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from analysis.shear import measure_shear
+from hoomd_biofilm.rheology import journals
+from hoomd_biofilm.rheology.drives import stage_of
+from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology.results import XY
+from hoomd_biofilm.rheology.vetting import vet
+from hoomd_biofilm.sweep import branches, experiments
+from tests.common import ROOT, gel
+from tests.rheology.test_fits import maxwell, sweep_of
+
+QUIET = dict(progress=False, threads=1)
+SMALL = gel(box=4, molecules__chain__count=12, molecules__water__count=120)
+
+
+def with_stress(monkeypatch, folder, stress):
+    """Make the run in a folder have only this shear stress, as a function of time."""
+    times, saved = hb.rheology.read(folder, 0).times, journals.read(folder, 0, SMALL)
+    saved.stress[:, 1:] = 0
+    saved.stress[:, 1 + XY] = stress(times)
+    monkeypatch.setattr(journals, "read", lambda *_: saved)
+
+
+def test_a_viscosity_leaves_out_the_overshoot(tmp_path, monkeypatch):
+    frame = hb.build(SMALL)
+    with pytest.raises(ValueError, match="Run for 92 or more"):
+        hb.rheology.steady_shear(SMALL, frame, 0.05, 40, **QUIET)
+    hb.rheology.steady_shear(SMALL, frame, 0.05, 40, discard=0, folder=tmp_path, **QUIET)
+    (tmp_path / "signac_job_document.json").write_text('{"equilibration": 8, "production": 32}')
+    notes = []
+    assert math.isnan(measure_shear(hb.Record(tmp_path), 8, notes=notes)[0]["viscosity"].value)
+    assert "too short for a viscosity" in notes[0]
+
+    hb.rheology.steady_shear(SMALL, frame, 0.05, 100, folder=tmp_path, **QUIET)
+    with_stress(monkeypatch, tmp_path, lambda t: np.where(0.05 * t < 3, 2, 1))
+    flow = hb.rheology.read(tmp_path)
+    assert (flow.discard, flow.viscosity) == pytest.approx((60, 20))
+    assert flow.viscosity_error == pytest.approx(math.sqrt(2 * 20 / (64 * 40)) / 0.05)
+    # A job that was stored with a fifth as its discard, and one whose study chose another.
+    assert measure_shear(hb.Record(tmp_path), 20)[0]["viscosity"].value == pytest.approx(20)
+    (tmp_path / "signac_job_document.json").write_text('{"equilibration": 10, "production": 90}')
+    assert measure_shear(hb.Record(tmp_path), 10)[0]["viscosity"].value > 30
+
+
+def test_a_job_discards_the_start_up_unless_its_fluid_is_plain():
+    shear = [{"protocol": "steady", "rate": 0.01, "time": 600}]
+    water = hb.System(4, {"water": hb.Solvent(192)})
+    for system, discard in ((SMALL, 300), (water, 120)):
+        ((_, times),) = branches.branches_of(system, 10, shear, [])
+        assert times == {"equilibration": discard, "production": 600 - discard}
+
+
+def test_two_cycles_that_agree_have_the_thermal_error(tmp_path, monkeypatch):
+    hb.run(SMALL, tmp_path, stages=[hb.Stage(20, hb.Oscillation(0.2, 10))], **QUIET)
+    omega = 2 * math.pi / 10
+    with_stress(monkeypatch, tmp_path, lambda t: 0.2 * (7 * np.sin(omega * t) + np.cos(omega * t)))
+    wave = hb.rheology.read(tmp_path, 0)
+    thermal = math.sqrt(4 * 1 / (omega * 64 * 20)) / 0.2
+    assert (wave.storage_error, wave.loss_error) == pytest.approx((thermal, thermal), rel=1e-3)
+    assert wave.storage_by_cycle[2] == pytest.approx(thermal * math.sqrt(2), rel=1e-3)
+
+
+@pytest.mark.parametrize("period", [4, 4.1, 2, 4 / 3, 1])
+def test_a_period_that_strobes_the_links_is_refused(period):
+    with pytest.raises(ValueError, match=r"in step with the links' updates.*such as") as refusal:
+        hb.rheology.oscillate(SMALL, hb.build(SMALL), 0.2, period, 4)
+    advised = float(str(refusal.value).split("such as ")[1].split(",")[0])
+    strobing = hb.Oscillation(0.2, period)
+    vet(SMALL, [hb.Stage(20, hb.Oscillation(0.2, advised)), hb.Stage(20, strobing, links="frozen")])
+    vet(SMALL, [hb.Stage(20, strobing)], entered=1)
+    vet(hb.Model(), [hb.Stage(20, hb.Oscillation(0.1, period))])
+
+
+def test_a_stored_run_that_strobed_has_no_moduli_in_a_report(tmp_path):
+    (stored,) = (ROOT / "tests/format_1/jobs").glob("2fd5*")
+    folder, notes = shutil.copytree(stored, tmp_path / "job"), []
+    values, _, curves = measure_shear(hb.Record(folder), 4, notes=notes)
+    assert math.isnan(values["storage"].value) and "band_storage" not in curves
+    assert "in step" in notes[0] and "in step" in repr(hb.rheology.read(folder))
+
+
+def test_a_stiffer_stage_needs_a_time_step_that_suits_it():
+    stages = [hb.Stage(2), hb.Stage(2, change={"links.pb.K": 300})]
+    with pytest.raises(ValueError, match=r"Give the system dt = 0\.0202020202"):
+        vet(hb.Model(), stages)
+    vet(hb.Model(dt=2 / 99), stages)
+
+
+def test_green_kubo_gives_no_viscosity_within_a_links_life(tmp_path):
+    system = SMALL.replace({"links.ee.E_e": 9})
+    rest = hb.rheology.green_kubo(system, hb.build(system), 200, **QUIET)
+    assert math.isnan(rest.viscosity) and "no such plateau" in repr(rest)
+
+
+def test_a_sweep_says_what_is_linear():
+    omega = np.array([0.1, 1])
+    bands = [maxwell(str(strain), omega, strain=strain) for strain in (0.01, 0.1, 0.25)]
+
+    def kept(*sweeps):
+        found = hb.rheology.Spectrum(bands, sweeps=[sweep_of(np.array(each)) for each in sweeps])
+        assert bool(found.remark) != bool(sweeps)
+        return [band.strain for band in found.bands]
+
+    assert kept() == [0.01, 0.1, 0.25]
+    assert kept([0.2, 0.4, 0.8]) == []
+    assert kept([0.01, 0.02, 0.04]) == [0.01]
+    assert kept([0.2, 0.4, 0.8], [0.01, 0.02, 0.1, 0.2, 0.4]) == [0.01, 0.1]
+
+
+@pytest.mark.parametrize(
+    "shared, own, drive",
+    [
+        (dict(force=0.01), dict(rise=0.001), hb.Flow(0.01, 0.001)),
+        (dict(rise=0.001), dict(force=0.01), hb.Flow(0.01, 0.001)),
+        (dict(speed=1), dict(rise=0.1), hb.Slide(1, 0.1)),
+        (dict(speed=0.1), dict(gap=3), hb.Press(3, 0.1)),
+        (dict(gap=3, speed=0.1), dict(speed=1, rise=0.1), hb.Slide(1, 0.1)),
+        (dict(gap=3, speed=0.1), dict(protocol="slide", speed=1), hb.Slide(1)),
+        (dict(force=0.01, rise=0.001), dict(speed=1), hb.Slide(1)),
+        (dict(stress=1), dict(release=40), hb.Creep(1, 40)),
+        (dict(period=10), dict(amplitude=0.1), hb.Oscillation(0.1, 10)),
+        (dict(rate=0.1), dict(protocol="rest"), hb.Rest()),
+    ],
+)
+def test_a_stage_amends_the_shared_drive_if_their_keys_fit_one_kind(shared, own, drive):
+    is_walled = isinstance(drive, hb.Flow | hb.Slide | hb.Press)
+    system = hb.System(4, {"water": hb.Solvent(192)}, wall=hb.Wall() if is_walled else None)
+    (stage,) = experiments.stages_of(system, {"drive": shared, "0.time": 60, "0.drive": own})
+    assert stage.drive == drive
+
+
+@pytest.mark.parametrize(
+    "key, numbers",
+    [
+        ("stress", dict(kind="creep", stress=1e300)),
+        ("inertia", dict(kind="creep", stress=1, inertia=1e300)),
+        ("strain", dict(kind="step", strain=1e-300)),
+        ("period", dict(kind="oscillate", amplitude=0.1, period=1e300)),
+    ],
+)
+def test_extreme_drives_are_refused(key, numbers, tmp_path):
+    with pytest.raises(ValueError, match=f"^{key} = "):
+        hb.run(SMALL, tmp_path, stages=[stage_of(Protocol(**numbers), 46)])
