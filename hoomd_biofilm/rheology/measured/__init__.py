@@ -129,10 +129,16 @@ def _outcomes(sheet: files.Sheet, path: Path) -> Iterator[tuple[Run, Measured | 
 
 
 def _tests_in(run: Run, before: Run | None) -> Iterator[tuple[Run, Measured | str]]:
-    oscillates = run.first_of("storage", "loss")
     try:
         if run.fault:
             raise ValueError(run.fault)
+        run = sweeps.with_moduli(run)
+        oscillates = run.first_of("storage", "loss")
+        if not oscillates and run.first_of("omega", "frequency", "complex", "complex viscosity"):
+            raise ValueError(
+                "it is an oscillation without G' or G''. Export those, or |G*| with the phase."
+                + _unknown(run)
+            )
         if not oscillates and (test := transients.transient(run, before)):
             _check_temperature(run)
             yield run, test
@@ -167,5 +173,9 @@ def _what_lacks(run: Run) -> str:
         and run.first_of("strain", "compliance")
     ):
         return "its stress is not constant, as in creep, and nor is its strain, as in a relaxation."
-    unknown = ", ".join(repr(heading[:40]) for heading in run.unknown[:8])
-    return _NEEDED + (f" These are not known: {unknown}." if unknown else "")
+    return _NEEDED + _unknown(run)
+
+
+def _unknown(run: Run) -> str:
+    headings = ", ".join(repr(heading[:40]) for heading in run.unknown[:8])
+    return f" These are not known: {headings}." if headings else ""

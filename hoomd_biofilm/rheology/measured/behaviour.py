@@ -107,17 +107,18 @@ def stairs(values: np.ndarray) -> list[np.ndarray]:
 def ramps(values: np.ndarray) -> list[np.ndarray]:
     """Return the rows of each sweep up or down. Values in no order are one sweep."""
     logs = np.log(values).tolist()
-    edges, direction, extreme = [0], 0.0, logs[0]
+    edges, direction, extreme = [0], 0.0, 0
     for row, value in enumerate(logs):
-        if not direction and abs(value - extreme) > _JUMP:
-            direction, extreme = np.sign(value - extreme), value
-        elif direction * (value - extreme) > 0:
-            extreme = value
-        elif direction * (value - extreme) < -_JUMP:
+        change = value - logs[extreme]
+        if not direction and abs(change) > _JUMP:
+            direction, extreme = np.sign(change), row
+        elif direction * change > 0:
+            extreme = row
+        elif direction * change < -_JUMP:
             # A turning point that is measured twice ends one sweep and begins the next.
-            is_twice = row > 2 and abs(logs[row - 1] - logs[row - 2]) < abs(value - extreme) / 10
-            edges.append(row - is_twice)
-            direction, extreme = 0, value
+            before, after = np.abs(np.diff(logs[extreme - 1 : extreme + 2]))
+            edges.append(extreme if before < after / 10 else extreme + 1)
+            direction, extreme = 0, row
     pieces = np.split(np.arange(len(logs)), edges[1:])
     fewest = 3 if min(map(len, pieces)) > 2 else 4
     whole = [rows for rows in pieces if len(rows) >= fewest]

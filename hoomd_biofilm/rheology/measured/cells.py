@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 _NOTHING = re.compile(
-    r"[-\u2013\u2014*]*|nan|n[/.]?a\.?|#n/a|#div/0!|#value!|null|none|-?inf", re.I
+    r"[-\u2013\u2014*]*|nan|n[/.]?a\.?|#n/a|#div/0!|#value!|null|none|-?inf|invalid( point)?", re.I
 )
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?", re.I)
 _DECIMALS_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

@@ -11,11 +11,13 @@ import numpy as np
 
 from hoomd_biofilm import _quantities
 from hoomd_biofilm.rheology.measured import cells
+from hoomd_biofilm.rheology.measured.behaviour import HELD, varies
 from hoomd_biofilm.rheology.measured.headings import QUANTITIES, Heading, meaning
 from hoomd_biofilm.rheology.measured.tables import Table
 
 _ABSCISSAE = {"omega", "frequency", "amplitude", "strain", "rate", "time", "step time"}
-_RESPONSES = {"storage", "loss", "viscosity", "compliance", "modulus", "stress", "strain"}
+_PROPERTIES = {"storage", "loss", "complex", "viscosity", "compliance", "modulus"}
+_RESPONSES = _PROPERTIES | {"stress", "strain"}
 _SEGMENT = r"^(\d+)\|\d+$"  # RheoWin's "2|15" is point 15 of segment 2.
 
 
@@ -125,17 +127,16 @@ def runs_of(table: Table, mark: str | None, delimiter: str) -> list[Run]:
     """Return a table's runs. ``mark`` is the file's decimal mark."""
     lines = np.array([row.line for row in table.rows])
     meanings = [meaning(*each) for each in zip_longest(table.headings, table.units, fillvalue="")]
-    known = {place: each for place, each in enumerate(meanings) if each}
+    # "Stress 2" belongs to "Viscosity 2", but "Yield stress" names no sample.
+    named = {""} | {each.sample for each in meanings if each and each.name in _PROPERTIES}
+    known = {place: each for place, each in enumerate(meanings) if each and each.sample in named}
     if re.fullmatch(_SEGMENT, table.rows[0].cells[0]):
         known[0] = Heading("label", "")
     unknown = [h for place, h in enumerate(table.headings) if h and place not in known]
-    text = {
-        place: [row.cells[place] if place < len(row.cells) else "" for row in table.rows]
-        for place in known
-    }
+    text = {place: _cells(table, place) for place in known}
     for place, heading in known.items():
-        if heading.name == "strain" and all(map(cells.is_text, text[place])):
-            known[place] = Heading("label", "")  # of bacteria
+        if heading.name in ("strain", "phase") and all(map(cells.is_text, text[place])):
+            known[place] = Heading("label", "")  # of bacteria, and of their growth
     try:
         _check_widths(table, known)
         groups = _side_by_side(table, known)
@@ -143,8 +144,10 @@ def runs_of(table: Table, mark: str | None, delimiter: str) -> list[Run]:
         return [Run(table.title, lines, fault=str(error))]
 
     labels = [text[place] for place, each in known.items() if each.name == "label"]
+    others = [_cells(table, place) for place in range(len(table.headings)) if place not in known]
     points = next((text[place] for place, each in known.items() if each.name == "point"), None)
     runs: list[Run] = []
+    samples: list[str] = []
     for group in groups:
         run = Run(table.title, lines, {}, list(table.notes), unknown)
         for key, place in group.items():
@@ -152,14 +155,39 @@ def runs_of(table: Table, mark: str | None, delimiter: str) -> list[Run]:
             unit = known[place].unit or (known[group[name]].unit if name in group else "")
             run.columns[key] = column = Column(name, table.headings[place], unit, np.zeros(0), {})
             _fill(column, lines, text[place], mark, delimiter)
-        if any(_repeats(run, other) for other in runs):
-            continue
-        runs.append(run)
-    for number, run in enumerate(runs if len(runs) > 1 else (), 1):
-        run.title = ", ".join(filter(None, (run.title, f"curve {number}")))
-    return [part for run in runs for part in _one_below_another(run, labels, points)] or [
-        Run(table.title, lines, unknown=unknown)
-    ]
+        if not any(_repeats(run, other) for other in runs):
+            runs.append(run)
+            samples.append(_sample(table, known, group))
+    parts: list[Run] = []
+    for number, (run, sample) in enumerate(zip(runs, samples, strict=True), 1):
+        if len(runs) > 1:
+            name = sample if sample and samples.count(sample) == 1 else f"curve {number}"
+            run.title = ", ".join(filter(None, (run.title, name)))
+        factors = [column for column in others if _is_a_factor(column, run)]
+        parts += _one_below_another(run, labels + factors, points)
+    return parts or [Run(table.title, lines, unknown=unknown)]
+
+
+def _cells(table: Table, place: int) -> list[str]:
+    return [row.cells[place] if place < len(row.cells) else "" for row in table.rows]
+
+
+def _sample(table: Table, known: dict[int, Heading], group: dict[str, int]) -> str:
+    """Return what the file calls one of the curves that stand side by side."""
+    places = sorted(group.values(), key=lambda place: known[place].name not in _PROPERTIES)
+    names = [known[place].sample for place in places]
+    names += [table.samples[place] for place in places if place < len(table.samples)]
+    return next(filter(None, names), "")
+
+
+def _is_a_factor(column: list[str], run: Run) -> bool:
+    """Return whether a column of unknown meaning has one and the same sweep for each value."""
+    levels = Counter(column)
+    if not 1 < len(levels) <= len(column) / 3 or len(set(levels.values())) > 1:
+        return False
+    by_level = np.argsort(column, kind="stable").reshape(len(levels), -1)
+    sweeps = (run.raw(name)[by_level] for name in _ABSCISSAE if name in run)
+    return any(varies(x[0]) and np.allclose(x, x[0], HELD, 0) for x in sweeps)
 
 
 def _fill(
@@ -206,16 +234,17 @@ def _side_by_side(table: Table, known: dict[int, Heading]) -> list[dict[str, int
         each.name: min(other.rank for other in known.values() if other.name == each.name)
         for each in known.values()
     }
-    names = {}
+    names: dict[int, str] = {}
+    samples = {place: each.sample for place, each in known.items()}
     for place, each in known.items():
         before = names.get(place - 1, "")
         if each.is_deviation and (each.name or before in _RESPONSES):
             names[place] = f"{each.name or before} deviation"
+            samples[place] = samples[place if each.name else place - 1]
         elif each.name and QUANTITIES[each.name][0] and each.rank == best[each.name]:
             names[place] = each.name
-    counts = Counter(names.values())
-    if not any(counts[name] > 1 for name in _RESPONSES):
-        return [{name: place for place, name in reversed(names.items())}]
+            if each.name in ("tangent", "phase") and not each.sample:
+                samples[place] = samples.get(place - 1, "")
 
     gaps = [place for place, heading in enumerate(table.headings) if not heading]
     blocks = [
@@ -223,13 +252,41 @@ def _side_by_side(table: Table, known: dict[int, Heading]) -> list[dict[str, int
         for left, right in pairwise([-1, *gaps, len(table.headings)])
     ]
     blocks = [block for block in blocks if block]
-    if not all(_ABSCISSAE & set(block.values()) for block in blocks):
+    needs = [_ABSCISSAE] if _has_repeats(names) else [_ABSCISSAE, _PROPERTIES]
+    if not all(need & set(block.values()) for block in blocks for need in needs):
         blocks = [names]
+    blocks = [part for block in blocks for part in _by_sample(block, samples)]
     return [group for block in blocks for group in _curves_in(block, table)]
+
+
+def _has_repeats(names: dict[int, str]) -> bool:
+    return any(n > 1 for name, n in Counter(names.values()).items() if name in _RESPONSES)
+
+
+def _by_sample(names: dict[int, str], samples: dict[int, str]) -> Iterator[dict[int, str]]:
+    """Give each sample its own columns, and of the shared ones the nearest to their left."""
+    found = dict.fromkeys(samples[place] for place, name in names.items() if name in _PROPERTIES)
+    if len(found) < 2:
+        yield names
+        return
+    shared = [p for p, name in names.items() if name.removesuffix(" deviation") not in _PROPERTIES]
+    for sample in found:
+        own = {p: name for p, name in names.items() if p not in shared and samples[p] == sample}
+        first = min(own)
+        for place in sorted(
+            shared, key=lambda p: (samples[p] not in ("", sample), p > first, abs(p - first))
+        ):
+            is_free = samples[place] in ("", sample) or names[place] in _ABSCISSAE
+            if is_free and names[place] not in own.values():
+                own[place] = names[place]
+        yield dict(sorted(own.items()))
 
 
 def _curves_in(names: dict[int, str], table: Table) -> Iterator[dict[str, int]]:
     """The n-th column of each name belongs to the n-th curve. One that is alone is shared."""
+    if not _has_repeats(names):
+        yield {name: place for place, name in reversed(names.items())}
+        return
     places: dict[str, list[int]] = {}
     for place, name in names.items():
         places.setdefault(name, []).append(place)
@@ -243,7 +300,16 @@ def _curves_in(names: dict[int, str], table: Table) -> Iterator[dict[str, int]]:
                 "belongs to. Give each its own columns, with an empty one between the curves."
             )
     for number in range(n_curves):
-        yield {name: own[min(number, len(own) - 1)] for name, own in places.items()}
+        curve = {name: own[min(number, len(own) - 1)] for name, own in places.items()}
+        for name, own in places.items():
+            if name.endswith(" deviation") and len(own) < n_curves:
+                # It is that of the last such quantity before it, and not of every curve.
+                owners = places.get(quantity := name.removesuffix(" deviation"), [])
+                by_owner = {max((p for p in owners if p < at), default=-1): at for at in own}
+                del curve[name]
+                if curve.get(quantity) in by_owner:
+                    curve[name] = by_owner[curve[quantity]]
+        yield curve
 
 
 def _repeats(run: Run, other: Run) -> bool:
@@ -299,7 +365,12 @@ def _tags(labels: list[list[str]], n_rows: int) -> np.ndarray:
 
 def _by_clock(run: Run) -> Iterator[Run]:
     is_new = np.zeros(len(run) - 1, bool)
-    if clock := run.first_of("step time", "time"):
+    # While a sweep goes on, a clock that goes back only says how long each point took.
+    swept = run.first_of("omega", "frequency", "rate")
+    is_one_sweep = bool(swept) and abs(np.sign(np.diff(run.raw(swept))).sum()) == len(run) - 1
+    if (clock := run.first_of("step time", "time")) and not (
+        is_one_sweep and run.first_of("storage", "loss", "viscosity") and "strain" not in run
+    ):
         steps = np.diff(run.raw(clock))
         if np.all(~(steps > 0)):
             run = run.part(slice(None, None, -1 if np.any(steps < 0) else 1))
@@ -308,7 +379,7 @@ def _by_clock(run: Run) -> Iterator[Run]:
         elif not run.first_of("storage", "loss", "rate"):
             run = run.part(np.argsort(run.raw(clock), kind="stable"))
     steady = run.first_of("viscosity", "compliance", "modulus", "rate", "strain")
-    if (moduli := run.first_of("storage", "loss")) and steady:
+    if (moduli := run.first_of("storage", "loss", "complex")) and steady:
         oscillates = np.isfinite(run.raw(moduli))
         if np.array_equal(oscillates, ~np.isfinite(run.raw(steady))):
             is_new |= np.diff(oscillates)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 GAMMA = "(gamma|[\u03b3\u0263])"
@@ -11,20 +12,33 @@ GAMMA = "(gamma|[\u03b3\u0263])"
 QUANTITIES = {
     "storage": (
         "stress",
-        r"(shear)?(storage|elastic)(shear)?(modulus)?(g')?|g'|gp|g1|gprime|speichermodul"
+        r"(shear)?(storage|elastic)(shear)?(modulus)?(g')?|g'|gp|g1|gprime|speichermodul(g')?"
         r"|shearmoduluselasticcomponent",
     ),
     "loss": (
         "stress",
-        r"(shear)?(loss|viscous)(shear)?(modulus)?(g'')?|g''|gpp|g2|gdoubleprime|verlustmodul"
+        r"(shear)?(loss|viscous)(shear)?(modulus)?(g'')?|g''|gpp|g2|gdoubleprime|verlustmodul(g'')?"
         r"|shearmodulusviscouscomponent",
     ),
+    "complex": (
+        "stress",
+        r"complex(shear)?modulus(g\*)?|g\*|shearmoduluscomplexcomponent|komplexer(schub)?modul",
+    ),
+    "complex viscosity": (
+        "viscosity",
+        r"complex(shear)?viscosity(η\*)?|(eta|η)\*|komplexeviskosita\u0308t",
+    ),
+    "phase": ("strain", r"phase(shift)?(angle)?δ?|delta|δ|phasen(verschiebungs)?winkel"),
+    "tangent": ("strain", r"tan(delta|δ|d)|(loss|damping)(factor|tangent)|verlustfaktor"),
     "modulus": (
         "stress",
         r"(shear|stress)?relaxation(modulus)?g?|relaxationsmodul|gt",
         "(shear)?modulus|g",
     ),
-    "omega": ("frequency", r"ang(ular)?freq(uency)?[ωw]?|omega|ω|w|kreisfrequenz"),
+    "omega": (
+        "frequency",
+        r"ang(ular)?freq(uency)?[ωw]?|omega|ω|w|(kreis|winkel)frequenz|pulsation",
+    ),
     "frequency": ("frequency", r"(osc(illation)?)?freq(uency|uenz)?[fω]?|f"),
     "amplitude": (
         "strain",
@@ -47,13 +61,17 @@ QUANTITIES = {
     ),
     "rate": (
         "rate",
-        rf"(shear|strain)?rate({GAMMA}\u0307)?|{GAMMA}(\u0307|dot|p)?|gp|a\u0301|scherrate",
+        rf"(shear|strain)?rate({GAMMA}\u0307)?|{GAMMA}(\u0307|dot|p)?|gp|a\u0301"
+        r"|scher(rate|geschwindigkeit)",
     ),
-    "viscosity": ("viscosity", r"(shear|apparent|steady)?viscosityη?|eta|η|viskosita\u0308t"),
+    "viscosity": (
+        "viscosity",
+        r"(shear|apparent|steady)?viscosityη?|eta|η|(scher)?viskosita\u0308t",
+    ),
     "compliance": ("compliance", r"(creep|shear)?compliancej?|j|(kriech)?nachgiebigkeit"),
     "step time": ("time", r"(step|interval|segment|creep)time|timeaction|tseg|abschnittszeit"),
     "time": ("time", r"(elapsed)?timet?|t|zeit", r"timesequence|(run|global)time", "timesample"),
-    "temperature": ("temperature", r"(sample)?temp(erature?)?|t"),
+    "temperature": ("temperature", r"(sample)?temp(erature?)?|t", "[a-z]+temp(erature?)?"),
     "point": (
         "",
         r"(data)?(point|pt)s?(no|index|number)?|meas(pts|uringpoints?)|no|nr|index|#|messpkt|punktnr",
@@ -82,6 +100,15 @@ _DEVIATION = (
 )
 _MEAN = "mean|average|avg"
 _LONGEST = 100
+# A sample's name may stand beside a quantity's, but these words make it another quantity.
+_NO_SAMPLE = re.compile(
+    r"[*']|^/|/$|^(min|max|e)$|\b(log\w*|lg|ln|complex|dynamic|kinematic|phase|storage|loss|elastic"
+    r"|viscous|real|imag\w*|normal\w*|reduced|relative|shifted|fit\w*|model|target|cmd|cross\w*"
+    r"|extensional|elongational|tensile|young\w*|bulk|recover\w*|zero|axial|compress\w*|harmonic"
+    r"|compliance|viscosity|modulus|strain|rate|factor)\b",
+    re.I,
+)
+_SPELLINGS = {"hz": "Hz", "pa": "Pa", "kpa": "kPa", "fraction": "1", "unitless": "1"}
 
 
 class Heading(NamedTuple):
@@ -90,12 +117,14 @@ class Heading(NamedTuple):
     Attributes:
         name: One of `QUANTITIES`. It is empty for a deviation of the column before it.
         rank: Of several columns with one name, the lowest is used.
+        sample: What else it says, as in "G' mutant [Pa]".
     """
 
     name: str
     unit: str
     rank: int = 0
     is_deviation: bool = False
+    sample: str = ""
 
 
 def is_unit(cell: str) -> bool:
@@ -120,12 +149,30 @@ def meaning(heading: str, unit_below: str = "") -> Heading | None:
         for mark in re.finditer(r"(?=[\[(%])|\sin\s|[/,_\s]", text)
     ]
     for label, unit in splits:
-        if _UNIT.fullmatch(unit) and (found := _named(label, unit)):
+        is_replicate = unit == "1" and label == text[:-2] and unit_below
+        if _UNIT.fullmatch(unit) and not is_replicate and (found := _named(label, unit)):
             return found
+    if found := _of_a_sample(text, _unit(unit_below)):
+        return found
     # An odd unit is kept, to be named in an error if that column is needed.
     odd = re.fullmatch(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\sin\s(.+)|\s/\s(.+))", text)
     if odd and not unit_below and (found := _named(odd[1], _unit("".join(odd.groups("")[1:])))):
-        return found._replace(rank=found.rank + len(QUANTITIES))
+        return found._replace(rank=found.rank + 2 * len(QUANTITIES))
+    return None
+
+
+def _of_a_sample(text: str, unit: str) -> Heading | None:
+    """Return the meaning of the longest run of words that has one. The others name a sample."""
+    for bracket in reversed(re.findall(r"\[.*?\]|\(.*?\)", text)):
+        if not unit and _UNIT.fullmatch(_unit(bracket)):
+            text, unit = text.replace(bracket, " "), _unit(bracket)
+    words = re.findall(r"[^\s_,()\[\]]+", text) if unit else []
+    spans = sorted(combinations(range(len(words) + 1), 2), key=lambda span: span[0] - span[1])
+    for start, stop in spans:
+        label, sample = " ".join(words[start:stop]), " ".join(words[:start] + words[stop:])
+        found = _named(label, unit) if len(label) > 1 else None
+        if found and found.name not in ("", "point", "label") and not _NO_SAMPLE.search(sample):
+            return found._replace(sample=sample.strip(".-: "))
     return None
 
 
@@ -136,18 +183,20 @@ def _unit(text: str) -> str:
     unit = re.sub(r"^rad_(per_)?s$", "rad/s", re.sub(r"^(1_|per_)(?=s|pa)", "1/", unit, flags=re.I))
     unit = re.sub(r"(?<![A-Za-z])(k?)pa(?=s?\b|_)", r"\1Pa", unit).replace("_", " ")
     unit = re.sub("[\u22c5\u2219\u2022]", "·", unit)
-    return {"hz": "Hz", "fraction": "1"}.get(unit, unit)
+    return _SPELLINGS.get(unit.lower(), re.sub(r"m2\b", "m^2", unit))
 
 
 def _named(label: str, unit: str) -> Heading | None:
     plain = re.sub('["\u2033\u201d\u201c]', "''", re.sub("[\u2032\u2019\u2018\u00b4`]", "'", label))
     plain = unicodedata.normalize("NFKD", plain.replace("\u02d9", "\u0307")).lower()
-    plain = re.sub(r"[\s_.,()\[\]]|(?<=\w)-(?=\w)", "", plain)
+    plain = re.sub(r"[\s_.,|()\[\]]|(?<=\w)-(?=\w)", "", plain)
     if re.fullmatch(_DEVIATION, plain):
         return Heading("", unit, is_deviation=True)
     for name, units in _TELLING_UNITS.get(plain, {}).items():
         if re.fullmatch(units, unit):
             return Heading(name, unit)
+    if plain == "f" and unit.endswith("N"):
+        return None  # a force
     if label.strip() == "T":
         return Heading("temperature", unit)
     for name, (_, *patterns) in QUANTITIES.items():

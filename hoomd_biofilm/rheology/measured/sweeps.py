@@ -1,14 +1,48 @@
 """Step 3, for tests that sweep a frequency, an amplitude or a shear rate."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from hoomd_biofilm.rheology.measured import behaviour
-from hoomd_biofilm.rheology.measured.columns import Run
+from hoomd_biofilm.rheology.measured.columns import Column, Run
 from hoomd_biofilm.rheology.measured.curves import Measured, measured
 
 _STRAINS = ("amplitude", "strain")
+
+
+def with_moduli(run: Run) -> Run:
+    """Return an oscillation with the G' and G'' that it lacks, from a size and a phase."""
+    angle = run.first_of("tangent", "phase")
+    size = run.first_of("storage", "loss", "complex", "complex viscosity")
+    if not (angle and size) or (run.first_of("storage") and run.first_of("loss")):
+        return run
+    phase = np.arctan(run.raw(angle)) if angle == "tangent" else _radians(run)
+    magnitude = run.si(size)
+    if size == "complex viscosity":
+        if not (frequency := run.first_of("omega", "frequency")):
+            return run
+        magnitude = magnitude * run.si(frequency)
+    shares = {"storage": np.cos(phase), "loss": np.sin(phase)}
+    if size in shares:
+        magnitude = magnitude / np.where(shares[size] > 0, shares[size], np.nan)
+    derived = {
+        name: Column(name, name, "Pa", magnitude * share, {})
+        for name, share in shares.items()
+        if name != size
+    }
+    return replace(run, columns=run.columns | derived)
+
+
+def _radians(run: Run) -> np.ndarray:
+    column = run.columns["phase"]
+    if column.unit == "rad":
+        return column.values
+    is_beyond_radians = not column.unit and np.any(column.values > np.pi / 2)
+    if column.unit.startswith(("°", "deg")) or is_beyond_radians:
+        return np.radians(column.values)
+    raise ValueError(f"{column.heading!r} needs a unit: [°] or [rad].")
 
 
 def ramps_of(run: Run) -> list[Run]:
@@ -144,12 +178,12 @@ def _sweep(
     """Where each level lasts for several rows in time, its last row is the nearest to steady."""
     rows = np.flatnonzero(x > 0)
     levels = behaviour.stairs(x[rows])
-    if levels and _time(run) is not None:
-        ends = rows[[level[-1] for level in levels]]
-        if len(ends) < 3 or _wanders(x[ends]):
-            raise ValueError(
-                "it switches between levels that it holds for a time, and sweeps none."
-            )
+    ends = rows[[level[-1] for level in levels]]
+    is_timed = bool(levels) and _time(run) is not None
+    comes_back = bool(levels) and behaviour.is_near(x[ends[1:]], x[ends[0]]).any()
+    if comes_back or (is_timed and (len(ends) < 3 or _wanders(x[ends]))):
+        raise ValueError("it switches between levels that it holds for a time, and sweeps none.")
+    if is_timed:
         run.notes.append(f"each of its {len(ends)} levels is given by its last row")
         x, values = x[ends], {name: (y[ends], sd[ends]) for name, (y, sd) in values.items()}
     elif levels:

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from hoomd_biofilm.rheology.measured import cells, headings
 from hoomd_biofilm.rheology.measured.files import Row, Sheet
 
 _SUMMARY = re.compile(
-    r"(grand |sub)?totals?|sum(me)?|means?( value)?|averages?|avg|median|min(imum)?|max(imum)?"
+    r"(grand |sub)?totals?|sum(me)?|(geometric )?(means?|averages?|avg)( values?| \(.*\)| of .*)?"
+    r"|median|min(imum)?|max(imum)?|cross[- ]?over.*|slope"
     r"|count|sd|sem|st(an)?d(ard)?\.? ?(dev(iation)?|err(or)?)?|stdev|mittelwert|gesamt",
     re.I,
 )
@@ -23,6 +25,7 @@ class Table:
     Attributes:
         units: The row below the headings; empty if there is none.
         notes: Which rows were left out.
+        samples: A row beside the headings, which may name curves that stand side by side.
     """
 
     title: str
@@ -30,6 +33,7 @@ class Table:
     units: list[str]
     rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    samples: list[str] = field(default_factory=list)
 
 
 def tables_of(sheet: Sheet) -> list[Table]:
@@ -113,7 +117,27 @@ def _begin(
         table.headings = header.cells[1:]
         if units.width > first.width or units.cells[:1] == ["#"]:
             table.units = units.cells[1:]
+    elif others := [row for row in above[at + 1 :] if row is not units]:
+        table.samples = others[0].cells
+        _unmerge(table)
+    elif at:
+        table.samples = above[at - 1].cells
     return table
+
+
+def _unmerge(table: Table) -> None:
+    """Give each column its own heading, where one spans several with names below it."""
+    pairs = list(zip_longest(table.headings, table.samples, fillvalue=""))
+    if not any(below and not heading for heading, below in pairs[1:]):
+        return
+    table.headings, spanning = [], ""
+    table.units = table.units + [""] * (len(pairs) - len(table.units))
+    for place, (heading, below) in enumerate(pairs):
+        if place and below and not heading:
+            table.units[place] = table.units[place] or table.units[place - 1]
+        else:
+            spanning = heading
+        table.headings.append(f"{spanning} {below}".strip())
 
 
 def _is_remark(row: Row) -> bool:

@@ -231,6 +231,12 @@ def _without_a_load(run: Run, before: Run | None) -> Measured | None:
     names = [name for name in ("compliance", "modulus") if run.first_of(name)]
     if not names or (run.first_of("rate") and run.first_of("viscosity")):
         return None
+    if (
+        names == ["modulus"]
+        and run.first_of("rate")
+        and behaviour.first_hold(run.raw("rate"), run.raw(run.first_of(*_CLOCKS)))
+    ):
+        raise ValueError("its shear rate is held, so it is a start-up, and no relaxation.")
     if len(names) > 1:
         raise ValueError(
             "it has a compliance and a modulus, and only a stress or a strain can tell creep from "
