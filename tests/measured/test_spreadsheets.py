@@ -111,6 +111,12 @@ def test_words_that_name_another_quantity_are_no_sample(tmp_path):
     assert_is_the_gels(read(tmp_path, content), "creep")
 
 
+def test_capitals_and_odd_spaces_change_nothing(tmp_path):
+    names = ["wild\u00a0type"] + ["wild type"] * 24
+    content = table("SAMPLE,TIME (S),STRESS (PA),STRAIN (%)", names, TIME, 2, 200 * J(TIME))
+    assert_is_the_gels(read(tmp_path, content), "creep")
+
+
 def test_a_deviation_belongs_to_its_own_curve(tmp_path):
     header = "w [rad/s],G' [Pa],Mean G' [Pa],SD"
     single, mean = every_test(tmp_path, table(header, OMEGA, 0.9 * STORAGE, STORAGE, 7))
@@ -161,8 +167,12 @@ def test_a_last_row_that_is_no_point(tmp_path, last):
         (table("Peltier temp. [°C],Strain [1],G' [Pa]", 3 * TEN, STRAIN, 9), "temperature goes"),
         (table("w [rad/s],G* [Pa],delta", OMEGA, STORAGE, 1.2), "needs a unit"),
         (table("w [rad/s],log G' [Pa]", OMEGA, np.log10(STORAGE)), "without G'"),
+        (
+            table("f [Hz],Strain [1],G' [Pa]", [f"{f} Hz" for f in TEN], STRAIN, 9),
+            "line 2: '1.0 Hz'",
+        ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_only_looks_like_a_test_is_refused(tmp_path, content, reason):
     with pytest.raises(ValueError, match=reason):

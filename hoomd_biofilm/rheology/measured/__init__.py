@@ -82,7 +82,8 @@ def read_measured(
     if kind is not None:
         kind = _checks.choice("kind", kind, KINDS)
     tests, unused = read_measurements(path)
-    every = sorted([*tests, *unused], key=lambda each: each.table)
+    every: list[Measured | Unused] = [*tests, *unused]
+    every.sort(key=lambda each: each.table)
     named = [each for each in every if _is_named(each, table, Path(path).name)]
     fitting = [each for each in named if isinstance(each, Measured) and kind in (None, each.kind)]
     if len(fitting) == 1:

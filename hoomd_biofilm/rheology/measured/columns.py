@@ -355,7 +355,7 @@ def _tags(labels: list[list[str]], n_rows: int) -> np.ndarray:
     """Return each row's label."""
     columns = []
     for label in labels:
-        own = [re.sub(_SEGMENT, r"segment \1", cell) for cell in label]
+        own = [re.sub(_SEGMENT, r"segment \1", " ".join(cell.split())) for cell in label]
         for row in range(1, n_rows):
             own[row] = own[row] or own[row - 1]
         if 1 < len(set(own)) < n_rows:

@@ -108,7 +108,7 @@ _NO_SAMPLE = re.compile(
     r"|compliance|viscosity|modulus|strain|rate|factor)\b",
     re.I,
 )
-_SPELLINGS = {"hz": "Hz", "pa": "Pa", "kpa": "kPa", "fraction": "1", "unitless": "1"}
+_SPELLINGS = {"hz": "Hz", "pa": "Pa", "kpa": "kPa", "s": "s", "fraction": "1", "unitless": "1"}
 
 
 class Heading(NamedTuple):

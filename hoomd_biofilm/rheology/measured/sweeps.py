@@ -102,6 +102,8 @@ def oscillation(run: Run) -> Measured:
     names = [name for name in ("storage", "loss") if run.first_of(name)]
     moduli = {name: (run.si(name), run.deviation(name)) for name in names}
     frequency = run.first_of("omega", "frequency")
+    if frequency and np.isnan(run.raw(frequency)).all():
+        run.si(frequency)  # Its cells have words, which are refused by their line.
     if frequency and (behaviour.varies(run.raw(frequency)) or len(run) == 1):
         return _sweep(run, "frequency", run.si(frequency), moduli, {})
 
