@@ -197,3 +197,10 @@ def test_repeats_at_each_frequency_give_a_mean_and_a_deviation(tmp_path):
     test = read(tmp_path, table(HEADER, OMEGA.repeat(3), np.add.outer(STORAGE, [-2, 0, 2]).ravel()))
     assert_is_the_gels(test, "frequency")
     np.testing.assert_allclose(test.deviations["storage"], 2, rtol=1e-3)
+
+
+def test_another_test_beside_an_oscillation_is_named(tmp_path):
+    content = table(f"{HEADER},Shear rate [1/s],Viscosity [Pa s]", OMEGA, STORAGE, OMEGA, 2 / OMEGA)
+    test = read(tmp_path, content)
+    assert_is_the_gels(test, "frequency")
+    assert "'Viscosity [Pa s]' is not used" in test.notes[0]

@@ -140,6 +140,8 @@ def _tests_in(run: Run, before: Run | None) -> Iterator[tuple[Run, Measured | st
                 "it is an oscillation without G' or G''. Export those, or |G*| with the phase."
                 + _unknown(run)
             )
+        if oscillates and (other := _of_another_test(run)):
+            run.notes.append(other)
         if not oscillates and (test := transients.transient(run, before)):
             _check_temperature(run)
             yield run, test
@@ -155,6 +157,17 @@ def _tests_in(run: Run, before: Run | None) -> Iterator[tuple[Run, Measured | st
             yield ramp, sweeps.oscillation(ramp) if oscillates else sweeps.flow(ramp)
         except ValueError as error:
             yield ramp, str(error)
+
+
+def _of_another_test(run: Run) -> str:
+    """Return a note if an oscillation has columns that may be those of a test beside it."""
+    name = run.first_of("compliance", "modulus") or ("rate" in run and run.first_of("viscosity"))
+    if not name:
+        return ""
+    return (
+        f"the column {run.columns[name].heading!r} is not used; if it belongs to another test, "
+        "put an empty column between the two"
+    )
 
 
 def _check_temperature(run: Run) -> None:
