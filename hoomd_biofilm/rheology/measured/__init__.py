@@ -82,7 +82,8 @@ def read_measured(
     if kind is not None:
         kind = _checks.choice("kind", kind, KINDS)
     tests, unused = read_measurements(path)
-    every = sorted([*tests, *unused], key=lambda each: each.table)
+    every: list[Measured | Unused] = [*tests, *unused]
+    every.sort(key=lambda each: each.table)
     named = [each for each in every if _is_named(each, table, Path(path).name)]
     fitting = [each for each in named if isinstance(each, Measured) and kind in (None, each.kind)]
     if len(fitting) == 1:
@@ -129,10 +130,18 @@ def _outcomes(sheet: files.Sheet, path: Path) -> Iterator[tuple[Run, Measured | 
 
 
 def _tests_in(run: Run, before: Run | None) -> Iterator[tuple[Run, Measured | str]]:
-    oscillates = run.first_of("storage", "loss")
     try:
         if run.fault:
             raise ValueError(run.fault)
+        run = sweeps.with_moduli(run)
+        oscillates = run.first_of("storage", "loss")
+        if not oscillates and run.first_of("omega", "frequency", "complex", "complex viscosity"):
+            raise ValueError(
+                "it is an oscillation without G' or G''. Export those, or |G*| with the phase."
+                + _unknown(run)
+            )
+        if oscillates and (other := _of_another_test(run)):
+            run.notes.append(other)
         if not oscillates and (test := transients.transient(run, before)):
             _check_temperature(run)
             yield run, test
@@ -148,6 +157,17 @@ def _tests_in(run: Run, before: Run | None) -> Iterator[tuple[Run, Measured | st
             yield ramp, sweeps.oscillation(ramp) if oscillates else sweeps.flow(ramp)
         except ValueError as error:
             yield ramp, str(error)
+
+
+def _of_another_test(run: Run) -> str:
+    """Return a note if an oscillation has columns that may be those of a test beside it."""
+    name = run.first_of("compliance", "modulus") or ("rate" in run and run.first_of("viscosity"))
+    if not name:
+        return ""
+    return (
+        f"the column {run.columns[name].heading!r} is not used; if it belongs to another test, "
+        "put an empty column between the two"
+    )
 
 
 def _check_temperature(run: Run) -> None:
@@ -167,5 +187,9 @@ def _what_lacks(run: Run) -> str:
         and run.first_of("strain", "compliance")
     ):
         return "its stress is not constant, as in creep, and nor is its strain, as in a relaxation."
-    unknown = ", ".join(repr(heading[:40]) for heading in run.unknown[:8])
-    return _NEEDED + (f" These are not known: {unknown}." if unknown else "")
+    return _NEEDED + _unknown(run)
+
+
+def _unknown(run: Run) -> str:
+    headings = ", ".join(repr(heading[:40]) for heading in run.unknown[:8])
+    return f" These are not known: {headings}." if headings else ""
