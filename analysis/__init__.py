@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from analysis.summary import is_current, summarize, summary_rows
+from hoomd_biofilm.results.summary import is_current, summarize, summary_rows
 
 __all__ = ["is_current", "report", "summarize", "summary_rows"]
 
@@ -17,6 +17,6 @@ def report(root: Path, folders: list[Path], compare: Sequence[Path] = ()) -> Non
     ``compare`` has files of measurements, by which the samples are ranked.
     """
     # Imported here, so that `status` does not wait for matplotlib.
-    from analysis.results import write
+    from hoomd_biofilm.report.page import write
 
     write(root / "results", folders, compare)

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import hoomd_biofilm as hb
-from analysis.summary import Summary
+from hoomd_biofilm.results.summary import Summary
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from threading import Barrier
 import hoomd_biofilm as hb
 from benchmarks.common import table
 from hoomd_biofilm.md import card
-from hoomd_biofilm.sweep.workers import JOBS_PER_CARD
+from hoomd_biofilm.sweep.execution.workers import JOBS_PER_CARD
 
 _WARM_UP = 4  # updates
 

@@ -9,7 +9,7 @@ import hoomd
 import numpy as np
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._frames import beads_and_bonds
+from hoomd_biofilm.helpers.gsd_frames import beads_and_bonds
 
 MODEL = hb.Model()
 UPDATE = MODEL.steps_per_update

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from benchmarks.common import MODEL, linked_frame
-from hoomd_biofilm._frames import molecule_ids
+from hoomd_biofilm.helpers.gsd_frames import molecule_ids
 from hoomd_biofilm.model.parameters import BOND_TYPES, SPECIES
 
 if __name__ == "__main__":

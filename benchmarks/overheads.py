@@ -20,7 +20,7 @@ from benchmarks.common import (
 )  # fmt: skip
 from hoomd_biofilm.runs.plan import Plan
 from hoomd_biofilm.runs.states import state_from
-from hoomd_biofilm.runs.store import Store
+from hoomd_biofilm.runs.storage.store import Store
 
 _UPDATES = 3
 _ROUNDS = 15

@@ -19,7 +19,7 @@ from benchmarks.common import (
     table,
     warm,
 )  # fmt: skip
-from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm.helpers.cores import available_cores
 
 _ROUNDS = 9
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from benchmarks.common import MODEL, UPDATE, spread, table, warm
-from hoomd_biofilm._frames import molecule_ids
+from hoomd_biofilm.helpers.gsd_frames import molecule_ids
 from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, SPECIES
 
 _P, _STICKY = BEAD_TYPES.index("p"), BEAD_TYPES.index("b_sticky")

@@ -10,11 +10,11 @@ import numpy as np
 from gsd.hoomd import Frame
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm.helpers.cores import available_cores
+from hoomd_biofilm.helpers.progress import duration
 from hoomd_biofilm.md import card
 from hoomd_biofilm.runs.cross_check import contents
 from hoomd_biofilm.runs.plan import Plan
-from hoomd_biofilm.runs.progress import duration
 from hoomd_biofilm.runs.states import state_from
 
 _STEPS_OF_THE_PAPER = 6e6

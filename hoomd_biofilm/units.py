@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
-from hoomd_biofilm import _checks, _quantities
+from hoomd_biofilm.helpers import checks, si
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import channel
 from hoomd_biofilm.system.description import System
@@ -51,7 +51,7 @@ class Units:
         """
         system = as_system(model)
         for name in known:
-            _checks.choice("The key", name, KEYS)
+            checks.choice("The key", name, KEYS)
         if "temperature" not in known:
             raise ValueError('units lack a temperature, such as "25 degC".')
         temperature = _positive(known, "temperature", "temperature")
@@ -70,7 +70,7 @@ class Units:
         for other in {"model_viscosity", "model_link_life"} & set(known) - {f"model_{matched}"}:
             raise ValueError(f"{other} has no effect beside {matched}. Remove it.")
         if (key := f"model_{matched}") in known:
-            in_model = _checks.number(key, known[key], above=1e-30, at_most=1e30)
+            in_model = checks.number(key, known[key], above=1e-30, at_most=1e30)
         else:
             in_model = solvent_viscosity(system) if matched == "viscosity" else _link_life(system)
         if matched == "viscosity":
@@ -92,24 +92,24 @@ class Units:
             "frequency": 1 / self.time,
             "strain": 1.0,
         }
-        return scales[_checks.choice("The quantity", kind, scales)]
+        return scales[checks.choice("The quantity", kind, scales)]
 
     def reduced(self, quantity: str) -> float:
         """Return a text such as "2 Pa" in the model's units."""
-        number, unit = _quantities.split("quantity", quantity)
+        number, unit = si.split("quantity", quantity)
         return number / self.physical(1, unit)
 
     def physical(self, values: Any, unit: str) -> Any:
         """Return a number or an array of the model in a unit such as "mPa s"."""
-        if _quantities.counts_cycles(unit):
+        if si.counts_cycles(unit):
             raise ValueError(
                 f"{unit!r} leaves a factor of 2 pi open. Write rad/s for an angular frequency, as "
                 "in a spectrum, or 1/s for a rate; or convert the period."
             )
-        kind = _quantities.kind_of(unit)
+        kind = si.kind_of(unit)
         if kind == "rate" and "rad" in unit:
             kind = "frequency"
-        return values * self.scale(kind) / _quantities.to_si(1.0, unit, kind)
+        return values * self.scale(kind) / si.to_si(1.0, unit, kind)
 
     def __str__(self) -> str:
         return (
@@ -119,7 +119,7 @@ class Units:
 
 
 def _positive(known: dict[str, Any], name: str, kind: str) -> float:
-    value = _quantities.read(name, known[name], kind)
+    value = si.read(name, known[name], kind)
     if not 1e-30 < value < 1e30:
         raise ValueError(f"{name} = {known[name]!r} must be above zero, and of a possible size.")
     return value

@@ -11,8 +11,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from analysis.figures.canvas import STYLE
-from hoomd_biofilm._files import exclusive
+from hoomd_biofilm.helpers.files import exclusive
+from hoomd_biofilm.report.figures.canvas import STYLE
 from tests.common import ROOT
 
 settings.register_profile(

@@ -12,11 +12,12 @@ import signac
 
 import analysis
 import hoomd_biofilm as hb
-from analysis import ageing
-from analysis.summary import Summary
-from hoomd_biofilm.sweep import JobState, deposits, export, operations
-from hoomd_biofilm.sweep.adding import add_jobs
-from hoomd_biofilm.sweep.study import read_study
+from hoomd_biofilm.paper import ageing
+from hoomd_biofilm.results import deposits
+from hoomd_biofilm.results.summary import Summary
+from hoomd_biofilm.sweep import JobState, export, operations
+from hoomd_biofilm.sweep.study.adding import add_jobs
+from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 from tests.project import Sweep
 from validation import aged, paper, shipped

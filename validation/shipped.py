@@ -11,12 +11,12 @@ from pathlib import Path
 from signac.job import calc_id
 
 import hoomd_biofilm as hb
-from analysis.frames import SAMPLES, measure_frames
-from analysis.summary import Summary
 from hoomd_biofilm import cli
+from hoomd_biofilm.results.deposits import write_deposit
+from hoomd_biofilm.results.frames import SAMPLES, measure_frames
+from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.sweep import JobState
-from hoomd_biofilm.sweep.deposits import write_deposit
-from hoomd_biofilm.sweep.study import read_study
+from hoomd_biofilm.sweep.study.reading import read_study
 
 ROOT = Path(__file__).parent.parent
 SHIPPED = ROOT / "validation/results/paper-aged"

@@ -13,15 +13,15 @@ from typing import IO, Any, NamedTuple, Self
 import gsd.hoomd
 import numpy as np
 
-from hoomd_biofilm import _checks, _frames
-from hoomd_biofilm._files import replacing
-from hoomd_biofilm.lammps._format import GROUPS, ID_LOG, MOST_TYPES, NOTE
+from hoomd_biofilm.helpers import checks, gsd_frames
+from hoomd_biofilm.helpers.files import replacing
 from hoomd_biofilm.model.parameters import SPECIES
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import topology
 from hoomd_biofilm.system.consistency import R_CUT
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.frames import check_types
+from hoomd_biofilm.system.loading.lammps_format import GROUPS, ID_LOG, MOST_TYPES, NOTE
 
 _SCRIPT = """\
 # The biofilm's force field, with its links frozen.
@@ -80,7 +80,7 @@ class _Group(NamedTuple):
 
 
 def write(
-    frame: _frames.Source,
+    frame: gsd_frames.Source,
     path: str | os.PathLike[str],
     model: Description | None = None,
     link_types: Sequence[str] | None = None,
@@ -101,8 +101,8 @@ def write(
         step: By default the frame's. A snapshot has one only if its simulation came from
             `make_simulation`. For another whose beads move, give that of its simulation.
     """
-    path, source = Path(path), _frames.open_frame(frame)
-    frame, extras = _frames.beads_and_bonds(source), _frames.other_contents(source)
+    path, source = Path(path), gsd_frames.open_frame(frame)
+    frame, extras = gsd_frames.beads_and_bonds(source), gsd_frames.other_contents(source)
     groups = {kind: _Group.of(source, kind) for kind in GROUPS}
     frame.bonds.types = groups["bond"].types
     if source.configuration.dimensions == 2:
@@ -122,7 +122,7 @@ def write(
         extras = [name for name in extras if name != "angles"]
     step = getattr(source, "step", None) if step is None else step
     if step is not None:
-        frame.configuration.step = _checks.whole("step", step)
+        frame.configuration.step = checks.whole("step", step)
     elif not hasattr(source.configuration, "step") and frame.particles.velocity.any():
         raise ValueError(
             f"The snapshot has no step. With step 0, a run from {path} would repeat the random "
@@ -155,7 +155,7 @@ def write(
         lost.append("diameters")
     logged = getattr(source, "log", {})
     # A checkpoint's own bookkeeping is no part of its frame.
-    ours = (_frames.MOLECULE_LOG, "hoomd_biofilm/")
+    ours = (gsd_frames.MOLECULE_LOG, "hoomd_biofilm/")
     for name in logged:
         if not name.startswith(ours):
             lost.append(
@@ -173,11 +173,11 @@ def write(
             "bond": system.springs,
             "angle": {name: [bending] for name, bending in system.bendings.items()},
         }
-    molecule = logged.get(_frames.MOLECULE_LOG)
+    molecule = logged.get(gsd_frames.MOLECULE_LOG)
     if link_types is not None:
         molecule = _molecules(frame, link_types)
     elif molecule is None:
-        molecule = _frames.molecule_ids(frame, system.links if system else SPECIES)
+        molecule = gsd_frames.molecule_ids(frame, system.links if system else SPECIES)
     charge = [source.particles.charge] if style == "full" else []
     with replacing(path) as new, new.open("w") as file:
         file.write(f"LAMMPS data file from hoomd_biofilm, timestep = {frame.configuration.step}\n")
@@ -198,11 +198,11 @@ def write(
 
 def _check(frame: gsd.hoomd.Frame, groups: dict[str, _Group]) -> None:
     """Refuse a frame that would make a file that LAMMPS rejects or misreads."""
-    _frames.check(frame)
+    gsd_frames.check(frame)
     if frame.particles.mass.min() <= 0:
         raise ValueError("The frame has a mass of 0 or less, which LAMMPS refuses.")
     for kind, group in groups.items():
-        _frames.check_group(kind, *group, frame.particles.N)
+        gsd_frames.check_group(kind, *group, frame.particles.N)
 
 
 def _molecules(frame: gsd.hoomd.Frame, link_types: Sequence[str]) -> np.ndarray:
@@ -210,13 +210,13 @@ def _molecules(frame: gsd.hoomd.Frame, link_types: Sequence[str]) -> np.ndarray:
     if unknown := [name for name in link_types if name not in frame.bonds.types]:
         raise ValueError(
             f"link_types has {unknown}, and the frame's bond types are {frame.bonds.types}. "
-            + _checks.suggestion(unknown[0], frame.bonds.types)
+            + checks.suggestion(unknown[0], frame.bonds.types)
         )
-    return _frames.molecule_ids(frame, link_types)
+    return gsd_frames.molecule_ids(frame, link_types)
 
 
 def _write_box(file: IO[str], box: np.ndarray) -> None:
-    edges = _frames.lattice(box)
+    edges = gsd_frames.lattice(box)
     corner = -edges.sum(axis=1) / 2
     file.write("\n")
     for axis, low, length in zip("xyz", corner.tolist(), box[:3].tolist(), strict=True):
@@ -273,7 +273,7 @@ def _ghost_width(system: System, frame: gsd.hoomd.Frame) -> float:
     """Past the ghosts, LAMMPS silently pulls a bond towards the wrong image."""
     bonds, box = frame.bonds, frame.configuration.box
     ends = frame.particles.position[bonds.group]
-    lengths = np.linalg.norm(_frames.wrap(ends[:, 0] - ends[:, 1], box)[0], axis=1)
+    lengths = np.linalg.norm(gsd_frames.wrap(ends[:, 0] - ends[:, 1], box)[0], axis=1)
     width = max(lengths.max(initial=0), 1.2 * R_CUT) + 0.3
     # HOOMD pulls a bond towards the nearest image, which is never further than this.
     half_box = max(box[:3]) / 2

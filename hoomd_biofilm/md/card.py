@@ -11,8 +11,8 @@ from typing import Any
 import hoomd
 import numpy as np
 
-from hoomd_biofilm._extension import cpp
 from hoomd_biofilm.crosslinker import Crosslinker
+from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.md.integrator import Integrator
 
 _PLAIN_TRIGGERS = (

@@ -5,9 +5,9 @@ from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict
 from hoomd.data.typeconverter import nonnegative_real, positive_real
 from hoomd.data.typeparam import TypeParameter
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._attach import check_cpu_simulation
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.crosslinker.attach import check_cpu_simulation
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.extension import cpp
 
 
 class DPD(hoomd.md.force.Force):
@@ -78,7 +78,7 @@ class Bending(hoomd.md.force.Force):
     def __init__(self, shortest: float = 0.05) -> None:
         super().__init__()
         self._param_dict.update(ParameterDict(shortest=positive_real))
-        self.shortest = _checks.number("shortest", shortest, above=0)
+        self.shortest = checks.number("shortest", shortest, above=0)
         params = TypeParameterDict(k=float, len_keys=1)
         self._add_typeparam(TypeParameter("params", "angle_types", params))
 

@@ -8,10 +8,10 @@ from hoomd.data.parameterdicts import ParameterDict
 from hoomd.data.typeconverter import OnlyIf
 from hoomd.md.integrate import _DynamicIntegrator
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._attach import check_cpu_simulation
-from hoomd_biofilm._cores import available_cores, useful_threads
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.crosslinker.attach import check_cpu_simulation
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.cores import available_cores, useful_threads
+from hoomd_biofilm.helpers.extension import cpp
 
 
 def instruction_set() -> str:
@@ -20,7 +20,7 @@ def instruction_set() -> str:
 
 
 def _thread_count(value: int) -> int:
-    count = _checks.whole("threads", value, at_least=1)
+    count = checks.whole("threads", value, at_least=1)
     if count > 1024:
         raise ValueError(f"threads = {value} is too many: use 1024 at most.")
     return count
@@ -61,7 +61,7 @@ class Integrator(hoomd.md.Integrator):
         threads: int | None = None,
     ) -> None:
         method = _Verlet(hoomd.filter.All())
-        super().__init__(_checks.number("dt", dt, above=0), forces=forces, methods=[method])
+        super().__init__(checks.number("dt", dt, above=0), forces=forces, methods=[method])
         self._param_dict.update(ParameterDict(threads=OnlyIf(_thread_count, allow_none=True)))
         self.threads = None if threads is None else _thread_count(threads)
 

@@ -5,9 +5,10 @@ from typing import Any
 import hoomd
 import numpy as np
 
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
+from hoomd_biofilm.md import wall_forces
 from hoomd_biofilm.md.integrator import Integrator
-from hoomd_biofilm.system import channel, wall_forces
+from hoomd_biofilm.system import channel
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.walls import SITES
 

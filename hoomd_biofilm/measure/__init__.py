@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hoomd_biofilm import _lazy
+from hoomd_biofilm.helpers import lazy
 
 if TYPE_CHECKING:
     from hoomd_biofilm.measure import lifetimes, network, statistics, structure
@@ -14,11 +14,11 @@ WARM = 1.25
 COOLING = 25
 
 _MODULES = ("lifetimes", "network", "statistics", "structure")
-__getattr__ = _lazy.getter(__name__, {name: f"measure.{name}" for name in _MODULES})
+__getattr__ = lazy.getter(__name__, {name: f"measure.{name}" for name in _MODULES})
 
 
 def sources() -> list[Path]:
     """Return the files of the package's estimators, so that an analysis can notice an upgrade."""
     package = Path(__file__).parent.parent
-    patterns = ("measure/*.py", "rheology/*.py", "walls/*.py", "runs/record.py")
+    patterns = ("measure/*.py", "rheology/*.py", "walls/*.py", "runs/storage/record.py")
     return [path for pattern in patterns for path in sorted(package.glob(pattern))]

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 
 _BY_CAUSE = ("lifetime", "rupture_length")
 _QUANTITIES = (*_BY_CAUSE, "length", "age", "persistence", "persistence_age")
@@ -41,9 +41,9 @@ class Histogram:
     @classmethod
     def from_tally(cls, tally: Mapping[str, Any], quantity: str, cause: str | None) -> Self:
         """Pick a histogram out of the flat table that the updater keeps for a species."""
-        _checks.choice("quantity", quantity, _QUANTITIES)
+        checks.choice("quantity", quantity, _QUANTITIES)
         if quantity in _BY_CAUSE:
-            causes = _CAUSES if cause is None else [_checks.choice("cause", cause, _CAUSES)]
+            causes = _CAUSES if cause is None else [checks.choice("cause", cause, _CAUSES)]
             names = [f"{quantity}_{each}" for each in causes]
         elif cause is None:
             names = [quantity]

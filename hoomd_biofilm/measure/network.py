@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hoomd_biofilm._frames import bonds_of as bonds_of
-from hoomd_biofilm._frames import components as components
+from hoomd_biofilm.helpers.gsd_frames import bonds_of as bonds_of
+from hoomd_biofilm.helpers.gsd_frames import components as components
 
 
 class Links(NamedTuple):

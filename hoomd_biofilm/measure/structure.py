@@ -5,8 +5,8 @@ import math
 import freud
 import numpy as np
 
-from hoomd_biofilm._cores import available_cores
-from hoomd_biofilm._frames import lattice
+from hoomd_biofilm.helpers.cores import available_cores
+from hoomd_biofilm.helpers.gsd_frames import lattice
 
 # More centres than this per frame add time and next to no precision.
 _MOST_CENTRES = 600

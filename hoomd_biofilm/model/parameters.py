@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import attrs
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, data, derive, from_json, parameter, to_json
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, derive, from_json, parameter, to_json
 from hoomd_biofilm.model.cell import (
     AXIS_LENGTH,
     BEADS_PER_CELL,
@@ -36,10 +36,10 @@ _SMALLEST_L_FOR_CELLS = AXIS_LENGTH + 2 * OUTER_RADIUS + consistency.ROOM_AROUND
 
 def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
-        return dict.fromkeys(SPECIES, _checks.rounded(name, value, **bounds))
+        return dict.fromkeys(SPECIES, checks.rounded(name, value, **bounds))
     if set(value) != set(SPECIES):
         raise ValueError(f"{name} = {dict(value)} must have exactly the keys 'pp' and 'pb'.")
-    return {key: _checks.rounded(f"{name}.{key}", value[key], **bounds) for key in SPECIES}
+    return {key: checks.rounded(f"{name}.{key}", value[key], **bounds) for key in SPECIES}
 
 
 @data(kw_only=True)
@@ -79,30 +79,30 @@ class Model(Data):
     ``E_a`` and ``K_CL`` always read as mappings.
     """
 
-    r: float = parameter(_checks.fraction, 0.2)
-    E_e: Mapping[str, float] = parameter(_per_species, 4, **_checks.ENERGY)
-    E_a: Mapping[str, float] = parameter(_per_species, 4, **_checks.ENERGY)
+    r: float = parameter(checks.fraction, 0.2)
+    E_e: Mapping[str, float] = parameter(_per_species, 4, **checks.ENERGY)
+    E_a: Mapping[str, float] = parameter(_per_species, 4, **checks.ENERGY)
     K_CL: Mapping[str, float] = parameter(_per_species, 30, at_least=0)
-    sigma_CL: float = parameter(_checks.rounded, 0.5, at_least=0)
-    r_min: float = parameter(_checks.rounded, 0, at_least=0)
-    r_max: float = parameter(_checks.rounded, 1, above=0)
-    r_break: float = parameter(_checks.rounded, 1, above=0, infinite=True)
-    tau_G: float = parameter(_checks.rounded, 2, above=0)
-    scheme: str = parameter(_checks.choice, "tau_leap", known=fields.SCHEMES)
-    L: float = parameter(_checks.rounded, _PAPER_L, at_least=3 * R_CUT, at_most=fields.LARGEST_EDGE)
-    n_bacteria: int = parameter(_checks.whole, None)
-    n_polymers: int = parameter(_checks.whole, None)
-    n_solvent: int = parameter(_checks.whole, None)
-    polymer_length: int = parameter(_checks.whole, 100, at_least=1, at_most=MOST_BEADS)
-    K_b: float = parameter(_checks.rounded, 30, above=0)
-    K_p: float = parameter(_checks.rounded, 30, above=0)
-    A_solvent: float = parameter(_checks.rounded, 25, at_least=0)
-    A: float = parameter(_checks.rounded, 30, at_least=0)
-    gamma: float = parameter(_checks.rounded, 4.5, above=0)
-    kT: float = parameter(_checks.rounded, 1, above=0)
-    dt: float = parameter(_checks.rounded, None, above=0)
-    t_relax: float = parameter(_checks.rounded, 1000, at_least=0)
-    seed: int = parameter(_checks.seed, 1)
+    sigma_CL: float = parameter(checks.rounded, 0.5, at_least=0)
+    r_min: float = parameter(checks.rounded, 0, at_least=0)
+    r_max: float = parameter(checks.rounded, 1, above=0)
+    r_break: float = parameter(checks.rounded, 1, above=0, infinite=True)
+    tau_G: float = parameter(checks.rounded, 2, above=0)
+    scheme: str = parameter(checks.choice, "tau_leap", known=fields.SCHEMES)
+    L: float = parameter(checks.rounded, _PAPER_L, at_least=3 * R_CUT, at_most=fields.LARGEST_EDGE)
+    n_bacteria: int = parameter(checks.whole, None)
+    n_polymers: int = parameter(checks.whole, None)
+    n_solvent: int = parameter(checks.whole, None)
+    polymer_length: int = parameter(checks.whole, 100, at_least=1, at_most=MOST_BEADS)
+    K_b: float = parameter(checks.rounded, 30, above=0)
+    K_p: float = parameter(checks.rounded, 30, above=0)
+    A_solvent: float = parameter(checks.rounded, 25, at_least=0)
+    A: float = parameter(checks.rounded, 30, at_least=0)
+    gamma: float = parameter(checks.rounded, 4.5, above=0)
+    kT: float = parameter(checks.rounded, 1, above=0)
+    dt: float = parameter(checks.rounded, None, above=0)
+    t_relax: float = parameter(checks.rounded, 1000, at_least=0)
+    seed: int = parameter(checks.seed, 1)
 
     steps_per_update: int = attrs.field(init=False)
     _given: dict[str, Any] = attrs.field(init=False)
@@ -252,7 +252,7 @@ class Model(Data):
 
     def _check_links(self) -> None:
         if self.scheme == "exact":
-            _checks.exact_barrier("E_a", min(self.E_a.values()), self.kT, self.tau_G)
+            checks.exact_barrier("E_a", min(self.E_a.values()), self.kT, self.tau_G)
         for name in ("sigma_CL", "r_max"):
             consistency.warn_if_torn_at_once(name, getattr(self, name), self.r_break)
         if self.r and not self.n_sticky:
@@ -289,7 +289,7 @@ def suggest_parameter(name: str) -> str:
                 f"Did you mean {both}.{letters[-2:]}, without quotes? In Python, write "
                 f"{both}=dict(pp=.., pb=..)."
             )
-    return _checks.suggestion(name, PARAMETERS)
+    return checks.suggestion(name, PARAMETERS)
 
 
 def _default_count(name: str, L: float) -> int:

@@ -12,11 +12,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from hoomd_biofilm._data import derive, flatten, from_json, to_json
+from hoomd_biofilm.helpers.data import derive, flatten, from_json, to_json
 from hoomd_biofilm.model.parameters import ORIGIN_KEYS, SPECIES, Model
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.fields import KINDS
-from hoomd_biofilm.system.loaded import kept_path
+from hoomd_biofilm.system.loading.loaded import kept_path
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
 
 type Description = Model | System

@@ -24,7 +24,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hoomd_biofilm import _checks, _lazy
+from hoomd_biofilm.helpers import checks, lazy
 from hoomd_biofilm.model.statepoints import Description, as_system, quietly
 from hoomd_biofilm.rheology.amplitudes import FEWEST_AMPLITUDES, AmplitudeSweep
 from hoomd_biofilm.rheology.drives import stage_of
@@ -33,12 +33,12 @@ from hoomd_biofilm.rheology.spectra import Band, Spectrum
 from hoomd_biofilm.rheology.vetting import vet
 
 if TYPE_CHECKING:
-    from hoomd_biofilm._frames import Source
+    from hoomd_biofilm.helpers.gsd_frames import Source
     from hoomd_biofilm.rheology.compliance import Creep
     from hoomd_biofilm.rheology.measured import read_measured, read_measurements
     from hoomd_biofilm.rheology.oscillation import Oscillation
     from hoomd_biofilm.rheology.results import GreenKubo, SteadyShear, StepStrain
-    from hoomd_biofilm.runs.record import Record
+    from hoomd_biofilm.runs.storage.record import Record
     from hoomd_biofilm.walls.results import Channel
 
 __all__ = [
@@ -46,7 +46,7 @@ __all__ = [
     "green_kubo", "moduli_in_time", "oscillate", "read", "read_measured", "read_measurements",
     "spectrum", "steady_shear", "step_strain",
 ]  # fmt: skip
-__getattr__ = _lazy.getter(
+__getattr__ = lazy.getter(
     __name__, dict.fromkeys(("read_measured", "read_measurements"), "rheology.measured")
 )
 
@@ -121,23 +121,23 @@ def flow(
     The result has the profiles, the stress on the walls, and what has become of a film. By default
     its means leave out the first half, and at least the time in which the flow develops.
     """
-    from hoomd_biofilm.runs import layout
     from hoomd_biofilm.runs.runner import run
     from hoomd_biofilm.runs.stages import Stage
+    from hoomd_biofilm.runs.storage import layout
     from hoomd_biofilm.walls.drives import Flow
     from hoomd_biofilm.walls.results import FEWEST_UPDATES
 
     for name in options:
-        _checks.choice("The option", name, _OPTIONS)
+        checks.choice("The option", name, _OPTIONS)
     drive = Flow(force, rise)
-    stage = Stage(time, drive, links="frozen" if _checks.flag("frozen", frozen) else "live")
+    stage = Stage(time, drive, links="frozen" if checks.flag("frozen", frozen) else "live")
     system = as_system(model)
     drive.check(system)
     # What a film does in a short time is a result too. A bare channel has only its profile.
     is_new = folder is None or not Path(folder, layout.CHECKPOINT).exists()
     start_up = drive.start_up(system) if is_new and not system.film else 0
     left_out = max(time / 2, start_up) if discard is None else discard
-    left_out = _checks.number("discard", left_out, at_least=0)
+    left_out = checks.number("discard", left_out, at_least=0)
     if time - left_out < (needed := max(FEWEST_UPDATES * system.tau_G, time / 3)):
         raise ValueError(
             f"time = {time:g} is too short for an error bar: {needed:.3g} must be left once "
@@ -167,8 +167,8 @@ def amplitude_sweep(
 
     With ``folder``, each run is kept in a folder of its own within it.
     """
-    given = _checks.sequence("amplitudes", amplitudes)
-    rising = sorted({_checks.rounded("amplitude", each, above=0) for each in given})
+    given = checks.sequence("amplitudes", amplitudes)
+    rising = sorted({checks.rounded("amplitude", each, above=0) for each in given})
     if len(rising) < FEWEST_AMPLITUDES:
         raise ValueError(f"amplitudes has {len(rising)} different value(s), and needs 3 or more.")
     largest = {"protocol": "oscillate", "amplitude": rising[-1], "period": period}
@@ -191,7 +191,7 @@ def spectrum(results: Iterable[Any], linear_strain: float | None = None) -> Spec
         linear_strain: An experiment with a larger strain is left out. By default it is what three
             or more amplitudes at one period show to be linear; and without those, 0.3.
     """
-    given = _checks.sequence("results", results)
+    given = checks.sequence("results", results)
     found = [read(each) if isinstance(each, str | os.PathLike) else each for each in given]
     if not found or not all(hasattr(each, "band") for each in found):
         raise TypeError("results must be one or more results of a protocol, or their folders.")
@@ -202,7 +202,7 @@ def spectrum(results: Iterable[Any], linear_strain: float | None = None) -> Spec
         )
     bands = [each.band() for each in found]
     if linear_strain is not None:
-        linear_strain = _checks.number("linear_strain", linear_strain, above=0)
+        linear_strain = checks.number("linear_strain", linear_strain, above=0)
     by_period: dict[float, dict[float, Any]] = {}
     for each, band in zip(found, bands, strict=True):
         if band and each.protocol.kind == "oscillate":
@@ -226,7 +226,7 @@ def moduli_in_time(folder: str | os.PathLike[str]) -> np.ndarray:
     Its columns are ``time`` (the cycle's middle), ``stage``, ``amplitude``, ``period``,
     ``storage``, ``loss`` and ``error``, which is that of either modulus.
     """
-    from hoomd_biofilm.runs.record import Record
+    from hoomd_biofilm.runs.storage.record import Record
 
     rows = []
     for number, stage in enumerate(Record(folder).stages):
@@ -268,7 +268,7 @@ def read(
         stage: Its place in `Record.stages`. It may be left out if only one stage has a drive.
     """
     from hoomd_biofilm.rheology import compliance, oscillation, results
-    from hoomd_biofilm.runs.record import Record
+    from hoomd_biofilm.runs.storage.record import Record
     from hoomd_biofilm.walls.results import Channel
 
     record = Record(folder)
@@ -319,15 +319,15 @@ def _measure(
     frame_interval: float | None = None,
     **options: Any,
 ) -> Any:
-    from hoomd_biofilm.runs import layout
     from hoomd_biofilm.runs.plan import Plan
-    from hoomd_biofilm.runs.record import Record
     from hoomd_biofilm.runs.runner import carry_out
     from hoomd_biofilm.runs.states import state_from
+    from hoomd_biofilm.runs.storage import layout
+    from hoomd_biofilm.runs.storage.record import Record
 
     system = as_system(model)
     for name in options:
-        _checks.choice("The option", name, _OPTIONS)
+        checks.choice("The option", name, _OPTIONS)
     protocol = Protocol.from_dict(shear | {"frozen": frozen})
     with quietly():  # The plan gives its warnings.
         protocol.check(system)

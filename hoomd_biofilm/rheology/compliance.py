@@ -11,7 +11,7 @@ from hoomd_biofilm.rheology import journals, laws, modes
 from hoomd_biofilm.rheology.protocol import LARGEST_STRAIN_PER_STEP
 from hoomd_biofilm.rheology.results import Result
 from hoomd_biofilm.rheology.spectra import Band, band_of
-from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.storage.record import Record
 
 # A fluid's strain lags by inertia / viscosity, which is 5% of this many such times.
 _RINGING = 20

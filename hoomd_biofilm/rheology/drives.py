@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import data, from_table, parameter
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import data, from_table, parameter
+from hoomd_biofilm.measure.quantities import Readout
+from hoomd_biofilm.rheology import quantities
 from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.parts import Drive, Part, Setting
 from hoomd_biofilm.runs.stages import Stage
@@ -17,6 +19,8 @@ from hoomd_biofilm.walls import drives as between_walls
 
 if TYPE_CHECKING:
     import gsd.hoomd
+
+    from hoomd_biofilm.runs.storage.record import Record
 
 
 class Strain(Drive):
@@ -36,6 +40,13 @@ class Strain(Drive):
     def __str__(self) -> str:
         return str(self.protocol)
 
+    def readout(
+        self, record: "Record", stage: int, discard: float | None, is_chosen: bool
+    ) -> Readout:
+        from hoomd_biofilm.rheology.readout import readout
+
+        return readout(record, stage, discard, is_chosen)
+
     def check(self, system: System) -> None:
         self.protocol.check(system)
         self.protocol.check_box(system.box)
@@ -53,7 +64,8 @@ class SteadyShear(Strain):
     """Shear along x at a constant ``rate``, with the gradient along y."""
 
     kind = "steady"
-    rate: float = parameter(_checks.rounded, above=0)
+    quantities = quantities.OF_STEADY_SHEAR
+    rate: float = parameter(checks.rounded, above=0)
 
 
 @data()
@@ -64,8 +76,9 @@ class Oscillation(Strain):
     """
 
     kind = "oscillate"
-    amplitude: float = parameter(_checks.rounded, above=0)
-    period: float = parameter(_checks.rounded, above=0)
+    quantities = quantities.OF_OSCILLATION
+    amplitude: float = parameter(checks.rounded, above=0)
+    period: float = parameter(checks.rounded, above=0)
 
     def check_end(self, time: float) -> None:
         strain = self.amplitude * math.sin(2 * math.pi * time / self.period)
@@ -83,17 +96,18 @@ class StepStrain(Strain):
     """An affine shear ``strain`` as the stage begins. Equal drives after it only hold it."""
 
     kind = "step"
-    strain: float = parameter(_checks.rounded, above=0)
+    quantities = (quantities.TEMPERATURE,)
+    strain: float = parameter(checks.rounded, above=0)
 
     def deform(self, frame: "gsd.hoomd.Frame") -> bool:
-        from hoomd_biofilm import _frames
+        from hoomd_biofilm.helpers import gsd_frames
 
         beads, box = frame.particles, frame.configuration.box
-        unwrapped = beads.position + beads.image @ _frames.lattice(box).T
+        unwrapped = beads.position + beads.image @ gsd_frames.lattice(box).T
         unwrapped[:, 0] += self.strain * unwrapped[:, 1]
         box[3:5] += self.strain * np.array([1, box[5]])
         box[3] -= np.round(box[3] * box[1] / box[0]) * box[0] / box[1]
-        beads.position, beads.image = _frames.wrap(unwrapped, box)
+        beads.position, beads.image = gsd_frames.wrap(unwrapped, box)
         return True
 
 
@@ -110,9 +124,10 @@ class Creep(Strain):
     """
 
     kind = "creep"
-    stress: float = parameter(_checks.rounded, above=0)
-    release: float | None = parameter(_checks.rounded, None, above=0)
-    inertia: float | None = parameter(_checks.rounded, None, above=0)
+    quantities = quantities.OF_CREEP
+    stress: float = parameter(checks.rounded, above=0)
+    release: float | None = parameter(checks.rounded, None, above=0)
+    inertia: float | None = parameter(checks.rounded, None, above=0)
 
     def parts(self, setting: Setting) -> list[Part]:
         from hoomd_biofilm.rheology.probes import Control, Flow, Stress
@@ -126,6 +141,7 @@ class Rest(Strain):
     """No deformation. The stress and its correlation in time are measured."""
 
     kind = "rest"
+    quantities = (quantities.VISCOSITY, quantities.TEMPERATURE)
 
 
 ANY_KIND = 'a rate, an amplitude, a strain, a stress or protocol = "rest"'
@@ -146,7 +162,7 @@ def drive_from_table(name: str, table: Mapping[str, Any]) -> Drive:
     kind = kind_of(table) or next(iter(implied), "")
     if not kind:
         raise ValueError(f"{name} needs {ANY_KIND}; or between walls a force, a speed or a gap.")
-    kind = _checks.choice(f"{name}.protocol", kind, _BY_KIND)
+    kind = checks.choice(f"{name}.protocol", kind, _BY_KIND)
     return from_table(_BY_KIND[kind], name, {k: v for k, v in table.items() if k != "protocol"})
 
 

@@ -7,7 +7,7 @@ import hoomd
 import numpy as np
 
 from hoomd_biofilm import md
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.rheology.protocol import LARGEST_STRAIN_PER_STEP, Protocol
 from hoomd_biofilm.system.consistency import R_CUT
 

@@ -10,7 +10,7 @@ from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.rheology import journals, timescales
 from hoomd_biofilm.rheology.results import XY, XZ, YZ, Result
 from hoomd_biofilm.rheology.spectra import Band
-from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.storage.record import Record
 
 _PHASE_BINS = 32
 

@@ -9,10 +9,10 @@ import numpy as np
 from hoomd_biofilm.rheology import journals, operations
 from hoomd_biofilm.rheology.correlator import Correlator
 from hoomd_biofilm.rheology.protocol import Protocol
-from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.gauges import Speeds
 from hoomd_biofilm.runs.parts import OF_THE_DRIVE, Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
 _SHEAR_COMPONENTS = [journals.COMPONENTS.index(name) for name in ("xy", "xz", "yz")]
 

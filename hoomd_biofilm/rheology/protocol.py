@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology import timescales
 from hoomd_biofilm.runs.schedule import STEP_LIMIT, Schedule
@@ -66,10 +66,10 @@ class Protocol:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """Check and round what a user typed, or what `to_dict` gave."""
-        kind = _checks.choice("protocol", values["protocol"], KINDS)
-        frozen = _checks.flag("frozen", values.get("frozen", False))
+        kind = checks.choice("protocol", values["protocol"], KINDS)
+        frozen = checks.flag("frozen", values.get("frozen", False))
         names = [*KINDS[kind], *(name for name in CREEP_OPTIONS if name in values)]
-        numbers = {name: _checks.rounded(name, values[name], above=0) for name in names}
+        numbers = {name: checks.rounded(name, values[name], above=0) for name in names}
         return cls(kind, **numbers, frozen=frozen)
 
     def numbers(self) -> dict[str, float]:
@@ -153,23 +153,23 @@ class Protocol:
 
     def duration(self, cycles: int) -> float:
         """Return the time of an oscillation's cycles."""
-        return self.period * _checks.whole(
+        return self.period * checks.whole(
             "cycles", cycles, at_least=_FEWEST_CYCLES, at_most=STEP_LIMIT
         )
 
     def with_recovery(self, time: float, recovery: float) -> tuple[Self, float]:
         """Return the creep that is released after ``time``, if it recovers, and its whole time."""
-        time = _checks.rounded("time", time, above=0)
-        recovery = _checks.number("recovery", recovery, at_least=0)
+        time = checks.rounded("time", time, above=0)
+        recovery = checks.number("recovery", recovery, at_least=0)
         return replace(self, release=time) if recovery else self, time + recovery
 
     def check_times(self, model: Description, time: float, discard: float | None) -> float:
         """Refuse a run that would be too short for a result. Return the time to discard."""
-        time = _checks.number("time", time, above=0)
+        time = checks.number("time", time, above=0)
         Schedule(model, time)  # It refuses a run that is too long.
         is_chosen = discard is not None
         discard = discard if is_chosen else self._first_fifth(time)
-        discard = _checks.number("discard", discard, at_least=0, at_most=time)
+        discard = checks.number("discard", discard, at_least=0, at_most=time)
         if is_chosen and 0 < discard < 1 < time / 10:
             raise ValueError(
                 f"discard = {discard:g} is a time, not a share. For that share, write "

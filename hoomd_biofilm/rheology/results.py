@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.statepoints import quietly
 from hoomd_biofilm.rheology import correlator, journals, modes, timescales
 from hoomd_biofilm.rheology.protocol import LONGEST_ROW, Protocol, TooShort
 from hoomd_biofilm.rheology.spectra import Band, band_of
-from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.system.description import System
 
 XX, XY, XZ, YY, YZ, ZZ = range(6)
@@ -48,7 +48,7 @@ class Result:
         self._end, self._time_before = saved.steps * self._dt, saved.steps_before * self._dt
         if discard is None:
             discard = self.protocol.usual_discard(self._system, self._end, self._time_before)
-        self.discard = _checks.number("discard", discard, at_least=0)
+        self.discard = checks.number("discard", discard, at_least=0)
         self.remarks: list[str] = []
 
         self._ends = saved.stress[:, 0].astype(int)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.md import card
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import Checkpoint
-from hoomd_biofilm.runs.live import Live, free_simulations
 from hoomd_biofilm.runs.parts import Row
 from hoomd_biofilm.runs.plan import Plan
+from hoomd_biofilm.runs.running_stage import RunningStage, free_simulations
+from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
 # The CPU proposes the links of a stage's first update, so the card's link kernels need a second.
 _UPDATES = 2
@@ -31,7 +31,9 @@ class CrossCheck:
         threads: For the twin.
     """
 
-    def __init__(self, live: Live, plan: Plan, state: Checkpoint, threads: int | None) -> None:
+    def __init__(
+        self, live: RunningStage, plan: Plan, state: Checkpoint, threads: int | None
+    ) -> None:
         self._live, self._plan, self._threads = live, plan, threads
         self._begin(state, _UPDATES)
 
@@ -40,7 +42,7 @@ class CrossCheck:
         self._twin = self._plan.go_on(state, engine="fast", threads=self._threads)
 
     def advance(self) -> list[Row]:
-        """Do as `Live.advance`. Raise CardTrouble if the CPU's result is another."""
+        """Do as `RunningStage.advance`. Raise CardTrouble if the CPU's result is another."""
         if not self._updates_left:
             if time.monotonic() < self._due:
                 return self._live.advance()

@@ -6,7 +6,7 @@ from typing import Any
 import hoomd
 import numpy as np
 
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.md.card import CardIntegrator
 from hoomd_biofilm.measure.chains import radii_of_molecules
 

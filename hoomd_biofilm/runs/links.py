@@ -6,10 +6,10 @@ from typing import Any
 
 import hoomd
 
-from hoomd_biofilm.runs import layout, tallies
-from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.parts import Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
+from hoomd_biofilm.runs.storage import layout, tallies
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
 
 class Links(Part):

@@ -1,16 +1,18 @@
 """What a run is made of. The runner holds a list of parts, and knows none of them by name."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from hoomd_biofilm._data import Data
+from hoomd_biofilm.helpers.data import Data
+from hoomd_biofilm.measure.quantities import Quantity, Readout
 from hoomd_biofilm.system.description import System
 
 if TYPE_CHECKING:
     import gsd.hoomd
     import hoomd
 
-    from hoomd_biofilm.runs.checkpoint import Checkpoint
+    from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
+    from hoomd_biofilm.runs.storage.record import Record
 
 # The name of a journal in the run's folder, and a line to add to it.
 Row = tuple[str, str]
@@ -71,6 +73,7 @@ class Drive(Data):
     """How a stage deforms its sample. It is plain data, and makes the parts that do the work."""
 
     __slots__ = ()
+    quantities: ClassVar[tuple[Quantity, ...]] = ()
 
     def check(self, system: System) -> None:
         """Refuse a deformation that the system cannot follow."""
@@ -87,4 +90,13 @@ class Drive(Data):
 
     def parts(self, setting: Setting) -> list[Part]:
         """Return the drive itself and its probes."""
+        raise NotImplementedError
+
+    def readout(
+        self, record: "Record", stage: int, discard: float | None, is_chosen: bool
+    ) -> Readout:
+        """Return the values of its `quantities` in a stored stage. Raise TooShort if it has none.
+
+        A ``discard`` that the user has not chosen is raised to cover the start-up.
+        """
         raise NotImplementedError

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from hoomd_biofilm.model.statepoints import Description, as_system, quietly
-from hoomd_biofilm.runs.checkpoint import Checkpoint, Header
 from hoomd_biofilm.runs.links import Links
-from hoomd_biofilm.runs.live import Live
 from hoomd_biofilm.runs.parts import Part, Setting
+from hoomd_biofilm.runs.running_stage import RunningStage
 from hoomd_biofilm.runs.schedule import STEP_LIMIT, Schedule
 from hoomd_biofilm.runs.series import Series
 from hoomd_biofilm.runs.stages import Stage, drive_starts, systems_of
 from hoomd_biofilm.runs.states import enter, first_state
-from hoomd_biofilm.system.building import build
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header
+from hoomd_biofilm.system.building.first_frame import build
 from hoomd_biofilm.system.limits import check_limits
 from hoomd_biofilm.walls.drives import WallDrive
 
@@ -78,13 +78,15 @@ class Plan:
                 "appended, and the last made longer. For anything else, use another folder."
             )
 
-    def go_on(self, state: Checkpoint, **engine: Any) -> Live:
+    def go_on(self, state: Checkpoint, **engine: Any) -> RunningStage:
         """Return the relaxation if some of it is left, else the stage that has the next step."""
         header, schedule = state.header, self.schedule
         if header.relaxed_steps < schedule.relaxation_steps or not self.stages:
             setting = Setting(self.system, 0, 0, 0, _RELAXATION_START)
             parts: list[Part] = [Links(setting, live=False)] if self.system.links else []
-            return Live(setting, state, parts, schedule.relaxation_steps, relaxing=True, **engine)
+            return RunningStage(
+                setting, state, parts, schedule.relaxation_steps, relaxing=True, **engine
+            )
 
         period = self.system.steps_per_update
         number = bisect.bisect_right(schedule.ends, header.steps // period)
@@ -101,4 +103,6 @@ class Plan:
             parts += stage.drive.parts(setting)
         elif self.system.wall:
             parts += WallDrive().parts(setting)
-        return Live(setting, state, parts, schedule.ends[number] * period, relaxing=False, **engine)
+        return RunningStage(
+            setting, state, parts, schedule.ends[number] * period, relaxing=False, **engine
+        )

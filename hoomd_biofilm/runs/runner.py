@@ -11,25 +11,26 @@ from typing import Any
 
 import hoomd
 
-from hoomd_biofilm import __version__, _checks, _frames, md
-from hoomd_biofilm._extension import cpp
-from hoomd_biofilm._files import exclusive, write_json
-from hoomd_biofilm._signals import noting
+from hoomd_biofilm import __version__, md
+from hoomd_biofilm.helpers import checks, gsd_frames
+from hoomd_biofilm.helpers.extension import cpp
+from hoomd_biofilm.helpers.files import exclusive, write_json
+from hoomd_biofilm.helpers.progress import Progress
+from hoomd_biofilm.helpers.signals import noting
 from hoomd_biofilm.md import card
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology.vetting import vet
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.cross_check import CrossCheck
-from hoomd_biofilm.runs.live import Live, free_simulations
 from hoomd_biofilm.runs.plan import Plan
-from hoomd_biofilm.runs.progress import Progress
-from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.running_stage import RunningStage, free_simulations
+from hoomd_biofilm.runs.simulation import choose_engine
 from hoomd_biofilm.runs.stability import BlowUp
 from hoomd_biofilm.runs.stages import Stage, check_stages
 from hoomd_biofilm.runs.states import state_from
-from hoomd_biofilm.runs.store import Store, holds_progress, keep_loaded
-from hoomd_biofilm.system.simulation import choose_engine
+from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
+from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.runs.storage.store import Store, holds_progress, keep_loaded
 
 _SECONDS_PER_REPORT = 0.05
 
@@ -42,7 +43,7 @@ def run(
     threads: int | None = None,
     device: hoomd.device.Device | None = None,
     *,
-    start: _frames.Source | None = None,
+    start: gsd_frames.Source | None = None,
     stages: Sequence[Stage] | None = None,
     frame_interval: float | None = None,
     checkpoint_seconds: float = 120,
@@ -83,7 +84,7 @@ def run(
     if stages is not None:
         stages = check_stages(stages)
     else:
-        stages = [Stage(time)] if _checks.number("time", time, at_least=0) else []
+        stages = [Stage(time)] if checks.number("time", time, at_least=0) else []
     if start is None:
         plan = Plan(model, stages, frame_interval)
     else:
@@ -98,7 +99,7 @@ def _manifest_in(folder: Path) -> dict[str, Any]:
 
 
 def _start_of(
-    model: Description, folder: Path, start: _frames.Source, stages: Sequence[Stage]
+    model: Description, folder: Path, start: gsd_frames.Source, stages: Sequence[Stage]
 ) -> tuple[Callable[[], Checkpoint] | None, dict[str, Any]]:
     """Return the last two arguments of a `Plan`."""
     stored = _manifest_in(folder).get("model", {})
@@ -128,7 +129,7 @@ def carry_out(
     stop: Callable[[], bool] | None = None,
 ) -> None:
     """Do the work of `run` for any plan."""
-    checkpoint_seconds = _checks.number(
+    checkpoint_seconds = checks.number(
         "checkpoint_seconds", checkpoint_seconds, at_least=0, infinite=True
     )
     if stop is not None and not callable(stop):
@@ -252,7 +253,7 @@ class _Stretch:
     def _pace(self) -> dict[str, Any]:
         return {"end": self._done, "seconds": round(clock.monotonic() - self._started, 3)}
 
-    def _report(self, live: Live) -> None:
+    def _report(self, live: RunningStage) -> None:
         system = self._plan.system
         if live.relaxing:
             text = f"relaxing: {live.steps * system.dt:g} of {system.t_relax:g}"

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.model.statepoints import Description
 
 # 50 frames of the paper's system take 370 MB.
@@ -42,7 +42,7 @@ class Schedule:
         relaxes: bool = True,
     ) -> None:
         times = times if isinstance(times, Sequence) else [times]
-        time = _checks.number("time", sum(times), at_least=0)
+        time = checks.number("time", sum(times), at_least=0)
         if max(time, model.t_relax) / model.dt >= STEP_LIMIT:
             raise ValueError(
                 f"time = {time:g} or t_relax = {model.t_relax:g} is too long: each must stay below "
@@ -58,5 +58,5 @@ class Schedule:
             round_numbers = (n * 10**power for power in itertools.count() for n in (1, 2, 5))
             self.per_frame = next(n for n in round_numbers if n * _DEFAULT_FRAMES >= self.updates)
         else:
-            interval = _checks.number("frame_interval", frame_interval, above=0)
+            interval = checks.number("frame_interval", frame_interval, above=0)
             self.per_frame = intervals_in(min(interval, STEP_LIMIT * model.dt), model.tau_G)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import hoomd
 import numpy as np
 
-from hoomd_biofilm import _frames
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.runs.gauges import Sizes
 from hoomd_biofilm.runs.links import Links
 from hoomd_biofilm.runs.parts import Part, Row, Setting
+from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 from hoomd_biofilm.system.molecules import Chains
 
 
@@ -29,7 +29,7 @@ class Series(Part):
             for name in system.molecules_of(Chains)
         ]
         # A chain that has been cut counts as its pieces.
-        self._sizes = Sizes(simulation, chains, _frames.components(state.frame, system.links))
+        self._sizes = Sizes(simulation, chains, gsd_frames.components(state.frame, system.links))
         self._radii = self._sizes.radii()
 
     def opening(self) -> Iterator[Row]:

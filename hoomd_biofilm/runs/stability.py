@@ -19,7 +19,7 @@ class BlowUp(RuntimeError):
     """The integration has become unstable."""
 
 
-class Watch:
+class StabilityCheck:
     """Looks at the beads' speeds after each update."""
 
     def __init__(self, system: System, simulation: hoomd.Simulation) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, data, flatten, from_json, nest, parameter, to_json
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, flatten, from_json, nest, parameter, to_json
 from hoomd_biofilm.runs.parts import Drive
 from hoomd_biofilm.runs.schedule import intervals_in
 from hoomd_biofilm.system import fields
@@ -44,10 +44,10 @@ def _change(name: str, table: Any) -> dict[str, Any]:
         if isinstance(value, bool | np.bool_):
             return bool(value)
         if isinstance(value, numbers.Real) or value is None:
-            return _checks.rounded(f"{name}.{path}", value, infinite=True)
-        return tuple(canonical(path, each) for each in _checks.sequence(f"{name}.{path}", value))
+            return checks.rounded(f"{name}.{path}", value, infinite=True)
+        return tuple(canonical(path, each) for each in checks.sequence(f"{name}.{path}", value))
 
-    table, changes = _checks.table(name, table), {}
+    table, changes = checks.table(name, table), {}
     if isinstance(table.get("repulsion"), Mapping):  # Its keys may be tuples.
         table["repulsion"] = fields.repulsion("repulsion", table["repulsion"])
     for path, value in flatten(table).items():
@@ -60,8 +60,8 @@ def _change(name: str, table: Any) -> dict[str, Any]:
 
 
 def _cut(name: str, table: Any) -> dict[str, float]:
-    shares = _checks.table(name, table).items()
-    return dict(sorted((bond, _checks.fraction(f"{name}.{bond}", x)) for bond, x in shares))
+    shares = checks.table(name, table).items()
+    return dict(sorted((bond, checks.fraction(f"{name}.{bond}", x)) for bond, x in shares))
 
 
 @data()
@@ -81,11 +81,11 @@ class Stage(Data):
             which also removes those that exist.
     """
 
-    time: float = parameter(_checks.rounded, above=0)
+    time: float = parameter(checks.rounded, above=0)
     drive: Drive | None = parameter(_drive, None)
     change: Mapping[str, Any] = parameter(_change, {})
     cut: Mapping[str, float] = parameter(_cut, {})
-    links: str = parameter(_checks.choice, "live", known=("live", "frozen", "off"))
+    links: str = parameter(checks.choice, "live", known=("live", "frozen", "off"))
 
     def to_dict(self) -> dict[str, Any]:
         return {"time": self.time} | self.without_time()
@@ -118,7 +118,7 @@ def _text(value: Any) -> str:
 
 def check_stages(stages: Any) -> list[Stage]:
     """Return a list of one stage or more."""
-    found = [stages] if isinstance(stages, Stage) else _checks.sequence("stages", stages)
+    found = [stages] if isinstance(stages, Stage) else checks.sequence("stages", stages)
     if not 0 < len(found) <= MOST_STAGES:
         raise ValueError(f"stages has {len(found)} entries, and needs 1 to {MOST_STAGES}.")
     for number, stage in enumerate(found):
@@ -176,7 +176,7 @@ def _check_cut(system: System, cut: Mapping[str, float]) -> None:
     permanent = [bond for bond in system.bond_types if bond not in system.links]
     for bond in cut:
         if bond not in permanent:
-            advice = _checks.suggestion(bond, permanent)
+            advice = checks.suggestion(bond, permanent)
             if bond in system.links:
                 advice = 'To remove links, lower their E_e, or use links = "off".'
             raise ValueError(f"cut.{bond} names no permanent bond type. {advice}")

@@ -10,12 +10,12 @@ from typing import Any
 import gsd.hoomd
 import numpy as np
 
-from hoomd_biofilm import _frames
-from hoomd_biofilm._data import flatten, to_json
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.runs.checkpoint import AGES_LOG, HEADER_LOG, Checkpoint, Header
+from hoomd_biofilm.helpers import gsd_frames
+from hoomd_biofilm.helpers.data import flatten, to_json
 from hoomd_biofilm.runs.parts import OF_THE_DRIVE, OF_THE_RUN
 from hoomd_biofilm.runs.stages import Stage
+from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.runs.storage.checkpoint import AGES_LOG, HEADER_LOG, Checkpoint, Header
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.description import System
 
@@ -34,13 +34,13 @@ def first_state(
     ages = np.zeros((len(bonds), 2)) if ages is None else ages
     links = np.column_stack([np.sort(bonds[:, :2]), bonds[:, 2], 0.0 - ages])[is_link]
     links = links[np.lexsort([links[:, 1], links[:, 0]])]
-    _frames.set_bonds(frame, system.bond_types, np.vstack([bonds[~is_link], links[:, :3]]))
+    gsd_frames.set_bonds(frame, system.bond_types, np.vstack([bonds[~is_link], links[:, :3]]))
     frame.configuration.step = 0
     return Checkpoint(Header(), frame, _UNKNOWN, links)
 
 
 def state_from(
-    system: System, start: _frames.Source, folder: str | os.PathLike[str] | None = None
+    system: System, start: gsd_frames.Source, folder: str | os.PathLike[str] | None = None
 ) -> tuple[Checkpoint, int]:
     """Return the first state of a run from a folder or a frame, and a checksum of it.
 
@@ -75,14 +75,14 @@ def state_from(
     return state, checksum
 
 
-def _opened(start: _frames.Source) -> tuple[Any, np.ndarray, Header]:
+def _opened(start: gsd_frames.Source) -> tuple[Any, np.ndarray, Header]:
     """Return the frame, and as far as they are known the ages of its links and its run's header."""
     if isinstance(start, str | os.PathLike) and Path(start).is_dir():
         if layout.read_manifest(Path(start)) is None:
             raise FileNotFoundError(f"{start} holds no run. Give a run's folder, or a frame.")
         start = Path(start, layout.CHECKPOINT)
     else:
-        frame = _frames.open_frame(start)
+        frame = gsd_frames.open_frame(start)
         log = getattr(frame, "log", {})
         if not (isinstance(start, str | os.PathLike) and HEADER_LOG in log):
             return frame, np.reshape(log.get(AGES_LOG, []), (-1, 2)).astype(float), Header()
@@ -120,7 +120,7 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
     before, entry = state.header, {"begin": state.header.steps} | stage.without_time()
     header = dataclasses.replace(before, stages=[*before.stages, entry], parts={})
     frame, acceleration, links = (
-        _frames.beads_and_bonds(state.frame),
+        gsd_frames.beads_and_bonds(state.frame),
         state.acceleration,
         state.links,
     )
@@ -143,7 +143,7 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
     if stage.links == "off":
         kept[len(bonds) - len(links) :] = False
         links = links[:0]
-    _frames.set_bonds(frame, frame.bonds.types, bonds[kept])
+    gsd_frames.set_bonds(frame, frame.bonds.types, bonds[kept])
 
     if has_new_drive and stage.drive and stage.drive.deform(frame):
         acceleration = _UNKNOWN

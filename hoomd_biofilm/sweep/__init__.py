@@ -2,33 +2,33 @@
 
 from typing import TYPE_CHECKING
 
-from hoomd_biofilm import _lazy
+from hoomd_biofilm.helpers import lazy
 
 if TYPE_CHECKING:
-    from hoomd_biofilm._files import exclusive, read_json, replacing, write_json
-    from hoomd_biofilm.runs.progress import Progress
-    from hoomd_biofilm.sweep import pictures, stamps, summaries
-    from hoomd_biofilm.sweep.jobs import JobState, read_document
-    from hoomd_biofilm.sweep.sheets import csv_text
-    from hoomd_biofilm.sweep.status import describe
-    from hoomd_biofilm.sweep.titles import job_titles, value_text
-    from hoomd_biofilm.sweep.workspace import scan
+    from hoomd_biofilm.helpers.files import exclusive, read_json, replacing, write_json
+    from hoomd_biofilm.helpers.progress import Progress
+    from hoomd_biofilm.helpers.sheets import csv_text
+    from hoomd_biofilm.jobs.state import JobState, read_document
+    from hoomd_biofilm.jobs.titles import describe, job_titles, value_text
+    from hoomd_biofilm.jobs.workspace import scan
+    from hoomd_biofilm.report import pictures
+    from hoomd_biofilm.results import stamps, summaries
 
 _HOMES = {
-    "JobState": "sweep.jobs",
-    "Progress": "runs.progress",
-    "csv_text": "sweep.sheets",
-    "describe": "sweep.status",
-    "exclusive": "_files",
-    "job_titles": "sweep.titles",
-    "pictures": "sweep.pictures",
-    "read_document": "sweep.jobs",
-    "read_json": "_files",
-    "replacing": "_files",
-    "scan": "sweep.workspace",
-    "stamps": "sweep.stamps",
-    "summaries": "sweep.summaries",
-    "value_text": "sweep.titles",
-    "write_json": "_files",
+    "JobState": "jobs.state",
+    "Progress": "helpers.progress",
+    "csv_text": "helpers.sheets",
+    "describe": "jobs.titles",
+    "exclusive": "helpers.files",
+    "job_titles": "jobs.titles",
+    "pictures": "report.pictures",
+    "read_document": "jobs.state",
+    "read_json": "helpers.files",
+    "replacing": "helpers.files",
+    "scan": "jobs.workspace",
+    "stamps": "results.stamps",
+    "summaries": "results.summaries",
+    "value_text": "jobs.titles",
+    "write_json": "helpers.files",
 }
-__getattr__ = _lazy.getter(__name__, _HOMES)
+__getattr__ = lazy.getter(__name__, _HOMES)

@@ -11,14 +11,15 @@ from typing import Any
 import signac
 from signac.errors import JobsCorruptedError
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._cores import available_cores
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.cores import available_cores
+from hoomd_biofilm.jobs.state import one_moment
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep import jobs, operations, status
-from hoomd_biofilm.sweep.adding import add_jobs, stored_ids
+from hoomd_biofilm.sweep import operations, status
 from hoomd_biofilm.sweep.copies import check_copy
 from hoomd_biofilm.sweep.project import SweepProject
-from hoomd_biofilm.sweep.study import find_study, read_study
+from hoomd_biofilm.sweep.study.adding import add_jobs, stored_ids
+from hoomd_biofilm.sweep.study.reading import find_study, read_study
 from hoomd_biofilm.units import Units
 
 # Given the project's folder and some jobs' folders, writes results/ and prints a table.
@@ -137,15 +138,15 @@ class _Commands:
     def init(self, args: argparse.Namespace) -> None:
         """Add a study's jobs, or lengthen them."""
         given = {name: time for name in _TIMES if (time := getattr(args, name)) is not None}
-        least = {name: _checks.number(f"--{name}", time, above=0) for name, time in given.items()}
+        least = {name: checks.number(f"--{name}", time, above=0) for name, time in given.items()}
         self._add(find_study(args.study, Path(), self._project.templates), least)
 
     def estimate(self, args: argparse.Namespace) -> None:
         """Measure the hours and gigabytes still to spend, and the precision of shear jobs."""
-        from hoomd_biofilm.sweep.estimate import estimate
-        from hoomd_biofilm.sweep.precision import precision
+        from hoomd_biofilm.sweep.execution.estimate import estimate
+        from hoomd_biofilm.sweep.execution.precision import precision
 
-        threads = _checks.whole("--threads", args.threads, at_least=1)
+        threads = checks.whole("--threads", args.threads, at_least=1)
         if threads > available_cores():
             raise ValueError(
                 f"--threads {threads} cannot be measured on the {available_cores()} core(s) here."
@@ -172,19 +173,19 @@ class _Commands:
             folders = [Path(job.path) for job in self._select(args)]
             self._report(Path(self._project.path), folders, **options)
             return
-        from hoomd_biofilm.sweep.deposits import copy_deposit
+        from hoomd_biofilm.results.deposits import copy_deposit
 
         if args.window:
-            start = _checks.number("The start of --window", args.window[0], at_least=0)
-            _checks.number("The end of --window", args.window[1], above=start)
-        with tempfile.TemporaryDirectory() as place, jobs.one_moment():
+            start = checks.number("The start of --window", args.window[0], at_least=0)
+            checks.number("The end of --window", args.window[1], above=start)
+        with tempfile.TemporaryDirectory() as place, one_moment():
             copy_deposit(args.source, Path(place, "workspace"), args.window)
             copy = type(self._project)(signac.init_project(place).path)
             self._report(Path.cwd(), [Path(job.path) for job in copy.select(args)], **options)
 
     def dashboard(self, args: argparse.Namespace) -> None:
         """Browse the jobs in a web browser."""
-        from hoomd_biofilm.sweep.dashboard import serve
+        from hoomd_biofilm.sweep.dashboard.server import serve
 
         serve(Path(self._project.path), self._summary, args.port)
 
@@ -246,5 +247,5 @@ class _Commands:
     def _select(self, args: argparse.Namespace) -> list[signac.job.Job]:
         if not len(self._project):
             raise ValueError(status.NO_JOBS)
-        with jobs.one_moment():
+        with one_moment():
             return self._project.select(args)

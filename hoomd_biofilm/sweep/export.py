@@ -13,17 +13,17 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 from hoomd_biofilm import __version__
-from hoomd_biofilm._files import replacing
-from hoomd_biofilm.runs import layout
-from hoomd_biofilm.sweep import jobs, privacy
-from hoomd_biofilm.sweep.deposits import write_deposit
-from hoomd_biofilm.sweep.entries import Results
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.paths import without_paths
-from hoomd_biofilm.sweep.sheets import csv_text
-from hoomd_biofilm.sweep.study import find_study
-from hoomd_biofilm.sweep.table import table_of
-from hoomd_biofilm.sweep.toml_file import TomlFile, as_list
+from hoomd_biofilm.helpers.files import replacing
+from hoomd_biofilm.helpers.sheets import csv_text
+from hoomd_biofilm.jobs.paths import without_paths
+from hoomd_biofilm.jobs.state import LOG, JobState
+from hoomd_biofilm.results.deposits import write_deposit
+from hoomd_biofilm.results.entries import Results
+from hoomd_biofilm.results.table import table_of
+from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.sweep import privacy
+from hoomd_biofilm.sweep.study.reading import find_study
+from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
 
 _PROJECT = ("project.py", "analysis", "workspace_templates", ".signac/config")
 _PACKAGES = ("numpy", "scipy", "gsd", "freud-analysis", "signac", "signac-flow", "pandas")
@@ -58,7 +58,7 @@ def archive(root: Path, states: list[JobState], path: Path, whole_trajectories: 
     """Write the jobs, and the parents of those that have one, as a zip file."""
     everyone = _with_parents(states)
     frames = ", and trajectory.gsd has all" if whole_trajectories else ""
-    left_out = {jobs.LOG, layout.PROGRESS} | (set() if whole_trajectories else {layout.TRAJECTORY})
+    left_out = {LOG, layout.PROGRESS} | (set() if whole_trajectories else {layout.TRAJECTORY})
     files = {each.relative_to(root): each for name in _PROJECT for each in _files_in(root / name)}
     for state in everyone:
         found = (each for each in _files_in(state.folder) if each.name not in left_out)
@@ -207,7 +207,7 @@ def _versions(states: list[JobState]) -> dict[str, object]:
 def lammps_files(states: list[JobState], folder: Path) -> None:
     """Write each job's last frame as ID.data, with the script ID.in of the forces then in force."""
     from hoomd_biofilm import lammps
-    from hoomd_biofilm.runs.record import Record
+    from hoomd_biofilm.runs.storage.record import Record
 
     started = [state for state in states if (state.folder / layout.CHECKPOINT).exists()]
     if not started:

@@ -12,14 +12,14 @@ from typing import Any
 
 from signac.job import Job
 
-from hoomd_biofilm._cores import has_gpu_engine
-from hoomd_biofilm._files import exclusive, write_json
-from hoomd_biofilm._signals import noting
+from hoomd_biofilm.helpers.cores import has_gpu_engine
+from hoomd_biofilm.helpers.files import exclusive, write_json
+from hoomd_biofilm.helpers.signals import noting
+from hoomd_biofilm.jobs.branches import frame_at, parent_of
+from hoomd_biofilm.jobs.paths import without_paths
+from hoomd_biofilm.jobs.state import FAILURE, STARTS, JobState
 from hoomd_biofilm.model.statepoints import as_system
-from hoomd_biofilm.sweep import jobs, scheduler, slurm
-from hoomd_biofilm.sweep.branches import frame_at, parent_of
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.paths import without_paths
+from hoomd_biofilm.sweep.execution import scheduler, slurm
 
 Analysis = Callable[[Path], object]
 
@@ -41,7 +41,7 @@ def run_job(job: Job, then: Analysis, stop: Callable[[], bool], engine: str | No
         sys.exit(f"{job.id} waits for job {parent.folder.name}. Start it again after that one.")
 
     def work() -> None:
-        from hoomd_biofilm._extension import cpp
+        from hoomd_biofilm.helpers.extension import cpp
 
         # A study may raise the time while the job runs.
         while not (state := JobState.read(job)).finished:
@@ -63,9 +63,9 @@ def analyze(job: Job, analysis: Analysis) -> None:
 
 def retry(job: Job) -> bool:
     """Forget a job's failure, and return whether that has made it fit to run."""
-    if JobState.read(job).stage != "failed":
+    if JobState.read(job).status != "failed":
         return False
-    for name in (jobs.FAILURE, jobs.STARTS):
+    for name in (FAILURE, STARTS):
         Path(job.path, name).unlink(missing_ok=True)
     if failure := JobState.read(job).failure:
         print(f"{job.id[:8]} still fails: {failure}", file=sys.stderr)
@@ -125,17 +125,17 @@ def _attempt(job: Job, name: str, work: Callable[[], object]) -> bool:
             sys.exit(f"{job.id} has failed: {before.failure}\nMend that, then use `retry`.")
         try:
             _log(f"{name} {job.id} on {os.uname().nodename}, process {os.getpid()}")
-            write_json(folder / jobs.STARTS, {"count": before.kills + 1, "steps": before.steps})
+            write_json(folder / STARTS, {"count": before.kills + 1, "steps": before.steps})
             work()
         except Exception as error:
             reason = without_paths(str(error) or type(error).__name__, folder)
             with suppress(OSError):
-                (folder / jobs.FAILURE).write_text(f"{reason}\n", errors="replace")
+                (folder / FAILURE).write_text(f"{reason}\n", errors="replace")
             with suppress(OSError):
                 print(without_paths(traceback.format_exc(), folder), end="", file=sys.stderr)
             raise SystemExit(1) from None
         finally:
-            (folder / jobs.STARTS).unlink(missing_ok=True)
+            (folder / STARTS).unlink(missing_ok=True)
     return True
 
 

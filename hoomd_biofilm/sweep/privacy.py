@@ -5,8 +5,9 @@ import os
 import re
 from pathlib import Path
 
-from hoomd_biofilm.sweep import jobs, summaries
-from hoomd_biofilm.sweep.paths import without_paths
+from hoomd_biofilm.jobs.paths import without_paths
+from hoomd_biofilm.jobs.state import FAILURE
+from hoomd_biofilm.results import summaries
 
 _TEXT = (".py", ".toml", ".ipynb", ".sh", ".txt", ".md", ".log", ".out", ".err")
 
@@ -21,7 +22,7 @@ def cleaned(path: Path, root: Path) -> bytes | None:
         notes = [without_paths(note, path.parent) for note in stored.get("notes", [])]
         if notes != stored.get("notes", []):
             return json.dumps(summaries.signed(stored | {"notes": notes}), indent=1).encode()
-    elif path.name == jobs.FAILURE:
+    elif path.name == FAILURE:
         return os.fsencode(without_paths(os.fsdecode(path.read_bytes()), path.parent))
     elif path.suffix in _TEXT:
         return os.fsencode(_relative(os.fsdecode(path.read_bytes()), root))

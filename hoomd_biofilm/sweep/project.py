@@ -21,14 +21,15 @@ from flow.aggregates import _AggregatesCursor
 from flow.scheduling.base import JobStatus
 from signac.job import Job
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._cores import available_cores
-from hoomd_biofilm._files import exclusive
-from hoomd_biofilm.sweep import jobs, local, packs, scheduler, selection, slurm, status, workers
-from hoomd_biofilm.sweep.branches import is_child
-from hoomd_biofilm.sweep.jobs import JobState, queueing
-from hoomd_biofilm.sweep.submission import Submission, Task
-from hoomd_biofilm.sweep.workspace import SoundProject, why_no_job
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.cores import available_cores
+from hoomd_biofilm.helpers.files import exclusive
+from hoomd_biofilm.jobs.branches import is_child
+from hoomd_biofilm.jobs.state import JobState, left_behind, one_moment, queueing, state_of
+from hoomd_biofilm.jobs.workspace import SoundProject, why_no_job
+from hoomd_biofilm.sweep import selection, status
+from hoomd_biofilm.sweep.execution import local, packs, scheduler, slurm, workers
+from hoomd_biofilm.sweep.execution.submission import Submission, Task
 
 # signac-flow's options that mean nothing here: by name, the flag and the reason.
 _IDLE_IN_RUN = {
@@ -75,7 +76,7 @@ class _Current(_Chosen):
         self.renew()
 
     def renew(self) -> None:
-        super().__init__(self._project, jobs.left_behind(self._project.states()))
+        super().__init__(self._project, left_behind(self._project.states()))
 
 
 class _AnySlurmSite(flow.environment.ComputeEnvironment):
@@ -109,7 +110,7 @@ class SweepProject(flow.FlowProject, SoundProject):
 
     def states(self, selected: Iterable[Job] | None = None) -> list[JobState]:
         """Return the states of some jobs, or of all."""
-        return [jobs.state(job) for job in (self if selected is None else selected)]
+        return [state_of(job) for job in (self if selected is None else selected)]
 
     def select(self, args: argparse.Namespace) -> list[Job]:
         """Return the jobs that the flags -j, -f and --study name, or all.
@@ -144,15 +145,15 @@ class SweepProject(flow.FlowProject, SoundProject):
             known = sorted({name for state in self.states() for name in state.studies})
             names = {Path(study).name.removesuffix(".toml") for study in studies}
             for name in names:
-                _checks.choice("--study", name, known)
-            chosen = [job for job in chosen if names.intersection(jobs.state(job).studies)]
+                checks.choice("--study", name, known)
+            chosen = [job for job in chosen if names.intersection(state_of(job).studies)]
         if filters:
             ids = selection.matching(self, {"$and": list(map(selection.parse, filters))})
             chosen = [job for job in chosen if job.id in ids]
         if not chosen:
             words = " ".join(itertools.chain(studies, *filters))
             raise ValueError(f"No job matches the selection {words}.")
-        return _Chosen(chosen, () if args.job_id else jobs.left_behind(self.states()))
+        return _Chosen(chosen, () if args.job_id else left_behind(self.states()))
 
     def _convert_jobs_to_aggregates(self, jobs: Any) -> Any:
         return _Current(self) if jobs is None else super()._convert_jobs_to_aggregates(jobs)
@@ -166,12 +167,12 @@ class SweepProject(flow.FlowProject, SoundProject):
             with suppress(re.error):
                 if any(re.fullmatch(name, known) for known in self.groups):
                     continue
-            _checks.choice("The operation", name, self.groups)
+            checks.choice("The operation", name, self.groups)
         return super()._gather_selected_flow_groups(names, i_pass)
 
     @contextmanager
     def _buffered(self) -> Iterator[None]:
-        with super()._buffered(), jobs.one_moment():
+        with super()._buffered(), one_moment():
             yield
 
     @contextmanager
@@ -218,14 +219,14 @@ class SweepProject(flow.FlowProject, SoundProject):
 
     def _main_status(self, args: argparse.Namespace) -> None:
         args.hide_progress = True
-        with jobs.one_moment():
+        with one_moment():
             chosen = self._select_jobs_from_args(args)
             selected, left = [job for (job,) in chosen], chosen.skipped
             states, self._queued = self.states(selected), self._peek_at_queue()
             if states or args.dump_json:
                 super()._main_status(args)
             if args.job_id and any(state.document.get("studies") == [] for state in states):
-                ids = jobs.left_behind(self.states())
+                ids = left_behind(self.states())
                 left = [job for job in selected if job.id in ids]
             if not args.dump_json:
                 lines = status.report(states, args.detailed, self.states(left))
@@ -236,7 +237,7 @@ class SweepProject(flow.FlowProject, SoundProject):
         return super().print_status(*arguments, **options)
 
     def _main_next(self, args: argparse.Namespace) -> None:
-        _checks.choice("The operation", args.name, self.operations)
+        checks.choice("The operation", args.name, self.operations)
         super()._main_next(args)
 
     def run(self, jobs: Any = None, **options: Any) -> None:
@@ -288,7 +289,7 @@ class SweepProject(flow.FlowProject, SoundProject):
             raise ValueError("Jobs cannot be bundled. Use --pack N in place of --bundle.")
         _name_idle(options, _IDLE_IN_SUBMIT)
         if options.get("num") is not None:
-            _checks.whole("--num", options["num"], at_most=sys.maxsize)
+            checks.whole("--num", options["num"], at_most=sys.maxsize)
         root, pretend = Path(self.path), options.get("pretend", False)
         settings = slurm.read_settings(root, options)
         for program in () if pretend else ("sbatch", "squeue"):
@@ -342,7 +343,7 @@ class SweepProject(flow.FlowProject, SoundProject):
                 operations = list(itertools.islice(operations, options.get("num")))
             for operation in operations:
                 (job,) = operation._jobs
-                state, parent = jobs.state(job), ""
+                state, parent = state_of(job), ""
                 if state.awaited and state.model:
                     parent_job = self.open_job(state.model.to_statepoint())
                     parent = self.groups["simulate"]._generate_id((parent_job,))
@@ -353,9 +354,9 @@ class SweepProject(flow.FlowProject, SoundProject):
     def _mention_skipped(self, selection: Any) -> None:
         if skipped := getattr(selection, "skipped", []):
             print(status.skipped([job.id for job in skipped]), file=sys.stderr)
-        with jobs.one_moment():
+        with one_moment():
             states = self.states(job for (job,) in selection)
-            stages = [state.stage for state in states]
+            stages = [state.status for state in states]
             if waiting := sum(state.awaited is not None for state in states):
                 print(f"{waiting} job(s) wait for their parents.", file=sys.stderr)
         for stage, words in (

@@ -12,8 +12,8 @@ import signac
 import tomli
 from signac.job import Job
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import from_json, nest
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import from_json, nest
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
@@ -159,8 +159,8 @@ def _checked(path: str, value: Any) -> Any:
     if path in ("scheme", "shear.protocol"):
         return str(value).lower().replace("green_kubo", "rest")
     if path == "shear.frozen":
-        return _checks.choice("frozen", str(value).lower(), ("true", "false")) == "true"
-    return math.inf if value is None else _checks.rounded(path, value, infinite=True)
+        return checks.choice("frozen", str(value).lower(), ("true", "false")) == "true"
+    return math.inf if value is None else checks.rounded(path, value, infinite=True)
 
 
 def _at(job: Job, path: str) -> Any:

@@ -3,10 +3,9 @@
 import statistics
 from collections import Counter
 
-from hoomd_biofilm._files import claim_advice
-from hoomd_biofilm.runs.progress import duration
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.titles import job_titles
+from hoomd_biofilm.helpers.progress import duration
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.jobs.titles import describe, job_titles, percent
 
 NO_JOBS = "There are no jobs. Add some with `python project.py init STUDY`."
 _MOST_LINES = 20
@@ -23,11 +22,11 @@ def overview(states: list[JobState]) -> list[str]:
     """Return lines on how far the jobs are."""
     if not states:
         return [NO_JOBS]
-    stages = Counter(state.stage for state in states)
+    stages = Counter(state.status for state in states)
     total = sum(state.total_steps * state.model.n_beads for state in states if state.model)
     done = 1 - sum(state.work_left for state in states) / max(total, 1)
     counts = ", ".join(f"{count} {stage}" for stage, count in stages.most_common())
-    lines = [f"Progress: {_percent(done)} of all steps. Jobs: {counts}."]
+    lines = [f"Progress: {percent(done)} of all steps. Jobs: {counts}."]
 
     unfinished = [state for state in states if state.work_left and state.failure is None]
     paces = [state.pace for state in states if state.pace]
@@ -41,18 +40,6 @@ def overview(states: list[JobState]) -> list[str]:
     elif unfinished:
         lines.append("Time left: not known until a job has run. `estimate` measures it.")
     return lines
-
-
-def describe(state: JobState) -> str:
-    """Return how far one job is, or why it failed."""
-    if state.stage == "failed":
-        return " ".join(str(state.failure).split())
-    parts = [_percent(state.steps_done / state.total_steps), state.live.get("text")]
-    if state.pace and state.work_left:
-        parts.append(f"{duration(state.pace * state.work_left)} left")
-    text = ", ".join(filter(None, parts))
-    advice = state.busy and claim_advice(state.folder)
-    return f"{text}. {advice}" if advice else text
 
 
 def skipped(ids: list[str]) -> str:
@@ -70,7 +57,7 @@ def report(states: list[JobState], every_job: bool, left: list[JobState]) -> str
     """
     lines = overview(states) if states or not left else []
     groups = {
-        heading: [state for state in states if state.stage == stage]
+        heading: [state for state in states if state.status == stage]
         for stage, heading in _HEADINGS.items()
     }
     groups[_LEFT] = left
@@ -84,7 +71,3 @@ def report(states: list[JobState], every_job: bool, left: list[JobState]) -> str
         if len(group) > len(shown):
             lines.append(f"  ... and {len(group) - len(shown)} more; --detailed lists all")
     return "\n".join(lines)
-
-
-def _percent(share: float) -> str:
-    return f"{int(100 * share + 1e-9)}%"  # never 100% before the end

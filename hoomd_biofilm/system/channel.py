@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hoomd_biofilm.system import fields, shell
-from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells, Solvent
 from hoomd_biofilm.system.walls import SITES, THICKNESS, Film, Wall
 

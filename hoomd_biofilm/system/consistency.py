@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.system import shell
-from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import MOST_BEADS, Cells
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ def _check_beads(system: "System") -> None:
             if bead not in system.bead_types:
                 raise ValueError(
                     f"{path} names the bead type {bead!r}, which no molecule has. "
-                    + _checks.suggestion(bead, system.bead_types)
+                    + checks.suggestion(bead, system.bead_types)
                 )
     for pair in itertools.combinations_with_replacement(system.bead_types, 2):
         system.repulsion_of(*pair)
@@ -130,7 +130,7 @@ def _check_beads(system: "System") -> None:
 def _check_links(system: "System") -> None:
     for name, link in system.links.items():
         if system.scheme == "exact":
-            _checks.exact_barrier(f"links.{name}.E_a", link.E_a, system.kT, system.tau_G)
+            checks.exact_barrier(f"links.{name}.E_a", link.E_a, system.kT, system.tau_G)
         for key in ("r0", "r_max"):
             warn_if_torn_at_once(f"links.{name}.{key}", getattr(link, key), link.r_break)
 

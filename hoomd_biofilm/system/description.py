@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, data, derive, flatten, parameter
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, derive, flatten, parameter
 from hoomd_biofilm.system import channel, consistency, fields, paths, time_step, walls
 from hoomd_biofilm.system.links import Link
-from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Molecules
 
 if TYPE_CHECKING:
@@ -71,14 +71,14 @@ class System(Data):
     repulsion: Mapping[str, float] = parameter(fields.repulsion, 25)
     links: Mapping[str, Link] = parameter(fields.links, {})
     valence: Mapping[str, int] = parameter(fields.valence, 1)
-    scheme: str = parameter(_checks.choice, "exact", known=fields.SCHEMES)
-    tau_G: float = parameter(_checks.rounded, 2, above=0)
-    dt: float = parameter(_checks.rounded, None, above=0)
-    kT: float = parameter(_checks.rounded, 1, above=0)
-    gamma: float = parameter(_checks.rounded, 4.5, above=0)
-    t_relax: float = parameter(_checks.rounded, None, at_least=0)
-    seed: int = parameter(_checks.seed, 1)
-    allow_intramolecular: bool = parameter(_checks.flag, False)
+    scheme: str = parameter(checks.choice, "exact", known=fields.SCHEMES)
+    tau_G: float = parameter(checks.rounded, 2, above=0)
+    dt: float = parameter(checks.rounded, None, above=0)
+    kT: float = parameter(checks.rounded, 1, above=0)
+    gamma: float = parameter(checks.rounded, 4.5, above=0)
+    t_relax: float = parameter(checks.rounded, None, at_least=0)
+    seed: int = parameter(checks.seed, 1)
+    allow_intramolecular: bool = parameter(checks.flag, False)
     wall: walls.Wall | None = parameter(walls.wall, None)
     film: walls.Film | None = parameter(walls.film, None)
 
@@ -193,7 +193,7 @@ class System(Data):
 
     def tags(self, name: str) -> range:
         """Return where the beads of the molecules of this name are in a frame."""
-        _checks.choice("The molecule", name, self.molecules)
+        checks.choice("The molecule", name, self.molecules)
         sizes = [sum(each.bead_counts.values()) for each in self.molecules.values()]
         place = list(self.molecules).index(name)
         return range(sum(sizes[:place]), sum(sizes[: place + 1]))
@@ -230,7 +230,7 @@ class System(Data):
 
             stiff = gel.replace({"molecules.chain.bending": 5, "links.ee.E_e": 6}, seed=2)
         """
-        changes = _checks.table("changes", changes or {}) | more
+        changes = checks.table("changes", changes or {}) | more
         given = self.given()
         if self.t_relax == _RELAXATION and not self.film:
             del given["t_relax"]  # A film that is added has a default of its own.

@@ -4,10 +4,10 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import from_table
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import from_table
 from hoomd_biofilm.system.links import Link
-from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells, Chains, Molecules, Solvent
 
 # In the order of their beads in a frame.
@@ -20,23 +20,23 @@ _FIRST_LINKS = {"pp": 0, "pb": 1}
 
 def box(name: str, value: Any) -> tuple[float, ...]:
     """Return three edges, followed by three tilts if there are any."""
-    values = [value] if isinstance(value, numbers.Real) else _checks.sequence(name, value)
+    values = [value] if isinstance(value, numbers.Real) else checks.sequence(name, value)
     if len(values) == 1:
         values *= 3
     if len(values) not in (3, 6):
         raise ValueError(
             f"{name} = {value!r} is neither one edge, nor three, nor (Lx, Ly, Lz, xy, xz, yz)."
         )
-    edges = [_checks.rounded(name, each, above=0, at_most=LARGEST_EDGE) for each in values[:3]]
-    tilts = [_checks.rounded(name, each, at_least=-10, at_most=10) for each in values[3:]]
+    edges = [checks.rounded(name, each, above=0, at_most=LARGEST_EDGE) for each in values[:3]]
+    tilts = [checks.rounded(name, each, at_least=-10, at_most=10) for each in values[3:]]
     return (*edges, *tilts) if any(tilts) else tuple(edges)
 
 
 def molecules(name: str, value: Any) -> dict[str, Molecules]:
     """Return molecules in an order that does not depend on how they were typed."""
     found = {
-        _checks.word(name, key): _molecule(f"{name}.{key}", each)
-        for key, each in _checks.table(name, value).items()
+        checks.word(name, key): _molecule(f"{name}.{key}", each)
+        for key, each in checks.table(name, value).items()
     }
     order = sorted(found, key=lambda key: (list(KINDS).index(found[key].kind), key))
     return {key: found[key] for key in order}
@@ -50,15 +50,15 @@ def _molecule(path: str, value: Any) -> Molecules:
     table = dict(value)
     if "kind" not in table:
         raise ValueError(f"{path} lacks kind. Choose from: {', '.join(KINDS)}.")
-    kind = _checks.choice(f"{path}.kind", str(table.pop("kind")).lower(), KINDS)
+    kind = checks.choice(f"{path}.kind", str(table.pop("kind")).lower(), KINDS)
     return from_table(KINDS[kind], path, table)
 
 
 def links(name: str, value: Any) -> dict[str, Link]:
     """Return species of link, likewise."""
     found = {
-        _checks.word(name, key): from_table(Link, f"{name}.{key}", each)
-        for key, each in _checks.table(name, value).items()
+        checks.word(name, key): from_table(Link, f"{name}.{key}", each)
+        for key, each in checks.table(name, value).items()
     }
     order = sorted(found, key=lambda key: (_FIRST_LINKS.get(key, len(_FIRST_LINKS)), key))
     return {key: found[key] for key in order}
@@ -83,18 +83,18 @@ def repulsion(name: str, value: Any) -> dict[str, float]:
     for key, A in _with_default(name, value).items():
         if pair_key(key) in table:
             raise ValueError(f"{name}.{key} is given twice, in both orders. Remove one.")
-        table[pair_key(key)] = _checks.rounded(f"{name}.{key}", A, at_least=0)
+        table[pair_key(key)] = checks.rounded(f"{name}.{key}", A, at_least=0)
     return dict(sorted(table.items()))
 
 
 def valence(name: str, value: Any) -> dict[str, int]:
     """Return the most links on a bead, by its type and as "default"."""
     table = {
-        _checks.word(name, bead): _checks.whole(f"{name}.{bead}", most, at_most=1000)
+        checks.word(name, bead): checks.whole(f"{name}.{bead}", most, at_most=1000)
         for bead, most in _with_default(name, value).items()
     }
     return dict(sorted(({"default": 1} | table).items()))
 
 
 def _with_default(name: str, value: Any) -> dict[Any, Any]:
-    return {"default": value} if isinstance(value, numbers.Real) else _checks.table(name, value)
+    return {"default": value} if isinstance(value, numbers.Real) else checks.table(name, value)

@@ -6,7 +6,7 @@ from typing import Any
 import gsd.hoomd
 import numpy as np
 
-from hoomd_biofilm import _frames
+from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Chains
 
@@ -30,11 +30,13 @@ def check_types(system: System, beads: list[str], bonds: list[str]) -> None:
 
 def conformed(system: System, source: Any) -> gsd.hoomd.Frame:
     """Return a copy of an open frame, with the system's types in the system's order."""
-    frame = _frames.beads_and_bonds(source)
-    _frames.check(frame)
+    frame = gsd_frames.beads_and_bonds(source)
+    gsd_frames.check(frame)
     # Angles follow from the bonds, so those of `build` need not be carried.
     has_own_angles = not set(source.angles.types or ()) <= set(system.bond_types)
-    extras = [name for name in _frames.other_contents(source) if name != "angles" or has_own_angles]
+    extras = [
+        name for name in gsd_frames.other_contents(source) if name != "angles" or has_own_angles
+    ]
     if (frame.particles.mass != 1).any():
         extras.append("masses other than 1")
     if extras:
@@ -58,7 +60,7 @@ def check_links(system: System, frame: gsd.hoomd.Frame) -> None:
     """Refuse a frame whose links join other types of bead than their species does."""
     for name, link in system.links.items():
         wanted = sorted(frame.particles.types.index(bead) for bead in link.beads)
-        found = np.sort(frame.particles.typeid[_frames.bonds_of(frame, [name])], axis=1)
+        found = np.sort(frame.particles.typeid[gsd_frames.bonds_of(frame, [name])], axis=1)
         if (found != wanted).any():
             raise ValueError(
                 f"links.{name}.beads = {list(link.beads)}, but the frame has {name!r} links "
@@ -112,9 +114,9 @@ def _other_chains(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> list[
 
 def _has_chains(system: System, frame: gsd.hoomd.Frame, name: str, is_cut: bool) -> bool:
     chains, tags = system.molecules_of(Chains)[name], system.tags(name)
-    lengths, bonds = chains.lengths(), _frames.bonds_of(frame, [name])
+    lengths, bonds = chains.lengths(), gsd_frames.bonds_of(frame, [name])
     if not system.has_layout_of(frame):
-        sizes = np.bincount(_frames.components(frame, set(frame.bonds.types) - {name}))
+        sizes = np.bincount(gsd_frames.components(frame, set(frame.bonds.types) - {name}))
         return is_cut or sorted(sizes[sizes > 1]) == sorted(lengths[lengths > 1])
     sequence = [chains.beads] if isinstance(chains.beads, str) else chains.beads
     typeid = np.resize([frame.particles.types.index(bead) for bead in sequence], len(tags))

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, data, parameter
-from hoomd_biofilm._rupture import Rupture, as_table, check_rupture
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, parameter
+from hoomd_biofilm.system.rupture import Rupture, as_table, check_rupture
 
 
 def _two_beads(name: str, value: Any) -> tuple[str, ...]:
-    beads = tuple(_checks.word(name, each) for each in _checks.sequence(name, value))
+    beads = tuple(checks.word(name, each) for each in checks.sequence(name, value))
     if len(beads) != 2:
         raise ValueError(f"{name} = {list(beads)} must name two bead types, which may be the same.")
     return beads
@@ -33,13 +33,13 @@ class Link(Data):
     """
 
     beads: tuple[str, str] = parameter(_two_beads)
-    E_a: float = parameter(_checks.rounded, 4, **_checks.ENERGY)
-    E_e: float = parameter(_checks.rounded, 4, **_checks.ENERGY)
-    K: float = parameter(_checks.rounded, 30, at_least=0)
-    r0: float = parameter(_checks.rounded, 0.5, at_least=0)
-    r_min: float = parameter(_checks.rounded, 0, at_least=0)
-    r_max: float = parameter(_checks.rounded, 1, above=0)
-    r_break: float = parameter(_checks.rounded, float("inf"), above=0, infinite=True)
+    E_a: float = parameter(checks.rounded, 4, **checks.ENERGY)
+    E_e: float = parameter(checks.rounded, 4, **checks.ENERGY)
+    K: float = parameter(checks.rounded, 30, at_least=0)
+    r0: float = parameter(checks.rounded, 0.5, at_least=0)
+    r_min: float = parameter(checks.rounded, 0, at_least=0)
+    r_max: float = parameter(checks.rounded, 1, above=0)
+    r_break: float = parameter(checks.rounded, float("inf"), above=0, infinite=True)
     rupture: str | Rupture = parameter(check_rupture, "spring")
 
     def __attrs_post_init__(self) -> None:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, data, derive, parameter
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, derive, parameter
 from hoomd_biofilm.system import shell
 
 MOST_BEADS = 20_000_000
@@ -38,8 +38,8 @@ class Molecules(Data):
 
 def _beads(name: str, value: Any) -> str | tuple[str, ...]:
     if isinstance(value, str):
-        return _checks.word(name, value)
-    types = tuple(_checks.word(name, each) for each in _checks.sequence(name, value))
+        return checks.word(name, value)
+    types = tuple(checks.word(name, each) for each in checks.sequence(name, value))
     if not types:
         raise ValueError(f"{name} is empty. Give a bead type, or a list of them.")
     return types
@@ -66,13 +66,13 @@ class Chains(Molecules):
 
     kind = "chains"
 
-    count: int = parameter(_checks.whole, at_most=MOST_BEADS)
+    count: int = parameter(checks.whole, at_most=MOST_BEADS)
     beads: str | tuple[str, ...] = parameter(_beads, "p")
-    length: int = parameter(_checks.whole, None, at_least=1, at_most=MOST_BEADS)
-    dispersity: float = parameter(_checks.rounded, 1, at_least=1)
-    K: float = parameter(_checks.rounded, 30, above=0)
-    r0: float = parameter(_checks.rounded, 0.5, at_least=0)
-    bending: float = parameter(_checks.rounded, 0, at_least=0)
+    length: int = parameter(checks.whole, None, at_least=1, at_most=MOST_BEADS)
+    dispersity: float = parameter(checks.rounded, 1, at_least=1)
+    K: float = parameter(checks.rounded, 30, above=0)
+    r0: float = parameter(checks.rounded, 0.5, at_least=0)
+    bending: float = parameter(checks.rounded, 0, at_least=0)
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.beads, str):
@@ -138,8 +138,8 @@ class Chains(Molecules):
 
 def _sticky(name: str, value: Any) -> dict[str, float]:
     shares = {
-        _checks.word(name, bead): _checks.fraction(f"{name}.{bead}", share)
-        for bead, share in _checks.table(name, value).items()
+        checks.word(name, bead): checks.fraction(f"{name}.{bead}", share)
+        for bead, share in checks.table(name, value).items()
     }
     if sum(shares.values()) > 1 + 1e-9:
         raise ValueError(f"{name} = {shares} adds up to more than 1.")
@@ -161,12 +161,12 @@ class Cells(Molecules):
 
     kind = "cells"
 
-    count: int = parameter(_checks.whole, at_most=MOST_BEADS)
-    length: float = parameter(_checks.rounded, 3, at_least=0, at_most=100)
-    radius: float = parameter(_checks.rounded, 2, at_least=shell.THICKNESS, at_most=20)
-    bead: str = parameter(_checks.word, "b")
+    count: int = parameter(checks.whole, at_most=MOST_BEADS)
+    length: float = parameter(checks.rounded, 3, at_least=0, at_most=100)
+    radius: float = parameter(checks.rounded, 2, at_least=shell.THICKNESS, at_most=20)
+    bead: str = parameter(checks.word, "b")
     sticky: Mapping[str, float] = parameter(_sticky, {})
-    K: float = parameter(_checks.rounded, 30, above=0)
+    K: float = parameter(checks.rounded, 30, above=0)
 
     def __attrs_post_init__(self) -> None:
         if self.bead in self.sticky:
@@ -205,8 +205,8 @@ class Solvent(Molecules):
 
     kind = "solvent"
 
-    count: int = parameter(_checks.whole, at_most=MOST_BEADS)
-    bead: str = parameter(_checks.word, "s")
+    count: int = parameter(checks.whole, at_most=MOST_BEADS)
+    bead: str = parameter(checks.word, "s")
 
     @property
     def bead_counts(self) -> dict[str, int]:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, flatten
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, flatten
 from hoomd_biofilm.system import fields
-from hoomd_biofilm.system.loaded import Loaded
+from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Molecules
 
 # By table: the key without which a new entry is probably a mistyped name.
@@ -52,7 +52,7 @@ def _checked(path: Any, given: Mapping[str, Any], names: list[str]) -> str:
         # A Model's E_e.pb is links.pb.E_e here, and its K_CL is each link's K.
         words = {_OF_A_MODEL.get(word, word).lower() for word in str(path).split(".")}
         alike = [each for each in flatten(given) if words <= set(each.lower().split("."))]
-        advice = f"Did you mean {' or '.join(alike)}?" if alike else _checks.suggestion(top, names)
+        advice = f"Did you mean {' or '.join(alike)}?" if alike else checks.suggestion(top, names)
         raise ValueError(f"{path} is not a key of a System. {advice}")
     return f"{top}.{fields.pair_key(rest)}" if top == "repulsion" and rest else path
 
@@ -90,5 +90,5 @@ def _check_entry(path: str, given: Mapping[str, Any], result: Mapping[str, Any])
     if isinstance(entry, Mapping) and needed not in entry:
         raise ValueError(
             f"{path} names nothing: {table} has no {name!r}. "
-            f"{_checks.suggestion(name, others)} A new one needs its {needed}."
+            f"{checks.suggestion(name, others)} A new one needs its {needed}."
         )

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from hoomd_biofilm import _frames
+from hoomd_biofilm.helpers import gsd_frames
 
 
 def set_angles(frame: gsd.hoomd.Frame, bond_types: Collection[str]) -> None:
     """Give a frame an angle between any two bonds of one of these types that share a bead."""
-    triples = [angles_of(_frames.bonds_of(frame, [name])) for name in bond_types]
+    triples = [angles_of(gsd_frames.bonds_of(frame, [name])) for name in bond_types]
     angles = frame.angles
     angles.types, angles.N = list(bond_types), sum(map(len, triples))
     angles.typeid = np.repeat(np.arange(len(triples)), list(map(len, triples))).astype(np.uint32)
@@ -36,8 +36,8 @@ def angles_of(bonds: np.ndarray) -> np.ndarray:
 def images_of_whole_molecules(frame: gsd.hoomd.Frame, link_types: Collection[str]) -> np.ndarray:
     """Return image flags that unwrap each molecule along its bonds, whatever flags it had."""
     box, n = frame.configuration.box, frame.particles.N
-    position = frame.particles.position + frame.particles.image @ _frames.lattice(box).T
-    bonds = _frames.bonds_of(frame, set(frame.bonds.types) - set(link_types))
+    position = frame.particles.position + frame.particles.image @ gsd_frames.lattice(box).T
+    bonds = gsd_frames.bonds_of(frame, set(frame.bonds.types) - set(link_types))
     graph = coo_array((np.ones(len(bonds), bool), bonds.T), shape=(n, n))
     roots = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
     # One more node joins the molecules, so that a single search reaches them all.
@@ -45,7 +45,7 @@ def images_of_whole_molecules(frame: gsd.hoomd.Frame, link_types: Collection[str
     joined = coo_array((np.ones(len(edges), bool), edges.T), shape=(n + 1, n + 1))
     parent = breadth_first_order(joined, n, directed=False)[1][:n]
     parent[roots] = roots
-    image = -_frames.wrap(position - position[parent], box)[1]
+    image = -gsd_frames.wrap(position - position[parent], box)[1]
     # Sum the images along the path to the root, with paths that double in length each round.
     while (parent != parent[parent]).any():
         image, parent = image + image[parent], parent[parent]

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import Data, data, from_table, parameter
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, from_table, parameter
 from hoomd_biofilm.system import shell
 
 # The bead types of the sticky sites on the lower wall and on the upper one.
@@ -32,8 +32,8 @@ class Wall(Data):
         })
     """
 
-    sticky: float = parameter(_checks.fraction, 0)
-    sticky_top: float = parameter(_checks.fraction, 0)
+    sticky: float = parameter(checks.fraction, 0)
+    sticky_top: float = parameter(checks.fraction, 0)
 
     def site_counts(self, box: tuple[float, ...]) -> dict[str, int]:
         """Return the number of sticky sites by their bead type."""
@@ -56,8 +56,8 @@ class Film(Data):
         radius: Of a mound's base. It is half an ellipsoid, in the middle of the wall.
     """
 
-    height: float = parameter(_checks.rounded, above=0)
-    radius: float | None = parameter(_checks.rounded, None, above=0)
+    height: float = parameter(checks.rounded, above=0)
+    radius: float | None = parameter(checks.rounded, None, above=0)
 
     def volume(self, box: tuple[float, ...]) -> float:
         """Return the volume that it takes up in a box."""

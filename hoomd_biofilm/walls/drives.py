@@ -1,11 +1,16 @@
 """The drives of a system with walls. Nothing here needs HOOMD."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from hoomd_biofilm import _checks
-from hoomd_biofilm._data import data, parameter
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import data, parameter
+from hoomd_biofilm.measure.quantities import Readout
 from hoomd_biofilm.runs.parts import Drive, Part, Setting
 from hoomd_biofilm.system.description import System
+from hoomd_biofilm.walls.quantities import OF_FILMS
+
+if TYPE_CHECKING:
+    from hoomd_biofilm.runs.storage.record import Record
 
 # A wall that moves further in one step leaves beads no time to follow.
 _LONGEST_STRIDE = 0.5
@@ -21,6 +26,14 @@ class WallDrive(Drive):
 
     __slots__ = ()
     kind: ClassVar[str]
+    quantities = OF_FILMS
+
+    def readout(
+        self, record: "Record", stage: int, discard: float | None, is_chosen: bool
+    ) -> Readout:
+        from hoomd_biofilm.walls.readout import readout
+
+        return readout(record, stage, discard)
 
     def schedule(self, system: System) -> dict[str, float]:
         """Return its keys of the `WallSchedule` in src/md/Walls.h."""
@@ -63,8 +76,8 @@ class Flow(WallDrive):
     """
 
     kind = "flow"
-    force: float = parameter(_checks.rounded, at_least=0, at_most=10)
-    rise: float = parameter(_checks.rounded, 0, at_least=0, at_most=10)
+    force: float = parameter(checks.rounded, at_least=0, at_most=10)
+    rise: float = parameter(checks.rounded, 0, at_least=0, at_most=10)
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"force": self.force, "force_rise": self.rise}
@@ -83,8 +96,8 @@ class Slide(WallDrive):
     """
 
     kind = "slide"
-    speed: float = parameter(_checks.rounded, at_least=0)
-    rise: float = parameter(_checks.rounded, 0, at_least=0, at_most=10)
+    speed: float = parameter(checks.rounded, at_least=0)
+    rise: float = parameter(checks.rounded, 0, at_least=0, at_most=10)
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"slide": self.speed, "slide_rise": self.rise}
@@ -110,8 +123,8 @@ class Press(WallDrive):
     """
 
     kind = "press"
-    gap: float = parameter(_checks.rounded, at_least=1)
-    speed: float = parameter(_checks.rounded, above=0)
+    gap: float = parameter(checks.rounded, at_least=1)
+    speed: float = parameter(checks.rounded, above=0)
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"last_depth": system.box[1] - self.gap, "plate_speed": self.speed}

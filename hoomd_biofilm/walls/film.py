@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from hoomd_biofilm import _frames
+from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.system import channel
 from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Cells, Chains
@@ -35,7 +35,7 @@ class Molecules:
         def of_types(names: Any) -> np.ndarray:
             return np.isin(frame.particles.typeid, [system.bead_types.index(k) for k in names])
 
-        component = _frames.components(frame, system.links)
+        component = gsd_frames.components(frame, system.links)
         built = [*system.molecules_of(Cells).values(), *system.molecules_of(Chains).values()]
         named = {bead for link in system.links.values() for bead in link.beads} - set(SITES)
         named |= {bead for each in built for bead in each.bead_counts}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hoomd_biofilm.rheology.journals import lines_of
-from hoomd_biofilm.runs.checkpoint import outline_of
+from hoomd_biofilm.runs.storage.checkpoint import outline_of
 
 WALLS = "walls.csv"
 FILM = "film.csv"

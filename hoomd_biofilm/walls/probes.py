@@ -10,9 +10,9 @@ import numpy as np
 
 from hoomd_biofilm.md.walls import Walls
 from hoomd_biofilm.rheology.journals import name_of, row_of
-from hoomd_biofilm.runs.checkpoint import Checkpoint
 from hoomd_biofilm.runs.parts import OF_THE_RUN, Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 from hoomd_biofilm.system.walls import SITES
 from hoomd_biofilm.walls import journals, profiles
 from hoomd_biofilm.walls.drives import Flow, Press, Slide, WallDrive

@@ -6,11 +6,11 @@ from itertools import pairwise
 import gsd.hoomd
 import numpy as np
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.rheology.protocol import TooShort
-from hoomd_biofilm.runs.record import Record
+from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.walls import journals, profiles
 from hoomd_biofilm.walls.detachment import History
 from hoomd_biofilm.walls.drives import TACK_WAY, Flow, Press, Slide
@@ -69,7 +69,7 @@ class Channel:
         self.remarks: list[str] = []
         if discard is None:
             discard = self._usual_discard(start_up)
-        self.discard = _checks.number("discard", discard, at_least=0)
+        self.discard = checks.number("discard", discard, at_least=0)
         self._kept = self.times > self.discard * (1 + 1e-9)
         totals = [Sums(), *map(Sums.from_json, saved.profiles)]
         later = [each for each in totals if each.updates >= np.count_nonzero(~self._kept)]

@@ -10,7 +10,8 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm import cli, selftest
-from hoomd_biofilm.sweep import jobs, packs, workers
+from hoomd_biofilm.jobs.state import FAILURE, LOG, JobState, state_of
+from hoomd_biofilm.sweep.execution import packs, workers
 from tests.card.common import gel
 from tests.common import data_of
 from tests.project import Sweep, tiny_study
@@ -116,14 +117,14 @@ def test_jobs_share_the_card_and_fail_one_by_one(card, tmp_path):
     (bad / "series.csv").write_text("no run's")
     assert "1 job(s) did not finish" in sweep("run", fails=True)
 
-    assert "not a run that can be resumed" in (bad / jobs.FAILURE).read_text()
-    done = [each for each in sweep.folders() if jobs.JobState.read(each).finished]
+    assert "not a run that can be resumed" in (bad / FAILURE).read_text()
+    done = [each for each in sweep.folders() if JobState.read(each).finished]
     assert len(done) == 4
     for folder in done:
         assert engines(folder) == ["gpu"] and (folder / "summary.json").exists()
-        lines = (folder / jobs.LOG).read_text().splitlines()
+        lines = (folder / LOG).read_text().splitlines()
         assert all(folder.name in line for line in lines if "simulate" in line)
-    first_lines = [(each / jobs.LOG).read_text().splitlines()[0] for each in (good, also_good)]
+    first_lines = [(each / LOG).read_text().splitlines()[0] for each in (good, also_good)]
     assert len({line.split("process")[1] for line in first_lines}) == 1
 
     record = hb.Record(good)
@@ -136,12 +137,12 @@ def test_jobs_wait_for_a_full_card_and_survive_a_faulty_one(emulated_card, tmp_p
     sweep.init(tiny_study("r = [0.2, 0.4, 0.6]", (2, 4)))
     sweep.environment |= {"EMULATED_CARD": "faulty", "HOOMD_BIOFILM_DEVICE": "GPU"}
     assert "The GPU has failed" in sweep("run", "-n", "1", fails=True)
-    assert not any(jobs.JobState.read(folder).failure for folder in sweep.folders())
+    assert not any(JobState.read(folder).failure for folder in sweep.folders())
 
     sweep.environment["EMULATED_CARD"] = "small"
     sweep("run", "-o", "simulate")
     assert all(engines(folder) == ["gpu"] for folder in sweep.folders())
-    assert any("too little memory" in (each / jobs.LOG).read_text() for each in sweep.folders())
+    assert any("too little memory" in (each / LOG).read_text() for each in sweep.folders())
 
 
 def test_a_sweep_says_why_it_passes_over_the_card(emulated_card, monkeypatch, capsys):
@@ -162,17 +163,17 @@ def test_a_pack_on_the_card_saves_every_member(card, tmp_path, number):
     while not all((folder / "progress.json").exists() for folder in folders):
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.1)
-    assert all(jobs.JobState.read(folder).busy for folder in folders)
+    assert all(JobState.read(folder).busy for folder in folders)
     process.send_signal(number)
     output = process.communicate()[0]
     assert process.returncode == (0 if number == signal.SIGUSR1 else -number), output
     assert pack.read() == members
     for folder in folders:
-        assert jobs.JobState.read(folder).stage == "paused" and engines(folder) == ["gpu"]
+        assert JobState.read(folder).status == "paused" and engines(folder) == ["gpu"]
 
 
 def test_estimate_and_submit_know_the_engine(card, tmp_path, monkeypatch):
-    from hoomd_biofilm.sweep import estimate
+    from hoomd_biofilm.sweep.execution import estimate
 
     sweep = Sweep(tmp_path)
     sweep.init(tiny_study("r = [0.2, 0.4]", (2, 4), EXPERIMENT))
@@ -180,5 +181,5 @@ def test_estimate_and_submit_know_the_engine(card, tmp_path, monkeypatch):
     assert scripts.count("--gres=gpu:1") == scripts.count("run-pack") == 2
 
     monkeypatch.setattr(estimate, "_TRIAL_SECONDS", 0)
-    text = estimate.estimate([jobs.state(job) for job in sweep.jobs()], 1, 2, tmp_path)
+    text = estimate.estimate([state_of(job) for job in sweep.jobs()], 1, 2, tmp_path)
     assert "us a step" in text and "GPU-hours" in text

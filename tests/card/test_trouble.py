@@ -9,10 +9,10 @@ import pytest
 import signac
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.md import card
 from hoomd_biofilm.runs import cross_check
-from hoomd_biofilm.sweep import local, workers
+from hoomd_biofilm.sweep.execution import local, workers
 from tests.card.common import assert_same_state, gel
 from tests.common import data_of
 from tests.project import Sweep, tiny_study
@@ -35,7 +35,9 @@ def expected(tmp_path_factory):
 
 
 def run(folder, engine="auto", stop=None):
-    record = hb.run(SYSTEM, folder, None, engine, stages=STAGES, frame_interval=1, stop=stop, **QUIET)
+    record = hb.run(
+        SYSTEM, folder, None, engine, stages=STAGES, frame_interval=1, stop=stop, **QUIET
+    )
     return [(each["engine"], each["begin"]) for each in record.stretches]
 
 

@@ -9,7 +9,7 @@ import hoomd
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._attach import check_simulation
+from hoomd_biofilm.crosslinker.attach import check_simulation
 from tests.common import bonds_of, make_frame
 from tests.crosslinker.frozen import AT_ONCE, NEVER, PP, PQ, TYPES, dimers, frozen
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from tests.common import distances, make_frame, scatter
 
 BOXES = {

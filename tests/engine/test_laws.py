@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from tests.common import ROOT, bonds_of
 
 FUSED = [name for name in cpp.instruction_sets() if name != "SSE2"]

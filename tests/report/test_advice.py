@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 import signac
 
-from analysis import advice
-from analysis.findings import Findings
-from analysis.points import Job, pool
-from analysis.quantities import Names
-from analysis.summary import Summary
+from hoomd_biofilm.report import advice
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import Names
+from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.sweep import JobState, commands
 from hoomd_biofilm.sweep.project import SweepProject
 from tests.project import tiny_study
@@ -43,7 +43,7 @@ def advised(spans, state, is_selection=False):
     for (folder, each), span in zip(states.items(), spans, strict=True):
         summary = Summary({}, span, {}, dict.fromkeys(Names().settling, state), {})
         jobs.append(Job(folder, each.model, {}, True, summary))
-    last = advice.of(Findings(pool(jobs)), states, is_selection)[-1]
+    last = advice.of(PooledStudy(pool(jobs)), states, is_selection)[-1]
     return last, [shlex.split(each)[2:] for each in last.command.split(" && ")]
 
 

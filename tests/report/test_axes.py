@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 
 import hoomd_biofilm as hb
-from analysis import axes, models
-from analysis.figures import own
-from analysis.findings import Findings
-from analysis.points import Job, pool
-from analysis.quantities import Names
-from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.report.figures import against_axes
+from hoomd_biofilm.results.pooling import axes, models
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import Names
+from hoomd_biofilm.results.summary import Summary
 from tests.common import gel
 
 
@@ -50,14 +50,14 @@ def test_counts_in_step_are_one_axis_but_two_unrelated_points_are_none():
     ((along, places),) = sweeps(*mixtures)
     assert (len(along), places) == (2, [5, 10, 20])
     assert sweeps(*mixtures[:2]) == []
-    assert [name for name, _ in own.figures(Findings(points_of(mixtures[:2])))] == [
+    assert [name for name, _ in against_axes.figures(PooledStudy(points_of(mixtures[:2])))] == [
         "against_each_other"
     ]
 
 
 def test_an_axis_of_the_paper_is_drawn_unless_its_figures_show_it():
     def names(systems):
-        return [name for name, _ in own.figures(Findings(points_of(systems)))]
+        return [name for name, _ in against_axes.figures(PooledStudy(points_of(systems)))]
 
     along_r = [hb.Model(r=r) for r in (0.2, 0.7)]
     assert names(along_r) == []
@@ -68,7 +68,7 @@ def test_an_axis_of_the_paper_is_drawn_unless_its_figures_show_it():
 
 def test_mixed_ages_are_marked():
     points = points_of([gel(kT=1), gel(kT=2)], spans=[(10, 30), (200, 220)])
-    ((_, plot),) = own.figures(Findings(points))
+    ((_, plot),) = against_axes.figures(PooledStudy(points))
     assert "mixed ages" in plot.figure.get_suptitle()
 
 

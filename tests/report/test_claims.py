@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from analysis import claims, competition, tables
-from analysis.figures.energies import fraction_map
-from analysis.findings import Findings
-from analysis.points import REPLICATES, Job, interval, pool
-from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.paper import claims, competition
+from hoomd_biofilm.paper.figures.energies import fraction_map
+from hoomd_biofilm.report import tables
+from hoomd_biofilm.results.pooling.points import REPLICATES, Job, interval, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.summary import Summary
 from tests.common import assert_share
 
 R = [0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
@@ -32,7 +33,7 @@ def points_of(grid, values, scatter=0.002, seeds=(1, 2, 3, 4), rng=None, own=0.0
 
 
 def verdicts(points, missing=()):
-    table = tables.of_claims(Findings(points, missing))[0]
+    table = tables.of_claims(PooledStudy(points, missing))[0]
     return dict(zip(table["claim"], table["verdict"], strict=True))
 
 
@@ -41,7 +42,7 @@ def following(r0, alpha, beta):
 
 
 def fit_of(points):
-    return Findings(points).competitions[0][1]
+    return PooledStudy(points).competitions[0][1]
 
 
 def test_the_fit_recovers_its_parameters():
@@ -185,7 +186,7 @@ def test_seeds_that_cancel_by_chance_leave_the_runs_own_errors():
 
 def test_jobs_that_differ_in_anything_but_the_seed_stay_apart():
     grid = [{"r": r, "gamma": gamma} for r in (0.1, 0.3) for gamma in (4.5, 9)]
-    found = Findings(points_of(grid, lambda model: {"x": model.gamma / 10}))
+    found = PooledStudy(points_of(grid, lambda model: {"x": model.gamma / 10}))
     assert [[round(p["x"].value, 2) for p in each.points] for each in found.along_r] == [
         [0.45, 0.45], [0.9, 0.9],
     ]  # fmt: skip
@@ -199,7 +200,7 @@ def test_the_map_gives_errors_and_marks_what_is_not_steady():
     for point, state in zip(points, states, strict=True):
         for summary in point.seeds.values():
             summary.steady.update(dict.fromkeys(("pp", "pb", "total", "rg_chain"), state))
-    texts = fraction_map(Findings(points)).figure.axes[0].texts
+    texts = fraction_map(PooledStudy(points)).figure.axes[0].texts
     tiles = {text.get_position(): text.get_text().split("\n± ") for text in texts}
     for point, mark in zip(points, ("", "†", "*", ""), strict=True):
         value, error = tiles[point.model.E_e["pp"] - 1, point.model.E_e["pb"] - 1]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from analysis.figures import profiles
-from analysis.findings import Findings
-from analysis.points import Job, pool
-from analysis.summary import Summary
+from hoomd_biofilm.report.figures import profiles
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.summary import Summary
 
 
 def test_two_kinds_of_cell_and_of_chain(tmp_path):
@@ -46,5 +46,5 @@ def test_two_kinds_of_cell_and_of_chain(tmp_path):
     assert value["free_inert"] == 1 > value["free_linking"]
     assert value["free"] == pytest.approx((30 * value["free_linking"] + 10) / 40)
 
-    plot = profiles.structure(Findings(pool([Job(tmp_path, system, {}, True, summary)])))
+    plot = profiles.structure(PooledStudy(pool([Job(tmp_path, system, {}, True, summary)])))
     assert {"msd_cells_rod", "msd_cells_ball", "g_p_p_inert_inert"} < set(plot.data["quantity"])

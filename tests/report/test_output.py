@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 
-from analysis.output import replacing_report, save_table
+from hoomd_biofilm.report.output import replacing_report, save_table
 
 FIRST = {"report.html": "page 1", "jobs.csv": "jobs 1", "a.pdf": "a", "reptate/sample_1.osc": "1"}
 SECOND = {"report.html": "page 2", "jobs.csv": "jobs 2", "b.pdf": "b"}

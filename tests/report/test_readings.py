@@ -9,13 +9,14 @@ import pandas as pd
 import pytest
 
 import hoomd_biofilm as hb
-from analysis import remarks, tables, verdicts
-from analysis.figures import schemes, stiffness
-from analysis.findings import Findings
-from analysis.points import Job, pool
-from analysis.quantities import Names
-from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.paper import verdicts
+from hoomd_biofilm.paper.figures import schemes, stiffness
+from hoomd_biofilm.report import remarks, tables
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import Names
+from hoomd_biofilm.results.summary import Summary
 
 A = dict(scheme="pooled")
 B = dict(scheme="pooled", r_break=math.inf)
@@ -42,7 +43,7 @@ def jobs_of(grid, values, seeds=(1, 2, 3), span=(1000, 2800), state="steady"):
 
 
 def judged(jobs, claim, missing=()):
-    table = tables.of_claims(Findings(pool(jobs), missing))[0]
+    table = tables.of_claims(PooledStudy(pool(jobs), missing))[0]
     return table[table["claim"] == claim]
 
 
@@ -91,14 +92,14 @@ def test_the_conditions_stand_beside_the_verdict(stiff):
     row = judged(stiff, PLATEAU).iloc[0]
     assert (row["box"], row["seeds"], row["window"]) == ("L = 32", "3", "t = 1000 to 2800")
     assert row["temperature"] == "1.10 kT at K_CL = 100, 6.00 kT at K_CL = 300"
-    table = tables.by_reading(*verdicts.judge(Findings(pool(stiff)))).set_index("claim")
+    table = tables.by_reading(*verdicts.judge(PooledStudy(pool(stiff)))).set_index("claim")
     assert list(table.columns) == ["variant", "A", "B", "C", "D"]
     assert table.loc[PLATEAU, "B"] == "holds, young, hot"
     assert table.loc[TAU_G, "B"] == "-"
 
 
 def test_the_figures_keep_the_readings_apart(stiff):
-    found = Findings(pool(stiff))
+    found = PooledStudy(pool(stiff))
     panels = stiffness.counts(found).figure.axes
     assert [axes.get_title("left").split(",")[0][-1] for axes in panels] == list("ABCD")
     assert ["pb" in axes.get_xlabel() for axes in panels] == [False, False, True, False]
@@ -178,7 +179,7 @@ def crossing_curve(**options):
 @pytest.mark.parametrize("state", ["too short", "drifting"])
 def test_one_short_run_prints_no_error(state):
     jobs = crossing_curve(seeds=[1], state=state)
-    found = Findings(pool(jobs))
+    found = PooledStudy(pool(jobs))
     assert tables.overview(found.points)[1]["N_pp"].tolist() == ["1230"] * 5
     for table in (tables.of_jobs(jobs), tables.of_points(found.points)):
         assert table["x"].notna().all() and table["x_error"].isna().all()
@@ -244,7 +245,7 @@ def test_another_model_or_unequal_energies_are_beyond_the_paper():
 def test_a_comparison_of_different_ages_says_so():
     jobs = jobs_of([{}], stiffness_values, span=(1e5, 3e5))
     jobs += jobs_of([{"tau_G": 5}], stiffness_values)
-    table = tables.by_reading(*verdicts.judge(Findings(pool(jobs)))).set_index("claim")
+    table = tables.by_reading(*verdicts.judge(PooledStudy(pool(jobs)))).set_index("claim")
     assert table.loc[TAU_G, "D"] == "holds, young, mixed ages"
 
 
@@ -252,4 +253,4 @@ def test_a_fit_does_not_drop_the_points_without_an_error():
     jobs = crossing_curve(seeds=[1]) + jobs_of(
         [{"r": 1}], lambda _: {"x": 0.4}, [1], state="drifting"
     )
-    assert tables.of_fits(Findings(pool(jobs)))["fit"][0].startswith("refused: 1 point(s)")
+    assert tables.of_fits(PooledStudy(pool(jobs)))["fit"][0].startswith("refused: 1 point(s)")

@@ -8,11 +8,11 @@ import sys
 
 import pandas as pd
 import pytest
+from analysis.figures import FIGURES
 
 import analysis
 import hoomd_biofilm as hb
-from analysis.figures import FIGURES
-from analysis.symbols import MEANINGS
+from hoomd_biofilm.report.symbols import MEANINGS
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 

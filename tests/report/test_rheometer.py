@@ -6,9 +6,9 @@ import pytest
 
 import analysis
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep import jobs
-from hoomd_biofilm.sweep.precision import precision
-from hoomd_biofilm.sweep.study import read_study
+from hoomd_biofilm.jobs.state import state_of
+from hoomd_biofilm.sweep.execution.precision import precision
+from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
@@ -63,7 +63,7 @@ def test_estimate_warns_of_a_signal_that_will_drown(tmp_path):
     shear = "[[shear]]\namplitude = [0.001, 0.3]\nperiod = 10\ncycles = 20"
     sweep.init(tiny_study("r = 0.5", (4, 4), shear))
     with pytest.warns(UserWarning, match="1 result.s. will be within three errors of zero"):
-        lines = list(precision([jobs.state(job) for job in sweep.jobs()], 1, tmp_path))
+        lines = list(precision([state_of(job) for job in sweep.jobs()], 1, tmp_path))
     assert ["DROWNED" in line for line in lines[1:]] == [True, False]
 
     sweep.simulate()

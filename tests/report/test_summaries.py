@@ -10,10 +10,10 @@ import pytest
 
 import analysis
 import hoomd_biofilm as hb
-from analysis import tables
-from analysis.points import Job, pool
-from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.report import tables
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.summary import Summary
 from tests.common import ROOT, tiny
 
 

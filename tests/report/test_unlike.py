@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from analysis import answers, axes, reptate, tables, verdicts
-from analysis.figures import own, rheology, stiffness
-from analysis.findings import Findings
-from analysis.points import Job, pool
-from analysis.quantities import Names
-from analysis.summary import Summary
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.paper import verdicts
+from hoomd_biofilm.paper.figures import stiffness
+from hoomd_biofilm.report import opening, reptate, tables
+from hoomd_biofilm.report.figures import against_axes, rheology
+from hoomd_biofilm.results.pooling import axes
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import Names
+from hoomd_biofilm.results.summary import Summary
 
 
 def summary_of(values, span=(10, 20), state="steady", stress="steady", code="new", heat=1):
@@ -45,7 +48,7 @@ def staged(energy, moduli, seed=1, **options):
 
 
 def headline(jobs):
-    paragraphs = answers.of(Findings(pool(jobs)))
+    paragraphs = opening.of(PooledStudy(pool(jobs)))
     return " ".join(line for each in paragraphs for line in (each.text, *each.items))
 
 
@@ -65,7 +68,7 @@ def test_of_two_lone_seeds_the_older_counts():
 
 def test_no_effect_comes_before_its_cause():
     jobs = [at_rest(1), staged(0, (5.1, 2)), staged(4, (4.5, 7))]
-    (sweep,) = axes.sweeps_of(Findings(pool(jobs)).stages, never=["stage"])
+    (sweep,) = axes.sweeps_of(PooledStudy(pool(jobs)).stages, never=["stage"])
     assert [point["storage"].value for point in sweep.points] == [2, 7]
     assert "goes from 2.000 ± 0.010 to 7.000" in headline(jobs)
     course, trends = headline(jobs).split("Under a drive")
@@ -90,7 +93,7 @@ def test_two_seeds_need_more_than_two_errors():
 
 def test_a_derived_time_step_is_named_as_varied():
     jobs = [at_rest(K, seed, K) for K in (10, 30, 100) for seed in (1, 2)]
-    found, dt = Findings(pool(jobs)), 2 / 58  # The fewest steps of at most 0.7 / sqrt(4 K)
+    found, dt = PooledStudy(pool(jobs)), 2 / 58  # The fewest steps of at most 0.7 / sqrt(4 K)
     assert f"From K_CL = 10 to 100, and with it dt = 0.05 to {dt:.3g}" in headline(jobs)
     assert f"dt, the time step: {dt:.6g}, 0.05." in headline(jobs)
     assert f"{dt:.3g} to 0.05 (varied)" in stiffness.counts(found).figure.get_suptitle()
@@ -102,7 +105,7 @@ def test_a_derived_time_step_is_named_as_varied():
 
 def test_a_hot_job_is_only_in_the_tables():
     jobs = [oscillation(size, 5) for size in (0.05, 0.1, 0.2)] + [oscillation(0.15, 50, heat=1.4)]
-    found = Findings(pool([at_rest(1), *jobs]))
+    found = PooledStudy(pool([at_rest(1), *jobs]))
     (sample,) = found.samples
     assert sample.spectrum.storage[1] == pytest.approx([5])
     assert sample.sweeps[10].storage[0].tolist() == [0.05, 0.1, 0.2]
@@ -113,11 +116,11 @@ def test_a_hot_job_is_only_in_the_tables():
 
 def test_a_sweep_without_a_linear_range_gives_no_spectrum():
     jobs = [oscillation(size, 1 / size) for size in (0.05, 0.1, 0.2)]
-    assert Findings(pool(jobs)).samples[0].spectrum.bands == []
+    assert PooledStudy(pool(jobs)).samples[0].spectrum.bands == []
 
 
 def test_all_panels_draw_an_amplitude_at_one_place():
-    found = Findings(pool([oscillation(size, 5) for size in (0.1, 0.3, 1)]))
+    found = PooledStudy(pool([oscillation(size, 5) for size in (0.1, 0.3, 1)]))
     scales = {
         (each.get_xscale(), each.get_xlim()) for each in rheology.amplitude(found).figure.axes
     }
@@ -127,8 +130,8 @@ def test_all_panels_draw_an_amplitude_at_one_place():
 
 def test_links_under_shear_have_their_own_verdict():
     jobs = [oscillation(0.1, 5, branch, state="drifting", stress="too short") for branch in (2, 4)]
-    found = Findings(pool(jobs))
-    ((_, plot),) = own.figures(found)
+    found = PooledStudy(pool(jobs))
+    ((_, plot),) = against_axes.figures(found)
     states = plot.data.groupby("quantity")["state"].first()
     assert (states["storage"], states["pp"]) == ("too short", "drifting")
     assert set(tables.of_sheared(found.sheared)["links_state"]) == {"drifting"}
@@ -144,14 +147,14 @@ def test_reptate_is_told_that_a_relaxation_is_per_unit_strain(tmp_path):
     job = oscillation(0.2, 5)
     job.shear = dict(protocol="step", strain=0.2, frozen=False, branch=20)
     job.summary.curves["modulus"] = np.array([[1, 2], [8, 4], [0.1, 0.1]])
-    reptate.write(Findings(pool([job])), tmp_path)
+    reptate.write(PooledStudy(pool([job])), tmp_path)
     assert (tmp_path / "sample_1_1.gt").read_text() == "Mw=0;T=0;gamma=1;\n1 8\n2 4\n"
 
 
 def test_runs_without_a_result_leave_empty_panels():
     strobed, unsteady = oscillation(0.1, np.nan), oscillation(0.1, np.nan)
     unsteady.shear = dict(protocol="steady", rate=0.01, frozen=False, branch=20)
-    found = Findings(pool([strobed, unsteady]))
+    found = PooledStudy(pool([strobed, unsteady]))
     assert rheology.frequency(found) is None
     plot = rheology.flow(found)
     plot.figure.draw_without_rendering()

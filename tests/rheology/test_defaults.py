@@ -5,15 +5,15 @@ import shutil
 
 import numpy as np
 import pytest
+from hoomd_biofilm.results.shear import measure_shear
 
 import hoomd_biofilm as hb
-from analysis.shear import measure_shear
+from hoomd_biofilm.jobs import branches, experiments
 from hoomd_biofilm.rheology import journals
 from hoomd_biofilm.rheology.drives import stage_of
 from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.rheology.results import XY
 from hoomd_biofilm.rheology.vetting import vet
-from hoomd_biofilm.sweep import branches, experiments
 from tests.common import ROOT, gel
 from tests.rheology.test_fits import maxwell, sweep_of
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._extension import cpp
+from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.rheology import operations
 from hoomd_biofilm.rheology.protocol import Protocol
 from tests.common import lattice_of, make_frame, scatter, tiny

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep.physical import check_stored_units, units_of
+from hoomd_biofilm.sweep.study.physical import check_stored_units, units_of
 from tests.common import gel
 
 WATER = dict(cell_width="1 um", temperature="25 degC", viscosity="1 mPa s")

@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 
 import hoomd_biofilm as hb
-from analysis.summary import Summary
-from hoomd_biofilm.runs import cache, journal, layout, record
-from hoomd_biofilm.runs.checkpoint import Checkpoint
+from hoomd_biofilm.results.summary import Summary
+from hoomd_biofilm.runs.storage import cache, journal, layout, record
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
 GEL = hb.System(
     3.5,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._frames import MOLECULE_LOG
+from hoomd_biofilm.helpers.gsd_frames import MOLECULE_LOG
 from tests.common import assert_within, bonds_of, data_of, gel, tiny
 from tests.rheology.test_protocols import spring_lattice
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from hoomd_biofilm.sweep import sbatch_options, slurm
-from hoomd_biofilm.sweep.scheduler import Queued, hopeless
+from hoomd_biofilm.sweep.execution import sbatch_options, slurm
+from hoomd_biofilm.sweep.execution.scheduler import Queued, hopeless
 
 
 def lines(root, on_cpu=False, **flags):

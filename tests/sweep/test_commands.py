@@ -10,9 +10,8 @@ import pytest
 import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm import cli
-from hoomd_biofilm._files import exclusive
-from hoomd_biofilm.sweep import jobs
-from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.helpers.files import exclusive
+from hoomd_biofilm.jobs.state import MOST_KILLS, JobState
 from tests.common import data_of, tiny
 from tests.project import Sweep, tiny_study
 
@@ -63,7 +62,7 @@ def test_a_longer_study_extends_its_jobs(sweep):
     sweep.simulate()
     (folder,) = sweep.folders()
     assert "1 made longer" in sweep.init(tiny_study("seed = 1", (8, 60)))
-    assert JobState.read(folder).stage == "paused"
+    assert JobState.read(folder).status == "paused"
     hb.run(tiny(), folder, 68, progress=False)
     assert not analysis.is_current(folder)
     sweep("run")
@@ -71,7 +70,7 @@ def test_a_longer_study_extends_its_jobs(sweep):
     assert "1 already there" in sweep.init(tiny_study("seed = 1"), "another")
     sweep.init(tiny_study("seed = 1", (8, 6e7)))
     assert "1 made shorter" in sweep.init(tiny_study("seed = 1", (8, 60)))
-    assert JobState.read(folder).stage == "finished"
+    assert JobState.read(folder).status == "finished"
 
 
 def test_a_busy_job_is_left_alone(sweep):
@@ -94,7 +93,7 @@ def test_a_failure_is_labelled_kept_out_and_retried(sweep):
     (folder / "checkpoint.gsd").unlink()
     assert "1 failed job(s) can now" in sweep("retry")
     sweep.simulate()
-    assert JobState.read(folder).stage == "finished"
+    assert JobState.read(folder).status == "finished"
 
 
 def test_a_job_that_is_killed_again_and_again_fails(sweep):
@@ -105,9 +104,9 @@ def test_a_job_that_is_killed_again_and_again_fails(sweep):
         "o.analyze(next(iter(signac.Project())), lambda _: os.kill(os.getpid(), 9))"
     )
     stages = []
-    for _ in range(jobs.MOST_KILLS):
+    for _ in range(MOST_KILLS):
         subprocess.run([sys.executable, "-c", script], cwd=sweep.root)
-        stages.append(JobState.read(folder).stage)
+        stages.append(JobState.read(folder).status)
     assert stages == ["killed", "killed", "failed"]
 
 
@@ -155,7 +154,7 @@ def test_settings_reach_the_script_and_flags_win(sweep):
     ],
 )
 def test_bad_settings(tmp_path, line, message):
-    from hoomd_biofilm.sweep.slurm import read_settings
+    from hoomd_biofilm.sweep.execution.slurm import read_settings
 
     (tmp_path / "cluster.toml").write_text(f"# a site\n{line}\n")
     with pytest.raises(ValueError, match=f"line 2: .*{message}"):

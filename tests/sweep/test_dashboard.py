@@ -17,10 +17,10 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._files import exclusive
-from hoomd_biofilm.sweep.browsing import search
-from hoomd_biofilm.sweep.browsing.catalogue import Catalogue
-from hoomd_biofilm.sweep.workspace import SoundProject
+from hoomd_biofilm.helpers.files import exclusive
+from hoomd_biofilm.jobs.workspace import SoundProject
+from hoomd_biofilm.sweep.dashboard import search
+from hoomd_biofilm.sweep.dashboard.catalogue import Catalogue
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 from tests.sweep.served import HOSTILE, Client, chromium, serving
@@ -138,7 +138,7 @@ def test_whatever_a_page_prints_about_a_job_finds_it(find, entries, get):
         printed = [
             re.search(pattern, page, re.S)[1] for pattern in ("<h1>(.*?)</", 'meters">(.*?)</')
         ]
-        for query in (*map(html.unescape, printed), entry.id[:8], entry.state.stage):
+        for query in (*map(html.unescape, printed), entry.id[:8], entry.state.status):
             assert entry in find(query), query
 
 

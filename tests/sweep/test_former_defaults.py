@@ -3,8 +3,8 @@
 import pytest
 import signac
 
-from hoomd_biofilm.sweep.adding import add_jobs, stored_ids
-from hoomd_biofilm.sweep.study import read_study
+from hoomd_biofilm.sweep.study.adding import add_jobs, stored_ids
+from hoomd_biofilm.sweep.study.reading import read_study
 
 STUDY = """
 [run]

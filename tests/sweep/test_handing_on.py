@@ -14,14 +14,14 @@ import pytest
 
 import analysis
 import hoomd_biofilm as hb
-from analysis import tables
-from analysis.points import Job
-from analysis.summary import Summary
-from hoomd_biofilm._files import exclusive
+from hoomd_biofilm.helpers.files import exclusive
+from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.report import tables
+from hoomd_biofilm.results.pooling.points import Job
+from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.sweep import export
 from hoomd_biofilm.sweep.copies import check_copy
-from hoomd_biofilm.sweep.jobs import JobState
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 

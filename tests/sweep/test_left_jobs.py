@@ -11,10 +11,11 @@ import pytest
 import signac
 
 import analysis
-from hoomd_biofilm.sweep import commands, jobs, operations
-from hoomd_biofilm.sweep.browsing import catalogue
-from hoomd_biofilm.sweep.dashboard import _SweepDashboard
-from hoomd_biofilm.sweep.paths import without_paths
+from hoomd_biofilm.jobs.paths import without_paths
+from hoomd_biofilm.jobs.state import FAILURE, JobState, left_behind, read_document
+from hoomd_biofilm.sweep import commands, operations
+from hoomd_biofilm.sweep.dashboard import catalogue
+from hoomd_biofilm.sweep.dashboard.server import _SweepDashboard
 from project import Project
 from tests.project import Sweep, tiny_study
 from tests.sweep.stand_ins import StandIns
@@ -82,7 +83,7 @@ def test_estimate_names_a_job_that_blows_up(sweep, command, monkeypatch):
     def blow_up(model, folder, *_, **__):
         raise RuntimeError(f"The run blew up. {folder} keeps t = 0.5. Use a shorter dt.")
 
-    monkeypatch.setattr("hoomd_biofilm.sweep.estimate.run", blow_up)
+    monkeypatch.setattr("hoomd_biofilm.sweep.execution.estimate.run", blow_up)
     with pytest.raises(SystemExit, match=rf"{sweep.current[:8]} failed. The run blew up. Use a"):
         command("estimate")
 
@@ -93,7 +94,7 @@ def test_a_parent_that_is_needed_and_a_job_made_by_hand_have_not_left(tmp_path):
     for job in found.values():
         job.doc.studies = []
     del found[1, True].doc["studies"]
-    left = jobs.left_behind(map(jobs.JobState.read, found.values()))
+    left = left_behind(map(JobState.read, found.values()))
     assert left == {found[2, False].id, found[2, True].id}
 
 
@@ -101,7 +102,7 @@ def test_a_failure_is_stored_without_the_owners_folders(sweep, capsys):
     job = sweep.jobs()[0]
     with pytest.raises(SystemExit):
         operations.analyze(job, lambda folder: (folder / "absent.gsd").read_bytes())
-    stored = Path(job.path, jobs.FAILURE).read_text()
+    stored = Path(job.path, FAILURE).read_text()
     assert stored == "[Errno 2] No such file or directory: 'absent.gsd'\n"
     assert 'File "/' not in capsys.readouterr().err
 
@@ -153,7 +154,7 @@ def test_the_grid_has_no_left_job_and_no_value_that_has_gone_bad(sweep, monkeypa
     (value,) = cells()
     assert value[0].isdigit()
     folder = sweep.folders()[0]
-    document = json.dumps(jobs.read_document(folder) | {"equilibration": 8, "production": 8})
+    document = json.dumps(read_document(folder) | {"equilibration": 8, "production": 8})
     for path, text in (
         (folder / "summary.json", "{"),
         (folder / "signac_job_document.json", document),

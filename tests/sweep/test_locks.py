@@ -11,8 +11,8 @@ from unittest import mock
 import gsd.hoomd
 import pytest
 
-from hoomd_biofilm import _files
-from hoomd_biofilm._files import exclusive, is_busy, replacing
+from hoomd_biofilm.helpers import files
+from hoomd_biofilm.helpers.files import exclusive, is_busy, replacing
 
 
 def test_of_two_writers_of_one_name_each_leaves_a_whole_file(tmp_path):
@@ -63,12 +63,12 @@ def folder(request, tmp_path, monkeypatch):
         device = tmp_path.stat().st_dev
         line = f"1 1 {os.major(device)}:{os.minor(device)} / /a rw - lustre b:/c rw,localflock\n"
         (mounts := tmp_path / "mountinfo").write_text(line)
-        monkeypatch.setattr(_files, "_MOUNTS", mounts)
+        monkeypatch.setattr(files, "_MOUNTS", mounts)
         monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, command, lock: lock)
-    _files._devices_with_local_locks.cache_clear()
+    files._devices_with_local_locks.cache_clear()
     (tmp_path / "a job").mkdir()
     yield tmp_path / "a job"
-    _files._devices_with_local_locks.cache_clear()
+    files._devices_with_local_locks.cache_clear()
 
 
 def test_without_locks_there_is_still_one_writer(folder):
@@ -92,7 +92,7 @@ def _die_holding(folder, monkeypatch, **uname):
         pass
     with monkeypatch.context() as patch:
         patch.setattr(os, "getpid", lambda: ended.pid)
-        patch.setattr("hoomd_biofilm._claims.free", lambda held: None)
+        patch.setattr("hoomd_biofilm.helpers.lock_claims.free", lambda held: None)
         if uname:
             patch.setattr(os, "uname", lambda: mock.Mock(**uname))
         with exclusive(folder):

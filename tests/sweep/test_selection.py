@@ -10,11 +10,12 @@ import signac
 
 import analysis
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep import pictures, selection
-from hoomd_biofilm.sweep.adding import add_jobs
-from hoomd_biofilm.sweep.branches import frame_at
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.study import read_study
+from hoomd_biofilm.jobs.branches import frame_at
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.report import pictures
+from hoomd_biofilm.sweep import selection
+from hoomd_biofilm.sweep.study.adding import add_jobs
+from hoomd_biofilm.sweep.study.reading import read_study
 from tests.project import Sweep, tiny_study
 
 SHEAR = "[shear]\nrate = 0.1\ntime = 48\n"

@@ -8,7 +8,7 @@ import pytest
 
 import analysis
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep.jobs import JobState
+from hoomd_biofilm.jobs.state import JobState
 from tests.project import Sweep, tiny_study
 from tests.runs.test_resume import results_of
 from tests.sweep.cluster import cluster, wait_for
@@ -46,13 +46,13 @@ def test_a_disturbed_pack_equals_undisturbed_jobs(slurm, tmp_path):
     os.kill(int(re.search(r"process (\d+)", log_of(killed))[1]), signal.SIGKILL)
     command("scancel", "--batch", "--signal=USR1", pack)
     wait_for(lambda: [row[1] for row in queue()] == ["PD", "PD"], "the pack to requeue")
-    assert [JobState.read(folder).stage for folder in folders[:2]] == ["killed", "paused"]
+    assert [JobState.read(folder).status for folder in folders[:2]] == ["killed", "paused"]
 
     command("scontrol", "update", "job", pack, "StartTime=now")
     past(warned, JobState.read(warned).steps)
     command("scancel", children, pack)
     wait_for(lambda: not queue(), "the pack to save and leave")
-    assert [JobState.read(folder).stage for folder in folders[:2]] == ["killed", "paused"]
+    assert [JobState.read(folder).status for folder in folders[:2]] == ["killed", "paused"]
     assert "4 job(s) submitted" in sweep("submit", "--pack", "2", "--memory", "1G")
     wait_for(lambda: not queue(), "all to finish", 400)
 
@@ -109,7 +109,11 @@ def test_a_disturbed_grid_equals_an_undisturbed_one(slurm, tmp_path):
     wait_for(strike, "the jobs to start")
     waiting = {warned: [ids[warned], "PD"], child: [ids[child], "PD"]}
     wait_for(lambda: queue() == waiting, "one job to requeue and two to leave")
-    assert [JobState.read(folder).stage for folder in folders[:3]] == ["paused", "killed", "paused"]
+    assert [JobState.read(folder).status for folder in folders[:3]] == [
+        "paused",
+        "killed",
+        "paused",
+    ]
     assert "2 job(s) submitted" in sweep("submit", *flags, "--threads", "2")
     command("scontrol", "update", "job", ids[warned], "StartTime=now")
     wait_for(lambda: not queue(), "all to finish", 400)

@@ -4,10 +4,10 @@ import pytest
 from signac.job import calc_id
 
 import hoomd_biofilm as hb
-from analysis.readings import Reading
+from hoomd_biofilm.jobs.branches import Branch
+from hoomd_biofilm.paper.readings import Reading
 from hoomd_biofilm.rheology.protocol import Protocol
-from hoomd_biofilm.sweep.branches import Branch
-from hoomd_biofilm.sweep.study import Spec, read_study
+from hoomd_biofilm.sweep.study.reading import Spec, read_study
 from tests.common import ROOT
 
 TEMPLATES = ROOT / "workspace_templates"

@@ -9,9 +9,10 @@ import pytest
 
 import analysis
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep import operations, scheduler, slurm
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.packs import Pack
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.sweep import operations
+from hoomd_biofilm.sweep.execution import scheduler, slurm
+from hoomd_biofilm.sweep.execution.packs import Pack
 from tests.project import Sweep, tiny_study
 from tests.runs.test_resume import results_of
 from tests.sweep.cluster import wait_for
@@ -35,7 +36,7 @@ def sweep(site, tmp_path):
 
 
 def stages(sweep):
-    return [JobState.read(folder).stage for folder in sweep.folders()]
+    return [JobState.read(folder).status for folder in sweep.folders()]
 
 
 @pytest.mark.parametrize(

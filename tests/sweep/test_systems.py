@@ -7,10 +7,11 @@ import signac
 
 import analysis
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep import pictures, selection
-from hoomd_biofilm.sweep.jobs import JobState
-from hoomd_biofilm.sweep.study import Spec, read_study
-from hoomd_biofilm.sweep.titles import job_titles
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.jobs.titles import job_titles
+from hoomd_biofilm.report import pictures
+from hoomd_biofilm.sweep import selection
+from hoomd_biofilm.sweep.study.reading import Spec, read_study
 from tests.common import ROOT, gel
 from tests.project import Sweep, tiny_study
 

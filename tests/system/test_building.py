@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm._frames import components, wrap
+from hoomd_biofilm.helpers.gsd_frames import components, wrap
 from tests.common import assert_within, bonds_of, data_of, gel, lattice_of, tiny
 
 

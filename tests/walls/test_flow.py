@@ -45,7 +45,7 @@ def test_the_walls_take_all_the_momentum_that_the_beads_lose(drive, tmp_path):
 
     def momentum():
         """Half a step after the last: that is as far as the forces have acted."""
-        from hoomd_biofilm.runs.checkpoint import Checkpoint
+        from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
         state = Checkpoint.read(tmp_path / "checkpoint.gsd")
         velocity = state.frame.particles.velocity + state.acceleration * system.dt / 2

@@ -9,8 +9,8 @@ import signac
 import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm.sweep import operations
-from hoomd_biofilm.sweep.adding import add_jobs
-from hoomd_biofilm.sweep.study import read_study
+from hoomd_biofilm.sweep.study.adding import add_jobs
+from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 
 STUDY = """

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hoomd_biofilm import _checks
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.rheology.measured import cells, files, reptate, sweeps, tables, transients
 from hoomd_biofilm.rheology.measured.columns import Run, runs_of
 from hoomd_biofilm.rheology.measured.curves import KINDS, Measured
@@ -80,7 +80,7 @@ def read_measured(
         ValueError: Unless exactly one test fits. It lists the tables.
     """
     if kind is not None:
-        kind = _checks.choice("kind", kind, KINDS)
+        kind = checks.choice("kind", kind, KINDS)
     tests, unused = read_measurements(path)
     every: list[Measured | Unused] = [*tests, *unused]
     every.sort(key=lambda each: each.table)

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from hoomd_biofilm import _quantities
+from hoomd_biofilm.helpers import si
 from hoomd_biofilm.rheology.measured import cells
 from hoomd_biofilm.rheology.measured.behaviour import HELD, varies
 from hoomd_biofilm.rheology.measured.headings import QUANTITIES, Heading, meaning
@@ -39,9 +39,7 @@ class Column:
         """Convert values that have this column's unit."""
         kind = QUANTITIES[self.name][0]
         if not self.unit:
-            usual = (
-                "[%], or [1] for a fraction" if kind == "strain" else f"[{_quantities.SI[kind]}]"
-            )
+            usual = "[%], or [1] for a fraction" if kind == "strain" else f"[{si.SI[kind]}]"
             raise ValueError(
                 f"{self.heading!r} has no unit. Add it to the heading, such as {usual}."
             )
@@ -52,7 +50,7 @@ class Column:
             )
         is_angular = self.name == "omega" and self.unit in ("1/s", "s-1", "s^-1")
         try:
-            return _quantities.to_si(values, "rad/s" if is_angular else self.unit, kind)
+            return si.to_si(values, "rad/s" if is_angular else self.unit, kind)
         except ValueError as error:
             raise ValueError(f"under {self.heading!r}, {error}") from None
 

@@ -1,0 +1,34 @@
+from . import lammps as lammps
+from . import md as md
+from . import measure as measure
+from . import rheology as rheology
+from . import sweep as sweep
+from .crosslinker import Crosslinker as Crosslinker
+from .crosslinker.link_types import add_link_types as add_link_types
+from .model.parameters import Model as Model
+from .results.table import load as load
+from .rheology.drives import Creep as Creep
+from .rheology.drives import Oscillation as Oscillation
+from .rheology.drives import Rest as Rest
+from .rheology.drives import SteadyShear as SteadyShear
+from .rheology.drives import StepStrain as StepStrain
+from .runs.runner import run as run
+from .runs.simulation import make_simulation as make_simulation
+from .runs.stages import Stage as Stage
+from .runs.storage.history import History as History
+from .runs.storage.record import Record as Record
+from .system.building.first_frame import build as build
+from .system.description import System as System
+from .system.links import Link as Link
+from .system.loading.loaded import Loaded as Loaded
+from .system.molecules import Cells as Cells
+from .system.molecules import Chains as Chains
+from .system.molecules import Solvent as Solvent
+from .system.walls import Film as Film
+from .system.walls import Wall as Wall
+from .units import Units as Units
+from .walls.drives import Flow as Flow
+from .walls.drives import Press as Press
+from .walls.drives import Slide as Slide
+
+__version__: str

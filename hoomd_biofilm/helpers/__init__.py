@@ -1,0 +1,1 @@
+"""Plumbing that every layer shares. None of it knows the physics."""

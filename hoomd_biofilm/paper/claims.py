@@ -1,0 +1,340 @@
+"""The paper's claims, each put to a stated test."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.measure.statistics import with_error
+from hoomd_biofilm.paper import readings
+from hoomd_biofilm.paper.evidence import FAILS, Case, Guard, Test
+from hoomd_biofilm.paper.families import Family, Parameters, energies, without
+from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.summary import YOUNG
+
+SAME_COUNT = 0.1  # relative
+SAME_FRACTION = 0.05
+SAME_SLOPE = 0.1  # relative
+ABOUT_ONE = 1.25
+
+
+def _case(family: Family, *tests: Test, obstacle: str = "", remarks: Sequence[str] = ()) -> Case:
+    return Case(family.settings(), family.points, list(tests), obstacle, family.gaps, remarks)
+
+
+def _listing(family: Family, *names: str) -> list[str]:
+    """Return each quantity at every point, as in "total = 553, 480 at K_CL = 3, 30"."""
+    places = ", ".join(f"{value:g}" for value in family.values)
+    return [
+        f"{name} = {', '.join(with_error(point[name]) for point in family.points)} at "
+        f"{family.axis} = {places}"
+        for name in names
+    ]
+
+
+def _change(family: Family, name: str, first: int = 0, last: int = -1) -> np.ndarray:
+    """Return the change from one point to another, relative to the mean of the two."""
+    before, after = family.points[first].draws(name), family.points[last].draws(name)
+    return (after - before) / ((before[0] + after[0]) / 2 or math.nan)
+
+
+def _span(family: Family, first: int = 0) -> str:
+    return f"{family.axis} {family.values[first]:g} to {family.values[-1]:g}"
+
+
+def _trend(family: Family, name: str, rises: bool) -> list[Test]:
+    """Test a change from end to end, with no step the other way.
+
+    The ends alone would let a peak pass for a trend, since the softest links tear and the
+    stiffest are hot.
+    """
+    ends = {"above": 0} if rises else {"below": 0}
+    steps = {"above": -SAME_COUNT} if rises else {"below": SAME_COUNT}
+    tests = [Test(f"change of {name} over {_span(family)}", _change(family, name), **ends)]
+    for k, (low, high) in enumerate(pairwise(family.values)):
+        change = _change(family, name, k, k + 1)
+        if np.isfinite(change[0]):
+            tests.append(Guard(f"but over {low:g} to {high:g}", change, **steps))
+    return tests
+
+
+def _slopes(design: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """Return the least-squares slopes of each column of draws, with a free intercept."""
+    return np.linalg.pinv(design - design.mean(axis=0)) @ draws
+
+
+def _crossover(found: PooledStudy) -> Iterator[Case]:
+    for family in found.along_r:
+        r, x = family.values, family.draws("x")
+        tests = [Test(f"x({r[0]:g})", x[0], above=0.5), Test(f"x({r[-1]:g})", x[-1], below=0.5)]
+        beyond = (tests[0].verdict == FAILS and r[0] > 0) or (
+            tests[1].verdict == FAILS and r[-1] < 1
+        )
+        yield _case(family, *tests, obstacle="it may lie outside this range of r" if beyond else "")
+
+
+def _crossover_falls(found: PooledStudy) -> Iterator[Case]:
+    for series, fits in found.along_E_e:
+        if len(fits) > 1:
+            r_star = np.array([fit.draws["r_star"] for fit in fits])
+            slope = Test("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
+            settings = without(series.settings(), "r")
+            yield Case(settings, found.curves_of(series), [slope], gaps=series.gaps)
+
+
+def _exponent(name: str, found: PooledStudy, **limit: float) -> Iterator[Case]:
+    for family, fit in found.competitions:
+        tests = [Test(name, fit.draws[name], **limit)] if name in fit.draws else []
+        obstacle = "" if fit.verdict == "accepted" else f"the fit is {fit.verdict}"
+        if fit.verdict == "rejected":
+            obstacle += f" (chi2 = {fit.chi2:.3g} on {fit.freedom})"
+        yield _case(family, *tests, obstacle=obstacle)
+
+
+def _stiffness(found: PooledStudy) -> list[Family]:
+    """No reading of the paper varies the stiffness of pp links alone."""
+    return [family for family in found.along_K if family.axis != "K_CL.pp"]
+
+
+def _plateau(found: PooledStudy) -> Iterator[Case]:
+    for family in _stiffness(found):
+        last = _change(family, "total", -2)
+        level = Test(f"plateau over {_span(family, -2)}", last, -SAME_COUNT, SAME_COUNT)
+        tests, K, obstacle = [*_trend(family, "total", rises=False), level], family.values, ""
+        if len(K) < 3 or K[-1] < 2 * K[-2]:
+            obstacle = "a plateau needs three stiffnesses, the last two a factor of 2 apart"
+        yield _case(family, *tests, obstacle=obstacle, remarks=_listing(family, "total"))
+
+
+def _redistribution(found: PooledStudy) -> Iterator[Case]:
+    for family in _stiffness(found):
+        tests = _trend(family, "pp", rises=True) + _trend(family, "pb", rises=False)
+        yield _case(family, *tests, remarks=_listing(family, "pp", "pb"))
+
+
+def _pb_live_shorter(found: PooledStudy) -> Iterator[Case]:
+    with_stiffness = {family.reading for family in _stiffness(found)}
+    others = [family for family in found.along_r if family.reading not in with_stiffness]
+    for family in _stiffness(found) + others:
+        tests, remarks = [], _listing(family, "persistence_pp", "persistence_pb")
+        for value, point in zip(family.values, family.points, strict=True):
+            pp, pb = point.draws("persistence_pp"), point.draws("persistence_pb")
+            if not np.isfinite(pp[0] + pb[0]):
+                continue
+            if max(pp[0], pb[0]) < (1 + SAME_COUNT) * point.model.tau_G:
+                remarks.append(f"at {value:g} both last one update, which resolves nothing")
+            else:
+                tests.append(Test(f"at {value:g}", (pb - pp) / ((pb[0] + pp[0]) / 2), below=0))
+        if tests:
+            yield _case(family, *tests, remarks=remarks)
+
+
+def _soft_live_long(found: PooledStudy) -> Iterator[Case]:
+    for family in _stiffness(found):
+        softened = [family.reading.alone] if family.reading.alone else ["pp", "pb"]
+        names = [f"persistence_{species}" for species in softened]
+        tests = [test for name in names for test in _trend(family, name, rises=False)]
+        yield _case(family, *tests, remarks=_listing(family, *names))
+
+
+def _asymmetry(found: PooledStudy) -> Iterator[Case]:
+    for family in found.maps:
+        x = family.draws("x")
+        mean = np.where((x[:, :1] > 0) & (x[:, :1] < 1), x[:, :1], math.nan)
+        # To first order about the mean, since a replicate may leave [0, 1].
+        logit = np.log(mean / (1 - mean)) + (x - mean) / (mean * (1 - mean))
+        pp, pb = _slopes(energies(family), logit)
+        excess = (-pb - pp) / ((abs(pb[0]) + abs(pp[0])) / 2)
+        yield _case(family, Test("relative excess slope of E_e.pb", excess, above=SAME_SLOPE))
+
+
+def _only_difference(found: PooledStudy) -> Iterator[Case]:
+    for family in found.maps:
+        (pp, pb), x, tests = energies(family).T, family.draws("x"), []
+        for k, peers in enumerate(np.isclose((pp - pb)[:, None], pp - pb)):
+            lowest = np.flatnonzero(peers)[pp[peers].argmin()]
+            if lowest != k:
+                name = f"x({pp[k]:g}, {pb[k]:g}) - x({pp[lowest]:g}, {pb[lowest]:g})"
+                tests.append(Test(name, x[k] - x[lowest], -SAME_FRACTION, SAME_FRACTION))
+        if tests:
+            yield _case(family, *tests)
+
+
+def _independent(families: list[Family]) -> Iterator[Case]:
+    for family in families:
+        total = family.draws("total")[:, 0].mean() or math.nan
+        tests = [
+            Test(
+                f"{name}, {family.values[0]:g} to {value:g}",
+                (point.draws(name) - family.points[0].draws(name)) / total,
+                -SAME_COUNT,
+                SAME_COUNT,
+            )
+            for value, point in zip(family.values[1:], family.points[1:], strict=True)
+            for name in ("total", "pp", "pb")
+        ]
+        yield _case(family, *tests, remarks=_listing(family, "total"))
+
+
+def _percolation(found: PooledStudy) -> Iterator[Case]:
+    for family, fit in found.competitions:
+        r, r_star = family.values, fit.draws["r_star"][0]
+        lead = family.draws("dimensions_pp") - family.draws("dimensions_pb")
+        below, above = np.flatnonzero(r <= r_star / 2), np.flatnonzero(r >= 2 * r_star)
+        if not (len(below) and len(above)):
+            yield _case(family, obstacle="it needs points below r*/2 and above 2 r*")
+            continue
+        tests = [
+            Test(f"lead of pp at r = {r[below[-1]]:g}", lead[below[-1]], above=0),
+            Test(f"at r = {r[above[0]]:g}", lead[above[0]], below=0),
+        ]
+        tied = any(not test.draws.any() for test in tests)
+        yield _case(family, *tests, obstacle="the two networks wind alike" if tied else "")
+
+
+# Where the paper makes its claims. Those on the crossover hold at any one E_e for both species.
+_USUAL = {"K_CL": (30,), "K_CL.pp": (30,), "tau_G": (2,), "E_a": (4,)}
+_PANELS = _USUAL | {"r": (0.2, 0.7), "E_e": (1, 4)}
+_APPENDICES = _USUAL | {"r": (0, 0.2, 0.7), "E_e": (4,)}
+_APPENDIX_UPDATES = 10_000
+SWEPT = tuple(_PANELS)
+
+
+@dataclass
+class Claim:
+    """A statement of the paper, the rule that decides it, and the sweep that it needs.
+
+    Attributes:
+        where: The values of the fixed parameters at which the paper makes it.
+    """
+
+    statement: str
+    rule: str
+    needs: str
+    cases: Callable[[PooledStudy], Iterator[Case]]
+    where: Mapping[str, tuple[float, ...]] = field(default_factory=lambda: _USUAL)
+
+    def beyond_paper(self, case: Case) -> Parameters:
+        """Return the settings of a case at which the paper does not make the claim."""
+        found = {}
+        for name, value in without(case.settings, *readings.PARAMETERS, "L", "t_relax").items():
+            if name == "E_e" and name not in self.where:
+                is_papers = value["pp"] == value["pb"]
+            else:
+                is_papers = value_text(value) in map(value_text, self.where.get(name, ()))
+            if not is_papers:
+                found[name] = value
+        return found
+
+    def youth(self, points: list[Point]) -> str:
+        """Say if any point is younger than the paper's runs for this claim."""
+        if self.where is not _APPENDICES:
+            return YOUNG if any(point.young for point in points) else ""
+        if any(point.span[1] < _APPENDIX_UPDATES * point.model.tau_G for point in points):
+            return f"young: the paper runs {_APPENDIX_UPDATES:,} updates"
+        return ""
+
+
+_FIT = "an accepted fit of the competition model"
+_SAME = f"within {SAME_COUNT:.0%}"
+_CHANGE = (
+    f"No step may go the other way by over {SAME_COUNT:.0%}. A change is given as a fraction of "
+    "the mean of its two ends."
+)
+_UNCHANGED = (
+    f"At every point, pp, pb and their total are those of the first, {_SAME} of the sweep's mean "
+    "total. A change is given as a fraction of that mean."
+)
+CLAIMS = [
+    Claim(
+        "The crossover exists",
+        "x is above 1/2 at the lowest r and below it at the highest.",
+        "r",
+        _crossover,
+    ),
+    Claim(
+        "r* falls with E_e",
+        "The slope of the interpolated r* against E_e is negative.",
+        "r and E_e",
+        _crossover_falls,
+    ),
+    Claim("alpha > 2", f"alpha is above 2 in {_FIT}.", "r", partial(_exponent, "alpha", above=2)),
+    Claim(
+        "beta is about 1 or less",
+        f"beta is below {ABOUT_ONE} in {_FIT}.",
+        "r",
+        partial(_exponent, "beta", below=ABOUT_ONE),
+    ),
+    Claim(
+        "The total falls with K_CL to a plateau",
+        f"The total falls from the softest link to the stiffest, and the last two agree {_SAME}. "
+        + _CHANGE,
+        "K_CL",
+        _plateau,
+        _PANELS,
+    ),
+    Claim(
+        "pp rises and pb falls with K_CL",
+        f"Both hold from the softest to the stiffest link. {_CHANGE}",
+        "K_CL",
+        _redistribution,
+        _PANELS,
+    ),
+    Claim(
+        "pb links live shorter",
+        "pb's persistence less pp's, relative to their mean, is negative at every point of a sweep "
+        "of K_CL (or else of r) where links outlast one update.",
+        "K_CL or r",
+        _pb_live_shorter,
+        _PANELS,
+    ),
+    Claim(
+        "Soft links live long",
+        "The persistence of each species whose stiffness varies falls from the softest to the "
+        f"stiffest link. {_CHANGE}",
+        "K_CL",
+        _soft_live_long,
+        _PANELS,
+    ),
+    Claim(
+        "The response to the two energies is asymmetric",
+        f"In a plane fitted to logit x, E_e.pb lowers it over {SAME_SLOPE:.0%} more steeply than "
+        "E_e.pp raises it. The excess is given as a fraction of the mean of the two slopes' sizes.",
+        "E_e.pp and E_e.pb",
+        _asymmetry,
+        _PANELS,
+    ),
+    Claim(
+        "x depends only on the energies' difference",
+        f"Wherever both energies rise together on the grid, x changes by under {SAME_FRACTION}.",
+        "E_e.pp and E_e.pb",
+        _only_difference,
+        _PANELS,
+    ),
+    Claim(
+        "Counts do not depend on tau_G",
+        _UNCHANGED,
+        "tau_G",
+        lambda found: _independent(found.along_tau_G),
+        _APPENDICES,
+    ),
+    Claim(
+        "Counts do not depend on E_a",
+        _UNCHANGED,
+        "E_a",
+        lambda found: _independent([each for each in found.along_E_a if each.axis == "E_a"]),
+        _APPENDICES,
+    ),
+    Claim(
+        "The dominant percolating network changes at r*",
+        "The pp network winds round the box in more directions than the pb network at the last "
+        "r below r*/2, and in fewer at the first r above 2 r*.",
+        "r",
+        _percolation,
+    ),
+]

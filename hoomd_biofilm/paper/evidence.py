@@ -1,0 +1,118 @@
+"""How a statistic becomes a verdict.
+
+A test compares the 95% interval of a statistic with the range that the claim needs. It holds if the
+interval is inside, fails if it is outside, and is otherwise undecided.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hoomd_biofilm.paper.families import Parameters
+from hoomd_biofilm.paper.readings import Reading
+from hoomd_biofilm.results.pooling.models import time_steps
+from hoomd_biofilm.results.pooling.points import (
+    REPLICATES,
+    TAIL,
+    Point,
+    interval,
+    window,
+    with_interval,
+)
+
+HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+# Two errors of the bootstrap further out, so that its own random numbers do not decide a verdict.
+_SURE_TAIL = TAIL - 2 * math.sqrt(TAIL * (1 - TAIL) / REPLICATES)
+
+
+@dataclass
+class Test:
+    """A statistic, as a value followed by its replicates, and the range that the claim needs."""
+
+    name: str
+    draws: np.ndarray
+    above: float = -math.inf
+    below: float = math.inf
+
+    @property
+    def verdict(self) -> str:
+        return self._verdict_at(_SURE_TAIL)
+
+    def _verdict_at(self, tail: float) -> str:
+        low, high = interval(self.draws, tail)
+        if self.above < low and high < self.below:
+            return HOLDS
+        return FAILS if high <= self.above or low >= self.below else UNDECIDED
+
+    def __str__(self) -> str:
+        close = "" if self._verdict_at(TAIL) == self.verdict else ", too close to call"
+        return f"{self.name}: {with_interval(self.draws)}{close}"
+
+
+class Guard(Test):
+    """A test that can overturn a claim, and that need only hold by its value."""
+
+    def _verdict_at(self, tail: float) -> str:
+        return HOLDS if self.above < self.draws[0] < self.below else super()._verdict_at(tail)
+
+
+@dataclass
+class Case:
+    """A claim tested on one family. With an obstacle it is undecided.
+
+    Attributes:
+        remarks: What the evidence says before the tests.
+    """
+
+    settings: Parameters
+    points: list[Point]
+    tests: list[Test] = field(default_factory=list)
+    obstacle: str = ""
+    gaps: int = 0
+    remarks: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        lacking = []
+        if self.gaps:
+            lacking.append(f"{self.gaps} point(s) of this sweep have no data yet")
+        if any(len(point.seeds) < 2 for point in self.points):
+            lacking.append("one seed omits the scatter between packings; add seeds")
+        if not all(point.finished for point in self.points):
+            lacking.append("some points are unfinished")
+        self.obstacle = "; ".join(lacking) or self.obstacle
+
+    @property
+    def verdict(self) -> str:
+        return UNDECIDED if self.obstacle else combine([test.verdict for test in self.tests])
+
+    @property
+    def mixes_ages(self) -> bool:
+        """Whether the points' means cover other times, so that ageing can pass for a trend."""
+        return len({point.span for point in self.points}) > 1
+
+    @property
+    def varies_dt(self) -> bool:
+        """Whether the points have several time steps, whose effect can pass for the axis's."""
+        return len(time_steps(point.model for point in self.points)) > 1
+
+    @property
+    def reading(self) -> Reading:
+        return Reading.of([point.model for point in self.points])
+
+    @property
+    def evidence(self) -> str:
+        told = [t for t in self.tests if not (isinstance(t, Guard) and t.verdict == HOLDS)]
+        ages = f"mixed ages: {window(self.points)}" if self.mixes_ages else ""
+        steps = ", ".join(f"{dt:.3g}" for dt in time_steps(each.model for each in self.points))
+        varied = f"dt varies too: {steps}" if self.varies_dt else ""
+        parts = [*self.remarks, *map(str, told), ages, varied, self.obstacle]
+        return "; ".join(filter(None, parts))
+
+
+def combine(verdicts: list[str]) -> str:
+    """Return "fails" if any does, and "holds" if all do."""
+    if FAILS in verdicts:
+        return FAILS
+    return HOLDS if verdicts and UNDECIDED not in verdicts else UNDECIDED

@@ -1,0 +1,94 @@
+"""x, the crossover r* and the chains' size against the age of the runs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from hoomd_biofilm.paper import ageing, competition
+from hoomd_biofilm.paper.families import Family, text
+from hoomd_biofilm.report.figures.canvas import Plot, for_families
+from hoomd_biofilm.results.pooling.points import Point, interval
+from hoomd_biofilm.results.pooling.study import PooledStudy
+
+_SIZE = "rg_chain"
+
+
+def against_age(found: PooledStudy) -> Plot | None:
+    """Draw a column for each sweep of r or K_CL, and for each point that is in none."""
+    sweeps = [each for each in found.along_r + found.along_K if _shares_its_age(each)]
+    swept = {point for family in sweeps for point in family.points}
+    alone = [point for point in found.points if ageing.has_aged(point) and point not in swept]
+    columns = sweeps + [Family("", point.model.unusual(), [point]) for point in alone]
+    if not columns:
+        return None
+    canvas, rows = for_families(columns, panels=3, height=1.4), []
+    for (top, middle, bottom), family in zip(canvas.columns, columns, strict=False):
+        by_point = [ageing.at_ages(point) for point in family.points]
+        colours = colormaps["viridis"](np.linspace(0, 0.85, len(by_point)))
+        for number, (ages, colour) in enumerate(zip(by_point, colours, strict=True)):
+            own = {family.axis: family.values[number]} if family.axis else {}
+            settings = family.shown() | own
+            for axes, name in ((top, "x"), (middle, _SIZE)):
+                draws = [point.draws(name) for point in ages]
+                rows += _draw(axes, name, settings, ages, draws, colour)
+            top.lines[-1].set_label(f"{own[family.axis]:g}" if own else "_")
+        if family.axis:
+            top.legend(title=family.axis, ncols=2, fontsize=5, title_fontsize=5, handlelength=1)
+        crossings = _crossings(family, by_point)
+        if any(np.isfinite(draws[0]) for draws in crossings):
+            ages = by_point[0][-len(crossings) :]
+            rows += _draw(bottom, "r_star", family.shown(), ages, crossings, "#009e73")
+        else:
+            bottom.text(0.5, 0.5, "no crossover", ha="center", transform=bottom.transAxes)
+            bottom.set_yticks([])
+        bottom.set_xscale("log")
+        bottom.set_xlim(top.get_xlim())
+    canvas.label("age $t$", "fraction $x$ of pp links", "$R_g$ of a chain", "crossover $r^*$")
+    return canvas.finish(
+        "Ageing: means over windows that double in length, up to the one that the report uses. "
+        "Bars are 95% intervals. The table ageing.csv says when each quantity has settled, which "
+        "means that it stays within 5% of its last value over a factor of four in age or more.",
+        pd.DataFrame(rows),
+    )
+
+
+def _shares_its_age(family: Family) -> bool:
+    spans = {point.span for point in family.points}
+    return len(spans) == 1 and all(map(ageing.has_aged, family.points))
+
+
+def _crossings(family: Family, by_point: list[list[Point]]) -> list[np.ndarray]:
+    """Return r* with its replicates, at each age that all points of a sweep of r have."""
+    if family.axis != "r":
+        return []
+    common = min(map(len, by_point))
+    return [
+        competition.crossing(family.values, np.array([point.draws("x") for point in points]))
+        for points in zip(*(ages[-common:] for ages in by_point), strict=True)
+    ]
+
+
+def _draw(
+    axes: Axes,
+    name: str,
+    settings: dict[str, Any],
+    ages: list[Point],
+    draws: list[np.ndarray],
+    colour: Any,
+) -> list[dict[str, Any]]:
+    """Draw one quantity, and return its rows of the figure's data."""
+    spans = [point.span for point in ages]
+    middles, values = np.mean(spans, axis=1), [each[0] for each in draws]
+    low, high = np.array([interval(each) for each in draws]).T
+    axes.vlines(middles, low, high, color=colour, linewidth=0.6)
+    axes.plot(middles, values, marker="o", markersize=2, color=colour)
+    axes.set_xscale("log")
+    head = {"parameters": text(settings, exact=False), "quantity": name}
+    tail = {"seeds": len(ages[-1].seeds), "settling": ageing.settling(spans, draws)}
+    return [
+        head | {"start": start, "end": end, "value": value, "low": below, "high": above} | tail
+        for (start, end), value, below, above in zip(spans, values, low, high, strict=True)
+    ]

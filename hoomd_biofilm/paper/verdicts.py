@@ -1,0 +1,167 @@
+"""A verdict on each claim under each reading, with the conditions that it was reached in."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.paper import claims, readings
+from hoomd_biofilm.paper.claims import Claim
+from hoomd_biofilm.paper.evidence import Case, combine
+from hoomd_biofilm.paper.families import Parameters, text, without
+from hoomd_biofilm.paper.readings import Reading
+from hoomd_biofilm.results.pooling.points import Point, window
+from hoomd_biofilm.results.pooling.study import PooledStudy
+
+
+@dataclass
+class Verdict:
+    """The cases of one claim that share a reading and a variant.
+
+    Attributes:
+        variant: What sets them apart from the claim's other cases, the reading included.
+    """
+
+    claim: Claim
+    reading: Reading
+    variant: Parameters
+    cases: list[Case]
+
+    @cached_property
+    def word(self) -> str:
+        """One of "holds", "fails" and "undecided"."""
+        return combine([case.verdict for case in self.cases])
+
+    @property
+    def tally(self) -> str:
+        """How many cases have each verdict."""
+        counts = Counter(case.verdict for case in self.cases)
+        return ", ".join(f"{word}: {n}" for word, n in sorted(counts.items()))
+
+    @property
+    def beyond_paper(self) -> bool:
+        """Whether the cases lie where the paper does not make the claim."""
+        return bool(self.claim.beyond_paper(self.cases[0]))
+
+    @property
+    def mixes_ages(self) -> bool:
+        """Whether a case compares points whose time windows differ."""
+        return any(case.mixes_ages for case in self.cases)
+
+    @property
+    def varies_dt(self) -> bool:
+        """Whether a case compares points whose time steps differ."""
+        return any(case.varies_dt for case in self.cases)
+
+    @property
+    def heading(self) -> str:
+        """The variant without the reading, as text."""
+        label = text(without(self.variant, *readings.PARAMETERS), exact=False)
+        return f"{label} (beyond the paper)" if self.beyond_paper else label
+
+    @property
+    def evidence(self) -> list[str]:
+        """A line for each case."""
+        return [f"{case_name(case)}: {case.evidence}" for case in self.cases]
+
+    @cached_property
+    def conditions(self) -> dict[str, str]:
+        """`conditions` of all the cases together."""
+        return conditions(self.claim, (point for case in self.cases for point in case.points))
+
+    def __str__(self) -> str:
+        marks = {
+            "young": self.conditions["young"],
+            "mixed ages": self.mixes_ages,
+            "dt varies": self.varies_dt,
+            "hot": self.conditions["temperature"],
+        }
+        return ", ".join([self.word, *(mark for mark, applies in marks.items() if applies)])
+
+
+def case_name(case: Case) -> str:
+    """Return a case's values of the parameters that the paper itself varies."""
+    return text({k: v for k, v in case.settings.items() if k in claims.SWEPT}, exact=False)
+
+
+def conditions(claim: Claim, points: Iterable[Point]) -> dict[str, str]:
+    """Return what a reader must know beside a verdict on these points."""
+    points = list(dict.fromkeys(points))
+    seeds = sorted({len(point.seeds) for point in points})
+    drifting = sum(point.steady == "drifting" for point in points)
+    return {
+        "box": f"L = {points[0].model.L:g}",
+        "seeds": " or ".join(map(str, seeds)),
+        "window": window(points),
+        "young": claim.youth(points),
+        "drifting": f"{drifting} of {len(points)} points",
+        "temperature": _heat(points),
+    }
+
+
+def _heat(points: list[Point]) -> str:
+    """Give the hottest bead type's temperature for each stiffness that is unstable or hot."""
+    found = defaultdict(list)
+    for point in points:
+        kT = point.hottest / point.model.kT
+        if not point.model.system().has_stable_dt or kT > WARM:
+            found[max(point.model.K_CL.values())].append(kT)
+    parts = []
+    for K_CL, temperatures in sorted(found.items()):
+        measured = [kT for kT in temperatures if not math.isnan(kT)]
+        temperature = f"{max(measured):.2f} kT" if measured else "not measured"
+        parts.append(f"{temperature} at K_CL = {value_text(K_CL)}")
+    return ", ".join(parts)
+
+
+def judge(found: PooledStudy) -> tuple[list[Reading], list[Verdict]]:
+    """Return the readings that the points hold, and all verdicts in the order of the claims."""
+    if not found.points:
+        return [], []
+    cases = [(claim, list(claim.cases(found))) for claim in claims.CLAIMS]
+    held = {Reading.of([point.model]) for point in found.points} & set(readings.LETTERS)
+    held |= {case.reading for _, each in cases for case in each}
+
+    everywhere = [point.model.unusual() for point in found.points]
+    shared = [k for k, v in everywhere[0].items() if all(each.get(k) == v for each in everywhere)]
+    several_boxes = len({point.model.L for point in found.points}) > 1
+    verdicts = []
+    for claim, its_cases in cases:
+        groups: dict[tuple[Reading, str], Verdict] = {}
+        for case in its_cases:
+            box = {"L": case.points[0].model.L} if several_boxes else {}
+            others = without(case.settings, *claims.SWEPT, *shared)
+            variant = claim.beyond_paper(case) | box | others
+            for reading in _readings_of(case, held):
+                key = reading, text(without(variant, *readings.PARAMETERS))
+                groups.setdefault(key, Verdict(claim, reading, variant, [])).cases.append(case)
+        verdicts += sorted(groups.values(), key=_order)
+    return sorted(held, key=Reading.sort_key), verdicts
+
+
+def _readings_of(case: Case, held: set[Reading]) -> list[Reading]:
+    """Reading C differs from B only where K_CL varies, so it shares B's other cases."""
+    twin = replace(case.reading, alone="pb")
+    usual_stiffness = not any("K_CL" in point.model.unusual() for point in case.points)
+    if usual_stiffness and twin in held:
+        return [case.reading, twin]
+    return [case.reading]
+
+
+def _order(verdict: Verdict) -> tuple:
+    return verdict.beyond_paper, verdict.heading, verdict.reading.sort_key()
+
+
+def side_by_side(verdicts: list[Verdict]) -> list[tuple[Claim, str, dict[Reading, Verdict]]]:
+    """Return a row for each claim and variant, with its verdicts by reading."""
+    rows = []
+    for claim in claims.CLAIMS:
+        by_heading: dict[str, dict[Reading, Verdict]] = defaultdict(dict)
+        for verdict in verdicts:
+            if verdict.claim is claim:
+                by_heading[verdict.heading][verdict.reading] = verdict
+        rows += [(claim, heading, cells) for heading, cells in (by_heading or {"": {}}).items()]
+    return rows

@@ -1,0 +1,162 @@
+"""The report's next steps, as commands that can be pasted in the project's folder."""
+
+import math
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.report.opening import Paragraph
+from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.runs.storage.history import History
+
+# How much longer the next try at a steady state is, at least.
+_LONGER = 4
+_UNSETTLED = ("drifting", "too short")
+
+
+def of(found: PooledStudy, states: Mapping[Path, JobState], is_selection: bool) -> list[Paragraph]:
+    """Return what would complete the report. Advice on a selection keeps to its studies."""
+    if any(map(History.stands_in, states)):  # These results came without their runs.
+        return []
+    studies = _Studies(states, is_selection)
+    return [*_unfinished(studies), *_more_data(found, studies)]
+
+
+def _command(*words: str) -> str:
+    return shlex.join(["python", "project.py", *words])
+
+
+class _Studies:
+    """The study that stands for each job: of several, the one with most jobs in this report."""
+
+    def __init__(self, states: Mapping[Path, JobState], is_selection: bool) -> None:
+        self.states, self._is_selection = states, is_selection
+        sizes = Counter(name for state in states.values() for name in state.studies)
+        self.of_job = {
+            folder: max(state.studies, key=sizes.__getitem__)
+            for folder, state in states.items()
+            if state.studies
+        }
+        # Only a file that is still there: `init` would take a shipped study of the same name.
+        self.files = {
+            entry["name"]: entry["file"]
+            for folder, state in states.items()
+            for entry in state.document.get("studies", [])
+            if "file" in entry and (folder.parent.parent / entry["file"]).is_file()
+        }
+
+    def of_points(self, points: Iterable[Point]) -> list[str]:
+        """Return the studies of the points' seeds, pooled or not."""
+        folders = [job.folder for point in points for job in point.jobs + point.left_out]
+        return sorted({self.of_job[folder] for folder in folders if folder in self.of_job})
+
+    def commands(self, *verbs: str) -> list[str]:
+        """Return these commands, for the studies of this report."""
+        names = sorted(set(self.of_job.values())) if self._is_selection else []
+        return [_command(verb, *(f"--study={name}" for name in names)) for verb in verbs]
+
+
+def _unfinished(studies: _Studies) -> Iterator[Paragraph]:
+    # A job that has left its study is no longer asked for.
+    stages = Counter(
+        state.status for state in studies.states.values() if state.document.get("studies") != []
+    )
+    if stages["failed"]:
+        yield Paragraph(
+            f"{stages['failed']} job(s) have failed. Mend what the command status names, and then:",
+            command=" && ".join(studies.commands("retry", "run", "report")),
+        )
+    if left := stages.total() - stages["failed"] - stages["finished"]:
+        yield Paragraph(
+            f"{left} job(s) are unfinished. This runs them, as submit does on a cluster:",
+            command=" && ".join(studies.commands("run", "report")),
+        )
+
+
+def _wanted_span(point: Point) -> tuple[float, float]:
+    """Return the times that the means of all a point's seeds should cover."""
+    spans = [job.summary.span for job in point.jobs + point.left_out if job.summary]
+    start, end = map(max, zip(*spans, strict=True))
+    if point.state in _UNSETTLED:
+        half = math.ceil(_LONGER * end / 2)
+        return half, 2 * half
+    return start, end
+
+
+def _least_times(points: list[Point], studies: _Studies) -> dict[str, tuple[float, float]]:
+    """Return by study the equilibration and production that `init` must ask for at least.
+
+    Where no point needs more, these are the study's shortest. An `init` without them would take
+    back what an earlier one added, and give new seeds other times than the old ones have.
+    """
+    needed: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    present: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for point in points:
+        start, end = _wanted_span(point)
+        is_needed = point.state in _UNSETTLED or point.left_out
+        for study in studies.of_points([point]):
+            (needed if is_needed else present)[study].append((start, end - start))
+    least = {study: map(min, zip(*times, strict=True)) for study, times in present.items()}
+    least |= {study: map(max, zip(*times, strict=True)) for study, times in needed.items()}
+    return {study: (start, length) for study, (start, length) in least.items()}
+
+
+def _more_data(found: PooledStudy, studies: _Studies) -> Iterator[Paragraph]:
+    at_rest = [point for point in found.at_rest if point.finished]
+    unsettled = [point for point in at_rest if point.state in _UNSETTLED]
+    edits = {
+        "Where a film held, raise the last stage's time": [
+            each for each in found.stages if "held" in each.outcome and each.has("peak_stress")
+        ],
+        "For a steady stress, raise time or cycles of [[shear]]": [
+            each for each in found.sheared if each.state in _UNSETTLED
+        ],
+        "For the scatter between packings, which one seed omits, give each grid seed = [1, 2, 3]": [
+            each for each in at_rest if len(each.seeds) + len(each.left_out) == 1
+        ],
+    }
+    lengthened = studies.of_points(unsettled + [each for each in at_rest if each.left_out])
+    times, items = _least_times(at_rest, studies), []
+    for edit, points in edits.items():
+        if names := studies.of_points(points):
+            files = (studies.files.get(name, f"the study {name}") for name in names)
+            items.append(f"{edit} in {', '.join(files)}.")
+    for study in lengthened:
+        start, length = times[study]
+        aim = "settle its points" if study in studies.of_points(unsettled) else "pool its seeds"
+        items.append(
+            f"To {aim}, the runs at rest of {study} need an equilibration of at least {start:.12g} "
+            f"and a production of at least {length:.12g}."
+        )
+    if lengthened and (found.sheared or found.staged):
+        items.append(
+            "The jobs that branch from them keep their early start. To branch from the later "
+            "state, put those times in the study's [run], which adds new jobs."
+        )
+    edited = studies.of_points(point for points in edits.values() for point in points)
+    if names := sorted({*lengthened, *edited}):
+        yield from _with_commands(items, {name: times.get(name, (0, 0)) for name in names}, studies)
+
+
+def _with_commands(
+    items: list[str], times: dict[str, tuple[float, float]], studies: _Studies
+) -> Iterator[Paragraph]:
+    commands = []
+    for study, least in times.items():
+        pairs = zip(("--equilibration", "--production"), least, strict=True)
+        options = [word for option, time in pairs if time for word in (option, f"{time:.12g}")]
+        if file := studies.files.get(study):
+            commands.append(_command("init", f"./{file}" if file[0] == "-" else file, *options))
+        else:
+            given = f", with {' '.join(options)}" if options else ""
+            items.append(
+                f"The file of the study {study} is not known. Give it to init yourself{given}."
+            )
+    yield Paragraph(
+        "To settle the rest, make any edits below, and then run the command.",
+        items,
+        " && ".join(commands + studies.commands("run", "report")),
+    )

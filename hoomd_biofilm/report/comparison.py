@@ -1,0 +1,246 @@
+"""The study's samples beside measured tests, and their ranking by distance from each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hoomd_biofilm import rheology
+from hoomd_biofilm.report.candidates import KINDS, Candidate, candidates_for, samples_in
+from hoomd_biofilm.report.mechanics import Table
+from hoomd_biofilm.report.tables import model_labels
+from hoomd_biofilm.results.pooling.study import PooledStudy
+
+NEAR, FAR, APART = "near", "far", "too little overlap"
+_NEAR_FACTOR = 3  # between model and data, as a root mean square
+_ENOUGH = 0.25  # of the data's points
+_SAME_PLACE = 0.02  # in the logarithm of the abscissa
+_LEAST_DEVIATION = 0.1  # No point weighs more than one that is known to a tenth.
+_PLACES = 50
+_UNITS = {"frequency": "rad/s", "strain": "", "stress": "Pa", "time": "s", "rate": "1/s"}
+_TESTS = {
+    "frequency": "a frequency sweep",
+    "amplitude": "an amplitude sweep",
+    "creep": "creep",
+    "relaxation": "a relaxation",
+    "flow": "a flow curve",
+}
+
+
+class Ranking(NamedTuple):
+    """A test of `hb.rheology.read_measurements`, and its candidates with the nearest first."""
+
+    measured: Any
+    candidates: list[Candidate]
+
+
+@dataclass
+class Comparison:
+    """All that a report says about measured data.
+
+    Attributes:
+        left_out: The tables and the jobs that are not compared, each with its reason.
+    """
+
+    rankings: list[Ranking] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def headline(self) -> list[str]:
+        """For each ranking, which sample is nearest, or that none is near."""
+        return [_conclusion(*ranking) for ranking in self.rankings]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The rankings, by file name."""
+        return {f"ranking_{n}": table_of(*ranking) for n, ranking in enumerate(self.rankings, 1)}
+
+
+def read(paths: Sequence[Path]) -> list[Any]:
+    """Return the tables of each file. Raise a ValueError if none of them holds a test."""
+    files = [rheology.read_measurements(path) for path in paths]
+    if files and not any(file.tests for file in files):
+        reasons = [str(table) for file in files for table in file.unused]
+        raise ValueError("\n  ".join(["--compare finds no test that it can use:", *reasons]))
+    return files
+
+
+def compare(found: PooledStudy, files: list[Any]) -> Comparison:
+    """Rank the samples by every test in the files that `read` has returned."""
+    comparison = Comparison()
+    if not files:
+        return comparison
+    assert found.units
+    samples = samples_in(found)
+    for file in files:
+        comparison.left_out += map(str, file.unused)
+        for test in file.tests:
+            candidates = candidates_for(test.kind, samples, found.units)
+            for candidate in candidates:
+                measure(candidate, test)
+            if candidates:
+                comparison.rankings.append(Ranking(test, in_order(candidates)))
+            else:
+                comparison.left_out.append(
+                    f"{test.name}: it is {_TESTS[test.kind]}, which needs jobs with "
+                    f"{KINDS[test.kind][2]}. None has a result that can be used."
+                )
+    for label, point in zip(model_labels(found.hot) if found.hot else [], found.hot, strict=True):
+        name = ", ".join(filter(None, (label, point.description)))
+        comparison.left_out.append(f"Job {point.folder.name[:8]} ({name}): it ran too hot.")
+    return comparison
+
+
+def ranked(found: PooledStudy, measured: Any) -> list[Candidate]:
+    """Return the candidates, the nearest first."""
+    comparison = compare(found, [rheology.measured.Measurements([measured], [])])
+    if not comparison.rankings:
+        raise ValueError(comparison.left_out[0])
+    return comparison.rankings[0].candidates
+
+
+def measure(candidate: Candidate, measured: Any) -> None:
+    """Compare at evenly spaced logarithms of the abscissa, so that dense data weigh no more."""
+    columns, covered, independent = [], 0, 0
+    for name, data in measured.curves.items():
+        model = candidate.curves[name]
+        if not model.size:
+            continue
+        (x, y), (model_x, model_y) = np.log(data), np.log(model[:2])
+        low, high = max(x[0], model_x[0]), min(x[-1], model_x[-1])
+        if low > high + _SAME_PLACE:
+            continue
+        places = np.linspace(low, high, _PLACES)
+        gap = np.interp(places, model_x, model_y) - np.interp(places, x, y)
+        spread = measured.deviations.get(name, np.full(len(x), np.nan)) / data[1]
+        known = spread > 0
+        spread = np.interp(places, x[known], spread[known]) if known.any() else 0 * places
+        noise = np.interp(places, model_x, np.nan_to_num(model[2] / model[1]))
+        columns.append([gap, spread, noise])
+        within = [np.sum((v > low - _SAME_PLACE) & (v < high + _SAME_PLACE)) for v in (x, model_x)]
+        covered, independent = covered + int(within[0]), independent + max(min(within), 1)
+    if not columns:
+        return
+    gap, spread, noise = np.hstack(columns)
+    weights = 1 / (spread**2 + _LEAST_DEVIATION**2)
+    mean, square, variance = np.average([gap, gap**2, spread**2 + noise**2], 1, weights)
+    candidate.distance = math.sqrt(square) / math.log(10)
+    candidate.error = math.sqrt(variance / independent) / math.log(10)
+    candidate.factor = math.exp(mean)
+    candidate.shape = math.sqrt(np.average((gap - mean) ** 2, weights=weights)) / math.log(10)
+    if spread.any():
+        sizes = np.hypot(spread, noise * np.exp(gap))
+        candidate.deviations = math.sqrt(
+            np.mean((np.expm1(gap) / sizes.clip(1e-9))[spread > 0] ** 2)
+        )
+    candidate.covered = covered / sum(curve.shape[1] for curve in measured.curves.values())
+
+
+def verdict(candidate: Candidate) -> str:
+    """Return whether a candidate is near the data. Touching a few of their points is not."""
+    if candidate.covered < _ENOUGH:
+        return APART
+    return NEAR if candidate.distance <= math.log10(_NEAR_FACTOR) else FAR
+
+
+def in_order(candidates: list[Candidate]) -> list[Candidate]:
+    """Sort by distance. Touching a few points is easy, so coverage counts first."""
+    enough = max(each.covered for each in candidates) / 2
+    return sorted(
+        candidates,
+        key=lambda each: (
+            (NEAR, FAR, APART).index(verdict(each)),
+            each.covered <= enough,
+            np.nan_to_num(each.distance, nan=math.inf),
+        ),
+    )
+
+
+def has_winner(candidates: list[Candidate]) -> bool:
+    """Return whether the first of a ranking is near the data."""
+    return verdict(candidates[0]) == NEAR
+
+
+def _conclusion(measured: Any, candidates: list[Candidate]) -> str:
+    best, opening = candidates[0], f"{measured.name}, {_TESTS[measured.kind]}:"
+    if verdict(best) == APART:
+        unit = _UNITS[KINDS[measured.kind][0]]
+        simulated = [curve for each in candidates for curve in each.curves.values()]
+        if not any(curve.size for curve in simulated):
+            return f"{opening} no winner, since every sample's values are lost in their noise."
+        widest = max(each.covered for each in candidates)
+        return (
+            f"{opening} no winner, since no sample covers more than {widest:.0%} of the data. They "
+            f"span {_span(list(measured.curves.values()), unit)}, and the samples "
+            f"{_span(simulated, unit)}."
+        )
+    if verdict(best) == FAR:
+        ratio = max(best.factor, 1 / best.factor)
+        how = f"has another shape, and is off by a factor of {10**best.distance:.2g}"
+        if math.log10(ratio) > best.shape:
+            words = {"creep": ("stiffer", "softer"), "flow": ("thinner", "more viscous")}
+            word = words.get(measured.kind, ("softer", "stiffer"))[best.factor > 1]
+            how = f"is {ratio:.3g} times {word} than the data"
+        return f"{opening} no winner, since no sample is near. The least far ({best.label}) {how}."
+    text = (
+        f"{opening} the nearest is {best.label}. It is within a factor of {10**best.distance:.3g}"
+        f" over {best.covered:.0%} of the data"
+    )
+    text += f", or {best.deviations:.2g} standard deviations." if best.deviations >= 0 else "."
+    ties = [
+        each.label
+        for each in candidates[1:]
+        if verdict(each) == NEAR
+        and each.covered > best.covered / 2
+        and each.distance - best.distance < 2 * math.hypot(each.error, best.error)
+    ]
+    if ties:
+        more = f" and {len(ties) - 1} more" if ties[1:] else ""
+        text += f" The errors do not tell it from {ties[0]}{more}."
+    for name, value in measured.held.items():
+        if name in best.held and not value / 1.5 < best.held[name] < 1.5 * value:
+            own, other = (f"{each:.3g} {_UNITS[name]}".strip() for each in (best.held[name], value))
+            text += f" But its {name} is {own}, and that of the data {other}."
+    return text
+
+
+def _span(curves: list[np.ndarray], unit: str) -> str:
+    x = np.concatenate([curve[0] for curve in curves])
+    ends = dict.fromkeys(f"{each:.3g}" for each in (x.min(), x.max()))
+    return f"{' to '.join(ends)} {unit}".strip()
+
+
+def table_of(measured: Any, candidates: list[Candidate]) -> Table:
+    """Return the ranking. Without a winner, no sample has a rank."""
+    names = ["distance", "factor", "shape", "covered", "error"]
+    names += ["deviations"] if measured.deviations else []
+    numbers = pd.DataFrame(
+        {"rank": rank if has_winner(candidates) and verdict(each) != APART else None}
+        | {"sample": each.label}
+        | {name: getattr(each, name) for name in names}
+        | {"verdict": verdict(each)}
+        for rank, each in enumerate(candidates, 1)
+    ).astype({"rank": "Int64"})
+    text = numbers.astype(object).map(
+        lambda x: "-" if pd.isna(x) else x if isinstance(x, str) else f"{x:.3g}"
+    )
+    caption = (
+        "distance is the root mean square of log10(model / data) where both have values, so 0.3 is "
+        "a factor of two, and error is its standard error. factor is the mean of model / data, and "
+        "shape the distance without it. covered is the share of the data in the model's range. A "
+        f"sample is near if it covers {_ENOUGH:.0%} and is within a factor of {_NEAR_FACTOR}. "
+        "Those come first, and of them the ones that cover over half of what the widest does."
+    )
+    if measured.deviations:
+        caption += (
+            " deviations is the gap in the data's standard deviations, and points with large ones "
+            "weigh less."
+        )
+    if not has_winner(candidates):
+        caption = f"There is no winner, so no sample has a rank. {caption}"
+    notes = "".join(f" In the data, {note}." for note in measured.notes)
+    return Table(f"Beside {measured.name}", caption + notes, numbers, text)

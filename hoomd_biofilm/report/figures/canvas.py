@@ -1,0 +1,264 @@
+"""What the figures share: their style, panels, and the record of the data that they draw."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.paper import families
+from hoomd_biofilm.paper.families import Family, Parameters
+from hoomd_biofilm.paper.readings import LETTERS
+from hoomd_biofilm.report import pictures
+from hoomd_biofilm.report.tables import point_row
+from hoomd_biofilm.results.pooling.axes import Sweep
+from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.quantities import SI
+from hoomd_biofilm.results.summary import YOUNG
+from hoomd_biofilm.units import Units
+
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+}
+MARKS = (
+    "Bars are standard errors. Open markers are drifting or unfinished points, and pale ones are "
+    "too short to tell."
+)
+SYMBOLS = {
+    "r": "$r$",
+    "K_CL": r"$K_\mathrm{CL}$",
+    "K_CL.pp": r"$K_\mathrm{CL,pp}$",
+    "K_CL.pb": r"$K_\mathrm{CL,pb}$",
+    "tau_G": r"$\tau_G$",
+    "E_a": "$E_a$",
+    "E_a.pp": "$E_{a,pp}$",
+    "E_a.pb": "$E_{a,pb}$",
+    "E_e": "$E_e$",
+    "r_break": r"$r_\mathrm{break}$",
+    "t_relax": r"$t_\mathrm{relax}$",
+    "L": "$L$",
+    "dt": "$dt$",
+}
+_MARKERS = {"pp": "o", "pb": "s", "total": "^"}
+MODULI = {"storage": ("$G'$", "#0072b2", "o"), "loss": ("$G''$", "#e69f00", "s")}
+_MOST_PANELS = 24
+_COLUMNS = 4
+
+
+@dataclass
+class Plot:
+    """A figure, the numbers in it, and its caption."""
+
+    figure: Figure
+    data: pd.DataFrame
+    caption: str
+
+
+def look_of(name: str, species: Sequence[str] = ("pp", "pb")) -> dict[str, Any]:
+    """Return the colour and the marker of a species of link, or of their total."""
+    return {"color": pictures.link_colours(species).get(name), "marker": _MARKERS.get(name, "D")}
+
+
+def typeset(label: str) -> str:
+    """Put the symbols of "r = 0.2, E_e = 4" in mathematical type."""
+    parts = (part.partition(" = ") for part in label.split(", ") if part)
+    return ", ".join(
+        f"{SYMBOLS.get(name, name)} = {value.replace('inf', '∞')}" for name, _, value in parts
+    )
+
+
+class Canvas:
+    """A column of panels for each set of parameters, in rows of at most four."""
+
+    def __init__(self, settings: list[Parameters], panels: int = 1, height: float = 1.6) -> None:
+        self._left_out = max(len(settings) - _MOST_PANELS, 0)
+        self._letters = {each.get("reading") for each in settings}
+        self._common, titles = families.labels(settings)
+        titles = titles[:_MOST_PANELS]
+        bands = math.ceil(len(titles) / _COLUMNS)
+        width = math.ceil(len(titles) / bands)
+        size = (max(3.4, 1.8 * width), height * panels * bands + 0.6)
+        self.figure = Figure(figsize=size, layout="constrained")
+        self.figure.suptitle(_wrap(self._common, int(size[0] * 15)))
+        grid = self.figure.add_gridspec(panels * bands, width)
+        self.columns: list[list[Axes]] = []
+        for index, title in enumerate(titles):
+            band, place = divmod(index, width)
+            column = [
+                self.figure.add_subplot(grid[band * panels + k, place]) for k in range(panels)
+            ]
+            letter = f"({chr(ord('a') + index)}) " if len(titles) > 1 else ""
+            column[0].set_title(letter + _wrap(title, 20), loc="left")
+            self.columns.append(column)
+        self._width, self._rows = width, list[dict[str, Any]]()
+        self._legend: dict[str, Line2D] = {}
+
+    def label(self, x: str | list[str], *ys: str) -> None:
+        """Label the panels of each column from top to bottom. A list gives each its own x."""
+        for index, column in enumerate(self.columns):
+            name = x if isinstance(x, str) else x[index]
+            column[-1].set_xlabel(SYMBOLS.get(name, name))
+            for axes, y in zip(column, ys, strict=True):
+                if index % self._width == 0:
+                    axes.set_ylabel(y)
+
+    def add_units(self, units: Units | None, x: str | list[str], *ys: str) -> None:
+        """Add scales in SI above and on the right. Give each kind of quantity, or "" for none.
+
+        A list gives each panel its own x.
+        """
+        if not units:
+            return
+        for index, column in enumerate(self.columns):
+            is_last = index % self._width == self._width - 1 or column is self.columns[-1]
+            for place, (axes, y) in enumerate(zip(column, ys, strict=True)):
+                own_x = x if isinstance(x, str) else x[place]
+                if own_x and (
+                    place == 0 or isinstance(x, list) or axes.get_xscale() != column[0].get_xscale()
+                ):
+                    top = axes.secondary_xaxis("top", _to_si(units, own_x))
+                    top.set_xlabel(SI[own_x])
+                    top.tick_params(which="minor", labeltop=False)
+                if y and is_last:
+                    axes.secondary_yaxis("right", _to_si(units, y)).set_ylabel(SI[y])
+
+    def share_rows(self) -> None:
+        """Give the panels of each kind one vertical scale."""
+        for column in self.columns[1:]:
+            for axes, first in zip(column, self.columns[0], strict=True):
+                axes.sharey(first)
+
+    def share_columns(self) -> None:
+        """Give the panels of each column one horizontal scale. Call it before drawing."""
+        for first, *others in self.columns:
+            for axes in others:
+                axes.sharex(first)
+
+    def key(self, label: str, **style: Any) -> None:
+        """Add an entry to the figure's legend."""
+        self._legend.setdefault(label, Line2D([], [], **style))
+
+    def points(
+        self, axes: Axes, family: Family | Sweep, name: str, label: str, **style: Any
+    ) -> None:
+        """Draw a quantity along a family. A species' name as the label selects its look."""
+        style = look_of(label) | style
+        value, error = np.array([point[name] for point in family.points]).T
+        states = np.array([point.state_of(name) for point in family.points])
+        steady, brief = states == "steady", states == "too short"
+        pale = 0.55 + 0.45 * np.array(to_rgb(style["color"]))
+        look: dict[str, Any] = style | {"marker": ""}
+        axes.errorbar(family.values, value, error, **look, capsize=1.5)
+        for chosen, face in ((steady, style["color"]), (brief, pale), (~steady & ~brief, "white")):
+            look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
+            axes.plot(family.values[chosen], value[chosen], **look)
+        if family.axis in ("K_CL", "K_CL.pp", "K_CL.pb", "tau_G") and family.values[0] > 0:
+            axes.set_xscale("log")
+            axes.set_xticks(family.values, [f"{each:g}" for each in family.values])
+            axes.xaxis.set_minor_locator(NullLocator())
+        self.key(label, **style)
+        for point in family.points:
+            self.record(point, name, point[name])
+
+    def record(self, point: Point, name: str, estimate: Estimate, **more: float) -> None:
+        """Add a value to the figure's data."""
+        self._rows.append(_head(point, name) | more | estimate._asdict())
+
+    def curve(self, axes: Axes, point: Point, name: str, scale: float = 1, **style: Any) -> None:
+        """Draw a point's curve, with its abscissae times ``scale``, in a band of one error."""
+        x, y, error = point.curve(name)
+        axes.plot(scale * x, y, **style)
+        axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
+        head = _head(point, name)
+        self._rows += [
+            head | {"abscissa": a, "value": b, "error": c}
+            for a, b, c in zip(scale * x, y, error, strict=True)
+        ]
+
+    def finish(self, caption: str, data: pd.DataFrame | None = None, columns: int = 0) -> Plot:
+        """Return the plot, by default with all the data that it drew.
+
+        ``columns`` are the legend's. By default they suit short labels.
+        """
+        for axes in self.figure.axes:  # A logarithmic axis without values cannot be drawn.
+            if axes.get_xscale() == "log" and min(axes.get_xlim()) <= 0:
+                axes.set_xlim(1, 10)
+            if axes.get_yscale() == "log" and min(axes.get_ylim()) <= 0:
+                axes.set_ylim(1, 10)
+        if self._legend:
+            columns = columns or min(len(self._legend), int(self.figure.get_figwidth() / 1.1))
+            self.figure.legend(
+                self._legend.values(), self._legend, loc="outside lower center", ncols=columns
+            )
+        if self._left_out:
+            caption += f" {self._left_out} more panels are left out: select jobs with -f."
+        data = pd.DataFrame(self._rows) if data is None else data
+        if "seeds" in data and (data["seeds"] == 1).any():
+            caption += (
+                " An error from one seed omits the scatter between packings, and a run too short"
+                " for one has none."
+            )
+        if "young" in data and data["young"].any():
+            caption += f" Some or all points are {YOUNG}."
+        for reading, letter in LETTERS.items():
+            if letter in self._letters:
+                caption += f" Reading {letter}: {reading.meaning}."
+        caption += " Parameters that are not named have their defaults."
+        return Plot(self.figure, data, caption)
+
+
+def _head(point: Point, name: str) -> dict[str, Any]:
+    return point_row(point) | {"state": point.state_of(name), "quantity": name}
+
+
+def _to_si(units: Units, kind: str) -> tuple[Callable, Callable]:
+    scale = units.scale(kind)
+    return lambda value: value * scale, lambda value: value / scale
+
+
+def _wrap(label: str, width: int) -> str:
+    """Typeset a label, and break it into lines between its parameters."""
+    lines: list[str] = []
+    for part in label.split(", "):
+        if lines and len(lines[-1]) + len(part) < width:
+            lines[-1] += f", {part}"
+        else:
+            lines.append(part)
+    # A long path is broken at its dots.
+    too_long = rf"([^\n$]{{{width // 2},{width + 6}}}\.)(?=[A-Za-z])"
+    return ",\n".join(
+        re.sub(too_long, "\\1\n", typeset(line)) if len(line) > width + 10 else typeset(line)
+        for line in lines
+    )
+
+
+def for_families(found: list[Family], panels: int = 1, height: float = 1.6) -> Canvas:
+    """Return a canvas with a column for each family."""
+    return Canvas([family.shown() for family in found], panels, height)
+
+
+def for_points(points: list[Point], panels: int = 1, height: float = 1.6) -> Canvas:
+    """Return a canvas with a column for each point."""
+    return for_families(
+        [Family("", point.model.unusual(), [point]) for point in points], panels, height
+    )

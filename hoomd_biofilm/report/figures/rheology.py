@@ -1,0 +1,268 @@
+"""Figures of the shear jobs: a column for each model, with live beside frozen links."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from hoomd_biofilm.measure.statistics import Estimate, upper_bound
+from hoomd_biofilm.paper import families
+from hoomd_biofilm.paper.families import Family, Parameters
+from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, Plot, look_of
+from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import count_of
+
+_MARKS = (
+    "Bars are standard errors. A triangle is an upper bound, for a value within two errors of zero."
+)
+
+Column = tuple[Parameters, list[Point]]
+
+
+def _columns(found: PooledStudy, kind: str, axis: str = "") -> list[Column]:
+    """Group the points of one protocol by all but ``axis`` and whether the links are frozen."""
+    groups: dict[str, Column] = {}
+    for point in found.cool:
+        if point.shear["protocol"] == kind and (kind != "oscillate" or point.has("storage")):
+            own = families.without(point.shear, "protocol", "frozen", axis)
+            settings = Family("", point.model.unusual(), [point]).settings() | own
+            groups.setdefault(families.text(settings), (settings, []))[1].append(point)
+    return list(groups.values())
+
+
+def _sweeps(found: PooledStudy, axis: str) -> tuple[list[Column], str]:
+    """Return the oscillations that make curves along an axis, and a sentence on the others."""
+    columns = _columns(found, "oscillate", axis)
+    curves = [each for each in columns if len({point.shear[axis] for point in each[1]}) > 1]
+    if not curves or len(curves) == len(columns):
+        return columns, ""
+    others = len(columns) - len(curves)
+    return (
+        curves,
+        f" {others} setting(s) with only one {axis} are not drawn; rheology.csv has them.",
+    )
+
+
+def _by_links(
+    canvas: Canvas, points: list[Point], axis: str = ""
+) -> Iterator[tuple[list[Point], dict[str, Any]]]:
+    """Yield the live and the frozen points in order along the axis, with their line style."""
+    groups = defaultdict(list)
+    for point in sorted(points, key=lambda point: point.shear.get(axis, 0)):
+        groups[point.shear["frozen"]].append(point)
+    for frozen, members in sorted(groups.items()):
+        line = {"linestyle": "--" if frozen else "-"}
+        canvas.key("frozen links" if frozen else "live links", color="0.3", **line)
+        yield members, line
+
+
+class _Ticks(LogLocator):
+    """Ticks at some digits of each decade, or evenly spaced where those would be too few."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        ticks = super().tick_values(vmin, vmax)
+        if sum(vmin <= tick <= vmax for tick in ticks) > 1:
+            return ticks
+        return [tick for tick in MaxNLocator(4).tick_values(vmin, vmax) if tick > 0]
+
+
+def _logarithmic(axes: Axes, which: str, digits: tuple[int, ...]) -> None:
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(_Ticks(subs=digits))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
+
+
+def _draw(
+    canvas: Canvas,
+    axes: Axes,
+    points: list[Point],
+    x: list[float],
+    name: str,
+    estimate: Callable[[Point], Estimate] | None = None,
+    **style: Any,
+) -> None:
+    """Draw a positive quantity. One that is lost in its noise is drawn as a bound."""
+    estimates = [estimate(point) if estimate else point[name] for point in points]
+    bounds = np.array([upper_bound(each) or math.nan for each in estimates])
+    value, error = np.array(estimates).T
+    # A negative value that is beyond its noise cannot be drawn on a logarithmic axis.
+    value = np.where(np.isnan(bounds), value, np.nan)
+    face = "white" if style["linestyle"] == "--" else style["color"]
+    axes.errorbar(x, value, error, capsize=1.5, markerfacecolor=face, **style)
+    axes.plot(x, bounds, "v", color=style["color"], markerfacecolor=face)
+    doubtful = np.array([point.state_of(name) in ("drifting", "unfinished") for point in points])
+    if doubtful.any():
+        ring: dict[str, Any] = {
+            "marker": "o",
+            "markersize": 8,
+            "color": "0.6",
+            "markerfacecolor": "none",
+            "linestyle": "",
+        }
+        axes.plot(np.array(x)[doubtful], value[doubtful], **ring)
+        canvas.key("drifts, or unfinished", **ring)
+    axes.update_datalim([(min(x) / 1.2, 1), (max(x) * 1.2, 1)], updatey=False)
+    _logarithmic(axes, "x", (1, 3))
+    for point, each, bound in zip(points, estimates, bounds, strict=True):
+        canvas.record(point, name, each, upper_bound=bound)
+
+
+def _moduli(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
+    for name, (label, colour, marker) in MODULI.items():
+        _draw(canvas, axes, points, x, name, color=colour, marker=marker, **line)
+        canvas.key(label, color=colour, marker=marker, linestyle="")
+    _logarithmic(axes, "y", (1, 2, 5))
+
+
+def _links(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **line: Any) -> None:
+    species = points[0].names.species
+    for name in species:
+        _draw(canvas, axes, points, x, count_of(name), **look_of(name, species), **line)
+        canvas.key(name, **look_of(name, species), linestyle="")
+
+
+def _canvas(columns: list[Column], panels: int) -> Canvas:
+    canvas = Canvas([settings for settings, _ in columns], panels)
+    canvas.share_rows()
+    return canvas
+
+
+def _shades(columns: list[Column], axis: str) -> dict[float, Any]:
+    values = sorted({point.shear[axis] for _, points in columns for point in points})
+    return dict(zip(values, colormaps["viridis"](np.linspace(0, 0.8, len(values))), strict=True))
+
+
+def _part_of_links(point: Point) -> Estimate:
+    parts = [point[f"storage_{name}"] for name in point.names.species]
+    return Estimate(sum(each.value for each in parts), math.hypot(*(each.error for each in parts)))
+
+
+def frequency(found: PooledStudy) -> Plot | None:
+    """Draw G' and G'' against the frequency, and the links' own G'."""
+    columns, left_out = _sweeps(found, "period")
+    if not columns:
+        return None
+    canvas = _canvas(columns, panels=2)
+    canvas.share_columns()
+    for (top, bottom), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "period"):
+            omega = [2 * math.pi / point.shear["period"] for point in points]
+            _moduli(canvas, top, points, omega, **line)
+            look = {"color": MODULI["storage"][1], "marker": "o"} | line
+            _draw(canvas, bottom, points, omega, "storage_links", _part_of_links, **look)
+    canvas.label(r"$\omega$", "$G'$, $G''$", "$G'$ of the links alone")
+    canvas.add_units(found.units, "frequency", "stress", "stress")
+    return canvas.finish(
+        "The moduli against the frequency, and below them the storage modulus that the links' "
+        f"stress alone gives. {_MARKS}{left_out}"
+    )
+
+
+def _third_harmonic(point: Point) -> Estimate:
+    first = math.hypot(point["storage"].value, point["loss"].value)
+    (a, error_a), (b, error_b) = point["third_storage"], point["third_loss"]
+    # Noise alone gives a length of about its total error, which is taken out.
+    noise = math.hypot(error_a, error_b)
+    return Estimate(math.sqrt(max(a**2 + b**2 - noise**2, 0)) / first, noise / first)
+
+
+def amplitude(found: PooledStudy) -> Plot | None:
+    """Draw the moduli, the third harmonic and the link counts against the amplitude."""
+    columns, left_out = _sweeps(found, "amplitude")
+    if not columns:
+        return None
+    canvas = _canvas(columns, panels=4)
+    canvas.share_columns()
+    for (moduli, third, within, links), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "amplitude"):
+            x = [point.shear["amplitude"] for point in points]
+            _moduli(canvas, moduli, points, x, **line)
+            look = {"color": "0.3", "marker": "D"} | line
+            _draw(canvas, third, points, x, "third_harmonic", _third_harmonic, **look)
+            _links(canvas, links, points, x, **line)
+            for name, colour in (("stiffening", "#009e73"), ("thickening", "#cc79a7")):
+                value, error = np.array([point[name] for point in points]).T
+                within.errorbar(x, value, error, color=colour, marker="o", capsize=1.5, **line)
+                canvas.key(name, color=colour, marker="o", linestyle="")
+                for point in points:
+                    canvas.record(point, name, point[name])
+        within.set_ylim(-1.5, 1.5)
+        within.axhline(0, color="0.6", linewidth=0.5)
+    canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "within a cycle", "links")
+    canvas.add_units(found.units, "", "stress", "", "", "")
+    return canvas.finish(
+        "Moduli, third harmonic, stiffening and thickening within a cycle, and link counts against "
+        f"the amplitude. {_MARKS}{left_out}"
+    )
+
+
+def lissajous(found: PooledStudy) -> Plot | None:
+    """Draw the stress against the strain over a cycle."""
+    if not (columns := _columns(found, "oscillate", "amplitude")):
+        return None
+    canvas, shades = _canvas(columns, panels=1), _shades(columns, "amplitude")
+    for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):
+        for points, line in _by_links(canvas, members, "amplitude"):
+            for point in points:
+                size = point.shear["amplitude"]
+                strain, stress, error = point.curve("lissajous")
+                closed = np.append(np.arange(len(strain)), 0)
+                axes.errorbar(
+                    strain[closed], stress[closed], error[closed], color=shades[size],
+                    elinewidth=0.4, **line,
+                )  # fmt: skip
+                canvas.key(f"amplitude {size:g}", color=shades[size])
+                for x, *estimate in zip(strain, stress, error, strict=True):
+                    canvas.record(point, "lissajous", Estimate(*estimate), abscissa=x)
+    canvas.label("strain", "shear stress")
+    canvas.add_units(found.units, "", "stress")
+    return canvas.finish("Lissajous curves, averaged over cycles. Bars are standard errors.")
+
+
+def flow(found: PooledStudy) -> Plot | None:
+    """Draw the viscosity and the link counts against the shear rate, and the start-up."""
+    if not (columns := _columns(found, "steady", "rate")):
+        return None
+    canvas, shades = _canvas(columns, panels=3), _shades(columns, "rate")
+    for (curve, links, startup), (_, members) in zip(canvas.columns, columns, strict=False):
+        links.sharex(curve)
+        for points, line in _by_links(canvas, members, "rate"):
+            rates = [point.shear["rate"] for point in points]
+            _draw(canvas, curve, points, rates, "viscosity", color="0.3", marker="o", **line)
+            _links(canvas, links, points, rates, **line)
+            for point, rate in zip(points, rates, strict=True):
+                canvas.curve(startup, point, "startup", rate, color=shades[rate], **line)
+                canvas.key(f"rate {rate:g}", color=shades[rate])
+        _logarithmic(curve, "y", (1, 2, 5))
+        links.set_xlabel("shear rate")
+        startup.set_xscale("log")
+    canvas.label("strain", "viscosity", "links", "shear stress")
+    canvas.add_units(found.units, ["rate", "", ""], "viscosity", "", "stress")
+    return canvas.finish(f"Flow curves, link counts in steady shear, and start-up. {_MARKS}")
+
+
+def relaxation(found: PooledStudy) -> Plot | None:
+    """Draw G(t) after a step strain, and from the fluctuations at rest."""
+    if not (columns := _columns(found, "step") + _columns(found, "rest")):
+        return None
+    canvas = _canvas(columns, panels=1)
+    for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):
+        for (point,), line in _by_links(canvas, members):
+            colour = "#999999" if point.shear["frozen"] else "#0072b2"
+            canvas.curve(axes, point, "modulus", color=colour, **line)
+        axes.set_xscale("log")
+        axes.set_yscale("symlog", linthresh=1)
+    canvas.label("time", "$G(t)$")
+    canvas.add_units(found.units, "time", "stress")
+    return canvas.finish(
+        "The relaxation modulus: after a step where a strain is named, else by Green-Kubo. The "
+        "axis is linear between -1 and 1. Bands are standard errors."
+    )

@@ -1,0 +1,144 @@
+"""Figures of creep, of the joined spectrum, and of samples beside measured data."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.report.candidates import Candidate
+from hoomd_biofilm.report.comparison import has_winner
+from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, Plot
+from hoomd_biofilm.results.pooling.study import PooledStudy
+
+_SOURCES = {
+    "amplitude": ("oscillation", "-"),
+    "strain": ("step strain", "--"),
+    "stress": ("creep", ":"),
+}
+_AXES = {
+    "frequency": (r"$\omega$ [rad/s]", "$G'$, $G''$ [Pa]"),
+    "amplitude": ("strain amplitude", "$G'$, $G''$ [Pa]"),
+    "creep": ("time under load [s]", "$J$ [1/Pa]"),
+    "relaxation": ("time after the step [s]", "$G(t)$ [Pa]"),
+    "flow": ("shear rate [1/s]", "viscosity [Pa s]"),
+}
+_MOST_COMPARED = 4
+_LARGE_STRAIN = 3
+
+
+def creep(found: PooledStudy) -> Plot | None:
+    """Draw the compliance with its Burgers fit, and the strain through creep and recovery."""
+    samples = [sample for sample in found.samples if sample.of_kind("creep", "stress")]
+    if not samples:
+        return None
+    canvas = Canvas([sample.settings for sample in samples], panels=2, height=2)
+    canvas.share_rows()
+    stresses = sorted({p.shear["stress"] for s in samples for p in s.of_kind("creep", "stress")})
+    shades = colormaps["viridis"](np.linspace(0, 0.8, len(stresses)))
+    for (top, bottom), sample in zip(canvas.columns, samples, strict=False):
+        for point in sample.of_kind("creep", "stress"):
+            colour = shades[stresses.index(point.shear["stress"])]
+            canvas.curve(top, point, "compliance", color=colour)
+            canvas.curve(bottom, point, "strain", color=colour)
+            time, fitted, _ = point.curve("burgers")
+            loaded = time <= point.shear.get("release", np.inf)
+            top.plot(time[loaded], fitted[loaded], "--", color="0.2", linewidth=0.6)
+            canvas.key(f"stress {point.shear['stress']:g}", color=colour)
+        top.set(xscale="log", yscale="log")
+    # A sample that flows fast would flatten all the others.
+    peaks = [
+        point.curve("strain")[1].max(initial=0)
+        for sample in samples
+        for point in sample.of_kind("creep", "stress")
+    ]
+    if max(peaks) > _LARGE_STRAIN > min(peaks):
+        bottom.set_ylim(0, _LARGE_STRAIN)
+    canvas.key("Burgers", color="0.2", linestyle="--", linewidth=0.6)
+    canvas.label("time", "$J(t)$", "strain")
+    for top, _ in canvas.columns:  # Its time is logarithmic, and that of the strain is not.
+        top.set_xlabel("time")
+    canvas.add_units(found.units, "time", "compliance", "")
+    return canvas.finish(
+        "Creep, from the time at which the controller has stopped ringing, and below it the strain "
+        "through creep and recovery. Bands are standard errors."
+    )
+
+
+def spectrum(found: PooledStudy) -> Plot | None:
+    """Draw G' and G'' from every linear experiment, each in the band that it can be trusted in."""
+    samples = [sample for sample in found.samples if sample.spectrum.storage.shape[1] > 1]
+    if not samples:
+        return None
+    canvas = Canvas([sample.settings for sample in samples], height=2.4)
+    canvas.share_rows()
+    for (axes,), sample in zip(canvas.columns, samples, strict=False):
+        points = {point.description: point for point in sample.points}
+        for band in sample.spectrum.bands:
+            source, line = _SOURCES[band.source.split()[0]]
+            for name, (label, colour, marker) in MODULI.items():
+                omega, value, error = curve = getattr(band, name)
+                value = np.where(value > 2 * error, value, np.nan)
+                if source == "oscillation":
+                    axes.errorbar(omega, value, error, color=colour, marker=marker, capsize=1.5)
+                else:
+                    axes.plot(omega, value, color=colour, linestyle=line)
+                    axes.fill_between(
+                        omega, value - error, value + error, color=colour, alpha=0.2, lw=0
+                    )
+                canvas.key(label, color=colour)
+                for x, *estimate in curve.T:
+                    canvas.record(points[band.source], name, Estimate(*estimate), omega=x)
+            look: dict[str, Any] = {"linestyle": line}
+            if source == "oscillation":
+                look = {"linestyle": "", "marker": "o"}
+            canvas.key(source, color="0.3", **look)
+        if sample.spectrum.crossover.value > 0:
+            axes.axvline(sample.spectrum.crossover.value, color="0.6", linewidth=0.6)
+        axes.set(xscale="log", yscale="log")
+        if axes is not canvas.columns[0][0]:
+            axes.sharex(canvas.columns[0][0])
+    canvas.label(r"$\omega$", "$G'$, $G''$")
+    canvas.add_units(found.units, "frequency", "stress")
+    caption = (
+        "The linear moduli from all experiments, each within its band. A vertical line marks the "
+        "crossover. Values within two errors of zero are not drawn. Bars and bands are standard "
+        "errors."
+    )
+    remarks = dict.fromkeys(sample.spectrum.remark for sample in samples)
+    return canvas.finish(" ".join([caption, *filter(None, remarks)]))
+
+
+def beside(measured: Any, candidates: list[Candidate]) -> Plot:
+    """Draw the nearest candidates over the data."""
+    figure = Figure(figsize=(4.5, 3.6), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log")
+    rows = []
+    for name, (x, y) in measured.curves.items():
+        face = "white" if name == "loss" else "black"
+        label = f"measured {MODULI[name][0] if name in MODULI else name}"
+        deviation = measured.deviations.get(name)
+        look = {"color": "black", "markerfacecolor": face, "markersize": 4 if len(x) < 60 else 1.5}
+        axes.errorbar(x, y, deviation, fmt="o", elinewidth=0.6, label=label, **look)
+        columns = {"sample": "measured", "quantity": name, "x": x, "value": y, "error": deviation}
+        rows.append(pd.DataFrame(columns).astype({"error": float}))
+    for place, each in enumerate(candidates[:_MOST_COMPARED]):
+        for name, (x, y, error) in each.curves.items():
+            line, label = ("--", "") if name == "loss" else ("-", textwrap.fill(each.label, 70))
+            axes.errorbar(x, y, error, color=f"C{place}", marker=".", linestyle=line, label=label)
+            columns = {"sample": each.label, "quantity": name, "x": x, "value": y, "error": error}
+            rows.append(pd.DataFrame(columns))
+    axes.set_xlabel(_AXES[measured.kind][0])
+    axes.set_ylabel(_AXES[measured.kind][1])
+    figure.legend(loc="outside lower center")
+    caption = f"{measured.name}, and the nearest samples in the order of their rank."
+    if not has_winner(candidates):
+        caption = f"{measured.name}. No sample is near it, so there is no winner."
+    if "loss" in measured.curves:
+        caption += " The model's G'' is dashed."
+    caption += " The model's bars are standard errors"
+    caption += ", and the data's are standard deviations." if measured.deviations else "."
+    return Plot(figure, pd.concat(rows), caption)

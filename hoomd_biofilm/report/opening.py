@@ -1,0 +1,249 @@
+"""What the report opens with: what was varied, what was found, and what is steady."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.paper import families
+from hoomd_biofilm.report import remarks, symbols, tables
+from hoomd_biofilm.results.pooling import axes, models
+from hoomd_biofilm.results.pooling.axes import Sweep
+from hoomd_biofilm.results.pooling.points import Point, interval, window
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import count_of
+from hoomd_biofilm.results.summary import PAPER_START
+
+_MOST_TRENDS, _MOST_VALUES = 6, 6
+_UNSETTLED = {"drifting": "drifting", "too short": "too short to tell", "unfinished": "unfinished"}
+
+
+class Paragraph(NamedTuple):
+    """Sentences, and after them a list or a command."""
+
+    text: str
+    items: Sequence[str] = ()
+    command: str = ""
+
+    def __str__(self) -> str:
+        lines = [textwrap.fill(self.text, 100)]
+        lines += [
+            textwrap.fill(each, 100, initial_indent="  - ", subsequent_indent="    ")
+            for each in self.items
+        ]
+        return "\n".join([*lines, f"    {self.command}"] if self.command else lines)
+
+
+def of(found: PooledStudy) -> list[Paragraph]:
+    """Return the opening paragraphs."""
+    return [_varied(found), *_findings(found), *_left_out(found), _steadiness(found)]
+
+
+def _varied(found: PooledStudy) -> Paragraph:
+    values: dict[str, set] = {}
+    for points in (found.at_rest, found.sheared, found.staged):
+        rows = axes.settings_of(points) if points else []
+        for key in dict.fromkeys(key for row in rows for key in row):
+            own = {row[key] for row in rows if key in row}
+            if len(own) > 1:
+                values.setdefault(key, set()).update(own)
+    if len(steps := models.time_steps(point.model for point in found.at_rest)) > 1:
+        values["dt"] = set(steps)  # also where it only follows the stiffness
+    seeds = sorted({len(point.seeds) for point in found.at_rest + found.sheared + found.staged})
+    each = f"Each point has {' or '.join(map(str, seeds))} seed(s)."
+    own_links = {
+        name: link.beads
+        for point in found.at_rest
+        for name, link in models.system_of(point.model).links.items()
+        if name not in symbols.MEANINGS
+    }
+    for name, (one, other) in own_links.items():
+        each += f" {name} links join {one} and {other} beads."
+    if not values:
+        return Paragraph(f"No parameter was varied. {each}")
+    items = []
+    for key, own in values.items():
+        texts = [value_text(value) for value in sorted(own, key=models.rank)]
+        listed = ", ".join(texts)
+        if len(texts) > _MOST_VALUES:
+            listed = f"{len(texts)} values from {texts[0]} to {texts[-1]}"
+        meaning = symbols.meaning_of(key)
+        items.append(f"{axes.short_name(key)}{f', {meaning}' if meaning else ''}: {listed}.")
+    return Paragraph(f"{each} These were varied:", items)
+
+
+def _findings(found: PooledStudy) -> Iterator[Paragraph]:
+    meanings = symbols.MEANINGS
+    if crossovers := remarks.on_crossovers(found):
+        yield Paragraph(
+            f"There are {meanings['pp']} (pp), and {meanings['pb']} (pb). The crossover r* is "
+            f"{meanings['r*']}.",
+            crossovers,
+        )
+    at_rest = [s for s in axes.sweeps_of(found.at_rest) if not (crossovers and s.axis == "r")]
+    if found.along_E_e:  # The crossovers say what E_e does.
+        at_rest = [sweep for sweep in at_rest if sweep.axis != "E_e"]
+    if courses := list(_courses(found.staged)):
+        yield Paragraph("Through the stages of each experiment, in their order:", courses)
+    driven = axes.sweeps_of(found.sheared, ["protocol"]) + axes.sweeps_of(found.stages, ["stage"])
+    for sweeps, is_driven in ((driven, True), (at_rest, False)):
+        if measured := [each for each in sweeps if _quantities(each.points, is_driven)]:
+            yield _trends(measured, is_driven)
+    if not (crossovers or at_rest or driven):
+        for point in [p for p in found.at_rest + found.cool + found.stages if not p.ran_hot][
+            :_MOST_TRENDS
+        ]:
+            names = _quantities([point], True) or _quantities([point], False)
+            if names:
+                said = [f"{words} is {_value(point, name)}" for name, words in names.items()]
+                start = f"With {point.description}" if point.description else "At rest"
+                yield Paragraph(f"{start}, {'; '.join(said)}.")
+
+
+def _courses(staged: list[Point]) -> Iterator[str]:
+    """Yield each experiment's main value in time, since a sweep's ends can read as a course."""
+    labels = tables.model_labels(staged) if staged else []
+    for label, point in zip(labels[:_MOST_TRENDS], staged, strict=False):
+        stages = [stage for stage in point.stages() if not stage.ran_hot]
+        if 1 < len(stages) <= _MOST_VALUES and (names := _quantities(stages, True)):
+            name, words = next(iter(names.items()))
+            said = [f"{_value(each, name)} in stage {each.experiment['stage']}" for each in stages]
+            yield f"{f'At {label}' if label else 'Here'}, {words} is {', '.join(said)}."
+
+
+def _quantities(points: list[Point], is_driven: bool) -> dict[str, str]:
+    """Return the main values that all the points have, with words for them."""
+    names = {
+        "storage": "the storage modulus G'",
+        "loss": "the loss modulus G''",
+        "viscosity": "the viscosity",
+        "compliance": "the creep compliance",
+        "peak_stress": "the highest wall stress that the film bore",
+        "tack": "the highest pull on the plate",
+    }
+    if not is_driven:
+        names = {count_of(name): f"the number of {name} links" for name in points[0].names.species}
+        names = names or {
+            f"rg_{kind}": f"the radius of gyration per {kind}" for kind in points[0].names.chains
+        }
+    return {name: words for name, words in names.items() if all(p.has(name) for p in points)}
+
+
+def _is_bound(point: Point, name: str) -> bool:
+    return name == "peak_stress" and not point.has("detachment_stress")
+
+
+def _value(point: Point, name: str) -> str:
+    if _is_bound(point, name):
+        return f"at least {point[name].value:.3g} (a seed held to the end)"
+    return point.names.as_text(name, point[name])
+
+
+def _change(first: Point, last: Point, name: str) -> str:
+    """Say that a value changes only if its errors, and the runs behind them, can show that."""
+    start, end = _value(first, name), _value(last, name)
+    if _is_bound(first, name) and _is_bound(last, name):
+        return f"is {start} and {end}"
+    change = last.draws(name) - first.draws(name)
+    # One run's own error holds only if it is steady. The scatter between seeds always does.
+    is_too_short = any(
+        len(point.seeds) == 1 and point.state_of(name) in _UNSETTLED for point in (first, last)
+    )
+    if is_too_short:
+        return f"is {start} and {end}, from runs too short to show an effect"
+    low, high = interval(change)
+    if math.isnan(low):
+        return f"is {start} and {end}, which have no errors to show an effect"
+    if _is_bound(first, name) or _is_bound(last, name):
+        is_clear = low > 0 if _is_bound(last, name) else high < 0
+        return f"goes from {start} to {end}" if is_clear else f"is {start} and {end}"
+    if low <= 0 <= high:
+        return f"is {start} and {end}, which agree at 95% confidence"
+    return f"goes from {start} to {end}"
+
+
+def _ends(first: Point, last: Point, names: dict[str, str], is_driven: bool) -> str:
+    """Compare the two ends of a sweep, with whatever else sets them apart."""
+    ends = first, last
+    if not is_driven and first.span != last.span:
+        said = [
+            f"{words} is {_value(first, k)} and {_value(last, k)}" for k, words in names.items()
+        ]
+        ages = " and ".join(window([point]) for point in ends)
+        return f"{'; '.join(said)}. These are of mixed ages, {ages}, and cannot show an effect."
+    text = "; ".join(f"{words} {_change(first, last, name)}" for name, words in names.items()) + "."
+    if any(len(p.seeds) > 1 and p.state_of(name) in _UNSETTLED for p in ends for name in names):
+        text += " That is for these run times, which show no steady state."
+    if (heat := max(each.heat for point in ends for each in point.seeds.values())) > WARM:
+        text += f" Beads are too hot, at up to {heat:.2f} kT."
+    return text
+
+
+def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
+    """Describe the ends of the longest sweeps, taking each axis in turn."""
+    seen: Counter[str] = Counter()
+    turns: list[tuple[int, int, Sweep]] = []
+    for sweep in sorted(sweeps, key=lambda sweep: -len(sweep.points)):
+        turns.append((seen[sweep.axis], len(turns), sweep))
+        seen[sweep.axis] += 1
+    chosen = sorted(sorted(turns)[:_MOST_TRENDS], key=lambda turn: turn[1])
+    every = [row for sweep in sweeps for row in axes.settings_of(sweep.points)]
+    keys = {key for row in every for key in row}
+    varied = {key for key in keys if len({repr(row[key]) for row in every if key in row}) > 1}
+    items = []
+    for _, _, sweep in chosen:
+        first, *_, last = sweep.points
+        names = _quantities(sweep.points, is_driven)
+        fixed = {axes.short_name(key): value for key, value in sweep.fixed.items() if key in varied}
+        start, end = (value_text(place) for place in (sweep.places[0], sweep.places[-1]))
+        where = f", at {families.text(fixed, exact=False)}" if fixed else ""
+        if sweep.varies_dt:
+            where = f", and with it dt = {first.model.dt:.3g} to {last.model.dt:.3g}{where}"
+        ends = _ends(first, last, names, is_driven)
+        items.append(f"From {axes.short_name(sweep.axis)} = {start} to {end}{where}: {ends}")
+    subject = "Under a drive" if is_driven else "At rest"
+    more = f" The figures have all {len(sweeps)}." if len(sweeps) > len(items) else ""
+    return Paragraph(
+        f"{subject}, these are the two ends of a sweep, with standard errors.{more}", items
+    )
+
+
+def _left_out(found: PooledStudy) -> Iterator[Paragraph]:
+    if found.hot:
+        points = found.sheared + found.stages
+        labels = dict(zip(points, tables.model_labels(points), strict=True))
+        items = []
+        for point in found.hot[:_MOST_TRENDS]:
+            stage = f"stage {point.experiment['stage']}" if point.experiment else ""
+            name = ", ".join(filter(None, (labels[point], stage, point.description)))
+            items.append(f"{name}: {max(each.heat for each in point.seeds.values()):.2f} kT.")
+        more = ", and name the others" if len(found.hot) > len(items) else ""
+        yield Paragraph(
+            f"{len(found.hot)} driven point(s) ran hot, above {WARM} kT, and are left out of the "
+            f"sweeps, spectra, fits and rankings. The tables have their values{more}.",
+            items,
+        )
+    if count := sum(len(point.left_out) for point in found.at_rest + found.sheared + found.staged):
+        yield Paragraph(
+            f"{count} finished job(s) are left out, since their means cover other times than those "
+            "of their point's other seeds, or come from other code. jobs.csv has their values."
+        )
+
+
+def _steadiness(found: PooledStudy) -> Paragraph:
+    counts = Counter(point.state for point in found.at_rest)
+    others = [f"{counts[state]} {said}" for state, said in _UNSETTLED.items() if counts[state]]
+    text = f"{counts['steady']} of the {len(found.at_rest)} point(s) at rest are steady"
+    text += f"; {', '.join(others)}." if others else "."
+    if judged := [point for point in found.cool if point.state != "not judged"]:
+        steady = sum(point.state == "steady" for point in judged)
+        text += f" So is the stress of {steady} of {len(judged)} under shear."
+    if young := sum(point.young for point in found.at_rest):
+        text += (
+            f" The means of {young} start before t = {PAPER_START:,.0f}, where the paper's do. "
+            "Chains redistribute for that long, so such a young run can look steady and not be."
+        )
+    return Paragraph(text)

@@ -1,0 +1,271 @@
+"""The report: from jobs' folders to tables, figures and one page in results/."""
+
+import base64
+import io
+import logging
+import textwrap
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+import pandas as pd
+from analysis.figures import FIGURES
+
+from hoomd_biofilm import __version__
+from hoomd_biofilm.helpers.files import write_json
+from hoomd_biofilm.helpers.progress import Progress
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.jobs.titles import describe, job_titles
+from hoomd_biofilm.jobs.workspace import scan
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.paper import claims, verdicts
+from hoomd_biofilm.paper.evidence import UNDECIDED
+from hoomd_biofilm.paper.readings import LETTERS, Reading
+from hoomd_biofilm.paper.verdicts import Verdict
+from hoomd_biofilm.report import (
+    advice,
+    comparison,
+    films,
+    mechanics,
+    opening,
+    remarks,
+    reptate,
+    symbols,
+    tables,
+)
+from hoomd_biofilm.report.figures import against_axes, rheometer
+from hoomd_biofilm.report.figures.canvas import STYLE, Plot
+from hoomd_biofilm.report.output import CAPTIONS, PAGE, replacing_report, save_table
+from hoomd_biofilm.results.pooling import models
+from hoomd_biofilm.results.pooling.points import HOT, Job, Point, pool, window, without_data
+from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.summary import DAMAGE, NO_BLOCK, Summary, is_current
+from hoomd_biofilm.units import Units
+
+_TABLES = (
+    *("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology", "stages"),
+    *("films", *mechanics.TABLES),
+)
+_MOST_PRINTED = 60
+_NO_UNITS = "Give the study a table [units], and `init` it again: its jobs stay as they are."
+_MARKS = (
+    "young: the runs are younger than the paper's. mixed ages: points of different time windows "
+    "are compared. dt varies: so are points of different time steps. hot: at some point the time "
+    "step is unstable, or beads are hot. A dash: there is no such sweep. The report has each "
+    "verdict's evidence, box, time window and temperature."
+)
+
+
+def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> None:
+    """Report on whatever the jobs have computed, and name what they have not."""
+    states = {folder: JobState.read(folder) for folder in folders}
+    measurements = comparison.read(compare)
+    units, on_units = _units(list(states.values()))
+    if measurements and not units:
+        raise ValueError(f"--compare needs physical units. {on_units or _NO_UNITS}")
+    parents = {state.parent for state in states.values() if state.parent}
+    states |= {folder: JobState.read(folder) for folder in parents - set(states)}
+    jobs, names = _gather(states), job_titles(states.values())
+    pooled = pool(jobs)
+    _name_those_left_out(pooled)
+    gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
+    found = PooledStudy(pooled, without_data(jobs), units)
+    points = found.at_rest
+    if not points:
+        listed = "".join(f"\n  {gap}" for gap in gaps[:5])
+        raise ValueError(
+            f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
+        )
+
+    beside = comparison.compare(found, measurements)
+    held, judged = verdicts.judge(found)
+    is_the_papers = not found.staged and all(isinstance(each.model, Model) for each in points)
+    has_claims = bool(judged) or is_the_papers
+    by_reading = tables.by_reading(held, judged)
+    contents = {
+        "jobs": tables.of_jobs(jobs),
+        "points": tables.of_points(points),
+        "rheology": mechanics.with_si(tables.of_sheared(found.sheared), found.units),
+        "stages": mechanics.with_si(tables.of_stages(found.stages), found.units),
+    }
+    of_samples = mechanics.tables_of(found) | films.tables_of(found) | beside.tables
+    contents |= {name: table.numbers for name, table in of_samples.items()}
+    if has_claims:
+        contents["claims"], contents["claim_cases"] = tables.of_verdicts(judged)
+        contents["claims_by_reading"] = by_reading
+
+    common, overview = tables.overview(points)
+    sheared = tables.sheared_overview(found.sheared)
+    staged = tables.stages_overview(found.stages)
+    notes = remarks.on_points(points + found.sheared + found.stages)
+    rows = verdicts.side_by_side(judged)
+    job_ids, strays = scan(folders[0].parent)
+    n_all, n_used = len(job_ids), sum(len(point.seeds) for point in pooled)
+    on_data = {"Beside your data:": beside.headline, "Left out of the comparison:": beside.left_out}
+    paragraphs = [opening.Paragraph(text, items) for text, items in on_data.items() if items]
+    paragraphs += opening.of(found) + advice.of(found, states, is_selection=n_all > len(jobs))
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
+    )
+    with replacing_report(results, _TABLES) as new:
+        reptate.write(found, new / "reptate")
+        for name, table in contents.items():
+            if len(table):
+                save_table(table, new / f"{name}.csv")
+        figures, absent = _draw(found, beside.rankings, new)
+        page = environment.get_template("report.html").render(
+            version=__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
+            overview=overview, notes=notes, gaps=gaps, strays=strays, opening=paragraphs,
+            readings=held, rows=[row for row in rows if _is_decided(row[2])],
+            open_rows=[row for row in rows if not _is_decided(row[2])],
+            claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
+            sheared=sheared, staged=staged, has_claims=has_claims, of_samples=of_samples.values(),
+            on_units=on_units,
+        )  # fmt: skip
+        (new / PAGE).write_text(symbols.explained(page), encoding="utf-8")
+        write_json(new / CAPTIONS, {each["name"]: each["caption"] for each in figures})
+
+    print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
+    print(*(f"\n{paragraph}" for paragraph in paragraphs), sep="\n")
+    print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
+    for table in (sheared, staged):
+        if len(table):
+            print(f"\n{table.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
+    for title, caption, _, text in of_samples.values():
+        print(f"\n{title}\n{text.to_string(index=False, max_rows=_MOST_PRINTED)}")
+        print(textwrap.fill(caption))
+    print(*map(textwrap.fill, filter(None, [on_units, *notes])), sep="\n")
+    if has_claims:
+        _print_verdicts(held, judged, by_reading)
+    if gaps:
+        print(f"{len(gaps)} of {len(jobs)} job(s) need attention:", *gaps[:10], sep="\n  ")
+    if n_all > len(jobs):
+        print(f"This report covers {len(jobs)} of the workspace's {n_all} jobs.")
+    print(f"Figures and tables are in {results}. Open report.html there to see them all.")
+
+
+def _is_decided(cells: dict[Reading, Verdict]) -> bool:
+    return any(verdict.word != UNDECIDED for verdict in cells.values())
+
+
+def _units(states: list[JobState]) -> tuple[Units | None, str]:
+    """Return the one mapping that all the jobs share, if there is one, and a sentence on that."""
+    by_job = [set(state.units) for state in states]
+    if not any(by_job):
+        return None, ""
+    shared = set.intersection(*by_job)
+    if len(shared) != 1:
+        return None, (
+            "These jobs' studies do not all have the same [units], so none are shown. Select one "
+            "with --study, or give all the same."
+        )
+    units = shared.pop()
+    return units, f"{units} Numbers without a unit are in these."
+
+
+def _print_verdicts(held: list[Reading], judged: list[Verdict], table: pd.DataFrame) -> None:
+    print()
+    for reading in held:
+        if reading in LETTERS:
+            print(f"Reading {reading.name}: {reading.meaning}")
+    if any(verdict.word != UNDECIDED for verdict in judged):
+        print(f"\n{table.to_string(index=False)}\n{textwrap.fill(_MARKS)}\n")
+    elif judged and all(verdict.conditions["seeds"] == "1" for verdict in judged):
+        print("A verdict on the paper's claims needs two seeds or more.")
+    else:
+        print("These jobs decide none of the paper's claims. The report says what each needs.")
+
+
+def _gather(folders: dict[Path, JobState]) -> list[Job]:
+    progress = Progress(0, len(folders), shown=not all(map(is_current, folders)))
+    jobs = []
+    for done, folder in enumerate(sorted(folders)):
+        progress.show(done, "analysing jobs")
+        jobs.append(_read(folders[folder]))
+    progress.close(len(folders), "jobs analysed")
+    return jobs
+
+
+def _read(state: JobState) -> Job:
+    folder = state.folder
+    job = Job(folder, models.for_report(state.model), {}, state.finished)
+    if state.branch:
+        job.shear, job.description = state.branch.origin().get("shear", {}), str(state.branch)
+        job.experiment = state.stage_settings
+    notes = []
+    if state.failure or not state.finished:
+        notes.append(f"{state.status}, {describe(state)}")
+    try:
+        job.summary = _summary_of(state)
+    except Exception as error:  # One damaged job must not hold back the others.
+        notes = [f"cannot be analysed: {error}"]
+    if job.summary:
+        if job.summary.heat > WARM:
+            notes.append(f"{HOT}: some beads are at {job.summary.heat:.2f} kT")
+        if job.summary.lacks_lifetimes:
+            notes.append(NO_BLOCK)
+        notes += job.summary.notes
+    job.note = "; ".join(notes)
+    return job
+
+
+def _name_those_left_out(points: list[Point]) -> None:
+    for point in points:
+        for job in point.left_out:
+            assert job.summary is not None
+            why = "other code analysed it than its point's other seeds"
+            if job.summary.span != point.span:
+                own = "t = {:g} to {:g}".format(*job.summary.span)
+                why = f"its means cover {own}, and those of its point {window([point])}"
+            job.note = "; ".join(filter(None, [f"left out: {why}", job.note]))
+
+
+def _summary_of(state: JobState) -> Summary | None:
+    """A job that cannot be read, or that holds another model's run, has no steps."""
+    if not state.is_past_equilibration:
+        return None
+    if is_current(state.folder):
+        with suppress(*DAMAGE):
+            return Summary.load(state.folder)
+    summary = Summary.measure(state.folder)
+    with suppress(OSError):  # The job may be busy, or another user's.
+        summary.save(state.folder)
+    return summary
+
+
+def _draw(
+    found: PooledStudy, rankings: list[comparison.Ranking], results: Path
+) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    """Save the figures. Return them for the page, and what each of the absent ones needs."""
+    figures, absent = [], {}
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # It remarks on fonts' dates.
+    with matplotlib.rc_context(STYLE):
+        for number, ranking in enumerate(rankings, 1):
+            figures.append(_save_figure(rheometer.beside(*ranking), f"beside_{number}", results))
+        for name, plot in against_axes.figures(found):
+            figures.append(_save_figure(plot, name, results))
+        for name, (make, needs) in FIGURES.items():
+            if made := make(found):
+                figures.append(_save_figure(made, name, results))
+            elif found.points:
+                absent[name] = needs
+    return figures, absent
+
+
+def _save_figure(plot: Plot, name: str, results: Path) -> dict[str, Any]:
+    image = io.BytesIO()
+    plot.figure.savefig(image, format="png")
+    plot.figure.set_layout_engine("none")
+    (results / f"{name}.png").write_bytes(image.getvalue())
+    plot.figure.savefig(results / f"{name}.pdf", metadata={"CreationDate": None})
+    save_table(plot.data, results / f"{name}.csv")
+    return {
+        "name": name,
+        "caption": plot.caption,
+        "png": base64.b64encode(image.getvalue()).decode(),
+        "inches": plot.figure.get_figwidth(),
+    }

@@ -1,0 +1,1 @@
+"""From a run to its summary, and from summaries to tables."""

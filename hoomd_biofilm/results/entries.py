@@ -1,0 +1,132 @@
+"""A job's parameters and results by name, for `load` and the dashboard. It needs no analysis/."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+from hoomd_biofilm import __version__
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.measure.statistics import Estimate, with_error
+from hoomd_biofilm.model.parameters import PARAMETERS, Model
+from hoomd_biofilm.model.statepoints import SHARED, as_system
+from hoomd_biofilm.results.stamps import is_of_this_code
+from hoomd_biofilm.results.summaries import SUMMARY, read_summary
+from hoomd_biofilm.runs.storage.history import History
+from hoomd_biofilm.sweep.study.models import SYSTEM
+
+
+@dataclass
+class Results:
+    """What a job's last analysis found, if that covers its run.
+
+    Attributes:
+        values: As the report prints them for one job: without an error if that means nothing.
+        labels: By name, what each value is.
+        verdict: Such as "steady", "drifting" or "too hot".
+        outcome: Of its last creep or film, such as "held"; else empty.
+        problem: Why there are no values.
+        remark: What else a reader of the values must know.
+    """
+
+    values: dict[str, Estimate] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    verdict: str = ""
+    span: tuple[float, float] = (math.nan, math.nan)
+    version: str = ""
+    outcome: str = ""
+    problem: str = ""
+    remark: str = ""
+
+    def text(self, name: str) -> str:
+        """Return a value as pages print it. The stress that a film held is a lower bound."""
+        value = self.values.get(name, Estimate())
+        came_off = self.values.get(name.replace("peak_stress", "detachment_stress"), value)
+        is_bound = math.isnan(came_off.value) and not math.isnan(value.value)
+        return f"> {with_error(value)}" if is_bound else with_error(value)
+
+    @classmethod
+    def read(cls, state: JobState) -> Self:
+        """Read a job's summary."""
+        if not (state.model and state.steps):
+            return cls(problem="it has not run")
+        try:
+            return cls._of(state, read_summary(state.folder))
+        except FileNotFoundError:
+            return cls(problem="it has not been analysed")
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return cls(problem=f"its {SUMMARY} is damaged")
+
+    @classmethod
+    def _of(cls, state: JobState, stored: Any) -> Self:
+        version, remarks = stored["stamp"]["code"].split()[0], []
+        if History.stands_in(state.folder):
+            # There is no run to analyse again, and these are the values that were handed on.
+            if version != __version__:
+                remarks.append(f"as analysed by version {version}: see the changelog since then")
+        elif not is_of_this_code(stored["stamp"], state.folder.parent.parent):
+            return cls(version=version, problem="other code has analysed it")
+        schedule, (start, end) = state.schedule(), stored["span"]
+        time = (state.steps - schedule.relaxation_steps) * schedule.model.dt
+        is_of_these_times = stored["stamp"]["equilibration"] == state.document["equilibration"]
+        if not (math.isclose(end, time, rel_tol=1e-9) and is_of_these_times):
+            return cls(problem="its analysis is of other run times")
+        shown = stored["shown"]
+        values = {}
+        for name in shown["labels"]:
+            value, error = (math.nan if each is None else each for each in stored["values"][name])
+            values[name] = Estimate(value, math.nan if name in shown["no_error"] else error)
+        if (heat := stored.get("heat", 0)) > WARM:
+            remarks.append(f"too hot: some beads are at {heat:.2f} kT")
+        outcomes = [v for k, v in stored["steady"].items() if k.endswith(("creep", "failure"))]
+        found = cls(values, shown["labels"], shown["state"], (start, end), version)
+        found.outcome, found.remark = outcomes[-1] if outcomes else "", "; ".join(remarks)
+        return found
+
+
+class Parameters:
+    """What a job is, by the keys of a study file. That never changes.
+
+    Attributes:
+        of_branch: What it does to its parent's state, if it has one.
+        parent: That job's id; else empty.
+    """
+
+    def __init__(self, state: JobState) -> None:
+        self._model = state.model
+        shear = state.branch.origin().get("shear", {}) if state.branch else {}
+        self.of_branch: dict[str, Any] = shear | state.stage_settings
+        self.parent = parent.name if (parent := state.parent) else ""
+
+    @cached_property
+    def own(self) -> dict[str, Any]:
+        """A Model's parameters, or a System's with its `paths`; and those of its branch."""
+        model = self._model
+        if model is None:
+            return {}
+        if isinstance(model, Model):
+            return {name: getattr(model, name) for name in PARAMETERS} | self.of_branch
+        owner, names = (model.preset, PARAMETERS) if model.preset else (model, SHARED)
+        if len(set(model.box)) > 1:  # The preset's L is then no edge of the box.
+            names = tuple(name for name in names if name != "L")
+        return {name: getattr(owner, name) for name in names} | self.paths | self.of_branch
+
+    @cached_property
+    def paths(self) -> dict[str, Any]:
+        """Its values as a System."""
+        values = as_system(self._model).parameters() if self._model else {}
+        return {SYSTEM + path: value for path, value in values.items() if path not in SHARED}
+
+    @cached_property
+    def chosen(self) -> list[str]:
+        """The keys that are neither at their defaults nor follow from others."""
+        names = list(self._model.unusual()) if self._model else []
+        if "system.film.height" in self.own:
+            names = [k for k in names if not re.fullmatch(r"L|n_\w+|.*molecules\..*\.count", k)]
+        return [*names, *self.of_branch]
+
+    def get(self, key: str) -> Any:
+        """Return a value, or None if the job has no such key."""
+        return self.paths.get(key) if key.startswith(SYSTEM) else self.own.get(key)

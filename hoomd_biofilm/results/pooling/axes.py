@@ -1,0 +1,186 @@
+"""A study's own axes: whatever differs between its points, be it in the paper or not."""
+
+import math
+import numbers
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.paper.families import Parameters, without
+from hoomd_biofilm.results.pooling import models
+from hoomd_biofilm.results.pooling.points import Point
+
+
+@dataclass
+class Sweep:
+    """Points that differ along one axis, in its order.
+
+    Attributes:
+        along: The axis, and any parameters that change in step with it.
+        places: Each point's value of the axis.
+        fixed: The other parameters that are unusual.
+    """
+
+    along: list[str]
+    places: list[Any]
+    fixed: Parameters
+    points: list[Point]
+
+    @property
+    def axis(self) -> str:
+        return self.along[0]
+
+    @property
+    def varies_dt(self) -> bool:
+        """Whether a dt that was left out changes along the axis, as it does with a stiffness."""
+        steps = models.time_steps(point.model for point in self.points)
+        return self.axis != "dt" and len(steps) > 1
+
+    @property
+    def label(self) -> str:
+        """All that changes along it."""
+        names = dict.fromkeys([*self.along, "dt"] if self.varies_dt else self.along)
+        return "\nand with it ".join(map(short_name, names))
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the places are finite numbers, and not names."""
+        return all(map(_is_number, self.places))
+
+    @property
+    def values(self) -> np.ndarray:
+        """Where the points are drawn."""
+        return np.array(self.places) if self.is_numeric else np.arange(len(self.places))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def short_name(key: str) -> str:
+    """Return a study's key in few letters, such as "pb.E_e in stage 1"."""
+    path = key.removeprefix(models.SYSTEM)
+    if of_stage := re.fullmatch(r"stages\.(\d+)\.(?:change\.|drive\.)?(.+)", path):
+        return f"{short_name(of_stage[2])} in stage {of_stage[1]}"
+    return re.sub(r"^(links|molecules)\.", "", path)
+
+
+def settings_of(points: Sequence[Point]) -> list[Parameters]:
+    """Return each point's values of all the parameters that are unusual at any of them."""
+    unusual = [point.model.unusual() for point in points]
+    names = list(dict.fromkeys(name for each in unusual for name in each))
+    # A value that was left out, and that follows another parameter, is no axis of its own.
+    followers = {"dt"}
+    if len({each.get("L") for each in unusual}) > 1:
+        followers |= {"n_bacteria", "n_polymers", "n_solvent"}
+    rows = []
+    for point, own in zip(points, unusual, strict=True):
+        row = without(models.values_of(point.model, names), *(followers - set(own)))
+        rows.append(row | point.shear | point.experiment)
+    _split_by_species(rows)
+    _join_rupture_laws(rows)
+    boxes = [row["system.box"] for row in rows if "system.box" in row]
+    if len(boxes) == len(rows) and all(len(set(box)) == 1 for box in boxes):
+        return [row | {"system.box": row["system.box"][0]} for row in rows]  # A cube is its edge.
+    return rows
+
+
+def _split_by_species(rows: list[Parameters]) -> None:
+    """Make E_e and its like one number, or one for each species if those ever differ."""
+    for name in {name for row in rows for name in row if isinstance(row[name], Mapping)}:
+        having = [row for row in rows if name in row]
+        ever_differ = any(row[name]["pp"] != row[name]["pb"] for row in having)
+        for row in having:
+            if ever_differ:
+                row |= {f"{name}.{species}": value for species, value in row.pop(name).items()}
+            else:
+                row[name] = row[name]["pp"]
+
+
+def _join_rupture_laws(rows: list[Parameters]) -> None:
+    """Where laws differ, make each law with its own parameters one value, such as "bell 0.1"."""
+    for law in {name for row in rows for name in row if name.endswith(".rupture.law")}:
+        if len({row.get(law) for row in rows}) > 1:
+            path = law.removesuffix(".law")
+            for row in rows:
+                if law in row:
+                    others = sorted(name for name in row if name.startswith(path) and name != law)
+                    row[path] = " ".join(value_text(row.pop(name)) for name in (law, *others))
+
+
+def brief_settings(points: Sequence[Point]) -> list[Parameters]:
+    """Return `settings_of` without what all the points of one kind of experiment share.
+
+    Experiments of one kind set the same keys. If there are several kinds, they are numbered.
+    """
+    kinds: dict[frozenset[str], list[Parameters]] = defaultdict(list)
+    for point in points:
+        kinds[frozenset(point.experiment)].append(point.experiment)
+    rows = []
+    for point, row in zip(points, settings_of(points), strict=True):
+        own, kind = point.experiment, frozenset(point.experiment)
+        shared = [key for key in own if all(other[key] == own[key] for other in kinds[kind])]
+        number = {"experiment": list(kinds).index(kind) + 1} if len(kinds) > 1 else {}
+        rows.append(without(row, *shared) | number)
+    return rows
+
+
+def sweeps_of(points: Sequence[Point], never: Sequence[str] = ()) -> list[Sweep]:
+    """Return all sets of two points or more that differ along one axis alone.
+
+    Points that ran hot are in none, and a stage is in none along what a later stage does.
+    """
+    points = [point for point in points if not point.ran_hot]
+    rows = settings_of(points)
+    found = []
+    for along in _axes_of(rows):
+        if along[0] in never:
+            continue
+        groups = defaultdict(list)
+        for row, point in zip(rows, points, strict=True):
+            groups[repr(sorted(without(row, *along).items()))].append((row, point))
+        for members in groups.values():
+            causes = [key for key in along if not is_still_to_come(key, members[0][1])]
+            if not causes:
+                continue
+            members.sort(key=lambda member: models.rank(member[0].get(causes[0])))
+            places = [row.get(causes[0]) for row, _ in members]
+            if len(set(places)) == len(places) > 1:
+                own = [point for _, point in members]
+                found.append(Sweep(causes, places, without(members[0][0], *along), own))
+    return found
+
+
+def is_still_to_come(key: str, point: Point) -> bool:
+    """Return whether a key, such as "stages.2.time", belongs to a later stage than the point."""
+    of_stage = re.match(r"stages\.(\d+)\.", key)
+    return bool(of_stage and int(of_stage[1]) > point.experiment.get("stage", math.inf))
+
+
+def _axes_of(rows: list[Parameters]) -> list[list[str]]:
+    """Return the parameters that vary. Numbers that change in step through three values or more
+    are one axis; with fewer, any two unrelated points would make a curve.
+    """
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {name: [row.get(name) for row in rows] for name in names}
+
+    def are_in_step(one: list[Any], other: list[Any]) -> bool:
+        pairs = set(zip(one, other, strict=True))
+        return len(set(one)) == len(set(other)) == len(pairs) > 2 and all(
+            map(_is_number, one + other)
+        )
+
+    axes: list[list[str]] = []
+    for name, column in columns.items():
+        if len(set(column)) > 1:
+            partners = [along for along in axes if are_in_step(columns[along[0]], column)]
+            if partners:
+                partners[0].append(name)
+            else:
+                axes.append([name])
+    return axes

@@ -1,0 +1,359 @@
+"""State points: the jobs that differ only in their seed, pooled."""
+
+import math
+import zlib
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.stats import chi2
+
+from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.paper.readings import SCHEMES
+from hoomd_biofilm.results.pooling import models
+from hoomd_biofilm.results.pooling.models import without_seed
+from hoomd_biofilm.results.summary import PAPER_START, Summary, worst
+from hoomd_biofilm.runs.storage.record import Record
+
+REPLICATES = 2000
+TAIL = 0.025
+HOT = "too hot"
+
+
+@dataclass
+class Job:
+    """A job as the report sees it. Without a summary, ``note`` says why."""
+
+    folder: Path
+    model: Any  # as `models.for_report` gives it
+    shear: dict[str, Any]  # empty unless it is a shear job
+    finished: bool = False
+    summary: Summary | None = None
+    note: str = ""
+    # Of a job with stages: their settings, such as "stages.1.time".
+    experiment: dict[str, Any] = field(default_factory=dict)
+    description: str = ""  # of what a job does to its parent's state
+
+    @property
+    def young(self) -> bool:
+        """Whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
+        assert self.summary is not None
+        branch = (self.shear | self.experiment).get("branch")
+        if branch is None:
+            return self.summary.young
+        return self.summary.names.is_papers and branch < PAPER_START
+
+
+def _alike(jobs: list[Job]) -> list[Job]:
+    """Return the largest set of seeds that share their times and the code of their analysis.
+
+    Of two such sets, it is the one that reaches further. A run with stages is pooled stage by
+    stage, so its whole length does not count.
+    """
+    groups = defaultdict(list)
+    for job in jobs:
+        assert job.summary is not None
+        start, end = (0, 0) if job.summary.stages else job.summary.span
+        groups[end, start, job.summary.stamp.get("code", "")].append(job)
+    return groups[max(groups, key=lambda key: (len(groups[key]), key))]
+
+
+class Point:
+    """Pools the finished seeds of a model or, if there are none yet, the unfinished ones.
+
+    Attributes:
+        jobs: Those that are pooled.
+        left_out: Finished seeds whose means cover other times, or come from other code.
+    """
+
+    def __init__(self, jobs: list[Job]) -> None:
+        self.finished = any(job.finished for job in jobs)
+        self.jobs = used = _alike([job for job in jobs if job.finished == self.finished])
+        self.left_out = [job for job in jobs if job.finished and all(job is not j for j in used)]
+        self.seeds = dict(sorted((j.model.seed, j.summary) for j in used if j.model and j.summary))
+        first = min(used, key=lambda job: job.model.seed if job.model else 0)
+        assert first.summary is not None
+        self.model, self.folder = without_seed(first.model), first.folder
+        self.shear, self.experiment = first.shear, first.experiment
+        self.description = first.description
+        self.names = first.summary.names
+        self._draws: dict[str, np.ndarray] = {}
+
+    def stages(self) -> list["Point"]:
+        """Return a point for each stage. Seeds whose means cover other times stay apart."""
+        groups = defaultdict(list)
+        for job in self.jobs:
+            summary = self.seeds[job.model.seed]
+            for number, stage in enumerate(summary.stages):
+                of_stage = replace(
+                    job,
+                    summary=summary.stage(number),
+                    finished=job.finished or number < len(summary.stages) - 1,
+                    experiment=job.experiment | {"stage": number},
+                    description=stage["text"],
+                )
+                groups[number, tuple(stage["span"])].append(of_stage)
+        return [Point(groups[key]) for key in sorted(groups)]
+
+    @cached_property
+    def model_in_force(self) -> Any:
+        """The model, and for a stage that model with the changes up to it."""
+        if "stage" not in self.experiment:
+            return self.model
+        return models.for_report(Record(self.folder).system_in(self.experiment["stage"]))
+
+    @property
+    def stage_begins(self) -> list[float]:
+        """The times at which its stages began."""
+        return [stage["begin"] for stage in max((s.stages for s in self.seeds.values()), key=len)]
+
+    def _by_seed(self, name: str) -> dict[int, Estimate]:
+        found = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
+        if all(f"tally_top_{name}" in each.values for each in self.seeds.values()):
+            found = self._shares_of_ratio(name, found)
+        if f"samples_{name}" in next(iter(self.seeds.values())).curves and self._mixes_frames:
+            return {}
+        # A mean over only the seeds that have a value would be biased.
+        return found if all(math.isfinite(each.value) for each in found.values()) else {}
+
+    @cached_property
+    def _mixes_frames(self) -> bool:
+        """Whether a seed has lost its frames, and kept means of an earlier window than another."""
+        firsts = {each.values.get("first_frame", Estimate()).value for each in self.seeds.values()}
+        return len(firsts) > 1 and any(time < self.span[0] * (1 - 1e-9) for time in firsts)
+
+    def _shares_of_ratio(self, name: str, own: dict[int, Estimate]) -> dict[int, Estimate]:
+        """Return a value for each seed, such that their mean is the ratio of the seeds' sums.
+
+        To first order, their scatter gives that ratio's error.
+        """
+        tops, bottoms = (
+            np.array([each.values[f"tally_{part}_{name}"].value for each in self.seeds.values()])
+            for part in ("top", "bottom")
+        )
+        if not bottoms.sum():
+            return own
+        pooled = tops.sum() / bottoms.sum()
+        values = pooled + (tops - pooled * bottoms) / bottoms.mean()
+        errors = np.where(bottoms, [each.error for each in own.values()], 0) * bottoms
+        return dict(zip(own, map(Estimate, values, errors / bottoms.mean()), strict=True))
+
+    def _spread(self, name: str) -> tuple[float, float, float]:
+        """Return the mean, and its errors from between the seeds and from within the runs."""
+        table = np.array(list(self._by_seed(name).values()))
+        if not len(table):
+            return math.nan, math.nan, math.nan
+        values, errors = table.T
+        between = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+        return values.mean(), between, np.linalg.norm(errors) / len(values)
+
+    def __getitem__(self, name: str) -> Estimate:
+        """Return the mean over seeds, with the larger of its two errors; see also `errors`."""
+        if len(self.seeds) == 1:
+            (summary,) = self.seeds.values()
+            return summary.reported(name)
+        value, between, within = self._spread(name)
+        return Estimate(float(value), float(np.fmax(between, within)))
+
+    @property
+    def errors(self) -> str:
+        """What the errors are."""
+        first, *others = self.seeds.values()
+        return "between seeds" if others else first.errors
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times that the means of all seeds cover."""
+        starts, ends = zip(*(summary.span for summary in self.seeds.values()), strict=True)
+        return max(starts), min(ends)
+
+    @property
+    def young(self) -> bool:
+        """Whether its means start, or it branches, earlier than the paper's means."""
+        return any(job.young for job in self.jobs)
+
+    @cached_property
+    def ran_hot(self) -> bool:
+        """Whether a seed was hot under shear, so that its stress is not that of the set kT."""
+        return any(each.sheared and each.heat > WARM for each in self.seeds.values())
+
+    @property
+    def hottest(self) -> float:
+        """The temperature of the hottest bead type; NaN if no frame was measured."""
+        return float(np.fmax.reduce([self[f"kT_{name}"].value for name in self.names.beads]))
+
+    def has(self, name: str) -> bool:
+        """Return whether every seed has a value of this name."""
+        return bool(self._by_seed(name))
+
+    def draws(self, name: str) -> np.ndarray:
+        """Return the mean, followed by bootstrap replicates of it.
+
+        A function of several points' draws is again a value followed by its replicates. Seeds
+        are reweighted alike at every point, since a seed's points share their packing. The
+        weights make the replicates Student's t: a handful of seeds says little about its scatter.
+        A value without an error has replicates of NaN.
+        """
+        if name not in self._draws:
+            value, _, within = self._spread(name)
+            seeds, noise = self._by_seed(name), np.zeros(REPLICATES)
+            if len(seeds) > 1:
+                n = len(seeds)
+                for seed, each in seeds.items():
+                    noise += (each.value - value) * _normals(f"seed {seed}")
+                noise *= _student_factor(n - 1) / math.sqrt(n * (n - 1))
+            # A few seeds can cancel between two points by chance. The runs' own errors cannot.
+            key = f"{self.model!r} {name}{self.shear | self.experiment or ''}"
+            noise += np.fmax(within, 0) * _normals.__wrapped__(key)
+            if math.isnan(self[name].error):
+                noise[:] = math.nan
+            self._draws[name] = value + np.concatenate([[0], noise])
+        return self._draws[name]
+
+    def squared_residuals(self, name: str) -> np.ndarray:
+        """Return replicates of (the mean less the truth) squared, over its estimated variance."""
+        rng = np.random.default_rng(zlib.crc32(repr(self.model).encode()))
+        freedom, variance = len(self.seeds) - 1, np.ones(REPLICATES)
+        if freedom:
+            floor = np.nan_to_num(self._spread(name)[2] / self[name].error) ** 2
+            variance = np.maximum(rng.chisquare(freedom, REPLICATES) / freedom, floor)
+        return rng.normal(size=REPLICATES) ** 2 / variance
+
+    @cached_property
+    def links_steady(self) -> str:
+        """The seeds' worst verdict on counts and radii, or "drifting" if their mean drifts."""
+        if len(self.seeds) > 1:
+            for name in self.names.settling:
+                change = self[f"drift_{name}"]
+                if abs(change.value) > max(3 * change.error, NEGLIGIBLE_DRIFT):
+                    return "drifting"
+        return worst(summary.links_state for summary in self.seeds.values())
+
+    @cached_property
+    def steady(self) -> str:
+        """`links_steady`, or under shear the seeds' worst verdict on the stress."""
+        if any(each.sheared or each.stages for each in self.seeds.values()):
+            return worst(summary.state for summary in self.seeds.values())
+        return self.links_steady
+
+    @property
+    def state(self) -> str:
+        """`steady`, "unfinished" or "too hot"."""
+        if self.ran_hot:
+            return HOT
+        return self.steady if self.finished else "unfinished"
+
+    def state_of(self, name: str) -> str:
+        """Return `state` for what a drive measures, and for links and structure their own."""
+        is_own = name.removeprefix("series_") in self.names.labels and self.finished
+        return self.links_steady if is_own and not self.ran_hot else self.state
+
+    @property
+    def outcome(self) -> str:
+        """What the seeds did in creep or on a wall, such as "2 held, 1 flowed"; else empty."""
+        verdicts = [each.steady for each in self.seeds.values()]
+        counts = Counter(each.get("creep", each.get("failure", "")) for each in verdicts)
+        words = [word if len(counts) == 1 else f"{n} {word}" for word, n in counts.most_common()]
+        return ", ".join(words)
+
+    def curve(self, name: str) -> np.ndarray:
+        """Return (3, n): abscissae, the mean over seeds and its error (NaN for one seed).
+
+        Seeds are compared on the range that all cover. The runs' own errors count if larger.
+        """
+        curves = [each.curves.get(name, np.zeros((2, 0))) for each in self.seeds.values()]
+        if not all(curve.size for curve in curves):
+            return np.zeros((3, 0))
+        x = curves[0][0]
+        x = x[(x >= max(c[0].min() for c in curves)) & (x <= min(c[0].max() for c in curves))]
+
+        def at_x(curve: np.ndarray) -> np.ndarray:
+            if np.array_equal(curve[0, : len(x)], x):
+                return curve[1:, : len(x)]
+            return np.array([np.interp(x, curve[0], row) for row in curve[1:]])
+
+        y, *own = np.array(list(map(at_x, curves))).transpose(1, 0, 2)
+        error = y.std(axis=0, ddof=1) / math.sqrt(len(y)) if len(y) > 1 else x * np.nan
+        for errors in own:
+            error = np.fmax(error, np.linalg.norm(errors, axis=0) / len(y))
+        return np.array([x, y.mean(axis=0), error])
+
+
+def pool(jobs: list[Job]) -> list[Point]:
+    """Return the points of the jobs that have a summary, in the order of their parameters."""
+    groups = defaultdict(list)
+    for job in jobs:
+        if job.model and job.summary:
+            groups[without_seed(job.model), repr(job.shear | job.experiment)].append(job)
+    return sorted(
+        map(Point, groups.values()),
+        key=lambda p: (_sort_key(p.model), list(p.shear.items()), models.sort_key(p.experiment)),
+    )
+
+
+def without_data(jobs: list[Job]) -> list[Any]:
+    """Return the paper's models, at rest, of which no seed has a summary."""
+    plain = [
+        (without_seed(job.model), job.summary)
+        for job in jobs
+        if job.model
+        and models.is_papers(job.model)
+        and not (job.shear or job.experiment)
+        and not models.system_of(job.model).wall
+    ]
+    return list({model for model, _ in plain} - {model for model, summary in plain if summary})
+
+
+def window(points: list[Point]) -> str:
+    """Return the times that the points' means cover, as in "t = 200 to 600, 1000 to 2800"."""
+    spans = sorted({summary.span for point in points for summary in point.seeds.values()})
+    return "t = " + ", ".join(f"{start:g} to {end:g}" for start, end in spans)
+
+
+def _sort_key(model: Any) -> tuple:
+    """Order models so that the points of a curve against r are neighbours."""
+    paths = {} if isinstance(model, Model) else models.system_of(model).parameters()
+    if not models.is_papers(model):
+        return (1, models.sort_key(paths))
+    paths.pop("molecules.cell.sticky.b_sticky", None)  # That is r, which comes last.
+    energies = (*model.E_a.values(), *model.K_CL.values(), *model.E_e.values())
+    leading = (model.L, SCHEMES.index(model.scheme), model.r_break, model.tau_G)
+    return (0, *leading, *energies, models.sort_key(paths), model.r, repr(model))
+
+
+def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:
+    """Return the interval, by default of 95%, of a value followed by its replicates.
+
+    A replicate that is NaN has no value, and counts against both ends.
+    """
+    ordered = np.sort(draws[1:][~np.isnan(draws[1:])])
+    if not len(ordered):
+        return math.nan, math.nan
+    rank = int(tail * (len(draws) - 1)) - (len(draws) - 1 - len(ordered))
+    return (float(ordered[rank]), float(ordered[-1 - rank])) if rank >= 0 else (-math.inf, math.inf)
+
+
+def with_interval(draws: np.ndarray) -> str:
+    """Return "0.15 [0.12, 0.19]", or the value alone if it has no error."""
+    if math.isnan(draws[0]):
+        return "not defined"
+    if np.isnan(draws[1:]).all():
+        return f"{draws[0]:.3g}"
+    return "{:.3g} [{:.3g}, {:.3g}]".format(draws[0], *interval(draws))
+
+
+@cache
+def _normals(key: str) -> np.ndarray:
+    return np.random.default_rng(zlib.crc32(key.encode())).normal(size=REPLICATES)
+
+
+@cache
+def _student_factor(freedom: int) -> np.ndarray:
+    # Evenly spaced quantiles, shuffled so that the first few hundred are a fair sample too.
+    quantiles = np.random.default_rng(0).permutation(np.arange(REPLICATES) + 0.5) / REPLICATES
+    return np.sqrt(freedom / chi2.ppf(quantiles, freedom))

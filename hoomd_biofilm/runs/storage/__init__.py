@@ -1,0 +1,1 @@
+"""A run's folder: its files, their one writer, and their readers."""

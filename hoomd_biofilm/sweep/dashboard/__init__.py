@@ -1,0 +1,1 @@
+"""The dashboard's pages, inside signac-dashboard's login and downloads."""

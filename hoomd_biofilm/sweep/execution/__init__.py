@@ -1,0 +1,1 @@
+"""Running jobs: here, on a card, and on SLURM."""

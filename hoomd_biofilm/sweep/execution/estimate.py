@@ -1,0 +1,178 @@
+"""The hours and gigabytes that jobs still need, from short runs on this machine."""
+
+import math
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from hoomd_biofilm.helpers.cores import has_gpu_engine
+from hoomd_biofilm.helpers.progress import duration
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.rheology.drives import Strain
+from hoomd_biofilm.runs.runner import run
+from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.sweep.operations import engine_asked_for
+
+_TRIAL_SECONDS = 4
+_MOST_TRIALS = 3
+_BLOCK_ENDS = {n * 10**power for n in range(100) for power in range(10)}
+# Histograms fill up as a run goes on, so a short trial would understate these.
+_BYTES_PER_ROW = 65
+_BYTES_PER_BLOCK = 3000
+_BYTES_PER_FLOW_ROW = 200
+_BYTES_PER_STRESS_ROW = 420
+_COST_OF_SHEAR = 0.25  # on top of a step
+
+
+@dataclass
+class Trial:
+    """What a short run of one model cost, per bead."""
+
+    n_beads: int
+    threads: int
+    card: str | None
+    seconds_to_start: float
+    seconds_per_step: float
+    seconds_per_frame: float
+    bytes_per_frame: float
+    bytes_per_checkpoint: float
+
+    @classmethod
+    def of(cls, model: Description, threads: int, scratch: Path) -> "Trial":
+        """Time updates without output, and then updates that each end in a frame."""
+        model, beads = model.replace(t_relax=0), model.n_beads
+        engine, device = engine_asked_for()
+        with tempfile.TemporaryDirectory(prefix=".estimate-", dir=scratch) as name:
+            folder = Path(name)
+
+            def timed(seconds: float, frame_interval: float) -> tuple[float, float]:
+                ticks = [time.perf_counter()]
+
+                def enough() -> bool:
+                    ticks.append(time.perf_counter())
+                    return len(ticks) > 4 and ticks[-1] - ticks[2] > seconds
+
+                run(
+                    model, folder, 1e6 * model.tau_G, engine, threads, device,
+                    frame_interval=frame_interval, progress=False, stop=enough,
+                )  # fmt: skip
+                # The first two updates belong to the start: a card's are checked on the CPU.
+                per_update = (ticks[-1] - ticks[2]) / (len(ticks) - 3)
+                return max(ticks[2] - ticks[0] - 2 * per_update, 0), per_update
+
+            to_start, bare = timed(_TRIAL_SECONDS, frame_interval=1e6 * model.tau_G)
+            size = (folder / layout.TRAJECTORY).stat().st_size
+            _, with_frame = timed(_TRIAL_SECONDS / 8, frame_interval=model.tau_G)
+            record = Record(folder)
+            with record.trajectory() as frames:
+                per_frame = ((folder / layout.TRAJECTORY).stat().st_size - size) / (len(frames) - 1)
+            stretch = record.stretches[-1]
+            return cls(
+                n_beads=beads,
+                threads=stretch["threads"],
+                card=None if stretch["device"] == "CPU" else stretch["device"],
+                seconds_to_start=to_start / beads,
+                seconds_per_step=bare / model.steps_per_update / beads,
+                seconds_per_frame=max(with_frame - bare, 0) / beads,
+                bytes_per_frame=per_frame / beads,
+                bytes_per_checkpoint=(folder / layout.CHECKPOINT).stat().st_size / beads,
+            )
+
+    def cost(self, state: JobState) -> tuple[float, float]:
+        """Return the seconds and bytes that a job still needs."""
+        schedule = state.schedule()
+        model = schedule.model
+        done = max(state.steps_done - schedule.relaxation_steps, 0) // model.steps_per_update
+        frames = math.ceil(schedule.updates / schedule.per_frame) - done // schedule.per_frame
+        if not done:
+            frames += 1
+        blocks = sum(done < n <= schedule.updates for n in _BLOCK_ENDS)
+        seconds = self.seconds_per_step * state.work_left + model.n_beads * (
+            self.seconds_to_start + frames * self.seconds_per_frame
+        )
+        size = (schedule.updates - done) * _BYTES_PER_ROW + blocks * _BYTES_PER_BLOCK
+        left = (state.total_steps - state.steps_done) / state.total_steps
+        for stage in state.stages:
+            if isinstance(stage.drive, Strain):
+                steps = round(stage.time / model.dt)
+                rows = steps / stage.drive.protocol.row_length(steps, model.dt)
+                updates = steps / model.steps_per_update
+                size += left * (rows * _BYTES_PER_STRESS_ROW + updates * _BYTES_PER_FLOW_ROW)
+                seconds += left * steps * model.n_beads * self.seconds_per_step * _COST_OF_SHEAR
+        per_bead = frames * self.bytes_per_frame
+        if not state.steps:
+            per_bead += self.bytes_per_checkpoint
+        return seconds, size + model.n_beads * per_bead
+
+
+def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) -> str:
+    """Measure the system sizes that hold most of the work, and scale to all unfinished jobs."""
+    pending = [state for state in states if state.work_left and state.failure is None]
+    if not pending:
+        return "Nothing is left to run."
+    work: Counter[int] = Counter()
+    typical: dict[int, JobState] = {}
+    for state in sorted(pending, key=lambda state: state.work_left):
+        assert state.model is not None
+        work[state.model.n_beads] += int(state.work_left)
+        typical[state.model.n_beads] = state
+    trials = [_trial(typical[n], threads, scratch) for n, _ in work.most_common(_MOST_TRIALS)]
+
+    launch = _seconds_to_launch()
+    seconds, size = [], 0.0
+    for state in pending:
+        beads = state.schedule().model.n_beads
+        cost = min(trials, key=lambda t: max(t.n_beads / beads, beads / t.n_beads)).cost(state)
+        seconds.append(launch + cost[0])
+        size += cost[1]
+    if card := trials[0].card:
+        lines = [
+            f"Measured here: {trial.n_beads:,} beads alone on the {card}, "
+            f"{trial.seconds_per_step * trial.n_beads * 1e6:.0f} us a step."
+            for trial in trials
+        ]
+        need = f"{sum(seconds) / 3600:.3g} GPU-hours"
+        together = (
+            f"One after another, all take {duration(sum(seconds))}. `run` and `submit --pack` "
+            "overlap them, which helps small jobs most."
+        )
+    else:
+        lines = [
+            f"Measured here: {trial.n_beads:,} beads on {trial.threads} thread(s), "
+            f"{trial.seconds_per_step * 1e9:.0f} ns per bead-step."
+            for trial in trials
+        ]
+        need, slots = f"{sum(seconds) * threads / 3600:.3g} core-hours", max(cores // threads, 1)
+        together = (
+            f"With {slots} at a time, as fit on this machine, all take "
+            f"{duration(max(sum(seconds) / slots, max(seconds)))}."
+        )
+    lines.append(f"{len(pending)} job(s) still need {need} and {size / 1e9:.3g} GB.")
+    lines.append(f"The longest takes {duration(max(seconds))}. {together}")
+    if has_gpu_engine() and not card:
+        lines.append("These times are the CPU's. For those of `submit --gpu`, ask on a GPU node.")
+    return "\n".join(lines)
+
+
+def _trial(state: JobState, threads: int, scratch: Path) -> Trial:
+    try:
+        return Trial.of(state.schedule().model, threads, scratch)
+    except RuntimeError as error:
+        # The sentence about the trial's own folder is of no use once that is gone.
+        reason = re.sub(rf" {re.escape(str(scratch))}/\.estimate-.*?\.(?= |$)", "", str(error))
+        raise ValueError(f"A short run of job {state.folder.name[:8]} failed. {reason}") from None
+
+
+def _seconds_to_launch() -> float:
+    """Time the imports that each job's process pays for."""
+    start = time.perf_counter()
+    imports = "import hoomd_biofilm.runs.runner, hoomd_biofilm.sweep.project"
+    subprocess.run([sys.executable, "-c", imports], check=True)
+    return time.perf_counter() - start

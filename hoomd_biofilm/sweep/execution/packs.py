@@ -1,0 +1,116 @@
+"""Several jobs in one SLURM job. They run side by side, and save, requeue and fail one by one."""
+
+import os
+import signal
+import sys
+import time
+import uuid
+import zlib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.files import read_json, write_json
+from hoomd_biofilm.helpers.signals import noting
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.sweep.execution import scheduler, workers
+from hoomd_biofilm.sweep.execution.scheduler import Queued
+
+_FOLDER = ".signac/packs"
+_PREFIX = "biofilm-pack-"
+
+
+class Member(NamedTuple):
+    """An operation on a job, and the name that it would have in the queue on its own."""
+
+    name: str
+    operation: str
+    job_id: str
+
+
+class Pack:
+    """The list of the members that a SLURM job still has to run."""
+
+    def __init__(self, root: Path, name: str | None = None) -> None:
+        self.name = name or f"{_own_prefix(root)}{uuid.uuid4().hex}"
+        self.path = root / _FOLDER / f"{self.name}.json"
+        self.log = self.path.with_suffix(".log")
+
+    def read(self) -> list[Member]:
+        """Return the members. Another project's pack has none here."""
+        return [Member(*each) for each in read_json(self.path) or []]
+
+    def write(self, members: Iterable[Member]) -> None:
+        """Replace the members."""
+        self.path.parent.mkdir(exist_ok=True)
+        write_json(self.path, list(members))
+
+
+def _own_prefix(root: Path) -> str:
+    return f"{_PREFIX}{zlib.crc32(bytes(root)):08x}-"
+
+
+def unpacked(root: Path, queue: dict[str, Queued]) -> dict[str, Queued]:
+    """Return the queue with an entry for each member of its packs too."""
+    for name, entry in queue.items():
+        if name.startswith(_own_prefix(root)) and not (path := Pack(root, name).path).exists():
+            raise ConnectionError(
+                f"{path} is gone, so the jobs in SLURM job {entry.id} are not known. Restore the "
+                f"file, or cancel that job: {scheduler.command_for([entry])}"
+            )
+    return queue | {
+        member.name: entry._replace(packed=True)
+        for name, entry in queue.items()
+        if name.startswith(_PREFIX)
+        for member in Pack(root, name).read()
+    }
+
+
+def run(root: Path, name: str, command: Callable[[Member], list[str]]) -> None:
+    """Run a pack's members. Near the time limit, requeue those that have more to do."""
+    known = [path.stem for path in (root / _FOLDER).glob("*.json")]
+    pack = Pack(root, checks.choice("The pack", name, known))
+    left, failures = pack.read(), 0
+    warned = scheduler.time_limit_warnings()
+    # Without the script's path, a member does not requeue the whole pack.
+    environment = {k: v for k, v in os.environ.items() if k != scheduler.SCRIPT_VARIABLE}
+    has_card = workers.uses_card()
+    with noting(signal.SIGINT, signal.SIGTERM) as stops:
+        running: dict[Member, workers.Worker] = {}
+        for member in list(left):
+            on_card = has_card and member.operation == "simulate"
+            start = workers.CardWorker if on_card else workers.start_process
+            try:
+                folder = root / "workspace" / member.job_id
+                running[member] = start(command(member), folder, environment)
+            except OSError as error:
+                print(f"{member.job_id} cannot start: {error}", file=sys.stderr, flush=True)
+                left.remove(member)
+        pack.write(left)
+        stopped = False
+        while running:
+            time.sleep(0.2)
+            stopping, stopped = bool(stops) and not stopped, bool(stops)
+            for member, process in list(running.items()):
+                if process.poll() is None:
+                    if stopping:
+                        process.terminate()
+                    elif warned:  # Repeated, since a member that is starting does not listen yet.
+                        process.send_signal(signal.SIGUSR1)
+                    continue
+                del running[member]
+                state = JobState.read(root / "workspace" / member.job_id)
+                paused = bool(warned) and process.returncode == 0 and not state.finished
+                if not (paused or process.returncode == -signal.SIGTERM):
+                    # From now on `submit` may take it, even while the others run.
+                    left.remove(member)
+                    pack.write(left)
+                    failures += process.returncode != 0
+                print(f"{member.job_id}: {state.status}", file=sys.stderr, flush=True)
+    if stops:
+        signal.raise_signal(stops[0])
+    if warned and left:
+        scheduler.requeue()
+    elif failures:
+        sys.exit(f"{failures} job(s) did not finish. `status` says why.")

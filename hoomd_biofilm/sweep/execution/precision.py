@@ -1,0 +1,99 @@
+"""The precision that unfinished shear jobs will reach, from a short oscillation of their sample."""
+
+import math
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from hoomd_biofilm import rheology
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.jobs.titles import job_titles
+from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.model.statepoints import as_system, quietly
+from hoomd_biofilm.rheology import noise, timescales
+from hoomd_biofilm.rheology.drives import Oscillation, Strain
+from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.runs.runner import run
+from hoomd_biofilm.runs.stages import Stage
+from hoomd_biofilm.sweep.operations import engine_asked_for
+
+_PROBE = Oscillation(amplitude=0.3, period=10)
+_PROBED_BEADS = 50_000  # in all samples together, though one sample is always probed
+_MOST_PROBES = 3
+_MOST_LINES = 30
+_DROWNED = 1 / 3  # the relative error
+
+
+def precision(states: list[JobState], threads: int, scratch: Path) -> Iterator[str]:
+    """Yield a line for each kind of job that has a drive, the noisiest first."""
+    kinds: dict[tuple[object, object], JobState] = {}
+    for state in sorted(states, key=lambda each: each.model.seed if each.model else 0):
+        if state.model and state.work_left and state.failure is None and any(_drives(state)):
+            with quietly():
+                kinds.setdefault((state.model.replace(seed=1), state.branch), state)
+    if not kinds:
+        return
+
+    materials: dict[object, noise.Material] = {}
+    titles, rows, beads = job_titles(kinds.values()), [], 0
+    for (sample, _), state in kinds.items():
+        system = as_system(state.schedule().model)
+        has_room = len(materials) < _MOST_PROBES and beads + system.n_beads <= _PROBED_BEADS
+        if sample not in materials and (has_room or not materials):
+            materials[sample] = _probe(state, threads, scratch)
+            beads += system.n_beads
+        material = materials.get(sample) or next(iter(materials.values()))
+        for place, protocol, time in _drives(state):
+            found = noise.expected(protocol, time, material, system.kT / math.prod(system.box[:3]))
+            rows.append((*found, place + titles[state.folder.name]))
+    rows.sort(key=lambda row: -_relative(row[1]))
+
+    yield "\nOne seed's thermal noise. These are rough, and assume a linear response:"
+    for name, estimate, title in rows[:_MOST_LINES]:
+        mark = "  (DROWNED)" if _relative(estimate) > _DROWNED else ""
+        yield f"  {name} = {estimate.value:.2g} ± {estimate.error:.2g}{mark}: {title}"
+    if len(rows) > _MOST_LINES:
+        yield f"  {len(rows) - _MOST_LINES} more have less noise."
+    if unprobed := len({sample for sample, _ in kinds} - set(materials)):
+        yield f"{unprobed} sample(s) were taken to be as stiff as the first. Select them with -f."
+    if drowned := sum(_relative(estimate) > _DROWNED for _, estimate, _ in rows):
+        warnings.warn(
+            f"{drowned} result(s) will be within three errors of zero. The noise halves with twice "
+            "the amplitude, strain, stress or rate, and with four times the volume or the seeds. "
+            "For a modulus or a viscosity, four times the time does too.",
+            stacklevel=1,
+        )
+
+
+def _relative(estimate: Estimate) -> float:
+    return estimate.error / max(estimate.value, 1e-300)
+
+
+def _drives(state: JobState) -> Iterator[tuple[str, Protocol, float]]:
+    """Yield each driven stage's name and protocol, with the time that its result covers."""
+    for number, stage in enumerate(state.stages):
+        if isinstance(stage.drive, Strain):
+            protocol, time = stage.drive.protocol, stage.time
+            if protocol.kind not in ("step", "creep"):
+                time = time / 2 if state.stage_settings else state.document["production"]
+            yield f"stage {number} of " if state.stage_settings else "", protocol, time
+
+
+def _probe(state: JobState, threads: int, scratch: Path) -> noise.Material:
+    """Oscillate the job's parent, or a fresh sample if that has not started."""
+    model, start = state.schedule().model, None
+    is_strobed = timescales.strobing(as_system(model), _PROBE.amplitude, _PROBE.period)
+    stages = [Stage(4 * _PROBE.period, _PROBE, links="frozen" if is_strobed else "live")]
+    if state.parent and JobState.read(state.parent).has_reached(model.tau_G):
+        start = state.parent
+    else:
+        stages.insert(0, Stage(2 * _PROBE.period))
+    engine, device = engine_asked_for()
+    with tempfile.TemporaryDirectory(prefix=".estimate-", dir=scratch) as folder, quietly():
+        model = model.replace(t_relax=min(model.t_relax, 10))
+        run(
+            model, folder, None, engine, threads, device, start=start, stages=stages, progress=False
+        )
+        result = rheology.read(folder, discard=_PROBE.period)
+    return noise.Material(2 * math.pi / _PROBE.period, complex(result.storage, result.loss))

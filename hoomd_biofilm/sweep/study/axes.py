@@ -1,0 +1,93 @@
+"""Tables of a study file as axes: the values that each of their paths takes."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hoomd_biofilm.helpers.data import flatten
+from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
+
+# "E_e.pp" is one species' axis, "E_e" that of both, and "system.links.bb.E_e" one of a System.
+Axes = dict[str, list[Any]]
+
+# Keys whose one value is a list.
+_LISTS = ("box", "beads", "types", "bond_types", "ignore", "lengths", "factors")
+
+
+def size(axes: Axes) -> int:
+    """Return the number of combinations."""
+    return math.prod(map(len, axes.values()))
+
+
+def combinations(axes: Axes) -> Iterator[dict[str, Any]]:
+    """Yield each combination of values."""
+    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+
+
+def of_paths(file: TomlFile, name: str, table: Any, prefix: str, may_vary: bool = True) -> Axes:
+    """Return a nested table's axes. A file's path counts from the study's folder."""
+    if not isinstance(table, Mapping):
+        raise file.error(name, f"{name} must be a table, such as [{name}].")
+    _refuse_empty_tables(file, table)
+    axes = {}
+    for path, value in flatten(table).items():
+        values = _values(file, path, value, may_vary)
+        if not values:
+            raise file.error(path, f"{path} has no values, so there would be no jobs.")
+        if len(values) > 1 and not may_vary:
+            raise file.error(
+                path,
+                f"{path} has several values in [{name}]. Move it to [grid], as {prefix}{path}.",
+            )
+        axes[prefix + path] = [_cleaned(file, path, each) for each in values]
+    return axes
+
+
+def _refuse_empty_tables(file: TomlFile, table: Mapping[str, Any]) -> None:
+    for key, value in table.items():
+        if value == {}:
+            raise file.error(
+                key,
+                f"{key} is empty, so it sets nothing. For no drive, link or molecule, write false.",
+            )
+        if isinstance(value, Mapping):
+            _refuse_empty_tables(file, value)
+
+
+def _values(file: TomlFile, path: str, value: Any, may_vary: bool) -> list[Any]:
+    key = path.rpartition(".")[2]
+    if key not in _LISTS or not isinstance(value, list) or any(isinstance(v, list) for v in value):
+        return as_list(value)
+    is_one_value = not may_vary or key not in ("box", "beads") or path.startswith("links.")
+    if is_one_value or len(value) == 1:
+        return [value]
+    if key == "box" and len(value) not in (3, 6):
+        return value
+    raise file.error(
+        path,
+        f"{path} = {value} could be one value or several. Write [{value}] for one, and "
+        f"{[[each] for each in value]} for several.".replace("'", '"'),
+    )
+
+
+def _cleaned(file: TomlFile, path: str, value: Any) -> Any:
+    key = path.rpartition(".")[2]
+    if value is False and re.fullmatch(r"(links|molecules)\.\w+|wall|film", path):
+        return None  # which removes it
+    if isinstance(value, Mapping):
+        return {name: _cleaned(file, f"{path}.{name}", each) for name, each in value.items()}
+    if isinstance(value, str) and key == "path" and path.startswith("molecules."):
+        return file.path.parent / value
+    return value.lower() if isinstance(value, str) and key in ("scheme", "links") else value
+
+
+def merged(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return values by their whole paths. A table sets the keys that it names. Later ones win."""
+    leaves: dict[str, Any] = {}
+    for path, value in values.items():
+        if value is None or path.endswith(".rupture"):  # One law's parameters are not another's.
+            leaves = {k: each for k, each in leaves.items() if not f"{k}.".startswith(f"{path}.")}
+        leaves |= flatten({path: value})
+    return leaves

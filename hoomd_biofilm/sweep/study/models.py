@@ -1,0 +1,122 @@
+"""The Models and Systems that the axes of a study's grid stand for."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.model.parameters import SPECIES, Model
+from hoomd_biofilm.model.statepoints import SHARED, Description, as_system, quietly, simplest
+from hoomd_biofilm.sweep.study import axes
+from hoomd_biofilm.sweep.study.axes import Axes
+from hoomd_biofilm.system import paths, shell
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.limits import check_sizes
+from hoomd_biofilm.system.loading.loaded import Loaded
+from hoomd_biofilm.system.molecules import Cells
+
+SYSTEM, FILM = "system.", "film."
+# The share of the box that cells may fill and surely be packed: the paper's rods, and any others.
+_SAFE_FILLING, _SAFE_FILLING_OF_OTHERS = 0.568, 0.25
+
+
+def of_grid(grid: Axes, stands_alone: bool) -> Iterator[Description]:
+    """Yield what each combination simulates. A System that is a Model is given as that Model."""
+    for point in axes.combinations(grid):
+        own = {key: point.pop(key) for key in list(point) if key.startswith(SYSTEM)}
+        changes = {key.removeprefix(SYSTEM): value for key, value in axes.merged(own).items()}
+        film = {
+            key.removeprefix(FILM): point.pop(key) for key in list(point) if key.startswith(FILM)
+        }
+        if "t_relax" in point and "film.height" in changes:
+            changes.setdefault("t_relax", point["t_relax"])  # It is no default, even if 1000.
+        if stands_alone:
+            system = _alone(changes, point)
+        elif changes or film:
+            system = _model(point).system()
+            system = system.replace(_without_needless_removals(changes, system.given()))
+        else:
+            yield _model(point)
+            continue
+        yield simplest(_as_film(system, film) if film else system)
+
+
+def gives(grid: Axes, name: str) -> bool:
+    """Return whether a grid sets a parameter that a Model and a System share."""
+    return name in grid or SYSTEM + name in grid
+
+
+def _as_film(system: System, film: dict[str, Any]) -> System:
+    for key in film:
+        checks.choice("film: the key", key, ("height", "radius", "box"))
+    if "height" not in film:
+        raise ValueError("film lacks height.")
+    return system.as_film(**film)
+
+
+def _without_needless_removals(changes: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """An axis may leave out a link or a molecule that only [system] would have added."""
+    present = {f"{table}.{name}" for table in ("links", "molecules") for name in given[table]}
+    return {path: value for path, value in changes.items() if value is not None or path in present}
+
+
+def _model(point: dict[str, Any]) -> Model:
+    for axis in [axis for axis in point if "." in axis]:
+        name, species = axis.split(".")
+        both = point.get(name, Model.defaults()[name])
+        both = both if isinstance(both, Mapping) else dict.fromkeys(SPECIES, both)
+        point[name] = {**both, species: point.pop(axis)}
+    return Model(**point)
+
+
+def _alone(changes: dict[str, Any], point: dict[str, Any]) -> System:
+    advice = "To amend the paper's biofilm, add a [model] table, which may be empty."
+    for name in point:
+        if name not in SHARED:
+            raise ValueError(f"{name} is a parameter of [model], and this study has none. {advice}")
+    if not any(path.startswith("molecules.") and path.endswith(".kind") for path in changes):
+        raise ValueError(f"system has no molecule with a kind, so it cannot stand alone. {advice}")
+    empty = {"molecules": {}, "links": {}, "repulsion": {"default": System.defaults()["repulsion"]}}
+    return System(
+        **paths.amended(empty, _without_needless_removals(changes, empty) | point, System.names())
+    )
+
+
+def without_effect(grid: Axes) -> list[str]:
+    """Return the Model's parameters that a grid varies and that the System's paths replace."""
+    plain = {key: values for key, values in grid.items() if not key.startswith(SYSTEM)}
+
+    def count_along(key: str, some: Axes) -> int:
+        line = {name: values if name == key else values[:1] for name, values in some.items()}
+        with quietly():
+            return len(set(of_grid(line, stands_alone=False)))
+
+    if plain == grid:
+        return []
+    return [key for key in plain if count_along(key, grid) < count_along(key, plain)]
+
+
+def try_building(models: Iterable[Description]) -> None:
+    """Refuse what cannot be built. Only an attempt shows that cells jam, or a file does not fit."""
+    tried = set()
+    for model in models:
+        system = as_system(model)
+        check_sizes(system)
+        cells = [(c.count, c.length, c.radius) for c in system.molecules_of(Cells).values()]
+        filling = sum(n * shell.volume(*size) for n, *size in cells) / math.prod(system.box[:3])
+        is_usual = all(size == [3, 2] for _, *size in cells)
+        is_dense = filling > (_SAFE_FILLING if is_usual else _SAFE_FILLING_OF_OTHERS)
+        loaded = system.molecules_of(Loaded)
+        key = (system.box, *cells, *loaded.values(), *system.links)
+        if loaded:
+            key += (*system.repulsion.items(), system.gamma)
+        if system.wall:  # In so little room, whether they jam can depend on the seed.
+            key += (system.film, system.seed)
+        if key not in tried and (is_dense or loaded or (system.wall and cells)):
+            from hoomd_biofilm.system.building import first_frame
+
+            tried.add(key)
+            if loaded:
+                first_frame.build(model)
+            else:
+                first_frame.try_packing(model)

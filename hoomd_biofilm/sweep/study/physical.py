@@ -1,0 +1,123 @@
+"""A study's [units], and its values such as "2 Pa" and "1 Hz"."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from hoomd_biofilm.helpers import si
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
+from hoomd_biofilm.units import STANDARD_VISCOSITY, Units, solvent_viscosity
+
+_TIMES = (
+    "equilibration", "production", "frame_interval", "time", "period", "branch", "discard",
+    "recovery", "release",
+)  # fmt: skip
+# By key: what it measures.
+_KINDS = dict.fromkeys(_TIMES, "time") | {
+    "stress": "stress",
+    "rate": "rate",
+    "amplitude": "strain",
+    "strain": "strain",
+}
+# Rounded counts move the solvent's viscosity from point to point, by less than this share.
+_SAME_SOLVENT = 0.05
+
+
+class _Frequency(NamedTuple):
+    """A period that was given as a frequency."""
+
+    text: object
+
+
+def units_of(known: Mapping[str, Any], models: Iterable[Description]) -> Units:
+    """Return the one mapping that a study's [units] give for all its models."""
+    first, *others = dict.fromkeys(Units.of(model, **known) for model in models)
+    allowed = _SAME_SOLVENT if "viscosity" in known else 0
+    for other in others:
+        if replace(other, time=first.time) != first or abs(other.time / first.time - 1) > allowed:
+            raise ValueError(
+                "units differ between the study's points, so their results could not be compared. "
+                "Fix what the grid varies: give length for cell_width, or add model_link_life or "
+                f"model_viscosity, which is {STANDARD_VISCOSITY} at density 3. A study with units "
+                "has one kT."
+            )
+    return first
+
+
+def check_stored_units(
+    stored: Mapping[str, float] | None, units: Mapping[str, float] | None, model: Description
+) -> None:
+    """Refuse units that differ from those of a study's stored jobs only by the solvent's density.
+
+    Up to version 0.2 the viscosity in the model was that at density 3, whatever the solvent's.
+    """
+    if not (stored and units) or stored == units or {**stored, "time": units["time"]} != units:
+        return
+    try:
+        own = solvent_viscosity(as_system(model))
+    except ValueError:
+        return
+    taken = STANDARD_VISCOSITY * stored["time"] / units["time"]
+    if math.isclose(taken, round(taken, 2), rel_tol=1e-7) and abs(taken / own - 1) < _SAME_SOLVENT:
+        raise ValueError(
+            f"The study's stored jobs took the solvent's viscosity as {STANDARD_VISCOSITY}, but at "
+            f"its density it is {taken:.2f}, which would make other jobs. To keep them, add "
+            f"model_viscosity = {STANDARD_VISCOSITY} to [units]. For new ones, rename the study."
+        )
+
+
+def with_periods(file: TomlFile, table: Any) -> Any:
+    """Return a [[shear]] or an [[experiment]] in which every frequency stands under "period"."""
+    if isinstance(table, list):
+        return [with_periods(file, each) for each in table]
+    if not isinstance(table, Mapping):
+        return table
+    result = {}
+    for key, value in table.items():
+        if key.lower() != "frequency":
+            result[key] = value if key in ("change", "cut") else with_periods(file, value)
+        elif "period" in map(str.lower, table):
+            raise file.error(key, "frequency and period say the same. Give one of them.")
+        elif not all(isinstance(each, str) for each in as_list(value)):
+            raise file.error(key, 'frequency needs a unit, such as "1 Hz". Or give the period.')
+        else:
+            periods = list(map(_Frequency, as_list(value)))
+            result["period"] = periods if isinstance(value, list) else periods[0]
+    return result
+
+
+def reduced(values: Any, units: Units | None, path: str = "") -> Any:
+    """Return nested tables and lists, with all texts that have units as numbers of the model."""
+    key, parts = path.rpartition(".")[2], path.split(".")
+    if isinstance(values, Mapping):
+        return {name: reduced(each, units, f"{path}.{name}") for name, each in values.items()}
+    if isinstance(values, list):
+        return [reduced(each, units, path) for each in values]
+    if isinstance(values, _Frequency):
+        omega = _number("frequency", values.text, "frequency", units)
+        if omega <= 0:
+            raise ValueError(f"frequency = {values.text!r} must be above zero.")
+        return _rounded(2 * math.pi / omega)
+    if isinstance(values, str) and key in _KINDS and not {"change", "cut"} & set(parts):
+        return _rounded(_number(key, values, _KINDS[key], units))
+    if isinstance(values, str) and key in ("force", "speed", "gap", "rise"):
+        raise ValueError(f"{key} = {values!r} must be a plain number, in the model's own units.")
+    return values
+
+
+def _number(name: str, text: object, kind: str, units: Units | None) -> float:
+    value = si.read(name, text, kind)
+    if kind == "strain":
+        return value
+    if units is None:
+        raise ValueError(
+            f"{name} = {text!r} needs a table [units], with a cell_width, a temperature, and a "
+            "viscosity or a link_life."
+        )
+    return value / units.scale(kind)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")

@@ -1,0 +1,344 @@
+"""Study files: which models to run, and for how long. docs/sweeps.md describes them."""
+
+import re
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.jobs import branches, experiments
+from hoomd_biofilm.model.parameters import (
+    PARAMETERS,
+    PER_SPECIES,
+    SPECIES,
+    means_something_else,
+    suggest_parameter,
+)
+from hoomd_biofilm.model.statepoints import Description, quietly
+from hoomd_biofilm.runs.schedule import Schedule
+from hoomd_biofilm.sweep.study import former, models, physical
+from hoomd_biofilm.sweep.study.axes import Axes, combinations, of_paths, size
+from hoomd_biofilm.sweep.study.models import FILM, SYSTEM
+from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.limits import check_limits
+from hoomd_biofilm.units import KEYS, Units
+
+MOST_JOBS = 100_000
+_MOST_FILES = 100  # that one study reads, counting each time that one is included
+_TIMES = {
+    "equilibration": {"at_least": 0},
+    "production": {"above": 0},
+    "frame_interval": {"above": 0},
+}
+
+_TABLES = ("include", "model", "system", "film", "grid", "run", "shear", "experiment", "units")
+
+# A job's run times, and under "units" those of its study.
+Times = dict[str, Any]
+
+
+class Spec(NamedTuple):
+    """What a job is: a model's or a system's run, or one that branches from it."""
+
+    model: Description
+    branch: branches.Child | None = None
+
+    def statepoint(self) -> dict[str, Any]:
+        """Return the job's state point."""
+        return self.model.to_statepoint() | (self.branch.origin() if self.branch else {})
+
+
+@dataclass
+class _Grid:
+    file: TomlFile
+    axes: Axes
+    times: Times
+    shear: list[Axes]
+    experiments: list[Axes]
+    stands_alone: bool  # whether [system] is all that there is, with no Model to amend
+
+    @property
+    def size(self) -> int:
+        return size(self.axes) * (1 + sum(map(size, self.shear + self.experiments)))
+
+
+@dataclass
+class _Notes:
+    """What is gathered while a study's files are read."""
+
+    files_read: int = 0
+    units: list[tuple[TomlFile, dict[str, Any]]] = field(default_factory=list)
+    remarks: list[ValueError] = field(default_factory=list)
+
+
+def find_study(name: str, *folders: Path) -> Path:
+    """Return the file that a path, or a name in one of the folders, stands for."""
+    candidates = [folder / each for folder in folders for each in (name, f"{name}.toml")]
+    for path in candidates:
+        if path.is_file():
+            return path
+    known = sorted({path.stem for path in folders[-1].glob("*.toml")})
+    raise FileNotFoundError(
+        f"There is no study {name!r}: it is neither a file nor a name in {folders[-1]}. "
+        + checks.suggestion(name, known)
+    )
+
+
+def read_study(path: Path, templates: Path, stored: Collection[str] = ()) -> dict[Spec, Times]:
+    """Check a whole study, and return its distinct jobs with their run times.
+
+    ``stored`` has the ids of the jobs that a workspace holds for this study. If they ran under a
+    former default scheme, the study keeps that, and says so.
+    """
+    notes = _Notes()
+    grids = _read_grids(path, templates, [], notes)
+    count = sum(grid.size for grid in grids)
+    if count > MOST_JOBS:
+        raise ValueError(
+            f"{path} has {count:,} combinations, and the limit is {MOST_JOBS:,}. Use fewer values, "
+            "or several [[grid]] tables that each vary a few parameters."
+        )
+    if stored:
+        _keep_former_scheme(path, grids, stored)
+    units = _units(path, grids, notes)
+    study: dict[Spec, Times] = {}
+    for grid in grids:
+        for name in ("equilibration", "production"):
+            if name not in grid.times:
+                raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
+        with _blaming(grid.file):
+            for spec, times in _jobs_of(grid, units):
+                wishes = [study[spec], times] if spec in study else [times]
+                study[spec] = longest(wishes, sheared=bool(spec.branch))
+        if not grid.stands_alone:
+            for name in models.without_effect(grid.axes):
+                problem = f"{name} in [grid] has no effect: a path in [system] replaces it."
+                notes.remarks.append(grid.file.error(name, problem))
+    try:
+        described = {model for model, _ in study}
+        models.try_building(each for each in described if former.job_id(each) not in stored)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    for remark in notes.remarks:
+        warnings.warn(str(remark), stacklevel=1)
+    noted = {"units": asdict(units)} if units else {}
+    return {spec: times | noted for spec, times in study.items()}
+
+
+def _keep_former_scheme(path: Path, grids: list[_Grid], stored: Collection[str]) -> None:
+    found = []
+    for grid in grids:
+        with _blaming(grid.file):
+            found.append(former.has_former_scheme(grid.axes, grid.stands_alone, stored))
+    if any(found):
+        for grid in grids:
+            if grid.stands_alone and not models.gives(grid.axes, "scheme"):
+                grid.axes = grid.axes | {"scheme": [former.SCHEME]}
+        print(
+            f'{path.stem} keeps scheme = "{former.SCHEME}", the default under which its jobs were '
+            'stored. For new jobs under today\'s default, write scheme = "exact" in [system].'
+        )
+
+
+@contextmanager
+def _blaming(file: TomlFile) -> Iterator[None]:
+    """Give an error the line of the key that it starts with."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise file.error(re.split(r"[^\w.]", str(error))[0], error) from None
+
+
+def _units(path: Path, grids: list[_Grid], notes: _Notes) -> Units | None:
+    """A study's own [units] override those of the studies that it includes."""
+    if not notes.units:
+        return None
+    file, known = notes.units[0]
+    if file.path != path and any(other != known for _, other in notes.units):
+        raise ValueError(f"{path} includes studies with different [units]. Give it its own.")
+    described: list[Description] = []
+    for grid in grids:
+        with _blaming(grid.file), quietly():
+            described += models.of_grid(grid.axes, grid.stands_alone)
+    with _blaming(file):
+        return physical.units_of(known, described)
+
+
+def _jobs_of(grid: _Grid, units: Units | None) -> Iterator[tuple[Spec, Times]]:
+    run = {
+        name: checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
+        for name, value in physical.reduced(grid.times, units).items()
+    }
+    production = run["production"]
+    end = run["equilibration"] + production
+    shear, staged = (
+        [each for table in physical.reduced(tables, units) for each in combinations(table)]
+        for tables in (grid.shear, grid.experiments)
+    )
+    for model in models.of_grid(grid.axes, grid.stands_alone):
+        check_limits(model)
+        if production < 2 * model.tau_G:
+            raise ValueError(
+                f"production = {production:g} is shorter than two updates of tau_G = "
+                f"{model.tau_G:g}, so there would be nothing to analyse."
+            )
+        for branch, times in ((None, run), *branches.branches_of(model, end, shear, staged)):
+            Schedule(model, times["equilibration"] + times["production"])
+            yield Spec(model, branch), times
+
+
+def longest(wishes: Sequence[Mapping[str, Any]], sheared: bool) -> Times:
+    """Return the times of a job that is asked for several times, with the densest frames.
+
+    A job with a parent is asked for by its whole time, and any other by its two parts.
+    """
+    times = {
+        name: (min if name == "frame_interval" else max)(values)
+        for name in _TIMES
+        if (values := [wish[name] for wish in wishes if name in wish])
+    }
+    if sheared and len(wishes) > 1:
+        end = max(wish["equilibration"] + wish["production"] for wish in wishes)
+        times["production"] = end - times["equilibration"]
+    return times
+
+
+def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Notes) -> list[_Grid]:
+    notes.files_read += 1
+    if notes.files_read > _MOST_FILES:
+        raise ValueError(f"{including[0]} includes more than the limit of {_MOST_FILES} files.")
+    if path.resolve() in including:
+        raise ValueError(f"{path} includes itself. Remove it from `include`.")
+    file = TomlFile(path)
+    for key in file.content:
+        if key.lower() in map(str.lower, PARAMETERS):
+            raise file.error(key, f"{key} must stand below [model] or [grid].")
+        if key.lower() in ("stage", "stages"):
+            raise file.error(key, "Stages belong to an experiment: write [[experiment.stage]].")
+    top = file.table("a study", file.content, _TABLES)
+    fixed, times = _axes(file, "model", top.get("model", {})), _times(file, top.get("run", {}))
+    for name, values in fixed.items():
+        if len(values) > 1:
+            raise file.error(name, f"{name} has several values in [model]. Move it to [grid].")
+
+    fixed |= of_paths(file, "system", top.get("system", {}), SYSTEM, may_vary=False)
+    fixed |= of_paths(file, "film", top.get("film", {}), FILM, may_vary=False)
+    stands_alone = "system" in top and "model" not in top
+    shear, staged = (
+        [read(file, each) for each in as_list(physical.with_periods(file, top.get(name, [])))]
+        for name, read in (("shear", branches.read_table), ("experiment", experiments.read_table))
+    )
+    if "units" in top:
+        notes.units.append((file, file.table("units", top["units"], KEYS)))
+
+    grids = []
+    for name in as_list(top.get("include", [])):
+        other = find_study(str(name), path.parent, templates)
+        for grid in _read_grids(other, templates, [*including, path.resolve()], notes):
+            grid.axes, grid.times = _override(grid.axes, fixed), grid.times | times
+            grid.shear, grid.experiments = grid.shear + shear, grid.experiments + staged
+            grids.append(grid)
+    included, own = list(grids), []
+    for table in as_list(top.get("grid", [] if grids else {})):
+        axes = _axes(file, "grid", table)
+        own_run, *more = axes.pop("run", [{}])
+        if more:
+            raise file.error("run", "run has several values. Use a [[grid]] table for each.")
+        own_times = _times(file, own_run)
+        if included and list(axes) == ["seed"] and not own_times:
+            for grid in included:
+                grid.axes = _override(grid.axes, axes)
+            if "seed" in fixed:
+                notes.remarks.append(file.error("seed", "seed in [model] has no effect here."))
+            continue
+        grids.append(
+            _Grid(file, _override(fixed, axes), times | own_times, shear, staged, stands_alone)
+        )
+        own.append((axes, own_times))
+    if not grids:
+        raise file.error("grid", "grid is empty, so the study has no jobs.")
+    notes.remarks += _overridden(file, fixed, times, own, bool(included))
+    return grids
+
+
+def _overridden(
+    file: TomlFile, fixed: Axes, times: Times, grids: list[tuple[Axes, Times]], includes: bool
+) -> Iterator[ValueError]:
+    """Name the values in [model] and [run] that a grid drops unasked, or that no job takes."""
+    for name in fixed:
+        both = name.partition(".")[0]
+        species = {f"{name}.{each}" for each in SPECIES}
+        replaced = [both in axes or name in axes or species <= set(axes) for axes, _ in grids]
+        if both != name and any(both in axes for axes, _ in grids):
+            problem = f"{name} in [model] clashes with {both} in [grid], which sets both species"
+            advice = f"To keep it, vary the other species alone, as {both}.pp or {both}.pb."
+            yield file.error(both, f"{problem} and wins. {advice}")
+        elif all(replaced) and not includes:
+            key, table = name.removeprefix(SYSTEM), both if both in ("system", "film") else "model"
+            yield file.error(key, f"{key} in [{table}] has no effect: every grid replaces it.")
+    for name in times:
+        if all(name in own for _, own in grids) and not includes:
+            yield file.error(name, f"{name} in [run] has no effect: every grid replaces it.")
+
+
+def _times(file: TomlFile, table: Any) -> Times:
+    times = file.table("run", table, _TIMES)
+    for name, value in times.items():
+        if isinstance(value, str):  # It has a unit, which needs the models.
+            continue
+        try:
+            times[name] = checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
+        except (TypeError, ValueError) as error:
+            raise file.error(name, error) from None
+    return times
+
+
+def _axes(file: TomlFile, section: str, table: Any) -> Axes:
+    known = [*PARAMETERS, "run", "system", "film"] if section == "grid" else PARAMETERS
+    for key in table if isinstance(table, Mapping) else ():
+        if key.lower() == "include":
+            raise file.error(key, "include must stand above the first table.")
+        if means_something_else(key) or key.lower() not in map(str.lower, known):
+            advice = "It belongs in [run]." if key.lower() in _TIMES else suggest_parameter(key)
+            if key in System.names():
+                advice = f"It is a key of [system]. In a grid, write system.{key}."
+            raise file.error(key, f"{key!r} is not a parameter. {advice}")
+    axes: Axes = {}
+    for name, value in file.table(section, table, known).items():
+        if name in ("system", "film"):
+            axes |= of_paths(file, name, value, f"{name}.")
+            continue
+        if name in PER_SPECIES and isinstance(value, Mapping):
+            parts = {f"{name}.{key}": v for key, v in file.table(name, value, SPECIES).items()}
+        else:
+            parts = {name: value}
+        for axis, values in parts.items():
+            if values == []:
+                raise file.error(name, f"{axis} has no values, so the grid would have no jobs.")
+            cleaned = [_clean(file, axis, each) for each in as_list(values)]
+            axes[axis] = list({repr(each): each for each in cleaned}.values())
+    for name in axes:
+        if SYSTEM + name in axes:
+            raise file.error(name, f"{name} and {SYSTEM}{name} are one axis. Remove one.")
+    return axes
+
+
+def _clean(file: TomlFile, axis: str, value: Any) -> Any:
+    if axis == "scheme" and isinstance(value, str):
+        return value.lower()
+    if axis in PER_SPECIES and isinstance(value, Mapping):
+        return file.table(axis, value, SPECIES)
+    return value
+
+
+def _override(base: Axes, changes: Axes) -> Axes:
+    """Drop the axes that changes replace: a species' own, and such as system.seed for seed."""
+    return {
+        key: values
+        for key, values in base.items()
+        if not {key.split(".")[0], key, key.removeprefix(SYSTEM)} & set(changes)
+    } | changes

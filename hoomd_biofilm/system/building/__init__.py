@@ -1,0 +1,1 @@
+"""From a system's description to its first frame."""

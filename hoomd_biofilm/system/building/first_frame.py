@@ -1,0 +1,171 @@
+"""The first frame of a system."""
+
+import math
+from typing import Any, NamedTuple
+
+import gsd.hoomd
+import numpy as np
+
+from hoomd_biofilm.helpers import gsd_frames
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.system import channel, shell, topology, walls
+from hoomd_biofilm.system.building import packing, regions
+from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.limits import check_sizes
+from hoomd_biofilm.system.loading.loaded import Loaded
+from hoomd_biofilm.system.loading.loaded_fit import placed_in
+from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
+
+
+class _Placed(NamedTuple):
+    """Molecules of one kind, with positions that are unwrapped and count from the box's corner."""
+
+    position: np.ndarray
+    typeid: np.ndarray
+    bonds: dict[str, np.ndarray]  # by type, between their own beads
+
+
+def build(model: Description) -> gsd.hoomd.Frame:
+    """Return a model's or a system's frame at step 0: packed, and not relaxed.
+
+    Beads come in the order of `System.molecules`, one molecule after another. The same system
+    always gives the same frame, and systems that differ only in their sticky fractions, forces or
+    links share their cells' positions.
+    """
+    system = as_system(model)
+    check_sizes(system)
+    try:
+        return _Builder(system).frame()
+    except packing.NoRoom as error:
+        raise _with_keys(model, error) from None
+
+
+def try_packing(model: Description) -> None:
+    """Refuse cells that jam. Only an attempt shows whether dense ones do."""
+    try:
+        _Builder(as_system(model))
+    except packing.NoRoom as error:
+        raise _with_keys(model, error) from None
+
+
+def _with_keys(model: Description, error: packing.NoRoom) -> ValueError:
+    if isinstance(model, Model):
+        keys = [f"n_bacteria = {model.n_bacteria}", f"L = {model.L:g}"]
+    else:
+        cells = model.molecules_of(Cells).items()
+        keys = [f"molecules.{name}.count = {each.count}" for name, each in cells]
+        keys.append(f"box = {list(model.box)}")
+        if model.film:
+            keys += [f"film.{name} = {size:g}" for name, size in model.film.given().items()]
+            return ValueError(f"{', '.join(keys)}: {error} Enlarge the film, or lower its count.")
+    return ValueError(f"{', '.join(keys)}: {error} Use fewer cells or a larger box.")
+
+
+class _Builder:
+    """Packs the cells, and then places each kind of molecule by the method of its name."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._shape = system, np.array(system.frame_box, float)
+        self._box = packing.Box(gsd_frames.lattice(self._shape))
+        if system.wall:
+            self._box = regions.Region(self._box.edges, system.film or walls.Film(system.box[1]))
+        # A stream for each purpose, so that a change to one molecule leaves the others in place.
+        purposes = ("cells", "sticky", "chains", "solvent", "velocity", "sites")
+        self._rng = dict(zip(purposes, np.random.default_rng(system.seed).spawn(6), strict=True))
+        cells = system.molecules_of(Cells)
+        counts = [each.count for each in cells.values()]
+        halves = np.repeat([each.length / 2 for each in cells.values()], counts)
+        radii = np.repeat([each.radius for each in cells.values()], counts)
+        self._rods = packing.pack_cells(halves, radii, self._box, self._rng["cells"])
+        self._kind_of_rod = np.repeat(np.array(list(cells), str), counts)
+
+    def frame(self) -> gsd.hoomd.Frame:
+        system = self._system
+        placed: list[_Placed] = []
+        bonds = [np.zeros((0, 3), int)]
+        for name, molecules in system.molecules.items():
+            placed.append(getattr(self, molecules.kind)(name, molecules))
+            for bond, pairs in placed[-1].bonds.items():
+                typeid = np.full(len(pairs), system.bond_types.index(bond))
+                bonds.append(np.column_stack([pairs + system.tags(name).start, typeid]))
+        n_moving = sum(len(each.position) for each in placed)
+        velocity = self._rng["velocity"].normal(0, np.sqrt(system.kT), (n_moving, 3))
+        placed += map(self._sites, system.sites)
+        unwrapped = np.concatenate([each.position for each in placed])
+
+        frame = gsd.hoomd.Frame()
+        frame.configuration.step = 0
+        frame.configuration.box = self._shape.tolist()
+        beads = frame.particles
+        beads.N, beads.types = len(unwrapped), system.bead_types
+        beads.typeid = np.concatenate([each.typeid for each in placed]).astype(np.uint32)
+        beads.position = self._box.wrap(unwrapped) - self._box.edges.sum(axis=1) / 2
+        beads.image = self._box.images(unwrapped).astype(np.int32)
+        beads.velocity = np.pad(velocity - velocity.mean(axis=0), [(0, beads.N - n_moving), (0, 0)])
+        gsd_frames.set_bonds(frame, system.bond_types, np.concatenate(bonds))
+        if system.bendings:
+            topology.set_angles(frame, system.bendings)
+        return frame
+
+    def _typeids(self, names: Any) -> np.ndarray:
+        return np.array([self._system.bead_types.index(name) for name in names])
+
+    def cells(self, name: str, cells: Cells) -> _Placed:
+        own, body = self._kind_of_rod == name, shell.sites(cells.length, cells.radius)
+        turned = packing.orient(body, self._rods.axes[own], self._rng["cells"])
+        position = self._rods.centres[own, None] + turned
+        types = np.repeat(self._typeids(cells.per_cell), list(cells.per_cell.values()))
+        ranks = self._rng["sticky"].permuted(
+            np.tile(np.arange(len(body)), (cells.count, 1)), axis=1
+        )
+        bonds = len(body) * np.arange(cells.count)[:, None, None] + shell.bonds(body)
+        return _Placed(position.reshape(-1, 3), types[ranks].ravel(), {name: bonds.reshape(-1, 2)})
+
+    def chains(self, name: str, chains: Chains) -> _Placed:
+        lengths, kT = chains.lengths(), self._system.kT
+        step = chains.r0 or math.sqrt(1.5 * kT / chains.K)  # a Gaussian spring's mean square
+        obstacles = packing.Obstacles(self._rods, self._box)
+        position = packing.grow_chains(
+            lengths, step, chains.bending / kT, obstacles, self._rng["chains"]
+        )
+        sequence = [chains.beads] if isinstance(chains.beads, str) else chains.beads
+        typeid = np.resize(self._typeids(sequence), len(position))
+        all_but_last = np.delete(np.arange(len(position)), lengths.cumsum() - 1)
+        return _Placed(position, typeid, {name: all_but_last[:, None] + [0, 1]})
+
+    def solvent(self, name: str, solvent: Solvent) -> _Placed:
+        system, rng, above = self._system, self._rng["solvent"], np.zeros((0, 3))
+        if system.film and isinstance(self._box, regions.Region) and solvent.count:
+            # The space above the film is filled with the fluid, and the film gets the rest.
+            space = math.prod(system.box) - system.film.volume(system.box)
+            all_solvent = sum(each.count for each in system.molecules_of(Solvent).values())
+            share = min(channel.fluid_density(system) * space / all_solvent, 1)
+            above = self._box.scatter_outside(round(share * solvent.count), rng)
+        position = np.vstack([self._box.scatter(solvent.count - len(above), rng), above])
+        return _Placed(position, np.repeat(self._typeids([solvent.bead]), solvent.count), {})
+
+    def _sites(self, bead: str) -> _Placed:
+        Lx, Ly, Lz = self._system.box
+        n_x, n_z = walls.site_grid(self._system.box)
+        # A larger share has the same sites and more.
+        chosen = self._rng["sites"].permutation(n_x * n_z)[: self._system.bead_counts[bead]]
+        y = np.full(len(chosen), regions.FLOOR + Ly * walls.SITES.index(bead))
+        x, z = (chosen // n_z + 0.5) * Lx / n_x, (chosen % n_z + 0.5) * Lz / n_z
+        return _Placed(np.column_stack([x, y, z]), np.repeat(self._typeids([bead]), len(y)), {})
+
+    def loaded(self, name: str, loaded: Loaded) -> _Placed:
+        source = loaded.frame()
+        position = placed_in(self._system, name) + self._box.edges.sum(axis=1) / 2
+        if len(self._rods.centres):
+            bonded = position[np.unique(source.bonds.group)]
+            cells = packing.Obstacles(self._rods, packing.Box(self._box.edges))
+            if inside := np.count_nonzero(~cells.are_clear(bonded)):
+                raise ValueError(
+                    f"molecules.{name} has {inside} bonded bead(s) where cells are placed, which "
+                    "would trap them. Put the cells in the file too, or build both as Cells and "
+                    "Chains."
+                )
+        bonds = {bond: gsd_frames.bonds_of(source, [bond]) for bond in loaded.content["bonds"]}
+        typeid = self._typeids(source.particles.types)[source.particles.typeid]
+        return _Placed(position, typeid, bonds)

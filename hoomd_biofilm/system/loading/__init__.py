@@ -1,0 +1,1 @@
+"""Molecules from a user's file, and the reader of LAMMPS data files."""

@@ -1,0 +1,68 @@
+"""The parameters of rupture laws. src/laws/Rupture.h has the laws themselves."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import Data, data, from_table, parameter
+
+# By law: its parameters.
+LAWS = {
+    "spring": (),
+    "constant": (),
+    "bell": ("x",),
+    "catch": ("x", "x_catch", "ratio"),
+    "table": ("lengths", "factors"),
+}
+_MOST_ROWS = 128
+
+
+def _law(name: str, value: Any) -> str:
+    return checks.choice(name, value.lower() if isinstance(value, str) else value, LAWS)
+
+
+def _column(name: str, values: Any) -> tuple[float, ...]:
+    values = checks.sequence(name, values)
+    if not 2 <= len(values) <= _MOST_ROWS:
+        raise ValueError(f"{name} has {len(values)} value(s), and needs 2 to {_MOST_ROWS}.")
+    return tuple(checks.rounded(name, value, at_least=0) for value in values)
+
+
+@data()
+class Rupture(Data):
+    """A law that has parameters. docs/crosslinker.md gives their meaning."""
+
+    law: str = parameter(_law)
+    x: float | None = parameter(checks.rounded, None, above=0)
+    x_catch: float | None = parameter(checks.rounded, None, above=0)
+    ratio: float | None = parameter(checks.rounded, None, at_least=0)
+    lengths: tuple[float, ...] = parameter(_column, None)
+    factors: tuple[float, ...] = parameter(_column, None)
+
+    def __attrs_post_init__(self) -> None:
+        needed = LAWS[self.law]
+        if set(self.given()) != {"law", *needed}:
+            raise ValueError(f"law = {self.law!r} takes {', '.join(needed) or 'no parameters'}.")
+        if self.law == "table":
+            if len(self.lengths) != len(self.factors):
+                raise ValueError("factors must have one value for each of the lengths.")
+            if any(low >= high for low, high in pairwise(self.lengths)):
+                raise ValueError(f"lengths = {list(self.lengths)} must rise.")
+
+
+def check_rupture(name: str, value: Any) -> str | Rupture:
+    """Return a law's name if it has no parameters, and else the law."""
+    if not isinstance(value, Mapping | Rupture):
+        law = _law(name, value)
+        if LAWS[law]:
+            keys = ", ".join(f"{key}=.." for key in LAWS[law])
+            raise ValueError(f"{name} = {law!r} needs parameters: give dict(law={law!r}, {keys}).")
+        return law
+    rupture = from_table(Rupture, name, value)
+    return rupture if LAWS[rupture.law] else rupture.law
+
+
+def as_table(rupture: str | Rupture) -> dict[str, Any]:
+    """Return the law's name and its parameters."""
+    return {"law": rupture} if isinstance(rupture, str) else rupture.to_dict()
