@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gsd.hoomd import Frame
@@ -48,13 +49,13 @@ def _cases(edge: int, small_edge: int) -> Iterator[Case]:
         t_relax=0,
     )
     foot = hb.Link(beads=("wall", "end"), E_a=0, E_e=2, r_max=1.5)
-    channel = gel.replace({"wall": hb.Wall(0.2, 0.2), "links.foot": foot})
+    channel = gel.replace({"wall": hb.Wall(0.2), "links.foot": foot})
     yield "A flow between sticky walls", channel, hb.build(channel), hb.Stage(6, hb.Flow(0.05))
     for name, drive in (("creep", hb.Creep(1)), ("shear", hb.SteadyShear(0.1))):
         yield f"Stiff chains with catch bonds, in {name}", gel, hb.build(gel), hb.Stage(6, drive)
 
 
-def _play(case: Case, engine: str) -> tuple[list[object], int]:
+def _play(case: Case, engine: str) -> tuple[list[Any], int]:
     """Return all that a stage ends in, and the steps that the CPU has taken."""
     _, system, frame, stage = case
     start = state_from(system, frame)[0]

@@ -162,8 +162,11 @@ class CardSimulation(hoomd.Simulation):
     def state(self) -> hoomd.State:
         """The state. If a failure of the card has lost the beads, this raises that failure."""
         integrator = self.operations.integrator if self._is_in_use else None
-        on_card = isinstance(integrator, CardIntegrator) and integrator._attached
-        if on_card and integrator._cpp_obj.has_lost_beads:
+        if (
+            isinstance(integrator, CardIntegrator)
+            and integrator._attached
+            and integrator._cpp_obj.has_lost_beads
+        ):
             integrator._cpp_obj.check()
         return super().state
 

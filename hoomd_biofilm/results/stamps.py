@@ -71,7 +71,7 @@ def checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
     known: dict[str, list] = {}
     with suppress(OSError, ValueError, TypeError):
         known = dict(read_json(os.path.join(folder, _KNOWN)) or {})
-    found = {}
+    found: dict[str, list] = {}
     for name in sorted(names):
         status = os.stat(os.path.join(folder, name))
         state = [status.st_size, status.st_mtime_ns]

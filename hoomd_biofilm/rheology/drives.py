@@ -146,8 +146,9 @@ class Rest(Strain):
 
 ANY_KIND = 'a rate, an amplitude, a strain, a stress or protocol = "rest"'
 _BY_KIND: dict[str, type[Drive]] = {
-    cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Creep, Rest)
-} | between_walls.BY_KIND
+    **{cls.kind: cls for cls in (SteadyShear, Oscillation, StepStrain, Creep, Rest)},
+    **between_walls.BY_KIND,
+}
 
 
 def kind_of(table: Mapping[str, Any]) -> str:

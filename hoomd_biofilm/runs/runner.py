@@ -110,7 +110,7 @@ def _start_of(
     ):
         origin = {"start": stored["start"]} if "start" in stored else {}
         return lambda: Checkpoint.read(folder / layout.CHECKPOINT), origin
-    state, checksum = state_from(as_system(model), start)
+    state, checksum = state_from(as_system(model), start, folder)
     # The first stage sets apart the noise of runs that start from one state.
     note = {"frame": checksum, "first_stage": stages[0].without_time() if stages else {}}
     if stored.get("start", {}).get("frame") == checksum:

@@ -25,11 +25,12 @@ from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.cores import available_cores
 from hoomd_biofilm.helpers.files import exclusive
 from hoomd_biofilm.jobs.branches import is_child
-from hoomd_biofilm.jobs.state import JobState, left_behind, one_moment, queueing, state_of
+from hoomd_biofilm.jobs.state import JobState, left_behind, one_moment, state_of
 from hoomd_biofilm.jobs.workspace import SoundProject, why_no_job
 from hoomd_biofilm.sweep import selection, status
 from hoomd_biofilm.sweep.execution import local, packs, scheduler, slurm, workers
 from hoomd_biofilm.sweep.execution.submission import Submission, Task
+from hoomd_biofilm.sweep.jobs import queueing
 
 # signac-flow's options that mean nothing here: by name, the flag and the reason.
 _IDLE_IN_RUN = {

@@ -55,7 +55,7 @@ def _solvent_and_others(system: "System") -> tuple[Counter[str], Counter[str]]:
         bonded = frame.particles.typeid[np.unique(frame.bonds.group)]
         for typeid, bead in enumerate(frame.particles.types):
             count = molecules.bead_counts[bead]
-            free = 0 if bead in linking else count - np.count_nonzero(bonded == typeid)
+            free = 0 if bead in linking else count - int(np.sum(bonded == typeid))
             solvent += {bead: free}
             others += {bead: count - free}
     return solvent, others

@@ -53,8 +53,11 @@ class Driving(Part):
         ]
         self.first_gap = self.system.box[1] - plate["depth"]
         # Only the start shows where the plate is as a run begins.
-        is_first = isinstance(self._drive, Press) and not state.header.steps
-        if is_first and (problem := self._drive.blurring(self.system, self.first_gap)):
+        if (
+            isinstance(self._drive, Press)
+            and not state.header.steps
+            and (problem := self._drive.blurring(self.system, self.first_gap))
+        ):
             raise ValueError(problem)
         self._walls.drive(
             {"first_depth": self._first_depth, "last_depth": self._first_depth}

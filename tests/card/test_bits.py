@@ -98,7 +98,7 @@ def test_a_bead_with_many_links_coarsens_the_unit_of_force():
     hubs = hb.Link(beads=("hub", "s"), E_a=-2, E_e=8, r_max=1.9)
     system = hb.System(
         5, {"hubs": hb.Solvent(3, "hub"), "water": hb.Solvent(300)}, links={"spoke": hubs},
-        valence={"hub": 40}, dt=0.005, tau_G=0.05, t_relax=0,
+        valence={"hub": 40}, dt=0.005, tau_G=0.05, t_relax=0, scheme="tau_leap",
     )  # fmt: skip
     state, _ = on_card_alone(system, hb.Stage(0.25))
     assert len(state.links) > 3 * 16  # The usual unit has room for 8 on a bead.

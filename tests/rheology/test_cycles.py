@@ -7,13 +7,13 @@ import hoomd_biofilm as hb
 from hoomd_biofilm.rheology import journals
 from hoomd_biofilm.rheology.results import XY
 from tests.common import gel
-from tests.rheology.test_protocols import QUIET, spring_lattice
+from tests.rheology.test_protocols import QUIET, loaded_lattice
 
 pytestmark = pytest.mark.filterwarnings("ignore:The frame is not the model's")
 
 
 def test_a_lattice_is_linear_and_has_one_flat_spectrum(tmp_path):
-    model, frame, G = spring_lattice(cells=5)
+    model, frame, G = loaded_lattice(tmp_path, cells=5)
     sweep = hb.rheology.amplitude_sweep(
         model, frame, [0.02, 0.005, 0.01], period=2.7, cycles=3, folder=tmp_path, **QUIET
     )
@@ -24,13 +24,15 @@ def test_a_lattice_is_linear_and_has_one_flat_spectrum(tmp_path):
     spectrum = hb.rheology.spectrum([tmp_path / "amplitude_0.01", step])
     assert len(spectrum.bands) == 2
     np.testing.assert_allclose(spectrum.storage[1], G, rtol=0.01)
-    stiffer = hb.rheology.step_strain(model.replace(K_b=40), frame, 0.01, time=14, **QUIET)
+    stiffer = hb.rheology.step_strain(
+        model.replace({"molecules.cell.K": 40}), frame, 0.01, time=14, **QUIET
+    )
     with pytest.raises(ValueError, match="One spectrum is of one sample"):
         hb.rheology.spectrum([step, stiffer])
 
 
 def test_moduli_follow_a_change_cycle_by_cycle(tmp_path):
-    system, wave = gel(dt=0.02, tau_G=1), hb.Oscillation(0.5, 4)
+    system, wave = gel(dt=0.0125, tau_G=1), hb.Oscillation(0.5, 4)
     stages = [hb.Stage(12, wave), hb.Stage(2), hb.Stage(12, wave, change={"gamma": 30})]
     hb.run(system, tmp_path, stages=stages, **QUIET)
     rows = hb.rheology.moduli_in_time(tmp_path)

@@ -2,11 +2,13 @@
 
 import itertools
 
+import gsd.hoomd
 import hoomd
 import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.rheology.correlator import Correlator, between
 from tests.common import assert_within, bonds_of, data_of, make_frame, tiny
 from tests.rheology.test_stress import TYPES
@@ -101,6 +103,19 @@ def spring_lattice(cells=6):
     return model, frame, 2 * model.K_b / a
 
 
+def loaded_lattice(folder, cells=6):
+    """The same as a system of its own, which a stored run needs."""
+    model, frame, G = spring_lattice(cells)
+    frame.bonds.types, frame.particles.types = ["cell"], ["b"]
+    with gsd.hoomd.open(folder / "lattice.gsd", "w") as file:
+        file.append(frame)
+    system = hb.System(
+        frame.configuration.box[0], {"cell": hb.Loaded(folder / "lattice.gsd", K=model.K_b)},
+        repulsion=0, kT=model.kT, gamma=model.gamma, dt=model.dt,
+    )  # fmt: skip
+    return system, hb.build(system), G
+
+
 @pytest.mark.filterwarnings("ignore:The frame is not the model's")
 @pytest.mark.parametrize("engine", ["fast", "hoomd"])
 def test_a_spring_lattice_has_its_analytic_modulus(engine):
@@ -149,13 +164,13 @@ def test_links_form_across_the_sliding_boundary_unless_frozen(biofilm, tmp_path)
     with hb.Record(tmp_path / "live").trajectory() as frames:
         for frame in frames:
             ends = frame.particles.position[frame.bonds.group[frame.bonds.typeid >= 2]]
-            apart, image = hb._frames.wrap(ends[:, 0] - ends[:, 1], frame.configuration.box)
+            apart, image = gsd_frames.wrap(ends[:, 0] - ends[:, 1], frame.configuration.box)
             across += np.count_nonzero(image[:, 1])
             assert np.linalg.norm(apart, axis=1).max() < 1.6
     assert across > 10
 
     frozen = hb.rheology.steady_shear(
-        model, biofilm, 0.01, 48, frozen=True, folder=tmp_path, **QUIET
+        model, biofilm, 0.01, 48, frozen=True, discard=10, folder=tmp_path, **QUIET
     )
     with hb.Record(tmp_path).trajectory() as frames:
         assert bonds_of(frames[0]) == bonds_of(frames[-1])

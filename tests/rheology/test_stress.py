@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.rheology import operations
 from hoomd_biofilm.rheology.protocol import Protocol
@@ -83,7 +84,7 @@ def test_a_flip_changes_no_energy_and_moves_no_bead(engine, box):
     position = scatter(400, box, rng)
     position[1:100:2] = position[:100:2] + rng.normal(0, 0.4, (50, 3))
     frame = make_frame(position, box, 2, bonds=pairs, **TYPES)
-    frame.particles.position, image = hb._frames.wrap(position, np.array(box))
+    frame.particles.position, image = gsd_frames.wrap(position, np.array(box))
     frame.particles.image = image + rng.integers(-3, 4, (400, 3))
 
     def observe(simulation):

@@ -123,8 +123,10 @@ def test_bad_arguments_leave_no_folder(tmp_path, arguments):
 
 
 def test_an_instability_that_levels_off_is_a_blow_up_too(tmp_path):
+    with pytest.warns(UserWarning, match="dt = 0.05 is too long"):
+        model = hb.Model(L=10, t_relax=10, A=150, dt=0.05)
     with pytest.raises(RuntimeError, match="blew up: the temperature has reached"):
-        hb.run(hb.Model(L=10, t_relax=10, A=150), tmp_path, 20, threads=1, progress=False)
+        hb.run(model, tmp_path, 20, threads=1, progress=False)
 
 
 @pytest.mark.parametrize("engine", ["fast", "hoomd"])

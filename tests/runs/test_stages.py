@@ -9,10 +9,10 @@ import pytest
 import hoomd_biofilm as hb
 from hoomd_biofilm.helpers.gsd_frames import MOLECULE_LOG
 from tests.common import assert_within, bonds_of, data_of, gel, tiny
-from tests.rheology.test_protocols import spring_lattice
+from tests.rheology.test_protocols import loaded_lattice
 
 QUIET = dict(progress=False, frame_interval=4)
-WAVE = hb.Oscillation(amplitude=0.2, period=2)
+WAVE = hb.Oscillation(amplitude=0.2, period=1.6)
 EVERYTHING = [
     hb.Stage(4),
     hb.Stage(4, WAVE, change={"links.ee.rupture": dict(law="bell", x=0.1), "kT": 1.1}),
@@ -124,9 +124,8 @@ def test_a_cut_removes_its_share_and_the_angles_across_it(aged, tmp_path):
     assert sizes[1] < sizes[0]
 
 
-@pytest.mark.filterwarnings("ignore:The frame is not the model's")
-def test_the_modulus_follows_a_change_within_an_oscillation(tmp_path):
-    model, frame, G = spring_lattice()
+def test_the_modulus_follows_a_change_within_an_oscillation(tmp_path, tmp_path_factory):
+    model, frame, G = loaded_lattice(tmp_path_factory.mktemp("file"))
     wave = hb.Oscillation(amplitude=0.01, period=2.7)
     # The second stage begins in the middle of a cycle, and the third stops the drive.
     stages = [hb.Stage(10, wave), hb.Stage(10, wave, change={"molecules.cell.K": 15}), hb.Stage(2)]
@@ -202,9 +201,12 @@ def test_bad_stages_leave_no_folder(tmp_path, stage, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_stiffer_spring_than_the_time_step_allows_is_warned_of(tmp_path):
+def test_a_stiffer_spring_than_the_time_step_allows(tmp_path):
+    stages = [hb.Stage(2, change={"links.ee.K": 60})]
+    with pytest.raises(ValueError, match=r"Give the system dt = 0\.0444"):
+        hb.run(gel(), tmp_path, stages=stages, **QUIET)
     with pytest.warns(UserWarning, match=r"dt = 0.05 is too long.*in stage 0"):
-        hb.run(gel(), tmp_path, stages=[hb.Stage(2, change={"links.ee.K": 60})], **QUIET)
+        hb.run(gel(dt=0.05), tmp_path, stages=stages, **QUIET)
 
 
 def test_a_step_is_held_through_an_equal_stage(aged, tmp_path):
@@ -231,8 +233,8 @@ def test_a_start_without_image_flags_has_whole_molecules(aged, tmp_path):
         hb.Chains(40, ["end", "end", *["mid"] * 4]),
     ],
 )
-def test_a_start_with_other_chains_is_warned_of(aged, tmp_path, chains):
-    with pytest.warns(UserWarning, match=r"chains are not those of molecules\.chain"):
+def test_a_start_with_other_chains_is_refused(aged, tmp_path, chains):
+    with pytest.raises(ValueError, match=r"chains that are not those of molecules\.chain"):
         hb.run(gel(molecules__chain=chains), tmp_path, 2, start=aged.folder, **QUIET)
 
 

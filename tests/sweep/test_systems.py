@@ -86,7 +86,7 @@ def test_false_removes_a_link_or_a_drive_and_a_stage_amends_the_shared_one(read)
     text = EXPERIMENT.split("[[experiment.stage]]")[0]
     text += "".join(f"[[experiment.stage]]\ntime = 40\n{each}\n" for each in stages)
     drives = [stage.drive for stage in list(read(GEL + text))[1].branch.stages]
-    assert drives == [None, hb.Oscillation(0.1, 4), hb.SteadyShear(0.1)]
+    assert drives == [None, hb.Oscillation(0.1, 5), hb.SteadyShear(0.1)]
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,7 @@ def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
     assert after["ee"] == pytest.approx(record.counts["ee"][record.counts["time"] >= 24].mean())
     assert after["ee"] < 0.2 * before["ee"]
     assert (before["system.links.ee.E_e"], after["system.links.ee.E_e"]) == (2, -3)
-    result = hb.rheology.read(child.path, discard=8, stage=1)
+    result = hb.rheology.read(child.path, discard=5, stage=1)
     assert after["storage_bending"] == pytest.approx(result.storage_by_origin["bending"].value)
     ages = hb.Record(parent.path).histogram("ee", "age")
     assert record.histogram("ee", "age", end=0).sum == pytest.approx(ages.sum, rel=1e-6)

@@ -16,6 +16,7 @@ from tests.common import ROOT
 STUDY = """
 [system]
 box = 5
+scheme = "tau_leap"
 t_relax = 0
 molecules.chain = { kind = "chains", count = 16, length = 8 }
 molecules.water = { kind = "solvent", count = 247 }

@@ -121,8 +121,8 @@ def beside(measured: Any, candidates: list[Candidate]) -> Plot:
         face = "white" if name == "loss" else "black"
         label = f"measured {MODULI[name][0] if name in MODULI else name}"
         deviation = measured.deviations.get(name)
-        look = {"color": "black", "markerfacecolor": face, "markersize": 4 if len(x) < 60 else 1.5}
-        axes.errorbar(x, y, deviation, fmt="o", elinewidth=0.6, label=label, **look)
+        size = 4 if len(x) < 60 else 1.5
+        axes.errorbar(x, y, deviation, fmt="ko", elinewidth=0.6, label=label, mfc=face, ms=size)
         columns = {"sample": "measured", "quantity": name, "x": x, "value": y, "error": deviation}
         rows.append(pd.DataFrame(columns).astype({"error": float}))
     for place, each in enumerate(candidates[:_MOST_COMPARED]):

@@ -12,7 +12,7 @@ import gsd.hoomd
 
 from hoomd_biofilm.helpers.files import replacing
 from hoomd_biofilm.runs.parts import Row
-from hoomd_biofilm.runs.storage import layout, trajectory
+from hoomd_biofilm.runs.storage import layout, legacy, trajectory
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header, chunks_of, write_frame
 from hoomd_biofilm.runs.storage.journal import Journal, Mark
 from hoomd_biofilm.system.description import System
@@ -54,7 +54,7 @@ def _check_model(where: Path, stored: dict[str, Any], wanted: dict[str, Any]) ->
     if differences := layout.differences(stored, wanted):
         raise ValueError(
             f"{where} holds another model: it has {differences}. Use another folder, or "
-            "resume with Record(folder).model."
+            f"resume with Record(folder).model.{legacy.former_defaults(stored, wanted)}"
         )
 
 

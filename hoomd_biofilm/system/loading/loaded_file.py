@@ -41,7 +41,7 @@ class LoadedFile:
     def parameter(self, key: str, usual: float) -> float | dict[str, float]:
         """Return "K", "r0" or "bending" as the file states it: one number, or one by bond type."""
         stated = self.angles if key == "bending" else self.springs
-        values = {}
+        values: dict[str, Any] = {}
         for bond in self.content["bonds"]:
             rows = [None] if stated is None else stated.get(bond, [])
             found = {row and row[1 if key == "r0" else 0] for row in rows} or {usual}
