@@ -114,7 +114,10 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
         own = by_number.get(number)
         if own and protocol in _PROTOCOLS and own.has("kT") and not own.ran_hot:
             own = copy.copy(own)
-            own.shear = drive | {"frozen": False, "branch": point.experiment["branch"]}
+            own.shear = drive | {
+                "frozen": stage.links == "frozen",
+                "branch": point.experiment["branch"],
+            }
             yield tuple(history), own
 
 

@@ -230,11 +230,11 @@ def table_of(measured: Any, candidates: list[Candidate]) -> Table:
     )
     caption = (
         "distance is the root mean square of log10(model / data) where both have values, so 0.3 is "
-        "a factor of two, and error is its standard error. factor is the geometric mean of model / data, and "
-        ""
-        "shape the distance without it. covered is the share of the data in the model's range. A "
-        f"sample is near if it covers {_ENOUGH:.0%} and is within a factor of {_NEAR_FACTOR}. "
-        "Those come first, and of them the ones that cover over half of what the widest does."
+        "a factor of two, and error is its standard error. factor is the geometric mean of model / "
+        "data, and shape the distance without it. covered is the share of the data in the model's "
+        f"range. A sample is near if it covers {_ENOUGH:.0%} and is within a factor of "
+        f"{_NEAR_FACTOR}. Those come first, and of them the ones that cover over half of what the "
+        "widest does."
     )
     if measured.deviations:
         caption += (

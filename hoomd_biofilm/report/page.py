@@ -12,7 +12,6 @@ from typing import Any
 import jinja2
 import matplotlib
 import pandas as pd
-from analysis.figures import FIGURES
 
 from hoomd_biofilm import __version__
 from hoomd_biofilm.helpers.files import write_json
@@ -37,7 +36,7 @@ from hoomd_biofilm.report import (
     symbols,
     tables,
 )
-from hoomd_biofilm.report.figures import against_axes, rheometer
+from hoomd_biofilm.report.figures import FIGURES, against_axes, rheometer
 from hoomd_biofilm.report.figures.canvas import STYLE, Plot
 from hoomd_biofilm.report.output import CAPTIONS, PAGE, replacing_report, save_table
 from hoomd_biofilm.results.pooling import models

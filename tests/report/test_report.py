@@ -8,10 +8,10 @@ import sys
 
 import pandas as pd
 import pytest
-from analysis.figures import FIGURES
 
 import analysis
 import hoomd_biofilm as hb
+from hoomd_biofilm.report.figures import FIGURES
 from hoomd_biofilm.report.symbols import MEANINGS
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study

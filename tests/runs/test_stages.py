@@ -156,6 +156,7 @@ def test_the_modulus_follows_a_change_within_an_oscillation(tmp_path, tmp_path_f
         ([hb.Stage(4), hb.Stage(2, WAVE), hb.Stage(4)], "stage 1 has run until t = 8, not 6"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The oscillation stops")
 def test_a_folder_holds_one_history(tmp_path, stages, message):
     hb.run(gel(), tmp_path, stages=[hb.Stage(4), hb.Stage(4, WAVE)], **QUIET)
     before = data_of(tmp_path)
@@ -203,7 +204,7 @@ def test_bad_stages_leave_no_folder(tmp_path, stage, message):
 
 def test_a_stiffer_spring_than_the_time_step_allows(tmp_path):
     stages = [hb.Stage(2, change={"links.ee.K": 60})]
-    with pytest.raises(ValueError, match=r"Give the system dt = 0\.0444"):
+    with pytest.warns(UserWarning), pytest.raises(ValueError, match=r"system dt = 0\.0444"):
         hb.run(gel(), tmp_path, stages=stages, **QUIET)
     with pytest.warns(UserWarning, match=r"dt = 0.05 is too long.*in stage 0"):
         hb.run(gel(dt=0.05), tmp_path, stages=stages, **QUIET)

@@ -205,7 +205,7 @@ def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
     record, stages = hb.Record(child.path), table(sweep, "stages")
     keys = ["system.molecules.chain.bending", "stages.1.change.links.ee.E_e", "stage"]
     before, after = (stages.set_index(keys).loc[3, -3, stage] for stage in (0, 1))
-    assert after["ee"] == pytest.approx(record.counts["ee"][record.counts["time"] >= 24].mean())
+    assert after["ee"] == pytest.approx(record.counts["ee"][record.counts["time"] >= 21].mean())
     assert after["ee"] < 0.2 * before["ee"]
     assert (before["system.links.ee.E_e"], after["system.links.ee.E_e"]) == (2, -3)
     result = hb.rheology.read(child.path, discard=5, stage=1)
