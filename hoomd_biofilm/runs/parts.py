@@ -1,6 +1,7 @@
 """What a run is made of. The runner holds a list of parts, and knows none of them by name."""
 
 from collections.abc import Iterable
+from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from hoomd_biofilm.helpers.data import Data
@@ -100,3 +101,8 @@ class Drive(Data):
         A ``discard`` that the user has not chosen is raised to cover the start-up.
         """
         raise NotImplementedError
+
+
+def registered_drives() -> dict[str, type[Drive]]:
+    """Return every class of drive by its kind."""
+    return dict(import_module("hoomd_biofilm.rheology.drives")._BY_KIND)
