@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from benchmarks.common import MODEL, UPDATE, spread, table, warm
 from hoomd_biofilm.helpers.gsd_frames import molecule_ids
-from hoomd_biofilm.model.parameters import BEAD_TYPES, BOND_TYPES, SPECIES
+from hoomd_biofilm.model.parameters import SPECIES, Model
 
-_P, _STICKY = BEAD_TYPES.index("p"), BEAD_TYPES.index("b_sticky")
-_PP, _PB = map(BOND_TYPES.index, SPECIES)
+_P, _STICKY = map(Model().system().bead_types.index, ("p", "b_sticky"))
+_PP, _PB = map(Model().system().bond_types.index, SPECIES)
 
 
 def snapshot_updater(state: hoomd.State) -> Callable[[], None]:

@@ -5,7 +5,9 @@ from . import rheology as rheology
 from . import sweep as sweep
 from .crosslinker import Crosslinker as Crosslinker
 from .crosslinker.link_types import add_link_types as add_link_types
+from .model.building import build as build
 from .model.parameters import Model as Model
+from .model.parameters import System as System
 from .results.table import load as load
 from .rheology.drives import Creep as Creep
 from .rheology.drives import Oscillation as Oscillation
@@ -17,8 +19,6 @@ from .runs.simulation import make_simulation as make_simulation
 from .runs.stages import Stage as Stage
 from .runs.storage.history import History as History
 from .runs.storage.record import Record as Record
-from .system.building.first_frame import build as build
-from .system.description import System as System
 from .system.links import Link as Link
 from .system.loading.loaded import Loaded as Loaded
 from .system.molecules import Cells as Cells

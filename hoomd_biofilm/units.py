@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from hoomd_biofilm.helpers import checks, si
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import channel
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Cells, Solvent
 
 KEYS = (

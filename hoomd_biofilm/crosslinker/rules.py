@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import hoomd
 import numpy as np
@@ -13,9 +13,6 @@ from hoomd_biofilm.crosslinker.attach import adapt_writers, check_company
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.system.rupture import as_table
-
-if TYPE_CHECKING:
-    from hoomd_biofilm.crosslinker import Crosslinker
 
 _BOUNDS: dict[str, dict[str, Any]] = {
     "E_a": checks.ENERGY,
@@ -38,7 +35,7 @@ class RuleBook:
     attributes takes a millisecond, so they are packed again only when their raw values change.
     """
 
-    def __init__(self, links: "Crosslinker") -> None:
+    def __init__(self, links: Any) -> None:
         self._links = links
         self._packed_from: tuple[Any, ...] | None = None
         self._lists: list[hoomd.md.nlist.NeighborList] = []

@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,11 @@ import numpy as np
 
 # The bounds of E_a and E_e. An infinite one switches its events off.
 ENERGY: dict[str, Any] = {"above": -math.inf, "infinite": True}
+
+
+def quietly() -> warnings.catch_warnings:
+    """Return a block that hides the warnings given when its parameters were first checked."""
+    return warnings.catch_warnings(action="ignore")
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

@@ -85,7 +85,7 @@ def data[T: Data](kw_only: bool = False) -> Callable[[type[T]], type[T]]:
             for name in parameters:
                 if name not in known:
                     raise TypeError(
-                        f"{cls.__name__} has no parameter {name!r}. {cls.suggest(name)}"
+                        f"{type(self).__name__} has no parameter {name!r}. {cls.suggest(name)}"
                     )
             generated(self, *arguments, **parameters)
 

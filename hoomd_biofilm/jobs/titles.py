@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping
 from hoomd_biofilm.helpers.files import claim_advice
 from hoomd_biofilm.helpers.progress import duration
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.model.statepoints import Description
 
 _ALWAYS = ("r", "E_e", "K_CL")
 
@@ -37,17 +36,17 @@ def _model_titles(models: Iterable[Description]) -> dict[Description, str]:
     paths = sorted(name.removeprefix("system.") for name in varied if name.startswith("system."))
     titles = {}
     for model, own in unusual.items():
-        preset = model.preset if isinstance(model, System) else model
+        preset = model.preset
         shown = {name: getattr(preset, name) for name in _ALWAYS} if preset else {}
         shown |= {name: value for name, value in own.items() if name in varied and "." not in name}
         if "system.box" in own:
             shown.pop("L", None)  # That is no edge of such a box.
         if paths:
-            parameters = as_system(model).parameters()
+            parameters = model.system().parameters()
             shown |= {path: parameters[path] for path in paths if path in parameters}
         words = [f"{name} = {value_text(value)}" for name, value in shown.items()]
         if not preset:
-            words.insert(0, " and ".join(as_system(model).molecules))
+            words.insert(0, " and ".join(model.system().molecules))
         titles[model] = ", ".join(words)
     return titles
 

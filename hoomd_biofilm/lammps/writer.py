@@ -15,11 +15,10 @@ import numpy as np
 
 from hoomd_biofilm.helpers import checks, gsd_frames
 from hoomd_biofilm.helpers.files import replacing
-from hoomd_biofilm.model.parameters import SPECIES
+from hoomd_biofilm.model.parameters import SPECIES, System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import topology
 from hoomd_biofilm.system.consistency import R_CUT
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.frames import check_types
 from hoomd_biofilm.system.loading.lammps_format import GROUPS, ID_LOG, MOST_TYPES, NOTE
 

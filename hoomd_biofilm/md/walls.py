@@ -9,7 +9,7 @@ from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.md import wall_forces
 from hoomd_biofilm.md.integrator import Integrator
 from hoomd_biofilm.system import channel
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.walls import SITES
 
 # The roles of src/laws/Wall.h.
@@ -19,7 +19,7 @@ _SOLVENT, _SOLID, _LOWER_SITE, _UPPER_SITE = range(4)
 class Walls(hoomd.md.force.Force):
     """The walls' forces. The fast integrator finds it among its own, and makes beads bounce."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: SystemData) -> None:
         super().__init__()
         self._system = system
 

@@ -1,37 +1,156 @@
-"""The paper's biofilm, as a preset of `System`. docs/model.md gives its parameters' meaning."""
+"""The two ways to say what is simulated. Each can be turned into the other.
+
+A `System` is any system (docs/systems.md), and a `Model` is the paper's (docs/model.md).
+"""
 
 import copy
 import warnings
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any, Self
 
 import attrs
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, data, derive, from_json, parameter, to_json
-from hoomd_biofilm.model.cell import (
-    AXIS_LENGTH,
-    BEADS_PER_CELL,
-    OUTER_RADIUS,
-    rod_volume,
-)
-from hoomd_biofilm.system import consistency, fields, time_step
+from hoomd_biofilm.model import amendments
+from hoomd_biofilm.model.amendments import SHARED, SPECIES
+from hoomd_biofilm.system import channel, consistency, fields, shell, time_step
 from hoomd_biofilm.system.consistency import R_CUT
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.links import Link, check_range
+from hoomd_biofilm.system.loading.loaded import kept_path
 from hoomd_biofilm.system.molecules import MOST_BEADS, Cells, Chains, Solvent
+from hoomd_biofilm.system.walls import Film
 
-BEAD_TYPES = ("b", "b_sticky", "p", "s")
-BOND_TYPES = ("cell", "chain", "pp", "pb")
-SPECIES = {"pp": ("p", "p"), "pb": ("p", "b_sticky")}
 PER_SPECIES = ("E_e", "E_a", "K_CL")
 # The keys of a state point that say where its run starts, if not from a frame of its own.
 ORIGIN_KEYS = ("shear", "stages", "start")
 
 _PAPER_L = 32
 _PAPER_COUNTS = {"n_bacteria": 184, "n_polymers": 80, "n_solvent": 35000}
-_SMALLEST_L_FOR_CELLS = AXIS_LENGTH + 2 * OUTER_RADIUS + consistency.ROOM_AROUND_A_CELL
+_CELL_LENGTH, _CELL_RADIUS, _BEADS_PER_CELL = 3.0, 2.0, 440
+_SMALLEST_L_FOR_CELLS = _CELL_LENGTH + 2 * _CELL_RADIUS + consistency.ROOM_AROUND_A_CELL
+
+
+class System(SystemData):
+    """Molecules of DPD beads in a box, and the links that may form between them.
+
+    It is frozen and checked. Units are those of DPD: the range of the repulsion and the mass of
+    a bead are 1.
+
+    Args:
+        box: One edge, three, or HOOMD's (Lx, Ly, Lz, xy, xz, yz). By default a loaded file's.
+        molecules: `Chains`, `Cells`, `Solvent` and `Loaded`, by name. A name is also the type of
+            that molecule's bonds.
+        repulsion: DPD's A, by pair of bead types: ``"a b"``, else ``"a *"``, else ``"default"``.
+        links: A `Link` for each species, by its bond type.
+        valence: The most links on a bead, by its type. The ``"default"`` is 1.
+        scheme: ``"exact"``, which alone has detailed balance; ``"tau_leap"`` or ``"pooled"``.
+        tau_G: Time between updates of the links.
+        dt: Time step. By default 0.05, or less if a spring, a bend, the repulsion or the friction
+            needs it.
+        kT: Temperature.
+        gamma: DPD friction.
+        t_relax: Time run before time zero, in which no link forms or breaks. By default 1000, and
+            with a film 20, since a film spreads until links hold it.
+        seed: 0 to 65535.
+        allow_intramolecular: Whether two beads of one molecule may link, which makes a loop.
+        wall: A `Wall`, which closes the box along y. By default it is periodic all round.
+        film: A `Film`, in which the cells and the chains start. `as_film` also sets their counts.
+
+    Example::
+
+        gel = hb.System(
+            box=10,
+            molecules={
+                "chain": hb.Chains(count=100, beads=["end", *["mid"] * 8, "end"]),
+                "water": hb.Solvent(count=2000),
+            },
+            links={"ee": hb.Link(beads=("end", "end"))},
+            valence={"end": 3},
+        )
+
+    Each argument is also an attribute. Molecules and links are put in a fixed order.
+    """
+
+    __slots__ = ()
+
+    def __attrs_post_init__(self) -> None:
+        has_box = self.box is not None
+        super().__attrs_post_init__()
+        if self.wall and not has_box:
+            channel.check_gap(self)
+        channel.check(self)
+        consistency.check(self)
+        steps = time_step.steps_per_update(self.tau_G, self.dt, self.forces)
+        derive(self, steps_per_update=steps, dt=self.tau_G / steps)
+        time_step.warn_if_long(self.dt, self.forces)
+
+    @property
+    def preset(self) -> "Model | None":
+        """The `Model` that this system amends; None if it lacks the paper's molecules or links."""
+        return _preset_of(self)
+
+    def system(self) -> Self:
+        """Return the system itself, as `Model.system` would."""
+        return self
+
+    def as_film(self, height: float, radius: float | None = None, box: Any = None) -> Self:
+        """Return this material as a `Film` between walls, with its own fluid above it.
+
+        The film has as many molecules in a volume as this system has. ``box`` is the channel, and
+        by default this system's own.
+        """
+        return self.replace(channel.changes_to_film(self, Film(height, radius), box))
+
+    def unusual(self) -> dict[str, Any]:
+        """Return what sets it apart, by the keys of a study: from the paper, or from defaults."""
+        if preset := self.preset:
+            found = preset.unusual()
+            found.pop("dt", None)
+        else:
+            own = {name: getattr(self, name) for name in SHARED if name != "dt"}
+            found = amendments.unlike(own, Model.defaults() | self.defaults())
+        if "dt" in self.given():
+            found["dt"] = self.dt
+        return found | amendments.unusual_paths(self, preset.system() if preset else None)
+
+    def to_statepoint(self) -> dict[str, Any]:
+        """Return one canonical form that is valid JSON. Job ids are hashes of it.
+
+        It has the keys of its `preset`, with what differs under "system". So equal physics is one
+        job, whether it was typed as a Model or as a System.
+        """
+        preset = self.preset
+        statepoint = preset.to_statepoint() if preset else amendments.shared(self)
+        if differences := amendments.differences(self, preset.system() if preset else None):
+            statepoint["system"] = to_json(differences)
+        return statepoint
+
+    @classmethod
+    def from_statepoint(cls, statepoint: Mapping[str, Any], folder: str | Path = ".") -> "System":
+        """Return the system of a job. Its ``folder`` keeps the files of `Loaded` molecules."""
+        if "system" not in statepoint:
+            return Model.from_statepoint(statepoint).system()
+        top = {name: value for name, value in statepoint.items() if name not in ORIGIN_KEYS}
+        own = from_json(top.pop("system"))
+        for molecules in own.get("molecules", {}).values():
+            if "content" in molecules:
+                molecules["path"] = kept_path(Path(folder), molecules["content"])
+        arguments = Model.from_statepoint(top).system().to_dict() if "L" in top else {}
+        for table in amendments.ENTRIES:
+            entries = arguments.setdefault(table, {})
+            for name, entry in own.pop(table, {}).items():
+                entries[name] = entries.get(name, {}) | entry
+        arguments |= own | {name: top.get(name) for name in SHARED}
+        tau_G, steps = top["tau_G"], top["steps_per_update"]
+        with checks.quietly():
+            system = cls(**arguments | {"dt": tau_G / steps})
+        if system.forces.is_default(tau_G, steps):
+            derive(system, _given_dt=None)  # so that `replace` derives it again
+        return system
 
 
 def _per_species(name: str, value: Any, **bounds: Any) -> dict[str, float]:
@@ -120,26 +239,23 @@ class Model(Data):
 
     @classmethod
     def suggest(cls, name: str) -> str:
-        return suggest_parameter(name)
+        return hint_for(name) or checks.suggestion(name, cls.names())
 
     @property
     def n_sticky(self) -> int:
         """Sticky beads per cell."""
-        return round(BEADS_PER_CELL * self.r)
+        return round(_BEADS_PER_CELL * self.r)
 
     @property
     def n_beads(self) -> int:
         """Beads of all types."""
         chains = self.n_polymers * self.polymer_length
-        return self.n_bacteria * BEADS_PER_CELL + chains + self.n_solvent
+        return self.n_bacteria * _BEADS_PER_CELL + chains + self.n_solvent
 
-    def repulsion(self, one: str, other: str) -> float:
-        """Return the DPD repulsion between two bead types."""
-        return self.system().repulsion_of(one, other)
-
-    def spring(self, bond_type: str) -> tuple[float, float]:
-        """Return K and r0 of a bond type's U = K (r - r0)^2."""
-        return self.system().springs[bond_type]
+    @property
+    def preset(self) -> Self:
+        """The model itself, as `System.preset` has it."""
+        return self
 
     def system(self) -> System:
         """Return this biofilm as a `System`, to amend with its `replace`.
@@ -147,8 +263,7 @@ class Model(Data):
         Its molecules are "cell", "chain" and "solvent", and its links "pp" and "pb".
         """
         if self._system is None:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Given when the model was made.
+            with checks.quietly():
                 derive(self, _system=self._as_system())
         assert self._system is not None
         return self._system
@@ -187,8 +302,7 @@ class Model(Data):
 
     def unusual(self) -> dict[str, Any]:
         """Return the parameters that were given and are not the paper's."""
-        usual = _paper()._given
-        return {k: copy.copy(v) for k, v in self._given.items() if v != usual.get(k)}
+        return amendments.unlike(self.given(), _paper()._given)
 
     def to_dict(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in _PAPER_COUNTS}
@@ -220,8 +334,7 @@ class Model(Data):
                 and values["L"] >= _SMALLEST_L_FOR_CELLS
             ):
                 del values[name]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Given when the model was first made.
+        with checks.quietly():
             return cls(**values)
 
     def __repr__(self) -> str:
@@ -238,7 +351,9 @@ class Model(Data):
                 f"L = {self.L:g} is too small a box for a cell, which is 7 long. Use L >= "
                 f"{_SMALLEST_L_FOR_CELLS:g}, or n_bacteria = 0."
             )
-        room = int(consistency.DENSEST_PACKING * self.L**3 / rod_volume(2 * OUTER_RADIUS))
+        room = int(
+            consistency.DENSEST_PACKING * self.L**3 / shell.volume(_CELL_LENGTH, _CELL_RADIUS)
+        )
         if self.n_bacteria > room:
             raise ValueError(
                 f"n_bacteria = {self.n_bacteria} cells cannot fit in a box of L = {self.L:g}, "
@@ -262,6 +377,15 @@ class Model(Data):
 PARAMETERS = tuple(Model.names())
 
 
+@lru_cache(maxsize=4096)
+def _preset_of(system: System) -> Model | None:
+    values = amendments.in_the_papers_terms(system)
+    try:
+        return Model.from_statepoint(values) if values else None
+    except ValueError:  # For instance, cocci in a box that is too small for the paper's rods.
+        return None
+
+
 @cache
 def _paper() -> Model:
     return Model()
@@ -272,8 +396,8 @@ def means_something_else(name: str) -> bool:
     return name == "k_B" or (name[:1] == "R" and name.replace("_", "").lower() == "rmax")
 
 
-def suggest_parameter(name: str) -> str:
-    """Return a sentence that leads from a name that is no parameter to the likely one."""
+def hint_for(name: str) -> str:
+    """Return a sentence on a name that is often mistaken for a parameter; else nothing."""
     letters = name.replace("_", "").lower()
     if letters == "gmax" or (letters == "rmax" and means_something_else(name)):
         return f"The paper's {name}, past which a link is torn, is 'r_break' here."
@@ -289,7 +413,7 @@ def suggest_parameter(name: str) -> str:
                 f"Did you mean {both}.{letters[-2:]}, without quotes? In Python, write "
                 f"{both}=dict(pp=.., pb=..)."
             )
-    return checks.suggestion(name, PARAMETERS)
+    return ""
 
 
 def _default_count(name: str, L: float) -> int:
@@ -298,7 +422,7 @@ def _default_count(name: str, L: float) -> int:
 
 def _forces(values: Mapping[str, Any]) -> time_step.Forces:
     chains = float(values["n_polymers"]) * values["polymer_length"]
-    beads = float(values["n_bacteria"]) * BEADS_PER_CELL + chains + values["n_solvent"]
+    beads = float(values["n_bacteria"]) * _BEADS_PER_CELL + chains + values["n_solvent"]
     return time_step.Forces(
         K=max(values["K_b"], values["K_p"], *values["K_CL"].values()),
         A=max(values["A"], values["A_solvent"]),

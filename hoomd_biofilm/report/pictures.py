@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from hoomd_biofilm.helpers.gsd_frames import bonds_of, lattice, wrap
 from hoomd_biofilm.measure.statistics import thin
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.storage.record import Record
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
 
 # The paper's hues, in shades that stay apart in colour-blind eyes and in grey.

@@ -11,8 +11,8 @@ import numpy as np
 
 from hoomd_biofilm.measure import network, statistics, structure
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.storage.record import Record
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells, Chains
 

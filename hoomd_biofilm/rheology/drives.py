@@ -10,11 +10,11 @@ import numpy as np
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import data, from_table, parameter
 from hoomd_biofilm.measure.quantities import Readout
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.rheology import quantities
 from hoomd_biofilm.rheology.protocol import KINDS, Protocol
 from hoomd_biofilm.runs.parts import Drive, Part, Setting
 from hoomd_biofilm.runs.stages import Stage
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.walls import drives as between_walls
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.runs.storage.cache import cache_of
 from hoomd_biofilm.runs.storage.checkpoint import Header, outline_of
 from hoomd_biofilm.runs.storage.journal import Mark, verify
-from hoomd_biofilm.system.description import System
 
 STRESS = "stress.csv"
 FLOW = "flow.csv"

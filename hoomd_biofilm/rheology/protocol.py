@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology import timescales
 from hoomd_biofilm.runs.schedule import STEP_LIMIT, Schedule
 from hoomd_biofilm.system.consistency import R_CUT, widths
-from hoomd_biofilm.system.description import System
 
 # By kind of protocol: its parameters.
 KINDS = {

@@ -8,12 +8,12 @@ import numpy as np
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import quietly
 from hoomd_biofilm.rheology import correlator, journals, modes, timescales
 from hoomd_biofilm.rheology.protocol import LONGEST_ROW, Protocol, TooShort
 from hoomd_biofilm.rheology.spectra import Band, band_of
 from hoomd_biofilm.runs.storage.record import Record
-from hoomd_biofilm.system.description import System
 
 XX, XY, XZ, YY, YZ, ZZ = range(6)
 _FEWEST_ROWS = 8

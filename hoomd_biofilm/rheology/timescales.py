@@ -2,7 +2,7 @@
 
 import math
 
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.molecules import Chains, Solvent
 

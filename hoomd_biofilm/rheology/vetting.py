@@ -5,13 +5,13 @@ Stored runs and jobs are not vetted, so that they can always be resumed and read
 
 from collections.abc import Sequence
 
+from hoomd_biofilm.model.limits import check_sizes
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import Description, as_system, quietly
 from hoomd_biofilm.rheology import timescales
 from hoomd_biofilm.rheology.drives import Oscillation
 from hoomd_biofilm.runs.stages import Stage, with_change
 from hoomd_biofilm.system.channel import check_plate
-from hoomd_biofilm.system.description import System
-from hoomd_biofilm.system.limits import check_sizes
 from hoomd_biofilm.walls.drives import Press
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from hoomd_biofilm.helpers.data import Data
 from hoomd_biofilm.measure.quantities import Quantity, Readout
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.model.parameters import System
 
 if TYPE_CHECKING:
     import gsd.hoomd

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hoomd_biofilm.model.building import build
+from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.statepoints import Description, as_system, quietly
 from hoomd_biofilm.runs.links import Links
 from hoomd_biofilm.runs.parts import Part, Setting
@@ -16,8 +18,6 @@ from hoomd_biofilm.runs.series import Series
 from hoomd_biofilm.runs.stages import Stage, drive_starts, systems_of
 from hoomd_biofilm.runs.states import enter, first_state
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header
-from hoomd_biofilm.system.building.first_frame import build
-from hoomd_biofilm.system.limits import check_limits
 from hoomd_biofilm.walls.drives import WallDrive
 
 # The relaxation counts its steps from here, so that it shares no noise with the run.

@@ -12,11 +12,11 @@ import numpy as np
 from hoomd_biofilm import md
 from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.helpers.extension import cpp
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import Part, Row, Setting
 from hoomd_biofilm.runs.simulation import assemble
 from hoomd_biofilm.runs.stability import StabilityCheck
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
-from hoomd_biofilm.system.description import System
 
 # A collection takes as long as hundreds of steps of this many beads.
 _BEADS_WORTH_COLLECTING = 2000

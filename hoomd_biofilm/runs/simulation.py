@@ -16,10 +16,10 @@ from hoomd_biofilm.helpers import checks, gsd_frames
 from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.md import card
 from hoomd_biofilm.md.walls import Walls
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.consistency import R_CUT
-from hoomd_biofilm.system.description import System
 
 # Stock HOOMD has no 1 - cos theta, so it gets a table. This many rows are right to 1e-7.
 _ANGLE_ROWS = 4001

@@ -6,9 +6,9 @@ import warnings
 import hoomd
 
 from hoomd_biofilm.measure import COOLING, WARM
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.gauges import Speeds
 from hoomd_biofilm.system.consistency import R_CUT
-from hoomd_biofilm.system.description import System
 
 # No bead of a sound run comes near crossing this many interaction ranges in one step.
 _LONGEST_STRIDE = 3 * R_CUT

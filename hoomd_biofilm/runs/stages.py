@@ -10,11 +10,11 @@ import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, data, flatten, from_json, nest, parameter, to_json
+from hoomd_biofilm.model.limits import check_limits
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import Drive
 from hoomd_biofilm.runs.schedule import intervals_in
 from hoomd_biofilm.system import fields
-from hoomd_biofilm.system.description import System
-from hoomd_biofilm.system.limits import check_limits
 
 MOST_STAGES = 1000
 # What can change without another frame, another time step or other columns.

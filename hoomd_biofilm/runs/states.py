@@ -12,12 +12,12 @@ import numpy as np
 
 from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.helpers.data import flatten, to_json
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import OF_THE_DRIVE, OF_THE_RUN
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.runs.storage.checkpoint import AGES_LOG, HEADER_LOG, Checkpoint, Header
 from hoomd_biofilm.system import frames, topology
-from hoomd_biofilm.system.description import System
 
 _UNKNOWN = np.zeros((0, 3))  # accelerations, which the simulation then computes
 

@@ -18,7 +18,6 @@ from hoomd_biofilm.helpers.signals import noting
 from hoomd_biofilm.jobs.branches import frame_at, parent_of
 from hoomd_biofilm.jobs.paths import without_paths
 from hoomd_biofilm.jobs.state import FAILURE, STARTS, JobState
-from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.sweep.execution import scheduler, slurm
 
 Analysis = Callable[[Path], object]
@@ -83,7 +82,7 @@ def _advance(state: JobState, stop: Callable[[], bool], engine: str | None) -> N
     interval = state.schedule().per_frame * state.model.tau_G
     if branch := state.branch:
         parent = parent_of(state.folder, state.model)
-        system, stages = as_system(state.model), state.stages
+        system, stages = state.model.system(), state.stages
         plan = Plan(
             state.model,
             stages,

@@ -18,8 +18,8 @@ from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
     SPECIES,
+    Model,
     means_something_else,
-    suggest_parameter,
 )
 from hoomd_biofilm.model.statepoints import as_system, read
 from hoomd_biofilm.rheology.protocol import CREEP_OPTIONS, KINDS
@@ -143,7 +143,7 @@ def _split(key: str) -> tuple[str, str]:
     if name.startswith(_NESTED):
         return name, test
     if means_something_else(name) or name.lower() not in _PATHS:
-        advice = "Write a key and then its value: r 0.2." if "=" in key else suggest_parameter(name)
+        advice = "Write a key and then its value: r 0.2." if "=" in key else Model.suggest(name)
         raise ValueError(f"The filter's key {name!r} is not a parameter. {advice}")
     return _PATHS[name.lower()], test
 

@@ -3,25 +3,21 @@
 import math
 import warnings
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hoomd_biofilm.system import fields, shell
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells, Solvent
-from hoomd_biofilm.system.walls import SITES, THICKNESS, Film, Wall
-
-if TYPE_CHECKING:
-    from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.walls import FILMS_RELAXATION, SITES, THICKNESS, Film, Wall
 
 # A cell's springs pull it together, so one of its beads displaces only this many of the fluid's.
 _CELL_BEAD = 0.8
-# No link forms in the relaxation, so a film spreads. Its overlaps are gone after this time.
-FILMS_RELAXATION = 20.0
 
 
-def fluid_density(system: "System") -> float:
+def fluid_density(system: SystemData) -> float:
     """Return the density of the beads between the cells. The walls stand for that fluid."""
     cells = system.molecules_of(Cells).values()
     beads = sum(sum(each.bead_counts.values()) for each in system.molecules.values())
@@ -29,20 +25,20 @@ def fluid_density(system: "System") -> float:
     return (beads - (1 - _CELL_BEAD) * in_cells) / math.prod(system.box[:3])
 
 
-def fluid_bead(system: "System") -> str:
+def fluid_bead(system: SystemData) -> str:
     """Return the type of bead that the walls stand for: the commonest solvent's, if any."""
     solvent, others = _solvent_and_others(system)
     counts = solvent or others
     return max(counts, key=counts.__getitem__)
 
 
-def solvent_beads(system: "System") -> set[str]:
+def solvent_beads(system: SystemData) -> set[str]:
     """Return the bead types that only solvent has."""
     solvent, others = _solvent_and_others(system)
     return set(solvent) - set(others)
 
 
-def _solvent_and_others(system: "System") -> tuple[Counter[str], Counter[str]]:
+def _solvent_and_others(system: SystemData) -> tuple[Counter[str], Counter[str]]:
     """Count beads by type. A file's solvent is its beads that have no bond and cannot link."""
     solvent: Counter[str] = Counter()
     others: Counter[str] = Counter()
@@ -61,7 +57,7 @@ def _solvent_and_others(system: "System") -> tuple[Counter[str], Counter[str]]:
     return solvent, others
 
 
-def check_plate(system: "System") -> None:
+def check_plate(system: SystemData) -> None:
     """Refuse a solvent that a `Press` cannot let through, since it knows beads by their types."""
     solvent, others = _solvent_and_others(system)
     # A few beads without bonds are what is left of chains that were cut.
@@ -72,7 +68,7 @@ def check_plate(system: "System") -> None:
         )
 
 
-def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
+def changes_to_film(system: SystemData, film: Film, box: Any) -> dict[str, Any]:
     """Return the changes that `System.as_film` makes."""
     if system.film:
         raise ValueError("film is set already. Make a film of the system that fills its box.")
@@ -95,7 +91,7 @@ def changes_to_film(system: "System", film: Film, box: Any) -> dict[str, Any]:
     return changes
 
 
-def check_gap(system: "System") -> None:
+def check_gap(system: SystemData) -> None:
     """Refuse to put the walls at the faces of a file's box if its fluid does not reach them."""
     files = system.molecules_of(Loaded).values()
     if len(files) < len(system.molecules):
@@ -110,7 +106,7 @@ def check_gap(system: "System") -> None:
         )
 
 
-def check(system: "System") -> None:
+def check(system: SystemData) -> None:
     """Refuse walls or a film that do not fit the system. Each error starts with the key."""
     if system.film and not system.wall:
         raise ValueError("film needs a wall to lie on. Give wall too.")
@@ -141,7 +137,7 @@ def check(system: "System") -> None:
             )
 
 
-def _check_links(system: "System") -> None:
+def _check_links(system: SystemData) -> None:
     for name, link in system.links.items():
         if set(link.beads) <= set(SITES):
             raise ValueError(f"links.{name}.beads are both sites of a wall, which cannot move.")
@@ -174,7 +170,7 @@ def _check_size(film: Film, box: tuple[float, ...]) -> None:
         )
 
 
-def _check_cells(system: "System", film: Film) -> None:
+def _check_cells(system: SystemData, film: Film) -> None:
     for name, cells in system.molecules_of(Cells).items():
         if cells.count and film.height < 2 * cells.radius + shell.CLEARANCE:
             raise ValueError(

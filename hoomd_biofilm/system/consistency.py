@@ -5,15 +5,12 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.system import shell
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import MOST_BEADS, Cells
-
-if TYPE_CHECKING:
-    from hoomd_biofilm.system.description import System
 
 R_CUT = 1.0
 # Around a cell, so that it does not feel its own periodic image.
@@ -27,7 +24,7 @@ _RESERVED = (
 )  # fmt: skip
 
 
-def check(system: "System") -> None:
+def check(system: SystemData) -> None:
     """Refuse a system that cannot be built or run, and warn of one that is probably a slip."""
     _check_names(system)
     _check_box(system)
@@ -41,7 +38,7 @@ def widths(box: tuple[float, ...]) -> tuple[float, float, float]:
     return Lx / math.hypot(1, xy, xy * yz - xz), Ly / math.hypot(1, yz), Lz
 
 
-def _check_names(system: "System") -> None:
+def _check_names(system: SystemData) -> None:
     for table in ("molecules", "links"):
         for name in getattr(system, table):
             if name in _RESERVED or name.startswith("rg_"):
@@ -69,7 +66,7 @@ def _check_names(system: "System") -> None:
             raise ValueError(f"links.{name}{suffix} has the name of a column of links.{name}.")
 
 
-def _check_box(system: "System") -> None:
+def _check_box(system: SystemData) -> None:
     thinnest, volume = min(widths(system.box)), math.prod(system.box[:3])
     box = f"box = {list(system.box)}"
     if thinnest < 3 * R_CUT:
@@ -99,7 +96,7 @@ def _check_box(system: "System") -> None:
             )
 
 
-def _check_beads(system: "System") -> None:
+def _check_beads(system: SystemData) -> None:
     if not 2 <= system.n_beads <= MOST_BEADS:
         raise ValueError(
             f"molecules have {system.n_beads:,} beads, and must have between 2 and {MOST_BEADS:,}."
@@ -127,7 +124,7 @@ def _check_beads(system: "System") -> None:
                 )
 
 
-def _check_links(system: "System") -> None:
+def _check_links(system: SystemData) -> None:
     for name, link in system.links.items():
         if system.scheme == "exact":
             checks.exact_barrier(f"links.{name}.E_a", link.E_a, system.kT, system.tau_G)

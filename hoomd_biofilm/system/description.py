@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -11,7 +10,7 @@ import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, data, derive, flatten, parameter
-from hoomd_biofilm.system import channel, consistency, fields, paths, time_step, walls
+from hoomd_biofilm.system import fields, paths, time_step, walls
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Molecules
@@ -19,51 +18,14 @@ from hoomd_biofilm.system.molecules import Molecules
 if TYPE_CHECKING:
     import gsd.hoomd
 
-    from hoomd_biofilm.model.parameters import Model
-
-_RELAXATION = 1000.0
+RELAXATION = 1000.0
 
 
 @data()
-class System(Data):
-    """Molecules of DPD beads in a box, and the links that may form between them.
+class SystemData(Data):
+    """The parameters of a `System`, and what follows from them.
 
-    It is frozen and checked. Units are those of DPD: the range of the repulsion and the mass of
-    a bead are 1.
-
-    Args:
-        box: One edge, three, or HOOMD's (Lx, Ly, Lz, xy, xz, yz). By default a loaded file's.
-        molecules: `Chains`, `Cells`, `Solvent` and `Loaded`, by name. A name is also the type of
-            that molecule's bonds.
-        repulsion: DPD's A, by pair of bead types: ``"a b"``, else ``"a *"``, else ``"default"``.
-        links: A `Link` for each species, by its bond type.
-        valence: The most links on a bead, by its type. The ``"default"`` is 1.
-        scheme: ``"exact"``, which alone has detailed balance; ``"tau_leap"`` or ``"pooled"``.
-        tau_G: Time between updates of the links.
-        dt: Time step. By default 0.05, or less if a spring, a bend, the repulsion or the friction
-            needs it.
-        kT: Temperature.
-        gamma: DPD friction.
-        t_relax: Time run before time zero, in which no link forms or breaks. By default 1000, and
-            with a film 20, since a film spreads until links hold it.
-        seed: 0 to 65535.
-        allow_intramolecular: Whether two beads of one molecule may link, which makes a loop.
-        wall: A `Wall`, which closes the box along y. By default it is periodic all round.
-        film: A `Film`, in which the cells and the chains start. `as_film` also sets their counts.
-
-    Example::
-
-        gel = hb.System(
-            box=10,
-            molecules={
-                "chain": hb.Chains(count=100, beads=["end", *["mid"] * 8, "end"]),
-                "water": hb.Solvent(count=2000),
-            },
-            links={"ee": hb.Link(beads=("end", "end"))},
-            valence={"end": 3},
-        )
-
-    Each argument is also an attribute. Molecules and links are put in a fixed order.
+    The engine and the builder need no more. `System` adds the checks, and the state point.
     """
 
     box: tuple[float, ...] = parameter(fields.box, None)
@@ -94,21 +56,14 @@ class System(Data):
             if len(boxes) != 1:
                 raise ValueError("box is missing. Give one edge, or three.")
             derive(self, box=fields.box("box", *boxes))
-            if self.wall:
-                channel.check_gap(self)
         if self.t_relax is None:
-            derive(self, t_relax=channel.FILMS_RELAXATION if self.film else _RELAXATION)
+            derive(self, t_relax=walls.FILMS_RELAXATION if self.film else RELAXATION)
         counts: Counter[str] = Counter()
         for molecules in self.molecules.values():
             counts.update(molecules.bead_counts)
         if self.wall:
             counts.update(self.wall.site_counts(self.box))
         derive(self, bead_counts=dict(sorted(counts.items())), _given_dt=self.dt)
-        channel.check(self)
-        consistency.check(self)
-        steps = time_step.steps_per_update(self.tau_G, self.dt, self.forces)
-        derive(self, steps_per_update=steps, dt=self.tau_G / steps)
-        time_step.warn_if_long(self.dt, self.forces)
 
     @property
     def n_beads(self) -> int:
@@ -180,13 +135,6 @@ class System(Data):
         """Whether the time step suits the springs, the bends and the fluid."""
         return self.forces.bear(self.dt)
 
-    @property
-    def preset(self) -> "Model | None":
-        """The `Model` that this system amends; None if it lacks the paper's molecules or links."""
-        from hoomd_biofilm.model.statepoints import preset_of
-
-        return preset_of(self)
-
     def molecules_of[T: Molecules](self, kind: type[T]) -> dict[str, T]:
         """Return the molecules of one class, by name."""
         return {name: each for name, each in self.molecules.items() if isinstance(each, kind)}
@@ -232,17 +180,9 @@ class System(Data):
         """
         changes = checks.table("changes", changes or {}) | more
         given = self.given()
-        if self.t_relax == _RELAXATION and not self.film:
+        if self.t_relax == RELAXATION and not self.film:
             del given["t_relax"]  # A film that is added has a default of its own.
         return type(self)(**paths.amended(given, changes, self.names()))
-
-    def as_film(self, height: float, radius: float | None = None, box: Any = None) -> Self:
-        """Return this material as a `Film` between walls, with its own fluid above it.
-
-        The film has as many molecules in a volume as this system has. ``box`` is the channel, and
-        by default this system's own.
-        """
-        return self.replace(channel.changes_to_film(self, walls.Film(height, radius), box))
 
     def given(self) -> dict[str, Any]:
         values = Data.given(self) | {"dt": self._given_dt}
@@ -264,21 +204,5 @@ class System(Data):
             values["molecules"][name]["file"] = loaded.label
         return flatten(values)
 
-    def unusual(self) -> dict[str, Any]:
-        """Return what sets it apart, by the keys of a study: from the paper, or from defaults."""
-        from hoomd_biofilm.model.statepoints import unusual
 
-        return unusual(self)
-
-    def to_statepoint(self) -> dict[str, Any]:
-        """Return one canonical form that is valid JSON. Job ids are hashes of it."""
-        from hoomd_biofilm.model.statepoints import of_system
-
-        return of_system(self)
-
-    @classmethod
-    def from_statepoint(cls, statepoint: Mapping[str, Any], folder: str | Path = ".") -> "System":
-        """Return the system of a job. Its ``folder`` keeps the files of `Loaded` molecules."""
-        from hoomd_biofilm.model.statepoints import as_system, read
-
-        return as_system(read(statepoint, Path(folder)))
+System = SystemData

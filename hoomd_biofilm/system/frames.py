@@ -7,14 +7,14 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm.helpers import gsd_frames
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.molecules import Chains
 
 # Frames in single precision place a bead no better than this.
 _ROUNDING = 1e-3
 
 
-def check_types(system: System, beads: list[str], bonds: list[str]) -> None:
+def check_types(system: SystemData, beads: list[str], bonds: list[str]) -> None:
     """Refuse a frame with other types than the system's. It may lack those of links."""
     missing_links = [name for name in system.links if name not in bonds]
     for kind, found, needed in (
@@ -28,7 +28,7 @@ def check_types(system: System, beads: list[str], bonds: list[str]) -> None:
             )
 
 
-def conformed(system: System, source: Any) -> gsd.hoomd.Frame:
+def conformed(system: SystemData, source: Any) -> gsd.hoomd.Frame:
     """Return a copy of an open frame, with the system's types in the system's order."""
     frame = gsd_frames.beads_and_bonds(source)
     gsd_frames.check(frame)
@@ -56,7 +56,7 @@ def conformed(system: System, source: Any) -> gsd.hoomd.Frame:
     return frame
 
 
-def check_links(system: System, frame: gsd.hoomd.Frame) -> None:
+def check_links(system: SystemData, frame: gsd.hoomd.Frame) -> None:
     """Refuse a frame whose links join other types of bead than their species does."""
     for name, link in system.links.items():
         wanted = sorted(frame.particles.types.index(bead) for bead in link.beads)
@@ -68,7 +68,7 @@ def check_links(system: System, frame: gsd.hoomd.Frame) -> None:
             )
 
 
-def check_walls(system: System, frame: gsd.hoomd.Frame) -> None:
+def check_walls(system: SystemData, frame: gsd.hoomd.Frame) -> None:
     """Refuse a frame whose box or beads do not fit the system's walls."""
     box, y, half = frame.configuration.box, frame.particles.position[:, 1], system.box[1] / 2
     if not np.allclose(box, system.frame_box, atol=_ROUNDING):
@@ -80,7 +80,7 @@ def check_walls(system: System, frame: gsd.hoomd.Frame) -> None:
         raise ValueError(f"The frame has {outside} bead(s) behind the walls, at y = ±{half:g}.")
 
 
-def check_is_of(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
+def check_is_of(system: SystemData, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
     """Refuse to store a run under a system whose box or molecules its frame does not have."""
     if other := _other_sizes(system, frame) or _other_chains(system, frame, is_cut):
         raise ValueError(
@@ -90,7 +90,7 @@ def check_is_of(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
         )
 
 
-def warn_of_other_molecules(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
+def warn_of_other_molecules(system: SystemData, frame: gsd.hoomd.Frame, is_cut: bool) -> None:
     """Warn of a frame that has another box, other beads, or its beads in other molecules."""
     if _other_sizes(system, frame):
         return warn_of_other_size(system, frame)
@@ -104,7 +104,7 @@ def warn_of_other_molecules(system: System, frame: gsd.hoomd.Frame, is_cut: bool
         )
 
 
-def _other_chains(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> list[str]:
+def _other_chains(system: SystemData, frame: gsd.hoomd.Frame, is_cut: bool) -> list[str]:
     return [
         f"chains that are not those of molecules.{name}"
         for name, chains in system.molecules_of(Chains).items()
@@ -112,7 +112,7 @@ def _other_chains(system: System, frame: gsd.hoomd.Frame, is_cut: bool) -> list[
     ]
 
 
-def _has_chains(system: System, frame: gsd.hoomd.Frame, name: str, is_cut: bool) -> bool:
+def _has_chains(system: SystemData, frame: gsd.hoomd.Frame, name: str, is_cut: bool) -> bool:
     chains, tags = system.molecules_of(Chains)[name], system.tags(name)
     lengths, bonds = chains.lengths(), gsd_frames.bonds_of(frame, [name])
     if not system.has_layout_of(frame):
@@ -128,7 +128,7 @@ def _has_chains(system: System, frame: gsd.hoomd.Frame, name: str, is_cut: bool)
     return is_cut or len(found) == len(wanted) or bool(np.ptp(pieces))
 
 
-def warn_of_other_size(system: System, frame: Any) -> None:
+def warn_of_other_size(system: SystemData, frame: Any) -> None:
     """Warn if the frame's box or numbers of beads are not the system's."""
     if other := _other_sizes(system, frame):
         warnings.warn(
@@ -138,7 +138,7 @@ def warn_of_other_size(system: System, frame: Any) -> None:
         )
 
 
-def _other_sizes(system: System, frame: Any) -> list[str]:
+def _other_sizes(system: SystemData, frame: Any) -> list[str]:
     beads = frame.particles
     typeid = np.zeros(beads.N, int) if beads.typeid is None else np.asarray(beads.typeid, int)
     counts = dict(zip(beads.types, np.bincount(typeid, minlength=len(beads.types)), strict=True))

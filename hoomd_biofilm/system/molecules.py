@@ -1,4 +1,4 @@
-"""The kinds of molecule in a System. `building.py` places them."""
+"""The kinds of molecule in a System. building/first_frame.py places them."""
 
 from collections import Counter
 from collections.abc import Mapping

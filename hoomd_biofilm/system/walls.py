@@ -11,6 +11,8 @@ from hoomd_biofilm.system import shell
 SITES = ("wall", "wall_top")
 # Frames are periodic. Theirs is higher than the channel by this, so that nothing acts across it.
 THICKNESS = 2.0
+# No link forms in the relaxation, so a film spreads. Its overlaps are gone after this time.
+FILMS_RELAXATION = 20.0
 
 
 @data()

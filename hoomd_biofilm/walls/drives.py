@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import data, parameter
 from hoomd_biofilm.measure.quantities import Readout
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import Drive, Part, Setting
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.walls.quantities import OF_FILMS
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from hoomd_biofilm.helpers import gsd_frames
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.system import channel
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Cells, Chains
 from hoomd_biofilm.system.walls import SITES
 

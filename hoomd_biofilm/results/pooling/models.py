@@ -5,8 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.model.parameters import Model, System
 
 SYSTEM = "system."
 

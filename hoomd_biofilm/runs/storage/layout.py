@@ -8,8 +8,8 @@ from typing import Any
 
 from hoomd_biofilm.helpers.data import flatten
 from hoomd_biofilm.helpers.files import read_json, replacing
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.storage import legacy
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import Chains
 
 FORMAT_VERSION = 1

@@ -14,12 +14,12 @@ from numpy.lib.recfunctions import repack_fields
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure.histogram import Histogram
 from hoomd_biofilm.model import statepoints
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.stages import Stage, with_change
 from hoomd_biofilm.runs.storage import layout, tallies, trajectory
 from hoomd_biofilm.runs.storage.cache import cache_of
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header, outline_of
 from hoomd_biofilm.runs.storage.journal import Mark, complete_lines, verify
-from hoomd_biofilm.system.description import System
 
 # What the other files are checked against.
 _VOUCHERS = (layout.CHECKPOINT, layout.MANIFEST)

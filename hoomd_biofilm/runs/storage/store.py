@@ -11,11 +11,11 @@ from typing import Any
 import gsd.hoomd
 
 from hoomd_biofilm.helpers.files import replacing
+from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import Row
 from hoomd_biofilm.runs.storage import layout, legacy, trajectory
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header, chunks_of, write_frame
 from hoomd_biofilm.runs.storage.journal import Journal, Mark
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.loading.loaded import Loaded, kept_path
 
 _DATA = (layout.CHECKPOINT, layout.TRAJECTORY, layout.SERIES, layout.BLOCKS)

@@ -11,7 +11,6 @@ import signac
 from flask import abort, render_template, request
 
 from hoomd_biofilm.helpers.files import read_json
-from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.report import pictures
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.sweep import status
@@ -120,7 +119,7 @@ class Pages:
             summary = [("Analysis", "an earlier one; `python project.py run` renews it")]
             summary += [(label, found.text(name)) for name, label in found.labels.items()]
         files = [path for path in sorted(state.folder.glob("[!.]*")) if path.is_file()]
-        system = state.model and as_system(state.model)
+        system = state.model and state.model.system()
         return render_template(
             "job.html",
             entry=entry,

@@ -10,7 +10,7 @@ from signac.job import Job
 
 from hoomd_biofilm.jobs.branches import frame_at, is_child
 from hoomd_biofilm.jobs.state import JobState, read_document
-from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.rheology.vetting import vet
 from hoomd_biofilm.sweep.study import physical
 from hoomd_biofilm.sweep.study.reading import Spec, Times, longest
@@ -55,7 +55,7 @@ def add_jobs(
     for spec, times in study.items():
         job = jobs[spec]
         wish = {**noted, **times, "branches": sorted(starts.get(spec, ()))}
-        keep_loaded(as_system(spec.model), Path(job.init().path))
+        keep_loaded(spec.model.system(), Path(job.init().path))
         changes[_set_wish(job, name, wish)] += 1
     for job in leaving:
         _set_wish(job, name, None)

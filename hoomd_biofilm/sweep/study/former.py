@@ -5,15 +5,15 @@ from typing import Any
 
 from signac.job import calc_id
 
-from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.sweep.study import models
 from hoomd_biofilm.sweep.study.axes import Axes
 from hoomd_biofilm.system import time_step
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.description import RELAXATION
 from hoomd_biofilm.system.loading.loaded import Loaded
 
 SCHEME = "tau_leap"
-_RELAXATION = 1000.0
 
 
 def has_former_scheme(grid: Axes, stands_alone: bool, stored: Collection[str]) -> bool:
@@ -46,7 +46,7 @@ def _stored_versions(
     for model in described:
         if job_id(model) not in stored:
             with quietly():
-                system = as_system(model)
+                system = model.system()
                 old = _former_defaults(system, grid, stands_alone)
                 is_stored = old and job_id(system.replace(old)) in stored
             if is_stored:
@@ -59,7 +59,7 @@ def _former_defaults(system: System, grid: Axes, stands_alone: bool) -> dict[str
     if stands_alone and not models.gives(grid, "scheme"):
         old["scheme"] = SCHEME
     if system.film and not (models.gives(grid, "t_relax") or "film.height" in grid):
-        old["t_relax"] = _RELAXATION
+        old["t_relax"] = RELAXATION
     for name, loaded in system.molecules_of(Loaded).items():
         for key in loaded.left_out:
             if getattr(loaded, key) != Loaded.USUAL[key]:

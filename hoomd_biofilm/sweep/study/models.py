@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.model.parameters import SPECIES, Model
-from hoomd_biofilm.model.statepoints import SHARED, Description, as_system, quietly, simplest
+from hoomd_biofilm.model.limits import check_sizes
+from hoomd_biofilm.model.parameters import SHARED, SPECIES, Model, System
+from hoomd_biofilm.model.statepoints import Description, quietly, simplest
 from hoomd_biofilm.sweep.study import axes
 from hoomd_biofilm.sweep.study.axes import Axes
 from hoomd_biofilm.system import paths, shell
-from hoomd_biofilm.system.description import System
-from hoomd_biofilm.system.limits import check_sizes
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells
 
@@ -100,7 +99,7 @@ def try_building(models: Iterable[Description]) -> None:
     """Refuse what cannot be built. Only an attempt shows that cells jam, or a file does not fit."""
     tried = set()
     for model in models:
-        system = as_system(model)
+        system = model.system()
         check_sizes(system)
         cells = [(c.count, c.length, c.radius) for c in system.molecules_of(Cells).values()]
         filling = sum(n * shell.volume(*size) for n, *size in cells) / math.prod(system.box[:3])
@@ -113,10 +112,10 @@ def try_building(models: Iterable[Description]) -> None:
         if system.wall:  # In so little room, whether they jam can depend on the seed.
             key += (system.film, system.seed)
         if key not in tried and (is_dense or loaded or (system.wall and cells)):
-            from hoomd_biofilm.system.building import first_frame
+            from hoomd_biofilm.model import building  # It imports SciPy.
 
             tried.add(key)
             if loaded:
-                first_frame.build(model)
+                building.build(model)
             else:
-                first_frame.try_packing(model)
+                building.try_packing(model)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import si
-from hoomd_biofilm.model.statepoints import Description, as_system
+from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
 from hoomd_biofilm.units import STANDARD_VISCOSITY, Units, solvent_viscosity
 
@@ -56,7 +56,7 @@ def check_stored_units(
     if not (stored and units) or stored == units or {**stored, "time": units["time"]} != units:
         return
     try:
-        own = solvent_viscosity(as_system(model))
+        own = solvent_viscosity(model.system())
     except ValueError:
         return
     taken = STANDARD_VISCOSITY * stored["time"] / units["time"]

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.jobs import branches, experiments
+from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
     SPECIES,
+    Model,
+    System,
     means_something_else,
-    suggest_parameter,
 )
 from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
@@ -23,8 +25,6 @@ from hoomd_biofilm.sweep.study import former, models, physical
 from hoomd_biofilm.sweep.study.axes import Axes, combinations, of_paths, size
 from hoomd_biofilm.sweep.study.models import FILM, SYSTEM
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
-from hoomd_biofilm.system.description import System
-from hoomd_biofilm.system.limits import check_limits
 from hoomd_biofilm.units import KEYS, Units
 
 MOST_JOBS = 100_000
@@ -303,7 +303,7 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
         if key.lower() == "include":
             raise file.error(key, "include must stand above the first table.")
         if means_something_else(key) or key.lower() not in map(str.lower, known):
-            advice = "It belongs in [run]." if key.lower() in _TIMES else suggest_parameter(key)
+            advice = "It belongs in [run]." if key.lower() in _TIMES else Model.suggest(key)
             if key in System.names():
                 advice = f"It is a key of [system]. In a grid, write system.{key}."
             raise file.error(key, f"{key!r} is not a parameter. {advice}")

@@ -7,12 +7,9 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm.helpers import gsd_frames
-from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import channel, shell, topology, walls
 from hoomd_biofilm.system.building import packing, regions
-from hoomd_biofilm.system.description import System
-from hoomd_biofilm.system.limits import check_sizes
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.loading.loaded_fit import placed_in
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
@@ -26,46 +23,10 @@ class _Placed(NamedTuple):
     bonds: dict[str, np.ndarray]  # by type, between their own beads
 
 
-def build(model: Description) -> gsd.hoomd.Frame:
-    """Return a model's or a system's frame at step 0: packed, and not relaxed.
-
-    Beads come in the order of `System.molecules`, one molecule after another. The same system
-    always gives the same frame, and systems that differ only in their sticky fractions, forces or
-    links share their cells' positions.
-    """
-    system = as_system(model)
-    check_sizes(system)
-    try:
-        return _Builder(system).frame()
-    except packing.NoRoom as error:
-        raise _with_keys(model, error) from None
-
-
-def try_packing(model: Description) -> None:
-    """Refuse cells that jam. Only an attempt shows whether dense ones do."""
-    try:
-        _Builder(as_system(model))
-    except packing.NoRoom as error:
-        raise _with_keys(model, error) from None
-
-
-def _with_keys(model: Description, error: packing.NoRoom) -> ValueError:
-    if isinstance(model, Model):
-        keys = [f"n_bacteria = {model.n_bacteria}", f"L = {model.L:g}"]
-    else:
-        cells = model.molecules_of(Cells).items()
-        keys = [f"molecules.{name}.count = {each.count}" for name, each in cells]
-        keys.append(f"box = {list(model.box)}")
-        if model.film:
-            keys += [f"film.{name} = {size:g}" for name, size in model.film.given().items()]
-            return ValueError(f"{', '.join(keys)}: {error} Enlarge the film, or lower its count.")
-    return ValueError(f"{', '.join(keys)}: {error} Use fewer cells or a larger box.")
-
-
-class _Builder:
+class Builder:
     """Packs the cells, and then places each kind of molecule by the method of its name."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: SystemData) -> None:
         self._system, self._shape = system, np.array(system.frame_box, float)
         self._box = packing.Box(gsd_frames.lattice(self._shape))
         if system.wall:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
     from hoomd_biofilm.system.loading.loaded_file import LoadedFile
 
-Names = tuple[str, ...] | None
 # What a file may hold that would change its physics, and that a System has no law for.
 _FOREIGN = ("dihedrals", "impropers", "constraints", "pairs", "charges", "bodies")
 
@@ -74,8 +73,8 @@ class Loaded(Molecules):
     K: float | Mapping[str, float] = parameter(_by_bond_type, None, above=0)
     r0: float | Mapping[str, float] = parameter(_by_bond_type, None, at_least=0)
     bending: float | Mapping[str, float] = parameter(_by_bond_type, None, at_least=0)
-    types: Names = parameter(_names, None)
-    bond_types: Names = parameter(_names, None)
+    types: tuple[str, ...] | None = parameter(_names, None)
+    bond_types: tuple[str, ...] | None = parameter(_names, None)
     style: str | None = parameter(checks.word, None)
     content: Mapping[str, Any] = parameter(checks.table, None)
     ignore: tuple[str, ...] = parameter(_parts, None)
@@ -159,7 +158,7 @@ class Loaded(Molecules):
 
     def file(self) -> "LoadedFile":
         """Return all that is known of the file."""
-        from hoomd_biofilm.system.loading.loaded_file import read
+        from hoomd_biofilm.system.loading.loaded_file import read  # It imports SciPy.
 
         if not self.path.is_file():
             raise ValueError(f"path = {str(self.path)!r} is not a file.")

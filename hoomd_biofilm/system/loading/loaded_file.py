@@ -13,7 +13,8 @@ from hoomd_biofilm.helpers import checks, gsd_frames
 from hoomd_biofilm.system import topology
 from hoomd_biofilm.system.loading import lammps_coefficients, lammps_reader
 from hoomd_biofilm.system.loading.lammps_text import DataFile
-from hoomd_biofilm.system.loading.loaded import Names
+
+type _Names = tuple[str, ...] | None
 
 
 @dataclass
@@ -62,7 +63,7 @@ _UNKNOWN = {
 
 @lru_cache(maxsize=4)
 def read(
-    path: Path, version: tuple[int, int], types: Names, bond_types: Names, style: str | None
+    path: Path, version: tuple[int, int], types: _Names, bond_types: _Names, style: str | None
 ) -> LoadedFile:
     """Read a GSD file's last frame, or a data file. Another ``version`` is read anew."""
     if path.suffix.lower() == ".gsd":
@@ -142,7 +143,7 @@ def _in_order(angle: list[int]) -> tuple[int, ...]:
     return tuple(min(angle, angle[::-1]))
 
 
-def _rename(key: str, part: Any, others: Names) -> dict[str, str]:
+def _rename(key: str, part: Any, others: _Names) -> dict[str, str]:
     """Give beads or bonds other names for their types, and return the new name of each old one."""
     if others is not None and len(others) != len(part.types):
         raise ValueError(f"{key} must have a name for each of its types, {part.types}.")

@@ -6,11 +6,11 @@ import numpy as np
 
 from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.system import topology
-from hoomd_biofilm.system.description import System
+from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.loading.loaded import Loaded
 
 
-def placed_in(system: System, name: str) -> np.ndarray:
+def placed_in(system: SystemData, name: str) -> np.ndarray:
     """Return a file's beads, with its molecules whole. Refuse a system that they do not fit."""
     source = system.molecules_of(Loaded)[name].frame()
     own_box, box = source.configuration.box, np.array([*system.box, 0, 0, 0][:6], float)
@@ -48,7 +48,9 @@ def placed_in(system: System, name: str) -> np.ndarray:
     return position
 
 
-def _check_springs(system: System, name: str, bond: str, pairs: np.ndarray, length: float) -> None:
+def _check_springs(
+    system: SystemData, name: str, bond: str, pairs: np.ndarray, length: float
+) -> None:
     loaded = system.molecules_of(Loaded)[name]
     is_branched = np.bincount(pairs.ravel()).max() > 2
     if bond in system.bendings and is_branched and "bending" not in loaded.left_out:
@@ -69,9 +71,9 @@ def _check_springs(system: System, name: str, bond: str, pairs: np.ndarray, leng
         warnings.warn(problem, stacklevel=3)
 
 
-def _check_pairs(system: System, name: str) -> None:
+def _check_pairs(system: SystemData, name: str) -> None:
     """Refuse to put the default repulsion or friction in place of what a file states."""
-    loaded, usual = system.molecules_of(Loaded)[name], System.defaults()
+    loaded, usual = system.molecules_of(Loaded)[name], system.defaults()
     by_default = {
         "repulsion": system.repulsion == {"default": usual["repulsion"]},
         "gamma": system.gamma == usual["gamma"],

@@ -2,11 +2,10 @@
 
 import math
 
-from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.model.parameters import Model, System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import walls
 from hoomd_biofilm.system.consistency import widths
-from hoomd_biofilm.system.description import System
 from hoomd_biofilm.system.molecules import MOST_BEADS, Chains
 
 # An update lists its attempts in memory. src/crosslink/Proposer.h enforces the same limits.
