@@ -49,7 +49,7 @@ def checks() -> Iterator[Check]:
         *_LAMMPS,
     )
 
-    for density in (2.5, 4, 5):
+    for density in (2.5, 3.3, 4, 5):
         yield _of_units(density)
 
     rest = hb.rheology.green_kubo(small, small_state, time=8000, **_QUIET)
