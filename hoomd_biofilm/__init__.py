@@ -2,8 +2,12 @@
 
 import lazy_loader
 
-__version__ = "0.3.0"
+from hoomd_biofilm.helpers.copies import refuse_old_analysis
+from hoomd_biofilm.helpers.version import VERSION as __version__
+
+# An old analysis/ imports this package first, and would then fail on names that have moved.
+refuse_old_analysis()
 
 # The names in __init__.pyi are imported on first use, so that `status` does not wait for HOOMD.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
-__all__ = [name for name in _names if name not in ("load", "measure", "sweep")]
+__all__ = [name for name in _names if name not in ("View", "load", "measure", "sweep")]

@@ -5,10 +5,14 @@ from . import rheology as rheology
 from . import sweep as sweep
 from .crosslinker import Crosslinker as Crosslinker
 from .crosslinker.link_types import add_link_types as add_link_types
+from .measure.quantities import Quantity as Quantity
 from .model.building import build as build
 from .model.parameters import Model as Model
 from .model.parameters import System as System
+from .report.own_figures import figure as figure
+from .results.quantities import quantity as quantity
 from .results.table import load as load
+from .results.view import View as View
 from .rheology.drives import Creep as Creep
 from .rheology.drives import Oscillation as Oscillation
 from .rheology.drives import Rest as Rest

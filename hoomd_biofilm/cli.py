@@ -7,7 +7,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from hoomd_biofilm import __version__
+from hoomd_biofilm.helpers.version import VERSION
 
 _PARTS = ("project.py", "analysis", "workspace_templates")
 
@@ -34,7 +34,7 @@ def new(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="hoomd-biofilm")
-    parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(dest="command", required=True)
     summary = "Start a sweep: project.py, analysis/ and workspace_templates/."
     commands.add_parser("new", help=summary, description=summary).add_argument("folder", type=Path)

@@ -17,7 +17,7 @@ KEYS = (
 _BOLTZMANN = 1.380649e-23
 # Of DPD at density 3 with A = 25, gamma = 4.5 and kT = 1; and d ln(viscosity) / d(density), which
 # holds between two densities. `pixi run validate` measures them.
-STANDARD_VISCOSITY, _THICKENING, _DENSITIES = 0.86, 0.26, (2.5, 5)
+STANDARD_VISCOSITY, _THICKENING, _DENSITIES = 0.86, 0.25, (2.5, 5)
 
 
 @dataclass(frozen=True)

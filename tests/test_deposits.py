@@ -14,7 +14,7 @@ import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm.paper import ageing
 from hoomd_biofilm.results import deposits
-from hoomd_biofilm.results.summary import Summary
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.sweep import JobState, export, operations
 from hoomd_biofilm.sweep.study.adding import add_jobs
 from hoomd_biofilm.sweep.study.reading import read_study
@@ -93,7 +93,7 @@ def test_another_window_gives_what_the_runs_give(sweep, unpacked, tmp_path):
     before = {path: path.read_bytes() for path in unpacked.rglob("*.*")}
     deposits.copy_deposit(unpacked, tmp_path / "copy", (10, 40))
     folder = sweep.folders(r=1)[0]
-    again, series = Summary.measure(tmp_path / "copy" / folder.name), hb.Record(folder).series
+    again, series = measure(tmp_path / "copy" / folder.name), hb.Record(folder).series
     assert again.span == (10, 40) and "g_p_p" not in again.curves
     assert again.values["pb"].value == pytest.approx(series["pb"][200:800].mean())
     lived = 0.05 * series["pb"][200:800].sum()
@@ -104,14 +104,14 @@ def test_another_window_gives_what_the_runs_give(sweep, unpacked, tmp_path):
 
     deposits.copy_deposit(unpacked, tmp_path / "late", (50, 70))
     with pytest.raises(ValueError, match="the run ends at 60"):
-        Summary.measure(tmp_path / "late" / folder.name)
+        measure(tmp_path / "late" / folder.name)
 
 
 def test_a_shipped_job_has_the_structure_of_every_age(sweep, tmp_path):
     folder = shutil.copytree(sweep.folders(r=1)[0], tmp_path / "run" / sweep.folders(r=1)[0].name)
     shipped.ship(folder, tmp_path / "shipped")
     deposits.copy_deposit(tmp_path / "shipped", tmp_path / "copy", (10, 60))
-    again, whole = Summary.measure(tmp_path / "copy" / folder.name), Summary.measure(folder, 10)
+    again, whole = measure(tmp_path / "copy" / folder.name), measure(folder, 10)
     for name in ("frames", "kT_p", "bridging", "x", "rg_chain"):
         assert again.values[name].value == pytest.approx(whole.values[name].value, rel=1e-6)
 

@@ -7,7 +7,8 @@ import hoomd
 import numpy as np
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.measure import statistics, structure
+from analysis.pairs import pair_distribution
+from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.statistics import Estimate
 from validation.checks import Check
 
@@ -36,11 +37,9 @@ def _measure(engine: str) -> dict[str, Estimate]:
     rows, paths = [], []
     for _ in range(_SAMPLES[engine]):
         simulation.run(_STEPS_PER_SAMPLE)
-        beads, pairs = simulation.state.get_snapshot().particles, structure.PairDistribution(2, 20)
-        pairs.add(freud.Box.cube(fluid.L), beads.position)
-        rows.append(
-            [thermo.kinetic_temperature, thermo.pressure, *pairs.curve()[1, [*_G_BINS.values()]]]
-        )
+        beads = simulation.state.get_snapshot().particles
+        _, g = pair_distribution(freud.Box.cube(fluid.L), beads.position, None, 2, 20)
+        rows.append([thermo.kinetic_temperature, thermo.pressure, *g[[*_G_BINS.values()]]])
         paths.append(beads.position + fluid.L * beads.image)
     names = ["temperature", "pressure", *(f"g({r})" for r in _G_BINS)]
     found = dict(zip(names, map(statistics.mean, np.transpose(rows)), strict=True))

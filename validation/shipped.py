@@ -10,11 +10,12 @@ from pathlib import Path
 
 from signac.job import calc_id
 
+import analysis  # noqa: F401 (It declares quantities.)
 import hoomd_biofilm as hb
 from hoomd_biofilm import cli
 from hoomd_biofilm.results.deposits import write_deposit
-from hoomd_biofilm.results.frames import SAMPLES, measure_frames
-from hoomd_biofilm.results.summary import Summary
+from hoomd_biofilm.results.frames import measure_frames
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.sweep import JobState
 from hoomd_biofilm.sweep.study.reading import read_study
 
@@ -33,9 +34,8 @@ def study() -> list[str]:
 
 def ship(folder: Path, place: Path) -> None:
     """Add a finished job's results, with the structure of all its frames: they are not kept."""
-    summary, record = Summary.measure(folder), hb.Record(folder)
-    everything = measure_frames(record, 0, record.time)
-    summary.curves |= {k: each for k, each in everything.items() if k.startswith(SAMPLES)}
+    summary, record = measure(folder), hb.Record(folder)
+    summary.samples, _ = measure_frames(record, (0, record.time), [])
     summary.save(folder)
     write_deposit(folder, place)
 

@@ -1,24 +1,27 @@
 """Estimators that turn a run's data into numbers with errors. docs/api.md lists them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from hoomd_biofilm.helpers import lazy
-
-if TYPE_CHECKING:
-    from hoomd_biofilm.measure import lifetimes, network, statistics, structure
+import lazy_loader
 
 # The paper's time step heats beads by 5%. Above this many kT, something else is wrong.
 WARM = 1.25
 # Overlaps in a first frame give off heat. The thermostat needs this over gamma to remove it.
 COOLING = 25
 
-_MODULES = ("lifetimes", "network", "statistics", "structure")
-__getattr__ = lazy.getter(__name__, {name: f"measure.{name}" for name in _MODULES})
+__getattr__, _, _ = lazy_loader.attach(
+    __name__, ["lifetimes", "network", "statistics", "structure"]
+)
 
 
 def sources() -> list[Path]:
     """Return the files of the package's estimators, so that an analysis can notice an upgrade."""
     package = Path(__file__).parent.parent
-    patterns = ("measure/*.py", "rheology/*.py", "walls/*.py", "runs/storage/record.py")
+    patterns = (
+        "measure/*.py",
+        "rheology/**/*.py",
+        "walls/*.py",
+        "results/*.py",
+        "runs/*/record.py",
+    )
     return [path for pattern in patterns for path in sorted(package.glob(pattern))]

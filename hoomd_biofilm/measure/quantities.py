@@ -33,6 +33,7 @@ class Quantity:
         is_response: Whether it is a response to a drive. Its error then tells it from thermal
             noise, and so is given even for a run that is not steady.
         has_origins: Whether each origin of the stress has a share of it, such as ``storage_pb``.
+        is_own: Whether the project's analysis/ declares it.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Quantity:
     is_exact: bool = False
     is_response: bool = False
     has_origins: bool = False
+    is_own: bool = False
 
     def __post_init__(self) -> None:
         if self.unit and self.unit not in SI:
@@ -81,10 +83,3 @@ class Readout:
     verdicts: dict[str, str] = field(default_factory=dict)
     curves: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-
-    def add(self, other: "Readout") -> None:
-        """Take in what else was measured over the same span."""
-        self.values |= other.values
-        self.verdicts |= other.verdicts
-        self.curves |= other.curves
-        self.notes += other.notes

@@ -4,7 +4,7 @@ import pandas as pd
 
 from hoomd_biofilm.measure.statistics import with_error
 from hoomd_biofilm.report import tables
-from hoomd_biofilm.report.mechanics import Table, with_si
+from hoomd_biofilm.report.mechanics import Table
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 # By heading: the name of a value.
@@ -35,7 +35,7 @@ def tables_of(found: PooledStudy) -> dict[str, Table]:
         for label, point in zip(tables.model_labels(points), points, strict=True)
     ]
     text = pd.DataFrame(rows)
-    numbers = tables.of_sheared(points).dropna(axis="columns", how="all")
+    numbers = tables.of_sheared(points, found.units).dropna(axis="columns", how="all")
     caption = (
         "Attached is the share of the cells' and chains' mass that links join to the lower wall. "
         "It, the thickness, the shear stress on that wall and the load on the plate are means over "
@@ -44,4 +44,4 @@ def tables_of(found: PooledStudy) -> dict[str, Table]:
         "largest piece that came off is in beads."
     )
     shown = text.loc[:, ~text.isin(["", "-", "0"]).all()]
-    return {"films": Table("Films between walls", caption, with_si(numbers, found.units), shown)}
+    return {"films": Table("Films between walls", caption, numbers, shown)}

@@ -5,21 +5,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.paper import families
 from hoomd_biofilm.report.tables import parameter_columns
 from hoomd_biofilm.results.pooling.samples import Sample
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from hoomd_biofilm.results.quantities import SI
 from hoomd_biofilm.units import Units
-
-_KINDS = {
-    "period": "time", "rate": "rate", "stress": "stress", "storage": "stress", "loss": "stress",
-    "viscosity": "viscosity", "shear_lower_total": "stress", "peak_stress": "stress",
-    "detachment_stress": "stress", "tack": "stress", "thickness": "length",
-    "load": "stress", "detachment_time": "time",
-}  # fmt: skip
 
 
 class Table(NamedTuple):
@@ -65,19 +58,6 @@ class _Rows:
         text = pd.DataFrame(self._text).fillna("")
         shown = text.loc[:, ~text.isin(["", "-"]).all()]
         return Table(title, caption, pd.DataFrame(self._numbers), shown)
-
-
-def with_si(table: pd.DataFrame, units: Units | None) -> pd.DataFrame:
-    """Add the drive, the moduli and the viscosity in SI to a table of driven points."""
-    if not units:
-        return table
-    columns = {
-        f"{name} [{SI[kind]}]{suffix}": table[name + suffix].astype(float) * units.scale(kind)
-        for name, kind in _KINDS.items()
-        for suffix in ("", "_error")
-        if name + suffix in table
-    }
-    return table.assign(**columns)
 
 
 def labelled(found: PooledStudy) -> Iterator[tuple[str, Sample]]:

@@ -139,7 +139,7 @@ def _is_bound(point: Point, name: str) -> bool:
 def _value(point: Point, name: str) -> str:
     if _is_bound(point, name):
         return f"at least {point[name].value:.3g} (a seed held to the end)"
-    return point.names.as_text(name, point[name])
+    return point.quantities[name].text(point[name])
 
 
 def _change(first: Point, last: Point, name: str) -> str:

@@ -12,10 +12,11 @@ from typing import Any
 import jinja2
 import matplotlib
 import pandas as pd
+from matplotlib.figure import Figure
 
-from hoomd_biofilm import __version__
 from hoomd_biofilm.helpers.files import write_json
 from hoomd_biofilm.helpers.progress import Progress
+from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import describe, job_titles
 from hoomd_biofilm.jobs.workspace import scan
@@ -39,10 +40,15 @@ from hoomd_biofilm.report import (
 from hoomd_biofilm.report.figures import FIGURES, against_axes, rheometer
 from hoomd_biofilm.report.figures.canvas import STYLE, Plot
 from hoomd_biofilm.report.output import CAPTIONS, PAGE, replacing_report, save_table
+from hoomd_biofilm.report.own_figures import OWN_FIGURES
+from hoomd_biofilm.results.entries import Results
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.pooling import models
-from hoomd_biofilm.results.pooling.points import HOT, Job, Point, pool, window, without_data
+from hoomd_biofilm.results.pooling.points import Job, Point, pool, window, without_data
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from hoomd_biofilm.results.summary import DAMAGE, NO_BLOCK, Summary, is_current
+from hoomd_biofilm.results.summaries import is_current
+from hoomd_biofilm.results.summary import DAMAGE, HOT, NO_BLOCK, Summary
+from hoomd_biofilm.results.table import table_of
 from hoomd_biofilm.units import Units
 
 _TABLES = (
@@ -86,10 +92,10 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     has_claims = bool(judged) or is_the_papers
     by_reading = tables.by_reading(held, judged)
     contents = {
-        "jobs": tables.of_jobs(jobs),
-        "points": tables.of_points(points),
-        "rheology": mechanics.with_si(tables.of_sheared(found.sheared), found.units),
-        "stages": mechanics.with_si(tables.of_stages(found.stages), found.units),
+        "jobs": _of_jobs(jobs, states),
+        "points": tables.of_points(points, units),
+        "rheology": tables.of_sheared(found.sheared, units),
+        "stages": tables.of_stages(found.stages, units),
     }
     of_samples = mechanics.tables_of(found) | films.tables_of(found) | beside.tables
     contents |= {name: table.numbers for name, table in of_samples.items()}
@@ -115,9 +121,9 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
         for name, table in contents.items():
             if len(table):
                 save_table(table, new / f"{name}.csv")
-        figures, absent = _draw(found, beside.rankings, new)
+        figures, absent = _draw(found, beside.rankings, contents, new)
         page = environment.get_template("report.html").render(
-            version=__version__, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
+            version=VERSION, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
             overview=overview, notes=notes, gaps=gaps, strays=strays, opening=paragraphs,
             readings=held, rows=[row for row in rows if _is_decided(row[2])],
             open_rows=[row for row in rows if not _is_decided(row[2])],
@@ -145,6 +151,12 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     if n_all > len(jobs):
         print(f"This report covers {len(jobs)} of the workspace's {n_all} jobs.")
     print(f"Figures and tables are in {results}. Open report.html there to see them all.")
+
+
+def _of_jobs(jobs: list[Job], states: dict[Path, JobState]) -> pd.DataFrame:
+    """Return the table of `hoomd_biofilm.load`, with what the report has found out since."""
+    results = (Results(job.summary, remark=job.note) for job in jobs)
+    return table_of([states[job.folder] for job in jobs], results).drop(columns="folder")
 
 
 def _is_decided(cells: dict[Reading, Verdict]) -> bool:
@@ -230,14 +242,17 @@ def _summary_of(state: JobState) -> Summary | None:
     if is_current(state.folder):
         with suppress(*DAMAGE):
             return Summary.load(state.folder)
-    summary = Summary.measure(state.folder)
+    summary = measure(state.folder)
     with suppress(OSError):  # The job may be busy, or another user's.
         summary.save(state.folder)
     return summary
 
 
 def _draw(
-    found: PooledStudy, rankings: list[comparison.Ranking], results: Path
+    found: PooledStudy,
+    rankings: list[comparison.Ranking],
+    contents: dict[str, pd.DataFrame],
+    results: Path,
 ) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """Save the figures. Return them for the page, and what each of the absent ones needs."""
     figures, absent = [], {}
@@ -252,7 +267,25 @@ def _draw(
                 figures.append(_save_figure(made, name, results))
             elif found.points:
                 absent[name] = needs
+        for name in OWN_FIGURES:
+            if any((results / f"{name}.{suffix}").exists() for suffix in ("png", "csv")):
+                raise ValueError(
+                    f"The report has a figure or table {name!r}. Give yours another name."
+                )
+            if made := _own_figure(name, contents):
+                figures.append(_save_figure(made, name, results))
     return figures, absent
+
+
+def _own_figure(name: str, contents: dict[str, pd.DataFrame]) -> Plot | None:
+    (caption, draw), figure = OWN_FIGURES[name], Figure(figsize=(3.4, 2.5), layout="constrained")
+    try:
+        data = draw(figure, {key: table.copy() for key, table in contents.items()})
+    except Exception as error:
+        raise ValueError(f"The figure {name} has raised {error!r}. Mend it.") from error
+    if data is None and figure.axes:
+        raise ValueError(f"The figure {name} must return the table that it has drawn.")
+    return None if data is None else Plot(figure, pd.DataFrame(data), caption)
 
 
 def _save_figure(plot: Plot, name: str, results: Path) -> dict[str, Any]:

@@ -7,16 +7,18 @@ from typing import Any
 import pandas as pd
 
 from hoomd_biofilm.jobs.titles import value_text
-from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
+from hoomd_biofilm.measure.statistics import or_bound, with_error
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.paper import families, verdicts
 from hoomd_biofilm.paper.evidence import UNDECIDED
 from hoomd_biofilm.paper.readings import Reading
 from hoomd_biofilm.paper.verdicts import Verdict
 from hoomd_biofilm.results.pooling import axes, models
-from hoomd_biofilm.results.pooling.points import Job, Point, interval, window, with_interval
+from hoomd_biofilm.results.pooling.points import Point, interval, window, with_interval
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
+from hoomd_biofilm.results.table import columns_of, in_si
+from hoomd_biofilm.units import Units
 
 _VERDICT_COLUMNS = [
     "claim", "reading", "variant", "beyond_paper", "verdict", "cases", "box", "seeds", "window",
@@ -55,80 +57,40 @@ def _table(rows: list[dict[str, Any]], owners: Sequence[Any]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-_TAKEN = {
-    *parameter_columns(Model(), seed=True),
-    *("protocol", "rate", "amplitude", "period", "strain", "frozen", "branch", "stage", "does"),
-    *("stress", "release", "inertia"),
-    *("job", "finished", "note", "start", "end", "seeds", "state", "young", "errors"),
-    "links_state",
-}
-
-
-def _with_errors(values: Mapping[str, Estimate]) -> dict[str, float]:
-    """Return two columns for each value. A parameter's name, such as kT, stays the parameter's."""
-    columns: dict[str, float] = {}
-    for name, estimate in values.items():
-        column = f"{name}_measured" if name in _TAKEN else name
-        columns |= {column: estimate.value, f"{column}_error": estimate.error}
-    return columns
-
-
 def point_row(point: Point, *names: str) -> dict[str, Any]:
     """Return a point's parameters and the named values."""
     start, end = point.span
     head = parameter_columns(point.model_in_force) | point.shear | point.experiment
     head |= {"seeds": len(point.seeds), "state": point.state, "young": point.young}
     head |= {"errors": point.errors, "latest_start": start, "earliest_end": end}
-    return head | _with_errors({name: point[name] for name in names})
+    return head | columns_of({name: point[name] for name in names}, head)
 
 
-def of_jobs(jobs: list[Job]) -> pd.DataFrame:
-    """Return a row for each job, with or without data."""
-    rows = []
-    for job in jobs:
-        row = {"job": job.folder.name, "finished": job.finished, "note": job.note}
-        row |= parameter_columns(job.model, seed=True) if job.model else {}
-        row |= job.shear | job.experiment
-        if summary := job.summary:
-            row |= {"start": summary.span[0], "end": summary.span[1]}
-            row |= {f"steady_{name}": word for name, word in summary.steady.items()}
-            row |= {"state": summary.state, "young": job.young}
-            if not summary.stages:  # Those have a table of their own.
-                names = summary.names.labels | summary.values
-                wanted = [name for name in names if not name.startswith("tally_")]
-                row["errors"] = summary.errors
-                row |= _with_errors({name: summary.reported(name) for name in wanted})
-        rows.append(row)
-    return _table(rows, [job.model for job in jobs])
-
-
-def of_points(points: list[Point]) -> pd.DataFrame:
+def of_points(points: list[Point], units: Units | None = None) -> pd.DataFrame:
     """Return a row for each point."""
-    rows = [point_row(point, *point.names.labels) for point in points]
-    return _table(rows, [point.model for point in points])
+    quantities = {k: v for point in points for k, v in point.quantities.items() if not v.against}
+    rows = [point_row(point, *quantities) for point in points]
+    kinds = {name: each.unit for name, each in quantities.items()}
+    return _table([row | in_si(row, kinds, units) for row in rows], [each.model for each in points])
 
 
-def of_sheared(points: list[Point]) -> pd.DataFrame:
-    """Return a row for each point under shear."""
-    names = [name for point in points for name in point.names.shear_labels]
-    names += [name for point in points for name in point.names.labels if point.has(name)]
-    rows = [
-        point_row(point, *dict.fromkeys(names))
-        | {"outcome": point.outcome or None, "links_state": point.state_of("total")}
-        for point in points
-    ]
-    return _table(rows, [point.model for point in points])
+def of_sheared(points: list[Point], units: Units | None = None) -> pd.DataFrame:
+    """Return a row for each point under a drive."""
+    return of_points(points, units).assign(
+        outcome=[point.outcome or None for point in points],
+        links_state=[point.state_of("total") for point in points],
+    )
 
 
-def of_stages(stages: list[Point]) -> pd.DataFrame:
+def of_stages(stages: list[Point], units: Units | None = None) -> pd.DataFrame:
     """Return a row for each stage of each point that has stages."""
-    table = of_sheared(stages).dropna(axis="columns", how="all")
+    table = of_sheared(stages, units).dropna(axis="columns", how="all")
     return table.assign(does=[stage.description for stage in stages])
 
 
 def _mechanics(point: Point) -> dict[str, str]:
-    names = ("storage", "loss", "viscosity")
-    return {point.names.shear_labels[name]: or_bound(point[name]) for name in names}
+    names = {"G'": "storage", "G''": "loss", "Viscosity": "viscosity"}
+    return {heading: or_bound(point[name]) for heading, name in names.items()}
 
 
 def _states(point: Point) -> dict[str, str]:

@@ -2,18 +2,19 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from hoomd_biofilm import __version__
+from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
 from hoomd_biofilm.model.statepoints import SHARED, as_system
 from hoomd_biofilm.results.stamps import is_of_this_code
-from hoomd_biofilm.results.summaries import SUMMARY, read_summary
+from hoomd_biofilm.results.summaries import SUMMARY
+from hoomd_biofilm.results.summary import DAMAGE, HOT, Summary
 from hoomd_biofilm.runs.storage.history import History
 from hoomd_biofilm.sweep.study.models import SYSTEM
 
@@ -23,22 +24,32 @@ class Results:
     """What a job's last analysis found, if that covers its run.
 
     Attributes:
-        values: As the report prints them for one job: without an error if that means nothing.
-        labels: By name, what each value is.
-        verdict: Such as "steady", "drifting" or "too hot".
-        outcome: Of its last creep or film, such as "held"; else empty.
-        problem: Why there are no values.
+        summary: None if there is none that can be used; ``problem`` then says why.
         remark: What else a reader of the values must know.
+        version: That which analysed it.
     """
 
-    values: dict[str, Estimate] = field(default_factory=dict)
-    labels: dict[str, str] = field(default_factory=dict)
-    verdict: str = ""
-    span: tuple[float, float] = (math.nan, math.nan)
-    version: str = ""
-    outcome: str = ""
+    summary: Summary | None = None
     problem: str = ""
     remark: str = ""
+    version: str = ""
+
+    def __post_init__(self) -> None:
+        summary = self.summary
+        self.values: dict[str, Estimate] = {}  # without an error if that means nothing
+        self.labels: dict[str, str] = {}
+        self.units: dict[str, str] = {}
+        self.verdict, self.outcome = (summary.state, summary.outcome) if summary else ("", "")
+        if not summary:
+            return
+        self.version = summary.stamp["code"].split()[0]
+        self.verdict = HOT if summary.heat > WARM else self.verdict
+        for number, (prefix, part) in enumerate(summary.parts(), -1):
+            self.values |= {prefix + name: part.reported(name) for name in part.values}
+            for name, each in part.quantities.items():
+                if name in part.values:
+                    label = f"Stage {number}: {each.label}" if prefix else each.label
+                    self.labels[prefix + name], self.units[prefix + name] = label, each.unit
 
     def text(self, name: str) -> str:
         """Return a value as pages print it. The stress that a film held is a lower bound."""
@@ -53,37 +64,29 @@ class Results:
         if not (state.model and state.steps):
             return cls(problem="it has not run")
         try:
-            return cls._of(state, read_summary(state.folder))
+            return cls._of(state, Summary.load(state.folder, curves=False))
         except FileNotFoundError:
             return cls(problem="it has not been analysed")
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        except DAMAGE:
             return cls(problem=f"its {SUMMARY} is damaged")
 
     @classmethod
-    def _of(cls, state: JobState, stored: Any) -> Self:
-        version, remarks = stored["stamp"]["code"].split()[0], []
+    def _of(cls, state: JobState, summary: Summary) -> Self:
+        version, remarks = summary.stamp["code"].split()[0], []
         if History.stands_in(state.folder):
             # There is no run to analyse again, and these are the values that were handed on.
-            if version != __version__:
+            if version != VERSION:
                 remarks.append(f"as analysed by version {version}: see the changelog since then")
-        elif not is_of_this_code(stored["stamp"], state.folder.parent.parent):
+        elif not is_of_this_code(summary.stamp, state.folder.parent.parent):
             return cls(version=version, problem="other code has analysed it")
-        schedule, (start, end) = state.schedule(), stored["span"]
+        schedule = state.schedule()
         time = (state.steps - schedule.relaxation_steps) * schedule.model.dt
-        is_of_these_times = stored["stamp"]["equilibration"] == state.document["equilibration"]
-        if not (math.isclose(end, time, rel_tol=1e-9) and is_of_these_times):
+        is_of_these_times = summary.stamp["equilibration"] == state.document["equilibration"]
+        if not (math.isclose(summary.span[1], time, rel_tol=1e-9) and is_of_these_times):
             return cls(problem="its analysis is of other run times")
-        shown = stored["shown"]
-        values = {}
-        for name in shown["labels"]:
-            value, error = (math.nan if each is None else each for each in stored["values"][name])
-            values[name] = Estimate(value, math.nan if name in shown["no_error"] else error)
-        if (heat := stored.get("heat", 0)) > WARM:
-            remarks.append(f"too hot: some beads are at {heat:.2f} kT")
-        outcomes = [v for k, v in stored["steady"].items() if k.endswith(("creep", "failure"))]
-        found = cls(values, shown["labels"], shown["state"], (start, end), version)
-        found.outcome, found.remark = outcomes[-1] if outcomes else "", "; ".join(remarks)
-        return found
+        if summary.heat > WARM:
+            remarks.append(f"{HOT}: some beads are at {summary.heat:.2f} kT")
+        return cls(summary, remark="; ".join(remarks))
 
 
 class Parameters:

@@ -1,112 +1,102 @@
-"""The names of what a job's summary holds."""
+"""The library's quantities, and the door for a user's own. Those of a drive stand beside it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
-from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
+import numpy as np
+
+from hoomd_biofilm.measure import structure
+from hoomd_biofilm.measure.quantities import Quantity
+from hoomd_biofilm.runs.parts import registered_drives
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.system.molecules import Cells, Chains
 
-_OF_LINKS = {
-    "lifetime": "Mean lifetime",
-    "persistence": "Mean persistence",
-    "forced": "Share of ruptures forced",
-    "length": "Mean link length",
-}
-_OF_NETWORKS = {
-    "percolates": "Share of frames that percolate",
-    "dimensions": "Directions of percolation",
-}
-_OF_ALL = {
-    "total": "Links, total",
-    "x": "Fraction x of pp links",
-    "y": "Fraction y of pb links",
-    "max_links": "Largest possible link count",
-}
-_OF_CHAINS = {
-    role: f"Share of chains {role}" for role in ("bridging", "looping", "dangling", "free")
-}
-_OF_CELLS = {"nematic": "Nematic order of cells", "cell_aspect": "Cell shape, long over short axis"}
-_OF_STRUCTURE = {
-    "largest_cluster": "Share of molecules in the largest cluster",
-    "linked_clusters": "Clusters of linked molecules",
-    "polymer_domains": "Polymer domains in contact",
-    "largest_domain": "Share of polymer in the largest domain",
-    **_OF_CHAINS,
-    **_OF_CELLS,
-}
-_OF_THE_BOX = {
-    "frames": "Frames in the structure's means",
-    "volume_cells": "Volume fraction of cells",
-    "volume_chains": "Volume fraction of chains",
-}
-_MODULI = {"viscosity": "Viscosity", "storage": "G'", "loss": "G''"}
-_OF_SHEAR = {
-    "third_storage": "G' of the third harmonic",
-    "third_loss": "G'' of the third harmonic",
-    "stiffening": "Stiffening within a cycle",
-    "thickening": "Thickening within a cycle",
-    "compliance": "Compliance at the end of the load",
-    "recovered": "Share of the strain recovered",
-    "ringing": "Time until which the controller rings",
-    "burgers_modulus": "Burgers: instant modulus",
-    "burgers_viscosity": "Burgers: viscosity",
-    "burgers_delayed_modulus": "Burgers: delayed modulus",
-    "burgers_delay": "Burgers: delay",
-    "burgers_misfit": "Burgers: misfit",
-    "jeffreys_viscosity": "Jeffreys: viscosity",
-    "jeffreys_delayed_modulus": "Jeffreys: modulus",
-    "jeffreys_delay": "Jeffreys: delay",
-    "jeffreys_misfit": "Jeffreys: misfit",
-    "N1": "First normal stress difference",
-    "N2": "Second normal stress difference",
-    "kT": "Temperature against the flow",
-}
-_OF_FILMS = {
-    "attached": "Share of the mass attached",
-    "washed_out": "Share of the mass washed out",
-    "thickness": "Thickness of the attached film",
-    "detachment_stress": "Wall stress at detachment",
-    "detachment_time": "Time of detachment, in its stage",
-    "peak_stress": "Highest wall stress under the film",
-    "load": "Net push of the film on the plate",
-    "tack": "Highest pull on the rising plate",
-    "work": "Work of that pull, per area",
-    "pieces": "Pieces that came off",
-    "piece_mass": "Mean beads in a piece",
-    "largest_piece": "Beads in the largest piece",
-    "reynolds": "Reynolds number",
-    "kT_channel": "Temperature across the flow",
-}
-_ON_WALLS = {
-    f"{kind}_{side}_{origin}": f"{kind.title()} stress on the {side} wall, {origin}"
-    for kind in ("shear", "normal")
-    for side in ("lower", "upper")
-    for origin in ("total", "repulsion", "thermostat", "collisions", "plate", "links")
-}
-# By kind of quantity: the unit in which a study with [units] gives it.
-SI = {
-    "time": "s", "stress": "Pa", "viscosity": "Pa s", "compliance": "1/Pa", "rate": "1/s",
-    "frequency": "rad/s", "length": "m",
-}  # fmt: skip
-# These are counted or computed, and need no error.
-EXACT = ("max_links", "volume_cells", "volume_chains", "frames", "first_frame", "last_frame")
+if TYPE_CHECKING:
+    from hoomd_biofilm.results.view import View
+
+type OfFrame = Callable[["View"], Any]
+
+# By name: what is measured in frames, and the function that does it.
+OF_FRAMES: dict[str, tuple[Quantity, OfFrame]] = {}
+
+_OF_COUNTS = (
+    Quantity("total", "Links, total", panel="links", legend="total"),
+    Quantity("x", "Fraction x of pp links"),
+    Quantity("y", "Fraction y of pb links"),
+    Quantity("max_links", "Largest possible link count", is_exact=True),
+)
+_OF_EACH_SPECIES = (
+    Quantity("lifetime", "Mean lifetime", "time", panel="mean lifetime"),
+    Quantity("persistence", "Mean persistence", "time"),
+    Quantity("forced", "Share of ruptures forced"),
+    Quantity("length", "Mean link length", "length"),
+)
+_RADIUS = Quantity("rg", "Radius of gyration", "length", panel="$R_g$ of a chain")
+_OF_THE_RUN = (
+    Quantity("rg_all", "Radius of gyration, all chains", "length"),
+    Quantity("first_frame", "Time of the first frame in the means", is_exact=True),
+    Quantity("last_frame", "Time of the last one", is_exact=True),
+    Quantity("frames", "Frames in the structure's means", is_exact=True),
+    Quantity("volume_cells", "Volume fraction of cells", is_exact=True),
+    Quantity("volume_chains", "Volume fraction of chains", is_exact=True),
+)
+_DISPLACEMENT = Quantity("msd", "Mean-square displacement", panel="MSD", against="lag")
+_OTHER_ORIGINS = ("kinetic", "conservative", "thermostat", "permanent", "bending")
 
 
-def _each(labels: dict[str, str], names: Sequence[str], text: str = "{}, {}") -> dict[str, str]:
-    return {
-        f"{key}_{name}": text.format(label, name) for key, label in labels.items() for name in names
-    }
+def quantity(
+    label: str, unit: str = "", *, against: str = "", panel: str | None = None, name: str = ""
+) -> Callable[[OfFrame], OfFrame]:
+    """Declare a function of a frame as a quantity, whose mean over frames each summary then has.
+
+    The function gets a `View`. It returns a number, or None if the frame has no such thing; for a
+    curve, two arrays; or a dict of those for the parts of a system, which gives NAME_PART.
+
+    Args:
+        label: What it is, in a few words.
+        unit: As for a `Quantity`.
+        against: For a curve, what its first array is.
+        panel: The axis on which the report draws it. By default its label; ``""`` for none.
+        name: By default the function's.
+
+    Example::
+
+        @hb.quantity(label="Mean height of the polymer", unit="length")
+        def polymer_height(view):
+            return view.frame.particles.position[view.in_polymer, 1].mean()
+    """
+    if not isinstance(label, str):
+        raise TypeError('A quantity needs a label. Write @hb.quantity(label="What it is").')
+
+    def declare(function: OfFrame) -> OfFrame:
+        own = name or function.__name__
+        earlier = OF_FRAMES.get(own)
+        is_taken = earlier[1].__module__ != function.__module__ if earlier else _is_taken(own)
+        is_own = function.__module__ != __name__
+        if is_taken and is_own:
+            raise ValueError(f"{function.__module__} names a quantity {own!r}, which is taken.")
+        declared = Quantity(own, label, unit, label if panel is None else panel, against=against)
+        OF_FRAMES[own] = replace(declared, is_own=is_own), function
+        return function
+
+    return declare
+
+
+def _of_drives() -> dict[str, Quantity]:
+    return {each.name: each for drive in registered_drives().values() for each in drive.quantities}
+
+
+def _is_taken(name: str) -> bool:
+    others = (*_OF_COUNTS, *_OF_THE_RUN, _DISPLACEMENT, *_of_drives().values())
+    return name in OF_FRAMES or any(name == each.name for each in others)
 
 
 def count_of(species: str) -> str:
     """Return the name of a species' count: its own, unless another value might have that."""
-    is_free = (
-        "_" not in species and species not in _OF_ALL | _OF_STRUCTURE | _OF_THE_BOX | _OF_FILMS
-    )
-    return species if is_free and species not in _MODULI | _OF_SHEAR else f"links_{species}"
+    is_own = species in OF_FRAMES and OF_FRAMES[species][0].is_own
+    return f"links_{species}" if "_" in species or (_is_taken(species) and not is_own) else species
 
 
 @dataclass(frozen=True)
@@ -120,7 +110,6 @@ class Names:
     species: Sequence[str] = ("pp", "pb")
     chains: Sequence[str] = ("chain",)
     beads: Sequence[str] = ("b", "b_sticky", "p", "s")
-    has_bending: bool = False
     is_papers: bool = True
     has_walls: bool = False
     cells: Sequence[str] = ("cell",)
@@ -128,12 +117,11 @@ class Names:
     @classmethod
     def of(cls, record: Record) -> Self:
         """Return the names of a run's system."""
-        system, stages = record.system, range(len(record.stages))
+        system = record.system
         return cls(
             list(system.links),
             list(system.molecules_of(Chains)),
             [name for name in system.bead_types if name not in system.sites],
-            any(record.system_in(number).bendings for number in stages),
             system.preset is not None and not system.wall,
             system.wall is not None,
             list(system.molecules_of(Cells)),
@@ -149,32 +137,104 @@ class Names:
         """What must be steady. The radius of all chains together grows as they diffuse."""
         return [*map(count_of, self.species), "total", *self.radii]
 
-    @cached_property
-    def labels(self) -> dict[str, str]:
-        """By name, what each value is."""
-        return {
-            **{count_of(name): f"Links, {name}" for name in self.species},
-            **_OF_ALL,
-            **_each(_OF_LINKS, self.species),
-            **{f"rg_{name}": f"Radius of gyration, per {name}" for name in self.chains},
-            "rg_all": "Radius of gyration, all chains",
-            **_each(_OF_NETWORKS, [*self.species, "joint"]),
-            **_OF_STRUCTURE,
-            **_each(_OF_CHAINS, self.chains if len(self.chains) > 1 else ()),
-            **_each(_OF_CELLS, self.cells if len(self.cells) > 1 else ()),
-            **_each({"kT": "Temperature"}, self.beads),
-            **_OF_THE_BOX,
-            **(_OF_FILMS | _ON_WALLS if self.has_walls else {}),
-        }
 
-    @cached_property
-    def shear_labels(self) -> dict[str, str]:
-        """The same for what a drive measures."""
-        origins = ["kinetic", "conservative", "thermostat", "permanent", *self.species]
-        if self.has_bending:
-            origins.append("bending")
-        return _MODULI | _each(_MODULI, origins, "{}, {} part") | _OF_SHEAR
+def of_series(names: Names) -> Iterator[Quantity]:
+    """Yield what a run's series and histograms give."""
+    for species in names.species:
+        yield Quantity(count_of(species), f"Links, {species}", panel="links", legend=species)
+    yield from _OF_COUNTS
+    for each in _OF_EACH_SPECIES:
+        yield from each.of_each(names.species)
+    yield from _RADIUS.of_each(names.chains, "{}, per {}")
+    yield from _OF_THE_RUN
 
-    def as_text(self, name: str, estimate: Estimate) -> str:
-        """Return a value with its error. A modulus below its noise is given as a bound."""
-        return or_bound(estimate) if name in self.shear_labels else with_error(estimate)
+
+def declared(names: Names, measured: Collection[str]) -> dict[str, Quantity]:
+    """Return by name the quantities of a run, given the names of its values and curves."""
+    found: dict[str, Quantity] = {}
+    for each in _of_drives().values():
+        origins = (*_OTHER_ORIGINS, *names.species) if each.has_origins else ()
+        shares = replace(each, panel="").of_each(origins, "{}, {} part")
+        found |= {part.name: part for part in (each, *shares) if part.name in measured}
+    found |= {each.name: each for each in of_series(names)}
+    return found | {k: own for k in measured if k not in found and (own := of_frames(k))}
+
+
+def of_frames(name: str) -> Quantity | None:
+    """Return the quantity of a value from frames. Only its name tells which part it is of."""
+    whole = name
+    while whole and whole not in (*OF_FRAMES, _DISPLACEMENT.name):
+        whole = whole.rpartition("_")[0]
+    if not whole:
+        return None
+    found = OF_FRAMES[whole][0] if whole in OF_FRAMES else _DISPLACEMENT
+    return found if whole == name else found.of_each([name.removeprefix(f"{whole}_")])[0]
+
+
+def each_kind[T](by_kind: dict[str, T], role: str = "") -> dict[str, T]:
+    """Return one kind of molecule as the part ``role``, and several as parts such as "p_inert"."""
+    if len(by_kind) == 1:
+        return dict.fromkeys([role], *by_kind.values())
+    return {f"{role}_{kind}" if role else kind: each for kind, each in by_kind.items()}
+
+
+@quantity("Share of frames that percolate", panel="")
+def percolates(view: "View") -> dict[str, bool]:
+    return {name: count > 0 for name, count in dimensions(view).items()}
+
+
+@quantity("Directions of percolation", panel="directions wound")
+def dimensions(view: "View") -> dict[str, int]:
+    return {
+        name: max((each.dimensions for each in clusters), default=0)
+        for name, clusters in view.clusters.items()
+    }
+
+
+@quantity("Share of molecules in the largest cluster", panel="largest cluster")
+def largest_cluster(view: "View") -> float | None:
+    if not view.clusters:
+        return None
+    size = max((each.size for each in view.clusters["joint"]), default=1)
+    return size / view.count(~view.in_solvent | view.can_link)
+
+
+@quantity("Clusters of linked molecules", panel="")
+def linked_clusters(view: "View") -> int | None:
+    return len(view.clusters["joint"]) if view.clusters else None
+
+
+def _share_of_chains(role: str, view: "View") -> dict[str, float]:
+    return {kind: shares[role] for kind, shares in view.chain_roles.items()}
+
+
+for _role in ("bridging", "looping", "dangling", "free"):
+    OF_FRAMES[_role] = Quantity(_role, f"Share of chains {_role}"), partial(_share_of_chains, _role)
+
+
+@quantity("Cell shape, long over short axis", panel="")
+def cell_aspect(view: "View") -> dict[str, float]:
+    return each_kind({k: structure.rod_shapes(each)[1].mean() for k, each in view.bodies.items()})
+
+
+@quantity("Temperature", panel="", name="kT")
+def temperature(view: "View") -> dict[str, float]:
+    velocity = view.frame.particles.velocity.astype(float)
+    return {
+        bead: np.mean(velocity[chosen] ** 2)
+        for bead in view.system.bead_types
+        if not view.is_driven and (chosen := view.of_types([bead])).any()
+        if bead not in view.system.sites
+    }
+
+
+@quantity("Structure factor", against="$k$", panel="$S(k)$", name="S")
+def structure_factor(view: "View") -> dict[str, np.ndarray]:
+    position = view.frame.particles.position
+    polymer = {kind: position[tags] for kind, tags in view.by_kind(view.in_polymer).items()}
+    cells = {kind: bodies.mean(axis=1) for kind, bodies in view.bodies.items()}
+    box, in_plane = view.frame.configuration.box, bool(view.system.wall)
+    return {
+        part: structure.structure_factor(box, points, 3, in_plane)
+        for part, points in (each_kind(polymer, "p") | each_kind(cells, "cells")).items()
+    }

@@ -3,17 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from hoomd_biofilm import __version__
-from hoomd_biofilm.results.frames import SAMPLES, frame_means
-from hoomd_biofilm.results.series import measure_span
+from hoomd_biofilm.helpers.version import VERSION
+from hoomd_biofilm.results import series
+from hoomd_biofilm.results.frames import frame_means
 from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.runs.storage.history import History
 
 _FEWEST_ROWS = 10
-_OF_GEOMETRY = ("volume_cells", "volume_chains", "max_links")
 
 
-def repool[S: Summary](stored: S, history: History, stamp: dict[str, Any]) -> S:
+def repool(stored: Summary, history: History, stamp: dict[str, Any]) -> Summary:
     """Return the means over the window that ``stamp`` asks for, or else over the stored one."""
     asked = stamp["window"]
     if asked is None and stamp["equilibration"] != stored.stamp["equilibration"]:
@@ -26,26 +25,24 @@ def repool[S: Summary](stored: S, history: History, stamp: dict[str, Any]) -> S:
         if asked:
             raise ValueError(_why_not(history, start, end, has_more_than_series))
         version = stored.stamp["code"].split()[0]
-        if version == __version__:
+        if version == VERSION:
             return stored
         return replace(stored, notes=[*stored.notes, f"as analysed by version {version}"])
 
     span = float(times[0]), float(times[-1])
-    values, steady, curves = measure_span(history, stored.names, *span)
-    values |= frame_means(stored.curves, *span)
-    values |= {name: each for name, each in stored.values.items() if name in _OF_GEOMETRY}
     # g(r), S(k) and the MSD belong to the stored window.
-    lasting = "" if (start, end) == stored.span else ("series_", SAMPLES)
-    curves |= {
-        k: each for k, each in stored.curves.items() if k.startswith(lasting) and k not in curves
-    }
-    notes = [] if "frames" in values else ["no frame was measured in this window"]
+    lasting = "" if (start, end) == stored.span else "series_"
     summary = replace(
-        stored, stamp=stamp, span=span, values=values, steady=steady, curves=curves, notes=notes
+        stored,
+        stamp=stamp,
+        span=span,
+        values=frame_means(stored.samples, span) | series.geometry(history.model),
+        steady={},
+        curves={name: each for name, each in stored.curves.items() if name.startswith(lasting)},
+        tallies={},
     )
-    summary.take_heat(history)
-    if "frames" not in values:
-        summary.heat = stored.heat
+    summary.notes = [] if "frames" in summary.values else ["no frame was measured in this window"]
+    series.add_means(summary, history)
     return summary
 
 

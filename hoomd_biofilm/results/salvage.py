@@ -1,42 +1,34 @@
 """A run's structure: from its trajectory and, where that is lost, from its last summary."""
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.results.frames import SAMPLES, OtherMolecules, frame_means, measure_frames
-from hoomd_biofilm.results.quantities import Names
-from hoomd_biofilm.results.summary import Summary
+from hoomd_biofilm.results.frames import OtherMolecules, Span, frame_means, measure_frames
+from hoomd_biofilm.results.quantities import of_frames
+from hoomd_biofilm.results.summary import DAMAGE, Summary
+from hoomd_biofilm.runs.storage.layout import TRAJECTORY
 from hoomd_biofilm.runs.storage.record import Record
 
-TRAJECTORY = "trajectory.gsd"
-# What a short window may lack, and what an earlier window must not stand in for.
-_OF_LINKS = (
-    "lifetime",
-    "persistence",
-    "forced",
-    "length",
-    "survival",
-    "tally",
-    "stage",
-    "profile_",
-    "film_",
-)
 _BY_KIND = ("msd_", "g_", "S_", "cell_aspect", "nematic")
 
 
-def add_structure(summary: Summary, record: Record, earlier: Summary | None) -> None:
-    """Add what the frames show. If some are lost, keep what ``earlier`` measured, and say so."""
+def add_structure(summary: Summary, record: Record) -> None:
+    """Add what the frames show. If some are lost, keep what was measured before, and say so."""
+    earlier, parts = _what_is_left(record), summary.stages or [summary]
+    spans = [_span_of_frames(part, record.system.dt) for part in parts]
     times, problem = np.zeros(0), ""
     try:
         found = record.frame_times
         record.check_trajectory()
-        summary.curves |= measure_frames(record, *summary.span)
+        summary.samples, curves = measure_frames(record, summary.span, spans)
+        for part, own in zip(parts, curves, strict=True):
+            part.curves |= own
         times = found
         if not len(times) or times[0] > 0:
             problem = "lacks its first frames"
-        elif earlier and times[-1] < _last_sample(earlier) <= record.time:
+        elif times[-1] < earlier.values.get("last_frame", Estimate(0)).value <= record.time:
             problem = "lacks its last frames"
     except OtherMolecules:
         problem = "has other molecules than the system"
@@ -44,64 +36,66 @@ def add_structure(summary: Summary, record: Record, earlier: Summary | None) -> 
         problem = "is missing"
     except (RuntimeError, IndexError) as error:  # gsd's errors
         problem = f"is damaged ({error})"
-    if problem and earlier:
+    if problem:
+        _mark_former_methods(earlier, summary)
         _keep(summary, earlier, times)
-    if not summary.stages:
-        summary.values |= frame_means(summary.curves, *summary.span)
-    for number, stage in enumerate(record.stages[: len(summary.stages)]):
-        begin, (start, end) = summary.stages[number]["begin"], summary.stages[number]["span"]
-        # The frame at a stage's beginning shows the end of the one before.
-        start = max(start, begin + record.system.dt)
-        for name, value in frame_means(summary.curves, start, end).items():
-            # A frame's velocities have the flow, which between walls outlasts its drive.
-            if not (name.startswith("kT_") and (stage.drive or record.system.wall)):
-                summary.values[f"stage{number}.{name}"] = value
+    for part, span in zip(parts, spans, strict=True):
+        part.values |= frame_means(summary.samples, span)
     if problem:
         summary.notes.append(f"{TRAJECTORY} {problem}; {_coverage(summary)}")
 
 
-def _last_sample(summary: Summary) -> float:
-    return summary.values.get("last_frame", Estimate(0)).value
+def _span_of_frames(part: Summary, dt: float) -> Span:
+    """The frame at a stage's beginning shows the end of the one before."""
+    start, end = part.span
+    return start if part.begin is None else max(start, part.begin + dt), end
+
+
+def _what_is_left(record: Record) -> Summary:
+    """Return as much of the saved summary as can be read."""
+    left = Summary({}, (0, 0))
+    with suppress(*DAMAGE):
+        left = Summary.load(record.folder, curves=False)
+    with suppress(*DAMAGE):
+        left.load_curves(record.folder)
+    return left
 
 
 def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
-    """Take over the samples of frames that are not ``present``, and all else that is lacking."""
-    has_samples = any(name.startswith(SAMPLES) for name in earlier.curves)
-    earlier = _without_mixed_kinds(earlier, summary.names)
-    for name, curve in earlier.curves.items():
-        if name.startswith(SAMPLES):
-            lost = curve[:, ~np.isin(curve[0], present)]
-            merged = np.hstack([lost, summary.curves.get(name, np.zeros((2, 0)))])
-            summary.curves[name] = merged[:, merged[0].argsort()]
-        elif name.startswith("S_") and not has_samples:
-            # Version 0.1 summed S(k) over one octant. It is kept, but no figure draws it.
-            summary.curves[f"octant_{name}"] = curve
-        elif not name.startswith(_OF_LINKS):
-            summary.curves.setdefault(name, curve)
-    kept = {
-        name: value
-        for name, value in earlier.values.items()
-        if name not in summary.values and not name.startswith(_OF_LINKS)
-    }
-    if kept:
+    """Take over the samples of frames that are not ``present``, and what else frames gave."""
+    for name, curve in earlier.samples.items():
+        lost = curve[:, ~np.isin(curve[0], present)]
+        merged = np.hstack([lost, summary.samples.get(name, np.zeros((2, 0)))])
+        summary.samples[name] = merged[:, merged[0].argsort()]
+    for (_, new), (_, old) in zip(summary.parts(), earlier.parts(), strict=False):
+        new.known = {name: each for name, each in old.known.items() if not of_frames(name)}
+        new.curves = {k: each for k, each in old.curves.items() if _is_kept(k, old)} | new.curves
+    if kept := {name: each for name, each in earlier.values.items() if _is_kept(name, earlier)}:
         for name, time in zip(("first_frame", "last_frame"), earlier.span, strict=True):
-            kept.setdefault(name, Estimate(time, 0))
-    summary.values |= kept
+            kept[name] = earlier.values.get(name, Estimate(time, 0))
+        summary.values = kept | summary.values
 
 
-def _without_mixed_kinds(earlier: Summary, names: Names) -> Summary:
-    """Up to version 0.2, all kinds of cell or of chain were measured as one. Mark those values."""
-    version = earlier.stamp.get("code", "")
-    if not version.startswith("0.2.") or max(len(names.cells), len(names.chains)) < 2:
-        return earlier
+def _is_kept(name: str, earlier: Summary) -> bool:
+    """What the series and the drives give is measured anew, and never taken from another window."""
+    is_own = name in earlier.known and earlier.known[name].is_own
+    is_marked = name.startswith(("octant_", "mixed_"))
+    return is_own or is_marked or name in (*earlier.samples, "frames") or bool(of_frames(name))
 
-    def marked(found: dict) -> dict:
-        return {
-            f"mixed_{k}" if k.removeprefix(SAMPLES).startswith(_BY_KIND) else k: each
-            for k, each in found.items()
-        }
 
-    return replace(earlier, values=marked(earlier.values), curves=marked(earlier.curves))
+def _mark_former_methods(earlier: Summary, summary: Summary) -> None:
+    """Rename what older versions measured wrongly, so that it is kept but not shown."""
+    version, names = earlier.stamp.get("code", ""), summary.names
+    wrong: tuple[str, ...]
+    if version.startswith("0.1."):  # S(k) was summed over one octant.
+        mark, wrong = "octant_", ("S_",)
+    elif version.startswith("0.2.") and max(len(names.cells), len(names.chains)) > 1:
+        mark, wrong = "mixed_", _BY_KIND  # All kinds of cell or of chain were measured as one.
+    else:
+        return
+    for found in (earlier.values, earlier.curves, earlier.samples):
+        for name in [name for name in found if name.startswith(wrong)]:
+            found[mark + name] = found.pop(name)  # type: ignore[assignment]
 
 
 def _coverage(summary: Summary) -> str:
@@ -111,6 +105,6 @@ def _coverage(summary: Summary) -> str:
         return "the structure is not measured"
     first, last = (summary.values[name].value for name in ("first_frame", "last_frame"))
     return (
-        f"the structure's means cover t = {first:g} to {last:g}, and its curves may be those of "
-        "an earlier analysis"
+        f"the structure's means cover t = {first:g} to {last:g}, and they and its curves may be "
+        "those of an earlier analysis"
     )

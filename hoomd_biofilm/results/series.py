@@ -1,4 +1,4 @@
-"""The measurements of one run that need no frames: counts, lifetimes and the stress."""
+"""What a run's series and histograms give: counts, lifetimes and the chains' sizes."""
 
 import math
 from itertools import pairwise
@@ -9,35 +9,16 @@ from hoomd_biofilm.measure import lifetimes, statistics
 from hoomd_biofilm.measure.statistics import Estimate, thin
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.results.quantities import Names, count_of
-from hoomd_biofilm.results.stages_bridge import measure_shear
+from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.runs.storage.record import Record
-
-Values = dict[str, Estimate]
-Curves = dict[str, np.ndarray]
 
 _ERROR_BLOCKS = 10
 # The paper's excluded radius around a bead.
 _R_VOL = 0.5
 
 
-def measure(
-    record: Record, names: Names, start: float, notes: list[str]
-) -> tuple[tuple[float, float], Values, dict[str, str], Curves]:
-    """Return the span from ``start`` to the last checkpoint, with values, verdicts, curves.
-
-    Add to ``notes`` why a value is missing.
-    """
-    if not 0 <= start < math.inf:
-        raise ValueError(f"equilibration = {start} is not a time from 0 on.")
-    end = record.time
-    values, steady, curves = measure_span(record, names, start, end)
-    curves |= series_curves(record.series[record.series["time"] < end * (1 - 1e-12)], names)
-    if record.shear:
-        more_values, verdicts, more_curves = measure_shear(record, start, None, notes)
-        values, steady, curves = values | more_values, steady | verdicts, curves | more_curves
-    if isinstance(record.model, Model):
-        values |= _geometry(record.model)
-    return (float(start), end), values, steady, curves
+def _rows(record: Record, span: tuple[float, float]) -> np.ndarray:
+    return record.series[slice(*record.series["time"].searchsorted(np.multiply(span, 1 - 1e-12)))]
 
 
 def _columns(rows: np.ndarray, names: Names) -> dict[str, np.ndarray]:
@@ -49,8 +30,11 @@ def _columns(rows: np.ndarray, names: Names) -> dict[str, np.ndarray]:
     return columns
 
 
-def series_curves(rows: np.ndarray, names: Names, most: int = 500) -> Curves:
-    """Return the counts and the radii of some rows of the series, thinned."""
+def in_time(
+    record: Record, names: Names, span: tuple[float, float], most: int
+) -> dict[str, np.ndarray]:
+    """Return the counts and the radii between two times, thinned to at most so many points."""
+    rows = _rows(record, span)
     time = thin(rows["time"], most)
     return {
         f"series_{name}": np.array([time, thin(column, most)])
@@ -58,41 +42,31 @@ def series_curves(rows: np.ndarray, names: Names, most: int = 500) -> Curves:
     }
 
 
-def measure_span(
-    record: Record, names: Names, start: float, end: float, has_lifetimes: bool = True
-) -> tuple[Values, dict[str, str], Curves]:
-    """Return the links' and the chains' values, verdicts and curves between two times."""
-    first, last = record.series["time"].searchsorted(np.multiply([start, end], 1 - 1e-12))
-    kept = record.series[first:last]
-    if not len(kept):
+def add_means(summary: Summary, record: Record, has_lifetimes: bool = True) -> None:
+    """Add the links' and the chains' values, verdicts and curves over a summary's span."""
+    rows, species = _rows(record, summary.span), summary.names.species
+    if not len(rows):
         raise ValueError(
-            f"{record.folder} has no update after its equilibration of {start:g}: the run has "
-            f"reached t = {end:g}. Run it for longer."
+            f"{record.folder} has no update after its equilibration of {summary.span[0]:g}: the "
+            f"run has reached t = {summary.span[1]:g}. Run it for longer."
         )
-    columns = _columns(kept, names)
-    values = {name: statistics.mean(column) for name, column in columns.items()}
-    if {"pp", "pb"} <= set(names.species):
-        values["x"] = statistics.ratio(kept["pp"], kept["pp"] + kept["pb"])
-        values["y"] = statistics.ratio(kept["pb"], kept["pp"] + kept["pb"])
-    values |= {f"drift_{name}": statistics.drift(column) for name, column in columns.items()}
-    steady = {
-        name: statistics.verdict(column)
-        for name, column in columns.items()
-        if np.isfinite(column).all()
-    }
-    curves: Curves = {}
-    if has_lifetimes:
-        for species in names.species:
-            more_values, more_curves = _links(record, species, start, end)
-            values, curves = values | more_values, curves | more_curves
-    return values, steady, curves
+    for name, column in _columns(rows, summary.names).items():
+        summary.values[name] = statistics.mean(column)
+        summary.values[f"drift_{name}"] = statistics.drift(column)
+        if np.isfinite(column).all():
+            summary.steady[name] = statistics.verdict(column)
+    if {"pp", "pb"} <= set(species):
+        summary.values["x"] = statistics.ratio(rows["pp"], rows["pp"] + rows["pb"])
+        summary.values["y"] = statistics.ratio(rows["pb"], rows["pp"] + rows["pb"])
+    for name in species if has_lifetimes else ():
+        _add_lifetimes(summary, record, name)
 
 
-def _links(record: Record, species: str, start: float, end: float) -> tuple[Values, Curves]:
-    times = record.block_times
+def _add_lifetimes(summary: Summary, record: Record, species: str) -> None:
+    (start, end), times = summary.span, record.block_times
     times = times[(times >= start * (1 - 1e-12)) & (times <= end)]
     if len(times) < 2:
-        return {}, {}
+        return
     wanted = np.linspace(times[0], times[-1], _ERROR_BLOCKS + 1)
     ends = np.unique(times[np.abs(times - wanted[:, None]).argmin(axis=1)]).tolist()
 
@@ -126,8 +100,8 @@ def _links(record: Record, species: str, start: float, end: float) -> tuple[Valu
         "length": (sum(length_sums), totals(lengths).sum()),
     }
     for name, (top, bottom) in ratios.items():
-        values[f"tally_top_{name}"] = Estimate(float(top), 0)
-        values[f"tally_bottom_{name}"] = Estimate(float(bottom), 0)
+        summary.values[f"{name}_{species}"] = values[name]
+        summary.tallies[f"{name}_{species}"] = float(top), float(bottom)
     all_dead, all_lengths = (
         record.histogram(species, quantity, start=ends[0], end=ends[-1])
         for quantity in ("lifetime", "length")
@@ -135,18 +109,15 @@ def _links(record: Record, species: str, start: float, end: float) -> tuple[Valu
     # The last bin has no upper end, so it counts in the total and has no density.
     edges = all_lengths.edges[:-1]
     density = all_lengths.counts[:-1] / np.diff(edges) / (all_lengths.total or math.nan)
-    curves = {
-        "survival": np.array(lifetimes.survival(all_dead, ages[0], ages[-1])),
-        "lengths": np.array([(edges[1:] + edges[:-1]) / 2, density]),
-    }
-    return (
-        {f"{name}_{species}": value for name, value in values.items()},
-        {f"{name}_{species}": curve for name, curve in curves.items()},
-    )
+    survival = lifetimes.survival(all_dead, ages[0], ages[-1])
+    summary.curves[f"survival_{species}"] = np.array(survival)
+    summary.curves[f"lengths_{species}"] = np.array([(edges[1:] + edges[:-1]) / 2, density])
 
 
-def _geometry(model: Model) -> Values:
-    """The paper's volume fractions, by its formulas, and the bound on the number of links."""
+def geometry(model: object) -> dict[str, Estimate]:
+    """Return for a Model the paper's volume fractions, and the bound on the number of links."""
+    if not isinstance(model, Model):
+        return {}
     polymer, sticky = model.n_polymers * model.polymer_length, model.n_bacteria * model.n_sticky
     cell, chain = (model.system().molecules[name].to_dict() for name in ("cell", "chain"))
     per_bead = chain["r0"] * math.pi * (chain["r0"] / 2 + _R_VOL) ** 2

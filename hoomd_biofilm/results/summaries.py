@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hoomd_biofilm.helpers.files import exclusive, read_json, replacing, write_json
-from hoomd_biofilm.results.stamps import checksums
+from hoomd_biofilm.results.stamps import checksums, still_holds
 
 SUMMARY, CURVES = "summary.json", "curves.npz"
 
@@ -34,6 +34,15 @@ def read_curves(folder: Path) -> dict[str, np.ndarray]:
 def has_its_curves(stored: Mapping[str, Any], folder: Path) -> bool:
     """Return whether the folder's curves are those that were saved with this summary."""
     return stored["curves"] == checksums(folder, [CURVES])[CURVES]
+
+
+def is_current(folder: Path) -> bool:
+    """Return whether the saved summary is whole, and that of today's run, times and code."""
+    try:
+        stored = read_summary(folder)
+        return still_holds(stored["stamp"], folder) and has_its_curves(stored, folder)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return False
 
 
 def write_summary(

@@ -1,36 +1,29 @@
-"""A job's summary on disk, and whether it is still current."""
+"""A job's summary: what was measured in its run, and the one reader and writer of that."""
 
 import math
 import zlib
-from collections import defaultdict
-from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
 from hoomd_biofilm.measure import WARM
+from hoomd_biofilm.measure.quantities import Quantity
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.results import stamps, summaries
-from hoomd_biofilm.results.quantities import EXACT, Names
-from hoomd_biofilm.runs.storage.history import History
-from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.results import summaries
+from hoomd_biofilm.results.quantities import Names, declared
 
-# An edit of one of these files makes every summary stale.
-_MEASURING = (
-    "frames", "series", "quantities", "repool", "salvage", "stages", "summary",
-)  # fmt: skip
-_SOURCES = tuple(Path(__file__).with_name(f"{name}.py") for name in _MEASURING)
 NO_BLOCK = "no lifetimes or lengths: they need a production of over a tenth of the equilibration"
 ONE_SEED = "from one seed, so they omit the scatter between packings"
 NO_ERRORS = "none, since the run is too short to give them"
 # The paper averages from this time on. Chains redistribute for tens of thousands of time units.
 PAPER_START = 1e5
 YOUNG = f"young: the paper averages from t = {PAPER_START:,.0f}"
+HOT = "too hot"
 _NOT_JUDGED = "not judged"  # the stress after a step, in creep, or at rest
 # What reading a damaged summary can raise.
 DAMAGE = (
@@ -39,161 +32,142 @@ DAMAGE = (
     BadZipFile,
     zlib.error,
     ValueError,
-    KeyError,
+    LookupError,
     TypeError,
     AttributeError,
 )
+# The files have flat names, such as "stage1.tally_top_lifetime_pb". Only this module knows them.
+_SAMPLES, _TOP, _BOTTOM = "samples_", "tally_top_", "tally_bottom_"
 
 
 @dataclass
 class Summary:
-    """What was measured in one run.
+    """What was measured in one run, or in one of its stages.
 
     Attributes:
         stamp: What it was measured from.
         span: The first and the last time that its means cover.
-        values: By name; see `analysis.quantities.Names.labels`.
-        steady: The verdict on each of the counts and radii.
+        values: By the name of their quantity.
+        steady: The verdicts on the counts, the radii, and what a drive does.
         curves: By name, (2, n) abscissae and ordinates, or (3, n) with errors.
         notes: What could not be measured, and why.
         names: What the system calls its parts.
-        stages: If the run has stages: each one's ``text``, ``begin``, and the ``span`` of its
-            means. `stage` gives its values.
-        is_stage: Whether this is one of those stages.
         heat: The highest temperature that was measured, over the one that was set.
+        samples: By name, (2, n) the time and the value of each frame that was measured.
+        tallies: For a value that is a ratio of two sums, those. Seeds are pooled by them.
+        stages: If the run has stages, their summaries. It then has no values of its own.
+        begin: Of a stage, the time at which it began; and ``description``, what it does.
+        known: Quantities as they were declared when it was saved.
     """
 
     stamp: dict[str, Any]
     span: tuple[float, float]
-    values: dict[str, Estimate]
-    steady: dict[str, str]
-    curves: dict[str, np.ndarray]
+    values: dict[str, Estimate] = field(default_factory=dict)
+    steady: dict[str, str] = field(default_factory=dict)
+    curves: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     names: Names = field(default_factory=Names)
-    stages: list[dict[str, Any]] = field(default_factory=list)
-    is_stage: bool = False
     heat: float = 0
+    samples: dict[str, np.ndarray] = field(default_factory=dict)
+    tallies: dict[str, tuple[float, float]] = field(default_factory=dict)
+    stages: list["Summary"] = field(default_factory=list)
+    begin: float | None = None
+    description: str = ""
+    known: dict[str, Quantity] = field(default_factory=dict)
 
     @classmethod
-    def measure(cls, folder: Path, equilibration: float | None = None) -> Self:
-        """Analyse a run, finished or not."""
-        from hoomd_biofilm.results.repool import repool
-        from hoomd_biofilm.results.salvage import add_structure
-        from hoomd_biofilm.results.series import measure
-        from hoomd_biofilm.results.stages import add_stages
-        from hoomd_biofilm.results.stages_bridge import measure_channel
+    def load(cls, folder: Path, curves: bool = True) -> "Summary":
+        """Read what `save` wrote, or an earlier release."""
+        stored = summaries.read_summary(folder)
+        own = [each.name for each in fields(Names)]
+        names = Names(**{k: each for k, each in stored.get("names", {}).items() if k in own})
+        known = {k: Quantity(k, **each) for k, each in stored.get("quantities", {}).items()}
 
-        record, stamp = Record(folder), stamps.stamp_of(folder, _SOURCES, equilibration)
-        if History.stands_in(folder):
-            return repool(cls.load(folder), History(folder), stamp)
-        names = Names.of(record)
-        if record.is_staged:
-            if equilibration is not None:
-                raise ValueError(
-                    f"{folder} has stages, whose means cover the second half of each. Leave the "
-                    "equilibration out."
-                )
-            summary = cls(stamp, (0, record.time), {}, {}, {}, names=names)
-            add_stages(summary, record)
-        else:
-            start = record.time / 2 if stamp["equilibration"] is None else stamp["equilibration"]
-            notes: list[str] = []
-            summary = cls(stamp, *measure(record, names, start, notes), notes, names)
-            if names.has_walls:
-                values, _, curves = measure_channel(record, start, 0, summary.notes)
-                summary.values, summary.curves = summary.values | values, summary.curves | curves
-        if not record.shear:
-            add_structure(summary, record, cls._what_is_left(folder))
-        summary.take_heat(record)
-        # A summary is handed on, and must not name its owner's folders.
-        summary.notes = [note.replace(str(folder), ".") for note in summary.notes]
+        def empty(entry: dict[str, Any], **more: Any) -> "Summary":
+            span, heat = tuple(entry["span"]), entry.get("heat", 0)
+            return cls(stored["stamp"], span, names=names, heat=heat, known=known, **more)
+
+        summary = empty(stored, notes=stored.get("notes", []))
+        for each in stored.get("stages", []):
+            summary.stages.append(empty(each, begin=each["begin"], description=each["text"]))
+        for key, pair in stored["values"].items():
+            part, name = summary._owner_of(key)
+            if name.startswith(_TOP):
+                bottom = stored["values"][key.replace(_TOP, _BOTTOM)]
+                part.tallies[name.removeprefix(_TOP)] = pair[0], bottom[0]
+            elif not name.startswith(_BOTTOM):
+                part.values[name] = Estimate(*(math.nan if x is None else x for x in pair))
+        for key, verdict in stored["steady"].items():
+            part, name = summary._owner_of(key)
+            part.steady[name] = verdict
+        if curves:
+            summary.load_curves(folder)
         return summary
 
-    def take_heat(self, record: Record) -> None:
-        """Set `heat`, and that of each stage, once all is measured."""
+    def load_curves(self, folder: Path) -> None:
+        """Add the curves and the samples that were saved."""
+        for key, curve in summaries.read_curves(folder).items():
+            part, name = self._owner_of(key)
+            kind = part.samples if name.startswith(_SAMPLES) else part.curves
+            kind[name.removeprefix(_SAMPLES)] = curve
+
+    def _owner_of(self, key: str) -> tuple["Summary", str]:
+        prefix, dot, name = key.partition(".")
+        if dot and self.stages:
+            return self.stages[int(prefix.removeprefix("stage"))], name
+        return self, key
+
+    def parts(self) -> Iterator[tuple[str, "Summary"]]:
+        """Yield itself and its stages, each with what its names start with in a flat table."""
+        yield "", self
         for number, stage in enumerate(self.stages):
-            stage["heat"] = _hottest(self.stage(number).values) / record.system_in(number).kT
-        own = _hottest(self.values) / record.system.kT
-        self.heat = max([own, *(stage["heat"] for stage in self.stages)])
-
-    @classmethod
-    def _what_is_left(cls, folder: Path) -> Self | None:
-        """Return as much of the saved summary as can be read."""
-        left = cls({}, (0, 0), {}, {}, {})
-        with suppress(*DAMAGE):
-            left = cls.load(folder, curves=False)
-        with suppress(*DAMAGE):
-            left.curves = summaries.read_curves(folder)
-        return left if left.values or left.curves else None
-
-    @classmethod
-    def load(cls, folder: Path, curves: bool = True) -> Self:
-        """Read what `save` wrote."""
-        stored = summaries.read_summary(folder)
-        values = {
-            name: Estimate(*(math.nan if number is None else number for number in pair))
-            for name, pair in stored["values"].items()
-        }
-        return cls(
-            stored["stamp"],
-            tuple(stored["span"]),
-            values,
-            stored["steady"],
-            summaries.read_curves(folder) if curves else {},
-            stored.get("notes", []),
-            Names(**stored.get("names", {})),
-            stored.get("stages", []),
-            heat=stored.get("heat", 0),
-        )
+            yield f"stage{number}.", stage
 
     def save(self, folder: Path) -> Path:
         """Write the summary into the run's folder, and return its path."""
-        values = {
-            name: [float(number) if math.isfinite(number) else None for number in estimate]
-            for name, estimate in self.values.items()
+        values: dict[str, Iterable[float]] = {}
+        steady: dict[str, str] = {}
+        curves: dict[str, np.ndarray] = {}
+        quantities = {}
+        for prefix, part in self.parts():
+            values |= {prefix + name: each for name, each in part.values.items()}
+            for name, (top, bottom) in part.tallies.items():
+                values |= {prefix + _TOP + name: (top, 0), prefix + _BOTTOM + name: (bottom, 0)}
+            steady |= {prefix + name: each for name, each in part.steady.items()}
+            curves |= {prefix + name: each for name, each in part.curves.items()}
+            curves |= {prefix + _SAMPLES + name: each for name, each in part.samples.items()}
+            for name, each in part.quantities.items():
+                quantities[name] = {k: v for k, v in vars(each).items() if v and k != "name"}
+        stored = {
+            "stamp": self.stamp,
+            "span": self.span,
+            "steady": steady,
+            "values": {
+                name: [float(x) if math.isfinite(x) else None for x in pair]
+                for name, pair in values.items()
+            },
+            "quantities": quantities,
+            "names": asdict(self.names),
+            "stages": [
+                {
+                    "text": each.description,
+                    "begin": each.begin,
+                    "span": each.span,
+                    "heat": each.heat,
+                }
+                for each in self.stages
+            ],
+            "notes": self.notes,
+            "heat": self.heat,
         }
-        stored = {"stamp": self.stamp, "span": self.span, "steady": self.steady, "values": values}
-        stored |= {"names": asdict(self.names), "stages": self.stages, "shown": self._shown()}
-        stored |= {"notes": self.notes, "heat": self.heat}
-        return summaries.write_summary(folder, stored, self.curves)
-
-    def _shown(self) -> dict[str, Any]:
-        """Return how `hb.load` and the dashboard are to show the values."""
-        parts = {(f"stage{k}.", f"Stage {k}: "): self.stage(k) for k in range(len(self.stages))}
-        labels, no_error = {}, []
-        for (prefix, words), part in (parts or {("", ""): self}).items():
-            for name, label in (self.names.shear_labels | self.names.labels).items():
-                if name in part.values:
-                    labels[prefix + name] = words + label
-                    if math.isnan(part.reported(name).error):
-                        no_error.append(prefix + name)
-        state = "too hot" if self.heat > WARM else self.state
-        return {"state": state, "labels": labels, "no_error": no_error}
-
-    def add_stage(self, own: "Summary", text: str, begin: float) -> None:
-        """Add the next stage's values, verdicts and curves."""
-        prefix = f"stage{len(self.stages)}."
-        self.stages.append({"text": text, "begin": begin, "span": own.span})
-        self.values |= {prefix + name: each for name, each in own.values.items()}
-        self.steady |= {prefix + name: each for name, each in own.steady.items()}
-        self.curves |= {prefix + name: each for name, each in own.curves.items()}
-
-    def stage(self, number: int) -> Self:
-        """Return the summary of one of the `stages`."""
-        values, steady, curves = (part[f"stage{number}"] for part in self._by_stage)
-        span, heat = tuple(self.stages[number]["span"]), self.stages[number].get("heat", 0)
-        own = {"names": self.names, "is_stage": True, "heat": heat}
-        return type(self)(self.stamp, span, values, steady, curves, **own)
+        return summaries.write_summary(folder, stored, curves)
 
     @cached_property
-    def _by_stage(self) -> list[dict[str, dict]]:
-        """The values, verdicts and curves by their stage, sorted once for all stages."""
-        parts: list[dict[str, dict]] = [defaultdict(dict) for _ in range(3)]
-        for whole, part in zip((self.values, self.steady, self.curves), parts, strict=True):
-            for key, each in whole.items():
-                stage, _, name = key.partition(".")
-                part[stage][name] = each
-        return parts
+    def quantities(self) -> dict[str, Quantity]:
+        """By name, what its values and curves are. Ask only once all of those are there."""
+        measured = dict.fromkeys([*self.values, *self.curves])
+        known = {name: each for name, each in self.known.items() if name in measured}
+        return known | declared(self.names, dict.fromkeys(k for k in measured if k not in known))
 
     @property
     def state(self) -> str:
@@ -202,7 +176,7 @@ class Summary:
         That of a run with stages is its last one's.
         """
         if self.stages:
-            return self.stage(len(self.stages) - 1).state
+            return self.stages[-1].state
         return self.steady.get("stress", _NOT_JUDGED) if self.sheared else self.links_state
 
     @property
@@ -211,21 +185,31 @@ class Summary:
         return worst(self.steady.get(name) for name in self.names.settling)
 
     @property
+    def outcome(self) -> str:
+        """What its last creep or film did, such as "held"; else empty."""
+        words = (part.steady.get(k) for _, part in self.parts() for k in ("creep", "failure"))
+        return ["", *filter(None, words)][-1]
+
+    @cached_property
     def sheared(self) -> bool:
         """Whether this is a shear run, whose time counts from its branch."""
-        return any(name in self.names.shear_labels for name in self.values)
+        return any(each.is_response for each in self.quantities.values())
 
     @property
-    def young(self) -> bool:
-        """Whether it is the paper's biofilm at rest, averaged from earlier than in the paper."""
-        is_comparable = self.names.is_papers and not (self.sheared or self.stages or self.is_stage)
-        return is_comparable and self.span[0] < PAPER_START
+    def _is_whole_run(self) -> bool:
+        return not self.stages and self.begin is None
+
+    def is_young(self, branch: float | None = None) -> bool:
+        """Return whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
+        if branch is None and (self.sheared or not self._is_whole_run):
+            return False
+        return self.names.is_papers and (self.span[0] if branch is None else branch) < PAPER_START
 
     @property
     def lacks_lifetimes(self) -> bool:
         """Whether the means' window is too short to hold a block of the links' histograms."""
         wanted = [f"lifetime_{name}" for name in self.names.species]
-        return not (self.stages or self.is_stage) and any(k not in self.values for k in wanted)
+        return self._is_whole_run and any(name not in self.values for name in wanted)
 
     @property
     def errors(self) -> str:
@@ -238,22 +222,22 @@ class Summary:
         A run that drifts or is too short has not seen its slowest fluctuations, so its own error
         would be far too small. A stress keeps its error, which tells it from thermal noise.
         """
-        found = self.values.get(name, Estimate())
-        if self.links_state == "steady" or name in EXACT or name in self.names.shear_labels:
-            return found
-        return Estimate(found.value)
+        found, quantity = self.values.get(name, Estimate()), self.quantities.get(name)
+        keeps_error = quantity and (quantity.is_exact or quantity.is_response)
+        return found if keeps_error or self.links_state == "steady" else Estimate(found.value)
 
     def rows(self) -> list[tuple[str, str]]:
         """Return names and values as text."""
         rows = [("Note", note) for note in self.notes]
         if self.stages:
             for number, stage in enumerate(self.stages):
-                rows.append((f"Stage {number}, from t = {stage['begin']:g}", stage["text"]))
-                rows += [(f"  {name}", text) for name, text in self.stage(number).rows()]
+                rows.append((f"Stage {number}, from t = {stage.begin:g}", stage.description))
+                rows += [(f"  {name}", text) for name, text in stage.rows()]
             return rows
+        state = f"{self.state}; {YOUNG}" if self.is_young() else self.state
         rows = [
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
-            ("Steady state", f"{self.state}; {YOUNG}" if self.young else self.state),
+            ("Steady state", f"{state}; {HOT}" if self.heat > WARM else state),
             *rows,
             ("Errors", self.errors),
         ]
@@ -265,10 +249,9 @@ class Summary:
             rows.append(("Errors of the stress", ONE_SEED))
         if self.lacks_lifetimes:
             rows.append(("Lifetimes", NO_BLOCK))
-        for name, label in (self.names.shear_labels | self.names.labels).items():
-            estimate = self.reported(name)
-            if math.isfinite(estimate.value):
-                rows.append((label, self.names.as_text(name, estimate)))
+        for name, quantity in self.quantities.items():
+            if math.isfinite((estimate := self.reported(name)).value):
+                rows.append((quantity.label, quantity.text(estimate)))
         return rows
 
 
@@ -278,30 +261,3 @@ def worst(verdicts: Iterable[str | None]) -> str:
     return next(
         (word for word in ("drifting", "too short", _NOT_JUDGED) if word in words), "steady"
     )
-
-
-def _hottest(values: dict[str, Estimate]) -> float:
-    found = [each.value for name, each in values.items() if name.split("_")[0] == "kT"]
-    return float(np.fmax.reduce([0, *found]))
-
-
-def summarize(folder: Path) -> None:
-    """Analyse a job, and save the summary in its folder."""
-    Summary.measure(folder).save(folder)
-
-
-def is_current(folder: Path) -> bool:
-    """Return whether the saved summary is whole, and that of today's run, times and code."""
-    try:
-        stored = summaries.read_summary(folder)
-        is_current = stamps.still_holds(stored["stamp"], folder, _SOURCES)
-        return is_current and summaries.has_its_curves(stored, folder)
-    except DAMAGE:
-        return False
-
-
-def summary_rows(folder: Path) -> list[tuple[str, str]]:
-    """Return the saved summary as text, if it is current."""
-    if not is_current(folder):
-        return [("Analysis", "none yet, or stale")]
-    return Summary.load(folder, curves=False).rows()

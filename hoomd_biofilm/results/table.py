@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +12,17 @@ import pandas as pd
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.jobs.workspace import scan
+from hoomd_biofilm.measure.quantities import SI
+from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.results.deposits import opened
 from hoomd_biofilm.results.entries import Parameters, Results
 from hoomd_biofilm.sweep.study.models import SYSTEM
+from hoomd_biofilm.units import Units
 
-_FIRST = (
-    "job",
-    "folder",
-    "status",
-    "studies",
-    "state",
-    "outcome",
-    "start",
-    "end",
-    "analysed_by",
-    "note",
-)
-# Keys of a drive. A result of the same name is told apart in every table, as in the report's.
-_TAKEN = {*_FIRST, "kT", "rate", "strain", "stress"}
+# A result with the name of a parameter, or of one of these, ends in "_measured" in every table.
+_TAKEN = {"kT", "rate", "strain", "stress"}
+# The keys of drives that have a unit.
+_UNITS_OF_KEYS = {"period": "time", "rate": "rate", "stress": "stress"}
 
 
 def load(path: str | os.PathLike[str] = ".") -> pd.DataFrame:
@@ -69,31 +62,70 @@ def load(path: str | os.PathLike[str] = ".") -> pd.DataFrame:
     return table
 
 
-def table_of(states: Iterable[JobState]) -> pd.DataFrame:
-    """Return the table of some jobs."""
-    heads, results, owners = [], [], []
-    for state in states:
-        found = Results.read(state)
-        head = (state.folder.name, state.folder, state.status, ", ".join(state.studies))
-        note = " ".join((state.failure or found.problem or found.remark).split())
-        heads.append((*head, found.verdict, found.outcome, *found.span, found.version, note))
-        results.append(found.values)
-        owners.append(Parameters(state))
+def table_of(states: Iterable[JobState], results: Iterable[Results] | None = None) -> pd.DataFrame:
+    """Return a row for each job, by default with the results that it has stored."""
+    states = list(states)
+    owners = list(map(Parameters, states))
     # A Model has values at the paths of the Systems beside it too.
     has_paths = any(key.startswith(SYSTEM) for each in owners for key in each.own)
-    parameters = pd.DataFrame(
-        _columns(each.own | each.paths if has_paths else each.own) for each in owners
-    )
-    taken = _TAKEN | set(parameters)
-    measured = pd.DataFrame(
-        {
-            (f"{name}_measured" if name in taken else name) + suffix: number
-            for name, estimate in values.items()
-            for suffix, number in zip(("", "_error"), estimate, strict=True)
-        }
-        for values in results
-    )
-    return pd.concat([pd.DataFrame(heads, columns=list(_FIRST)), parameters, measured], axis=1)
+    heads, measured = [], []
+    for state, owner, found in zip(
+        states, owners, results or map(Results.read, states), strict=True
+    ):
+        heads.append(
+            _head(state, found) | _columns(owner.own | owner.paths if has_paths else owner.own)
+        )
+        row = columns_of(found.values, heads[-1])
+        if len(units := set(state.units)) == 1:
+            row |= in_si(heads[-1] | row, found.units, units.pop())
+        for prefix, part in found.summary.parts() if found.summary else ():
+            row |= {f"steady_{prefix}{name}": word for name, word in part.steady.items()}
+        measured.append(row)
+    return pd.concat([pd.DataFrame(heads), pd.DataFrame(measured)], axis=1)
+
+
+def _head(state: JobState, found: Results) -> dict[str, Any]:
+    summary = found.summary
+    start, end = summary.span if summary else (math.nan, math.nan)
+    return {
+        "job": state.folder.name,
+        "folder": state.folder,
+        "status": state.status,
+        "finished": state.finished,
+        "studies": ", ".join(state.studies),
+        "state": found.verdict,
+        "outcome": found.outcome,
+        "young": summary and summary.is_young(state.branch and state.branch.time),
+        "errors": summary.errors if summary and not summary.stages else "",
+        "start": start,
+        "end": end,
+        "analysed_by": found.version,
+        "note": " ".join((found.remark or state.failure or found.problem).split()),
+    }
+
+
+def columns_of(values: Mapping[str, Estimate], taken: Container[str]) -> dict[str, float]:
+    """Return a column for each value, and one for its error."""
+    columns: dict[str, float] = {}
+    for name, estimate in values.items():
+        column = f"{name}_measured" if name in _TAKEN or name in taken else name
+        columns |= {column: estimate.value, f"{column}_error": estimate.error}
+    return columns
+
+
+def in_si(
+    row: Mapping[str, Any], kinds: Mapping[str, str], units: Units | None
+) -> dict[str, float]:
+    """Return columns such as "storage [Pa]" and "storage [Pa]_error" for what has a unit."""
+    if not units:
+        return {}
+    columns = {}
+    for name, kind in {**_UNITS_OF_KEYS, **kinds}.items():
+        column = f"{name}_measured" if f"{name}_measured" in row else name
+        for suffix in ("", "_error"):
+            if kind and column + suffix in row:
+                columns[f"{column} [{SI[kind]}]{suffix}"] = row[column + suffix] * units.scale(kind)
+    return columns
 
 
 def _columns(parameters: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,12 +11,13 @@ from typing import Any
 
 import hoomd
 
-from hoomd_biofilm import __version__, md
+from hoomd_biofilm import md
 from hoomd_biofilm.helpers import checks, gsd_frames
 from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.helpers.files import exclusive, write_json
 from hoomd_biofilm.helpers.progress import Progress
 from hoomd_biofilm.helpers.signals import noting
+from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.md import card
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology.vetting import vet
@@ -287,7 +288,7 @@ def _describe(simulation: hoomd.Simulation) -> dict[str, Any]:
     on_card = isinstance(integrator, card.CardIntegrator)
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "hoomd_biofilm": __version__,
+        "hoomd_biofilm": VERSION,
         "hoomd": hoomd.version.version,
         "engine": "gpu" if on_card else "fast" if fast else "hoomd",
         "device": card.name() if on_card else simulation.device.device or "CPU",

@@ -12,11 +12,12 @@ import signac
 from signac.errors import JobsCorruptedError
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.copies import refuse_old_analysis
 from hoomd_biofilm.helpers.cores import available_cores
 from hoomd_biofilm.jobs.state import one_moment
+from hoomd_biofilm.results import own_code
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep import operations, status
-from hoomd_biofilm.sweep.copies import check_copy
 from hoomd_biofilm.sweep.project import SweepProject
 from hoomd_biofilm.sweep.study.adding import add_jobs, stored_ids
 from hoomd_biofilm.sweep.study.reading import find_study, read_study
@@ -41,7 +42,9 @@ def main(project_class: type[SweepProject], report: Report, summary: Any) -> Non
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
     words = [word for word in sys.argv[1:] if not word.startswith("-")]
     try:
-        check_copy(for_a_report=words[:1] in (["report"], ["demo"]))
+        refuse_old_analysis()
+        if words[:1] not in (["status"], ["dashboard"]):  # Those only read what is stored.
+            own_code.load()
         with tempfile.TemporaryDirectory() as nowhere:
             project = project_class(_project_path(words[:1], nowhere))
             try:

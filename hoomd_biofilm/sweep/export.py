@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import distributions
 from pathlib import Path
 
-from hoomd_biofilm import __version__
 from hoomd_biofilm.helpers.files import replacing
 from hoomd_biofilm.helpers.sheets import csv_text
+from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.paths import without_paths
 from hoomd_biofilm.jobs.state import LOG, JobState
 from hoomd_biofilm.results.deposits import write_deposit
@@ -122,7 +122,7 @@ def _write(
     table["folder"] = workspace + table["job"]
     table["note"] = list(map(without_paths, table["note"], (each.folder for each in states)))
     texts = {
-        "README.txt": _README.format(count=len(states), version=__version__) + readme,
+        "README.txt": _README.format(count=len(states), version=VERSION) + readme,
         "jobs.csv": csv_text(table),
         "versions.json": json.dumps(_versions(states), indent=1),
     }
@@ -196,7 +196,7 @@ def _versions(states: list[JobState]) -> dict[str, object]:
     for state in states:
         for used in {tuple(map(stretch.get, _ENGINE)) for stretch in state.stretches}:
             engines.setdefault(used, []).append(state.folder.name)
-    here = {"hoomd_biofilm": __version__, "python": platform.python_version()}
+    here = {"hoomd_biofilm": VERSION, "python": platform.python_version()}
     installed = {name: each.version for name in _PACKAGES for each in distributions(name=name)}
     return {
         "runs": [dict(zip(_ENGINE, used, strict=True), jobs=ids) for used, ids in engines.items()],

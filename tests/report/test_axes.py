@@ -7,6 +7,7 @@ import pytest
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.report.figures import against_axes
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.pooling import axes, models
 from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
@@ -79,9 +80,9 @@ def test_stages_of_odd_lengths(tmp_path):
         with pytest.warns(UserWarning, match="leaves the sample at a strain"):
             stages = [hb.Stage(10, hb.Oscillation(0.2, 3), links="off"), hb.Stage(last)]
             record = hb.run(gel(seed=seed), tmp_path / str(seed), stages=stages, progress=False)
-        summary = Summary.measure(record.folder)
-        assert summary.stage(0).curves["cycles_storage"].shape == (3, 3)
-        assert summary.stage(1).values["first_frame"].value > 10
+        summary = measure(record.folder)
+        assert summary.stages[0].curves["cycles_storage"].shape == (3, 3)
+        assert summary.stages[1].values["first_frame"].value > 10
         jobs.append(Job(record.folder, record.model, {}, True, summary, experiment={"branch": 0}))
     (point,) = pool(jobs)
     found = [(len(stage.seeds), stage.span) for stage in point.stages()]

@@ -10,6 +10,9 @@ from numpy.linalg import norm
 from scipy.signal import lfilter
 from scipy.sparse.csgraph import connected_components
 
+from analysis.domains import domain_sizes
+from analysis.order import nematic_order
+from analysis.pairs import pair_distribution
 from hoomd_biofilm.measure import lifetimes, network, statistics, structure
 from hoomd_biofilm.measure.chains import radii_of_molecules
 from hoomd_biofilm.measure.histogram import Histogram
@@ -113,20 +116,18 @@ def test_radii_of_gyration():
 @pytest.mark.parametrize("n", [20, 2500])
 def test_an_ideal_gas_has_no_structure(n):
     rng, box = np.random.default_rng(1), freud.Box.cube(10)
-    pairs, factor = structure.PairDistribution(3, 3), structure.StructureFactor(10, 2.5)
-    for _ in range(2000 if n < 100 else 20):
-        points = rng.uniform(-5, 5, (n, 3))
-        pairs.add(box, points)
-        factor.add(box, points)
-    np.testing.assert_allclose(pairs.curve()[1, 1:], 1, atol=0.04)
-    assert factor.curve()[1, 1:].mean() == pytest.approx(1, abs=0.15)
+    frames = rng.uniform(-5, 5, (2000 if n < 100 else 20, n, 3))
+    g = np.mean([pair_distribution(box, points, None, 3, 3)[1] for points in frames], axis=0)
+    S = [structure.structure_factor([10, 10, 10, 0, 0, 0], each, 2.5)[1, 1:] for each in frames]
+    np.testing.assert_allclose(g[1:], 1, atol=0.04)
+    assert np.mean(S) == pytest.approx(1, abs=0.15)
 
 
 def test_rods_and_random_walks():
     rng = np.random.default_rng(1)
     axes, aspects = structure.rod_shapes(rng.normal(size=(5, 20_000, 3)) * [1, 3, 1])
     np.testing.assert_allclose(aspects, 3, rtol=0.04)
-    assert structure.nematic_order(axes) == pytest.approx(1, abs=1e-3)
+    assert nematic_order(axes) == pytest.approx(1, abs=1e-3)
     walks = 1e6 + rng.normal(size=(20, 4000, 3)).cumsum(axis=0)
     np.testing.assert_allclose(
         structure.mean_square_displacement(walks)[1:], 3 * np.arange(1, 20), rtol=0.06
@@ -140,35 +141,34 @@ def layers():
     return points[np.cos(np.pi / 4 * (points[:, 0] - points[:, 1])) > 0.7]
 
 
-def test_the_structure_factor_is_the_sum_over_all_wave_vectors(layers, monkeypatch):
+@pytest.mark.parametrize("in_plane", [False, True])
+def test_the_structure_factor_is_the_sum_over_all_wave_vectors(layers, in_plane, monkeypatch):
     monkeypatch.setattr(structure, "_BATCH", 250)
-    factor = structure.StructureFactor(8, 2.5)
-    factor.add(freud.Box.cube(8), layers)
+    found = structure.structure_factor([8, 8, 8, 0, 0, 0], layers, 2.5, in_plane)
     k = np.pi / 4 * np.array(list(itertools.product(range(-3, 4), repeat=3)))
+    k = k[k[:, 1] == 0] if in_plane else k
     S, length = abs(np.exp(1j * k @ layers.T).sum(axis=1)) ** 2 / len(layers), norm(k, axis=1)
     shells = [abs(length / (np.pi / 4) - n) < 0.5 for n in (1, 2, 3)]
-    assert shells[0].sum() == 18
+    assert shells[0].sum() == (8 if in_plane else 18)
     expected = [[each[shell].mean() for shell in shells] for each in (length, S)]
-    np.testing.assert_allclose(factor.curve(), expected, rtol=1e-9)
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("n_others", [0, 200])
 def test_the_pair_distribution_is_the_histogram_of_all_distances(layers, n_others):
     points, others = layers[:400], layers[400 : 400 + n_others] if n_others else None
-    pairs = structure.PairDistribution(3, 6)
-    pairs.add(freud.Box.cube(8), points, others)
+    _, g = pair_distribution(freud.Box.cube(8), points, others, 3, 6)
     apart = norm((points[:, None] - (points if others is None else others) + 4) % 8 - 4, axis=2)
     counts, edges = np.histogram(apart[apart > 0], 6, (0, 3))
     ideal = np.count_nonzero(apart) * np.diff(4 / 3 * np.pi * edges**3) / 8**3
-    np.testing.assert_allclose(pairs.curve()[1], counts / ideal, rtol=2e-3)
+    np.testing.assert_allclose(g, counts / ideal, rtol=2e-3)
 
 
 def test_contact_clusters_are_the_components_of_close_pairs(layers):
     points = layers[:150]
     close = norm((points[:, None] - points + 4) % 8 - 4, axis=2) < 1
-    count, labels = connected_components(close)
-    largest = np.bincount(labels).max() / 150
-    assert structure.contact_clusters(freud.Box.cube(8), points) == (count, largest)
+    sizes = np.bincount(connected_components(close)[1])
+    assert sorted(domain_sizes(freud.Box.cube(8), points)) == sorted(sizes)
 
 
 def test_shapes_and_order_of_stretched_bodies():
@@ -178,7 +178,7 @@ def test_shapes_and_order_of_stretched_bodies():
     _, spreads, directions = np.linalg.svd(bodies - bodies.mean(axis=1, keepdims=True))
     np.testing.assert_allclose(aspects, spreads[:, 0] / spreads[:, 2])
     Q = np.mean([1.5 * np.outer(u, u) - 0.5 * np.eye(3) for u in directions[:, 0]], axis=0)
-    assert structure.nematic_order(axes) == pytest.approx(np.linalg.eigvalsh(Q)[-1], rel=1e-5)
+    assert nematic_order(axes) == pytest.approx(np.linalg.eigvalsh(Q)[-1], rel=1e-5)
 
     def radius(beads):
         return np.sqrt(np.mean(norm(beads[:, None] - beads, axis=2) ** 2) / 2)

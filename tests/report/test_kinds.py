@@ -5,9 +5,9 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.report.figures import profiles
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from hoomd_biofilm.results.summary import Summary
 
 
 def test_two_kinds_of_cell_and_of_chain(tmp_path):
@@ -21,7 +21,7 @@ def test_two_kinds_of_cell_and_of_chain(tmp_path):
     links = {"pa": hb.Link(("p", "a"), E_a=0)}
     system = hb.System(box=8, molecules=molecules, links=links, t_relax=2)
     record = hb.run(system, tmp_path, 8, frame_interval=2, progress=False)
-    summary = Summary.measure(tmp_path, 0)
+    summary = measure(tmp_path, 0)
     with record.trajectory() as frames:
         paths = np.array([each.particles.position + 8 * each.particles.image for each in frames])
 

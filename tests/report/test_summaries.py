@@ -5,13 +5,13 @@ import os
 import shutil
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.report import tables
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.summary import Summary
 from tests.common import ROOT, tiny
@@ -161,9 +161,9 @@ def test_an_extension_with_another_frame_interval_drops_no_frame(folder):
 def test_seeds_pool_their_lifetimes_by_time_lived_and_ruptures():
     def job(seed, lived, ruptures):
         own = Estimate(lived / ruptures, 1) if ruptures else Estimate()
-        tally = {"tally_top_lifetime_pp": lived, "tally_bottom_lifetime_pp": ruptures}
-        values = {"lifetime_pp": own} | {name: Estimate(each, 0) for name, each in tally.items()}
-        return Job(ROOT, hb.Model(seed=seed), {}, True, Summary({}, (0, 1), values, {}, {}))
+        tallies = {"lifetime_pp": (lived, ruptures)}
+        summary = Summary({}, (0, 1), {"lifetime_pp": own}, tallies=tallies)
+        return Job(ROOT, hb.Model(seed=seed), {}, True, summary)
 
     (point,) = pool([job(1, 600, 16), job(2, 280, 2), job(3, 20, 0)])
     residuals = np.array([600 - 50 * 16, 280 - 50 * 2, 20])
@@ -172,7 +172,7 @@ def test_seeds_pool_their_lifetimes_by_time_lived_and_ruptures():
 
 def test_a_summary_has_the_sums_behind_its_lifetimes(folder):
     summary, series = Summary.load(folder), hb.Record(folder).series
-    top, bottom = (summary.values[f"tally_{part}_lifetime_pb"].value for part in ("top", "bottom"))
+    top, bottom = summary.tallies["lifetime_pb"]
     assert bottom == series["pb_broken"][-1] - series["pb_broken"][1] > 0
     assert top == pytest.approx(2 * series["pb"][2:].sum())
     assert summary.values["lifetime_pb"].value == pytest.approx(top / bottom)
@@ -183,13 +183,13 @@ def test_a_shear_run_has_one_verdict_and_keeps_its_parameters(original, tmp_path
     result = hb.rheology.oscillate(
         tiny(), frame, 0.1, 10, 5, frozen=np.True_, folder=tmp_path, progress=False
     )
-    summary, record = Summary.measure(tmp_path, 10), hb.Record(tmp_path)
+    summary, record = measure(tmp_path, 10), hb.Record(tmp_path)
     job = Job(tmp_path, tiny(), record.shear | {"branch": 20}, True, summary)
-    found = pd.concat([tables.of_jobs([job]), tables.of_sheared(pool([job]))])
+    found = tables.of_sheared(pool([job]))
     assert result.steady == dict(summary.rows())["Steady state"] == "too short"
     assert {*found["state"], *tables.sheared_overview(pool([job]))["state"]} == {"too short"}
-    assert found["kT"].tolist() == [1, 1]
-    assert found["kT_measured"].tolist() == pytest.approx([result.temperature] * 2)
+    assert found["kT"].tolist() == [1]
+    assert found["kT_measured"].tolist() == pytest.approx([result.temperature])
 
     # These links were there at time zero.
     for quantity in ("age", "persistence_age"):

@@ -42,7 +42,8 @@ def staged(energy, moduli, seed=1, **options):
     summary = Summary({}, (0, 160), {}, {}, {})
     for number, storage in enumerate(moduli):
         stage = summary_of({"storage": storage}, (80 * number + 40, 80 * number + 80), **options)
-        summary.add_stage(stage, "", 80 * number)
+        stage.begin = 80 * number
+        summary.stages.append(stage)
     experiment = {"branch": 20, "stages.1.change.links.pb.E_e": energy}
     return Job(Path("job"), hb.Model(seed=seed), {}, True, summary, experiment=experiment)
 

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.results.summary import Summary
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.runs.storage import cache, journal, layout, record
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
@@ -60,7 +60,7 @@ def test_operations_grow_in_proportion(calls, tmp_path):
         for until in (count - 1, count):
             found = hb.run(GEL, folder, stages=stages(until), frame_interval=99, progress=False)
         assert [found.system_in(k).links["ee"].E_e for k in range(count)] == list(range(count))
-        assert len(Summary.measure(folder).stages) == count
+        assert len(measure(folder).stages) == count
         totals.append(calls.copy())
     few, more, most = totals
     assert len(most) == 8

@@ -2,10 +2,10 @@
 
 import json
 import shutil
+import subprocess
 import sys
 import zipfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
@@ -16,12 +16,10 @@ import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm.helpers.files import exclusive
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.report import tables
-from hoomd_biofilm.results.pooling.points import Job
+from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.sweep import export
-from hoomd_biofilm.sweep.copies import check_copy
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
@@ -52,9 +50,9 @@ def test_load_has_the_reports_numbers(sweep):
     assert len(jobs) == 7 and not (sweep.root / "results").exists()
     for folder in sweep.folders(r=0.5, stages={"$exists": False}):
         job = Job(folder, hb.Record(folder).model, {}, True, Summary.load(folder))
-        printed, own = tables.of_jobs([job]).iloc[0], jobs.loc[folder.name]
+        printed, own = tables.of_points(pool([job])).iloc[0], jobs.loc[folder.name]
         shared = [name for name in printed.index if name in own.index and name != "t_relax"]
-        assert {"r", "E_e_pb", "pb", "pb_error", "state", "end"} <= set(shared)
+        assert {"r", "E_e_pb", "pb", "pb_error", "state"} <= set(shared)
         pd.testing.assert_series_equal(own[shared], printed[shared], check_names=False)
     (sheared,) = jobs.query("r == 0.5 and amplitude == 0.3").itertuples()
     result = hb.rheology.read(sheared.folder)
@@ -106,23 +104,22 @@ def test_load_marks_a_hot_job(sweep, tmp_path):
     source = sweep.folders(r=0.2)[0]
     folder = shutil.copytree(source, tmp_path / "workspace" / source.name)
     summary = Summary.load(folder)
-    summary.values["kT_p"] = Estimate(1.4, 0.01)
-    summary.take_heat(hb.Record(folder))
+    summary.heat = 1.4
     summary.save(folder)
     (job,) = hb.load(tmp_path).itertuples()
     assert (job.state, job.note) == ("too hot", "too hot: some beads are at 1.40 kT")
 
 
-@pytest.mark.parametrize(
-    "modules, for_a_report, version",
-    [(["analysis"], False, "0.1"), (["analysis", "analysis.stamp"], True, "0.2")],
-)
-def test_an_unsafe_copy_of_the_analysis_is_refused(modules, for_a_report, version, monkeypatch):
-    check_copy(for_a_report=True)
-    for name in modules:
-        monkeypatch.setitem(sys.modules, name, SimpleNamespace(summary_rows=None))
-    with pytest.raises(ValueError, match=f"version {version}.*hoomd-biofilm new"):
-        check_copy(for_a_report)
+def test_an_old_copy_of_the_analysis_stops_at_once(tmp_path):
+    old = Sweep(tmp_path)
+    (old.root / "analysis/__init__.py").write_text("from analysis import summary")
+    (old.root / "analysis/summary.py").write_text("from hoomd_biofilm._files import replacing")
+    (old.root / "analysis/claims.py").touch()
+    done = subprocess.run(
+        [sys.executable, "project.py", "status"], cwd=old.root, capture_output=True
+    )
+    assert done.returncode == 1 and done.stderr.startswith(b"error:")
+    assert b"hoomd-biofilm new" in done.stderr
 
 
 def test_the_notebook(sweep, monkeypatch, capsys):

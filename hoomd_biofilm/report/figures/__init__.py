@@ -31,6 +31,7 @@ FIGURES: dict[str, tuple[Callable[[PooledStudy], Plot | None], str]] = {
     "schemes": (schemes.compare, "two schemes at the same parameters"),
     "links": (profiles.links, "a point"),
     "structure": (profiles.structure, "a trajectory"),
+    "stages_structure": (profiles.structure_of_stages, "stages, and their trajectories"),
     "rheology_frequency": (rheology.frequency, "oscillatory shear"),
     "rheology_amplitude": (rheology.amplitude, "oscillatory shear"),
     "rheology_lissajous": (rheology.lissajous, "oscillatory shear"),

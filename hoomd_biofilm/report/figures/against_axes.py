@@ -6,96 +6,78 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 
 from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.measure.quantities import Quantity
 from hoomd_biofilm.paper import families
-from hoomd_biofilm.paper.families import Parameters, without
+from hoomd_biofilm.paper.families import without
 from hoomd_biofilm.report.figures.canvas import MARKS, MODULI, Canvas, Plot, look_of
 from hoomd_biofilm.results.pooling import axes, models
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from hoomd_biofilm.results.quantities import count_of
 from hoomd_biofilm.units import Units
 
 # Axes that have figures of their own.
 _OF_THE_PAPER = re.compile(r"(r|K_CL|E_e|E_a|tau_G|scheme)(\.p[pb])?")
 _OF_SHEAR = ("protocol", "rate", "amplitude", "period", "stress", "frozen")
-# By a panel's label: what it measures, if that has a unit.
-_KINDS = {
-    "$G'$, $G''$": "stress",
-    "viscosity": "viscosity",
-    "$J$": "compliance",
-    "mean lifetime": "time",
-    "wall stress": "stress",
-    "load on the plate": "stress",
+# By a panel's label: a curve in time between walls, and its unit.
+_FILM_IN_TIME = {
+    "attached": ("film_attached", ""),
+    "thickness": ("film_thickness", "length"),
+    "wall stress": ("film_shear", "stress"),
+    "load on the plate": ("film_load", "stress"),
 }
-# By a panel's label: a value between walls, and a curve in time.
-_OF_FILMS = {"attached": "attached", "thickness": "thickness"}
-_FILM_IN_TIME = _OF_FILMS | {"wall stress": "shear", "load on the plate": "load"}
-_PLAIN = {"color": "0.3", "marker": "o"}
+_SHADES = ("0.3", "#8c510a", "#56b4e9", "#cc79a7", "#b5b500")
 _MOST_SIDE_BY_SIDE = 20
 _MIXED = "mixed ages"
 
 
 class _Line(NamedTuple):
-    """A quantity, its name in the legend, and how it is drawn."""
+    """A quantity, and how it is drawn."""
 
-    name: str
-    label: str
+    quantity: Quantity
     look: dict[str, Any]
 
 
-def _panels(points: list[Point]) -> dict[str, list[_Line]]:
+def _panels(points: list[Point], only_own: bool = False) -> dict[str, list[_Line]]:
     """Return by their labels the panels for what these points have."""
     species = list(dict.fromkeys(name for point in points for name in point.names.species))
-    chains = dict.fromkeys(name for point in points for name in point.names.chains)
-    looks = {name: look_of(name, species) for name in (*species, "total")}
-    shades = colormaps["cividis"](np.linspace(0.1, 0.7, len(chains)))
-    counted = [*species, "total"] if len(species) > 1 else species
-    panels = {
-        "$G'$, $G''$": [
-            _Line(name, label, {"color": colour, "marker": marker})
-            for name, (label, colour, marker) in MODULI.items()
-        ],
-        "viscosity": [_Line("viscosity", "viscosity", {"color": "0.3", "marker": "o"})],
-        "$J$": [_Line("compliance", "compliance", {"color": "0.3", "marker": "s"})],
-        **{label: [_Line(name, label, _PLAIN)] for label, name in _OF_FILMS.items()},
-        "links": [
-            _Line(name if name == "total" else count_of(name), name, looks[name])
-            for name in counted
-        ],
-        "mean lifetime": [_Line(f"lifetime_{name}", name, looks[name]) for name in species],
-        "directions wound": [_Line(f"dimensions_{name}", name, looks[name]) for name in species],
-        "largest cluster": [_Line("largest_cluster", "all links", {"color": "0.3", "marker": "v"})],
-        "$R_g$ of a chain": [
-            _Line(f"rg_{name}", name, {"color": shade, "marker": "P"})
-            for name, shade in zip(chains, shades, strict=True)
-        ],
+    drawn = {
+        name: each
+        for point in points
+        for name, each in point.quantities.items()
+        if each.panel and not each.against and point.has(name)
+        if each.is_own or not only_own
     }
-    return {
-        label: lines
-        for label, lines in panels.items()
-        if any(point.has(line.name) for point in points for line in lines)
-    }
+    for name in ("dimensions_joint", *(["total"] if len(species) < 2 else [])):
+        drawn.pop(name, None)  # They would hide a species' own line.
+    panels = defaultdict(list)
+    for name, each in drawn.items():
+        look = {"color": _SHADES[len(panels[each.panel]) % len(_SHADES)], "marker": "D"}
+        if name in MODULI:
+            look = dict(zip(("color", "marker"), MODULI[name][1:], strict=True))
+        elif each.legend in (*species, "total"):
+            look = look_of(each.legend, species)
+        panels[each.panel].append(_Line(each, look))
+    return panels
 
 
-def _short(settings: Parameters) -> Parameters:
-    return {axes.short_name(name): value for name, value in settings.items()}
-
-
-def _against(sweeps: list[Sweep], caption: str, units: Units | None) -> Plot:
-    panels = _panels([point for sweep in sweeps for point in sweep.points])
-    settings = [_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
+def _against(
+    sweeps: list[Sweep], caption: str, units: Units | None, only_own: bool = False
+) -> Plot:
+    panels = _panels([point for sweep in sweeps for point in sweep.points], only_own)
+    settings = [axes.in_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
     canvas = Canvas(settings, len(panels), height=1.25)
     canvas.share_rows()
     canvas.share_columns()
     for column, sweep in zip(canvas.columns, sweeps, strict=False):
         for plot, lines in zip(column, panels.values(), strict=True):
-            for name, label, look in lines:
+            for quantity, look in lines:
                 style = look if sweep.is_numeric else look | {"linestyle": ""}
-                canvas.points(plot, sweep, name, label, **style)
+                canvas.points(
+                    plot, sweep, quantity.name, quantity.legend or quantity.label, **style
+                )
             if not sweep.is_numeric:
                 names = ["none" if each is None else value_text(each) for each in sweep.places]
                 plot.set_xticks(sweep.values, [name.replace(" ", "\n", 1) for name in names])
@@ -103,7 +85,7 @@ def _against(sweeps: list[Sweep], caption: str, units: Units | None) -> Plot:
             elif sweep.values[-1] >= 30 * sweep.values[0] > 0:
                 plot.set_xscale("log")
     canvas.label([sweep.label for sweep in sweeps], *panels)
-    canvas.add_units(units, "", *(_KINDS.get(label, "") for label in panels))
+    canvas.add_units(units, "", *(lines[0].quantity.unit for lines in panels.values()))
     if any(each["means"] == _MIXED for each in settings):
         caption += " Where the points' means cover other times, ageing can pass for a trend."
     return canvas.finish(f"{caption} {MARKS}")
@@ -115,20 +97,23 @@ def _window(points: list[Point]) -> str:
 
 
 def _by_axis(
-    prefix: str, sweeps: list[Sweep], what: str, units: Units | None
+    prefix: str, sweeps: list[Sweep], what: str, units: Units | None, only_own: bool = False
 ) -> Iterator[tuple[str, Plot]]:
     groups = defaultdict(list)
     for sweep in sweeps:
-        if _panels(sweep.points):
+        if _panels(sweep.points, only_own):
             groups[sweep.axis.removeprefix(models.SYSTEM)].append(sweep)
     for path, members in groups.items():
         name = re.sub(r"\W+", "_", path.replace("*", "any"))
-        yield f"{prefix}against_{name}", _against(members, f"{what} against {path}.", units)
+        yield (
+            f"{prefix}against_{name}",
+            _against(members, f"{what} against {path}.", units, only_own),
+        )
 
 
 def _side_by_side(points: list[Point], units: Units | None) -> Plot:
     numbers = [str(k + 1) for k in range(len(points))]
-    _, labels = families.labels([_short(each) for each in axes.settings_of(points)])
+    _, labels = families.labels([axes.in_short(each) for each in axes.settings_of(points)])
     key = " ".join(
         f"{k}: {label or 'as in the title'}." for k, label in zip(numbers, labels, strict=True)
     )
@@ -143,12 +128,16 @@ def _in_time(points: list[Point], units: Units | None) -> Plot:
     panels = _panels([stage for point in points for stage in point.stages()])
     lines = {label: panels[label] for label in ("links", "$R_g$ of a chain") if label in panels}
     of_films = {
-        label: f"film_{name}"
-        for label, name in _FILM_IN_TIME.items()
-        if any(np.nan_to_num(point.curve(f"film_{name}")[1]).any() for point in points)
+        label: name
+        for label, (name, _) in _FILM_IN_TIME.items()
+        if any(np.nan_to_num(point.curve(name)[1]).any() for point in points)
     }
+    kinds = {label: each[0].quantity.unit for label, each in panels.items()}
+    kinds |= {label: unit for label, (_, unit) in _FILM_IN_TIME.items()} | {"$G'$, $G''$": "stress"}
     labels = ["$G'$, $G''$", *of_films, *lines] if has_cycles else [*of_films, *lines]
-    canvas = Canvas([_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4)
+    canvas = Canvas(
+        [axes.in_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4
+    )
     canvas.share_rows()
     for column, point in zip(canvas.columns, points, strict=False):
         plots = dict(zip(labels, column, strict=True))
@@ -160,15 +149,15 @@ def _in_time(points: list[Point], units: Units | None) -> Plot:
         for panel, name in of_films.items():
             canvas.curve(plots[panel], point, name, color="0.3")
         for panel, members in lines.items():
-            for name, label, style in members:
-                canvas.curve(plots[panel], point, f"series_{name}", color=style["color"])
-                canvas.key(label, color=style["color"])
+            for quantity, style in members:
+                canvas.curve(plots[panel], point, f"series_{quantity.name}", color=style["color"])
+                canvas.key(quantity.legend, color=style["color"])
         for plot in column:
             plot.set_xlim(0, point.span[1])
             for begin in point.stage_begins[1:]:
                 plot.axvline(begin, color="0.5", linestyle=":")
     canvas.label("time", *labels)
-    canvas.add_units(units, "time", *(_KINDS.get(label, "") for label in labels))
+    canvas.add_units(units, "time", *(kinds[label] for label in labels))
     sequences = " ".join(
         f"({chr(ord('a') + k)}) {point.description}."
         for k, point in enumerate(points[: len(canvas.columns)])
@@ -193,13 +182,17 @@ def figures(found: PooledStudy) -> Iterator[tuple[str, Plot]]:
     sweeps = axes.sweeps_of(found.at_rest)
     own = [sweep for sweep in sweeps if not _is_in_the_papers_figures(sweep, found)]
     yield from _by_axis("", own, "Links and structure", found.units)
+    others = [sweep for sweep in sweeps if sweep not in own]
+    yield from _by_axis("own_", others, "The project's own quantities", found.units, only_own=True)
     on_no_axis = set(found.at_rest).difference(*(sweep.points for sweep in sweeps))
-    if on_no_axis and 1 < len(found.at_rest) <= _MOST_SIDE_BY_SIDE and _panels(found.at_rest):
+    is_worth_it = _panels(found.at_rest, only_own=len(found.at_rest) == 1)
+    if on_no_axis and len(found.at_rest) <= _MOST_SIDE_BY_SIDE and is_worth_it:
         yield "against_each_other", _side_by_side(found.at_rest, found.units)
 
-    yield from _by_axis(
-        "shear_", axes.sweeps_of(found.sheared, _OF_SHEAR), "Shear runs", found.units
-    )
+    own = axes.sweeps_of(found.sheared, _OF_SHEAR)
+    yield from _by_axis("shear_", own, "Shear runs", found.units)
+    others = [each for each in axes.sweeps_of(found.sheared, ["protocol"]) if each not in own]
+    yield from _by_axis("own_shear_", others, "Under shear", found.units, only_own=True)
     if _panels(found.stages) or set(found.stages) & set(found.in_channels):
         yield "stages_in_time", _in_time(found.staged, found.units)
     sweeps = axes.sweeps_of(found.stages, never=["stage"])

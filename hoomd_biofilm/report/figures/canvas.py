@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.paper import families
 from hoomd_biofilm.paper.families import Family, Parameters
@@ -22,7 +23,6 @@ from hoomd_biofilm.report import pictures
 from hoomd_biofilm.report.tables import point_row
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.quantities import SI
 from hoomd_biofilm.results.summary import YOUNG
 from hoomd_biofilm.units import Units
 

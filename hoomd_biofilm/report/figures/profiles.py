@@ -1,16 +1,20 @@
 """Distributions and structure at a few points. Every job's own are in its curves.npz."""
 
 import math
+from collections import defaultdict
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 
-from hoomd_biofilm.report.figures.canvas import Plot, for_points, look_of
+from hoomd_biofilm.measure.quantities import Quantity
+from hoomd_biofilm.report.figures.canvas import Canvas, Plot, for_points, look_of
+from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
+from hoomd_biofilm.units import Units
 
 _CHOICE = (
     "It shows four points at most, near the paper's own if it applies. Bands are "
@@ -55,58 +59,45 @@ def links(found: PooledStudy) -> Plot | None:
     return canvas.finish(f"Counts over time, survival and lengths of the links. {_CHOICE}")
 
 
-def _of_each_kind(point: Point, labels: dict[str, str]) -> dict[str, str]:
-    """Return those of some curves that a point has, with one for each kind where it has several."""
-    found = {}
-    for name in next(iter(point.seeds.values())).curves:
-        for start, label in labels.items():
-            if f"{name}_".startswith(f"{start}_") and np.isfinite(point.curve(name)[1]).any():
-                found[name] = label + name.removeprefix(start).replace("_", " ")
-    return found
-
-
 def structure(found: PooledStudy) -> Plot | None:
-    """Draw g(r), S(k) and the mean-square displacements."""
-    points = [point for point in _typical(found) if _of_each_kind(point, {"S": ""})]
-    if not points:
+    """Draw the curves that frames give, such as g(r), S(k) and the mean-square displacements."""
+    return _curves(_typical(found), f"Structure and motion. {_CHOICE}", found.units)
+
+
+def structure_of_stages(found: PooledStudy) -> Plot | None:
+    """Draw the same for each stage."""
+    return _curves(
+        found.stages, "Structure and motion in the second half of each stage.", found.units
+    )
+
+
+def _curves(points: list[Point], caption: str, units: Units | None) -> Plot | None:
+    panels: dict[str, dict[str, Quantity]] = defaultdict(dict)
+    for point in points:
+        for name, each in point.quantities.items():
+            if each.against and each.panel and np.isfinite(point.curve(name)[1]).any():
+                panels[each.panel][name] = each
+    if not panels:
         return None
-    panels = [
-        (
-            "distance",
-            "$g(r)$, beads",
-            {f"g_{a}_{b}": f"{a}-{b}" for a, b in ("bb", "bp", "pp", "ss")},
-        ),
-        ("distance", "$g(r)$, cell centres", {"g_cells_cells": "cells"}),
-        ("$k$", "$S(k)$", {"S_p": "polymer beads", "S_cells": "cells"}),
-        (
-            "lag",
-            "MSD",
-            {
-                "msd_cells": "cells",
-                "msd_chains": "chains",
-                "msd_p": "polymer beads",
-                "msd_s": "solvent",
-            },
-        ),
-    ]
     colours: dict[str, Any] = {}
     palette = cycle(colormaps["Dark2"](range(8)).tolist() + colormaps["tab20b"](range(20)).tolist())
-    canvas = for_points(points, panels=len(panels), height=1.45)
-    for column, point in zip(canvas.columns, points, strict=True):
-        for axes, (x, _, wanted) in zip(column, panels, strict=True):
-            curves = _of_each_kind(point, wanted)
-            for name, label in curves.items():
+    canvas = Canvas(list(map(axes.in_short, axes.brief_settings(points))), len(panels), 1.45)
+    for column, point in zip(canvas.columns, points, strict=False):
+        for plot, quantities in zip(column, panels.values(), strict=True):
+            for name, each in quantities.items():
+                label = each.legend.replace("_", " ") or each.label
                 if label not in colours:
                     colours[label] = next(palette)
-                canvas.curve(axes, point, name, color=colours[label])
+                canvas.curve(plot, point, name, color=colours[label])
                 canvas.key(label, color=colours[label])
-            axes.set_xlabel(x)
-            if x != "distance" and any((point.curve(name)[1] > 0).any() for name in curves):
-                axes.set_yscale("log")
-        if column[-1].has_data():
-            column[-1].set_xscale("log")
-            column[-1].xaxis.set_minor_formatter("")
-    canvas.label("lag", *(y for _, y, _ in panels))
+                plot.set_xlabel(each.against)
+            (left, bottom), (right, top) = plot.dataLim.get_points()
+            if 0 < 30 * bottom < top and not any(each.is_own for each in quantities.values()):
+                plot.set_yscale("log")
+            if 0 < left < right and each.against == "lag":
+                plot.set_xscale("log")
+                plot.xaxis.set_minor_formatter("")
+    canvas.label(each.against, *panels)
+    canvas.add_units(units, "", *(next(iter(one.values())).unit for one in panels.values()))
     across = int(canvas.figure.get_figwidth() * 14 / (max(map(len, colours)) + 8))
-    caption = f"Pair distributions, structure factors and displacements. {_CHOICE}"
     return canvas.finish(caption, columns=max(across, 1))

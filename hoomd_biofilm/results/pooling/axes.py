@@ -70,6 +70,11 @@ def short_name(key: str) -> str:
     return re.sub(r"^(links|molecules)\.", "", path)
 
 
+def in_short(settings: Parameters) -> Parameters:
+    """Return parameters by their `short_name`."""
+    return {short_name(name): value for name, value in settings.items()}
+
+
 def settings_of(points: Sequence[Point]) -> list[Parameters]:
     """Return each point's values of all the parameters that are unusual at any of them."""
     unusual = [point.model.unusual() for point in points]

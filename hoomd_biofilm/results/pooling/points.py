@@ -17,12 +17,11 @@ from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.paper.readings import SCHEMES
 from hoomd_biofilm.results.pooling import models
 from hoomd_biofilm.results.pooling.models import without_seed
-from hoomd_biofilm.results.summary import PAPER_START, Summary, worst
+from hoomd_biofilm.results.summary import HOT, Summary, worst
 from hoomd_biofilm.runs.storage.record import Record
 
 REPLICATES = 2000
 TAIL = 0.025
-HOT = "too hot"
 
 
 @dataclass
@@ -43,10 +42,7 @@ class Job:
     def young(self) -> bool:
         """Whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
         assert self.summary is not None
-        branch = (self.shear | self.experiment).get("branch")
-        if branch is None:
-            return self.summary.young
-        return self.summary.names.is_papers and branch < PAPER_START
+        return self.summary.is_young((self.shear | self.experiment).get("branch"))
 
 
 def _alike(jobs: list[Job]) -> list[Job]:
@@ -68,6 +64,7 @@ class Point:
 
     Attributes:
         jobs: Those that are pooled.
+        quantities: By name, what its values and curves are.
         left_out: Finished seeds whose means cover other times, or come from other code.
     """
 
@@ -82,6 +79,7 @@ class Point:
         self.shear, self.experiment = first.shear, first.experiment
         self.description = first.description
         self.names = first.summary.names
+        self.quantities = {k: v for each in self.seeds.values() for k, v in each.quantities.items()}
         self._draws: dict[str, np.ndarray] = {}
 
     def stages(self) -> list["Point"]:
@@ -92,12 +90,12 @@ class Point:
             for number, stage in enumerate(summary.stages):
                 of_stage = replace(
                     job,
-                    summary=summary.stage(number),
+                    summary=stage,
                     finished=job.finished or number < len(summary.stages) - 1,
                     experiment=job.experiment | {"stage": number},
-                    description=stage["text"],
+                    description=stage.description,
                 )
-                groups[number, tuple(stage["span"])].append(of_stage)
+                groups[number, stage.span].append(of_stage)
         return [Point(groups[key]) for key in sorted(groups)]
 
     @cached_property
@@ -110,13 +108,13 @@ class Point:
     @property
     def stage_begins(self) -> list[float]:
         """The times at which its stages began."""
-        return [stage["begin"] for stage in max((s.stages for s in self.seeds.values()), key=len)]
+        return [each.begin or 0 for each in max((s.stages for s in self.seeds.values()), key=len)]
 
     def _by_seed(self, name: str) -> dict[int, Estimate]:
         found = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
-        if all(f"tally_top_{name}" in each.values for each in self.seeds.values()):
+        if all(name in each.tallies for each in self.seeds.values()):
             found = self._shares_of_ratio(name, found)
-        if f"samples_{name}" in next(iter(self.seeds.values())).curves and self._mixes_frames:
+        if name in next(iter(self.seeds.values())).samples and self._mixes_frames:
             return {}
         # A mean over only the seeds that have a value would be biased.
         return found if all(math.isfinite(each.value) for each in found.values()) else {}
@@ -132,10 +130,7 @@ class Point:
 
         To first order, their scatter gives that ratio's error.
         """
-        tops, bottoms = (
-            np.array([each.values[f"tally_{part}_{name}"].value for each in self.seeds.values()])
-            for part in ("top", "bottom")
-        )
+        tops, bottoms = np.array([each.tallies[name] for each in self.seeds.values()]).T
         if not bottoms.sum():
             return own
         pooled = tops.sum() / bottoms.sum()
@@ -250,14 +245,14 @@ class Point:
 
     def state_of(self, name: str) -> str:
         """Return `state` for what a drive measures, and for links and structure their own."""
-        is_own = name.removeprefix("series_") in self.names.labels and self.finished
+        quantity = self.quantities.get(name.removeprefix("series_"))
+        is_own = quantity and not quantity.is_response and self.finished
         return self.links_steady if is_own and not self.ran_hot else self.state
 
     @property
     def outcome(self) -> str:
         """What the seeds did in creep or on a wall, such as "2 held, 1 flowed"; else empty."""
-        verdicts = [each.steady for each in self.seeds.values()]
-        counts = Counter(each.get("creep", each.get("failure", "")) for each in verdicts)
+        counts = Counter("" if each.stages else each.outcome for each in self.seeds.values())
         words = [word if len(counts) == 1 else f"{n} {word}" for word, n in counts.most_common()]
         return ", ".join(words)
 

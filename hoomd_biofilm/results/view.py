@@ -1,0 +1,126 @@
+"""A frame as the functions of quantities see it."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import freud
+import gsd.hoomd
+import numpy as np
+
+from hoomd_biofilm.measure import network
+from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.system.loading.loaded import Loaded
+from hoomd_biofilm.system.molecules import Cells, Chains
+
+# By the name of a kind of molecule: something of its beads, or of its molecules.
+ByKind = dict[str, np.ndarray]
+
+
+class View:
+    """A frame, split into its cells, polymer and solvent, and each of those into its kinds.
+
+    Attributes:
+        system: With the changes of the stages so far.
+        is_driven: Whether its velocities may include a flow.
+        box: As freud takes it.
+        unwrapped: (n, 3) Positions that are not folded into the box.
+        in_cell: (n,) Which beads are in a cell; and likewise ``in_polymer`` and ``in_solvent``.
+            Loaded beads are polymer if they have permanent bonds or can link, and else solvent.
+        molecule: (n,) Each bead's. The cells come first, and the polymer next.
+        species: Those of the links between molecules, and so not those to a wall.
+        bodies: By kind of cell, (cells, beads, 3) unwrapped positions.
+    """
+
+    def __init__(self, system: System, frame: gsd.hoomd.Frame, is_driven: bool = False) -> None:
+        self.system, self.frame, self.is_driven = system, frame, is_driven
+        self.box = freud.Box.from_box(frame.configuration.box)
+        self.unwrapped = frame.particles.position + frame.particles.image @ self.box.to_matrix().T
+        component = network.components(frame, system.links)
+        self.species = [
+            k for k, link in system.links.items() if not {*link.beads} & {*system.sites}
+        ]
+        self.can_link = self.of_types([b for k in self.species for b in system.links[k].beads])
+        self.in_cell = self._of_class(Cells)
+        is_joined = (np.bincount(component) > 1)[component] | self.can_link
+        self.in_polymer = self._of_class(Chains) | (self._of_class(Loaded) & is_joined)
+        self.in_solvent = ~(self.in_cell | self.in_polymer)
+        role = np.select([self.in_cell, self.in_polymer], [0, 1], 2)
+        self.molecule = np.unique(role * len(role) + component, return_inverse=True)[1]
+        self.bodies = {
+            name: self.unwrapped[system.tags(name)].reshape(-1, cells.size, 3)
+            for name, cells in system.molecules_of(Cells).items()
+            if cells.count
+        }
+        self._kinds = dict(self._find_kinds())
+
+    def of_types(self, types: Sequence[str]) -> np.ndarray:
+        """Return which beads are of the given types."""
+        beads = self.frame.particles
+        return np.isin(beads.typeid, [beads.types.index(name) for name in types])
+
+    def by_kind(self, chosen: np.ndarray) -> ByKind:
+        """Return the tags of some beads, for each kind of molecule that has any of them."""
+        found = {name: tags[chosen[tags]] for name, tags in self._kinds.items()}
+        return {name: tags for name, tags in found.items() if len(tags)}
+
+    def count(self, beads: np.ndarray) -> int:
+        """Return the number of molecules that some beads belong to."""
+        return len(np.unique(self.molecule[beads]))
+
+    def centres(self, tags: np.ndarray) -> np.ndarray:
+        """Return the unwrapped centre of each molecule that has some of these beads."""
+        own = np.unique(self.molecule[tags], return_inverse=True)[1]
+        sums = [np.bincount(own, along) for along in self.unwrapped[tags].T]
+        return np.column_stack(sums) / np.bincount(own)[:, None]
+
+    @cached_property
+    def clusters(self) -> dict[str, list[network.Cluster]]:
+        """The molecules that each species' links hold together, and all links as "joint"."""
+        if not (self.species and (~self.in_solvent | self.can_link).any()):
+            return {}
+        # A loaded network may wind round the box by its permanent bonds.
+        permanent = network.bonds_of(self.frame, {*self.system.bond_types} - {*self.system.links})
+        winding = permanent[self._edges(permanent).shifts.any(axis=1)]
+        groups = {each: [each] for each in self.species} | {"joint": self.species}
+        pairs = {name: network.bonds_of(self.frame, members) for name, members in groups.items()}
+        return {k: network.clusters(self._edges(np.vstack([v, winding]))) for k, v in pairs.items()}
+
+    @cached_property
+    def chain_roles(self) -> dict[str, dict[str, float]]:
+        """How the chains are linked to cells: all of them under "", and each of several kinds."""
+        if not (self.in_polymer.any() and self.system.molecules_of(Cells)):
+            return {}
+        kinds, pairs = self.by_kind(self.in_polymer), network.bonds_of(self.frame, self.species)
+        roles = {}
+        for kind, tags in ({"": self.in_polymer} | (kinds if len(kinds) > 1 else {})).items():
+            counted = self.in_cell.copy()
+            counted[tags] = True
+            edges = self._edges(pairs[counted[pairs].all(axis=1)])
+            roles[kind] = network.chain_roles(edges, self.count(self.in_cell), self.count(tags))
+        return roles
+
+    def _edges(self, pairs: np.ndarray) -> network.Links:
+        return network.Links.of(pairs, self.molecule, self.unwrapped, self.box.to_matrix())
+
+    def _of_class(self, cls: type) -> np.ndarray:
+        chosen = np.zeros(self.frame.particles.N, bool)
+        for name in self.system.molecules_of(cls):
+            tags = self.system.tags(name)
+            chosen[tags.start : tags.stop] = True
+        return chosen
+
+    def _find_kinds(self) -> Iterator[tuple[str, np.ndarray]]:
+        """Yield each kind's beads. Loaded molecules are of one kind if their bead types are."""
+        beads = self.frame.particles
+        for name, molecules in self.system.molecules.items():
+            tags = np.asarray(self.system.tags(name), int)
+            if not isinstance(molecules, Loaded):
+                yield name, tags
+                continue
+            own = np.unique(self.molecule[tags], return_inverse=True)[1]
+            has_type = np.zeros((own.max() + 1, len(beads.types)), bool)
+            has_type[own, beads.typeid[tags]] = True
+            makeups, makeup_of = np.unique(has_type, axis=0, return_inverse=True)
+            for number, makeup in enumerate(makeups):
+                kind = "_".join([name, *np.array(beads.types)[makeup]])
+                yield kind, tags[makeup_of[own] == number]
