@@ -200,7 +200,7 @@ class Summary:
         return not self.stages and self.begin is None
 
     def is_young(self, branch: float | None = None) -> bool:
-        """Return whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
+        """Return whether it is the paper's biofilm, and is averaged or branched too early."""
         if branch is None and (self.sheared or not self._is_whole_run):
             return False
         return self.names.is_papers and (self.span[0] if branch is None else branch) < PAPER_START

@@ -75,7 +75,7 @@ def table_of(states: Iterable[JobState], results: Iterable[Results] | None = Non
         heads.append(
             _head(state, found) | _columns(owner.own | owner.paths if has_paths else owner.own)
         )
-        row = columns_of(found.values, heads[-1])
+        row: dict[str, Any] = columns_of(found.values, heads[-1])
         if len(units := set(state.units)) == 1:
             row |= in_si(heads[-1] | row, found.units, units.pop())
         for prefix, part in found.summary.parts() if found.summary else ():

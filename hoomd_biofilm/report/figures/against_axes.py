@@ -52,7 +52,7 @@ def _panels(points: list[Point], only_own: bool = False) -> dict[str, list[_Line
     }
     for name in ("dimensions_joint", *(["total"] if len(species) < 2 else [])):
         drawn.pop(name, None)  # They would hide a species' own line.
-    panels = defaultdict(list)
+    panels: dict[str, list[_Line]] = defaultdict(list)
     for name, each in drawn.items():
         look = {"color": _SHADES[len(panels[each.panel]) % len(_SHADES)], "marker": "D"}
         if name in MODULI:
