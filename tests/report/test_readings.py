@@ -181,8 +181,9 @@ def test_one_short_run_prints_no_error(state):
     jobs = crossing_curve(seeds=[1], state=state)
     found = PooledStudy(pool(jobs))
     assert tables.overview(found.points)[1]["N_pp"].tolist() == ["1230"] * 5
-    for table in (tables.of_jobs(jobs), tables.of_points(found.points)):
-        assert table["x"].notna().all() and table["x_error"].isna().all()
+    table = tables.of_points(found.points)
+    assert table["x"].notna().all() and table["x_error"].isna().all()
+    assert np.isnan(jobs[0].summary.reported("x").error)
     assert not np.isfinite(tables.of_fits(found)[["r_star_low", "r_star_high"]].values).any()
     texts = [*tables.of_claims(found)[1]["evidence"], *dict(jobs[0].summary.rows()).values()]
     texts += tables.fits_overview(found)["r_star"].tolist()
@@ -202,7 +203,6 @@ def test_an_error_from_one_seed_says_what_it_omits():
         remarks.on_points(points)[0],
         dict(jobs[0].summary.rows())["Errors"],
         tables.of_points(points)["errors"][0],
-        tables.of_jobs(jobs)["errors"][0],
     ):
         assert "the scatter between packings" in said
 
