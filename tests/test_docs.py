@@ -18,6 +18,7 @@ def pages_with(language):
     found = {
         page.name: re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
         for page in PAGES
+        if page.name != "extending.md"  # Its examples are a project's files, with their own test.
     }
     return [pytest.param(blocks, id=name) for name, blocks in found.items() if blocks]
 

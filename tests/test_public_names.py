@@ -8,10 +8,14 @@ import pytest
 import hoomd_biofilm as hb
 from tests.common import ROOT
 
-DOCUMENTED = set(
-    re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", (ROOT / "docs/api.md").read_text())))
-)
-MODULES = re.compile(r"hoomd_biofilm(\.measure(\.statistics)?|\.sweep(\.project)?)?")
+# Only what a table's row names counts, or what a heading does; not a word in a sentence.
+ROWS = re.findall(r"^(?:\||##).*", (ROOT / "docs/api.md").read_text(), re.M)
+DOCUMENTED = {
+    name
+    for code in re.findall(r"`(.+?)`", "\n".join(ROWS))
+    for name in re.sub(r"\(.*", "", code).split(".")
+}
+MODULES = re.compile(r"hoomd_biofilm(\.measure(\.st\w+)?|\.sweep(\.project|\.analysing)?)?")
 
 
 @pytest.mark.parametrize(
@@ -31,6 +35,6 @@ def test_only_public_names_are_used(path):
 
 
 def test_every_public_name_exists_and_is_documented():
-    for name in dir(hb):
+    for name in filter(lambda name: not name.startswith("_"), dir(hb)):
         assert getattr(hb, name) is not None
-        assert name in {*DOCUMENTED, "__version__"}
+        assert name in DOCUMENTED

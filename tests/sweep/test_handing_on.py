@@ -51,7 +51,9 @@ def test_load_has_the_reports_numbers(sweep):
     for folder in sweep.folders(r=0.5, stages={"$exists": False}):
         job = Job(folder, hb.Record(folder).model, {}, True, Summary.load(folder))
         printed, own = tables.of_points(pool([job])).iloc[0], jobs.loc[folder.name]
-        shared = [name for name in printed.index if name in own.index and name not in ("t_relax", "young")]
+        shared = [
+            name for name in printed.index if name in own.index and name not in ("t_relax", "young")
+        ]
         assert {"r", "E_e_pb", "pb", "pb_error", "state"} <= set(shared)
         pd.testing.assert_series_equal(own[shared], printed[shared], check_names=False)
     (sheared,) = jobs.query("r == 0.5 and amplitude == 0.3").itertuples()

@@ -1,0 +1,130 @@
+"""docs/extending.md adds a quantity, a figure and a drive to a project, each in one file."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hoomd_biofilm as hb
+from hoomd_biofilm.results import quantities
+from hoomd_biofilm.results.measuring import measure
+from tests.common import ROOT, gel
+from tests.project import Sweep, tiny_study
+
+PAGE = (ROOT / "docs/extending.md").read_text()
+UNITS = (
+    '[units]\nlength = "2 um"\ntemperature = "25 degC"\nlink_life = "2 s"\nmodel_link_life = 20\n'
+)
+
+
+def command(sweep, *words):
+    """Each needs a process of its own, since a project's modules are imported once."""
+    done = subprocess.run(
+        [sys.executable, "project.py", *words], cwd=sweep.root, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.slow
+def test_the_page(tmp_path):
+    sweep = Sweep(tmp_path)
+    files = dict(re.findall(r"```python\n# (analysis/\w+\.py)\n(.*?)```", PAGE, re.S))
+    for name, text in files.items():
+        (sweep.root / name).write_text(text)
+    stages = "".join(re.findall(r"```toml\n(.*?)```", PAGE, re.S))
+    (sweep.root / "study.toml").write_text(tiny_study("r = [0.2, 0.8]", (4, 12), UNITS + stages))
+    command(sweep, "init", "study.toml")
+    command(sweep, "run")
+    command(sweep, "report")
+
+    jobs = hb.load(sweep.root)
+    job = jobs[jobs["branch"].isna() & (jobs["r"] == 0.2)].iloc[0]
+    record = hb.Record(job["folder"])
+    with record.trajectory() as frames:
+        beads = [frames[int(k)].particles for k in np.flatnonzero(record.frame_times >= 4)]
+    height = np.mean([each.position[each.typeid == each.types.index("p"), 1] for each in beads])
+    assert job["polymer_height"] == pytest.approx(height, abs=1e-6)
+    assert job["polymer_height [m]"] == pytest.approx(2e-6 * job["polymer_height"])
+    results = sweep.root / "results"
+    for name in ("points", "bridges"):
+        assert pd.read_csv(results / f"{name}.csv")["r"].tolist() == [0.2, 0.8]
+    drawn = pd.read_csv(results / "own_against_r.csv").set_index(["quantity", "r"])["value"]
+    assert drawn["polymer_height", 0.2] == pytest.approx(height, abs=1e-5)
+    assert '<figure id="bridges">' in (results / "report.html").read_text()
+
+    before = record.series.copy()
+    (sweep.root / "analysis/height.py").write_text(
+        files["analysis/height.py"].replace(".mean()", ".mean() + 1")
+    )
+    with pytest.warns(UserWarning, match="have no results"):
+        assert "polymer_height" not in hb.load(sweep.root)
+    command(sweep, "run", "-j", job["job"])
+    with pytest.warns(UserWarning, match="3 finished"):
+        again = hb.load(sweep.root).set_index("job").loc[job["job"]]
+    assert again["polymer_height"] == pytest.approx(height + 1, abs=1e-6)
+    assert (record.series == before).all()
+
+
+@pytest.fixture
+def declare(monkeypatch):
+    """Declare quantities that are forgotten after the test."""
+
+    def declared(name, function, **options):
+        monkeypatch.setitem(quantities.OF_FRAMES, name, None)
+        del quantities.OF_FRAMES[name]
+        hb.quantity("Mine", name=name, **options)(function)
+
+    return declared
+
+
+@pytest.fixture(scope="module")
+def staged(tmp_path_factory):
+    stages = [hb.Stage(8), hb.Stage(8, hb.Oscillation(0.2, 8), change={"kT": 1.1})]
+    folder = tmp_path_factory.mktemp("staged")
+    return hb.run(gel(), folder, stages=stages, frame_interval=2, progress=False)
+
+
+def test_each_stage_has_its_own_values_and_curves(staged, declare):
+    declare("set_kT", lambda view: view.system.kT)
+    declare("ramp", lambda view: ([0, 1], [0, view.system.kT]), against="x")
+    first, second = measure(staged.folder).stages
+    assert [each.values["set_kT"].value for each in (first, second)] == pytest.approx([1, 1.1])
+    np.testing.assert_allclose(second.curves["ramp"], [[0, 1], [0, 1.1]])
+    assert {"g_p_p", "S_p"} <= first.curves.keys() & second.curves.keys()
+    assert "msd_s" not in second.curves
+    with staged.trajectory() as frames:
+        beads = [frames[k].particles for k in (2, 4)]
+    box, tags = np.array(staged.system.box), np.array(staged.system.tags("water"))
+    start, end = (each.position[tags] + box * each.image[tags] for each in beads)
+    squares = ((end - start) ** 2).sum(axis=1)[:: -(-len(tags) // 300)]
+    assert first.curves["msd_s"][:, -1] == pytest.approx([4, squares.mean()], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name, function, message",
+    [
+        ("wrong", lambda view: view.frame.particles.position[:, 0], "Return one number"),
+        ("wrong", lambda view: [][0], "wrong has raised IndexError"),
+        ("ee", lambda view: 1, "name of the links"),
+    ],
+)
+def test_a_faulty_quantity_is_named(staged, declare, name, function, message):
+    declare(name, function)
+    with pytest.raises(ValueError, match=message):
+        measure(staged.folder)
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        (dict(name="storage"), "is taken"),
+        (dict(name="bridging"), "is taken"),
+        (dict(name="a", unit="lenght"), "'length'"),
+    ],
+)
+def test_a_faulty_declaration_is_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        hb.quantity("Mine", **options)(lambda view: 1)
