@@ -41,7 +41,7 @@ def test_the_page(tmp_path):
     command(sweep, "report")
 
     jobs = hb.load(sweep.root)
-    job = jobs[jobs["branch"].isna() & (jobs["r"] == 0.2)].iloc[0]
+    job = jobs.query("branch != branch and r == 0.2").iloc[0]
     record = hb.Record(job["folder"])
     with record.trajectory() as frames:
         beads = [frames[int(k)].particles for k in np.flatnonzero(record.frame_times >= 4)]
