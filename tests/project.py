@@ -9,7 +9,9 @@ import signac
 
 import analysis
 from hoomd_biofilm import cli
-from hoomd_biofilm.sweep import operations
+from hoomd_biofilm.jobs.state import JobState
+from hoomd_biofilm.sweep import operations, selection
+from hoomd_biofilm.sweep.entry import Entry
 from tests.common import TINY
 
 AWKWARD_NAME = """my "big" sweep's $HOME %j <b>"""
@@ -19,6 +21,12 @@ def tiny_study(grid, times=(8, 40), rest=""):
     fixed = "\n".join(f"{k} = {v}" for k, v in TINY.items() if f"{k} =" not in grid)
     run = "equilibration = {}\nproduction = {}".format(*times)
     return f"[model]\n{fixed}\n[grid]\n{grid}\n[run]\n{run}\n{rest}"
+
+
+def matching(project, words):
+    """The ids of the jobs that `-f` finds."""
+    entries = [Entry(JobState.read(job)) for job in project]
+    return {entry.id for entry in selection.find(selection.query_of(words), entries, project)}
 
 
 class Sweep:

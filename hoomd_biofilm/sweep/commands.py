@@ -250,5 +250,4 @@ class _Commands:
     def _select(self, args: argparse.Namespace) -> list[signac.job.Job]:
         if not len(self._project):
             raise ValueError(status.NO_JOBS)
-        with one_moment():
-            return self._project.select(args)
+        return self._project.select(args)

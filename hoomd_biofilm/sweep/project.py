@@ -27,7 +27,7 @@ from hoomd_biofilm.helpers.files import exclusive
 from hoomd_biofilm.jobs.branches import is_child
 from hoomd_biofilm.jobs.state import JobState, left_behind, one_moment, state_of
 from hoomd_biofilm.jobs.workspace import SoundProject, why_no_job
-from hoomd_biofilm.sweep import selection, status
+from hoomd_biofilm.sweep import status
 from hoomd_biofilm.sweep.execution import local, packs, scheduler, slurm, workers
 from hoomd_biofilm.sweep.execution.submission import Submission, Task
 from hoomd_biofilm.sweep.jobs import queueing
@@ -133,6 +133,7 @@ class SweepProject(flow.FlowProject, SoundProject):
         add("-f", "--filter", nargs="+", action="append", help="Such as: r 0.2 E_e 4")
         add("--study", action="append", help="Only the jobs of the study of this name.")
 
+    @one_moment()
     def _select_jobs_from_args(self, args: argparse.Namespace) -> Any:
         filters, studies = getattr(args, "filter", None) or [], getattr(args, "study", None) or []
         if not (filters or studies or args.job_id):
@@ -148,13 +149,23 @@ class SweepProject(flow.FlowProject, SoundProject):
             for name in names:
                 checks.choice("--study", name, known)
             chosen = [job for job in chosen if names.intersection(state_of(job).studies)]
-        if filters:
-            ids = selection.matching(self, {"$and": list(map(selection.parse, filters))})
+        left = left_behind(self.states()) if filters or not args.job_id else set()
+        for words in filters:
+            ids = self._matching(words, left)
             chosen = [job for job in chosen if job.id in ids]
         if not chosen:
             words = " ".join(itertools.chain(studies, *filters))
             raise ValueError(f"No job matches the selection {words}.")
-        return _Chosen(chosen, () if args.job_id else left_behind(self.states()))
+        return _Chosen(chosen, () if args.job_id else left)
+
+    def _matching(self, words: list[str], left: set[str]) -> set[str]:
+        # Imported here, so that a plain `status` does not wait for what reads results.
+        from hoomd_biofilm.sweep import selection
+        from hoomd_biofilm.sweep.entry import Entry
+
+        entries = [Entry(state, state.folder.name in left) for state in self.states()]
+        query = selection.query_of(words)
+        return {entry.id for entry in selection.find(query, entries, self, may_run_code=True)}
 
     def _convert_jobs_to_aggregates(self, jobs: Any) -> Any:
         return _Current(self) if jobs is None else super()._convert_jobs_to_aggregates(jobs)

@@ -1,207 +1,385 @@
-"""Choosing jobs by a filter, whose keys and values are written as in a study file."""
+"""The one language in which `-f` and the dashboard choose jobs. docs/dashboard.md has examples.
+
+A query is signac's JSON, or a text. A text has conditions, such as "r = 0.2" or "r.$gt 0.1", and
+between them phrases, such as "failed" or part of a title. A job must meet them all.
+"""
 
 import json
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import signac
 import tomli
-from signac.job import Job
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.helpers.data import from_json, nest
+from hoomd_biofilm.jobs.titles import job_titles
+from hoomd_biofilm.measure.statistics import with_error
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
     PER_SPECIES,
+    SHARED,
     SPECIES,
     Model,
+    hint_for,
     means_something_else,
 )
-from hoomd_biofilm.model.statepoints import as_system, read
-from hoomd_biofilm.rheology.protocol import CREEP_OPTIONS, KINDS
+from hoomd_biofilm.sweep.entry import Entry
+from hoomd_biofilm.sweep.study.toml_file import as_list
 
-_SHEAR = (
-    "protocol",
-    *(name for names in KINDS.values() for name in names),
-    *CREEP_OPTIONS,
-    "frozen",
-    "branch",
-)
-# By lower-case spelling: a key's path in a state point.
-_PATHS = {
-    **{
-        name.lower(): name
-        for name in (*PARAMETERS, "steps_per_update", "shear", "stages", "system")
-    },
-    **{f"{name}.{each}".lower(): f"{name}.{each}" for name in PER_SPECIES for each in SPECIES},
-    **{prefix + name: f"shear.{name}" for name in _SHEAR for prefix in ("", "shear.")},
-}
+EXAMPLE = "r = 0.2, E_e = 4"
+_LONGEST_QUERY = 2000
+_STATES = ("waiting", "running", "paused", "killed", "finished", "failed")
+_VERDICTS = ("steady", "drifting", "too short", "not judged", "too hot")
+_TIMES = ("equilibration", "production")
+_SIGNS = {
+    "=": "$eq", "==": "$eq", ":": "$eq", "!=": "$ne", "≠": "$ne", "<": "$lt", "<=": "$lte",
+    "≤": "$lte", ">": "$gt", ">=": "$gte", "≥": "$gte",
+}  # fmt: skip
 _ORDERS = {"$gt": operator.gt, "$gte": operator.ge, "$lt": operator.lt, "$lte": operator.le}
-_OPERATORS = {"$eq", "$ne", "$in", "$nin", *_ORDERS}
-_ABSENT = object()
-# Any path below these is a key. Its letter case counts, since it has the names of molecules.
-_NESTED = ("system.", "stages.")
+_COMPARISONS = ("$eq", "$ne", "$in", "$nin", *_ORDERS)
+# Any path below these is a key, whether or not a job has it.
+_PATH = re.compile(r"(?:system|stages|shear|doc|sp)\.[\w.]+")
+_VALUE = (
+    r"pp \S+ / pb [^\s,;]+"  # two species' values
+    r"|\[(?:[^\[\]]|\[[^\]]*\])*\]|\{.*?\}+"  # a list, or a table
+    r'|"[^"]*"|/.*?/(?!\S)|[^\s,;=<>]+'  # a quoted text, a /regex/, or one word
+)
+# Pages print six digits.
+_TOLERANCE = 5e-6
 
 
-def parse(words: Sequence[str]) -> dict[str, Any]:
-    """Return the filter of the words "r 0.2 E_e [1,4]", or of one word of JSON, as signac takes."""
-    text = " ".join(words)
-    if text.startswith("{"):
-        try:
-            return json.loads(text)
-        except ValueError as error:
-            raise ValueError(f"The filter {text} is not valid JSON: {error}.") from None
-    # A key without a value asks whether a job has it.
-    pairs = zip(words[::2], [*words[1::2], "!"], strict=False)
-    return {"$and": [{key: _value(key, value)} for key, value in pairs]}
+def find(
+    query: str, entries: list[Entry], project: signac.Project, may_run_code: bool = False
+) -> list[Entry]:
+    """Return the jobs that meet a query. ``may_run_code`` allows signac's $where.
+
+    Raises:
+        ValueError: With the reason, if it cannot be read.
+    """
+    if len(query) > _LONGEST_QUERY:
+        raise ValueError(f"The query is longer than the limit of {_LONGEST_QUERY} characters.")
+    query = " ".join(query.replace("\N{MINUS SIGN}", "-").split())
+    if not query:
+        return entries
+    ids = _Search(entries, project, may_run_code).by_query(query)
+    return [entry for entry in entries if entry.id in ids]
 
 
-def _value(key: str, text: str) -> Any:
-    if text == "!":
-        return {"$exists": True}
-    if len(text) > 1 and text[0] == text[-1] == "/":
-        return {"$regex": text[1:-1]}
-    readers: tuple[Callable[[str], Any], ...] = (
-        json.loads,
-        lambda text: tomli.loads(f"value = {text}")["value"],
-        float,
+def query_of(words: list[str]) -> str:
+    """Join the words of `-f`. A text after a key of the document keeps the quotes that it had."""
+    return " ".join(
+        json.dumps(word) if before.startswith("doc.") and _read(word) == word else word
+        for before, word in zip(["", *words], words, strict=False)
     )
-    for reader in readers:
+
+
+class _Search:
+    """Knows the names that some jobs have. Each ``by_`` method returns the ids of those found."""
+
+    def __init__(self, entries: list[Entry], project: signac.Project, may_run_code: bool) -> None:
+        self._entries, self._project, self._may_run_code = entries, project, may_run_code
+        self._ids, self._keys = {entry.id for entry in entries}, _keys_by_name(entries)
+        self._studies = {name for entry in entries for name in entry.state.studies}
+
+    def _where(self, test: Callable[[Entry], object]) -> set[str]:
+        return {entry.id for entry in self._entries if test(entry)}
+
+    def _in_all(self, found: Iterable[set[str]]) -> set[str]:
+        return self._ids.intersection(*found)
+
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        titles = {entry.id: entry.title for entry in self._entries}
+        return titles if all(titles.values()) else job_titles(e.state for e in self._entries)
+
+    @cached_property
+    def _results(self) -> dict[str, list[str]]:
+        """By what may be typed, the results that it stands for. "pb" is also that of any stage."""
+        results = defaultdict(list)
+        for key in {key for entry in self._entries for key in entry.results.values}:
+            for name in {key, key.rpartition(".")[2]}:
+                results[name].append(key)
+        return dict(results)
+
+    def by_query(self, query: str) -> set[str]:
+        # A study's name and a failure's reason are any text at all.
+        named = self._where(lambda entry: query in (*entry.state.studies, _failure(entry)))
+        if named and query not in ("shear", "stages"):
+            return named
+        if not query.startswith("{"):
+            return self._in_all(self._parts_of_text(query))
         try:
-            return reader(text)
-        except ValueError:
-            continue
-    if re.match(r"[-+\d.\[{<>]", text) and not key.startswith("doc."):
-        raise ValueError(
-            f"The filter's {key} = {text} cannot be read. Write values as in a study file, such as "
-            "0.2, inf or [1,4], and a comparison as 'r.$gt' 0.1."
-        )
-    return text
+            return self.by_json(json.loads(query))
+        except json.JSONDecodeError as error:
+            raise ValueError(f"The filter {query} is not valid JSON: {error}.") from None
 
-
-def matching(project: signac.Project, wanted: Mapping[str, Any]) -> set[str]:
-    """Return the ids of the jobs that meet every condition of a filter."""
-    jobs = {job.id: job for job in project}
-
-    def meeting(conditions: Mapping[str, Any]) -> set[str]:
+    def by_json(self, conditions: Any) -> set[str]:
         if not isinstance(conditions, Mapping):
             raise ValueError(f"The filter has {conditions!r} in place of keys and their values.")
-        ids = set(jobs)
-        for key, value in _flat(conditions):
-            if key in ("$and", "$or") and not isinstance(value, list):
-                raise ValueError(f"The filter's {key} takes a list of filters, and not {value!r}.")
-            if key == "$and":
-                ids = ids.intersection(*map(meeting, value))
-            elif key == "$or":
-                ids &= set().union(*map(meeting, value))
-            elif key == "$not":
-                ids -= meeting(value)
-            elif key.startswith("doc."):
-                ids &= _ask_signac(project, key, value)
+        return self._in_all(self.by_condition(*each) for each in conditions.items())
+
+    def _parts_of_text(self, query: str) -> Iterator[set[str]]:
+        known = "|".join(map(re.escape, sorted(self._keys, key=len, reverse=True)))
+        key = rf"(?P<key>(?:{known}|[A-Za-z_][\w.]*?)(?:\.\$\w+)?)"
+        sign = rf"(?P<sign>{'|'.join(sorted(_SIGNS, key=len, reverse=True))})"
+        condition = re.compile(rf"(?<![\w.]){key}(?: ?{sign} ?| )(?P<value>{_VALUE})", re.I)
+        start = place = 0
+        while found := condition.search(query, place):
+            if not (found["sign"] or self._is_condition(found["key"], found["value"])):
+                place = found.end("key")
+                continue
+            yield from self._phrases(query[start : found.start()])
+            name, test = found["key"], _SIGNS[found["sign"] or "="]
+            if name.lower() in ("id", "job", "state", "status", "study") and test == "$eq":
+                yield self.by_word(found["value"].strip('"'))
             else:
-                path, test = _split(key)
-                if test == "$exists":
-                    ids = {id for id in ids if (_at(jobs[id], path) is not _ABSENT) == bool(value)}
-                    continue
-                if test not in _OPERATORS:  # $regex and the like
-                    ids &= _ask_signac(project, f"{path}.{test}", value)
-                    continue
-                value = _checked(path, value)
-                # A study's dt need only divide tau_G to this precision.
-                tolerance = 1e-6 if path == "dt" else 0
-                ids = {id for id in ids if passes(_at(jobs[id], path), test, value, tolerance)}
-        return ids
+                name += "" if test == "$eq" else f".{test}"
+                yield self.by_condition(name, _read(found["value"]), is_typed=True)
+            start = place = found.end()
+        yield from self._phrases(query[start:])
 
-    return meeting(wanted)
+    def _is_condition(self, key: str, value: str) -> bool:
+        """Return whether two words are a key and its value. "frozen links" is part of a title."""
+        if ".$" in key or value == "!" or _PATH.fullmatch(key):
+            return True
+        is_key = key.lower() in map(str.lower, self._keys)
+        return is_key and not (value.isalpha() and self.by_title(f"{key} {value}"))
 
+    def _phrases(self, text: str) -> Iterator[set[str]]:
+        for phrase in filter(None, map(str.strip, re.split(r"[,;&]", text))):
+            if sign := re.search(r"[=<>≤≥≠]", phrase):
+                raise ValueError(f"{sign[0]!r} needs one parameter before it, and one value after.")
+            if phrase.lower() != "and" and (ids := self.by_phrase(phrase)) is not None:
+                yield ids
+            else:
+                words = re.findall(rf"{'|'.join(_VERDICTS)}|\S+", phrase)
+                yield from (self.by_word(word) for word in words if word.lower() != "and")
 
-def _ask_signac(project: signac.Project, key: str, value: Any) -> set[str]:
-    try:
-        return {job.id for job in project.find_jobs({key: value})}
-    except json.JSONDecodeError:
-        raise ValueError("A job's document is damaged. `status` names that job.") from None
-    except (re.error, TypeError, KeyError, ValueError) as error:
-        raise ValueError(f"The filter's {key} = {value!r} cannot be used: {error}.") from None
+    def by_word(self, word: str) -> set[str]:
+        if (ids := self.by_phrase(word)) is not None:
+            return ids
+        if word.isdecimal():
+            raise ValueError(f"{word} stands alone. Name its parameter, and write decimals as 0.2.")
+        advice = _advice(word, [*_STATES, *_VERDICTS, *sorted(self._studies), *self._keys])
+        raise ValueError(f"{word!r} is no job's key, id, state or study, nor in a title. {advice}")
 
+    def by_phrase(self, phrase: str) -> set[str] | None:
+        """Return None for a phrase that means nothing."""
+        lower = phrase.lower()
+        if lower in ("shear", "stages"):
+            return self.by_condition(lower, {"$exists": True})
+        if lower in _STATES:
+            return self._where(lambda entry: entry.state.status == lower)
+        if lower in ("left", "left every study"):
+            return self._where(lambda entry: entry.has_left)
+        if lower == "unfinished":
+            return self._where(lambda entry: not entry.state.finished)
+        if lower in _VERDICTS:
+            return self._where(lambda entry: entry.results.verdict == lower)
+        if ids := self._where(lambda entry: lower in map(str.lower, entry.state.studies)):
+            return ids
+        if phrase in (*self._keys, "system") or _PATH.fullmatch(phrase):
+            return self.by_condition(phrase, {"$exists": True})
+        if ids := self._where(lambda entry: entry.results.outcome == lower):
+            return ids
+        if re.fullmatch(r"[0-9a-f]{4,32}", lower):
+            return self._where(lambda entry: entry.id.startswith(lower))
+        is_a_number = lower[0].isdigit() and "%" not in lower
+        return None if is_a_number else self.by_title(phrase) or None
 
-def _flat(conditions: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in conditions.items():
-        if isinstance(value, Mapping) and key != "$not":
-            yield from _flat(value, f"{prefix}{key}.")
+    def by_title(self, phrase: str) -> set[str]:
+        inside = re.compile(rf"(?<![\w.]){re.escape(phrase)}(?!\w)", re.IGNORECASE)
+        return self._where(lambda each: inside.search(f"{self._titles[each.id]} {_failure(each)}"))
+
+    def by_condition(self, key: str, wanted: Any, is_typed: bool = False) -> set[str]:
+        """Answer one entry of a filter. A word that ``is_typed`` must be some job's value."""
+        if key == "$not":
+            return self._ids - self.by_json(wanted)
+        if key in ("$and", "$or"):
+            if not isinstance(wanted, list):
+                raise ValueError(f"The filter's {key} takes a list of filters, and not {wanted!r}.")
+            found = map(self.by_json, wanted)
+            return self._in_all(found) if key == "$and" else set().union(*found)
+        name, _, test = key.removeprefix("sp.").partition(".$")
+        if isinstance(wanted, Mapping) and not test:
+            return self.by_json({f"{key}.{part}": each for part, each in wanted.items()})
+        test = f"${test or 'eq'}"
+        if name.startswith("doc.") or test not in (*_COMPARISONS, "$exists", "$regex"):
+            return self.by_signac(key, wanted)
+        is_a_table = name in ("shear", "stages", "system") or _PATH.fullmatch(name)
+        if test == "$exists" and is_a_table and name not in self._keys:
+            return self._where(lambda entry: _has(entry, name) == bool(wanted))
+        values = self._values(name, as_printed=test in ("$eq", "$ne"))
+        if test == "$exists" or (test, wanted) == ("$eq", "none"):
+            is_wanted = test == "$exists" and bool(wanted)
+            return {id for id, own in values.items() if bool(own) == is_wanted}
+        if test == "$regex":
+            try:
+                pattern = re.compile(wanted, re.IGNORECASE)
+            except (re.error, TypeError) as error:
+                raise ValueError(f"The pattern {wanted!r} cannot be used: {error}.") from None
+            return {id for id, own in values.items() if any(pattern.search(str(v)) for v in own)}
+        wanted = _comparable(wanted)
+        _check_kind(name, test, wanted, [v for own in values.values() for v in own], is_typed)
+        return {id for id, own in values.items() if any(_passes(v, test, wanted) for v in own)}
+
+    def by_signac(self, key: str, wanted: Any) -> set[str]:
+        if not self._may_run_code and "$where" in f"{key} {wanted}":
+            raise ValueError("$where runs code, and is not allowed here.")
+        try:
+            return {job.id for job in self._project.find_jobs({key: wanted})}
+        except json.JSONDecodeError:
+            raise ValueError("A job's document is damaged. `status` names that job.") from None
+        except (re.error, TypeError, KeyError, ValueError) as error:
+            raise ValueError(f"The filter's {key} = {wanted!r} cannot be used: {error}.") from None
+
+    def _values(self, name: str, as_printed: bool) -> dict[str, list[Any]]:
+        """Return by id the values that a name stands for, of a parameter or else of a result."""
+        if (keys := _keys_of(name, self._keys)) or _PATH.fullmatch(name):
+            found = {each.id: [_parameter(each, key) for key in keys] for each in self._entries}
+        elif keys := _keys_of(name, self._results):
+            found = {e.id: [_result(e, key, as_printed) for key in keys] for e in self._entries}
         else:
-            yield (prefix + key).removeprefix("sp."), value
+            advice = _advice(name, [*self._keys, *self._results])
+            raise ValueError(f"{name!r} is neither a parameter nor a result. {advice}")
+        return {id: [_comparable(v) for v in own if v is not None] for id, own in found.items()}
 
 
-def _split(key: str) -> tuple[str, str]:
-    """Return the path in a state point, and the operator."""
-    name, dollar, test = key.partition(".$")
-    test = f"${test}" if dollar else "$eq"
-    if name.startswith(_NESTED):
-        return name, test
-    if means_something_else(name) or name.lower() not in _PATHS:
-        advice = "Write a key and then its value: r 0.2." if "=" in key else Model.suggest(name)
-        raise ValueError(f"The filter's key {name!r} is not a parameter. {advice}")
-    return _PATHS[name.lower()], test
+def _keys_by_name(entries: list[Entry]) -> dict[str, list[str]]:
+    """Return by what may be typed the parameters that it stands for."""
+    keys = {key for entry in entries for key in entry.parameters.own}
+    keys |= {*PARAMETERS, *_TIMES, "steps_per_update"}
+    keys |= {f"system.{path}" for path in Model().system().parameters()}
+    of_branches = {key for entry in entries for key in entry.parameters.of_branch}
+    by_name = defaultdict(list)
+    for key in sorted(keys):
+        printed = re.sub(r"^system\.|^stages\.\d+\.(drive\.|change\.)?", "", key)
+        brief = re.sub(r"^(links|molecules)\.", "", printed)
+        names = {key, key.removesuffix(".law"), printed, brief}
+        if stage := re.match(r"stages\.(\d+)\.", key):  # as the report has it
+            names.add(f"{brief} in stage {stage[1]}")
+        elif key in of_branches:
+            names.add(f"shear.{key}")
+        for name in names:
+            by_name[name].append(key)
+    of_species = {
+        both + joint + species: [f"{both}.{species}"]
+        for both in PER_SPECIES
+        for species in SPECIES
+        for joint in "._"
+    }
+    return dict(by_name) | of_species | {"from t": ["branch"], "stages.branch": ["branch"]}
 
 
-def _checked(path: str, value: Any) -> Any:
-    """Return a typed value as `_at` gives a job's."""
-    if isinstance(value, list):
-        return [_checked(path, each) for each in value]
+def _keys_of(name: str, known: Mapping[str, list[str]]) -> list[str]:
+    """Return the keys that a name stands for. Letter case counts only where it decides."""
+    if name in known or means_something_else(name):
+        return known.get(name, [])
+    return next((keys for each, keys in known.items() if each.lower() == name.lower()), [])
+
+
+def _advice(name: str, known: list[str]) -> str:
+    advice = hint_for(name) or checks.suggestion(name, known)
+    return "A job's page lists what it has." if advice.startswith("Choose") else advice
+
+
+def _failure(entry: Entry) -> str:
+    return " ".join((entry.state.failure or "").split())
+
+
+def _has(entry: Entry, path: str) -> bool:
+    """Return whether a job has any parameter below a path."""
+    if path in ("shear", "stages"):
+        return entry.state.branch is not None and path in entry.state.branch.origin()
+    keys = entry.parameters.paths if path.startswith("system.") else entry.parameters.own
+    return any(key.startswith(f"{path}.") for key in keys)
+
+
+def _parameter(entry: Entry, key: str) -> Any:
+    if key in _TIMES:
+        return entry.state.document.get(key)
+    if key.removeprefix("system.") in (*SHARED, "steps_per_update"):
+        return getattr(entry.state.model, key.removeprefix("system."), None)
+    both, _, species = key.partition(".")
+    if both in PER_SPECIES and species:
+        return (entry.parameters.get(both) or {}).get(species)
+    return entry.parameters.get(key)
+
+
+def _result(entry: Entry, key: str, as_printed: bool) -> float | None:
+    found = entry.results.values.get(key)
+    if found is None or math.isnan(found.value):
+        return None
+    return _read(with_error(found).split()[0]) if as_printed else found.value
+
+
+def _read(typed: str) -> Any:
+    """Return a value that is written as in a study file, in JSON, or as `value_text` prints it."""
+    if typed == "!":
+        return {"$exists": True}
+    if regex := re.fullmatch(r"/(.*)/", typed):
+        return {"$regex": regex[1]}
+    if both := re.fullmatch(r"pp (\S+) / pb (\S+)", typed):
+        return dict(zip(SPECIES, map(_read, both.groups()), strict=True))
+    for reader in (json.loads, lambda text: tomli.loads(f"value = {text}")["value"], float):
+        with suppress(ValueError):
+            return reader(typed.replace("∞", "inf"))
+    if not typed.startswith("["):
+        return typed
+    items = []
+    for item in re.findall(r"[^\s,\[\]\"']+", typed):
+        word, _, times = item.partition("*")
+        items += [_read(word)] * (min(int(times), 10_000) if times.isdecimal() else 1)
+    return items
+
+
+def _comparable(value: Any) -> Any:
+    """Return a job's value, or a wanted one, with its words in lower case. JSON's null is inf."""
+    if isinstance(value, list | tuple):
+        return list(map(_comparable, value))
     if isinstance(value, Mapping):
-        return {name.lower(): _checked(path, each) for name, each in value.items()}
-    if path.startswith(_NESTED) and isinstance(value, str | bool):
-        return value
-    if path in ("scheme", "shear.protocol"):
+        return {name.lower(): _comparable(each) for name, each in value.items()}
+    if isinstance(value, str | bool):
         return str(value).lower().replace("green_kubo", "rest")
-    if path == "shear.frozen":
-        return checks.choice("frozen", str(value).lower(), ("true", "false")) == "true"
-    return math.inf if value is None else checks.rounded(path, value, infinite=True)
+    return math.inf if value is None else value
 
 
-def _at(job: Job, path: str) -> Any:
-    statepoint: Mapping[str, Any] = job.cached_statepoint
-    if path == "dt":
-        return statepoint["tau_G"] / statepoint["steps_per_update"]
-    if path.startswith("system."):  # A state point has only what is not its Model's.
-        parameters = nest(as_system(read(statepoint, Path(job.path))).parameters())
-        statepoint = {"system": parameters}
-    if path == "shear.branch" and "stages" in statepoint:
-        path = "stages.branch"
-    value: Any = statepoint
-    for name in path.split("."):
-        if not isinstance(value, Mapping) or name not in value:
-            return _ABSENT
-        value = value[name]
-    if isinstance(value, Mapping) and "law" in value:
-        return value["law"]
-    return tuple(value) if isinstance(value, list | tuple) else from_json(value)
+def _check_kind(name: str, test: str, wanted: Any, own: list[Any], is_typed: bool) -> None:
+    """Refuse a word for a number, an order among words, and a typed word that no job has."""
+    words = sorted({item for each in own for item in as_list(each) if isinstance(item, str)})
+    if words and test in _ORDERS:
+        raise ValueError(f"{name} is not a number, so it has no order.")
+    for each in as_list(wanted):
+        if own and not words and isinstance(each, str) and each != "none":
+            raise ValueError(f"{name} is a number, and {each!r} is not one.")
+    if is_typed and words and test == "$eq" and isinstance(wanted, str) and wanted not in words:
+        raise ValueError(f"No job has {name} = {wanted}. {checks.suggestion(wanted, words)}")
 
 
-def passes(own: Any, test: str, wanted: Any, tolerance: float) -> bool:
-    """A single value for two species must suit both, and a list offers a choice."""
-    if own is _ABSENT:
-        return False
+def _passes(own: Any, test: str, wanted: Any) -> bool:
+    """A single value must suit both species, or all edges of a box. A list offers a choice."""
     if test in ("$ne", "$nin"):
-        return not passes(own, "$eq", wanted, tolerance)
-    if isinstance(own, tuple):  # a box, or some bead types
+        return not _passes(own, "$eq", wanted)
+    if isinstance(own, list):  # a box, or some bead types
         if not isinstance(wanted, list):
-            return all(passes(each, test, wanted, 0) for each in own)
+            return all(_passes(each, test, wanted) for each in own)
         if len(wanted) == len(own) and not any(isinstance(each, list) for each in wanted):
-            return list(own) == wanted
+            return own == wanted
     if isinstance(wanted, list):
-        return any(passes(own, test, each, tolerance) for each in wanted)
+        return any(_passes(own, test, each) for each in wanted)
     if isinstance(own, Mapping):
         wanted = wanted if isinstance(wanted, Mapping) else dict.fromkeys(own, wanted)
-        return all(
-            passes(own.get(name, _ABSENT), test, each, tolerance) for name, each in wanted.items()
-        )
-    if isinstance(own, str) != isinstance(wanted, str):
+        return all(name in own and _passes(own[name], test, wanted[name]) for name in wanted)
+    if isinstance(wanted, Mapping) or isinstance(own, str) != isinstance(wanted, str):
         return False
     if test in _ORDERS:
         return _ORDERS[test](own, wanted)
-    return math.isclose(own, wanted, rel_tol=tolerance) if isinstance(own, float) else own == wanted
+    return (
+        math.isclose(own, wanted, rel_tol=_TOLERANCE) if isinstance(own, float) else own == wanted
+    )

@@ -19,7 +19,7 @@ import pytest
 import hoomd_biofilm as hb
 from hoomd_biofilm.helpers.files import exclusive
 from hoomd_biofilm.jobs.workspace import SoundProject
-from hoomd_biofilm.sweep.dashboard import search
+from hoomd_biofilm.sweep import selection
 from hoomd_biofilm.sweep.dashboard.catalogue import Catalogue
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
@@ -106,7 +106,7 @@ def entries(sweep):
 
 @pytest.fixture
 def find(sweep, entries):
-    return lambda query: search.find(query, entries, SoundProject(sweep.root))
+    return lambda query: selection.find(query, entries, SoundProject(sweep.root))
 
 
 @pytest.mark.parametrize(
@@ -121,6 +121,7 @@ def find(sweep, entries):
         ("links.pb.E_e = \N{MINUS SIGN}2", 10), ("box = [16 16 20]", 5), ("repulsion.b p = 20", 5),
         ('{"r": {"$gt": 0.6}}', 2), ("r.$lt 0.25", 1), ("r 0.2 E_e.pp 1", 1), ("", 29),
         ("cut.chain in stage 0 = 0.3", 5), ("pb.E_e = -2", 10), ("unfinished", 26),
+        ("amplitude", 10), ("shear", 10), ("stages", 10),
     ],
 )  # fmt: skip
 def test_queries(find, query, count):
@@ -147,7 +148,7 @@ def test_whatever_a_page_prints_about_a_job_finds_it(find, entries, get):
     [
         ("Ee = 4", "Did you mean 'E_e'"), ("r = high", "is not one"), ("r =", "one value after"),
         ("0.1 < r < 0.5", "one parameter before"), ("r = 0,2", "write decimals as 0.2"),
-        ("finnished", "Did you mean 'finished'"), ("K_CL", "needs a value"),
+        ("finnished", "Did you mean 'finished'"), ("Ee", "Did you mean 'E_e'"),
         ("{r", "not valid JSON"), ("scheme=tau-leap", "Did you mean 'tau_leap'"),
         ("scheme>1", "has no order"), ("r=[a,b]", "is not one"),
         ('{"r": {"\\u0024where": "lambda r: True"}}', "not allowed"), ("r" * 3000, "limit"),
@@ -155,7 +156,7 @@ def test_whatever_a_page_prints_about_a_job_finds_it(find, entries, get):
 )  # fmt: skip
 def test_a_query_that_cannot_be_read_says_why(get, query, reason):
     page = html.unescape(get("/search?q=" + quote(query)))
-    assert reason in page and search.EXAMPLE in page
+    assert reason in page and selection.EXAMPLE in page
 
 
 def test_nothing_is_served_without_the_token(link, ids):

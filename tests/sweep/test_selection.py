@@ -13,10 +13,9 @@ import hoomd_biofilm as hb
 from hoomd_biofilm.jobs.branches import frame_at
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.report import pictures
-from hoomd_biofilm.sweep import selection
 from hoomd_biofilm.sweep.study.adding import add_jobs
 from hoomd_biofilm.sweep.study.reading import read_study
-from tests.project import Sweep, tiny_study
+from tests.project import Sweep, matching, tiny_study
 
 SHEAR = "[shear]\nrate = 0.1\ntime = 48\n"
 
@@ -50,25 +49,29 @@ def project(tmp_path_factory):
         ("scheme /^poo/", "4"), ("dt 0.05", "12355"), ("dt 0.02020202", "4"), ("rate 0.1", "5"),
         ("shear.frozen false", "5"), ("shear", "5"), ("doc.production 9 r 0.7", "5"),
         ('{"$or": [{"E_e": 1}, {"r": {"$in": [0.3]}}]}', "12"), ('{"$not": {"r": 0.2}}', "155"),
+        ("r=0.3 waiting", "1"), ("K_CL>30", "4"), ("sheared", "55"), ("shear !", "5"),
+        ("steps_per_update 99", "4"), ("system.seed 2", "2"), ("scheme [exact,pooled]", "4"),
+        ("E_e.$ne {pp=4,pb=inf}", "12455"), ("r.$near 0.3", "1"), ("stages", ""),
     ],
 )  # fmt: skip
 def test_a_filter_takes_values_as_a_study_does(project, words, seeds):
-    ids = selection.matching(project, selection.parse(words.split()))
+    ids = matching(project, words.split())
     assert "".join(sorted(str(project.open_job(id=id).sp.seed) for id in ids)) == seeds
 
 
 @pytest.mark.parametrize(
     "words, message",
     [
-        ("Ee 4", "Did you mean 'E_e'"), ("r=0.2", "a key and then its value"),
-        ("r 0,2", "cannot be read"), ("r high", "not a number"), ("{r", "not valid JSON"),
-        ("frozen yes", "Choose from: true, false"), ("scheme /(/", "cannot be used"),
+        ("Ee 4", "Did you mean 'E_e'"), ("R_max 1", "is 'r_break' here"),
+        ("r 0,2", "decimals as 0.2"), ("r high", "is not one"),
+        ("{r", "not valid JSON"),
+        ("frozen yes", "Choose from: false"), ("scheme /(/", "cannot be used"),
         ('{"$not":3}', "in place of keys"),
     ],
 )  # fmt: skip
 def test_a_filter_that_cannot_be_read_says_why(project, words, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        selection.matching(project, selection.parse(words.split()))
+        matching(project, words.split())
 
 
 def test_no_command_silently_does_nothing(tmp_path):

@@ -10,10 +10,9 @@ import hoomd_biofilm as hb
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import job_titles
 from hoomd_biofilm.report import pictures
-from hoomd_biofilm.sweep import selection
 from hoomd_biofilm.sweep.study.reading import Spec, read_study
 from tests.common import ROOT, gel
-from tests.project import Sweep, tiny_study
+from tests.project import Sweep, matching, tiny_study
 
 RUN = "[run]\nequilibration = 8\nproduction = 12\n"
 FILM = "[model]\nL = 16\n" + RUN
@@ -109,7 +108,7 @@ def test_filters_take_paths(read, tmp_path, words, count):
     project = signac.init_project(tmp_path)
     for spec in read(GEL.replace("box = [7, 5, 6]", "") + axes):
         project.open_job(spec.statepoint()).init()
-    assert len(selection.matching(project, selection.parse(words.split()))) == count
+    assert len(matching(project, words.split())) == count
 
 
 def test_an_axis_that_a_path_replaces_is_named(read):
@@ -162,7 +161,7 @@ def test_the_examples_are_valid(name, jobs):
 
 def jobs_of(sweep, *words):
     project = signac.Project(sweep.root)
-    ids = selection.matching(project, selection.parse(words)) if words else [j.id for j in project]
+    ids = matching(project, words) if words else [j.id for j in project]
     return sorted((project.open_job(id=each) for each in ids), key=lambda job: "stages" in job.sp)
 
 

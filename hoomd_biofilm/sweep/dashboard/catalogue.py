@@ -15,46 +15,15 @@ from signac.job import Job
 from hoomd_biofilm.jobs.state import FAILURE, JobState, left_behind
 from hoomd_biofilm.jobs.titles import job_titles, value_text
 from hoomd_biofilm.jobs.workspace import scan
-from hoomd_biofilm.results.entries import Parameters, Results
+from hoomd_biofilm.results.entries import Results
 from hoomd_biofilm.results.summaries import SUMMARY
 from hoomd_biofilm.runs.storage import layout
+from hoomd_biofilm.sweep.entry import Entry
 
 # A page waits this long for the jobs that have changed, and then shows what is known.
 _PATIENCE = 0.4
 # The folder itself, and the files that an editor or `cp` may change without changing the folder.
 _WATCHED = ("", SUMMARY, layout.MANIFEST, Job.FN_DOCUMENT, FAILURE)
-
-
-@dataclass(eq=False)
-class Entry:
-    """One job.
-
-    Attributes:
-        place: Its values of the parameters that differ among the jobs of its `kind`.
-        has_left: Whether it has left every study, so that commands skip it.
-    """
-
-    state: JobState
-    parameters: Parameters
-    results: Results
-    stamp: list[int]  # changes when its files do
-    title: str = ""
-    place: dict[str, Any] = field(default_factory=dict)
-    has_left: bool = False
-
-    @property
-    def id(self) -> str:
-        return self.state.folder.name
-
-    @property
-    def parent(self) -> str:
-        """The id of the job that it branches from; else empty."""
-        return self.parameters.parent
-
-    @property
-    def kind(self) -> tuple[str, ...]:
-        """Jobs of one kind do the same to their parents, with other values; or have no parent."""
-        return tuple(sorted(self.parameters.of_branch))
 
 
 @dataclass
@@ -120,9 +89,11 @@ def _changed(path: str) -> int:
 def read(folder: Path, stamp: list[int], old: Entry | None) -> Entry:
     """Read a job afresh, apart from what cannot change."""
     state = JobState.read(folder)
+    entry = replace(old, state=state, stamp=stamp) if old else Entry(state, stamp=stamp)
     if old:
-        return replace(old, state=state, results=Results.read(state), stamp=stamp)
-    return Entry(state, Parameters(state), Results.read(state), stamp)
+        entry.parameters = old.parameters
+    entry.results = Results.read(state)  # now, so that no page waits for it
+    return entry
 
 
 def _arranged(entries: list[Entry]) -> dict[str, Entry]:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.parameters import SPECIES
-from hoomd_biofilm.sweep.dashboard.catalogue import Entry, by_kind, rank, short, text
+from hoomd_biofilm.sweep.dashboard.catalogue import by_kind, rank, short, text
+from hoomd_biofilm.sweep.entry import Entry
 
 # A grid shows the first of these that its jobs have, unless the user chooses another.
 _USUAL_RESULTS = ("peak_stress", "storage", "viscosity", "compliance", "x", "total")

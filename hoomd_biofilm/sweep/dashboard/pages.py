@@ -13,9 +13,10 @@ from flask import abort, render_template, request
 from hoomd_biofilm.helpers.files import read_json
 from hoomd_biofilm.report import pictures
 from hoomd_biofilm.runs.storage import layout
-from hoomd_biofilm.sweep import status
-from hoomd_biofilm.sweep.dashboard import catalogue, drawing, grid, scene, search
-from hoomd_biofilm.sweep.dashboard.catalogue import Catalogue, Entry, Listing, short, text
+from hoomd_biofilm.sweep import selection, status
+from hoomd_biofilm.sweep.dashboard import catalogue, drawing, grid, scene
+from hoomd_biofilm.sweep.dashboard.catalogue import Catalogue, Listing, short, text
+from hoomd_biofilm.sweep.entry import Entry
 
 Summary = Callable[[Path], Iterable[tuple[str, str]]]
 # What reading a damaged job can raise.
@@ -87,9 +88,9 @@ class Pages:
             abort(400, f"There is no view {view}. Choose list or grid.")
         entries = list(self._listing().jobs.values())
         try:
-            found = search.find(query, entries, self._project)
+            found = selection.find(query, entries, self._project)
         except (ValueError, TypeError, LookupError, RecursionError) as error:
-            return render_template("unread.html", reason=error, example=search.EXAMPLE)
+            return render_template("unread.html", reason=error, example=selection.EXAMPLE)
         is_all = request.args.get("per_page") == "all"
         size = max(len(found), 1) if is_all else _whole("per_page", _PER_PAGE[view])
         pages, page = max(math.ceil(len(found) / size), 1), _whole("page", 1)
