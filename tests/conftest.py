@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 
 from hoomd_biofilm.helpers.files import exclusive
 from hoomd_biofilm.report.figures.canvas import STYLE
+from tests import drafts
 from tests.common import ROOT
 
 settings.register_profile(
@@ -25,6 +26,20 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+# Whatever needs one of these fixtures is slow: they compile C++, or start a browser.
+_SLOW_FIXTURES = {"card", "emulator_folder", "thrust_on_host", "started_browser"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark slow tests. Their files go first, so that the workers end together."""
+    for item in items:
+        if _SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker("slow")
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)
+
+
 def pytest_addoption(parser):
     parser.addoption("--gpu", action="store_true", help="Use a GPU in place of its stand-ins.")
 
@@ -33,6 +48,14 @@ def pytest_addoption(parser):
 def small_figures():
     """No test looks at a figure's pixels."""
     STYLE["savefig.dpi"] = 50
+
+
+@pytest.fixture(scope="module", autouse=True)
+def draft_figures(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("real_figures"):
+            drafts.draw_drafts(patch.setattr)
+        yield
 
 
 def build(source, name, *options):

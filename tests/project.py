@@ -12,6 +12,7 @@ from hoomd_biofilm import cli
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.sweep import operations, selection
 from hoomd_biofilm.sweep.entry import Entry
+from tests import forked
 from tests.common import TINY
 
 AWKWARD_NAME = """my "big" sweep's $HOME %j <b>"""
@@ -43,9 +44,9 @@ class Sweep:
         )  # fmt: skip
 
     def __call__(self, *arguments, fails=False):
-        process = self.start(*arguments)
-        output = process.communicate()[0]
-        assert bool(process.returncode) == fails, output
+        """Run a command, which is quicker than `start` but has done its imports already."""
+        status, output = forked.run(self.root, arguments, self.environment)
+        assert bool(status) == fails, output
         assert "Traceback" not in output
         return output
 

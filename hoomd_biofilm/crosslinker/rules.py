@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import hoomd
-import numpy as np
 from hoomd.data.typeconverter import RequiredArg
 
 from hoomd_biofilm.crosslinker.attach import adapt_writers, check_company
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.extension import cpp
+from hoomd_biofilm.system.consistency import widths
 from hoomd_biofilm.system.rupture import as_table
 
 _BOUNDS: dict[str, dict[str, Any]] = {
@@ -134,8 +134,7 @@ class RuleBook:
         return cpp.Species(bond_type, type_a, type_b, spring=spring, rupture=rupture, **values)
 
     def _check_reach(self, box: hoomd.Box) -> None:
-        widths = 1 / np.linalg.norm(np.linalg.inv(box.to_matrix()), axis=1)
-        reach = widths.min() / 2
+        reach = min(widths((*box.L, *box.tilts))) / 2
         for name, values in self._numbers.items():
             if values["r_max"] > reach:
                 raise ValueError(

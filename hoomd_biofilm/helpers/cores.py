@@ -5,9 +5,10 @@ from importlib.util import find_spec
 
 
 def available_cores() -> int:
-    """Return the least of the affinity mask, SLURM's allocation and OMP_NUM_THREADS."""
-    has_mask = hasattr(os, "sched_getaffinity")
-    limits = [len(os.sched_getaffinity(0)) if has_mask else os.cpu_count() or 1]
+    """Return the least of the affinity mask, a CPU quota, SLURM's share and OMP_NUM_THREADS."""
+    from joblib import cpu_count  # `status` need not wait for it.
+
+    limits = [cpu_count()]
     # SLURM sets the count per task only where a job asks for one.
     slurm = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
     for text in (slurm, os.environ.get("OMP_NUM_THREADS", "").split(",")[0]):

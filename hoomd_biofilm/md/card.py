@@ -110,8 +110,8 @@ class CardIntegrator(Integrator):
             warn_of(trouble)
 
     @property
-    def readings(self) -> Any:
-        """What the card has read of the present state; None if HOOMD's arrays have that."""
+    def measurements(self) -> Any:
+        """What the card has measured of the present state; None if HOOMD's arrays have that."""
         return self._cpp_obj.readings
 
     @property

@@ -49,7 +49,7 @@ class CrossCheck:
             self._begin(self._live.save(), 1)
         rows = self._advance_both()
         # An update that the CPU has taken in the card's place shows nothing.
-        was_on_card = self._live.simulation.operations.integrator.readings is not None
+        was_on_card = self._live.simulation.operations.integrator.measurements is not None
         self._updates_left = self._updates_left - 1 if was_on_card else _UPDATES
         if not self._updates_left:
             del self._twin

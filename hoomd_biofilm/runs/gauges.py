@@ -24,7 +24,7 @@ class _Gauge:
         self._stock = _stock_gauges(simulation)
 
     def _on_card(self) -> Any:
-        return self._card and self._card.readings
+        return self._card and self._card.measurements
 
 
 class Speeds(_Gauge):

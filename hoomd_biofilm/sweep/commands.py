@@ -28,6 +28,7 @@ from hoomd_biofilm.units import Units
 Report = Callable[..., object]
 
 _TIMES = ("equilibration", "production")
+_UNSET_IN_DEMO = ("job_id", "compare", "source", "window")
 _USER_ERRORS = (ValueError, TypeError, LookupError, OSError)
 
 
@@ -135,7 +136,7 @@ class _Commands:
         summary = "Leave the runs out, and keep what `report --from` and hb.load need."
         size.add_argument("--results-only", action="store_true", help=summary)
         add(self.lammps, selects=True).add_argument("folder", type=Path, help="Where to write.")
-        add(self.demo)
+        add(self.demo).set_defaults(study=["demo"], **dict.fromkeys(_UNSET_IN_DEMO))
         add(self.run_pack).add_argument("name")
 
     def init(self, args: argparse.Namespace) -> None:
@@ -211,17 +212,8 @@ class _Commands:
     def demo(self, args: argparse.Namespace) -> None:
         """Add, run and report the demo study."""
         self._add(self._project.templates / "demo.toml", {})
-        selection = argparse.Namespace(
-            func=None,
-            job_id=None,
-            filter=None,
-            study=["demo"],
-            compare=None,
-            source=None,
-            window=None,
-        )
-        self._project.run(self._select(selection))
-        self.report(selection)
+        self._project.run(self._select(args))
+        self.report(args)
 
     def run_pack(self, args: argparse.Namespace) -> None:
         """What the script of `submit --pack` calls."""

@@ -38,6 +38,9 @@ def unrelaxed(*arguments):
     return tiny_study(*arguments).replace("t_relax = 3", "t_relax = 0")
 
 
+pytestmark = pytest.mark.real_figures
+
+
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
     sweep = Sweep(tmp_path_factory.mktemp("report"))

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 _SBATCH = """
-script = open(sys.argv[-1]).read()
+script = sys.stdin.read()
 options = dict(re.findall(r"^#SBATCH --([\\w-]+)=(.*)", script, re.M))
 variables = {k: v for k, v in os.environ.items() if k.startswith("SBATCH_")}
 queue.append({"id": str(len(queue) + 1), "script": script, "variables": variables} | options)

@@ -113,7 +113,8 @@ def test_a_job_that_is_killed_again_and_again_fails(sweep):
 def test_status_loads_neither_hoomd_nor_matplotlib(sweep):
     sweep.init(tiny_study("seed = 1", rest=SHEAR))
     sweep.environment["PYTHONPROFILEIMPORTTIME"] = "1"
-    imported = set(re.findall(r"\| +([\w.]+)$", sweep("status"), re.MULTILINE))
+    output = sweep.start("status").communicate()[0]
+    imported = set(re.findall(r"\| +([\w.]+)$", output, re.MULTILINE))
     assert "flow" in imported
     assert not imported & {"hoomd", "matplotlib", "freud", "pandas"}
 

@@ -23,8 +23,6 @@ PROGRESS = "progress.json"
 
 # A species' columns in the series: its name, followed by each of these.
 COUNTERS = ("", "_created", "_broken", "_forced")
-# The parts of the paper's stress. Users' copies of analysis/ import this.
-ORIGINS = ("kinetic", "conservative", "thermostat", "permanent", "pp", "pb")
 
 
 def series_columns(system: System) -> dict[str, str]:

@@ -7,7 +7,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import tempfile
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -70,16 +69,15 @@ def sbatch(script: str, environment: Mapping[str, str]) -> None:
     ignored = sbatch_options.overriding(environment, script)
     if ignored:
         warnings.warn(f"The job script takes no notice of {', '.join(ignored)}.", stacklevel=1)
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".sh") as file:
-        file.write(script)
-        file.flush()
-        result = subprocess.run(
-            ["sbatch", file.name],
-            env={name: value for name, value in environment.items() if name not in ignored},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            errors="replace",
-        )
+    result = subprocess.run(
+        ["sbatch"],
+        input=script,
+        env={name: value for name, value in environment.items() if name not in ignored},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
     if result.returncode:
         raise ChildProcessError(f"sbatch failed: {result.stdout.strip()}")
     print(result.stdout.strip(), file=sys.stderr, flush=True)
@@ -156,9 +154,8 @@ def hopeless(entries: Iterable[Queued]) -> list[str]:
     groups = defaultdict(set)
     for entry in entries:
         if entry.state in _HELD or (entry.state == "PD" and entry.reason not in _USUAL_WAITS):
-            groups[entry.reason, _cure(entry.reason) or _cure(_HELD.get(entry.state, ""))].add(
-                entry
-            )
+            cure = _cure(entry.reason) or _cure(_HELD.get(entry.state, ""))
+            groups[entry.reason, cure].add(entry)
     messages = []
     for (reason, cure), group in groups.items():
         if cure:

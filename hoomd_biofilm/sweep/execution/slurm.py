@@ -7,9 +7,12 @@ import re
 import shlex
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import humanfriendly
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.sweep.execution import sbatch_options
@@ -30,13 +33,12 @@ def _name(key: str, value: object) -> str:
 
 
 def _seconds(key: str, value: object) -> int:
-    text = str(value).strip().lower()
-    seconds = 0.0
-    if found := re.fullmatch(r"(\d+(?:\.\d+)?)\s*(m|min|h|d|)", text):
-        seconds = float(found[1]) * {"m": 60, "d": 86400}.get(found[2][:1], 3600)
-    elif found := re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", text):
+    text, seconds = str(value).strip(), 0.0
+    if found := re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", text):
         days, hours, minutes, rest = (int(part or 0) for part in found.groups())
         seconds = ((days * 24 + hours) * 60 + minutes) * 60 + rest
+    with suppress(humanfriendly.InvalidTimespan, OverflowError):
+        seconds = humanfriendly.parse_timespan(text if text[-1:].isalpha() else f"{text}h")
     if seconds < 60:
         raise ValueError(
             f"{key} = {value!r} is not a time of a minute or more. Give hours, such as 12, or "
@@ -48,10 +50,13 @@ def _seconds(key: str, value: object) -> int:
 
 
 def _megabytes(key: str, value: object) -> int:
-    found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:([mgt])i?b?)?", str(value).strip().lower())
-    if not found or float(found[1]) == 0 or (not found[2] and float(found[1]) >= 256):
+    text, megabytes = str(value).strip(), 0.0
+    has_unit = text[-1:].isalpha()
+    with suppress(humanfriendly.InvalidSize, OverflowError):
+        megabytes = humanfriendly.parse_size(text if has_unit else f"{text}G", binary=True) / 2**20
+    # A bare number is in gigabytes, but a large one was probably meant in megabytes.
+    if megabytes < 1 or (not has_unit and megabytes >= 256 * 1024):
         raise ValueError(f'{key} = {value!r} is not a clear size. Write it as "2G" or "800M".')
-    megabytes = float(found[1]) * 1024 ** "mgt".index(found[2] or "g")
     if megabytes > _MOST_TERABYTES * 1024**2:
         raise ValueError(f"{key} = {value!r} is above the limit of {_MOST_TERABYTES}T.")
     return math.ceil(megabytes)
@@ -114,10 +119,8 @@ def read_settings(root: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
     if flags.get("settings") or path.exists():
         file = TomlFile(Path(path))
         for key, value in file.table("the settings", file.content, _SETTINGS).items():
-            try:
+            with file.blaming(key):
                 settings[key] = _SETTINGS[key](key, value)
-            except (TypeError, ValueError) as error:
-                raise file.error(key, error) from None
     given = {k: check(k, flags[k]) for k, check in _SETTINGS.items() if flags.get(k) is not None}
     if given.get("gpu") is False:  # The file's partition and options are then the GPU's.
         partition = given.get("partition") or given.get("cpu_partition")
@@ -177,10 +180,8 @@ def sbatch_lines(
     extra = sbatch_options.parse(settings["sbatch"])
     limit = walltime or math.inf
     # Later ones win, and the shell's variable counts only where the script sets no time.
-    for option in [
-        *({} if walltime else sbatch_options.of_environment(os.environ)).values(),
-        *extra,
-    ]:
+    of_shell = {} if walltime else sbatch_options.of_environment(os.environ)
+    for option in [*of_shell.values(), *extra]:
         if option.name == "time":
             limit = sbatch_options.seconds(option)
     options = {

@@ -1,9 +1,7 @@
 """Study files: which models to run, and for how long. docs/sweeps.md describes them."""
 
-import re
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,7 +27,7 @@ from hoomd_biofilm.units import KEYS, Units
 
 MOST_JOBS = 100_000
 _MOST_FILES = 100  # that one study reads, counting each time that one is included
-_TIMES = {
+_TIMES: dict[str, dict[str, Any]] = {
     "equilibration": {"at_least": 0},
     "production": {"above": 0},
     "frame_interval": {"above": 0},
@@ -110,7 +108,7 @@ def read_study(path: Path, templates: Path, stored: Collection[str] = ()) -> dic
         for name in ("equilibration", "production"):
             if name not in grid.times:
                 raise grid.file.error("run", f"[run] lacks {name}. Give it in time units.")
-        with _blaming(grid.file):
+        with grid.file.blaming():
             for spec, times in _jobs_of(grid, units):
                 wishes = [study[spec], times] if spec in study else [times]
                 study[spec] = longest(wishes, sheared=bool(spec.branch))
@@ -132,7 +130,7 @@ def read_study(path: Path, templates: Path, stored: Collection[str] = ()) -> dic
 def _keep_former_scheme(path: Path, grids: list[_Grid], stored: Collection[str]) -> None:
     found = []
     for grid in grids:
-        with _blaming(grid.file):
+        with grid.file.blaming():
             found.append(former.has_former_scheme(grid.axes, grid.stands_alone, stored))
     if any(found):
         for grid in grids:
@@ -144,15 +142,6 @@ def _keep_former_scheme(path: Path, grids: list[_Grid], stored: Collection[str])
         )
 
 
-@contextmanager
-def _blaming(file: TomlFile) -> Iterator[None]:
-    """Give an error the line of the key that it starts with."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        raise file.error(re.split(r"[^\w.]", str(error))[0], error) from None
-
-
 def _units(path: Path, grids: list[_Grid], notes: _Notes) -> Units | None:
     """A study's own [units] override those of the studies that it includes."""
     if not notes.units:
@@ -162,15 +151,15 @@ def _units(path: Path, grids: list[_Grid], notes: _Notes) -> Units | None:
         raise ValueError(f"{path} includes studies with different [units]. Give it its own.")
     described: list[Description] = []
     for grid in grids:
-        with _blaming(grid.file), quietly():
+        with grid.file.blaming(), quietly():
             described += models.of_grid(grid.axes, grid.stands_alone)
-    with _blaming(file):
+    with file.blaming():
         return physical.units_of(known, described)
 
 
 def _jobs_of(grid: _Grid, units: Units | None) -> Iterator[tuple[Spec, Times]]:
     run = {
-        name: checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
+        name: checks.number(name, value, **_TIMES[name])
         for name, value in physical.reduced(grid.times, units).items()
     }
     production = run["production"]
@@ -288,12 +277,9 @@ def _overridden(
 def _times(file: TomlFile, table: Any) -> Times:
     times = file.table("run", table, _TIMES)
     for name, value in times.items():
-        if isinstance(value, str):  # It has a unit, which needs the models.
-            continue
-        try:
-            times[name] = checks.number(name, value, **_TIMES[name])  # type: ignore[arg-type]
-        except (TypeError, ValueError) as error:
-            raise file.error(name, error) from None
+        if not isinstance(value, str):  # A text has a unit, which needs the models.
+            with file.blaming(name):
+                times[name] = checks.number(name, value, **_TIMES[name])
     return times
 
 

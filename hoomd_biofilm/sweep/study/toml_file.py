@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +56,14 @@ class TomlFile:
         where = f", line {' or '.join(map(str, numbers))}" if numbers else ""
         hint = _hint(lines[numbers[0]]) if len(numbers) == 1 and "=" in lines[numbers[0]] else ""
         return ValueError(f"{self.path}{where}: {message}{hint}")
+
+    @contextmanager
+    def blaming(self, key: str = "") -> Iterator[None]:
+        """Give an error in this block the line of a key: by default the one that it starts with."""
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            raise self.error(key or re.split(r"[^\w.]", str(error))[0], error) from None
 
     def table(self, name: str, table: Any, known: Iterable[str]) -> dict[str, Any]:
         """Return a table with its keys spelt as in ``known``, whatever their letter case."""

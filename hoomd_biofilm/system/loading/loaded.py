@@ -163,14 +163,9 @@ class Loaded(Molecules):
         if not self.path.is_file():
             raise ValueError(f"path = {str(self.path)!r} is not a file.")
         status = self.path.stat()
+        version = status.st_size, status.st_mtime_ns
         try:
-            return read(
-                self.path,
-                (status.st_size, status.st_mtime_ns),
-                self.types,
-                self.bond_types,
-                self.style,
-            )
+            return read(self.path, version, self.types, self.bond_types, self.style)
         except (ValueError, RuntimeError) as error:  # The second is gsd's.
             raise ValueError(f"path = {str(self.path)!r} cannot be used: {error}") from None
 

@@ -1,0 +1,12 @@
+from .dashboard.drawing import pictures as pictures
+from .public import JobState as JobState
+from .public import Progress as Progress
+from .public import describe as describe
+from .public import exclusive as exclusive
+from .public import job_titles as job_titles
+from .public import read_document as read_document
+from .public import read_json as read_json
+from .public import replacing as replacing
+from .public import scan as scan
+from .public import value_text as value_text
+from .public import write_json as write_json
