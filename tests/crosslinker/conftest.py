@@ -7,7 +7,8 @@ from hoomd_biofilm import crosslinker
 
 
 def pytest_generate_tests(metafunc):
-    other = "gpu" if metafunc.config.getoption("--gpu") else "thrust"
+    backend = "gpu" if metafunc.config.getoption("--gpu") else "thrust"
+    other = pytest.param(backend, marks=pytest.mark.slow)  # It is compiled first.
     for name, backends in (("device", ["cpu", other]), ("other_device", [other])):
         if name in metafunc.fixturenames:
             metafunc.parametrize(name, backends, indirect=True)
