@@ -158,7 +158,7 @@ def test_the_grid_has_no_left_job_and_no_value_that_has_gone_bad(sweep, monkeypa
     for path, text in (
         (folder / "summary.json", "{"),
         (folder / "signac_job_document.json", document),
-        (sweep.root / "analysis/summary.py", "# another analysis"),
+        (sweep.root / "analysis/order.py", "# another analysis"),
     ):
         sound = shutil.copy2(path, sweep.root / "sound")
         path.write_text(text)
