@@ -25,7 +25,6 @@ KINDS = {
     "relaxation": ("time", "stress", 'a step strain, or protocol = "rest"'),
     "flow": ("rate", "viscosity", "steady shear"),
 }
-_PROTOCOLS = ("oscillate", "step", "creep", "steady", "rest")
 
 Curves = dict[str, np.ndarray]
 
@@ -35,19 +34,24 @@ class Candidate:
     """One sample's curves, in SI, and how far they are from the data.
 
     Attributes:
-        curves: By name, (3, n) abscissae, values and standard errors.
+        curves: By name, (3, n) abscissae, values and standard errors. Values that are lost in
+            their noise are NaN.
         held: The frequency, the stress or the strain that its drive held, in SI.
+        linear_up_to: The largest stress or strain at which the sample would give the same curves.
+        is_alike: Whether its drive stands for that of the data.
         distance: The root mean square of log10(model / data), where both have values.
         error: That of the distance, from the model's errors and the data's deviations.
         factor: The geometric mean of model / data there.
         shape: The distance that is left once that factor is taken out.
         deviations: The root mean square of model - data, in the data's standard deviations.
-        covered: The share of the data's points within the model's range.
+        covered: The share of the data's points between neighbouring values of the model.
     """
 
     label: str
     curves: Curves
     held: dict[str, float] = field(default_factory=dict)
+    linear_up_to: float = 0
+    is_alike: bool = True
     distance: float = math.nan
     error: float = math.nan
     factor: float = math.nan
@@ -88,7 +92,8 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
     """Yield each stage as if it were a shear job, with what was done to the sample before.
 
     Stages are one sample while they only step through the frequencies, amplitudes or rates of one
-    protocol. Any other stage leaves another material: treated, older or sheared.
+    protocol, and no amplitude falls. Any other stage leaves another material: treated, older or
+    sheared.
     """
     stages = Record(point.folder).stages
     history: list[tuple[str, bool]] = []
@@ -101,7 +106,10 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
             stages[number - 1].links if number else "live"
         )
         goes_on = protocol in ("oscillate", "steady") and all(
-            type(each.drive) is type(stage.drive) and each.drive != stage.drive for each in sweep
+            type(each.drive) is type(stage.drive)
+            and each.drive != stage.drive
+            and getattr(each.drive, "amplitude", 0) <= drive.get("amplitude", 0)
+            for each in sweep
         )
         if is_treated or not goes_on:
             history += [(f"{each} for {each.time:g}", False) for each in sweep]
@@ -112,7 +120,7 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
             history.append((str(treatment), is_named))
         sweep.append(stage)
         own = by_number.get(number)
-        if own and protocol in _PROTOCOLS and own.has("kT") and not own.ran_hot:
+        if own and protocol and (own.has("kT") or own.has("band_strain")) and not own.ran_hot:
             own = copy.copy(own)
             own.shear = drive | {
                 "frozen": stage.links == "frozen",
@@ -126,35 +134,48 @@ def candidates_for(kind: str, samples: list[tuple[str, Sample]], units: Units) -
     x_scale, y_scale = map(units.scale, KINDS[kind][:2])
     candidates = []
     for label, sample in samples:
-        for own, held, curves in _curves_of(sample, kind):
-            # A value within two errors of zero has no logarithm to speak of.
-            in_si = {
-                name: curve[:, (curve[0] > 0) & (curve[1] > 2 * np.nan_to_num(curve[2]))]
-                * [[x_scale], [y_scale], [y_scale]]
-                for name, curve in curves.items()
-            }
-            held = {name: value * units.scale(name) for name, value in held.items()}
-            name = ", ".join(filter(None, (label, own))) or "the sample"
-            candidates.append(Candidate(name, in_si, held))
+        for each in _of_sample(sample, kind):
+            each.label = ", ".join(filter(None, (label, each.label))) or "the sample"
+            for name, curve in each.curves.items():
+                curve = curve[:, curve[0] > 0] * [[x_scale], [y_scale], [y_scale]]
+                # A value within two errors of zero has no logarithm to speak of.
+                curve[1:, ~(curve[1] > 2 * np.nan_to_num(curve[2]))] = np.nan
+                each.curves[name] = curve
+            for name in each.held:
+                each.held[name] *= units.scale(name)
+                each.linear_up_to *= units.scale(name)
+            candidates.append(each)
     return candidates
 
 
-def _curves_of(sample: Sample, kind: str) -> Iterator[tuple[str, dict[str, float], Curves]]:
-    if kind == "frequency" and sample.spectrum.bands:
-        yield "", {}, {"storage": sample.spectrum.storage, "loss": sample.spectrum.loss}
+def _of_sample(sample: Sample, kind: str) -> Iterator[Candidate]:
+    """Yield the candidates in the model's units."""
+    spectrum = sample.spectrum
+    limit = spectrum.linear_strain
+
+    def of_transient(point: Point, curve: str, held: str) -> Candidate:
+        value = abs(point.shear[held])
+        # Only an amplitude sweep shows a linear range. In that, the strain follows the drive.
+        up_to = value * limit / (point["band_strain"].value or math.nan) if sample.sweeps else 0
+        return Candidate(point.description, {curve: point.curve(curve)}, {held: value}, up_to)
+
+    if kind == "frequency" and spectrum.bands:
+        moduli = {"storage": spectrum.storage, "loss": spectrum.loss}
+        yield Candidate("", moduli, {"strain": limit}, limit)
     elif kind == "amplitude":
         for period, sweep in sample.sweeps.items():
             moduli = {"storage": sweep.storage, "loss": sweep.loss}
-            yield f"period = {period:g}", {"frequency": 2 * math.pi / period}, moduli
+            yield Candidate(f"period = {period:g}", moduli, {"frequency": 2 * math.pi / period})
     elif kind == "creep":
         for point in sample.of_kind("creep", "stress"):
-            held = {"stress": point.shear["stress"]}
-            yield point.description, held, {"compliance": point.curve("compliance")}
+            yield of_transient(point, "compliance", "stress")
     elif kind == "relaxation":
-        for point in sample.of_kind("step", "strain") + sample.of_kind("rest", "branch"):
-            held = {"strain": point.shear["strain"]} if "strain" in point.shear else {}
-            yield point.description, held, {"modulus": point.curve("modulus")}
+        for point in sample.of_kind("step", "strain"):
+            yield of_transient(point, "modulus", "strain")
+        for point in sample.of_kind("rest", "branch"):
+            curves = {"modulus": point.curve("modulus")}
+            yield Candidate(point.description, curves, {"strain": limit}, limit)
     elif kind == "flow":
         points = [point for point in sample.of_kind("steady", "rate") if point.has("viscosity")]
         if points:
-            yield "", {}, {"viscosity": along(points, "rate", "viscosity")}
+            yield Candidate("", {"viscosity": along(points, "rate", "viscosity")})

@@ -15,7 +15,8 @@ from hoomd_biofilm.report.mechanics import Table
 from hoomd_biofilm.report.tables import model_labels
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
-NEAR, FAR, APART = "near", "far", "too little overlap"
+NEAR, FAR, APART, UNLIKE = "near", "far", "too little overlap", "another drive"
+_SAME_DRIVE = 1.5  # the factor between two held stresses, strains or frequencies
 _NEAR_FACTOR = 3  # between model and data, as a root mean square
 _ENOUGH = 0.25  # of the data's points
 _SAME_PLACE = 0.02  # in the logarithm of the abscissa
@@ -95,34 +96,34 @@ def compare(found: PooledStudy, files: list[Any]) -> Comparison:
     return comparison
 
 
-def ranked(found: PooledStudy, measured: Any) -> list[Candidate]:
-    """Return the candidates, the nearest first."""
-    comparison = compare(found, [rheology.measured.Measurements([measured], [])])
-    if not comparison.rankings:
-        raise ValueError(comparison.left_out[0])
-    return comparison.rankings[0].candidates
-
-
 def measure(candidate: Candidate, measured: Any) -> None:
     """Compare at evenly spaced logarithms of the abscissa, so that dense data weigh no more."""
+    candidate.is_alike = all(
+        value / _SAME_DRIVE < own < value * _SAME_DRIVE or max(own, value) <= candidate.linear_up_to
+        for name, value in measured.held.items()
+        if (own := candidate.held.get(name)) is not None
+    )
     columns, covered, independent = [], 0, 0
     for name, data in measured.curves.items():
-        model = candidate.curves[name]
+        (x, y), whole = np.log(data), candidate.curves[name]
+        model = whole[:, np.isfinite(whole[1])]
         if not model.size:
             continue
-        (x, y), (model_x, model_y) = np.log(data), np.log(model[:2])
+        model_x, model_y = np.log(model[:2])
         low, high = max(x[0], model_x[0]), min(x[-1], model_x[-1])
-        if low > high + _SAME_PLACE:
-            continue
         places = np.linspace(low, high, _PLACES)
+        places = places[_is_covered(places, whole)]
+        if low > high + _SAME_PLACE or not len(places):
+            continue
         gap = np.interp(places, model_x, model_y) - np.interp(places, x, y)
         spread = measured.deviations.get(name, np.full(len(x), np.nan)) / data[1]
         known = spread > 0
         spread = np.interp(places, x[known], spread[known]) if known.any() else 0 * places
         noise = np.interp(places, model_x, np.nan_to_num(model[2] / model[1]))
         columns.append([gap, spread, noise])
-        within = [np.sum((v > low - _SAME_PLACE) & (v < high + _SAME_PLACE)) for v in (x, model_x)]
-        covered, independent = covered + int(within[0]), independent + max(min(within), 1)
+        of_data = int(_is_covered(x, whole).sum())
+        of_model = np.sum((model_x > low - _SAME_PLACE) & (model_x < high + _SAME_PLACE))
+        covered, independent = covered + of_data, independent + max(min(of_data, of_model), 1)
     if not columns:
         return
     gap, spread, noise = np.hstack(columns)
@@ -140,8 +141,17 @@ def measure(candidate: Candidate, measured: Any) -> None:
     candidate.covered = covered / sum(curve.shape[1] for curve in measured.curves.values())
 
 
+def _is_covered(places: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    """Return which logarithms lie at a value of a curve, or between two that are neighbours."""
+    x, y = np.log(curve[0]), curve[1]
+    is_at_one = (abs(places[:, None] - x[np.isfinite(y)]) < _SAME_PLACE).any(axis=1)
+    return is_at_one | np.isfinite(np.interp(places, x, y, left=np.nan, right=np.nan))
+
+
 def verdict(candidate: Candidate) -> str:
     """Return whether a candidate is near the data. Touching a few of their points is not."""
+    if not candidate.is_alike:
+        return UNLIKE
     if candidate.covered < _ENOUGH:
         return APART
     return NEAR if candidate.distance <= math.log10(_NEAR_FACTOR) else FAR
@@ -149,11 +159,11 @@ def verdict(candidate: Candidate) -> str:
 
 def in_order(candidates: list[Candidate]) -> list[Candidate]:
     """Sort by distance. Touching a few points is easy, so coverage counts first."""
-    enough = max(each.covered for each in candidates) / 2
+    enough = max(each.covered * each.is_alike for each in candidates) / 2
     return sorted(
         candidates,
         key=lambda each: (
-            (NEAR, FAR, APART).index(verdict(each)),
+            (NEAR, FAR, APART, UNLIKE).index(verdict(each)),
             each.covered <= enough,
             np.nan_to_num(each.distance, nan=math.inf),
         ),
@@ -167,9 +177,12 @@ def has_winner(candidates: list[Candidate]) -> bool:
 
 def _conclusion(measured: Any, candidates: list[Candidate]) -> str:
     best, opening = candidates[0], f"{measured.name}, {_TESTS[measured.kind]}:"
+    if verdict(best) == UNLIKE:
+        return f"{opening} no winner, since {_lacking_drive(measured)}"
+    candidates = [each for each in candidates if each.is_alike]
     if verdict(best) == APART:
         unit = _UNITS[KINDS[measured.kind][0]]
-        simulated = [curve for each in candidates for curve in each.curves.values()]
+        simulated = [c[:, c[1] > 0] for each in candidates for c in each.curves.values()]
         if not any(curve.size for curve in simulated):
             return f"{opening} no winner, since every sample's values are lost in their noise."
         widest = max(each.covered for each in candidates)
@@ -201,11 +214,18 @@ def _conclusion(measured: Any, candidates: list[Candidate]) -> str:
     if ties:
         more = f" and {len(ties) - 1} more" if ties[1:] else ""
         text += f" The errors do not tell it from {ties[0]}{more}."
-    for name, value in measured.held.items():
-        if name in best.held and not value / 1.5 < best.held[name] < 1.5 * value:
-            own, other = (f"{each:.3g} {_UNITS[name]}".strip() for each in (best.held[name], value))
-            text += f" But its {name} is {own}, and that of the data {other}."
     return text
+
+
+def _lacking_drive(measured: Any) -> str:
+    ((name, value),) = measured.held.items()
+    drive = f"a {name} of {value:.3g} {_UNITS[name]}".strip()
+    if measured.kind == "frequency":
+        return (
+            f"it has {drive}, and the samples' spectra are linear. Measure at a smaller strain, or "
+            "simulate amplitudes up to that one to show that it is linear."
+        )
+    return f"no sample had a like drive. Simulate {_TESTS[measured.kind]} at {drive}."
 
 
 def _span(curves: list[np.ndarray], unit: str) -> str:
@@ -219,7 +239,7 @@ def table_of(measured: Any, candidates: list[Candidate]) -> Table:
     names = ["distance", "factor", "shape", "covered", "error"]
     names += ["deviations"] if measured.deviations else []
     numbers = pd.DataFrame(
-        {"rank": rank if has_winner(candidates) and verdict(each) != APART else None}
+        {"rank": rank if has_winner(candidates) and verdict(each) in (NEAR, FAR) else None}
         | {"sample": each.label}
         | {name: getattr(each, name) for name in names}
         | {"verdict": verdict(each)}
@@ -234,7 +254,8 @@ def table_of(measured: Any, candidates: list[Candidate]) -> Table:
         "data, and shape the distance without it. covered is the share of the data in the model's "
         f"range. A sample is near if it covers {_ENOUGH:.0%} and is within a factor of "
         f"{_NEAR_FACTOR}. Those come first, and of them the ones that cover over half of what the "
-        "widest does."
+        f"widest does. One whose stress, strain or frequency is over {_SAME_DRIVE} times off that "
+        "of the data has another drive and no rank, unless both are in its linear range."
     )
     if measured.deviations:
         caption += (

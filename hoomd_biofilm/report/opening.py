@@ -161,7 +161,7 @@ def _change(first: Point, last: Point, name: str) -> str:
         is_clear = low > 0 if _is_bound(last, name) else high < 0
         return f"goes from {start} to {end}" if is_clear else f"is {start} and {end}"
     if low <= 0 <= high:
-        return f"is {start} and {end}, which agree at 95% confidence"
+        return f"is {start} and {end}, and these seeds are too few to tell them apart"
     return f"goes from {start} to {end}"
 
 
@@ -222,8 +222,8 @@ def _left_out(found: PooledStudy) -> Iterator[Paragraph]:
             items.append(f"{name}: {max(each.heat for each in point.seeds.values()):.2f} kT.")
         more = ", and name the others" if len(found.hot) > len(items) else ""
         yield Paragraph(
-            f"{len(found.hot)} driven point(s) ran hot, above {WARM} kT, and are left out of the "
-            f"sweeps, spectra, fits and rankings. The tables have their values{more}.",
+            f"{len(found.hot)} shear run(s) or stage(s) ran hot, above {WARM} kT, and are left "
+            f"out of the sweeps, spectra, fits and rankings. The tables have their values{more}.",
             items,
         )
     if count := sum(len(point.left_out) for point in found.at_rest + found.sheared + found.staged):
@@ -240,7 +240,7 @@ def _steadiness(found: PooledStudy) -> Paragraph:
     text += f"; {', '.join(others)}." if others else "."
     if judged := [point for point in found.cool if point.state != "not judged"]:
         steady = sum(point.state == "steady" for point in judged)
-        text += f" So is the stress of {steady} of {len(judged)} under shear."
+        text += f" Under shear, {steady} of {len(judged)} have a steady stress."
     if young := sum(point.young for point in found.at_rest):
         text += (
             f" The means of {young} start before t = {PAPER_START:,.0f}, where the paper's do. "

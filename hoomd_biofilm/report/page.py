@@ -203,10 +203,14 @@ def _gather(folders: dict[Path, JobState]) -> list[Job]:
 
 def _read(state: JobState) -> Job:
     folder = state.folder
-    job = Job(folder, models.for_report(state.model), {}, state.finished)
-    if state.branch:
-        job.shear, job.description = state.branch.origin().get("shear", {}), str(state.branch)
-        job.experiment = state.stage_settings
+    job = Job(
+        folder,
+        models.for_report(state.model),
+        state.branch.origin().get("shear", {}) if state.branch else {},
+        state.finished,
+        experiment=state.stage_settings,
+        description=str(state.branch or ""),
+    )
     notes = []
     if state.failure or not state.finished:
         notes.append(f"{state.status}, {describe(state)}")

@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Container, Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -123,7 +124,7 @@ def in_si(
     for name, kind in {**_UNITS_OF_KEYS, **kinds}.items():
         column = f"{name}_measured" if f"{name}_measured" in row else name
         for suffix in ("", "_error"):
-            if kind and column + suffix in row:
+            if kind and isinstance(row.get(column + suffix), Real):
                 columns[f"{column} [{SI[kind]}]{suffix}"] = row[column + suffix] * units.scale(kind)
     return columns
 
@@ -135,5 +136,5 @@ def _columns(parameters: Mapping[str, Any]) -> dict[str, Any]:
             columns[name] = value["pp"] if value["pp"] == value["pb"] else math.nan
             columns |= {f"{name}_{species}": each for species, each in value.items()}
         else:
-            columns[name] = value_text(value) if isinstance(value, tuple) else value
+            columns[name] = value_text(value) if isinstance(value, tuple | list) else value
     return columns

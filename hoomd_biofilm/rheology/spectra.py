@@ -60,6 +60,7 @@ class Spectrum:
         sweeps: The sample's amplitude sweeps.
 
     Attributes:
+        linear_strain: The one that is used; NaN if ``sweeps`` show no linear range.
         remark: A sentence if the linear range is only assumed; else "".
         bands: Each cut to the frequencies at which its errors are under a quarter of |G*|, and
             G' is not clearly below zero, as the beads' inertia makes it at short periods.
@@ -84,6 +85,7 @@ class Spectrum:
                     f"Strains up to {linear_strain:g} are taken as linear. To test that, "
                     "oscillate at three amplitudes of one period."
                 )
+        self.linear_strain = linear_strain
         self.bands: list[Band] = []
         self.left_out: dict[str, str] = {}
         for source, strain, storage, loss in bands:

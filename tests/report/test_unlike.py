@@ -89,7 +89,7 @@ def test_no_effect_comes_from_a_short_run_or_from_mixed_ages():
 def test_two_seeds_need_more_than_two_errors():
     """The difference is 2 ± 0.5, and Student's t for one degree of freedom is 12.7."""
     jobs = [at_rest(10, 1, 10), at_rest(10, 2, 10), at_rest(11.5, 1), at_rest(12.5, 2)]
-    assert "which agree" in headline(jobs)
+    assert "and these seeds are too few to tell them apart" in headline(jobs)
 
 
 def test_a_derived_time_step_is_named_as_varied():
@@ -113,6 +113,21 @@ def test_a_hot_job_is_only_in_the_tables():
     assert 0.15 not in set(rheology.frequency(found).data["amplitude"])
     assert tables.of_sheared(found.sheared)["state"].tolist().count("too hot") == 1
     assert "amplitude 0.15: 1.40 kT" in headline([at_rest(1), *jobs])
+
+
+def test_a_hot_stage_is_in_no_sweep_whatever_drives_it():
+    jobs = [at_rest(1), staged(0, (5, 2)), staged(2, (5, 3)), staged(4, (5, 7))]
+    hot = jobs[-1].summary.stages[1] = summary_of({"kT_channel": 1.41}, (120, 160), heat=1.41)
+    assert not hot.sheared
+    (sweep,) = axes.sweeps_of(PooledStudy(pool(jobs)).stages, never=["stage"])
+    assert sweep.places == [0, 2]
+    assert "1 shear run(s) or stage(s) ran hot" in headline(jobs)
+    assert "stage 1: 1.41 kT" in headline(jobs)
+
+
+def test_the_steady_points_under_shear_are_counted():
+    jobs = [at_rest(1), oscillation(0.1, 5, stress="drifting")]
+    assert "are steady. Under shear, 0 of 1 have a steady stress." in headline(jobs)
 
 
 def test_a_sweep_without_a_linear_range_gives_no_spectrum():

@@ -14,10 +14,11 @@ from hoomd_biofilm.report.comparison import has_winner
 from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, Plot
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
+# By protocol: its name in the legend, and its line. Any other has its own name.
 _SOURCES = {
-    "amplitude": ("oscillation", "-"),
-    "strain": ("step strain", "--"),
-    "stress": ("creep", ":"),
+    "oscillate": ("oscillation", "-"),
+    "step": ("step strain", "--"),
+    "creep": ("creep", ":"),
 }
 _AXES = {
     "frequency": (r"$\omega$ [rad/s]", "$G'$, $G''$ [Pa]"),
@@ -78,7 +79,8 @@ def spectrum(found: PooledStudy) -> Plot | None:
     for (axes,), sample in zip(canvas.columns, samples, strict=False):
         points = {point.description: point for point in sample.points}
         for band in sample.spectrum.bands:
-            source, line = _SOURCES[band.source.split()[0]]
+            protocol = points[band.source].shear["protocol"]
+            source, line = _SOURCES.get(protocol, (protocol, "-."))
             for name, (label, colour, marker) in MODULI.items():
                 omega, value, error = curve = getattr(band, name)
                 value = np.where(value > 2 * error, value, np.nan)
@@ -125,18 +127,20 @@ def beside(measured: Any, candidates: list[Candidate]) -> Plot:
         axes.errorbar(x, y, deviation, fmt="ko", elinewidth=0.6, label=label, mfc=face, ms=size)
         columns = {"sample": "measured", "quantity": name, "x": x, "value": y, "error": deviation}
         rows.append(pd.DataFrame(columns).astype({"error": float}))
-    for place, each in enumerate(candidates[:_MOST_COMPARED]):
+    alike = [each for each in candidates if each.is_alike]
+    for place, each in enumerate((alike or candidates)[:_MOST_COMPARED]):
         for name, (x, y, error) in each.curves.items():
             line, label = ("--", "") if name == "loss" else ("-", textwrap.fill(each.label, 70))
             axes.errorbar(x, y, error, color=f"C{place}", marker=".", linestyle=line, label=label)
             columns = {"sample": each.label, "quantity": name, "x": x, "value": y, "error": error}
-            rows.append(pd.DataFrame(columns))
+            rows.append(pd.DataFrame(columns).dropna(subset="value"))
     axes.set_xlabel(_AXES[measured.kind][0])
     axes.set_ylabel(_AXES[measured.kind][1])
     figure.legend(loc="outside lower center")
     caption = f"{measured.name}, and the nearest samples in the order of their rank."
     if not has_winner(candidates):
-        caption = f"{measured.name}. No sample is near it, so there is no winner."
+        why = "is near it" if alike else "had a like drive"
+        caption = f"{measured.name}. No sample {why}, so there is no winner."
     if "loss" in measured.curves:
         caption += " The model's G'' is dashed."
     caption += " The model's bars are standard errors"

@@ -38,11 +38,19 @@ class Job:
     experiment: dict[str, Any] = field(default_factory=dict)
     description: str = ""  # of what a job does to its parent's state
 
+    def __post_init__(self) -> None:
+        # Points are grouped by these, and a drive's key may hold a list.
+        self.shear, self.experiment = _with_tuples(self.shear), _with_tuples(self.experiment)
+
     @property
     def young(self) -> bool:
         """Whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
         assert self.summary is not None
         return self.summary.is_young((self.shear | self.experiment).get("branch"))
+
+
+def _with_tuples(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(each) if isinstance(each, list) else each for key, each in settings.items()}
 
 
 def _alike(jobs: list[Job]) -> list[Job]:
@@ -174,8 +182,9 @@ class Point:
 
     @cached_property
     def ran_hot(self) -> bool:
-        """Whether a seed was hot under shear, so that its stress is not that of the set kT."""
-        return any(each.sheared and each.heat > WARM for each in self.seeds.values())
+        """Whether a seed was hot under shear or in this stage, and so is not at the set kT."""
+        is_treated = bool(self.shear) or "stage" in self.experiment
+        return is_treated and any(each.heat > WARM for each in self.seeds.values())
 
     @property
     def hottest(self) -> float:
@@ -287,7 +296,11 @@ def pool(jobs: list[Job]) -> list[Point]:
             groups[without_seed(job.model), repr(job.shear | job.experiment)].append(job)
     return sorted(
         map(Point, groups.values()),
-        key=lambda p: (_sort_key(p.model), list(p.shear.items()), models.sort_key(p.experiment)),
+        key=lambda point: (
+            _sort_key(point.model),
+            [(name, models.rank(value)) for name, value in point.shear.items()],
+            models.sort_key(point.experiment),
+        ),
     )
 
 

@@ -104,13 +104,18 @@ def oscillation(run: Run) -> Measured:
     frequency = run.first_of("omega", "frequency")
     if frequency and np.isnan(run.raw(frequency)).all():
         run.si(frequency)  # Its cells have words, which are refused by their line.
-    if frequency and (behaviour.varies(run.raw(frequency)) or len(run) == 1):
-        return _sweep(run, "frequency", run.si(frequency), moduli, {})
-
     size = np.sqrt(sum(np.nan_to_num(values) ** 2 for values, _ in moduli.values()))
     size[size == 0] = np.nan
-    stress = run.first_of("stress amplitude", "stress")
-    if name := run.first_of(*_STRAINS):
+    stress, name = run.first_of("stress amplitude", "stress"), run.first_of(*_STRAINS)
+    held = {}
+    if frequency and (behaviour.varies(run.raw(frequency)) or len(run) == 1):
+        with suppress(ValueError, KeyError):  # It is not needed, so it may lack a unit.
+            strain = run.si(name) if name else run.si(stress) / size
+            if np.any(strain > 0):
+                held["strain"] = float(np.median(strain[strain > 0]))
+        return _sweep(run, "frequency", run.si(frequency), moduli, held)
+
+    if name:
         strain = run.raw(name)
     elif stress and len(moduli) == 2:
         strain = run.si(stress) / size
@@ -136,7 +141,6 @@ def oscillation(run: Run) -> Measured:
             "its frequency is held, and its strain is adjusted but not swept. A sweep of time "
             "cannot be compared."
         )
-    held = {}
     with suppress(ValueError, KeyError):  # It is not needed, so it may lack a unit.
         held["frequency"] = float(np.nanmedian(run.si(frequency)))
     return _sweep(run, "amplitude", run.si(name) if name else strain, moduli, held)
