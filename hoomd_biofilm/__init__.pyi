@@ -6,6 +6,7 @@ from . import sweep as sweep
 from .crosslinker import Crosslinker as Crosslinker
 from .crosslinker.link_types import add_link_types as add_link_types
 from .measure.quantities import Quantity as Quantity
+from .measure.quantities import Readout as Readout
 from .model.building import build as build
 from .model.parameters import Model as Model
 from .model.parameters import System as System
@@ -13,11 +14,18 @@ from .report.own_figures import figure as figure
 from .results.quantities import quantity as quantity
 from .results.table import load as load
 from .results.view import View as View
+from .rheology.drives import Chirp as Chirp
 from .rheology.drives import Creep as Creep
 from .rheology.drives import Oscillation as Oscillation
 from .rheology.drives import Rest as Rest
 from .rheology.drives import SteadyShear as SteadyShear
 from .rheology.drives import StepStrain as StepStrain
+from .rheology.drives import StrainPath as StrainPath
+from .rheology.prescribed import StrainDrive as StrainDrive
+from .rheology.prescribed import StrainResult as StrainResult
+from .runs.drives import Drive as Drive
+from .runs.drives import key as key
+from .runs.parts import Part as Part
 from .runs.runner import run as run
 from .runs.simulation import make_simulation as make_simulation
 from .runs.stages import Stage as Stage

@@ -7,10 +7,10 @@ from typing import Any
 
 import gsd.hoomd
 import numpy as np
+from hoomd_biofilm.rheology.results import XZ, YZ, StepStrain
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.rheology.results import XZ, YZ, StepStrain
 from validation import fluid
 from validation.checks import Check
 

@@ -70,13 +70,13 @@ def _refuse_change(instance: Any, field: Any, _: Any) -> NoReturn:
     raise AttributeError(f"A {type(instance).__name__} is frozen. {cure} to change {field.name}.")
 
 
-def data[T: Data](kw_only: bool = False) -> Callable[[type[T]], type[T]]:
+def data[T: Data](kw_only: bool = False, slots: bool = True) -> Callable[[type[T]], type[T]]:
     """Make a frozen attrs class that answers an unknown argument with the likely one."""
 
     def define(cls: type[T]) -> type[T]:
         cls = attrs.define(
             cls, kw_only=kw_only, eq=False, repr=False, on_setattr=_refuse_change,
-            getstate_setstate=False,
+            getstate_setstate=False, slots=slots,
         )  # fmt: skip
         generated, known = cls.__init__, frozenset(cls.names())
 

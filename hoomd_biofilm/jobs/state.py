@@ -11,8 +11,7 @@ from typing import Any
 from signac.job import Job
 
 from hoomd_biofilm.helpers.files import is_busy, read_json
-from hoomd_biofilm.jobs.branches import Child, branch_of, parent_of
-from hoomd_biofilm.jobs.experiments import Experiment
+from hoomd_biofilm.jobs.branches import Experiment, branch_of, parent_of
 from hoomd_biofilm.jobs.paths import without_paths
 from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.runs.schedule import Schedule
@@ -40,7 +39,7 @@ class JobState:
     folder: Path
     busy: bool = False
     model: statepoints.Description | None = None
-    branch: Child | None = None
+    branch: Experiment | None = None
     document: dict[str, Any] = field(default_factory=dict)
     steps: int = 0
     total_steps: int = 1
@@ -137,7 +136,7 @@ class JobState:
     @property
     def stage_settings(self) -> dict[str, Any]:
         """Of a job with stages: its ``branch``, and by their paths such as "stages.1.time"."""
-        return self.branch.settings() if isinstance(self.branch, Experiment) else {}
+        return self.branch.settings() if self.branch else {}
 
     @property
     def stages(self) -> list[Stage]:

@@ -14,11 +14,10 @@ from hoomd_biofilm.results.repool import repool
 from hoomd_biofilm.results.salvage import add_structure
 from hoomd_biofilm.results.summary import Summary
 from hoomd_biofilm.rheology.drives import Oscillation
-from hoomd_biofilm.rheology.protocol import TooShort
+from hoomd_biofilm.runs.drives import TooShort, drive_in_force
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.runs.storage.history import History
 from hoomd_biofilm.runs.storage.record import Record
-from hoomd_biofilm.walls.drives import WallDrive
 
 _POINTS, _POINTS_PER_STAGE = 500, 200
 _IN_TIME = ("cycles_", "film_")  # curves that go on from stage to stage
@@ -95,7 +94,7 @@ def _add_drive(
     summary: Summary, record: Record, stage: int, discard: float | None, is_chosen: bool
 ) -> list[str]:
     """Add what a stage's drive measures, and return its notes."""
-    drive = record.stages[stage].drive or (WallDrive() if record.system.wall else None)
+    drive = drive_in_force(record.stages[stage].drive, record.system)
     try:
         found = drive.readout(record, stage, discard, is_chosen) if drive else Readout()
     except TooShort:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hoomd_biofilm.measure import structure
 from hoomd_biofilm.measure.quantities import Quantity
-from hoomd_biofilm.runs.parts import registered_drives
+from hoomd_biofilm.runs.drives import registered_drives
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.system.molecules import Cells, Chains
 

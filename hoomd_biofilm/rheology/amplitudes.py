@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from hoomd_biofilm.measure.statistics import Estimate, with_error
-from hoomd_biofilm.rheology.crossing import falls_through_zero
+from hoomd_biofilm.rheology.fits.crossing import falls_through_zero
 
 FEWEST_AMPLITUDES = 3
 _DEPARTURE = 0.1
@@ -28,22 +28,22 @@ class AmplitudeSweep:
         yield_strain: The amplitude at which G' falls below G'', as (value, error).
         yield_stress: The amplitude times |G*| there, as (value, error).
         remarks: Why any of those is NaN.
-        stiffening: With ``results``: (3, n) the amplitude, that of `Oscillation` and its error;
+        stiffening: With ``results``: (3, n) the amplitude, that of each result and its error;
             likewise ``thickening``.
     """
 
     @classmethod
     def of(cls, results: Sequence[Any]) -> Self:
         """Return the sweep that some oscillations of one period make."""
-        rising = sorted(results, key=lambda each: each.protocol.amplitude)
-        storage = [(each.protocol.amplitude, each.storage, each.storage_error) for each in rising]
-        loss = [(each.protocol.amplitude, each.loss, each.loss_error) for each in rising]
+        rising = sorted(results, key=lambda each: each.drive.amplitude)
+        storage = [(each.drive.amplitude, each.storage, each.storage_error) for each in rising]
+        loss = [(each.drive.amplitude, each.loss, each.loss_error) for each in rising]
         return cls(np.transpose(storage), np.transpose(loss), rising)
 
     def __init__(self, storage: np.ndarray, loss: np.ndarray, results: Sequence[Any] = ()) -> None:
         self.storage, self.loss, self.results = storage, loss, list(results)
         self.stiffening, self.thickening = (
-            np.array([(each.protocol.amplitude, *getattr(each, name)) for each in results]).T
+            np.array([(each.drive.amplitude, *getattr(each, name)) for each in results]).T
             for name in ("stiffening", "thickening")
         )
         self.remarks: list[str] = []

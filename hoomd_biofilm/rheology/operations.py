@@ -1,6 +1,7 @@
 """The HOOMD operations that shear a simulation and sample its stress."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import hoomd
@@ -8,41 +9,65 @@ import numpy as np
 
 from hoomd_biofilm import md
 from hoomd_biofilm.helpers.extension import cpp
-from hoomd_biofilm.rheology.protocol import LARGEST_STRAIN_PER_STEP, Protocol
 from hoomd_biofilm.system.consistency import R_CUT
 
 _NEVER = 2**63
 
 
 class Shear(hoomd.md.deform.BoxDeformer):
-    """Drives the whole box through a protocol that starts at the step ``origin``."""
+    """Drives the whole box by one of the classes in src/md/, made with these arguments."""
 
-    def __init__(self, protocol: Protocol, origin: int) -> None:
+    def __init__(self, cpp_class: Any, *arguments: Any) -> None:
         super().__init__()
-        self._protocol, self._origin = protocol, origin
+        self._cpp_class, self._arguments = cpp_class, arguments
 
     def _attach_hook(self) -> None:
-        self._cpp_obj = self._make_cpp_obj(self._simulation.state._cpp_sys_def, self._protocol)
+        self._cpp_obj = self._cpp_class(self._simulation.state._cpp_sys_def, *self._arguments)
         super()._attach_hook()
 
-    def _make_cpp_obj(self, system: Any, protocol: Protocol) -> Any:
-        return cpp.Shear(system, protocol.rate, protocol.amplitude, protocol.period, self._origin)
+    def add_to(self, simulation: hoomd.Simulation) -> "StressSampler":
+        """Shear a simulation from `make_simulation` that has not run, and sample its stress."""
+        integrator = source = simulation.operations.integrator
+        dpd = integrator.forces[0]
+        if not isinstance(integrator, md.Integrator):
+            source = _StockVirials(list(integrator.forces))
+            integrator.forces.append(source)
+        integrator.deformer, sampler = self, StressSampler(source, dpd.kT(0))
+        simulation.operations.writers.append(sampler)
+        return sampler
 
     def rate(self) -> float:
         """Return the shear rate during the last step."""
         return self._cpp_obj.rate_at(self._simulation.timestep - 1)
 
 
-class Controller(Shear):
-    """Shears at the rate that holds a protocol's stress."""
+class Wave(Shear):
+    """The strain ``rate t + amplitude sin(2 pi t / period)``, from the step ``origin`` on."""
 
-    def _make_cpp_obj(self, system: Any, protocol: Protocol) -> Any:
-        dt, now = self._simulation.operations.integrator.dt, self._simulation.timestep
-        release = _NEVER
-        if math.isfinite(protocol.release):
-            release = min(self._origin + round(protocol.release / dt), _NEVER)
-        top_rate = LARGEST_STRAIN_PER_STEP / dt
-        return cpp.Creep(system, protocol.stress, protocol.inertia, top_rate, dt, release, now)
+    def __init__(
+        self, origin: int, rate: float = 0, amplitude: float = 0, period: float = math.inf
+    ) -> None:
+        super().__init__(cpp.Shear, rate, amplitude, period, origin)
+
+
+class Prescribed(Shear):
+    """Follows ``strains(first, last)``: the strain after each of those steps from ``origin``."""
+
+    def __init__(self, origin: int, strains: Callable[[int, int], list[float]]) -> None:
+        super().__init__(cpp.PrescribedShear, strains, origin)
+
+
+class Controller(Shear):
+    """Shears at the rate that holds a stress, until the step ``release``."""
+
+    def __init__(
+        self, stress: float, inertia: float, top_rate: float, dt: float, release: float
+    ) -> None:
+        super().__init__(cpp.Creep, stress, inertia, top_rate, dt, min(release, _NEVER))
+
+    def add_to(self, simulation: hoomd.Simulation) -> "StressSampler":
+        self._arguments += (simulation.timestep,)
+        return super().add_to(simulation)
 
     def state(self) -> list[float]:
         """Return all that `restore` needs."""
@@ -93,18 +118,3 @@ class StressSampler(hoomd.operation.Writer):
         The origins are kinetic, conservative, thermostat, each bond type, and any bending.
         """
         return self._cpp_obj.take()
-
-
-def shear(
-    simulation: hoomd.Simulation, protocol: Protocol, origin: int
-) -> tuple[Shear, StressSampler]:
-    """Add both operations to a simulation from `make_simulation` that has not run."""
-    integrator = source = simulation.operations.integrator
-    dpd = integrator.forces[0]
-    if not isinstance(integrator, md.Integrator):
-        source = _StockVirials(list(integrator.forces))
-        integrator.forces.append(source)
-    integrator.deformer = (Controller if protocol.kind == "creep" else Shear)(protocol, origin)
-    sampler = StressSampler(source, dpd.kT(0))
-    simulation.operations.writers.append(sampler)
-    return integrator.deformer, sampler

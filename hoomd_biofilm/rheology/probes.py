@@ -1,37 +1,39 @@
-"""The parts of a driven stage: the shear itself, and the probes of the stress and the flow."""
+"""The parts of every stage that shears the box. HOOMD is loaded once they are attached."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-import hoomd
 import numpy as np
 
-from hoomd_biofilm.rheology import journals, operations
-from hoomd_biofilm.rheology.correlator import Correlator
-from hoomd_biofilm.rheology.protocol import Protocol
-from hoomd_biofilm.runs.gauges import Speeds
-from hoomd_biofilm.runs.parts import OF_THE_DRIVE, Part, Row, Setting
-from hoomd_biofilm.runs.schedule import ends_block
-from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
+from hoomd_biofilm.rheology import journals
+from hoomd_biofilm.runs.parts import Part, Row, Setting
 
-_SHEAR_COMPONENTS = [journals.COMPONENTS.index(name) for name in ("xy", "xz", "yz")]
+if TYPE_CHECKING:
+    import hoomd
+
+    from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
 
 class Shearing(Part):
-    """Drives the box. It comes before its probes.
+    """Shears the box, and samples the stress. It comes before its probes.
+
+    Args:
+        deformer: An `operations.Shear`.
+        check_box: Refuses a box that cannot be sheared.
 
     Attributes:
         samples: (steps, origins, 6) The stress at each step of the last update.
     """
 
-    def __init__(self, protocol: Protocol, setting: Setting) -> None:
-        self.protocol, self.setting = protocol, setting
+    def __init__(
+        self, setting: Setting, deformer: Any, check_box: Callable[[Sequence[float]], None]
+    ) -> None:
+        self.setting, self.deformer, self._check_box = setting, deformer, check_box
 
-    def attach(self, simulation: hoomd.Simulation) -> None:
+    def attach(self, simulation: "hoomd.Simulation") -> None:
         box = simulation.state.box  # A start brings its own.
-        self.protocol.check_box([*box.L, *box.tilts])
-        origin = self.setting.first_step + self.setting.drive_begin
-        self._shear, self._sampler = operations.shear(simulation, self.protocol, origin)
+        self._check_box([*box.L, *box.tilts])
+        self._sampler = self.deformer.add_to(simulation)
 
     def rows(self, steps: int) -> Iterator[Row]:
         # The sampler has each permanent bond type apart, after the kinetic and the two DPD terms.
@@ -42,97 +44,54 @@ class Shearing(Part):
         return iter(())
 
     def shear_rate(self) -> float:
-        return self._shear.rate()
+        return self.deformer.rate()
 
 
-class Control(Shearing):
-    """Drives the box at a controlled stress, and writes the strain."""
+class StressProbe(Part):
+    """Writes means of the stress. ``row_length(first_step, dt)`` gives the steps in each."""
 
-    _shear: operations.Controller
+    def __init__(self, shearing: Shearing, row_length: Callable[[int, float], int]) -> None:
+        self._shearing, self._setting, self._row_length = shearing, shearing.setting, row_length
+        self._origins = journals.origins(self._setting.system)
 
-    def __init__(self, protocol: Protocol, setting: Setting) -> None:
-        super().__init__(protocol, setting)
-        self._journal = journals.name_of(journals.STRAIN, setting.number)
-
-    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
-        if OF_THE_DRIVE in state.header.parts:
-            self._shear.restore(state.header.parts[OF_THE_DRIVE])
-
-    def opening(self) -> Iterator[Row]:
-        yield self._journal, ",".join(journals.STRAIN_COLUMNS)
-
-    def rows(self, steps: int) -> Iterator[Row]:
-        yield from super().rows(steps)
-        samples = self._shear.take()
-        for step, (strain, rate) in enumerate(samples, steps - len(samples) + 1):
-            if (step - self.setting.drive_begin) % journals.STEPS_PER_STRAIN == 0:
-                yield self._journal, f"{step - self.setting.begin},{strain:.10g},{rate:.5g}"
-
-    def save(self, state: Checkpoint) -> None:
-        state.header.parts[OF_THE_DRIVE] = self._shear.state()
-
-
-class Stress(Part):
-    """Writes means of the stress over spans of steps that suit the protocol."""
-
-    def __init__(self, shearing: Shearing) -> None:
-        self._shearing, self._setting = shearing, shearing.setting
-        self._journal = journals.name_of(journals.STRESS, self._setting.number)
-
-    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
-        shape = (-1, len(journals.origins(self._setting.system)), 6)
+    def restore(self, simulation: "hoomd.Simulation", state: "Checkpoint") -> None:
+        shape = (-1, len(self._origins), 6)
         self._waiting = np.reshape(state.header.parts.get("waiting", []), shape)
 
     def opening(self) -> Iterator[Row]:
-        yield self._journal, ",".join(journals.stress_columns(self._setting.system))
+        columns = (f"{origin}_{each}" for origin in self._origins for each in journals.COMPONENTS)
+        yield self._setting.header(journals.STRESS, columns)
 
     def rows(self, steps: int) -> Iterator[Row]:
-        protocol, dt = self._shearing.protocol, self._setting.system.dt
+        setting = self._setting
         self._waiting = np.concatenate([self._waiting, self._shearing.samples])
-        first = steps - self._setting.begin - len(self._waiting)
-        while (length := protocol.row_length(first, dt)) <= len(self._waiting):
+        first = steps - setting.begin - len(self._waiting)
+        while (length := self._row_length(first, setting.system.dt)) <= len(self._waiting):
             row, self._waiting = np.split(self._waiting, [length])
             first += length
-            yield self._journal, journals.row_of(first, row.mean(axis=0).ravel().tolist())
+            means = row.mean(axis=0).ravel().tolist()
+            yield setting.row(journals.STRESS, setting.begin + first, means)
 
-    def save(self, state: Checkpoint) -> None:
+    def save(self, state: "Checkpoint") -> None:
         state.header.parts["waiting"] = self._waiting.ravel().tolist()
 
 
-class Flow(Part):
+class VelocityProbe(Part):
     """Writes the shear rate, and each slab's mean velocity less the imposed flow."""
 
     def __init__(self, shearing: Shearing) -> None:
         self._shearing, self._setting = shearing, shearing.setting
-        self._journal = journals.name_of(journals.FLOW, self._setting.number)
 
-    def attach(self, simulation: hoomd.Simulation) -> None:
+    def attach(self, simulation: "hoomd.Simulation") -> None:
+        from hoomd_biofilm.runs.gauges import Speeds
+
         self._speeds = Speeds(simulation)
 
     def opening(self) -> Iterator[Row]:
-        yield self._journal, ",".join(journals.FLOW_COLUMNS)
+        slabs = (f"slab_{k}" for k in range(journals.SLABS))
+        yield self._setting.header(journals.FLOW, ["rate", *slabs])
 
     def rows(self, steps: int) -> Iterator[Row]:
         rate = self._shearing.shear_rate()
-        slip = self._speeds.slips(rate, journals.SLABS)
-        values = np.append(rate, slip).tolist()
-        yield self._journal, journals.row_of(steps - self._setting.begin, values)
-
-
-class Correlation(Part):
-    """Correlates the shear stresses in time, and writes the sums at the end of each block."""
-
-    def __init__(self, shearing: Shearing) -> None:
-        self._shearing, self._setting = shearing, shearing.setting
-        self._journal = journals.name_of(journals.CORRELATION, self._setting.number)
-
-    def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
-        self._correlator = Correlator(state.header.parts.get("correlator"))
-
-    def rows(self, steps: int) -> Iterator[Row]:
-        self._correlator.add(self._shearing.samples.sum(axis=1)[:, _SHEAR_COMPONENTS])
-        if ends_block((steps - self._setting.begin) // self._setting.system.steps_per_update):
-            yield self._journal, json.dumps(self._correlator.totals())
-
-    def save(self, state: Checkpoint) -> None:
-        state.header.parts["correlator"] = self._correlator.state()
+        slips = self._speeds.slips(rate, journals.SLABS).tolist()
+        yield self._setting.row(journals.FLOW, steps, [rate, *slips])

@@ -1,4 +1,4 @@
-"""One spectrum of G' and G'' from oscillations, step strains and creep."""
+"""One spectrum of G' and G'' from oscillations, chirps, step strains and creep."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -8,7 +8,7 @@ import numpy as np
 
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.rheology.amplitudes import AmplitudeSweep
-from hoomd_biofilm.rheology.crossing import falls_through_zero
+from hoomd_biofilm.rheology.fits.crossing import falls_through_zero
 
 _USUAL_LINEAR_STRAIN = 0.3  # of the film in the study `rheometer`
 _PER_DECADE = 5
@@ -30,6 +30,12 @@ class Band(NamedTuple):
     loss: np.ndarray
 
 
+def frequencies(lowest: float, highest: float) -> np.ndarray:
+    """Return those between two that all bands share, so that the bands can be averaged."""
+    first, last = (_PER_DECADE * math.log10(omega) for omega in (lowest, highest))
+    return 10 ** (np.arange(math.ceil(first), math.floor(last) + 1) / _PER_DECADE)
+
+
 def band_of(
     source: str,
     strain: float,
@@ -40,8 +46,7 @@ def band_of(
 
     ``moduli`` gives G* at some frequencies, and in further rows its replicates.
     """
-    lowest, highest = (_PER_DECADE * math.log10(omega) for omega in (2 / times[1], 1 / times[0]))
-    omega = 10 ** (np.arange(math.ceil(lowest), math.floor(highest) + 1) / _PER_DECADE)
+    omega = frequencies(2 / times[1], 1 / times[0])
     G = moduli(omega)
     storage, loss = (
         np.array([omega, part[0], np.sqrt(np.mean((part[1:] - part[0]) ** 2, axis=0))])

@@ -1,19 +1,15 @@
 """What a run is made of. The runner holds a list of parts, and knows none of them by name."""
 
 from collections.abc import Iterable
-from importlib import import_module
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from hoomd_biofilm.helpers.data import Data
-from hoomd_biofilm.measure.quantities import Quantity, Readout
 from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.runs.storage import layout
 
 if TYPE_CHECKING:
-    import gsd.hoomd
     import hoomd
 
     from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
-    from hoomd_biofilm.runs.storage.record import Record
 
 # The name of a journal in the run's folder, and a line to add to it.
 Row = tuple[str, str]
@@ -39,6 +35,24 @@ class Setting(NamedTuple):
     begin: int
     drive_begin: int
     first_step: int
+
+    @property
+    def origin(self) -> int:
+        """HOOMD's number for the step at which the drive began."""
+        return self.first_step + self.drive_begin
+
+    def journal(self, name: str) -> str:
+        """Return the file of this stage's journal, such as stress.1.csv for "stress.csv"."""
+        return layout.journal_name(name, self.number)
+
+    def header(self, name: str, columns: Iterable[str]) -> Row:
+        """Return the first line of a CSV journal: "step", and these columns."""
+        return self.journal(name), ",".join(["step", *columns])
+
+    def row(self, name: str, steps: int, values: Iterable[float]) -> Row:
+        """Return a line of a CSV journal: the steps since the stage began, and some numbers."""
+        numbers = (f"{value + 0.0:.7g}" for value in values)
+        return self.journal(name), ",".join([str(steps - self.begin), *numbers])
 
 
 class Part:
@@ -68,41 +82,3 @@ class Part:
     def status(self) -> list[str]:
         """Return a few words for the progress line."""
         return []
-
-
-class Drive(Data):
-    """How a stage deforms its sample. It is plain data, and makes the parts that do the work."""
-
-    __slots__ = ()
-    quantities: ClassVar[tuple[Quantity, ...]] = ()
-
-    def check(self, system: System) -> None:
-        """Refuse a deformation that the system cannot follow."""
-
-    def check_time(self, system: System, time: float) -> None:
-        """Refuse a drive that has grown too strong for the system after this time."""
-
-    def check_end(self, time: float) -> None:
-        """Warn if stopping after this time leaves what later stages would not expect."""
-
-    def deform(self, frame: "gsd.hoomd.Frame") -> bool:
-        """Change the frame, in place, as the drive begins. Return whether any bead has moved."""
-        return False
-
-    def parts(self, setting: Setting) -> list[Part]:
-        """Return the drive itself and its probes."""
-        raise NotImplementedError
-
-    def readout(
-        self, record: "Record", stage: int, discard: float | None, is_chosen: bool
-    ) -> Readout:
-        """Return the values of its `quantities` in a stored stage. Raise TooShort if it has none.
-
-        A ``discard`` that the user has not chosen is raised to cover the start-up.
-        """
-        raise NotImplementedError
-
-
-def registered_drives() -> dict[str, type[Drive]]:
-    """Return every class of drive by its kind."""
-    return dict(import_module("hoomd_biofilm.rheology.drives")._BY_KIND)

@@ -10,15 +10,15 @@ from typing import Any
 from hoomd_biofilm.model.building import build
 from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.runs.drives import drive_in_force
 from hoomd_biofilm.runs.links import Links
 from hoomd_biofilm.runs.parts import Part, Setting
 from hoomd_biofilm.runs.running_stage import RunningStage
 from hoomd_biofilm.runs.schedule import STEP_LIMIT, Schedule
 from hoomd_biofilm.runs.series import Series
-from hoomd_biofilm.runs.stages import Stage, drive_starts, systems_of
+from hoomd_biofilm.runs.stages import Stage, systems_of
 from hoomd_biofilm.runs.states import enter, first_state
-from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header
-from hoomd_biofilm.walls.drives import WallDrive
+from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header, drive_starts
 
 # The relaxation counts its steps from here, so that it shares no noise with the run.
 _RELAXATION_START = STEP_LIMIT
@@ -99,10 +99,8 @@ class Plan:
         links = Links(setting, live=stage.links == "live") if self.system.links else None
         parts = [links] if links else []
         parts.append(Series(setting, links))
-        if stage.drive:
-            parts += stage.drive.parts(setting)
-        elif self.system.wall:
-            parts += WallDrive().parts(setting)
+        if drive := drive_in_force(stage.drive, self.system):
+            parts += drive.parts(setting)
         return RunningStage(
             setting, state, parts, schedule.ends[number] * period, relaxing=False, **engine
         )

@@ -20,13 +20,12 @@ from hoomd_biofilm.helpers.signals import noting
 from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.md import card
 from hoomd_biofilm.model.statepoints import Description, as_system
-from hoomd_biofilm.rheology.vetting import vet
 from hoomd_biofilm.runs.cross_check import CrossCheck
 from hoomd_biofilm.runs.plan import Plan
 from hoomd_biofilm.runs.running_stage import RunningStage, free_simulations
 from hoomd_biofilm.runs.simulation import choose_engine
 from hoomd_biofilm.runs.stability import BlowUp
-from hoomd_biofilm.runs.stages import Stage, check_stages
+from hoomd_biofilm.runs.stages import Stage, check_stages, vet
 from hoomd_biofilm.runs.states import state_from
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
@@ -89,7 +88,7 @@ def run(
     if start is None:
         plan = Plan(model, stages, frame_interval)
     else:
-        plan = Plan(model, stages, frame_interval, *_start_of(model, Path(folder), start, stages))
+        plan = Plan(model, stages, frame_interval, *start_of(model, Path(folder), start, stages))
     vet(model, stages, len(_manifest_in(Path(folder)).get("stages", [])))
     carry_out(plan, Path(folder), engine, threads, device, checkpoint_seconds, progress, stop)
     return Record(folder)
@@ -99,7 +98,7 @@ def _manifest_in(folder: Path) -> dict[str, Any]:
     return (layout.read_manifest(folder) or {}) if folder.is_dir() else {}
 
 
-def _start_of(
+def start_of(
     model: Description, folder: Path, start: gsd_frames.Source, stages: Sequence[Stage]
 ) -> tuple[Callable[[], Checkpoint] | None, dict[str, Any]]:
     """Return the last two arguments of a `Plan`."""
@@ -136,7 +135,7 @@ def carry_out(
     if stop is not None and not callable(stop):
         raise TypeError(f"stop = {stop!r} is not a function.")
     walled = bool(plan.system.wall)
-    is_driven = not walled and any(stage.drive for stage in plan.stages)
+    is_driven = any(stage.drive and stage.drive.shears_box for stage in plan.stages)
     if is_driven and isinstance(device, hoomd.device.GPU):
         raise ValueError(
             "Stock GPU DPD does not give the stress of friction and noise, which shear needs. "

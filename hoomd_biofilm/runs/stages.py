@@ -3,16 +3,33 @@
 import numbers
 import re
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, Self
 
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.helpers.data import Data, data, flatten, from_json, nest, parameter, to_json
-from hoomd_biofilm.model.limits import check_limits
+from hoomd_biofilm.helpers.data import (
+    Data,
+    data,
+    derive,
+    flatten,
+    from_json,
+    nest,
+    parameter,
+    to_json,
+)
+from hoomd_biofilm.model.limits import check_limits, check_sizes
 from hoomd_biofilm.model.parameters import System
-from hoomd_biofilm.runs.parts import Drive
+from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.runs.drives import (
+    Drive,
+    UnknownDrive,
+    drive_from_table,
+    registered_drives,
+    stored_drive,
+)
 from hoomd_biofilm.runs.schedule import intervals_in
 from hoomd_biofilm.system import fields
 
@@ -26,14 +43,12 @@ _CHANGEABLE = re.compile(
 
 def _drive(name: str, value: Any) -> Drive:
     if isinstance(value, Mapping):
-        from hoomd_biofilm.rheology.drives import drive_from_table
-
         return drive_from_table(name, value)
     if not isinstance(value, Drive):
-        raise TypeError(
-            f"{name} = {value!r} is not an Oscillation, a SteadyShear, a StepStrain, a Creep or a "
-            "Rest(); nor, between walls, a Flow, a Slide or a Press."
-        )
+        known = ", ".join(cls.__name__ for cls in registered_drives().values())
+        raise TypeError(f"{name} = {value!r} is not a drive. Make one of: {known}.")
+    if not ("kind" in vars(type(value)) or isinstance(value, UnknownDrive)):
+        raise TypeError(f'{name} = {value!r} has no name. Give its class one: kind = "...".')
     return value
 
 
@@ -70,9 +85,7 @@ class Stage(Data):
 
     Args:
         time: How long it lasts. It is rounded up to whole updates.
-        drive: An `Oscillation`, a `SteadyShear`, a `StepStrain` or a `Creep`; or `Rest`, which
-            only measures the stress. Between walls, a `Flow`, a `Slide` or a `Press`. By default
-            there is none.
+        drive: A `Drive`, such as an `Oscillation`. By default there is none.
         change: New values by their paths in the `System`, such as ``{"links.pb.E_e": 0}``. They
             last for the stages after this one too.
         cut: By bond type, which is a built molecule's name: the share of those bonds that is
@@ -86,6 +99,14 @@ class Stage(Data):
     change: Mapping[str, Any] = parameter(_change, {})
     cut: Mapping[str, float] = parameter(_cut, {})
     links: str = parameter(checks.choice, "live", known=("live", "frozen", "off"))
+
+    def __attrs_post_init__(self) -> None:
+        if self.drive:
+            derive(self, drive=self.drive.lasting(self.time))
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with other values."""
+        return type(self)(**self.given() | changes)
 
     def to_dict(self) -> dict[str, Any]:
         return {"time": self.time} | self.without_time()
@@ -101,7 +122,13 @@ class Stage(Data):
     def from_dict(cls, stored: Mapping[str, Any], time: float | None = None) -> "Stage":
         """Undo `to_dict`, or with a time `without_time`."""
         known = {name: from_json(value) for name, value in stored.items() if name in cls.names()}
+        if "drive" in known:
+            known["drive"] = stored_drive(known["drive"])
         return cls(**known) if time is None else cls(**known | {"time": time})
+
+    def as_shear(self) -> dict[str, Any]:
+        """Return its drive and its links as a shear run's state point spells them."""
+        return to_json(self.drive) | {"frozen": self.links == "frozen"}
 
     def __str__(self) -> str:
         words = [str(self.drive)] if self.drive else []
@@ -132,20 +159,17 @@ def systems_of(system: System, stages: Sequence[Stage]) -> list[System]:
     systems, driven_updates = [], 0
     for number, stage in enumerate(stages):
         driven_updates += intervals_in(stage.time, system.tau_G)
-        with warnings.catch_warnings(record=True) as remarks:
+        with warnings.catch_warnings(record=True) as remarks, _blaming(number):
             warnings.simplefilter("always")
-            try:
-                system = _changed(system, stage.change) if stage.change else system
-                _check_cut(system, stage.cut)
+            system = _changed(system, stage.change) if stage.change else system
+            _check_cut(system, stage.cut)
+            if stage.drive:
+                stage.drive.check(system)
+                stage.drive.check_time(system, driven_updates * system.tau_G)
+            if number + 1 < len(stages) and stages[number + 1].drive != stage.drive:
                 if stage.drive:
-                    stage.drive.check(system)
-                    stage.drive.check_time(system, driven_updates * system.tau_G)
-                if number + 1 < len(stages) and stages[number + 1].drive != stage.drive:
-                    if stage.drive:
-                        stage.drive.check_end(driven_updates * system.tau_G)
-                    driven_updates = 0
-            except (TypeError, ValueError) as error:
-                raise type(error)(f"{error} (in stage {number})") from None
+                    stage.drive.check_end(driven_updates * system.tau_G)
+                driven_updates = 0
         for remark in remarks:
             warnings.warn(f"{remark.message} (in stage {number})", stacklevel=2)
         systems.append(system)
@@ -182,20 +206,40 @@ def _check_cut(system: System, cut: Mapping[str, float]) -> None:
             raise ValueError(f"cut.{bond} names no permanent bond type. {advice}")
 
 
-def drive_starts(entries: Sequence[Mapping[str, Any]]) -> list[int]:
-    """Return for each stored stage the first of the equal drives that lead up to it.
+def vet(model: Description, stages: Sequence[Stage], entered: int = 0) -> None:
+    """Refuse new stages that would give a wrong result, and name the cure.
 
-    Equal drives go on without a break.
+    A stored run has ``entered`` the first stages. Those pass, so that it can always go on.
     """
-    starts: list[int] = []
-    for number, entry in enumerate(entries):
-        goes_on = number and entries[number - 1].get("drive") == entry.get("drive")
-        starts.append(starts[-1] if goes_on else number)
-    return starts
+    system = as_system(model)
+    chose_dt, earlier = "dt" in system.given(), list[Drive]()
+    for number, stage in enumerate(stages):
+        with quietly():
+            system = with_change(system, stage.change)
+        if number >= entered:
+            if stage.change or not number:
+                check_sizes(system)
+            with _blaming(number) if len(stages) > 1 else nullcontext():
+                if stage.change and not chose_dt:
+                    _check_time_step(system, stage.change)
+                if stage.drive:
+                    stage.drive.vet(system, stage.links == "live", earlier)
+        earlier += [stage.drive] if stage.drive else []
 
 
-def drive_begin(entered: Sequence[Mapping[str, Any]], number: int) -> int:
-    """Return the step since which a stage's drive has acted. Equal drives go on without a break."""
-    while number and entered[number - 1].get("drive") == entered[number].get("drive"):
-        number -= 1
-    return entered[number]["begin"]
+def _check_time_step(system: System, change: Mapping[str, Any]) -> None:
+    with quietly():
+        needed = System(**system.given() | {"dt": None}).dt
+    if needed < system.dt * (1 - 1e-9):
+        raise ValueError(
+            f"dt = {system.dt:g} suits the system as it starts, but is too long once "
+            f"{' and '.join(change)} has changed. Give the system dt = {needed:.12g}."
+        )
+
+
+@contextmanager
+def _blaming(number: int) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{error} (in stage {number})") from None

@@ -70,8 +70,7 @@ def state_from(
     all_ages = np.pad(ages, [(padding, 0), (0, 0)]) if padding >= 0 else None
     state = first_state(system, frame, all_ages)
     if system.wall and (kept := history.parts.get(OF_THE_RUN)):
-        # The plate stays where it is, and what was washed out stays so. No drive goes on.
-        state.header.parts[OF_THE_RUN] = kept | {"plate": kept["plate"] | {"drive": None}}
+        state.header.parts[OF_THE_RUN] = kept
     return state, checksum
 
 

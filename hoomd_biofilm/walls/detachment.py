@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 
-class History:
+class DetachmentLog:
     """Replays which molecules were attached."""
 
     def __init__(self, rows: list[dict[str, Any]]) -> None:

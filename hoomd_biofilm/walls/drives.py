@@ -1,39 +1,67 @@
 """The drives of a system with walls. Nothing here needs HOOMD."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.helpers.data import data, parameter
-from hoomd_biofilm.measure.quantities import Readout
+from hoomd_biofilm.measure.quantities import Quantity
 from hoomd_biofilm.model.parameters import System
-from hoomd_biofilm.runs.parts import Drive, Part, Setting
-from hoomd_biofilm.walls.quantities import OF_FILMS
-
-if TYPE_CHECKING:
-    from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.runs.drives import Drive, key
+from hoomd_biofilm.runs.parts import Part, Setting
+from hoomd_biofilm.system.channel import check_plate
+from hoomd_biofilm.walls import journals
+from hoomd_biofilm.walls.journals import FEWEST_UPDATES, TACK_WAY
 
 # A wall that moves further in one step leaves beads no time to follow.
 _LONGEST_STRIDE = 0.5
 _LONGEST_PLATE_STRIDE = 0.05
-# A tack is the highest mean pull over this much of the plate's way.
-TACK_WAY = 0.2
 # Over gap^2. The flow's slowest mode decays in density gap^2 / (pi^2 viscosity), or gap^2 / 3.
 _START_UP = 2.5 / 3
 
+_QUANTITIES = (
+    Quantity("attached", "Share of the mass attached", panel="attached", legend="attached"),
+    Quantity("washed_out", "Share of the mass washed out"),
+    Quantity("thickness", "Thickness of the attached film", "length", "thickness", "thickness"),
+    Quantity("detachment_stress", "Wall stress at detachment", "stress"),
+    Quantity("detachment_time", "Time of detachment, in its stage", "time"),
+    Quantity("peak_stress", "Highest wall stress under the film", "stress"),
+    Quantity("load", "Net push of the film on the plate", "stress"),
+    Quantity("tack", "Highest pull on the rising plate", "stress"),
+    Quantity("work", "Work of that pull, per area"),
+    Quantity("pieces", "Pieces that came off"),
+    Quantity("piece_mass", "Mean beads in a piece"),
+    Quantity("largest_piece", "Beads in the largest piece"),
+    Quantity("reynolds", "Reynolds number"),
+    Quantity("kT_channel", "Temperature across the flow"),
+    *(
+        Quantity(
+            f"{kind}_{side}_{origin}",
+            f"{kind.title()} stress on the {side} wall, {origin}",
+            "stress",
+        )
+        for kind in ("shear", "normal")
+        for side in journals.SIDES
+        for origin in ("total", *journals.ORIGINS)
+    ),
+)
+
 
 class WallDrive(Drive):
-    """A drive between walls. This one does nothing, and so only measures."""
+    """A drive between walls. This one does nothing, and so only measures.
 
-    __slots__ = ()
-    kind: ClassVar[str]
-    quantities = OF_FILMS
+    Attributes:
+        flows: Whether it makes a flow along x, which washes loose pieces out.
+        presses: Whether it moves the plate.
+    """
 
-    def readout(
-        self, record: "Record", stage: int, discard: float | None, is_chosen: bool
-    ) -> Readout:
-        from hoomd_biofilm.walls.readout import readout
+    quantities = _QUANTITIES
+    prints_kind = False
+    flows: ClassVar[bool] = False
+    presses: ClassVar[bool] = False
 
-        return readout(record, stage, discard)
+    @classmethod
+    def stands_in(cls, system: System) -> bool:
+        return bool(system.wall)
 
     def schedule(self, system: System) -> dict[str, float]:
         """Return its keys of the `WallSchedule` in src/md/Walls.h."""
@@ -43,16 +71,6 @@ class WallDrive(Drive):
         """Return the time in which a steady flow develops; 0 if the drive makes none."""
         return 0
 
-    def to_dict(self) -> dict[str, Any]:
-        usual = self.defaults()
-        return {"protocol": self.kind} | {
-            k: v for k, v in self.given().items() if v != usual.get(k)
-        }
-
-    def __str__(self) -> str:
-        numbers = [(name, value) for name, value in self.to_dict().items() if name != "protocol"]
-        return ", ".join(f"{name} = {value:.6g}" for name, value in numbers)
-
     def check(self, system: System) -> None:
         if not system.wall:
             raise ValueError(
@@ -60,13 +78,32 @@ class WallDrive(Drive):
                 "system a Wall."
             )
 
+    def check_times(
+        self, system: System, time: float, discard: float | None, is_new: bool = True
+    ) -> None:
+        # What a film does in a short time is a result too. A bare channel has only its profile.
+        start_up = self.start_up(system) if is_new and not system.film else 0
+        left_out = max(time / 2, start_up) if discard is None else discard
+        left_out = checks.number("discard", left_out, at_least=0)
+        if time - left_out < (needed := max(FEWEST_UPDATES * system.tau_G, time / 3)):
+            raise ValueError(
+                f"time = {time:g} is too short for an error bar: {needed:.3g} must be left "
+                f"once {left_out:g} is discarded, in which the flow develops. Run for longer."
+            )
+
     def parts(self, setting: Setting) -> list[Part]:
-        from hoomd_biofilm.walls.probes import parts
+        from hoomd_biofilm.walls.probes import Attachment, Profiles, WallMotion  # They load HOOMD.
 
-        return parts(self, setting)
+        motion = WallMotion(self, setting)
+        film = Attachment(motion, washes=self.flows)
+        return [motion, film, Profiles(motion, film)]
+
+    def result(self, record: Any, stage: int, discard: float | None) -> Any:
+        from hoomd_biofilm.walls.result import ChannelResult  # It loads much of SciPy.
+
+        return ChannelResult(record, stage, discard)
 
 
-@data()
 class Flow(WallDrive):
     """A body force along x on every bead, which acts as a gradient of the pressure.
 
@@ -76,8 +113,9 @@ class Flow(WallDrive):
     """
 
     kind = "flow"
-    force: float = parameter(checks.rounded, at_least=0, at_most=10)
-    rise: float = parameter(checks.rounded, 0, at_least=0, at_most=10)
+    flows = True
+    force: float = key(at_least=0, at_most=10)
+    rise: float = key(0, at_least=0, at_most=10)
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"force": self.force, "force_rise": self.rise}
@@ -86,7 +124,6 @@ class Flow(WallDrive):
         return _START_UP * system.box[1] ** 2 if self.force and not self.rise else 0
 
 
-@data()
 class Slide(WallDrive):
     """The upper wall moves along x.
 
@@ -96,8 +133,9 @@ class Slide(WallDrive):
     """
 
     kind = "slide"
-    speed: float = parameter(checks.rounded, at_least=0)
-    rise: float = parameter(checks.rounded, 0, at_least=0, at_most=10)
+    flows = True
+    speed: float = key(at_least=0)
+    rise: float = key(0, at_least=0, at_most=10)
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"slide": self.speed, "slide_rise": self.rise}
@@ -110,7 +148,6 @@ class Slide(WallDrive):
         _check_stride(name, self.speed + self.rise * time, system.dt, _LONGEST_STRIDE)
 
 
-@data()
 class Press(WallDrive):
     """The upper wall's face moves to another height, and stays there in later stages too.
 
@@ -123,8 +160,9 @@ class Press(WallDrive):
     """
 
     kind = "press"
-    gap: float = parameter(checks.rounded, at_least=1)
-    speed: float = parameter(checks.rounded, above=0)
+    presses = True
+    gap: float = key(at_least=1)
+    speed: float = key(above=0)
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"last_depth": system.box[1] - self.gap, "plate_speed": self.speed}
@@ -137,6 +175,12 @@ class Press(WallDrive):
                 "further, use a higher box."
             )
         _check_stride("speed", self.speed, system.dt, _LONGEST_PLATE_STRIDE)
+
+    def vet(self, system: System, has_live_links: bool, earlier: Sequence[Drive]) -> None:
+        check_plate(system)
+        gaps = [system.box[1], *(each.gap for each in earlier if isinstance(each, Press))]
+        if problem := self.blurring(system, gaps[-1]):
+            raise ValueError(problem)
 
     def blurring(self, system: System, first_gap: float) -> str:
         """Return why a sticky plate that rises from there has no tack, with the cure; or ""."""
@@ -156,7 +200,3 @@ def _check_stride(name: str, speed: float, dt: float, longest: float) -> None:
             f"{name} = {speed:g} moves the wall by {speed * dt:.3g} in one step of dt = {dt:g}, "
             f"and the limit is {longest:g}. Lower it, or dt."
         )
-
-
-# By kind. A table is of the first kind whose first key it has.
-BY_KIND: dict[str, type[WallDrive]] = {cls.kind: cls for cls in (Flow, Press, Slide)}

@@ -4,31 +4,23 @@ import json
 import math
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import hoomd
 import numpy as np
 
 from hoomd_biofilm.md.walls import Walls
-from hoomd_biofilm.rheology.journals import name_of, row_of
 from hoomd_biofilm.runs.parts import OF_THE_RUN, Part, Row, Setting
 from hoomd_biofilm.runs.schedule import ends_block
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 from hoomd_biofilm.system.walls import SITES
 from hoomd_biofilm.walls import journals, profiles
-from hoomd_biofilm.walls.drives import Flow, Press, Slide, WallDrive
 from hoomd_biofilm.walls.film import Molecules
 from hoomd_biofilm.walls.profiles import Speedometer, Sums
 
 
-def parts(drive: WallDrive, setting: Setting) -> list[Part]:
-    """Return the parts, each of which reads those before it."""
-    driving = Driving(drive, setting)
-    film = Attachment(driving, washes=isinstance(drive, Flow | Slide))
-    return [driving, film, Profiles(driving, film)]
-
-
-class Driving(Part):
-    """Drives the walls, writes the stress on them, and reads the state for the other probes.
+class WallMotion(Part):
+    """Carries out a `WallDrive`, writes the stress on the walls, and reads the state for probes.
 
     Attributes:
         x: By tag, unwrapped. ``height`` counts from the lower wall.
@@ -37,9 +29,8 @@ class Driving(Part):
         first_gap: The plate's height as the run was taken up.
     """
 
-    def __init__(self, drive: WallDrive, setting: Setting) -> None:
+    def __init__(self, drive: Any, setting: Setting) -> None:
         self._drive, self.setting, self.system = drive, setting, setting.system
-        self._journal = name_of(journals.WALLS, setting.number)
 
     def attach(self, simulation: hoomd.Simulation) -> None:
         self._simulation, forces = simulation, simulation.operations.integrator.forces
@@ -48,13 +39,13 @@ class Driving(Part):
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
         setting, kept = self.setting, state.header.parts.get(OF_THE_RUN, {})
         plate = kept.get("plate") or {"depth": self._depth_of_sites(state), "drive": None}
-        self._first_depth = plate[
-            "first_depth" if plate["drive"] == setting.drive_begin else "depth"
-        ]
+        # From another run's state the plate stays where it is, but no drive goes on.
+        goes_on = state.header.steps and plate["drive"] == setting.drive_begin
+        self._first_depth = plate["first_depth" if goes_on else "depth"]
         self.first_gap = self.system.box[1] - plate["depth"]
         # Only the start shows where the plate is as a run begins.
         if (
-            isinstance(self._drive, Press)
+            self._drive.presses
             and not state.header.steps
             and (problem := self._drive.blurring(self.system, self.first_gap))
         ):
@@ -62,7 +53,7 @@ class Driving(Part):
         self._walls.drive(
             {"first_depth": self._first_depth, "last_depth": self._first_depth}
             | self._drive.schedule(self.system)
-            | {"origin": setting.first_step + setting.drive_begin}
+            | {"origin": setting.origin}
         )
         self._read()
 
@@ -99,7 +90,7 @@ class Driving(Part):
             )
 
     def opening(self) -> Iterator[Row]:
-        yield self._journal, ",".join(journals.WALL_COLUMNS)
+        yield self.setting.header(journals.WALLS, journals.WALL_COLUMNS)
 
     def rows(self, steps: int) -> Iterator[Row]:
         self._read()
@@ -107,7 +98,7 @@ class Driving(Part):
         stress = self._walls.take() / (self.system.steps_per_update * Lx * Lz)
         self.drag = stress[1, :, 0].sum()
         values = [gap - self._walls.depth(), *stress.ravel()]
-        yield self._journal, row_of(steps - self.setting.begin, values)
+        yield self.setting.row(journals.WALLS, steps, values)
 
     def save(self, state: Checkpoint) -> None:
         state.header.parts.setdefault(OF_THE_RUN, {})["plate"] = {
@@ -124,48 +115,47 @@ class Attachment(Part):
         beads: The tags of the attached film.
     """
 
-    def __init__(self, driving: Driving, washes: bool) -> None:
-        self._driving, self._setting, self._washes = driving, driving.setting, washes
-        self._table = name_of(journals.FILM, self._setting.number)
-        self._events = name_of(journals.PIECES, self._setting.number)
+    def __init__(self, motion: WallMotion, washes: bool) -> None:
+        self._motion, self._setting, self._washes = motion, motion.setting, washes
+        self._events = self._setting.journal(journals.PIECES)
 
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
         saved = state.header.parts.get(OF_THE_RUN, {}).get("molecules")
         self._molecules = Molecules(self._setting.system, state.frame, saved)
-        self._centres = self._molecules.means(self._driving.x[self._molecules.tags])
+        self._centres = self._molecules.means(self._motion.x[self._molecules.tags])
         self._find()
 
     def _find(self) -> None:
-        self._attached = self._molecules.attached(self._driving.links[:, :2])
+        self._attached = self._molecules.attached(self._motion.links[:, :2])
         self.beads = self._molecules.beads_of(self._attached)
 
-    def _row(self, step: int) -> Row:
+    def _row(self, steps: int) -> Row:
         molecules = self._molecules
         # An even layer is twice as thick as its centre of mass is high.
-        thickness = 2 * self._driving.height[self.beads].mean() if len(self.beads) else math.nan
+        thickness = 2 * self._motion.height[self.beads].mean() if len(self.beads) else math.nan
         values = [molecules.share(self._attached), molecules.share(molecules.is_gone), thickness]
-        return self._table, row_of(step, values)
+        return self._setting.row(journals.FILM, steps, values)
 
     def opening(self) -> Iterator[Row]:
-        yield self._table, ",".join(journals.FILM_COLUMNS)
-        yield self._row(0)
+        yield self._setting.header(journals.FILM, journals.FILM_COLUMNS)
+        yield self._row(self._setting.begin)
         start = {
             "mass": self._molecules.mass.tolist(),
             "attached": _ids(self._attached),
-            "base": _ids(self._molecules.base(self._driving.links[:, :2])),
-            "gap": float(f"{self._driving.first_gap:.7g}"),  # as the rows have it
+            "base": _ids(self._molecules.base(self._motion.links[:, :2])),
+            "gap": float(f"{self._motion.first_gap:.7g}"),  # as the rows have it
         }
         yield self._events, _json(start)
 
     def rows(self, steps: int) -> Iterator[Row]:
-        molecules, links = self._molecules, self._driving.links[:, :2]
+        molecules, links = self._molecules, self._motion.links[:, :2]
         if self._washes:
-            centres = molecules.means(self._driving.x[molecules.tags])
+            centres = molecules.means(self._motion.x[molecules.tags])
             molecules.carry(centres - self._centres, links)
             self._centres = centres
         before, step = self._attached, steps - self._setting.begin
         self._find()
-        yield self._row(step)
+        yield self._row(steps)
         if (before != self._attached).any():
             left = before & ~self._attached
             cluster = molecules.clusters(links, left)
@@ -184,10 +174,10 @@ class Attachment(Part):
 class Profiles(Part):
     """Sums over slabs, writes the sums at the end of each block, and warns of too fast a flow."""
 
-    def __init__(self, driving: Driving, film: Attachment) -> None:
-        self._driving, self._film, self._setting = driving, film, driving.setting
-        self._journal = name_of(journals.PROFILES, self._setting.number)
-        self._count = len(profiles.heights(driving.system))
+    def __init__(self, motion: WallMotion, film: Attachment) -> None:
+        self._motion, self._film, self._setting = motion, film, motion.setting
+        self._journal = self._setting.journal(journals.PROFILES)
+        self._count = len(profiles.heights(motion.system))
 
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
         self._sums = Sums.from_json(state.header.parts.get(journals.PROFILES, {}))
@@ -200,7 +190,7 @@ class Profiles(Part):
         return place.astype(int).clip(0, self._count - 1)
 
     def _sample(self) -> Sums:
-        now, system, n = self._driving, self._setting.system, self._count
+        now, system, n = self._motion, self._setting.system, self._count
         slab, v = self._slabs(now.height[self._moving]), now.velocity.take(self._moving, axis=0)
         species = now.links[:, 2] - (len(system.bond_types) - len(system.links))
         places = species * n + self._slabs(now.height[now.links[:, :2]].mean(axis=1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from hoomd_biofilm.measure import COOLING
 from hoomd_biofilm.model.parameters import System
-from hoomd_biofilm.rheology.protocol import LARGEST_STRAIN_PER_STEP
+from hoomd_biofilm.rheology.shear import LARGEST_STRAIN_PER_STEP
 
 SLABS_PER_LENGTH = 4
 _FEWEST_UPDATES, _MOST_UPDATES = 4, 10

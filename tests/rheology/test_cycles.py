@@ -5,11 +5,23 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.rheology import journals
-from hoomd_biofilm.rheology.results import XY
+from hoomd_biofilm.runs.storage.stage_journals import StageJournals
 from tests.common import gel
 from tests.rheology.test_protocols import QUIET, loaded_lattice
 
 pytestmark = pytest.mark.filterwarnings("ignore:The frame is not the model's")
+
+
+def with_stress(monkeypatch, folder, stress):
+    """Make the run in a folder have only this shear stress, as a function of time."""
+    rows, table = hb.Record(folder).journals(0).table(journals.STRESS), StageJournals.table
+    rows[:, 1:] = 0
+    rows[:, 1 + journals.XY] = stress(hb.rheology.read(folder, 0).times)
+    monkeypatch.setattr(
+        StageJournals,
+        "table",
+        lambda self, name: rows if name == journals.STRESS else table(self, name),
+    )
 
 
 def test_a_lattice_is_linear_and_has_one_flat_spectrum(tmp_path):
@@ -44,13 +56,13 @@ def test_moduli_follow_a_change_cycle_by_cycle(tmp_path):
 def test_a_known_stress_gives_its_stiffening_despite_a_drift(tmp_path, monkeypatch):
     system = gel(tau_G=1)
     hb.rheology.oscillate(system, hb.build(system), 0.5, 4, cycles=6, folder=tmp_path, **QUIET)
-    times = hb.rheology.read(tmp_path).times
-    saved = journals.read(tmp_path, 0, system)
-    strain, rate = np.sin(np.pi * times / 2), np.cos(np.pi * times / 2)
-    saved.stress[:, 1:] = 0
-    # The tangent at zero is 2 and the secant 3; the viscous ones are 1 and 0.8.
-    saved.stress[:, 1 + XY] = 0.5 * (2 * strain + strain**3 + rate - 0.2 * rate**3) - 0.1 * times
-    monkeypatch.setattr(journals, "read", lambda *_: saved)
+
+    def stress(times):
+        strain, rate = np.sin(np.pi * times / 2), np.cos(np.pi * times / 2)
+        # The tangent at zero is 2 and the secant 3; the viscous ones are 1 and 0.8.
+        return 0.5 * (2 * strain + strain**3 + rate - 0.2 * rate**3) - 0.1 * times
+
+    with_stress(monkeypatch, tmp_path, stress)
     result = hb.rheology.read(tmp_path)
     assert (result.storage, result.loss) == pytest.approx((2.75, 0.85), rel=1e-3)
     assert result.stiffening.value == pytest.approx(1 - 2 / 3, rel=0.01)

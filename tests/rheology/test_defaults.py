@@ -5,28 +5,21 @@ import shutil
 
 import numpy as np
 import pytest
-from hoomd_biofilm.results.shear import measure_shear
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.jobs import branches, experiments
-from hoomd_biofilm.rheology import journals
-from hoomd_biofilm.rheology.drives import stage_of
-from hoomd_biofilm.rheology.protocol import Protocol
-from hoomd_biofilm.rheology.results import XY
-from hoomd_biofilm.rheology.vetting import vet
+from hoomd_biofilm.runs.stages import vet
+from hoomd_biofilm.sweep.study import experiments
 from tests.common import ROOT, gel
+from tests.rheology.test_cycles import with_stress
 from tests.rheology.test_fits import maxwell, sweep_of
 
 QUIET = dict(progress=False, threads=1)
 SMALL = gel(box=4, molecules__chain__count=12, molecules__water__count=120)
 
 
-def with_stress(monkeypatch, folder, stress):
-    """Make the run in a folder have only this shear stress, as a function of time."""
-    times, saved = hb.rheology.read(folder, 0).times, journals.read(folder, 0, SMALL)
-    saved.stress[:, 1:] = 0
-    saved.stress[:, 1 + XY] = stress(times)
-    monkeypatch.setattr(journals, "read", lambda *_: saved)
+def readout(folder, discard, is_chosen=False):
+    record = hb.Record(folder)
+    return record.stages[0].drive.readout(record, 0, discard, is_chosen)
 
 
 def test_a_viscosity_leaves_out_the_overshoot(tmp_path, monkeypatch):
@@ -34,10 +27,9 @@ def test_a_viscosity_leaves_out_the_overshoot(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="Run for 92 or more"):
         hb.rheology.steady_shear(SMALL, frame, 0.05, 40, **QUIET)
     hb.rheology.steady_shear(SMALL, frame, 0.05, 40, discard=0, folder=tmp_path, **QUIET)
-    (tmp_path / "signac_job_document.json").write_text('{"equilibration": 8, "production": 32}')
-    notes = []
-    assert math.isnan(measure_shear(hb.Record(tmp_path), 8, notes=notes)[0]["viscosity"].value)
-    assert "too short for a viscosity" in notes[0]
+    found = readout(tmp_path, 8)
+    assert math.isnan(found.values["viscosity"].value)
+    assert "too short for a viscosity" in found.notes[0]
 
     hb.rheology.steady_shear(SMALL, frame, 0.05, 100, folder=tmp_path, **QUIET)
     with_stress(monkeypatch, tmp_path, lambda t: np.where(0.05 * t < 3, 2, 1))
@@ -45,16 +37,15 @@ def test_a_viscosity_leaves_out_the_overshoot(tmp_path, monkeypatch):
     assert (flow.discard, flow.viscosity) == pytest.approx((60, 20))
     assert flow.viscosity_error == pytest.approx(math.sqrt(2 * 20 / (64 * 40)) / 0.05)
     # A job that was stored with a fifth as its discard, and one whose study chose another.
-    assert measure_shear(hb.Record(tmp_path), 20)[0]["viscosity"].value == pytest.approx(20)
-    (tmp_path / "signac_job_document.json").write_text('{"equilibration": 10, "production": 90}')
-    assert measure_shear(hb.Record(tmp_path), 10)[0]["viscosity"].value > 30
+    assert readout(tmp_path, 20).values["viscosity"].value == pytest.approx(20)
+    assert readout(tmp_path, 10, is_chosen=True).values["viscosity"].value > 30
 
 
 def test_a_job_discards_the_start_up_unless_its_fluid_is_plain():
     shear = [{"protocol": "steady", "rate": 0.01, "time": 600}]
     water = hb.System(4, {"water": hb.Solvent(192)})
     for system, discard in ((SMALL, 300), (water, 120)):
-        ((_, times),) = branches.branches_of(system, 10, shear, [])
+        ((_, times),) = experiments.children_of(system, 10, shear, [])
         assert times == {"equilibration": discard, "production": 600 - discard}
 
 
@@ -81,10 +72,10 @@ def test_a_period_that_strobes_the_links_is_refused(period):
 
 def test_a_stored_run_that_strobed_has_no_moduli_in_a_report(tmp_path):
     (stored,) = (ROOT / "tests/format_1/jobs").glob("2fd5*")
-    folder, notes = shutil.copytree(stored, tmp_path / "job"), []
-    values, _, curves = measure_shear(hb.Record(folder), 4, notes=notes)
-    assert math.isnan(values["storage"].value) and "band_storage" not in curves
-    assert "in step" in notes[0] and "in step" in repr(hb.rheology.read(folder))
+    folder = shutil.copytree(stored, tmp_path / "job")
+    found = readout(folder, 4)
+    assert math.isnan(found.values["storage"].value) and "band_storage" not in found.curves
+    assert "in step" in found.notes[0] and "in step" in repr(hb.rheology.read(folder))
 
 
 def test_a_stiffer_stage_needs_a_time_step_that_suits_it():
@@ -140,12 +131,12 @@ def test_a_stage_amends_the_shared_drive_if_their_keys_fit_one_kind(shared, own,
 @pytest.mark.parametrize(
     "key, numbers",
     [
-        ("stress", dict(kind="creep", stress=1e300)),
-        ("inertia", dict(kind="creep", stress=1, inertia=1e300)),
-        ("strain", dict(kind="step", strain=1e-300)),
-        ("period", dict(kind="oscillate", amplitude=0.1, period=1e300)),
+        ("stress", dict(protocol="creep", stress=1e300)),
+        ("inertia", dict(protocol="creep", stress=1, inertia=1e300)),
+        ("strain", dict(protocol="step", strain=1e-300)),
+        ("period", dict(protocol="oscillate", amplitude=0.1, period=1e300)),
     ],
 )
 def test_extreme_drives_are_refused(key, numbers, tmp_path):
     with pytest.raises(ValueError, match=f"^{key} = "):
-        hb.run(SMALL, tmp_path, stages=[stage_of(Protocol(**numbers), 46)])
+        hb.run(SMALL, tmp_path, stages=[hb.Stage(46, numbers)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hoomd_biofilm import rheology
-from hoomd_biofilm.rheology import laws, modes
+from hoomd_biofilm.rheology.fits import laws, modes
 from hoomd_biofilm.rheology.spectra import band_of
 from tests.common import assert_within
 

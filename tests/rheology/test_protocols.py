@@ -9,7 +9,7 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.helpers import gsd_frames
-from hoomd_biofilm.rheology.correlator import Correlator, between
+from hoomd_biofilm.rheology.fits.correlator import Correlator, between
 from tests.common import assert_within, bonds_of, data_of, make_frame, tiny
 from tests.rheology.test_stress import TYPES
 

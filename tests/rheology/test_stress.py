@@ -7,8 +7,7 @@ import pytest
 import hoomd_biofilm as hb
 from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.helpers.extension import cpp
-from hoomd_biofilm.rheology import operations
-from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology.operations import Wave
 from tests.common import lattice_of, make_frame, scatter, tiny
 
 TYPES = dict(types=("b", "b_sticky", "p", "s"), bond_types=("cell", "chain", "pp", "pb"))
@@ -23,25 +22,23 @@ def linked(tmp_path_factory):
     return folder / "checkpoint.gsd"
 
 
-def sheared(model, frame, engine, protocol, threads=2, noise=True):
+def sheared(model, frame, engine, wave, threads=2, noise=True):
     simulation = hb.make_simulation(model, frame, engine, threads, hoomd.device.CPU())
     simulation.operations.updaters.clear()
-    _, sampler = operations.shear(simulation, protocol, simulation.timestep)
+    sampler = Wave(simulation.timestep, **wave).add_to(simulation)
     if not noise:
         simulation.operations.integrator.forces[0].kT = 0
     return simulation, sampler
 
 
 @pytest.mark.parametrize("instruction_set", cpp.instruction_sets())
-@pytest.mark.parametrize(
-    "protocol", [Protocol("steady", rate=2), Protocol("oscillate", amplitude=0.6, period=1)]
-)
-def test_both_engines_agree_without_noise(linked, protocol, instruction_set, request):
+@pytest.mark.parametrize("wave", [dict(rate=2), dict(amplitude=0.6, period=1)])
+def test_both_engines_agree_without_noise(linked, wave, instruction_set, request):
     cpp.restrict_instruction_set(instruction_set)
     request.addfinalizer(lambda: cpp.restrict_instruction_set(""))
     ends = []
     for engine in ("fast", "hoomd"):
-        simulation, sampler = sheared(tiny(dt=0.01), linked, engine, protocol, noise=False)
+        simulation, sampler = sheared(tiny(dt=0.01), linked, engine, wave, noise=False)
         simulation.run(40)  # through a flip of the box
         beads = simulation.state.get_snapshot().particles
         ends.append(
@@ -61,7 +58,7 @@ def test_the_stress_is_that_of_the_forces_that_acted(engine):
         rng.uniform(-1.5, 1.5, (90, 3)), 20, 2, velocity=rng.normal(size=(90, 3)),
         bonds=[(k, k + 1, k % 4) for k in range(12)], **TYPES,
     )  # fmt: skip
-    simulation, sampler = sheared(tiny(dt=0.01), frame, engine, Protocol("steady", rate=0.5))
+    simulation, sampler = sheared(tiny(dt=0.01), frame, engine, dict(rate=0.5))
     simulation.run(3)
     stress = sampler.take()[-1] * 20**3
     with simulation.state.cpu_local_snapshot as local:
@@ -94,7 +91,7 @@ def test_a_flip_changes_no_energy_and_moves_no_bead(engine, box):
         return box[3], energies, beads.position + beads.image @ lattice_of(box).T
 
     model = tiny(dt=1e-6, tau_G=1e-6)
-    simulation, _ = sheared(model, frame, engine, Protocol("steady", rate=1))
+    simulation, _ = sheared(model, frame, engine, dict(rate=1))
     simulation.run(0)
     before = observe(simulation)
     simulation.run(1)

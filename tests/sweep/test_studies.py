@@ -4,9 +4,8 @@ import pytest
 from signac.job import calc_id
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.jobs.branches import Branch
+from hoomd_biofilm.jobs.branches import Experiment
 from hoomd_biofilm.paper.readings import Reading
-from hoomd_biofilm.rheology.protocol import Protocol
 from hoomd_biofilm.sweep.study.reading import Spec, read_study
 from tests.common import ROOT
 
@@ -45,7 +44,7 @@ def shipped(name):
             "f32be7c2fd1187ce87ed1a47041c309f",
         ),
         (
-            Spec(hb.Model(), Branch(Protocol("oscillate", amplitude=0.1, period=30.0), 1e3)),
+            Spec(hb.Model(), Experiment.of([hb.Stage(1, hb.Oscillation(0.1, 30))], 1e3)),
             "75b632ff139a3781556c86705c4f78e2",
         ),
     ],

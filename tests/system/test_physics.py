@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.rheology import operations
-from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology.operations import Wave
 from tests.common import assert_within, bonds_of, gel
 from validation import systems
 
@@ -30,7 +29,7 @@ def test_both_engines_give_the_stress_of_bending():
     system, samples = gel(molecules__chain__bending=5, dt=0.01), []
     for engine in ("fast", "hoomd"):
         simulation = hb.make_simulation(system, hb.build(system), engine, 3, hoomd.device.CPU())
-        _, sampler = operations.shear(simulation, Protocol("steady", rate=1), 0)
+        sampler = Wave(0, rate=1).add_to(simulation)
         simulation.operations.integrator.forces[0].kT = 0
         simulation.always_compute_pressure = True
         simulation.run(10)

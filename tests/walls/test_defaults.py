@@ -5,7 +5,7 @@ import math
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.rheology.vetting import vet
+from hoomd_biofilm.runs.stages import vet
 from tests.walls.common import QUIET, gel_film, water
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.walls.detachment import History
+from hoomd_biofilm.walls.detachment import DetachmentLog
 from hoomd_biofilm.walls.film import Molecules
 from tests.walls.common import QUIET, gel_film
 
@@ -49,7 +49,7 @@ def test_a_streamer_stays_and_a_sliding_film_goes():
 
 
 def test_a_molecule_belongs_to_the_piece_with_which_it_last_left():
-    history = History(
+    history = DetachmentLog(
         [
             {"mass": [400, 400, 100, 100], "attached": [0, 1, 2, 3], "base": [0]},
             {"step": 40, "off": [[1, 2], [3]], "back": []},

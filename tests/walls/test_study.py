@@ -63,7 +63,7 @@ def test_the_films_size_is_an_axis(tmp_path):
     [
         ("height = 3", "hieght = 3", "Did you mean 'height'"),
         ("height = 3", "height = 8", "above the channel"),
-        ("force = 0, ", "", "needs .* a force, a speed or a gap"),
+        ("force = 0, ", "", "needs one of: .* force; speed; gap and speed"),
         ("force = 0, rise = 5e-4", "gap = 3", "lacks speed"),
         ("force = 0, rise = 5e-4", "rate = 0.1", "cannot be sheared"),
     ],

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -17,9 +17,9 @@ class Cache:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._kept: dict[str, tuple[list[Any], Any]] = {}
+        self._kept: dict[Hashable, tuple[list[Any], Any]] = {}
 
-    def get[T](self, key: str, files: Iterable[str], read: Callable[[], T]) -> T:
+    def get[T](self, key: Hashable, files: Iterable[str], read: Callable[[], T]) -> T:
         """Return what ``read`` gives. Call it again only if one of the files has changed."""
         now, stamp = time.time_ns(), []
         for name in files:

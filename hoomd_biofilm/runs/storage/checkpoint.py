@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -10,7 +11,6 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm.helpers.files import replacing
-from hoomd_biofilm.runs.stages import drive_starts
 from hoomd_biofilm.runs.storage import layout, legacy
 from hoomd_biofilm.runs.storage.cache import cache_of
 
@@ -102,6 +102,18 @@ class Outline(NamedTuple):
     n_beads: int
     box: np.ndarray
     drive_starts: list[int]
+
+
+def drive_starts(entries: Sequence[Mapping[str, Any]]) -> list[int]:
+    """Return for each stored stage the first of the equal drives that lead up to it.
+
+    Equal drives go on without a break.
+    """
+    starts: list[int] = []
+    for number, entry in enumerate(entries):
+        goes_on = number and entries[number - 1].get("drive") == entry.get("drive")
+        starts.append(starts[-1] if goes_on else number)
+    return starts
 
 
 def outline_of(folder: Path) -> Outline:

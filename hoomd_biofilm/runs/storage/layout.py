@@ -25,6 +25,11 @@ PROGRESS = "progress.json"
 COUNTERS = ("", "_created", "_broken", "_forced")
 
 
+def journal_name(journal: str, stage: int) -> str:
+    """Return stress.csv for stage 0, stress.1.csv for stage 1, and so on."""
+    return journal.replace(".", f".{stage}.") if stage else journal
+
+
 def series_columns(system: System) -> dict[str, str]:
     """Return the columns of the series, with their NumPy types."""
     columns = {"step": "i8", "time": "f8"}

@@ -15,11 +15,13 @@ from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure.histogram import Histogram
 from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.runs.drives import registered_drives
 from hoomd_biofilm.runs.stages import Stage, with_change
 from hoomd_biofilm.runs.storage import layout, tallies, trajectory
 from hoomd_biofilm.runs.storage.cache import cache_of
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint, Header, outline_of
 from hoomd_biofilm.runs.storage.journal import Mark, complete_lines, verify
+from hoomd_biofilm.runs.storage.stage_journals import StageJournals
 
 # What the other files are checked against.
 _VOUCHERS = (layout.CHECKPOINT, layout.MANIFEST)
@@ -78,13 +80,19 @@ class Record:
         """Return the system with the changes up to one of the `stages`."""
         return self._cache.get("systems", [layout.MANIFEST], self._read_systems)[stage]
 
+    def journals(self, stage: int) -> StageJournals:
+        """Return what the drive of one of the `stages` has written."""
+        return StageJournals(self.folder, stage)
+
     def _read_systems(self) -> list[System]:
         changes = [each.change for each in self.stages]
         with statepoints.quietly():
             return list(accumulate(changes, with_change, initial=self.system))[1:]
 
     def _stages(self) -> tuple[np.ndarray, list[Stage]]:
-        return self._cache.get("stages", [layout.MANIFEST], self._read_stages)
+        # A drive may be defined, or defined anew, after the run was first opened.
+        key = "stages", *registered_drives().values()
+        return self._cache.get(key, [layout.MANIFEST], self._read_stages)
 
     def _read_stages(self) -> tuple[np.ndarray, list[Stage]]:
         manifest = self._manifest()

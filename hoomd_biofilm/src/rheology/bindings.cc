@@ -1,8 +1,10 @@
 #include "md/CardIntegrator.h"
 #include "md/Creep.h"
+#include "md/PrescribedShear.h"
 #include "rheology/StockVirials.h"
 #include "rheology/StressSampler.h"
 
+#include <pybind11/functional.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
@@ -20,6 +22,9 @@ void exportRheology(pybind11::module& module) {
                 return std::make_shared<Shear>(system, Strain{rate, amplitude, period, origin});
             }))
         .def("rate_at", &Shear::rateAt);
+
+    py::class_<PrescribedShear, Shear, std::shared_ptr<PrescribedShear>>(module, "PrescribedShear")
+        .def(py::init<System, PrescribedShear::Strains, uint64_t>());
 
     py::class_<Creep, Shear, std::shared_ptr<Creep>>(module, "Creep")
         .def(py::init([](System system, double stress, double inertia, double top_rate, double dt,

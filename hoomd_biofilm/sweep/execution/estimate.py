@@ -14,7 +14,7 @@ from hoomd_biofilm.helpers.cores import has_gpu_engine
 from hoomd_biofilm.helpers.progress import duration
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.model.statepoints import Description
-from hoomd_biofilm.rheology.drives import Strain
+from hoomd_biofilm.rheology.shear import ShearDrive
 from hoomd_biofilm.runs.runner import run
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.runs.storage.record import Record
@@ -100,9 +100,9 @@ class Trial:
         size = (schedule.updates - done) * _BYTES_PER_ROW + blocks * _BYTES_PER_BLOCK
         left = (state.total_steps - state.steps_done) / state.total_steps
         for stage in state.stages:
-            if isinstance(stage.drive, Strain):
+            if isinstance(stage.drive, ShearDrive):
                 steps = round(stage.time / model.dt)
-                rows = steps / stage.drive.protocol.row_length(steps, model.dt)
+                rows = steps / stage.drive.row_length(steps, model.dt)
                 updates = steps / model.steps_per_update
                 size += left * (rows * _BYTES_PER_STRESS_ROW + updates * _BYTES_PER_FLOW_ROW)
                 seconds += left * steps * model.n_beads * self.seconds_per_step * _COST_OF_SHEAR

@@ -11,9 +11,10 @@ from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import job_titles
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.statepoints import as_system, quietly
-from hoomd_biofilm.rheology import noise, timescales
-from hoomd_biofilm.rheology.drives import Oscillation, Strain
-from hoomd_biofilm.rheology.protocol import Protocol
+from hoomd_biofilm.rheology import timescales
+from hoomd_biofilm.rheology.drives import Oscillation
+from hoomd_biofilm.rheology.material import Material
+from hoomd_biofilm.rheology.shear import ShearDrive
 from hoomd_biofilm.runs.runner import run
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.sweep.operations import engine_asked_for
@@ -35,7 +36,7 @@ def precision(states: list[JobState], threads: int, scratch: Path) -> Iterator[s
     if not kinds:
         return
 
-    materials: dict[object, noise.Material] = {}
+    materials: dict[object, Material] = {}
     titles, rows, beads = job_titles(kinds.values()), [], 0
     for (sample, _), state in kinds.items():
         system = as_system(state.schedule().model)
@@ -44,9 +45,12 @@ def precision(states: list[JobState], threads: int, scratch: Path) -> Iterator[s
             materials[sample] = _probe(state, threads, scratch)
             beads += system.n_beads
         material = materials.get(sample) or next(iter(materials.values()))
-        for place, protocol, time in _drives(state):
-            found = noise.expected(protocol, time, material, system.kT / math.prod(system.box[:3]))
-            rows.append((*found, place + titles[state.folder.name]))
+        material = material._replace(kT_over_volume=system.kT / math.prod(system.box[:3]))
+        for place, drive, time, averaged in _drives(state):
+            if found := drive.precision(material, time, averaged):
+                rows.append((*found, place + titles[state.folder.name]))
+    if not rows:
+        return
     rows.sort(key=lambda row: -_relative(row[1]))
 
     yield "\nOne seed's thermal noise. These are rough, and assume a linear response:"
@@ -70,17 +74,18 @@ def _relative(estimate: Estimate) -> float:
     return estimate.error / max(estimate.value, 1e-300)
 
 
-def _drives(state: JobState) -> Iterator[tuple[str, Protocol, float]]:
-    """Yield each driven stage's name and protocol, with the time that its result covers."""
+def _drives(state: JobState) -> Iterator[tuple[str, ShearDrive, float, float]]:
+    """Yield each sheared stage's name, drive and time, and the time that its means cover."""
     for number, stage in enumerate(state.stages):
-        if isinstance(stage.drive, Strain):
-            protocol, time = stage.drive.protocol, stage.time
-            if protocol.kind not in ("step", "creep"):
-                time = time / 2 if state.stage_settings else state.document["production"]
-            yield f"stage {number} of " if state.stage_settings else "", protocol, time
+        if not isinstance(stage.drive, ShearDrive):
+            continue
+        if state.stage_settings:
+            yield f"stage {number} of ", stage.drive, stage.time, stage.time / 2
+        else:
+            yield "", stage.drive, stage.time, state.document["production"]
 
 
-def _probe(state: JobState, threads: int, scratch: Path) -> noise.Material:
+def _probe(state: JobState, threads: int, scratch: Path) -> Material:
     """Oscillate the job's parent, or a fresh sample if that has not started."""
     model, start = state.schedule().model, None
     is_strobed = timescales.strobing(as_system(model), _PROBE.amplitude, _PROBE.period)
@@ -96,4 +101,4 @@ def _probe(state: JobState, threads: int, scratch: Path) -> noise.Material:
             model, folder, None, engine, threads, device, start=start, stages=stages, progress=False
         )
         result = rheology.read(folder, discard=_PROBE.period)
-    return noise.Material(2 * math.pi / _PROBE.period, complex(result.storage, result.loss))
+    return Material(2 * math.pi / _PROBE.period, complex(result.storage, result.loss))

@@ -11,7 +11,7 @@ from signac.job import Job
 from hoomd_biofilm.jobs.branches import frame_at, is_child
 from hoomd_biofilm.jobs.state import JobState, read_document
 from hoomd_biofilm.model.statepoints import Description
-from hoomd_biofilm.rheology.vetting import vet
+from hoomd_biofilm.runs.stages import vet
 from hoomd_biofilm.sweep.study import physical
 from hoomd_biofilm.sweep.study.reading import Spec, Times, longest
 

@@ -7,20 +7,12 @@ from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import si
 from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.runs.drives import registered_drives
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
 from hoomd_biofilm.units import STANDARD_VISCOSITY, Units, solvent_viscosity
 
-_TIMES = (
-    "equilibration", "production", "frame_interval", "time", "period", "branch", "discard",
-    "recovery", "release",
-)  # fmt: skip
-# By key: what it measures.
-_KINDS = dict.fromkeys(_TIMES, "time") | {
-    "stress": "stress",
-    "rate": "rate",
-    "amplitude": "strain",
-    "strain": "strain",
-}
+# The keys of a study itself that are times. A drive declares the units of its own.
+_TIMES = ("equilibration", "production", "frame_interval", "time", "branch", "discard", "recovery")
 # Rounded counts move the solvent's viscosity from point to point, by less than this share.
 _SAME_SOLVENT = 0.05
 
@@ -100,11 +92,16 @@ def reduced(values: Any, units: Units | None, path: str = "") -> Any:
         if omega <= 0:
             raise ValueError(f"frequency = {values.text!r} must be above zero.")
         return _rounded(2 * math.pi / omega)
-    if isinstance(values, str) and key in _KINDS and not {"change", "cut"} & set(parts):
-        return _rounded(_number(key, values, _KINDS[key], units))
+    if isinstance(values, str) and (kind := _unit_of(key)) and not {"change", "cut"} & set(parts):
+        return _rounded(_number(key, values, kind, units))
     if isinstance(values, str) and key in ("force", "speed", "gap", "rise"):
         raise ValueError(f"{key} = {values!r} must be a plain number, in the model's own units.")
     return values
+
+
+def _unit_of(key: str) -> str:
+    of_drives = (cls.units().get(key) for cls in registered_drives().values())
+    return "time" if key in _TIMES else next(filter(None, of_drives), "")
 
 
 def _number(name: str, text: object, kind: str, units: Units | None) -> float:

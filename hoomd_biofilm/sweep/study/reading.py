@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.jobs import branches, experiments
+from hoomd_biofilm.jobs.branches import Experiment
 from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
@@ -19,7 +19,7 @@ from hoomd_biofilm.model.parameters import (
 )
 from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
-from hoomd_biofilm.sweep.study import former, models, physical
+from hoomd_biofilm.sweep.study import experiments, former, models, physical
 from hoomd_biofilm.sweep.study.axes import Axes, combinations, of_paths, size
 from hoomd_biofilm.sweep.study.models import FILM, SYSTEM
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
@@ -43,7 +43,7 @@ class Spec(NamedTuple):
     """What a job is: a model's or a system's run, or one that branches from it."""
 
     model: Description
-    branch: branches.Child | None = None
+    branch: Experiment | None = None
 
     def statepoint(self) -> dict[str, Any]:
         """Return the job's state point."""
@@ -175,7 +175,7 @@ def _jobs_of(grid: _Grid, units: Units | None) -> Iterator[tuple[Spec, Times]]:
                 f"production = {production:g} is shorter than two updates of tau_G = "
                 f"{model.tau_G:g}, so there would be nothing to analyse."
             )
-        for branch, times in ((None, run), *branches.branches_of(model, end, shear, staged)):
+        for branch, times in ((None, run), *experiments.children_of(model, end, shear, staged)):
             Schedule(model, times["equilibration"] + times["production"])
             yield Spec(model, branch), times
 
@@ -219,7 +219,10 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
     stands_alone = "system" in top and "model" not in top
     shear, staged = (
         [read(file, each) for each in as_list(physical.with_periods(file, top.get(name, [])))]
-        for name, read in (("shear", branches.read_table), ("experiment", experiments.read_table))
+        for name, read in (
+            ("shear", experiments.read_shear),
+            ("experiment", experiments.read_experiment),
+        )
     )
     if "units" in top:
         notes.units.append((file, file.table("units", top["units"], KEYS)))

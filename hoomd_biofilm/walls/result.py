@@ -1,29 +1,32 @@
 """What a stage between walls has measured. docs/walls.md has the methods."""
 
+import json
 import math
 from itertools import pairwise
+from typing import Any
 
 import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure import statistics
+from hoomd_biofilm.measure.quantities import Readout
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.rheology.protocol import TooShort
+from hoomd_biofilm.runs.drives import TooShort
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.walls import journals, profiles
-from hoomd_biofilm.walls.detachment import History
-from hoomd_biofilm.walls.drives import TACK_WAY, Flow, Press, Slide
+from hoomd_biofilm.walls.detachment import DetachmentLog
 from hoomd_biofilm.walls.film import Molecules
+from hoomd_biofilm.walls.journals import FEWEST_UPDATES, TACK_WAY
 from hoomd_biofilm.walls.profiles import Speedometer, Sums
 
-FEWEST_UPDATES = 4
+_MOST_POINTS = 200  # of a curve in a summary
 _BLOCKS = 10
 # The peak of a stress is that of its means over this time.
 _SMOOTHING = 20
 
 
-class Channel:
+class ChannelResult:
     """A stage between walls. Curves have three rows: abscissa, value and standard error.
 
     Heights count from the lower wall, and times from the stage's start. A stress is the force of
@@ -58,33 +61,44 @@ class Channel:
         steady: The verdict on the lower wall's shear stress in a flow, and else on the mass.
     """
 
-    def __init__(self, record: Record, discard: float | None, stage: int) -> None:
+    drive: Any
+
+    def __init__(self, record: Record, stage: int, discard: float | None) -> None:
         self._system = system = record.system_in(stage)
-        self.drive, self.start = record.stages[stage].drive, float(record.stage_times[stage])
-        saved = journals.read(record.folder, stage)
-        self.gap, self.gaps = system.box[1], saved.walls[:, 1]
-        self.times = np.arange(1, len(saved.walls) + 1) * system.tau_G
-        start_up = self.drive.start_up(system) if isinstance(self.drive, Flow | Slide) else 0
+        self.drive = record.stages[stage].drive
+        self._flows = self.drive and self.drive.flows
+        self._presses = self.drive and self.drive.presses
+        self.start, saved = float(record.stage_times[stage]), record.journals(stage)
+        walls, pieces = (
+            saved.table(journals.WALLS),
+            [*map(json.loads, saved.lines(journals.PIECES))],
+        )
+        self.gap, self.gaps = system.box[1], walls[:, 1]
+        self.times = np.arange(1, len(walls) + 1) * system.tau_G
+        start_up = self.drive.start_up(system) if self.drive else 0
         start_up -= saved.steps_before * system.dt
         self.remarks: list[str] = []
         if discard is None:
             discard = self._usual_discard(start_up)
         self.discard = checks.number("discard", discard, at_least=0)
         self._kept = self.times > self.discard * (1 + 1e-9)
-        totals = [Sums(), *map(Sums.from_json, saved.profiles)]
+        sums = [*map(json.loads, saved.lines(journals.PROFILES))]
+        if (running := saved.saved(journals.PROFILES)) and running["updates"] > sums[-1]["updates"]:
+            sums.append(running)
+        totals = [Sums(), *map(Sums.from_json, sums)]
         later = [each for each in totals if each.updates >= np.count_nonzero(~self._kept)]
         if len(later) <= FEWEST_UPDATES:
             raise TooShort(
                 f"Stage {stage} of {record.folder} has run for {self.times[-1]:g}, which is too "
                 f"short for a result once {self.discard:g} is discarded."
             )
-        self._read_stress(saved.walls)
+        self._read_stress(walls)
         self._read_profiles(later)
         self._read_pace(totals)
-        self._read_film(saved)
+        self._read_film(saved.table(journals.FILM), pieces)
         self._judge_failure()
         self._read_shear()
-        self._read_pull(saved.pieces[0].get("gap") or self._first_gap())
+        self._read_pull(pieces[0].get("gap") or self._first_gap())
 
     def _usual_discard(self, start_up: float) -> float:
         half = len(self.times) // 2 * self._system.tau_G
@@ -100,7 +114,7 @@ class Channel:
 
     def _first_gap(self) -> float:
         """Return the plate's height as the stage began, by going back from its first update."""
-        if not isinstance(self.drive, Press) or self.gaps[0] == self.drive.gap:
+        if not self._presses or self.gaps[0] == self.drive.gap:
             return float(self.gaps[0])
         way = math.copysign(self.drive.speed * self._system.tau_G, self.drive.gap - self.gaps[0])
         return float(self.gaps[0] - way)
@@ -163,14 +177,14 @@ class Channel:
             speedometer.read(each, self.start + float(each.updates) * self._system.tau_G)
         self.too_fast, self.too_fast_from = speedometer.warning, speedometer.since - self.start
 
-    def _read_film(self, saved: journals.Journals) -> None:
-        times, self._history = np.append(0, self.times), History(saved.pieces)
+    def _read_film(self, film: np.ndarray, pieces: list[dict[str, Any]]) -> None:
+        times, self._log = np.append(0, self.times), DetachmentLog(pieces)
         self.attached, self.washed_out, self.thickness = (
-            np.array([times, column]) for column in saved.film[:, 1:].T
+            np.array([times, column]) for column in film[:, 1:].T
         )
         period = self._system.steps_per_update
         self.pieces = np.array(
-            [(times[step // period], mass, count) for step, mass, count in self._history.pieces()],
+            [(times[step // period], mass, count) for step, mass, count in self._log.pieces()],
             [("time", float), ("mass", int), ("molecules", int)],
         )
 
@@ -186,7 +200,7 @@ class Channel:
             # Where it fails is told by what touched the wall as the stage began.
             self.failure = "came off"
             if share[0] >= most / 2:
-                self.failure = self._history.failure(update * self._system.steps_per_update)
+                self.failure = self._log.failure(update * self._system.steps_per_update)
 
     def _read_shear(self) -> None:
         shear, share = self.stress["lower"]["total"][:, 0], self.attached[1, 1:]
@@ -196,7 +210,7 @@ class Channel:
         self.attached_by_stress = np.array([peaks, share])
         self.peak_stress = self.detachment_stress = math.nan
         self.steady = statistics.verdict(np.nan_to_num(share[self._kept]))
-        if isinstance(self.drive, Flow | Slide):
+        if self._flows:
             self.peak_stress = float(peaks[self.times <= until][-1])
             if self.detachment_time > 0:
                 self.detachment_stress = self.peak_stress
@@ -208,7 +222,7 @@ class Channel:
         rises = np.diff(self.gaps, prepend=first_gap)
         # Near the upper wall, its repulsion bears a part of the film's load.
         pulled = (rises > 0) & (self.gaps - rises <= self.gap - 1)
-        if not (isinstance(self.drive, Press) and pulled.any()):
+        if not (self._presses and pulled.any()):
             return
         pull = -self.load[pulled]
         if problem := self.drive.blurring(self._system, first_gap):
@@ -228,12 +242,78 @@ class Channel:
         step = frame.configuration.step - round(self.start / self._system.dt)
         if not 0 < step <= len(self.times) * self._system.steps_per_update:
             raise ValueError(f"The frame of step {frame.configuration.step} is not of this stage.")
-        tags = Molecules(self._system, frame, None).beads_of(self._history.attached(step))
+        tags = Molecules(self._system, frame, None).beads_of(self._log.attached(step))
         return np.isin(np.arange(frame.particles.N), tags)
 
     def mean(self, curve: np.ndarray) -> Estimate:
         """Return the mean of `attached`, `washed_out` or `thickness` after ``discard``."""
         return statistics.mean(curve[1, 1:][self._kept])
+
+    def readout(self) -> Readout:
+        """Return what a summary keeps."""
+        notes = list(self.remarks)
+        values = {
+            name: self.mean(getattr(self, name)) for name in ("attached", "washed_out", "thickness")
+        }
+        values["kT_channel"] = Estimate(self.temperature, self.temperature_error)
+        values["load"] = self.mean_load
+        for kind, by_side in (("shear", self.shear_stress), ("normal", self.normal_stress)):
+            for side, parts in by_side.items():
+                values |= {f"{kind}_{side}_{origin}": each for origin, each in parts.items()}
+
+        curves = {
+            "profile_velocity": self.velocity,
+            "profile_density": self.density,
+            "profile_film_density": self.film_density,
+            "profile_temperature": self.temperature_profile,
+        }
+        curves |= {f"profile_links_{name}": each for name, each in self.link_density.items()}
+        # Each of these is a mean over a few updates, against the time in the whole run.
+        starts = np.arange(0, len(self.times), max(len(self.times) // _MOST_POINTS, 5))
+        in_time = {
+            "attached": self.attached[1, 1:],
+            "thickness": self.thickness[1, 1:],
+            "shear": self.stress["lower"]["total"][:, 0],
+            "load": self.load,
+        }
+        for name, series in in_time.items():
+            sums = np.add.reduceat([self.start + self.times, series], starts, axis=1)
+            curves[f"film_{name}"] = sums / np.diff(starts, append=len(series))
+        found = Readout(values, {}, curves, notes)
+        if self.drive:
+            self._add_what_the_drive_did(found)
+        return found
+
+    def _add_what_the_drive_did(self, found: Readout) -> None:
+        values, verdicts, curves, notes = found.values, found.verdicts, found.curves, found.notes
+        for name in (
+            "detachment_stress",
+            "detachment_time",
+            "peak_stress",
+            "tack",
+            "work",
+            "reynolds",
+        ):
+            values[name] = Estimate(getattr(self, name))
+        if self.failure == "not attached":  # No film has borne that stress.
+            del values["peak_stress"]
+        masses = self.pieces["mass"]
+        values["pieces"] = Estimate(len(masses))
+        if len(masses):
+            values |= {
+                "piece_mass": Estimate(masses.mean()),
+                "largest_piece": Estimate(masses.max()),
+            }
+        curves["pieces"] = np.array([self.start + self.pieces["time"], masses])
+        curves["attached_by_stress"] = self.attached_by_stress
+        verdicts["failure"] = self.failure
+        if self.too_fast:
+            is_later = self.too_fast_from > self.detachment_time
+            notes.append(
+                f"{self.too_fast} The film had come off by then." if is_later else self.too_fast
+            )
+            if not is_later:
+                verdicts["failure"] += " (too fast)"
 
 
 def _mean_of_blocks(stress: np.ndarray) -> Estimate:

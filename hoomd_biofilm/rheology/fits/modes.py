@@ -13,8 +13,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.optimize import nnls
+import scipy  # Its parts are loaded on first use, which spares `status`.
 
 _MODES_PER_DECADE = 3
 _REWEIGHTINGS = 4
@@ -70,10 +69,12 @@ class Modes:
 
         # The noise depends on the modes, so the fit is repeated with the last one's.
         floor = np.eye(design.shape[1])[0] * 1e-3 * np.abs(values[:4]).max()
-        self._amplitudes = weights = nnls(design, values)[0] + floor
+        self._amplitudes = weights = scipy.optimize.nnls(design, values)[0] + floor
         for _ in range(_REWEIGHTINGS):
-            self._root = cholesky(c * by_mode @ weights, lower=True)
-            self._amplitudes, residual = nnls(self.whiten(design), self.whiten(values))
+            self._root = scipy.linalg.cholesky(c * by_mode @ weights, lower=True)
+            self._amplitudes, residual = scipy.optimize.nnls(
+                self.whiten(design), self.whiten(values)
+            )
             weights = (weights + self._amplitudes + floor) / 2
         self.misfit = residual**2 / max(len(times) - np.count_nonzero(self._amplitudes), 1)
 
@@ -83,7 +84,7 @@ class Modes:
 
     def whiten(self, columns: np.ndarray) -> np.ndarray:
         """Return the combinations of values whose noise is independent, and of size 1."""
-        return solve_triangular(self._root, columns, lower=True)
+        return scipy.linalg.solve_triangular(self._root, columns, lower=True)
 
     def response(self, omega: np.ndarray) -> np.ndarray:
         """Return i omega times the Fourier transform of y: J* in creep, and G* / (i omega).
@@ -93,7 +94,9 @@ class Modes:
         design = self.whiten(self.design(self._taus))
         noise = np.random.default_rng(0).normal(size=(_REPLICATES, len(design)))
         curves = design @ self._amplitudes + noise * math.sqrt(max(self.misfit, 1))
-        amplitudes = np.array([self._amplitudes, *(nnls(design, each)[0] for each in curves)])
+        amplitudes = np.array(
+            [self._amplitudes, *(scipy.optimize.nnls(design, each)[0] for each in curves)]
+        )
         s = 1j * omega
         return amplitudes @ np.vstack([np.ones_like(s), 1 / s, 1 / (1 + self._taus[:, None] * s)])
 

@@ -1,21 +1,34 @@
-"""The result of oscillatory shear."""
+"""Oscillatory shear."""
 
 import math
+import warnings
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.measure import statistics
+from hoomd_biofilm.measure.quantities import Readout
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.rheology import journals, timescales
-from hoomd_biofilm.rheology.results import XY, XZ, YZ, Result
+from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.rheology import journals, shear, timescales
+from hoomd_biofilm.rheology.journals import XY, XZ, YZ
+from hoomd_biofilm.rheology.material import Material
+from hoomd_biofilm.rheology.result import ShearResult
+from hoomd_biofilm.rheology.shear import ShearDrive, response
 from hoomd_biofilm.rheology.spectra import Band
-from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.runs.drives import Drive, key
+from hoomd_biofilm.runs.parts import Setting
+from hoomd_biofilm.runs.schedule import STEP_LIMIT
 
+_FEWEST_CYCLES = 3
+_ROWS_PER_CYCLE = 48
 _PHASE_BINS = 32
 
 
-class Oscillation(Result):
+class OscillationResult(ShearResult):
     """Oscillatory shear.
 
     Attributes:
@@ -35,19 +48,19 @@ class Oscillation(Result):
             a stored run can be, since a new one is refused.
     """
 
-    def __init__(self, record: Record, discard: float | None = None, stage: int = 0) -> None:
-        super().__init__(record, discard, stage)
-        period = self.protocol.period
-        is_live = record.stages[stage].links == "live"
-        strobing = timescales.strobing(self._system, self.protocol.amplitude, period)
-        self.strobed = is_live and bool(strobing)
+    drive: "Oscillation"
+
+    def analyse(self) -> None:
+        period = self.drive.period
+        strobing = timescales.strobing(self.system, self.drive.amplitude, period)
+        self.strobed = self.links == "live" and bool(strobing)
         self.remarks += [strobing] if self.strobed else []
-        first, end = math.ceil(self.discard / period - 1e-6), int(self._end / period + 1e-6)
+        first, end = math.ceil(self.discard / period - 1e-6), int(self.time / period + 1e-6)
         if end - first < 2:
-            raise self._too_short()
+            raise self.too_short()
         first_rows = np.searchsorted(self.times, period * np.arange(end + 1))
         cycles = [slice(*pair) for pair in pairwise(first_rows)]
-        fits = {name: self._fit(name, cycles) for name in journals.origins(self._system)}
+        fits = {name: self._fit(name, cycles) for name in journals.origins(self.system)}
         # A stress that relaxes, as it does after a flow, would pass for a part of the moduli.
         corrected = {name: fit - drift for name, (fit, drift) in fits.items()}
         self._follow(np.sum(list(corrected.values()), axis=0))
@@ -71,19 +84,19 @@ class Oscillation(Result):
 
         phases = 2 * np.pi * (np.arange(_PHASE_BINS) + 0.5) / _PHASE_BINS
         edges = period * (np.arange(first * _PHASE_BINS, end * _PHASE_BINS + 1) / _PHASE_BINS)
-        running = np.append(0, np.cumsum(self.stress["total"][:, XY] * self._lengths))
+        running = np.append(0, np.cumsum(self.shear_stress * self._lengths))
         # The last row may end just short of the last cycle.
         steps = np.minimum(edges / self._dt - 0.5, self._ends[-1]).clip(0)
         loops = np.diff(np.interp(steps, np.append(0, self._ends), running))
         loops = (loops / np.maximum(np.diff(steps), 1e-9)).reshape(-1, _PHASE_BINS)
         variance = loops.var(axis=0, ddof=1)  # Few cycles may agree by chance at one phase.
         error = np.sqrt(np.maximum(variance, variance.mean()) / len(loops))
-        strain = self.protocol.amplitude * np.sin(phases + 2 * np.pi * self._time_before / period)
+        strain = self.drive.amplitude * np.sin(phases + 2 * np.pi * self.time_before / period)
         self.lissajous = np.array([strain, loops.mean(axis=0), error])
 
     def _follow(self, fits: np.ndarray) -> None:
         """Keep each cycle's moduli. The undriven xz and yz stresses give their error."""
-        middles = self.start + self.protocol.period * (np.arange(len(fits)) + 0.5)
+        middles = self.start + self.drive.period * (np.arange(len(fits)) + 0.5)
         variance = max(np.mean(fits[:, :2, 1:] ** 2), self._thermal_variance(fits[:, 1, 0].mean()))
         noise = np.full(len(fits), math.sqrt(variance))
         self.storage_by_cycle = np.array([middles, fits[:, 0, 0], noise])
@@ -91,40 +104,47 @@ class Oscillation(Result):
 
     def _thermal_variance(self, loss: float) -> float:
         """Return that of one cycle's G' or G'': 4 kT G'' / (omega V period amplitude^2)."""
-        volume = self._saved.box[:3].prod()
-        return 2 * self._system.kT * abs(loss) / (math.pi * volume * self.protocol.amplitude**2)
+        return 2 * self.system.kT * abs(loss) / (math.pi * self.volume * self.drive.amplitude**2)
 
     def _fit(self, origin: str, cycles: list[slice]) -> tuple[np.ndarray, np.ndarray]:
         """Return (cycles, 4, 3): G', G'', G'_3 and G''_3 of xy, xz and yz, by least squares.
 
         Also return how much of each is due to a drift of the mean stress from cycle to cycle.
         """
-        times = self.times + self._time_before
+        times = self.times + self.time_before
         if origin == "thermostat":  # Friction acts on the velocities of half a step earlier.
             times = times - self._dt / 2
         columns = []
         for harmonic in (1, 3):
-            omega = 2 * np.pi * harmonic / self.protocol.period
+            omega = 2 * np.pi * harmonic / self.drive.period
             half = omega * self._dt / 2
             averaging = np.sin(half * self._lengths) / (self._lengths * np.sin(half))
             columns += [averaging * np.sin(omega * times), averaging * np.cos(omega * times)]
         design = np.column_stack([*columns, np.ones(len(times))])
-        stress = self.stress[origin][:, [XY, XZ, YZ]] / self.protocol.amplitude
+        stress = self.stress[origin][:, [XY, XZ, YZ]] / self.drive.amplitude
         both = np.column_stack([stress, times])
         fits = np.array([np.linalg.lstsq(design[rows], both[rows])[0] for rows in cycles])
-        slopes = np.gradient(fits[:, 4, :3], self.protocol.period, axis=0)
+        slopes = np.gradient(fits[:, 4, :3], self.drive.period, axis=0)
         return fits[:, :4, :3], fits[:, :4, 3:] * slopes[:, None]
 
     def band(self) -> Band | None:
         if self.strobed:
             return None
-        omega = 2 * math.pi / self.protocol.period
+        omega = 2 * math.pi / self.drive.period
         return Band(
-            str(self.protocol),
-            self.protocol.amplitude,
+            self.source,
+            self.drive.amplitude,
             np.array([[omega], [self.storage], [self.storage_error]]),
             np.array([[omega], [self.loss], [self.loss_error]]),
         )
+
+    def readout(self) -> Readout:
+        found = super().readout()
+        if self.strobed:
+            found.values = dict.fromkeys(found.values, Estimate()) | {"kT": found.values["kT"]}
+            blank = [[1], [math.nan], [math.nan]]
+            found.curves = {name: curve * blank for name, curve in found.curves.items()}
+        return found
 
     def __repr__(self) -> str:
         storage = statistics.or_bound(Estimate(self.storage, self.storage_error))
@@ -152,3 +172,83 @@ def _share_of_third(first: Estimate, third: Estimate) -> Estimate:
         return Estimate()
     error = math.hypot(first.value * third.error, third.value * first.error)
     return Estimate(4 * third.value / total, 4 * error / total**2)
+
+
+class Oscillation(ShearDrive):
+    """The shear strain ``amplitude * sin(2 pi t / period)``.
+
+    Its phase goes on through successive stages that have an equal drive.
+    """
+
+    kind = "oscillate"
+    result_class = OscillationResult
+    timed_by = ("cycles",)
+    quantities = (
+        response("storage", "G'", "stress", "$G'$, $G''$", "$G'$", has_origins=True),
+        response("loss", "G''", "stress", "$G'$, $G''$", "$G''$", has_origins=True),
+        response("third_storage", "G' of the third harmonic", "stress"),
+        response("third_loss", "G'' of the third harmonic", "stress"),
+        response("stiffening", "Stiffening within a cycle"),
+        response("thickening", "Thickening within a cycle"),
+    )
+    amplitude: float = key(above=0, unit="strain")
+    period: float = key(above=0, unit="time")
+
+    def deformer(self, setting: Setting) -> Any:
+        from hoomd_biofilm.rheology.operations import Wave
+
+        return Wave(setting.origin, amplitude=self.amplitude, period=self.period)
+
+    def reach(self) -> float:
+        return self.amplitude
+
+    def steps_per_row(self, first_step: int, dt: float) -> int:
+        return int(self.period / dt / _ROWS_PER_CYCLE)
+
+    def check(self, system: System) -> None:
+        super().check(system)
+        shear.check_wave(self.amplitude, self.period, system.dt)
+
+    def check_end(self, time: float) -> None:
+        strain = self.amplitude * math.sin(2 * math.pi * time / self.period)
+        if abs(strain) > 0.01 * self.amplitude:
+            warnings.warn(
+                f"The oscillation stops after a time of {time:g}, in whole updates, and leaves "
+                f"the sample at a strain of {strain:.2g}. Give it whole cycles that are whole "
+                "updates too.",
+                stacklevel=2,
+            )
+
+    def vet(self, system: System, has_live_links: bool, earlier: Sequence[Drive]) -> None:
+        if has_live_links and (problem := timescales.strobing(system, self.amplitude, self.period)):
+            raise ValueError(problem)
+
+    def timed(self, **lengths: Any) -> tuple[Self, float]:
+        bounds = {"at_least": _FEWEST_CYCLES, "at_most": STEP_LIMIT}
+        return self, self.period * checks.whole("cycles", lengths["cycles"], **bounds)
+
+    def least_discard(self, time: float) -> float:
+        return self.period * math.ceil(round(time / self.period, 6) // 1 / 5)
+
+    def rounded_discard(self, discard: float) -> float:
+        return self.period * math.ceil(discard / self.period - 1e-6)
+
+    def time_for_an_error(self, system: System) -> float:
+        return 2 * self.period
+
+    def measure(self, result: OscillationResult) -> Readout:
+        values = {"storage": Estimate(result.storage, result.storage_error)}
+        values |= {f"storage_{name}": each for name, each in result.storage_by_origin.items()}
+        values["loss"] = Estimate(result.loss, result.loss_error)
+        values |= {f"loss_{name}": each for name, each in result.loss_by_origin.items()}
+        values["third_storage"], values["third_loss"] = result.third_harmonic
+        values |= {"stiffening": result.stiffening, "thickening": result.thickening}
+        curves = {
+            "lissajous": result.lissajous,
+            "cycles_storage": result.storage_by_cycle,
+            "cycles_loss": result.loss_by_cycle,
+        }
+        return Readout(values, {"stress": result.steady}, curves)
+
+    def precision(self, material: Material, time: float, averaged: float) -> tuple[str, Estimate]:
+        return "|G*|", material.modulus_from(2 * math.pi / self.period, self.amplitude, averaged)

@@ -1,0 +1,17 @@
+from .amplitudes import AmplitudeSweep as AmplitudeSweep
+from .measured import read_measured as read_measured
+from .measured import read_measurements as read_measurements
+from .reading import TooShort as TooShort
+from .reading import moduli_in_time as moduli_in_time
+from .reading import read as read
+from .reading import spectrum as spectrum
+from .rheometer import amplitude_sweep as amplitude_sweep
+from .rheometer import apply as apply
+from .rheometer import creep as creep
+from .rheometer import flow as flow
+from .rheometer import green_kubo as green_kubo
+from .rheometer import oscillate as oscillate
+from .rheometer import steady_shear as steady_shear
+from .rheometer import step_strain as step_strain
+from .spectra import Band as Band
+from .spectra import Spectrum as Spectrum

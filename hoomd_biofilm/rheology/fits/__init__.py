@@ -1,0 +1,1 @@
+"""What is fitted to, or read off, the curves of a run."""
