@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from importlib import import_module
 
 # Tests run side by side, and some use more threads than there are cores.
@@ -26,8 +27,8 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-# Whatever needs one of these fixtures is slow: they compile C++, or start a browser.
-_SLOW_FIXTURES = {"card", "emulator_folder", "thrust_on_host", "started_browser"}
+# Whatever needs one of these fixtures is slow: they compile C++, or serve a dashboard.
+_SLOW_FIXTURES = {"card", "emulator_folder", "thrust_on_host", "link"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -38,6 +39,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker("slow")
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow_files)
+
+
+def pytest_configure():
+    """Keep the tests' files in memory if it has room. Waiting for the disk is a third of a run."""
+    memory = os.statvfs("/dev/shm")
+    if memory.f_bavail * memory.f_frsize > 2e9 and not memory.f_flag & os.ST_NOEXEC:
+        tempfile.tempdir = os.environ.setdefault("TMPDIR", "/dev/shm")
 
 
 def pytest_addoption(parser):

@@ -4,6 +4,7 @@ import math
 
 import hoomd
 import numpy as np
+import pytest
 from scipy.integrate import quad
 
 import hoomd_biofilm as hb
@@ -11,6 +12,7 @@ from hoomd_biofilm.measure import statistics
 from tests.common import assert_within, make_frame, scatter
 
 
+@pytest.mark.slow
 def test_exact_gives_the_binding_constant_of_stiff_dimers():
     n, L, k, r0, E_e = 1500, 14, 200, 0.5, 1.5
     rng = np.random.default_rng(1)

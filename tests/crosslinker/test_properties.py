@@ -4,6 +4,7 @@ from collections import Counter
 
 import hoomd
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import coo_array
@@ -11,6 +12,8 @@ from scipy.sparse.csgraph import connected_components
 
 from tests.common import bonds_of, distances, make_frame, scatter
 from tests.crosslinker.frozen import AT_ONCE, PP, PQ, TYPES, frozen
+
+pytestmark = pytest.mark.slow
 
 boxes = st.tuples(*[st.floats(3.2, 7)] * 3, *[st.floats(-0.5, 0.5)] * 3)
 seeds = st.integers(0, 65535)

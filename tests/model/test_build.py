@@ -44,6 +44,7 @@ def test_it_depends_on_the_seed_alone():
     assert not np.allclose(one.position, other.position)
 
 
+@pytest.mark.slow
 def test_cells_that_jam_are_refused():
     with pytest.raises(ValueError, match=r"molecules\.rod\.count = 48.*cannot fit.*jam"):
         hb.build(hb.System(16, {"rod": hb.Cells(count=48, length=10, radius=1.2)}))

@@ -32,6 +32,7 @@ def test_init_counts_and_checks_the_whole_file_first(sweep):
         cli.new(sweep.root)
 
 
+@pytest.mark.slow
 def test_run_does_parents_then_their_shear_jobs(sweep, tmp_path):
     sweep.init(tiny_study("seed = 1", rest=SHEAR))
     assert "waiting for its parent" in sweep("status")
@@ -57,6 +58,7 @@ def test_a_branch_needs_a_frame(sweep):
     assert len(sweep.jobs()) == 2
 
 
+@pytest.mark.slow
 def test_a_longer_study_extends_its_jobs(sweep):
     sweep.init(tiny_study("seed = 1"))
     sweep.simulate()
@@ -83,6 +85,7 @@ def test_a_busy_job_is_left_alone(sweep):
     assert not (folder / "run.json").exists()
 
 
+@pytest.mark.slow
 def test_a_failure_is_labelled_kept_out_and_retried(sweep):
     sweep.init(tiny_study("seed = 1"))
     (folder,) = sweep.folders()
@@ -119,6 +122,7 @@ def test_status_loads_neither_hoomd_nor_matplotlib(sweep):
     assert not imported & {"hoomd", "matplotlib", "freud", "pandas"}
 
 
+@pytest.mark.slow
 def test_estimate_gives_the_size(sweep):
     sweep.init(tiny_study("seed = [1, 2]", (20, 80)))
     gigabytes = float(re.search(r"core-hours and (\S+) GB", sweep("estimate"))[1])

@@ -252,6 +252,7 @@ def test_through_a_tunnel(link, ids):
             assert f":{port}/".encode() not in get.fetch(path)
 
 
+@pytest.mark.slow
 def test_a_read_only_project_and_new_jobs(sweep, ids, tmp_path):
     root = shutil.copytree(sweep.root, tmp_path / "copy", ignore=shutil.ignore_patterns(ids[1]))
     paths = [root, *root.rglob("*")]

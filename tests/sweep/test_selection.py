@@ -103,14 +103,22 @@ def test_a_shear_job_that_is_asked_for_twice_runs_for_its_time(tmp_path):
     assert (job.doc.equilibration, job.doc.production) == (150, 50)
 
 
-@pytest.fixture
-def finished(tmp_path):
-    sweep = Sweep(tmp_path)
+@pytest.fixture(scope="module")
+def finished_workspace(tmp_path_factory):
+    sweep = Sweep(tmp_path_factory.mktemp("finished"))
     add(sweep.root, tiny_study("seed = [1, 2]", (4, 12)))
     sweep.simulate()
+    return sweep.root / "workspace"
+
+
+@pytest.fixture
+def finished(finished_workspace, tmp_path):
+    sweep = Sweep(tmp_path)
+    shutil.copytree(finished_workspace, sweep.root / "workspace", dirs_exist_ok=True)
     return sweep
 
 
+@pytest.mark.slow
 def test_strays_and_runs_of_another_model_are_named_and_left_out(finished):
     kept, renamed = finished.jobs()
     shutil.copytree(kept.path, kept.path + ".bak")
@@ -150,6 +158,7 @@ def test_status_writes_nothing(finished):
     assert files() == before
 
 
+@pytest.mark.slow
 def test_infinite_energies_go_through_a_whole_sweep(tmp_path, monkeypatch):
     sweep = Sweep(tmp_path)
     grids = "[[grid]]\nE_a = inf\n[[grid]]\nE_e = [{pp = inf, pb = 1}, 1]\n"

@@ -106,6 +106,7 @@ def test_an_included_study_can_be_given_other_seeds(read):
     assert set(again) == {Spec(m.replace(seed=s)) for m, _ in shipped("demo") for s in (4, 5)}
 
 
+@pytest.mark.slow
 def test_the_paper_is_the_union_of_its_figures():
     figures = [shipped(path.stem) for path in [*TEMPLATES.glob("fig*"), TEMPLATES / "schemes"]]
     assert set(shipped("paper")) == set().union(*figures)

@@ -111,6 +111,7 @@ def test_only_a_setup_lines_own_status_counts(sweep, site, tmp_path):
     assert "cancel that job: scancel 1" in sweep("submit", fails=True)
 
 
+@pytest.mark.slow
 def test_a_warning_during_start_up_is_kept_and_a_spent_dependency_dropped(sweep, site, tmp_path):
     sweep.init(tiny_study("seed = 1", rest=SHEAR.replace("48", "48000")))
     sweep("submit", "--setup", "kill -USR1 $$")
@@ -143,6 +144,7 @@ def test_packs_hold_one_kind_of_job_and_are_not_submitted_twice(sweep, site):
     assert "0 job(s) submitted" in sweep("submit")
 
 
+@pytest.mark.slow
 def test_packed_jobs_fail_die_save_and_requeue_one_by_one(sweep, site, tmp_path):
     sweep.init(tiny_study("r = [0.2, 0.4, 0.6]", (100, 900)))
     killed, failing, warned = sweep.folders()

@@ -146,6 +146,7 @@ def test_an_axis_that_a_path_replaces_is_named(read):
         (GEL + "[[stage]]\ntime = 3", r"write \[\[experiment\.stage\]\]"),
     ],
 )
+@pytest.mark.slow
 def test_mistakes_get_their_key_and_line(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
@@ -178,6 +179,7 @@ def table(sweep, name):
     return pd.read_csv(sweep.root / f"results/{name}.csv")
 
 
+@pytest.mark.slow
 def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
     sweep = Sweep(tmp_path)
     assert "names nothing" in sweep.init(GEL + EXPERIMENT.replace("ee.", "e."), fails=True)
@@ -228,6 +230,7 @@ def test_a_system_with_stages_from_its_file_to_its_figures(tmp_path):
     assert (record.series[: len(series)] == series).all()
 
 
+@pytest.mark.slow
 def test_an_amended_biofilm_gets_the_papers_figures_and_its_own(tmp_path):
     sweep = Sweep(tmp_path)
     grid = "r = [0.2, 0.8]\nsystem.links.free.E_e = [1, 4]"

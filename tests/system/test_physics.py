@@ -11,6 +11,7 @@ from validation import systems
 
 
 @pytest.mark.parametrize("E_e, expected", [(1, 0.3304), (4, 0.7716)])
+@pytest.mark.slow
 def test_the_bound_share_of_an_ideal_gas(E_e, expected):
     assert systems.ideal_bound_share(E_e) == pytest.approx(expected, abs=1e-4)
     value, error = systems.bound_share(E_e, time=150, dt=0.0125)
@@ -19,6 +20,7 @@ def test_the_bound_share_of_an_ideal_gas(E_e, expected):
 
 
 @pytest.mark.parametrize("engine, time", [("fast", 100), ("hoomd", 30)])
+@pytest.mark.slow
 def test_the_bending_average(engine, time):
     value, error = systems.mean_cosine(engine, time, dt=0.01)
     assert error < 0.003
