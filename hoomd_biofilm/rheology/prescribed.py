@@ -7,9 +7,10 @@ import numpy as np
 
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.rheology.result import ShearResult
-from hoomd_biofilm.rheology.shear import ShearDrive, check_rate
+from hoomd_biofilm.rheology.shear import ROWS_FOR_AN_ERROR, ShearDrive, check_rate
 from hoomd_biofilm.runs.parts import Setting
 
+_STEPS_PER_ROW = 8
 _STEPS_CHECKED_AHEAD = 100
 
 
@@ -65,7 +66,10 @@ class StrainDrive(ShearDrive):
         return Prescribed(setting.origin, partial(self.strains_by_step, setting.system.dt))
 
     def steps_per_row(self, first_step: int, dt: float) -> int:
-        return 8
+        return _STEPS_PER_ROW
+
+    def time_for_an_error(self, system: System) -> float:
+        return ROWS_FOR_AN_ERROR * self.row_length(0, system.dt) * system.dt
 
     def check(self, system: System) -> None:
         super().check(system)

@@ -36,7 +36,15 @@ def test_odd_boxes(box):
 
 @pytest.mark.parametrize(
     "drive",
-    [hb.SteadyShear(0.4), hb.Oscillation(0.9, 4), hb.StepStrain(0.3), hb.Creep(1), hb.Rest()],
+    [
+        hb.SteadyShear(0.4),
+        hb.Oscillation(0.9, 4),
+        hb.StepStrain(0.3),
+        hb.Creep(1),
+        hb.Rest(),
+        hb.Chirp(0.9, (2, 4)),
+        hb.StrainPath([0, 3, 4], [0, 0.8, 0.2]),
+    ],
     ids=lambda drive: drive.kind,
 )
 @pytest.mark.filterwarnings("ignore:.*(rate|temperature|period)")
