@@ -42,7 +42,7 @@ def test_odd_boxes(box):
         hb.StepStrain(0.3),
         hb.Creep(1),
         hb.Rest(),
-        hb.Chirp(0.9, (2, 4)),
+        hb.Chirp(0.9, (2, 4), taper=0.3),
         hb.StrainPath([0, 3, 4], [0, 0.8, 0.2]),
     ],
     ids=lambda drive: drive.kind,

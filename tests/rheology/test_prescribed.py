@@ -141,7 +141,7 @@ def test_a_run_opens_without_its_drive(Sine, tmp_path):
         lambda: hb.rheology.read(tmp_path),
         lambda: hb.run(SMALL, tmp_path, stages=[unknown.replace(time=8)]),
     ):
-        with pytest.raises(ValueError, match="not known here. Import the file"):
+        with pytest.raises(ValueError, match=r"not known here. Import the file"):
             attempt()
 
 
@@ -193,6 +193,7 @@ def test_bad_classes_are_refused(Sine):
         (dict(amplitude=0.1, periods=[10, 15]), "factor of 2"),
         (dict(amplitude=0.1, periods=[10, 50]), "duration = 20 is under the longest period"),
         (dict(amplitude=0.3, periods=[3, 10]), "in step with the links' updates"),
+        (dict(amplitude=0.3, periods=[8, 20], taper=1e-3), "as it tapers"),
         (dict(amplitude=0.1, periods=10), "periods = 10 is not a list"),
         (dict(times=[0, 1], strains=[0, 1, 2]), "the same number"),
         (dict(times=[0, 1, 1], strains=[0, 1, 2]), "must rise"),

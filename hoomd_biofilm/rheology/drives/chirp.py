@@ -13,7 +13,7 @@ from hoomd_biofilm.rheology import spectra
 from hoomd_biofilm.rheology.journals import XY, XZ, YZ
 from hoomd_biofilm.rheology.material import Material
 from hoomd_biofilm.rheology.prescribed import StrainDrive, StrainResult
-from hoomd_biofilm.rheology.shear import check_wave
+from hoomd_biofilm.rheology.shear import check_rate, check_wave
 from hoomd_biofilm.rheology.timescales import strobing
 from hoomd_biofilm.runs.drives import key
 
@@ -129,6 +129,10 @@ class Chirp(StrainDrive):
 
     def check(self, system: System) -> None:
         check_wave(self.amplitude, self.periods[0], system.dt)
+        steepest = math.hypot(2 / self.periods[0], 1 / (self.taper * self.sweep_time)) * math.pi
+        check_rate(
+            f"amplitude = {self.amplitude:g}, as it tapers,", self.amplitude * steepest, system.dt
+        )
         super().check(system)
 
     def vet(self, system: System, has_live_links: bool, earlier: Any) -> None:
