@@ -11,6 +11,8 @@ from hoomd_biofilm.sweep.execution.slurm import read_settings
 from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT, bonds_of, make_frame, scatter
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

@@ -15,6 +15,8 @@ from hoomd_biofilm.sweep import operations
 from tests.common import ROOT
 from tests.project import Sweep
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_opens_resumes_and_reports(tmp_path):
     sweep = Sweep(tmp_path)

@@ -1,5 +1,3 @@
-import os
-
 import pytest
 
 import hoomd_biofilm as hb
@@ -22,7 +20,7 @@ def test_default_thread_count(monkeypatch, mask, environment, expected):
         monkeypatch.delenv(name, raising=False)
     for name, value in environment.items():
         monkeypatch.setenv(name, value)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(mask)))
+    monkeypatch.setattr("joblib.cpu_count", lambda: mask)
     model = tiny(L=20, n_solvent=20_000)
     simulation = hb.make_simulation(model, hb.build(model), "fast")
     simulation.run(0)

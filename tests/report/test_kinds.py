@@ -9,6 +9,8 @@ from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
+pytestmark = pytest.mark.slow
+
 
 def test_two_kinds_of_cell_and_of_chain(tmp_path):
     molecules = {

@@ -38,7 +38,7 @@ def unrelaxed(*arguments):
     return tiny_study(*arguments).replace("t_relax = 3", "t_relax = 0")
 
 
-pytestmark = pytest.mark.real_figures
+pytestmark = [pytest.mark.slow, pytest.mark.real_figures]
 
 
 @pytest.fixture(scope="module")

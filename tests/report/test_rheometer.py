@@ -12,6 +12,8 @@ from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
+pytestmark = pytest.mark.slow
+
 KNOWN = dict(cell_width="1 um", temperature="25 degC", link_life="2 s", model_link_life=20)
 UNITS = hb.Units.of(hb.Model(), **KNOWN)
 TABLE = "[units]\n" + "".join(f"{key} = {value!r}\n" for key, value in KNOWN.items())

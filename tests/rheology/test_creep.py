@@ -10,6 +10,8 @@ import hoomd_biofilm as hb
 from tests.common import assert_within, data_of, gel
 from tests.rheology.test_protocols import FLUID, QUIET, spring_lattice, start
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def network(tmp_path_factory):

@@ -34,6 +34,7 @@ def creep_curve(law, c, rng):
 
 
 @pytest.mark.parametrize("name, law", [("burgers", BURGERS), ("jeffreys", JEFFREYS)])
+@pytest.mark.slow
 def test_intervals_are_honest(name, law):
     rng = np.random.default_rng(1)
     fits = [laws.fit(creep_curve(law, 3e-4, rng), name) for _ in range(40)]

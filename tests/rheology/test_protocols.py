@@ -13,6 +13,8 @@ from hoomd_biofilm.rheology.fits.correlator import Correlator, between
 from tests.common import assert_within, bonds_of, data_of, make_frame, tiny
 from tests.rheology.test_stress import TYPES
 
+pytestmark = pytest.mark.slow
+
 QUIET = dict(progress=False, threads=1)
 FLUID = hb.Model(L=6, n_bacteria=0, n_polymers=0, n_solvent=648, dt=0.01, t_relax=5)
 

@@ -10,6 +10,8 @@ from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.runs.storage import cache, journal, layout, record
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
+pytestmark = pytest.mark.slow
+
 GEL = hb.System(
     3.5,
     {"chain": hb.Chains(8, ["end", "mid", "end"]), "water": hb.Solvent(100)},

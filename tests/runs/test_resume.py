@@ -14,6 +14,8 @@ import pytest
 import hoomd_biofilm as hb
 from tests.common import ROOT, data_of, tiny
 
+pytestmark = pytest.mark.slow
+
 OPTIONS = dict(frame_interval=4, progress=False)
 
 

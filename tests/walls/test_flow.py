@@ -8,6 +8,8 @@ import hoomd_biofilm as hb
 from tests.common import assert_within, data_of
 from tests.walls.common import QUIET, gel_film, water
 
+pytestmark = pytest.mark.slow
+
 
 def test_poiseuille_flow():
     system = water()

@@ -13,6 +13,8 @@ from hoomd_biofilm.sweep.study.adding import add_jobs
 from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
 [system]
 box = 5
