@@ -23,7 +23,10 @@ from tests.project import Sweep
 from validation import aged, paper, shipped
 
 # So dilute a box takes more than these short updates to lose the heat of its packing.
-pytestmark = pytest.mark.filterwarnings("ignore:The beads stay at a temperature")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:The beads stay at a temperature"),
+]
 # 1,200 updates of one step each, so that a row of the history is the mean of two.
 STUDY = """
 [model]

@@ -12,6 +12,8 @@ SPECIES = {"pp": ("p", "p"), "pb": ("p", "b_sticky")}
 # Parameters that a Model and a System have under one name. They stand at a state point's top.
 SHARED = ("scheme", "tau_G", "dt", "kT", "gamma", "t_relax", "seed")
 ENTRIES = ("molecules", "links")
+# Among the keys of a study, a System's paths start with this.
+SYSTEM = "system."
 
 
 def shared(system: SystemData) -> dict[str, Any]:
@@ -78,4 +80,4 @@ def unusual_paths(system: SystemData, base: SystemData | None) -> dict[str, Any]
         usual |= flatten(link.defaults() | {"rupture": {"law": "spring"}}, f"links.{name}.")
     usual |= base.parameters() if base else {"repulsion.default": 25, "valence.default": 1}
     own = {path: value for path, value in system.parameters().items() if path not in SHARED}
-    return flatten(unlike(own, usual), "system.")
+    return flatten(unlike(own, usual), SYSTEM)

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from hoomd_biofilm.helpers.checks import quietly
-from hoomd_biofilm.model.parameters import SHARED as SHARED
 from hoomd_biofilm.model.parameters import Model, System
 
 type Description = Model | System

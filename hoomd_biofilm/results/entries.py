@@ -10,13 +10,13 @@ from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import Estimate, with_error
+from hoomd_biofilm.model.amendments import SHARED, SYSTEM
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
-from hoomd_biofilm.model.statepoints import SHARED, as_system
+from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.results.stamps import is_of_this_code
 from hoomd_biofilm.results.summaries import SUMMARY
 from hoomd_biofilm.results.summary import DAMAGE, HOT, Summary
 from hoomd_biofilm.runs.storage.history import History
-from hoomd_biofilm.sweep.study.models import SYSTEM
 
 
 @dataclass

@@ -15,9 +15,9 @@ from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.jobs.workspace import scan
 from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.results.deposits import opened
 from hoomd_biofilm.results.entries import Parameters, Results
-from hoomd_biofilm.sweep.study.models import SYSTEM
 from hoomd_biofilm.units import Units
 
 # A result with the name of a parameter, or of one of these, ends in "_measured" in every table.

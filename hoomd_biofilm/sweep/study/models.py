@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.limits import check_sizes
 from hoomd_biofilm.model.parameters import SHARED, SPECIES, Model, System
 from hoomd_biofilm.model.statepoints import Description, quietly, simplest
@@ -14,7 +15,7 @@ from hoomd_biofilm.system import paths, shell
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells
 
-SYSTEM, FILM = "system.", "film."
+FILM = "film."
 # The share of the box that cells may fill and surely be packed: the paper's rods, and any others.
 _SAFE_FILLING, _SAFE_FILLING_OF_OTHERS = 0.568, 0.25
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.jobs.branches import Experiment
+from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.limits import check_limits
 from hoomd_biofilm.model.parameters import (
     PARAMETERS,
@@ -21,7 +22,7 @@ from hoomd_biofilm.model.statepoints import Description, quietly
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep.study import experiments, former, models, physical
 from hoomd_biofilm.sweep.study.axes import Axes, combinations, of_paths, size
-from hoomd_biofilm.sweep.study.models import FILM, SYSTEM
+from hoomd_biofilm.sweep.study.models import FILM
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
 from hoomd_biofilm.units import KEYS, Units
 
