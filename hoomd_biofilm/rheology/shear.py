@@ -39,12 +39,14 @@ class ShearDrive(Drive):
         result_class: What `rheology.read` gives. Its readout has the temperature, and whatever
             `measure` takes from it.
         timed_by: The keys of [[shear]] that `timed` takes. The first must be given.
+        moves_box: Whether the box moves once the drive has begun.
     """
 
     shears_box = True
     prints_kind = False
     result_class: ClassVar[type[ShearResult]] = ShearResult
     timed_by: ClassVar[tuple[str, ...]] = ("time",)
+    moves_box: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -109,7 +111,7 @@ class ShearDrive(Drive):
     def check_box(self, box: Sequence[float]) -> None:
         """Refuse a box that this shear would make too thin, or that it cannot drive."""
         Lx, Ly, Lz, xy, xz, yz = (*map(float, box), 0, 0, 0)[:6]
-        if yz and type(self).deformer is not ShearDrive.deformer:
+        if yz and self.moves_box:
             raise ValueError(f"box has the tilt yz = {yz:g}, and shear needs yz = 0.")
         # The box flips when its tilt is half an edge along x.
         tilt = min(abs(xy) + self.reach(), Lx / Ly / 2)

@@ -191,7 +191,7 @@ def test_a_folder_holds_one_start(tmp_path):
         (dict(cut={"ee": 0.1}), 'links = "off"'),
         (dict(cut={"chain": 30}), "For 30%, write 0.3"),
         (dict(links="dead"), "live, frozen, off"),
-        (dict(drive="shear"), "is not an Oscillation"),
+        (dict(drive="shear"), "is not a drive.*Oscillation"),
         (dict(drive=hb.SteadyShear(50)), "rate = 50 shears by"),
         (dict(time=0), "time = 0 is too small"),
     ],

@@ -123,6 +123,7 @@ class Rest(ShearDrive):
     """No deformation. The stress and its correlation in time are measured."""
 
     kind = "rest"
+    moves_box = False
     result_class = RestResult
     quantities = (shear.VISCOSITY,)
 

@@ -72,6 +72,7 @@ class StepStrain(ShearDrive):
     """An affine shear ``strain`` as the stage begins. Equal drives after it only hold it."""
 
     kind = "step"
+    moves_box = False
     result_class = StepStrainResult
     strain: float = key(above=0, unit="strain")
 
