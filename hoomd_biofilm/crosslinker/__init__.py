@@ -72,8 +72,7 @@ class Crosslinker(hoomd.operation.Updater):
     ) -> None:
         if not isinstance(trigger, hoomd.trigger.Trigger):
             trigger = checks.whole("trigger", trigger, at_least=1)
-        if not isinstance(allow_intramolecular, bool | np.bool_):
-            raise TypeError(f"allow_intramolecular = {allow_intramolecular!r} is not a bool.")
+        checks.flag("allow_intramolecular", allow_intramolecular)
         super().__init__(trigger)
         if not isinstance(bond, hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA):
             raise TypeError(

@@ -20,10 +20,7 @@ def instruction_set() -> str:
 
 
 def _thread_count(value: int) -> int:
-    count = checks.whole("threads", value, at_least=1)
-    if count > 1024:
-        raise ValueError(f"threads = {value} is too many: use 1024 at most.")
-    return count
+    return checks.whole("threads", value, at_least=1, at_most=1024)
 
 
 class _Verlet(hoomd.md.methods.ConstantVolume):

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.quantities import Readout
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.parameters import System
-from hoomd_biofilm.model.statepoints import quietly
 from hoomd_biofilm.rheology import journals
 from hoomd_biofilm.rheology.journals import XX, XY, XZ, YY, YZ, ZZ
 from hoomd_biofilm.rheology.spectra import Band

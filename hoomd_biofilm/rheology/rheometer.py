@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.helpers.gsd_frames import Source
-from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology.amplitudes import FEWEST_AMPLITUDES, AmplitudeSweep
 from hoomd_biofilm.rheology.drives.creep import Creep, CreepResult
 from hoomd_biofilm.rheology.drives.oscillation import Oscillation, OscillationResult

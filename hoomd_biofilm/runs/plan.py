@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.model.building import build
 from hoomd_biofilm.model.limits import check_limits
-from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.runs.drives import drive_in_force
 from hoomd_biofilm.runs.links import Links
 from hoomd_biofilm.runs.parts import Part, Setting

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.helpers.data import (
     Data,
     data,
@@ -22,7 +23,7 @@ from hoomd_biofilm.helpers.data import (
 )
 from hoomd_biofilm.model.limits import check_limits, check_sizes
 from hoomd_biofilm.model.parameters import System
-from hoomd_biofilm.model.statepoints import Description, as_system, quietly
+from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.runs.drives import (
     Drive,
     UnknownDrive,

@@ -203,6 +203,3 @@ class SystemData(Data):
             del values["molecules"][name]["content"]
             values["molecules"][name]["file"] = loaded.label
         return flatten(values)
-
-
-System = SystemData

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import gsd.hoomd
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order
 
 from hoomd_biofilm.helpers import gsd_frames
 
@@ -38,8 +38,7 @@ def images_of_whole_molecules(frame: gsd.hoomd.Frame, link_types: Collection[str
     box, n = frame.configuration.box, frame.particles.N
     position = frame.particles.position + frame.particles.image @ gsd_frames.lattice(box).T
     bonds = gsd_frames.bonds_of(frame, set(frame.bonds.types) - set(link_types))
-    graph = coo_array((np.ones(len(bonds), bool), bonds.T), shape=(n, n))
-    roots = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
+    roots = np.unique(gsd_frames.components(frame, link_types), return_index=True)[1]
     # One more node joins the molecules, so that a single search reaches them all.
     edges = np.concatenate([bonds, np.column_stack([np.full(len(roots), n), roots])])
     joined = coo_array((np.ones(len(edges), bool), edges.T), shape=(n + 1, n + 1))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.model.statepoints import quietly
+from hoomd_biofilm.helpers.checks import quietly
 from tests.common import gel, tiny
 
 FILM = {"chain": hb.Chains(6, "p", 8), "water": hb.Solvent(240)}

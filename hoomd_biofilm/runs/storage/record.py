@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.measure.histogram import Histogram
 from hoomd_biofilm.model import statepoints
 from hoomd_biofilm.model.parameters import System
@@ -86,7 +87,7 @@ class Record:
 
     def _read_systems(self) -> list[System]:
         changes = [each.change for each in self.stages]
-        with statepoints.quietly():
+        with quietly():
             return list(accumulate(changes, with_change, initial=self.system))[1:]
 
     def _stages(self) -> tuple[np.ndarray, list[Stage]]:

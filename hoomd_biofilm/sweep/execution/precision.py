@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hoomd_biofilm import rheology
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import job_titles
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.model.statepoints import as_system, quietly
+from hoomd_biofilm.model.statepoints import as_system
 from hoomd_biofilm.rheology import timescales
 from hoomd_biofilm.rheology.drives import Oscillation
 from hoomd_biofilm.rheology.material import Material

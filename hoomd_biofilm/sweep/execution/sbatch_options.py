@@ -128,9 +128,9 @@ def without(script: str, *names: str) -> str:
     return _DIRECTIVE.sub(kept, script)
 
 
-def seconds(time: Option) -> float:
+def seconds(time: str) -> float:
     """Return the limit of a --time: M, M:S, H:M:S, D-H, D-H:M or D-H:M:S. Else there is none."""
-    if not (found := re.fullmatch(r"(?:(\d{1,9})-)?(\d{1,9}(?::\d{1,9}){0,2})", time.value)):
+    if not (found := re.fullmatch(r"(?:(\d{1,9})-)?(\d{1,9}(?::\d{1,9}){0,2})", time)):
         return math.inf
     parts = [int(part) for part in found[2].split(":")]
     units = (3600, 60, 1) if found[1] or len(parts) == 3 else (60, 1)

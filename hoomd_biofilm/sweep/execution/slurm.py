@@ -34,9 +34,9 @@ def _name(key: str, value: object) -> str:
 
 def _seconds(key: str, value: object) -> int:
     text, seconds = str(value).strip(), 0.0
-    if found := re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", text):
-        days, hours, minutes, rest = (int(part or 0) for part in found.groups())
-        seconds = ((days * 24 + hours) * 60 + minutes) * 60 + rest
+    # SLURM's shorter forms are refused: its "12:00" is twelve minutes.
+    if re.fullmatch(r"(\d+-)?\d+:[0-5]\d:[0-5]\d", text) and text.strip("0:-"):
+        seconds = sbatch_options.seconds(text)
     with suppress(humanfriendly.InvalidTimespan, OverflowError):
         seconds = humanfriendly.parse_timespan(text if text[-1:].isalpha() else f"{text}h")
     if seconds < 60:
@@ -183,7 +183,7 @@ def sbatch_lines(
     of_shell = {} if walltime else sbatch_options.of_environment(os.environ)
     for option in [*of_shell.values(), *extra]:
         if option.name == "time":
-            limit = sbatch_options.seconds(option)
+            limit = sbatch_options.seconds(option.value)
     options = {
         "job-name": name,
         "partition": settings.get("partition"),

@@ -5,8 +5,9 @@ from typing import Any
 
 from signac.job import calc_id
 
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.model.parameters import System
-from hoomd_biofilm.model.statepoints import Description, quietly
+from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.sweep.study import models
 from hoomd_biofilm.sweep.study.axes import Axes
 from hoomd_biofilm.system import time_step

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.limits import check_sizes
 from hoomd_biofilm.model.parameters import SHARED, SPECIES, Model, System
-from hoomd_biofilm.model.statepoints import Description, quietly, simplest
+from hoomd_biofilm.model.statepoints import Description, simplest
 from hoomd_biofilm.sweep.study import axes
 from hoomd_biofilm.sweep.study.axes import Axes
 from hoomd_biofilm.system import paths, shell

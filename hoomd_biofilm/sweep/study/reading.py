@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.jobs.branches import Experiment
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.limits import check_limits
@@ -18,7 +19,7 @@ from hoomd_biofilm.model.parameters import (
     System,
     means_something_else,
 )
-from hoomd_biofilm.model.statepoints import Description, quietly
+from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep.study import experiments, former, models, physical
 from hoomd_biofilm.sweep.study.axes import Axes, combinations, of_paths, size
