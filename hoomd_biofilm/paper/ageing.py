@@ -25,13 +25,13 @@ def has_aged(point: Point) -> bool:
 
 def at_ages(point: Point) -> list[Point]:
     """Return a point over windows that double up to the start of its means, and then itself."""
-    found, end = [point], point.span[0]
+    ages, end = [point], point.span[0]
     while True:
         earlier = [_between(summary, end / 2, end) for summary in point.seeds.values()]
         if None in earlier:
-            return found[::-1]
+            return ages[::-1]
         by_seed = dict(zip(point.seeds, earlier, strict=True))
-        found.append(Point([replace(job, summary=by_seed[job.model.seed]) for job in point.jobs]))
+        ages.append(Point([replace(job, summary=by_seed[job.seed]) for job in point.jobs]))
         end /= 2
 
 

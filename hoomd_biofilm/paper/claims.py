@@ -11,10 +11,12 @@ import numpy as np
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure.statistics import with_error
 from hoomd_biofilm.paper import readings
-from hoomd_biofilm.paper.evidence import FAILS, Case, Guard, Test
-from hoomd_biofilm.paper.families import Family, Parameters, energies, without
+from hoomd_biofilm.paper.evidence import FAILS, Case, Criterion, Guard
+from hoomd_biofilm.paper.readings import reading_of
+from hoomd_biofilm.paper.sweeps import PaperStudy, energies
+from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.pooling.settings import Settings, without
 from hoomd_biofilm.results.summary import YOUNG
 
 SAME_COUNT = 0.1  # relative
@@ -23,41 +25,41 @@ SAME_SLOPE = 0.1  # relative
 ABOUT_ONE = 1.25
 
 
-def _case(family: Family, *tests: Test, obstacle: str = "", remarks: Sequence[str] = ()) -> Case:
-    return Case(family.settings(), family.points, list(tests), obstacle, family.gaps, remarks)
+def _case(sweep: Sweep, *tests: Criterion, obstacle: str = "", remarks: Sequence[str] = ()) -> Case:
+    return Case(sweep.settings(), sweep.points, list(tests), obstacle, sweep.gaps, remarks)
 
 
-def _listing(family: Family, *names: str) -> list[str]:
+def _listing(sweep: Sweep, *names: str) -> list[str]:
     """Return each quantity at every point, as in "total = 553, 480 at K_CL = 3, 30"."""
-    places = ", ".join(f"{value:g}" for value in family.values)
+    places = ", ".join(f"{value:g}" for value in sweep.values)
     return [
-        f"{name} = {', '.join(with_error(point[name]) for point in family.points)} at "
-        f"{family.axis} = {places}"
+        f"{name} = {', '.join(with_error(point[name]) for point in sweep.points)} at "
+        f"{sweep.axis} = {places}"
         for name in names
     ]
 
 
-def _change(family: Family, name: str, first: int = 0, last: int = -1) -> np.ndarray:
+def _change(sweep: Sweep, name: str, first: int = 0, last: int = -1) -> np.ndarray:
     """Return the change from one point to another, relative to the mean of the two."""
-    before, after = family.points[first].draws(name), family.points[last].draws(name)
+    before, after = sweep.points[first].draws(name), sweep.points[last].draws(name)
     return (after - before) / ((before[0] + after[0]) / 2 or math.nan)
 
 
-def _span(family: Family, first: int = 0) -> str:
-    return f"{family.axis} {family.values[first]:g} to {family.values[-1]:g}"
+def _span(sweep: Sweep, first: int = 0) -> str:
+    return f"{sweep.axis} {sweep.values[first]:g} to {sweep.values[-1]:g}"
 
 
-def _trend(family: Family, name: str, rises: bool) -> list[Test]:
-    """Test a change from end to end, with no step the other way.
+def _trend(sweep: Sweep, name: str, rises: bool) -> list[Criterion]:
+    """Criterion a change from end to end, with no step the other way.
 
     The ends alone would let a peak pass for a trend, since the softest links tear and the
     stiffest are hot.
     """
     ends = {"above": 0} if rises else {"below": 0}
     steps = {"above": -SAME_COUNT} if rises else {"below": SAME_COUNT}
-    tests = [Test(f"change of {name} over {_span(family)}", _change(family, name), **ends)]
-    for k, (low, high) in enumerate(pairwise(family.values)):
-        change = _change(family, name, k, k + 1)
+    tests = [Criterion(f"change of {name} over {_span(sweep)}", _change(sweep, name), **ends)]
+    for k, (low, high) in enumerate(pairwise(sweep.values)):
+        change = _change(sweep, name, k, k + 1)
         if np.isfinite(change[0]):
             tests.append(Guard(f"but over {low:g} to {high:g}", change, **steps))
     return tests
@@ -68,133 +70,138 @@ def _slopes(design: np.ndarray, draws: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(design - design.mean(axis=0)) @ draws
 
 
-def _crossover(found: PooledStudy) -> Iterator[Case]:
-    for family in found.along_r:
-        r, x = family.values, family.draws("x")
-        tests = [Test(f"x({r[0]:g})", x[0], above=0.5), Test(f"x({r[-1]:g})", x[-1], below=0.5)]
+def _crossover(study: PaperStudy) -> Iterator[Case]:
+    for sweep in study.along_r:
+        r, x = sweep.values, sweep.draws("x")
+        tests = [
+            Criterion(f"x({r[0]:g})", x[0], above=0.5),
+            Criterion(f"x({r[-1]:g})", x[-1], below=0.5),
+        ]
         beyond = (tests[0].verdict == FAILS and r[0] > 0) or (
             tests[1].verdict == FAILS and r[-1] < 1
         )
-        yield _case(family, *tests, obstacle="it may lie outside this range of r" if beyond else "")
+        yield _case(sweep, *tests, obstacle="it may lie outside this range of r" if beyond else "")
 
 
-def _crossover_falls(found: PooledStudy) -> Iterator[Case]:
-    for series, fits in found.along_E_e:
+def _crossover_falls(study: PaperStudy) -> Iterator[Case]:
+    for series, fits in study.along_E_e:
         if len(fits) > 1:
             r_star = np.array([fit.draws["r_star"] for fit in fits])
-            slope = Test("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
+            slope = Criterion("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
             settings = without(series.settings(), "r")
-            yield Case(settings, found.curves_of(series), [slope], gaps=series.gaps)
+            yield Case(settings, study.curves_of(series), [slope], gaps=series.gaps)
 
 
-def _exponent(name: str, found: PooledStudy, **limit: float) -> Iterator[Case]:
-    for family, fit in found.competitions:
-        tests = [Test(name, fit.draws[name], **limit)] if name in fit.draws else []
+def _exponent(name: str, study: PaperStudy, **limit: float) -> Iterator[Case]:
+    for sweep, fit in study.competitions:
+        tests = [Criterion(name, fit.draws[name], **limit)] if name in fit.draws else []
         obstacle = "" if fit.verdict == "accepted" else f"the fit is {fit.verdict}"
         if fit.verdict == "rejected":
             obstacle += f" (chi2 = {fit.chi2:.3g} on {fit.freedom})"
-        yield _case(family, *tests, obstacle=obstacle)
+        yield _case(sweep, *tests, obstacle=obstacle)
 
 
-def _stiffness(found: PooledStudy) -> list[Family]:
+def _stiffness(study: PaperStudy) -> list[Sweep]:
     """No reading of the paper varies the stiffness of pp links alone."""
-    return [family for family in found.along_K if family.axis != "K_CL.pp"]
+    return [sweep for sweep in study.along_K if sweep.axis != "K_CL.pp"]
 
 
-def _plateau(found: PooledStudy) -> Iterator[Case]:
-    for family in _stiffness(found):
-        last = _change(family, "total", -2)
-        level = Test(f"plateau over {_span(family, -2)}", last, -SAME_COUNT, SAME_COUNT)
-        tests, K, obstacle = [*_trend(family, "total", rises=False), level], family.values, ""
+def _plateau(study: PaperStudy) -> Iterator[Case]:
+    for sweep in _stiffness(study):
+        last = _change(sweep, "total", -2)
+        level = Criterion(f"plateau over {_span(sweep, -2)}", last, -SAME_COUNT, SAME_COUNT)
+        tests, K, obstacle = [*_trend(sweep, "total", rises=False), level], sweep.values, ""
         if len(K) < 3 or K[-1] < 2 * K[-2]:
             obstacle = "a plateau needs three stiffnesses, the last two a factor of 2 apart"
-        yield _case(family, *tests, obstacle=obstacle, remarks=_listing(family, "total"))
+        yield _case(sweep, *tests, obstacle=obstacle, remarks=_listing(sweep, "total"))
 
 
-def _redistribution(found: PooledStudy) -> Iterator[Case]:
-    for family in _stiffness(found):
-        tests = _trend(family, "pp", rises=True) + _trend(family, "pb", rises=False)
-        yield _case(family, *tests, remarks=_listing(family, "pp", "pb"))
+def _redistribution(study: PaperStudy) -> Iterator[Case]:
+    for sweep in _stiffness(study):
+        tests = _trend(sweep, "pp", rises=True) + _trend(sweep, "pb", rises=False)
+        yield _case(sweep, *tests, remarks=_listing(sweep, "pp", "pb"))
 
 
-def _pb_live_shorter(found: PooledStudy) -> Iterator[Case]:
-    with_stiffness = {family.reading for family in _stiffness(found)}
-    others = [family for family in found.along_r if family.reading not in with_stiffness]
-    for family in _stiffness(found) + others:
-        tests, remarks = [], _listing(family, "persistence_pp", "persistence_pb")
-        for value, point in zip(family.values, family.points, strict=True):
+def _pb_live_shorter(study: PaperStudy) -> Iterator[Case]:
+    with_stiffness = {reading_of(sweep.points) for sweep in _stiffness(study)}
+    others = [sweep for sweep in study.along_r if reading_of(sweep.points) not in with_stiffness]
+    for sweep in _stiffness(study) + others:
+        tests, remarks = [], _listing(sweep, "persistence_pp", "persistence_pb")
+        for value, point in zip(sweep.values, sweep.points, strict=True):
             pp, pb = point.draws("persistence_pp"), point.draws("persistence_pb")
             if not np.isfinite(pp[0] + pb[0]):
                 continue
             if max(pp[0], pb[0]) < (1 + SAME_COUNT) * point.model.tau_G:
                 remarks.append(f"at {value:g} both last one update, which resolves nothing")
             else:
-                tests.append(Test(f"at {value:g}", (pb - pp) / ((pb[0] + pp[0]) / 2), below=0))
+                tests.append(Criterion(f"at {value:g}", (pb - pp) / ((pb[0] + pp[0]) / 2), below=0))
         if tests:
-            yield _case(family, *tests, remarks=remarks)
+            yield _case(sweep, *tests, remarks=remarks)
 
 
-def _soft_live_long(found: PooledStudy) -> Iterator[Case]:
-    for family in _stiffness(found):
-        softened = [family.reading.alone] if family.reading.alone else ["pp", "pb"]
+def _soft_live_long(study: PaperStudy) -> Iterator[Case]:
+    for sweep in _stiffness(study):
+        softened = (
+            [reading_of(sweep.points).alone] if reading_of(sweep.points).alone else ["pp", "pb"]
+        )
         names = [f"persistence_{species}" for species in softened]
-        tests = [test for name in names for test in _trend(family, name, rises=False)]
-        yield _case(family, *tests, remarks=_listing(family, *names))
+        tests = [test for name in names for test in _trend(sweep, name, rises=False)]
+        yield _case(sweep, *tests, remarks=_listing(sweep, *names))
 
 
-def _asymmetry(found: PooledStudy) -> Iterator[Case]:
-    for family in found.maps:
-        x = family.draws("x")
+def _asymmetry(study: PaperStudy) -> Iterator[Case]:
+    for sweep in study.maps:
+        x = sweep.draws("x")
         mean = np.where((x[:, :1] > 0) & (x[:, :1] < 1), x[:, :1], math.nan)
         # To first order about the mean, since a replicate may leave [0, 1].
         logit = np.log(mean / (1 - mean)) + (x - mean) / (mean * (1 - mean))
-        pp, pb = _slopes(energies(family), logit)
+        pp, pb = _slopes(energies(sweep), logit)
         excess = (-pb - pp) / ((abs(pb[0]) + abs(pp[0])) / 2)
-        yield _case(family, Test("relative excess slope of E_e.pb", excess, above=SAME_SLOPE))
+        yield _case(sweep, Criterion("relative excess slope of E_e.pb", excess, above=SAME_SLOPE))
 
 
-def _only_difference(found: PooledStudy) -> Iterator[Case]:
-    for family in found.maps:
-        (pp, pb), x, tests = energies(family).T, family.draws("x"), []
+def _only_difference(study: PaperStudy) -> Iterator[Case]:
+    for sweep in study.maps:
+        (pp, pb), x, tests = energies(sweep).T, sweep.draws("x"), []
         for k, peers in enumerate(np.isclose((pp - pb)[:, None], pp - pb)):
             lowest = np.flatnonzero(peers)[pp[peers].argmin()]
             if lowest != k:
                 name = f"x({pp[k]:g}, {pb[k]:g}) - x({pp[lowest]:g}, {pb[lowest]:g})"
-                tests.append(Test(name, x[k] - x[lowest], -SAME_FRACTION, SAME_FRACTION))
+                tests.append(Criterion(name, x[k] - x[lowest], -SAME_FRACTION, SAME_FRACTION))
         if tests:
-            yield _case(family, *tests)
+            yield _case(sweep, *tests)
 
 
-def _independent(families: list[Family]) -> Iterator[Case]:
-    for family in families:
-        total = family.draws("total")[:, 0].mean() or math.nan
+def _independent(sweeps: list[Sweep]) -> Iterator[Case]:
+    for sweep in sweeps:
+        total = sweep.draws("total")[:, 0].mean() or math.nan
         tests = [
-            Test(
-                f"{name}, {family.values[0]:g} to {value:g}",
-                (point.draws(name) - family.points[0].draws(name)) / total,
+            Criterion(
+                f"{name}, {sweep.values[0]:g} to {value:g}",
+                (point.draws(name) - sweep.points[0].draws(name)) / total,
                 -SAME_COUNT,
                 SAME_COUNT,
             )
-            for value, point in zip(family.values[1:], family.points[1:], strict=True)
+            for value, point in zip(sweep.values[1:], sweep.points[1:], strict=True)
             for name in ("total", "pp", "pb")
         ]
-        yield _case(family, *tests, remarks=_listing(family, "total"))
+        yield _case(sweep, *tests, remarks=_listing(sweep, "total"))
 
 
-def _percolation(found: PooledStudy) -> Iterator[Case]:
-    for family, fit in found.competitions:
-        r, r_star = family.values, fit.draws["r_star"][0]
-        lead = family.draws("dimensions_pp") - family.draws("dimensions_pb")
+def _percolation(study: PaperStudy) -> Iterator[Case]:
+    for sweep, fit in study.competitions:
+        r, r_star = sweep.values, fit.draws["r_star"][0]
+        lead = sweep.draws("dimensions_pp") - sweep.draws("dimensions_pb")
         below, above = np.flatnonzero(r <= r_star / 2), np.flatnonzero(r >= 2 * r_star)
         if not (len(below) and len(above)):
-            yield _case(family, obstacle="it needs points below r*/2 and above 2 r*")
+            yield _case(sweep, obstacle="it needs points below r*/2 and above 2 r*")
             continue
         tests = [
-            Test(f"lead of pp at r = {r[below[-1]]:g}", lead[below[-1]], above=0),
-            Test(f"at r = {r[above[0]]:g}", lead[above[0]], below=0),
+            Criterion(f"lead of pp at r = {r[below[-1]]:g}", lead[below[-1]], above=0),
+            Criterion(f"at r = {r[above[0]]:g}", lead[above[0]], below=0),
         ]
         tied = any(not test.draws.any() for test in tests)
-        yield _case(family, *tests, obstacle="the two networks wind alike" if tied else "")
+        yield _case(sweep, *tests, obstacle="the two networks wind alike" if tied else "")
 
 
 # Where the paper makes its claims. Those on the crossover hold at any one E_e for both species.
@@ -216,20 +223,20 @@ class Claim:
     statement: str
     rule: str
     needs: str
-    cases: Callable[[PooledStudy], Iterator[Case]]
+    cases: Callable[[PaperStudy], Iterator[Case]]
     where: Mapping[str, tuple[float, ...]] = field(default_factory=lambda: _USUAL)
 
-    def beyond_paper(self, case: Case) -> Parameters:
+    def beyond_paper(self, case: Case) -> Settings:
         """Return the settings of a case at which the paper does not make the claim."""
-        found = {}
+        beyond = {}
         for name, value in without(case.settings, *readings.PARAMETERS, "L", "t_relax").items():
             if name == "E_e" and name not in self.where:
                 is_papers = value["pp"] == value["pb"]
             else:
                 is_papers = value_text(value) in map(value_text, self.where.get(name, ()))
             if not is_papers:
-                found[name] = value
-        return found
+                beyond[name] = value
+        return beyond
 
     def youth(self, points: list[Point]) -> str:
         """Say if any point is younger than the paper's runs for this claim."""
@@ -320,14 +327,14 @@ CLAIMS = [
         "Counts do not depend on tau_G",
         _UNCHANGED,
         "tau_G",
-        lambda found: _independent(found.along_tau_G),
+        lambda study: _independent(study.along_tau_G),
         _APPENDICES,
     ),
     Claim(
         "Counts do not depend on E_a",
         _UNCHANGED,
         "E_a",
-        lambda found: _independent([each for each in found.along_E_a if each.axis == "E_a"]),
+        lambda study: _independent([each for each in study.along_E_a if each.axis == "E_a"]),
         _APPENDICES,
     ),
     Claim(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
-from hoomd_biofilm.paper.families import Family
+from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import interval
 
 NAMES = ("r0", "alpha", "beta")
@@ -87,14 +87,14 @@ class Competition:
         return "rejected" if self.p_value < REJECTION_LEVEL else "accepted"
 
 
-def of_family(family: Family) -> Competition:
-    """Analyse a family along r."""
-    model = family.points[0].model
-    errors = np.array([point["x"].error for point in family.points])
+def of_sweep(sweep: Sweep) -> Competition:
+    """Analyse a sweep along r."""
+    model = sweep.points[0].preset
+    errors = np.array([point["x"].error for point in sweep.points])
     bias = (model.E_e["pp"] - model.E_e["pb"]) / model.kT
-    result = analyse(family.values, family.draws("x"), errors, bias)
+    result = analyse(sweep.values, sweep.draws("x"), errors, bias)
     if result.freedom:
-        used = [p for p in family.points if p.model.r > 0 and p["x"].error > 0]
+        used = [p for p in sweep.points if p.preset.r > 0 and p["x"].error > 0]
         # Errors from a few seeds are themselves noisy, which widens the distribution of chi2.
         misfits = np.sum([point.squared_residuals("x") for point in used], axis=0)
         result.p_value = float(np.mean(misfits * result.freedom / len(used) >= result.chi2))

@@ -1,7 +1,7 @@
 """How a statistic becomes a verdict.
 
-A test compares the 95% interval of a statistic with the range that the claim needs. It holds if the
-interval is inside, fails if it is outside, and is otherwise undecided.
+A criterion compares the 95% interval of a statistic with the range that the claim needs. It holds
+if the interval is inside, fails if it is outside, and is otherwise undecided.
 """
 
 import math
@@ -10,9 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hoomd_biofilm.paper.families import Parameters
-from hoomd_biofilm.paper.readings import Reading
-from hoomd_biofilm.results.pooling.models import time_steps
+from hoomd_biofilm.paper.readings import Reading, reading_of
 from hoomd_biofilm.results.pooling.points import (
     REPLICATES,
     TAIL,
@@ -21,6 +19,7 @@ from hoomd_biofilm.results.pooling.points import (
     window,
     with_interval,
 )
+from hoomd_biofilm.results.pooling.settings import Settings, time_steps
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 # Two errors of the bootstrap further out, so that its own random numbers do not decide a verdict.
@@ -28,7 +27,7 @@ _SURE_TAIL = TAIL - 2 * math.sqrt(TAIL * (1 - TAIL) / REPLICATES)
 
 
 @dataclass
-class Test:
+class Criterion:
     """A statistic, as a value followed by its replicates, and the range that the claim needs."""
 
     name: str
@@ -51,8 +50,8 @@ class Test:
         return f"{self.name}: {with_interval(self.draws)}{close}"
 
 
-class Guard(Test):
-    """A test that can overturn a claim, and that need only hold by its value."""
+class Guard(Criterion):
+    """A criterion that can overturn a claim, and that need only hold by its value."""
 
     def _verdict_at(self, tail: float) -> str:
         return HOLDS if self.above < self.draws[0] < self.below else super()._verdict_at(tail)
@@ -60,15 +59,15 @@ class Guard(Test):
 
 @dataclass
 class Case:
-    """A claim tested on one family. With an obstacle it is undecided.
+    """A claim tested on one sweep. With an obstacle it is undecided.
 
     Attributes:
         remarks: What the evidence says before the tests.
     """
 
-    settings: Parameters
+    settings: Settings
     points: list[Point]
-    tests: list[Test] = field(default_factory=list)
+    tests: list[Criterion] = field(default_factory=list)
     obstacle: str = ""
     gaps: int = 0
     remarks: Sequence[str] = ()
@@ -99,7 +98,7 @@ class Case:
 
     @property
     def reading(self) -> Reading:
-        return Reading.of([point.model for point in self.points])
+        return reading_of(self.points)
 
     @property
     def evidence(self) -> str:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.results.pooling.axes import USUAL_DT
+from hoomd_biofilm.results.pooling.points import Point
 
-SCHEMES = ("pooled", "tau_leap", "exact")  # in the order of the readings
 PARAMETERS = ("scheme", "r_break", "dt")
-PAPER_DT = 0.05
 _PAPER_K = 30
 
 
@@ -24,12 +24,12 @@ class Reading:
 
     scheme: str
     r_break: float
-    dt: float | None = PAPER_DT
+    dt: float | None = USUAL_DT
     alone: str = ""
 
     @classmethod
     def of(cls, models: Sequence[Model]) -> Self:
-        """Return the reading of the points of one sweep."""
+        """Return the reading that some models share."""
         first = models[0]
         one_dt = all(math.isclose(model.dt, first.dt) for model in models)
         dt = float(f"{first.dt:.9g}") if one_dt else None
@@ -57,6 +57,11 @@ class Reading:
     def sort_key(self) -> tuple[bool, str]:
         """Put the letters first."""
         return self not in LETTERS, self.name
+
+
+def reading_of(points: Sequence[Point]) -> Reading:
+    """Return the reading of the points of one sweep."""
+    return Reading.of([point.preset for point in points])
 
 
 def _varied_alone(models: Sequence[Model]) -> str:

@@ -11,10 +11,10 @@ from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.paper import claims, readings
 from hoomd_biofilm.paper.claims import Claim
 from hoomd_biofilm.paper.evidence import Case, combine
-from hoomd_biofilm.paper.families import Parameters, text, without
-from hoomd_biofilm.paper.readings import Reading
+from hoomd_biofilm.paper.readings import Reading, reading_of
+from hoomd_biofilm.paper.sweeps import PaperStudy
 from hoomd_biofilm.results.pooling.points import Point, window
-from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.pooling.settings import Settings, as_text, exactly, without
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Verdict:
 
     claim: Claim
     reading: Reading
-    variant: Parameters
+    variant: Settings
     cases: list[Case]
 
     @cached_property
@@ -59,7 +59,7 @@ class Verdict:
     @property
     def heading(self) -> str:
         """The variant without the reading, as text."""
-        label = text(without(self.variant, *readings.PARAMETERS), exact=False)
+        label = as_text(without(self.variant, *readings.PARAMETERS))
         return f"{label} (beyond the paper)" if self.beyond_paper else label
 
     @property
@@ -84,7 +84,7 @@ class Verdict:
 
 def case_name(case: Case) -> str:
     """Return a case's values of the parameters that the paper itself varies."""
-    return text({k: v for k, v in case.settings.items() if k in claims.SWEPT}, exact=False)
+    return as_text({k: v for k, v in case.settings.items() if k in claims.SWEPT})
 
 
 def conditions(claim: Claim, points: Iterable[Point]) -> dict[str, str]:
@@ -93,7 +93,7 @@ def conditions(claim: Claim, points: Iterable[Point]) -> dict[str, str]:
     seeds = sorted({len(point.seeds) for point in points})
     drifting = sum(point.steady == "drifting" for point in points)
     return {
-        "box": f"L = {points[0].model.L:g}",
+        "box": f"L = {points[0].preset.L:g}",
         "seeds": " or ".join(map(str, seeds)),
         "window": window(points),
         "young": claim.youth(points),
@@ -108,7 +108,7 @@ def _heat(points: list[Point]) -> str:
     for point in points:
         kT = point.hottest / point.model.kT
         if not point.model.system().has_stable_dt or kT > WARM:
-            found[max(point.model.K_CL.values())].append(kT)
+            found[max(point.preset.K_CL.values())].append(kT)
     parts = []
     for K_CL, temperatures in sorted(found.items()):
         measured = [kT for kT in temperatures if not math.isnan(kT)]
@@ -117,26 +117,26 @@ def _heat(points: list[Point]) -> str:
     return ", ".join(parts)
 
 
-def judge(found: PooledStudy) -> tuple[list[Reading], list[Verdict]]:
+def judge(study: PaperStudy) -> tuple[list[Reading], list[Verdict]]:
     """Return the readings that the points hold, and all verdicts in the order of the claims."""
-    if not found.points:
+    if not study.points:
         return [], []
-    cases = [(claim, list(claim.cases(found))) for claim in claims.CLAIMS]
-    held = {Reading.of([point.model]) for point in found.points} & set(readings.LETTERS)
+    cases = [(claim, list(claim.cases(study))) for claim in claims.CLAIMS]
+    held = {reading_of([point]) for point in study.points} & set(readings.LETTERS)
     held |= {case.reading for _, each in cases for case in each}
 
-    everywhere = [point.model.unusual() for point in found.points]
+    everywhere = [point.model.unusual() for point in study.points]
     shared = [k for k, v in everywhere[0].items() if all(each.get(k) == v for each in everywhere)]
-    several_boxes = len({point.model.L for point in found.points}) > 1
+    several_boxes = len({point.preset.L for point in study.points}) > 1
     verdicts = []
     for claim, its_cases in cases:
         groups: dict[tuple[Reading, str], Verdict] = {}
         for case in its_cases:
-            box = {"L": case.points[0].model.L} if several_boxes else {}
+            box = {"L": case.points[0].preset.L} if several_boxes else {}
             others = without(case.settings, *claims.SWEPT, *shared)
             variant = claim.beyond_paper(case) | box | others
             for reading in _readings_of(case, held):
-                key = reading, text(without(variant, *readings.PARAMETERS))
+                key = reading, exactly(without(variant, *readings.PARAMETERS))
                 groups.setdefault(key, Verdict(claim, reading, variant, [])).cases.append(case)
         verdicts += sorted(groups.values(), key=_order)
     return sorted(held, key=Reading.sort_key), verdicts

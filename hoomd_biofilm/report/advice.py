@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.report.opening import Paragraph
+from hoomd_biofilm.report.parts import Paragraph
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.runs.storage.history import History
@@ -17,12 +17,12 @@ _LONGER = 4
 _UNSETTLED = ("drifting", "too short")
 
 
-def of(found: PooledStudy, states: Mapping[Path, JobState], is_selection: bool) -> list[Paragraph]:
+def of(pooled: PooledStudy, states: Mapping[Path, JobState], is_selection: bool) -> list[Paragraph]:
     """Return what would complete the report. Advice on a selection keeps to its studies."""
     if any(map(History.stands_in, states)):  # These results came without their runs.
         return []
     studies = _Studies(states, is_selection)
-    return [*_unfinished(studies), *_more_data(found, studies)]
+    return [*_unfinished(studies), *_more_data(pooled, studies)]
 
 
 def _command(*words: str) -> str:
@@ -104,15 +104,15 @@ def _least_times(points: list[Point], studies: _Studies) -> dict[str, tuple[floa
     return {study: (start, length) for study, (start, length) in least.items()}
 
 
-def _more_data(found: PooledStudy, studies: _Studies) -> Iterator[Paragraph]:
-    at_rest = [point for point in found.at_rest if point.finished]
+def _more_data(pooled: PooledStudy, studies: _Studies) -> Iterator[Paragraph]:
+    at_rest = [point for point in pooled.at_rest if point.finished]
     unsettled = [point for point in at_rest if point.state in _UNSETTLED]
     edits = {
         "Where a film held, raise the last stage's time": [
-            each for each in found.stages if "held" in each.outcome and each.has("peak_stress")
+            each for each in pooled.stages if "held" in each.outcome and each.has("peak_stress")
         ],
         "For a steady stress, raise time or cycles of [[shear]]": [
-            each for each in found.sheared if each.state in _UNSETTLED
+            each for each in pooled.sheared if each.state in _UNSETTLED
         ],
         "For the scatter between packings, which one seed omits, give each grid seed = [1, 2, 3]": [
             each for each in at_rest if len(each.seeds) + len(each.left_out) == 1
@@ -131,7 +131,7 @@ def _more_data(found: PooledStudy, studies: _Studies) -> Iterator[Paragraph]:
             f"To {aim}, the runs at rest of {study} need an equilibration of at least {start:.12g} "
             f"and a production of at least {length:.12g}."
         )
-    if lengthened and (found.sheared or found.staged):
+    if lengthened and (pooled.sheared or pooled.staged):
         items.append(
             "The jobs that branch from them keep their early start. To branch from the later "
             "state, put those times in the study's [run], which adds new jobs."

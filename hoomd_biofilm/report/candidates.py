@@ -2,16 +2,16 @@
 
 import copy
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hoomd_biofilm.paper import families
 from hoomd_biofilm.report.mechanics import labelled
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.samples import Sample, along
+from hoomd_biofilm.results.pooling.settings import labels_of
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.runs.storage.record import Record
@@ -60,14 +60,14 @@ class Candidate:
     covered: float = 0
 
 
-def samples_in(found: PooledStudy) -> list[tuple[str, Sample]]:
+def samples_in(study: PooledStudy) -> list[tuple[str, Sample]]:
     """Return the samples of the shear jobs and of the driven stages, with their labels."""
     groups: dict[tuple, list[Point]] = defaultdict(list)
-    for point in found.staged:
+    for point in study.staged:
         for history, stage in _driven_stages(point):
             groups[point.model, point.experiment["branch"], history].append(stage)
     samples = list(map(Sample, groups.values()))
-    names = families.labels([sample.settings for sample in samples])[1] if samples else []
+    names = labels_of([sample.settings for sample in samples])[1]
     staged = []
     for (*_, history), name, sample in zip(groups, names, samples, strict=True):
         numbers = sorted({point.experiment["stage"] for point in sample.points})
@@ -75,17 +75,11 @@ def samples_in(found: PooledStudy) -> list[tuple[str, Sample]]:
         treatments = "; ".join(text for text, is_treatment in history if is_treatment)
         label = ", ".join(filter(None, (name, stages)))
         staged.append((label + (f" (after {treatments})" if treatments else ""), sample))
-    labels = [label for label, _ in staged]
-    staged = [
-        (
-            f"{label}, job {sample.points[0].folder.name[:8]}"
-            if labels.count(label) > 1
-            else label,
-            sample,
-        )
-        for label, sample in staged
+    counts = Counter(label for label, _ in staged)
+    return labelled(study) + [
+        (f"{label}, job {each.points[0].folder.name[:8]}" if counts[label] > 1 else label, each)
+        for label, each in staged
     ]
-    return [*labelled(found), *staged]
 
 
 def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:

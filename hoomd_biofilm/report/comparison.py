@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from hoomd_biofilm import rheology
+from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.report.candidates import KINDS, Candidate, candidates_for, samples_in
-from hoomd_biofilm.report.mechanics import Table
+from hoomd_biofilm.report.parts import Table
 from hoomd_biofilm.report.tables import model_labels
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
@@ -22,7 +23,6 @@ _ENOUGH = 0.25  # of the data's points
 _SAME_PLACE = 0.02  # in the logarithm of the abscissa
 _LEAST_DEVIATION = 0.1  # No point weighs more than one that is known to a tenth.
 _PLACES = 50
-_UNITS = {"frequency": "rad/s", "strain": "", "stress": "Pa", "time": "s", "rate": "1/s"}
 _TESTS = {
     "frequency": "a frequency sweep",
     "amplitude": "an amplitude sweep",
@@ -70,17 +70,17 @@ def read(paths: Sequence[Path]) -> list[Any]:
     return files
 
 
-def compare(found: PooledStudy, files: list[Any]) -> Comparison:
+def compare(study: PooledStudy, files: list[Any]) -> Comparison:
     """Rank the samples by every test in the files that `read` has returned."""
     comparison = Comparison()
     if not files:
         return comparison
-    assert found.units
-    samples = samples_in(found)
+    assert study.units
+    samples = samples_in(study)
     for file in files:
         comparison.left_out += map(str, file.unused)
         for test in file.tests:
-            candidates = candidates_for(test.kind, samples, found.units)
+            candidates = candidates_for(test.kind, samples, study.units)
             for candidate in candidates:
                 measure(candidate, test)
             if candidates:
@@ -90,7 +90,7 @@ def compare(found: PooledStudy, files: list[Any]) -> Comparison:
                     f"{test.name}: it is {_TESTS[test.kind]}, which needs jobs with "
                     f"{KINDS[test.kind][2]}. None has a result that can be used."
                 )
-    for label, point in zip(model_labels(found.hot) if found.hot else [], found.hot, strict=True):
+    for label, point in zip(model_labels(study.hot), study.hot, strict=True):
         name = ", ".join(filter(None, (label, point.description)))
         comparison.left_out.append(f"Job {point.folder.name[:8]} ({name}): it ran too hot.")
     return comparison
@@ -181,7 +181,7 @@ def _conclusion(measured: Any, candidates: list[Candidate]) -> str:
         return f"{opening} no winner, since {_lacking_drive(measured)}"
     candidates = [each for each in candidates if each.is_alike]
     if verdict(best) == APART:
-        unit = _UNITS[KINDS[measured.kind][0]]
+        unit = SI.get(KINDS[measured.kind][0], "")
         simulated = [c[:, c[1] > 0] for each in candidates for c in each.curves.values()]
         if not any(curve.size for curve in simulated):
             return f"{opening} no winner, since every sample's values are lost in their noise."
@@ -219,7 +219,7 @@ def _conclusion(measured: Any, candidates: list[Candidate]) -> str:
 
 def _lacking_drive(measured: Any) -> str:
     ((name, value),) = measured.held.items()
-    drive = f"a {name} of {value:.3g} {_UNITS[name]}".strip()
+    drive = f"a {name} of {value:.3g} {SI.get(name, '')}".strip()
     if measured.kind == "frequency":
         return (
             f"it has {drive}, and the samples' spectra are linear. Measure at a smaller strain, or "
@@ -265,4 +265,4 @@ def table_of(measured: Any, candidates: list[Candidate]) -> Table:
     if not has_winner(candidates):
         caption = f"There is no winner, so no sample has a rank. {caption}"
     notes = "".join(f" In the data, {note}." for note in measured.notes)
-    return Table(f"Beside {measured.name}", caption + notes, numbers, text)
+    return Table(f"Beside {measured.name}", caption + notes, text, numbers)

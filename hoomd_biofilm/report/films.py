@@ -4,7 +4,7 @@ import pandas as pd
 
 from hoomd_biofilm.measure.statistics import with_error
 from hoomd_biofilm.report import tables
-from hoomd_biofilm.report.mechanics import Table
+from hoomd_biofilm.report.parts import Table
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 # By heading: the name of a value.
@@ -22,11 +22,9 @@ _COLUMNS = {
 }
 
 
-def tables_of(found: PooledStudy) -> dict[str, Table]:
-    """Return the table by its file's name, if any point has walls."""
-    points = found.driven_in_channels or found.in_channels
-    if not points:
-        return {}
+def table_of(study: PooledStudy) -> Table:
+    """Return a row for each point that has walls, and under a drive if any is."""
+    points = study.driven_in_channels or study.in_channels
     rows = [
         {"job": label, "stage": point.experiment.get("stage", "")}
         | {"does": point.description, "seeds": len(point.seeds)}
@@ -34,8 +32,7 @@ def tables_of(found: PooledStudy) -> dict[str, Table]:
         | {"failure": point.outcome if point.finished else f"{point.outcome} (unfinished)"}
         for label, point in zip(tables.model_labels(points), points, strict=True)
     ]
-    text = pd.DataFrame(rows)
-    numbers = tables.of_sheared(points, found.units).dropna(axis="columns", how="all")
+    numbers = tables.of_sheared(points, study.units).dropna(axis="columns", how="all")
     caption = (
         "Attached is the share of the cells' and chains' mass that links join to the lower wall. "
         "It, the thickness, the shear stress on that wall and the load on the plate are means over "
@@ -43,5 +40,4 @@ def tables_of(found: PooledStudy) -> dict[str, Table]:
         "the film was gone: the stress of detachment, or a lower bound on that if a seed held. The "
         "largest piece that came off is in beads."
     )
-    shown = text.loc[:, ~text.isin(["", "-", "0"]).all()]
-    return {"films": Table("Films between walls", caption, numbers, shown)}
+    return Table("Films between walls", caption, tables.telling(pd.DataFrame(rows), "0"), numbers)

@@ -1,177 +1,150 @@
 """The tables of creep, yield and spectra."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.paper import families
-from hoomd_biofilm.report.tables import parameter_columns
+from hoomd_biofilm.report.parts import Table
+from hoomd_biofilm.report.tables import model_columns, telling
+from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.samples import Sample
+from hoomd_biofilm.results.pooling.settings import labels_of
 from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import declared
 from hoomd_biofilm.units import Units
 
+# By heading: words, or a value and its kind of unit.
+type Row = dict[str, str | tuple[Estimate | float, str]]
 
-class Table(NamedTuple):
-    """A table as numbers for its file, and as text for people."""
-
-    title: str
-    caption: str
-    numbers: pd.DataFrame
-    text: pd.DataFrame
-
-
-class _Rows:
-    """Gathers both forms. With units, each quantity that has one is given twice."""
-
-    def __init__(self, units: Units | None) -> None:
-        self._units = units
-        self._numbers: list[dict[str, Any]] = []
-        self._text: list[dict[str, Any]] = []
-
-    def begin(self, label: str, sample: Sample) -> None:
-        first = sample.points[0]
-        own = {key: first.shear[key] for key in ("branch", "frozen")}
-        self._numbers.append(parameter_columns(first.model) | own)
-        self._text.append({"sample": label} if label else {})
-
-    def words(self, name: str, text: object) -> None:
-        self._numbers[-1][name] = self._text[-1][name] = text
-
-    def add(self, name: str, value: Estimate | float, kind: str = "") -> None:
-        scales = {name: 1.0}
-        if self._units and kind:
-            scales[f"{name} [{SI[kind]}]"] = self._units.scale(kind)
-        for column, scale in scales.items():
-            if isinstance(value, Estimate):
-                scaled = Estimate(scale * value.value, scale * value.error)
-                self._numbers[-1] |= {column: scaled.value, f"{column}_error": scaled.error}
-                self._text[-1][column] = with_error(scaled)
-            else:
-                self._numbers[-1][column] = scale * value
-                self._text[-1][column] = f"{scale * value:.3g}"
-
-    def table(self, title: str, caption: str) -> Table:
-        text = pd.DataFrame(self._text).fillna("")
-        shown = text.loc[:, ~text.isin(["", "-"]).all()]
-        return Table(title, caption, pd.DataFrame(self._numbers), shown)
+_CREEP = (
+    "J is the strain over the stress at the end of the load. A sample failed if its rate more than "
+    "doubled after it had slowed, flowed if J ends up rising faster than the root of time, and "
+    "held if slower. Within two errors of that it is undecided."
+)
+_FITS = (
+    "J(t) = 1/modulus + t/viscosity + (1 - exp(-t/delay))/delayed_modulus; the law of Jeffreys "
+    "lacks the first term. A dash is a parameter that some seed does not fix. A misfit well above "
+    "1 means that the law does not describe the curve."
+)
+_YIELDING = (
+    "The plateau is that of G', or of |G*| for a liquid. The linear range ends where it has been "
+    "left by 10%, and the sample yields where G' falls below G''. Both are interpolated between "
+    "amplitudes."
+)
+_BANDS = (
+    "The angular frequencies at which each experiment can be trusted. Below the crossover, G'' "
+    "exceeds G'."
+)
 
 
-def labelled(found: PooledStudy) -> Iterator[tuple[str, Sample]]:
-    """Yield each sample with what tells it from the others."""
-    names = dict.fromkeys(name for sample in found.samples for name in sample.settings)
+def tables_of(study: PooledStudy) -> dict[str, Table]:
+    """Return the tables by file name."""
+    remarks = dict.fromkeys(each.spectrum.remark for each in study.samples if each.spectrum.bands)
+    on_bands = " ".join([_BANDS, *filter(None, remarks)])
+    return {
+        "creep": Table("Creep", _CREEP, *_gather(study, _creep)),
+        "creep_fits": Table("Fits to creep and recovery", _FITS, *_gather(study, _creep_fits)),
+        "yielding": Table("Amplitude sweeps", _YIELDING, *_gather(study, _yielding)),
+        "bands": Table("The spectrum's bands", on_bands, *_gather(study, _bands)),
+    }
+
+
+def labelled(study: PooledStudy) -> list[tuple[str, Sample]]:
+    """Return each sample with what tells it from the others."""
+    names = dict.fromkeys(name for sample in study.samples for name in sample.settings)
     settings = []
-    for sample in found.samples:
+    for sample in study.samples:
         # What another sample changes is named here too, though it is at its default.
         model = sample.points[0].model
         shared = Model.names() if isinstance(model, Model) else ()
         usual = {name: getattr(model, name) for name in names if name in shared}
         settings.append(usual | sample.settings)
-    if settings:
-        yield from zip(families.labels(settings)[1], found.samples, strict=True)
+    return list(zip(labels_of(settings)[1], study.samples, strict=True))
 
 
-def _creep(found: PooledStudy) -> Table:
-    rows = _Rows(found.units)
-    for label, sample in labelled(found):
-        for point in sample.of_kind("creep", "stress"):
-            rows.begin(label, sample)
-            rows.add("stress", point.shear["stress"], "stress")
-            rows.add(
-                "loaded for", min(point.shear.get("release", point.span[1]), point.span[1]), "time"
-            )
-            rows.words("outcome", point.outcome if point.finished else f"{point.outcome} so far")
-            rows.add("J", point["compliance"], "compliance")
-            rows.add("recovered", point["recovered"])
-            rows.add("viscosity", point["viscosity"], "viscosity")
-            rows.add("rings until", point["ringing"].value, "time")
-    return rows.table(
-        "Creep",
-        "J is the strain over the stress at the end of the load. A sample failed if its rate more "
-        "than doubled after it had slowed, flowed if J ends up rising faster than the root of "
-        "time, and held if slower. Within two errors of that it is undecided.",
-    )
+def _gather(
+    study: PooledStudy, rows_of: Callable[[Sample], Iterator[Row]]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return all samples' rows as text and as numbers. With units, values are given in SI too."""
+    texts, numbers = [], []
+    for label, sample in labelled(study):
+        first = sample.points[0]
+        head = model_columns(first.model) | {key: first.shear[key] for key in ("branch", "frozen")}
+        for row in rows_of(sample):
+            text, own = {"sample": label}, dict(head)
+            for name, value in _cells(row, study.units):
+                if isinstance(value, Estimate):
+                    own[name], own[f"{name}_error"] = value
+                    text[name] = with_error(value)
+                else:
+                    own[name], text[name] = (
+                        value,
+                        value if isinstance(value, str) else f"{value:.3g}",
+                    )
+            texts.append(text)
+            numbers.append(own)
+    return telling(pd.DataFrame(texts).fillna("")), pd.DataFrame(numbers)
 
 
-def _creep_fits(found: PooledStudy) -> Table:
-    rows = _Rows(found.units)
-    kinds = {
-        "modulus": "stress",
-        "delayed_modulus": "stress",
-        "delay": "time",
-        "viscosity": "viscosity",
-    }
-    for label, sample in labelled(found):
-        for point in sample.of_kind("creep", "stress"):
-            for law in ("burgers", "jeffreys"):
-                if point.has(f"{law}_misfit"):
-                    rows.begin(label, sample)
-                    rows.add("stress", point.shear["stress"])
-                    rows.words("law", law.title())
-                    for name, kind in kinds.items():
-                        rows.add(name, point[f"{law}_{name}"], kind)
-                    rows.add("misfit", point[f"{law}_misfit"].value)
-    return rows.table(
-        "Fits to creep and recovery",
-        "J(t) = 1/modulus + t/viscosity + (1 - exp(-t/delay))/delayed_modulus; the law of Jeffreys "
-        "lacks the first term. A dash is a parameter that some seed does not fix. A misfit well "
-        "above 1 means that the law does not describe the curve.",
-    )
+def _cells(row: Row, units: Units | None) -> Iterator[tuple[str, str | Estimate | float]]:
+    for name, cell in row.items():
+        value, kind = (cell, "") if isinstance(cell, str) else cell
+        yield name, value
+        if units and kind:
+            scaled = np.multiply(value, units.scale(kind))
+            yield f"{name} [{SI[kind]}]", Estimate(*scaled) if scaled.ndim else float(scaled)
 
 
-def _yielding(found: PooledStudy) -> Table:
-    rows = _Rows(found.units)
-    for label, sample in labelled(found):
-        for period, sweep in sample.sweeps.items():
-            rows.begin(label, sample)
-            rows.add("period", period, "time")
-            rows.add("plateau", sweep.plateau, "stress")
-            rows.add("linear_limit", sweep.linear_limit)
-            rows.add("yield_strain", sweep.yield_strain)
-            rows.add("yield_stress", sweep.yield_stress, "stress")
-            rows.words("remarks", " ".join(sweep.remarks))
-    return rows.table(
-        "Amplitude sweeps",
-        "The plateau is that of G', or of |G*| for a liquid. The linear range ends where it has "
-        "been left by 10%, and the sample yields where G' falls below G''. Both are interpolated "
-        "between amplitudes.",
-    )
+def _unit(point: Point, name: str) -> str:
+    return declared(point.names, [name])[name].unit
 
 
-def _bands(found: PooledStudy) -> Table:
-    rows = _Rows(found.units)
-    for label, sample in labelled(found):
-        spectrum = sample.spectrum
-        if len(spectrum.bands) + len(spectrum.left_out) < 2:
-            continue
-        for band in spectrum.bands:
-            rows.begin(label, sample)
-            rows.words("source", band.source)
-            rows.add("lowest omega", band.loss[0, 0], "frequency")
-            rows.add("highest omega", band.loss[0, -1], "frequency")
-        for source, why in spectrum.left_out.items():
-            rows.begin(label, sample)
-            rows.words("source", source)
-            rows.words("left out", why)
-        if spectrum.crossover.value > 0:
-            rows.begin(label, sample)
-            rows.words("source", "all")
-            rows.add("crossover", spectrum.crossover, "frequency")
-    caption = (
-        "The angular frequencies at which each experiment can be trusted. Below the crossover, G'' "
-        "exceeds G'."
-    )
-    remarks = dict.fromkeys(each.spectrum.remark for each in found.samples if each.spectrum.bands)
-    return rows.table("The spectrum's bands", " ".join([caption, *filter(None, remarks)]))
+def _creep(sample: Sample) -> Iterator[Row]:
+    for point in sample.of_kind("creep", "stress"):
+        yield {
+            "stress": (point.shear["stress"], "stress"),
+            "loaded for": (min(point.shear.get("release", point.span[1]), point.span[1]), "time"),
+            "outcome": point.outcome if point.finished else f"{point.outcome} so far",
+            "J": (point["compliance"], _unit(point, "compliance")),
+            **{name: (point[name], _unit(point, name)) for name in ("recovered", "viscosity")},
+            "rings until": (point["ringing"].value, _unit(point, "ringing")),
+        }
 
 
-TABLES = {"creep": _creep, "creep_fits": _creep_fits, "yielding": _yielding, "bands": _bands}
+def _creep_fits(sample: Sample) -> Iterator[Row]:
+    for point, law in product(sample.of_kind("creep", "stress"), ("burgers", "jeffreys")):
+        if point.has(f"{law}_misfit"):
+            row: Row = {"stress": (point.shear["stress"], ""), "law": law.title()}
+            for name in ("modulus", "delayed_modulus", "delay", "viscosity"):
+                row[name] = point[f"{law}_{name}"], _unit(point, f"burgers_{name}")
+            yield row | {"misfit": (point[f"{law}_misfit"].value, "")}
 
 
-def tables_of(found: PooledStudy) -> dict[str, Table]:
-    """Return by file name those tables that have rows."""
-    made = {name: make(found) for name, make in TABLES.items()}
-    return {name: table for name, table in made.items() if len(table.numbers)}
+def _yielding(sample: Sample) -> Iterator[Row]:
+    for period, sweep in sample.sweeps.items():
+        yield {
+            "period": (period, "time"),
+            "plateau": (sweep.plateau, "stress"),
+            "linear_limit": (sweep.linear_limit, ""),
+            "yield_strain": (sweep.yield_strain, ""),
+            "yield_stress": (sweep.yield_stress, "stress"),
+            "remarks": " ".join(sweep.remarks),
+        }
+
+
+def _bands(sample: Sample) -> Iterator[Row]:
+    spectrum = sample.spectrum
+    if len(spectrum.bands) + len(spectrum.left_out) < 2:
+        return
+    for band in spectrum.bands:
+        lowest, highest = ((band.loss[0, end], "frequency") for end in (0, -1))
+        yield {"source": band.source, "lowest omega": lowest, "highest omega": highest}
+    for source, why in spectrum.left_out.items():
+        yield {"source": source, "left out": why}
+    if spectrum.crossover.value > 0:
+        yield {"source": "all", "crossover": (spectrum.crossover, "frequency")}

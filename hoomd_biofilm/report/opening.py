@@ -1,18 +1,17 @@
 """What the report opens with: what was varied, what was found, and what is steady."""
 
 import math
-import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure import WARM
-from hoomd_biofilm.paper import families
-from hoomd_biofilm.report import remarks, symbols, tables
-from hoomd_biofilm.results.pooling import axes, models
+from hoomd_biofilm.report import symbols, tables
+from hoomd_biofilm.report.parts import Paragraph, Supplement
+from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point, interval, window
+from hoomd_biofilm.results.pooling.settings import as_text, rank, short_name, time_steps
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
 from hoomd_biofilm.results.summary import PAPER_START
@@ -21,43 +20,27 @@ _MOST_TRENDS, _MOST_VALUES = 6, 6
 _UNSETTLED = {"drifting": "drifting", "too short": "too short to tell", "unfinished": "unfinished"}
 
 
-class Paragraph(NamedTuple):
-    """Sentences, and after them a list or a command."""
-
-    text: str
-    items: Sequence[str] = ()
-    command: str = ""
-
-    def __str__(self) -> str:
-        lines = [textwrap.fill(self.text, 100)]
-        lines += [
-            textwrap.fill(each, 100, initial_indent="  - ", subsequent_indent="    ")
-            for each in self.items
-        ]
-        return "\n".join([*lines, f"    {self.command}"] if self.command else lines)
-
-
-def of(found: PooledStudy) -> list[Paragraph]:
+def of(study: PooledStudy, added: Supplement) -> list[Paragraph]:
     """Return the opening paragraphs."""
-    return [_varied(found), *_findings(found), *_left_out(found), _steadiness(found)]
+    return [_varied(study), *_findings(study, added), *_left_out(study), _steadiness(study)]
 
 
-def _varied(found: PooledStudy) -> Paragraph:
+def _varied(study: PooledStudy) -> Paragraph:
     values: dict[str, set] = {}
-    for points in (found.at_rest, found.sheared, found.staged):
-        rows = axes.settings_of(points) if points else []
+    for points in (study.at_rest, study.sheared, study.staged):
+        rows = axes.settings_of(points)
         for key in dict.fromkeys(key for row in rows for key in row):
             own = {row[key] for row in rows if key in row}
             if len(own) > 1:
                 values.setdefault(key, set()).update(own)
-    if len(steps := models.time_steps(point.model for point in found.at_rest)) > 1:
+    if len(steps := time_steps(point.model for point in study.at_rest)) > 1:
         values["dt"] = set(steps)  # also where it only follows the stiffness
-    seeds = sorted({len(point.seeds) for point in found.at_rest + found.sheared + found.staged})
+    seeds = sorted({len(point.seeds) for point in study.at_rest + study.sheared + study.staged})
     each = f"Each point has {' or '.join(map(str, seeds))} seed(s)."
     own_links = {
         name: link.beads
-        for point in found.at_rest
-        for name, link in models.system_of(point.model).links.items()
+        for point in study.at_rest
+        for name, link in point.model.system().links.items()
         if name not in symbols.MEANINGS
     }
     for name, (one, other) in own_links.items():
@@ -66,34 +49,26 @@ def _varied(found: PooledStudy) -> Paragraph:
         return Paragraph(f"No parameter was varied. {each}")
     items = []
     for key, own in values.items():
-        texts = [value_text(value) for value in sorted(own, key=models.rank)]
+        texts = [value_text(value) for value in sorted(own, key=rank)]
         listed = ", ".join(texts)
         if len(texts) > _MOST_VALUES:
             listed = f"{len(texts)} values from {texts[0]} to {texts[-1]}"
         meaning = symbols.meaning_of(key)
-        items.append(f"{axes.short_name(key)}{f', {meaning}' if meaning else ''}: {listed}.")
+        items.append(f"{short_name(key)}{f', {meaning}' if meaning else ''}: {listed}.")
     return Paragraph(f"{each} These were varied:", items)
 
 
-def _findings(found: PooledStudy) -> Iterator[Paragraph]:
-    meanings = symbols.MEANINGS
-    if crossovers := remarks.on_crossovers(found):
-        yield Paragraph(
-            f"There are {meanings['pp']} (pp), and {meanings['pb']} (pb). The crossover r* is "
-            f"{meanings['r*']}.",
-            crossovers,
-        )
-    at_rest = [s for s in axes.sweeps_of(found.at_rest) if not (crossovers and s.axis == "r")]
-    if found.along_E_e:  # The crossovers say what E_e does.
-        at_rest = [sweep for sweep in at_rest if sweep.axis != "E_e"]
-    if courses := list(_courses(found.staged)):
+def _findings(study: PooledStudy, added: Supplement) -> Iterator[Paragraph]:
+    yield from added.findings
+    at_rest = axes.sweeps_of(study.at_rest, never=added.described)
+    if courses := list(_courses(study.staged)):
         yield Paragraph("Through the stages of each experiment, in their order:", courses)
-    driven = axes.sweeps_of(found.sheared, ["protocol"]) + axes.sweeps_of(found.stages, ["stage"])
+    driven = axes.sweeps_of(study.sheared, ["protocol"]) + axes.sweeps_of(study.stages, ["stage"])
     for sweeps, is_driven in ((driven, True), (at_rest, False)):
         if measured := [each for each in sweeps if _quantities(each.points, is_driven)]:
             yield _trends(measured, is_driven)
-    if not (crossovers or at_rest or driven):
-        for point in [p for p in found.at_rest + found.cool + found.stages if not p.ran_hot][
+    if not (added.findings or at_rest or driven):
+        for point in [p for p in study.at_rest + study.cool + study.stages if not p.ran_hot][
             :_MOST_TRENDS
         ]:
             names = _quantities([point], True) or _quantities([point], False)
@@ -105,8 +80,7 @@ def _findings(found: PooledStudy) -> Iterator[Paragraph]:
 
 def _courses(staged: list[Point]) -> Iterator[str]:
     """Yield each experiment's main value in time, since a sweep's ends can read as a course."""
-    labels = tables.model_labels(staged) if staged else []
-    for label, point in zip(labels[:_MOST_TRENDS], staged, strict=False):
+    for label, point in zip(tables.model_labels(staged)[:_MOST_TRENDS], staged, strict=False):
         stages = [stage for stage in point.stages() if not stage.ran_hot]
         if 1 < len(stages) <= _MOST_VALUES and (names := _quantities(stages, True)):
             name, words = next(iter(names.items()))
@@ -197,13 +171,13 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
     for _, _, sweep in chosen:
         first, *_, last = sweep.points
         names = _quantities(sweep.points, is_driven)
-        fixed = {axes.short_name(key): value for key, value in sweep.fixed.items() if key in varied}
+        fixed = {short_name(key): value for key, value in sweep.fixed.items() if key in varied}
         start, end = (value_text(place) for place in (sweep.places[0], sweep.places[-1]))
-        where = f", at {families.text(fixed, exact=False)}" if fixed else ""
+        where = f", at {as_text(fixed)}" if fixed else ""
         if sweep.varies_dt:
             where = f", and with it dt = {first.model.dt:.3g} to {last.model.dt:.3g}{where}"
         ends = _ends(first, last, names, is_driven)
-        items.append(f"From {axes.short_name(sweep.axis)} = {start} to {end}{where}: {ends}")
+        items.append(f"From {short_name(sweep.axis)} = {start} to {end}{where}: {ends}")
     subject = "Under a drive" if is_driven else "At rest"
     more = f" The figures have all {len(sweeps)}." if len(sweeps) > len(items) else ""
     return Paragraph(
@@ -211,37 +185,37 @@ def _trends(sweeps: list[Sweep], is_driven: bool) -> Paragraph:
     )
 
 
-def _left_out(found: PooledStudy) -> Iterator[Paragraph]:
-    if found.hot:
-        points = found.sheared + found.stages
+def _left_out(study: PooledStudy) -> Iterator[Paragraph]:
+    if study.hot:
+        points = study.sheared + study.stages
         labels = dict(zip(points, tables.model_labels(points), strict=True))
         items = []
-        for point in found.hot[:_MOST_TRENDS]:
+        for point in study.hot[:_MOST_TRENDS]:
             stage = f"stage {point.experiment['stage']}" if point.experiment else ""
             name = ", ".join(filter(None, (labels[point], stage, point.description)))
             items.append(f"{name}: {max(each.heat for each in point.seeds.values()):.2f} kT.")
-        more = ", and name the others" if len(found.hot) > len(items) else ""
+        more = ", and name the others" if len(study.hot) > len(items) else ""
         yield Paragraph(
-            f"{len(found.hot)} shear run(s) or stage(s) ran hot, above {WARM} kT, and are left "
+            f"{len(study.hot)} shear run(s) or stage(s) ran hot, above {WARM} kT, and are left "
             f"out of the sweeps, spectra, fits and rankings. The tables have their values{more}.",
             items,
         )
-    if count := sum(len(point.left_out) for point in found.at_rest + found.sheared + found.staged):
+    if count := sum(len(point.left_out) for point in study.at_rest + study.sheared + study.staged):
         yield Paragraph(
             f"{count} finished job(s) are left out, since their means cover other times than those "
             "of their point's other seeds, or come from other code. jobs.csv has their values."
         )
 
 
-def _steadiness(found: PooledStudy) -> Paragraph:
-    counts = Counter(point.state for point in found.at_rest)
+def _steadiness(study: PooledStudy) -> Paragraph:
+    counts = Counter(point.state for point in study.at_rest)
     others = [f"{counts[state]} {said}" for state, said in _UNSETTLED.items() if counts[state]]
-    text = f"{counts['steady']} of the {len(found.at_rest)} point(s) at rest are steady"
+    text = f"{counts['steady']} of the {len(study.at_rest)} point(s) at rest are steady"
     text += f"; {', '.join(others)}." if others else "."
-    if judged := [point for point in found.cool if point.state != "not judged"]:
+    if judged := [point for point in study.cool if point.state != "not judged"]:
         steady = sum(point.state == "steady" for point in judged)
         text += f" Under shear, {steady} of {len(judged)} have a steady stress."
-    if young := sum(point.young for point in found.at_rest):
+    if young := sum(point.young for point in study.at_rest):
         text += (
             f" The means of {young} start before t = {PAPER_START:,.0f}, where the paper's do. "
             "Chains redistribute for that long, so such a young run can look steady and not be."

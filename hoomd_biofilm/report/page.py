@@ -4,12 +4,12 @@ import base64
 import io
 import logging
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
@@ -21,51 +21,49 @@ from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import describe, job_titles
 from hoomd_biofilm.jobs.workspace import scan
 from hoomd_biofilm.measure import WARM
-from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.paper import claims, verdicts
-from hoomd_biofilm.paper.evidence import UNDECIDED
-from hoomd_biofilm.paper.readings import LETTERS, Reading
-from hoomd_biofilm.paper.verdicts import Verdict
 from hoomd_biofilm.report import (
     advice,
     comparison,
     films,
     mechanics,
     opening,
-    remarks,
     reptate,
     symbols,
     tables,
 )
 from hoomd_biofilm.report.figures import FIGURES, against_axes, rheometer
-from hoomd_biofilm.report.figures.canvas import STYLE, Plot
+from hoomd_biofilm.report.figures.canvas import STYLE
 from hoomd_biofilm.report.output import CAPTIONS, PAGE, replacing_report, save_table
 from hoomd_biofilm.report.own_figures import OWN_FIGURES
-from hoomd_biofilm.results.entries import Results
+from hoomd_biofilm.report.parts import (
+    NothingToDrawError,
+    Paragraph,
+    Plot,
+    Supplement,
+    Table,
+    render,
+)
+from hoomd_biofilm.results.job_values import Results
 from hoomd_biofilm.results.measuring import measure
-from hoomd_biofilm.results.pooling import models
 from hoomd_biofilm.results.pooling.points import Job, Point, pool, window, without_data
+from hoomd_biofilm.results.pooling.settings import without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.summaries import is_current
 from hoomd_biofilm.results.summary import DAMAGE, HOT, NO_BLOCK, Summary
 from hoomd_biofilm.results.table import table_of
 from hoomd_biofilm.units import Units
 
-_TABLES = (
-    *("jobs", "points", "claims", "claim_cases", "claims_by_reading", "rheology", "stages"),
-    *("films", *mechanics.TABLES),
-)
 _MOST_PRINTED = 60
+_ON_ERRORS = "Errors are standard errors: between seeds, or from within the runs if that is larger."
 _NO_UNITS = "Give the study a table [units], and `init` it again: its jobs stay as they are."
-_MARKS = (
-    "young: the runs are younger than the paper's. mixed ages: points of different time windows "
-    "are compared. dt varies: so are points of different time steps. hot: at some point the time "
-    "step is unstable, or beads are hot. A dash: there is no such sweep. The report has each "
-    "verdict's evidence, box, time window and temperature."
-)
 
 
-def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> None:
+def write(
+    results: Path,
+    folders: list[Path],
+    compare: Sequence[Path],
+    supplement: Callable[[PooledStudy], Supplement],
+) -> None:
     """Report on whatever the jobs have computed, and name what they have not."""
     states = {folder: JobState.read(folder) for folder in folders}
     measurements = comparison.read(compare)
@@ -78,58 +76,41 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     pooled = pool(jobs)
     _name_those_left_out(pooled)
     gaps = [f"{j.folder.name[:8]}  {names[j.folder.name]}: {j.note}" for j in jobs if j.note]
-    found = PooledStudy(pooled, without_data(jobs), units)
-    points = found.at_rest
-    if not points:
+    study = PooledStudy(pooled, without_data(jobs), units)
+    if not study.at_rest:
         listed = "".join(f"\n  {gap}" for gap in gaps[:5])
         raise ValueError(
             f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
         )
 
-    beside = comparison.compare(found, measurements)
-    held, judged = verdicts.judge(found)
-    is_the_papers = not found.staged and all(isinstance(each.model, Model) for each in points)
-    has_claims = bool(judged) or is_the_papers
-    by_reading = tables.by_reading(held, judged)
-    contents = {
-        "jobs": _of_jobs(jobs, states),
-        "points": tables.of_points(points, units),
-        "rheology": tables.of_sheared(found.sheared, units),
-        "stages": tables.of_stages(found.stages, units),
-    }
-    of_samples = mechanics.tables_of(found) | films.tables_of(found) | beside.tables
-    contents |= {name: table.numbers for name, table in of_samples.items()}
-    if has_claims:
-        contents["claims"], contents["claim_cases"] = tables.of_verdicts(judged)
-        contents["claims_by_reading"] = by_reading
-
-    common, overview = tables.overview(points)
-    sheared = tables.sheared_overview(found.sheared)
-    staged = tables.stages_overview(found.stages)
-    notes = remarks.on_points(points + found.sheared + found.stages)
-    rows = verdicts.side_by_side(judged)
+    beside, added = comparison.compare(study, measurements), supplement(study)
+    sheared, staged = (
+        tables.of_rheology(study.sheared, units),
+        tables.of_stages(study.stages, units),
+    )
+    of_samples = mechanics.tables_of(study) | {"films": films.table_of(study)} | beside.tables
+    contents = {"jobs": _of_jobs(jobs, states), "points": tables.of_points(study.at_rest, units)}
+    contents |= {"rheology": sheared.numbers, "stages": staged.numbers}
+    contents |= {name: table.numbers for name, table in of_samples.items()} | added.tables
+    common, overview = tables.overview(study.at_rest)
+    notes = tables.notes_on(study.at_rest + study.sheared + study.stages)
+    at_rest = Table("State points", " ".join([_ON_ERRORS, *notes]), overview)
     job_ids, strays = scan(folders[0].parent)
     n_all, n_used = len(job_ids), sum(len(point.seeds) for point in pooled)
     on_data = {"Beside your data:": beside.headline, "Left out of the comparison:": beside.left_out}
-    paragraphs = [opening.Paragraph(text, items) for text, items in on_data.items() if items]
-    paragraphs += opening.of(found) + advice.of(found, states, is_selection=n_all > len(jobs))
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
-    )
-    with replacing_report(results, _TABLES) as new:
-        reptate.write(found, new / "reptate")
+    paragraphs = [Paragraph(text, items) for text, items in on_data.items() if items]
+    paragraphs += opening.of(study, added) + advice.of(study, states, n_all > len(jobs))
+    with replacing_report(results, contents) as new:
+        reptate.write(study, new / "reptate")
         for name, table in contents.items():
             if len(table):
                 save_table(table, new / f"{name}.csv")
-        figures, absent = _draw(found, beside.rankings, contents, new)
-        page = environment.get_template("report.html").render(
-            version=VERSION, n_jobs=len(jobs), n_used=n_used, n_all=n_all, common=common,
-            overview=overview, notes=notes, gaps=gaps, strays=strays, opening=paragraphs,
-            readings=held, rows=[row for row in rows if _is_decided(row[2])],
-            open_rows=[row for row in rows if not _is_decided(row[2])],
-            claims=claims.CLAIMS, figures=figures, absent=absent, fits=tables.fits_overview(found),
-            sheared=sheared, staged=staged, has_claims=has_claims, of_samples=of_samples.values(),
-            on_units=on_units,
+        figures, absent = _draw(study, added, beside.rankings, contents, new)
+        page = render(
+            __package__, PAGE, version=VERSION, n_jobs=len(jobs), n_used=n_used, n_all=n_all,
+            common=common, on_units=on_units, opening=paragraphs, supplement=added.html,
+            figures=figures, absent=absent, gaps=gaps, strays=strays,
+            sections=[*added.sections, sheared, *of_samples.values(), staged, at_rest],
         )  # fmt: skip
         (new / PAGE).write_text(symbols.explained(page), encoding="utf-8")
         write_json(new / CAPTIONS, {each["name"]: each["caption"] for each in figures})
@@ -137,15 +118,16 @@ def write(results: Path, folders: list[Path], compare: Sequence[Path] = ()) -> N
     print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
     print(*(f"\n{paragraph}" for paragraph in paragraphs), sep="\n")
     print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
-    for table in (sheared, staged):
-        if len(table):
-            print(f"\n{table.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
-    for title, caption, _, text in of_samples.values():
-        print(f"\n{title}\n{text.to_string(index=False, max_rows=_MOST_PRINTED)}")
-        print(textwrap.fill(caption))
+    for text in (sheared.text, staged.text):
+        if len(text):
+            print(f"\n{text.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
+    for title, caption, text, _ in of_samples.values():
+        if len(text):
+            print(f"\n{title}\n{text.to_string(index=False, max_rows=_MOST_PRINTED)}")
+            print(textwrap.fill(caption))
     print(*map(textwrap.fill, filter(None, [on_units, *notes])), sep="\n")
-    if has_claims:
-        _print_verdicts(held, judged, by_reading)
+    for line in added.printed:
+        print(line)
     if gaps:
         print(f"{len(gaps)} of {len(jobs)} job(s) need attention:", *gaps[:10], sep="\n  ")
     if n_all > len(jobs):
@@ -157,10 +139,6 @@ def _of_jobs(jobs: list[Job], states: dict[Path, JobState]) -> pd.DataFrame:
     """Return the table of `hoomd_biofilm.load`, with what the report has found out since."""
     results = (Results(job.summary, remark=job.note) for job in jobs)
     return table_of([states[job.folder] for job in jobs], results).drop(columns="folder")
-
-
-def _is_decided(cells: dict[Reading, Verdict]) -> bool:
-    return any(verdict.word != UNDECIDED for verdict in cells.values())
 
 
 def _units(states: list[JobState]) -> tuple[Units | None, str]:
@@ -178,19 +156,6 @@ def _units(states: list[JobState]) -> tuple[Units | None, str]:
     return units, f"{units} Numbers without a unit are in these."
 
 
-def _print_verdicts(held: list[Reading], judged: list[Verdict], table: pd.DataFrame) -> None:
-    print()
-    for reading in held:
-        if reading in LETTERS:
-            print(f"Reading {reading.name}: {reading.meaning}")
-    if any(verdict.word != UNDECIDED for verdict in judged):
-        print(f"\n{table.to_string(index=False)}\n{textwrap.fill(_MARKS)}\n")
-    elif judged and all(verdict.conditions["seeds"] == "1" for verdict in judged):
-        print("A verdict on the paper's claims needs two seeds or more.")
-    else:
-        print("These jobs decide none of the paper's claims. The report says what each needs.")
-
-
 def _gather(folders: dict[Path, JobState]) -> list[Job]:
     progress = Progress(0, len(folders), shown=not all(map(is_current, folders)))
     jobs = []
@@ -205,7 +170,7 @@ def _read(state: JobState) -> Job:
     folder = state.folder
     job = Job(
         folder,
-        models.for_report(state.model),
+        state.model,
         state.branch.origin().get("shear", {}) if state.branch else {},
         state.finished,
         experiment=state.stage_settings,
@@ -253,7 +218,8 @@ def _summary_of(state: JobState) -> Summary | None:
 
 
 def _draw(
-    found: PooledStudy,
+    study: PooledStudy,
+    added: Supplement,
     rankings: list[comparison.Ranking],
     contents: dict[str, pd.DataFrame],
     results: Path,
@@ -264,12 +230,13 @@ def _draw(
     with matplotlib.rc_context(STYLE):
         for number, ranking in enumerate(rankings, 1):
             figures.append(_save_figure(rheometer.beside(*ranking), f"beside_{number}", results))
-        for name, plot in against_axes.figures(found):
+        for name, plot in against_axes.figures(study, added):
             figures.append(_save_figure(plot, name, results))
-        for name, (make, needs) in FIGURES.items():
-            if made := make(found):
-                figures.append(_save_figure(made, name, results))
-            elif found.points:
+        general = {name: (partial(draw, study), needs) for name, (draw, needs) in FIGURES.items()}
+        for name, (draw, needs) in (added.figures | without(general, *added.figures)).items():
+            try:
+                figures.append(_save_figure(draw(), name, results))
+            except NothingToDrawError:
                 absent[name] = needs
         for name in OWN_FIGURES:
             if any((results / f"{name}.{suffix}").exists() for suffix in ("png", "csv")):
@@ -278,7 +245,7 @@ def _draw(
                 )
             if made := _own_figure(name, contents):
                 figures.append(_save_figure(made, name, results))
-    return figures, absent
+    return figures, absent if study.of_preset else {}
 
 
 def _own_figure(name: str, contents: dict[str, pd.DataFrame]) -> Plot | None:

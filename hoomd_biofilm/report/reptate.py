@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hoomd_biofilm.paper import families
 from hoomd_biofilm.report.output import save_table
+from hoomd_biofilm.results.pooling.settings import as_text
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 _ZERO_CELSIUS = 273.15
 
 
-def write(found: PooledStudy, folder: Path) -> None:
+def write(study: PooledStudy, folder: Path) -> None:
     """Write each spectrum, relaxation and creep curve, in SI if the study has units."""
-    units, index = found.units, []
+    units, index = study.units, []
     time, stress = (units.time, units.stress) if units else (1.0, 1.0)
     common = {"Mw": 0, "T": round(units.temperature - _ZERO_CELSIUS, 2) if units else 0}
 
@@ -26,8 +26,8 @@ def write(found: PooledStudy, folder: Path) -> None:
             np.savetxt(folder / name, np.column_stack(columns), "%.8g", header=head, comments="")
             index.append({"file": name, "holds": what, "units": "SI" if units else "the model's"})
 
-    for number, sample in enumerate(found.samples, 1):
-        name, what = f"sample_{number}", families.text(sample.settings, exact=False)
+    for number, sample in enumerate(study.samples, 1):
+        name, what = f"sample_{number}", as_text(sample.settings)
         (omega, storage, _), loss = sample.spectrum.storage, sample.spectrum.loss[1]
         save(f"{name}.osc", what, [omega / time, storage * stress, loss * stress])
         for k, point in enumerate(sample.of_kind("step", "strain"), 1):

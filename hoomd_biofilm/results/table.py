@@ -17,7 +17,7 @@ from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.results.deposits import opened
-from hoomd_biofilm.results.entries import Parameters, Results
+from hoomd_biofilm.results.job_values import Parameters, Results
 from hoomd_biofilm.units import Units
 
 # A result with the name of a parameter, or of one of these, ends in "_measured" in every table.
@@ -74,7 +74,8 @@ def table_of(states: Iterable[JobState], results: Iterable[Results] | None = Non
         states, owners, results or map(Results.read, states), strict=True
     ):
         heads.append(
-            _head(state, found) | _columns(owner.own | owner.paths if has_paths else owner.own)
+            _head(state, found)
+            | parameter_columns(owner.own | owner.paths if has_paths else owner.own)
         )
         row: dict[str, Any] = columns_of(found.values, heads[-1])
         if len(units := set(state.units)) == 1:
@@ -129,7 +130,8 @@ def in_si(
     return columns
 
 
-def _columns(parameters: Mapping[str, Any]) -> dict[str, Any]:
+def parameter_columns(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a column for each parameter, and for each species of one such as E_e."""
     columns: dict[str, Any] = {}
     for name, value in parameters.items():
         if isinstance(value, Mapping):

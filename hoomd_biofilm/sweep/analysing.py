@@ -33,10 +33,11 @@ def report(root: Path, folders: list[Path], compare: Sequence[Path] = ()) -> Non
 
     ``compare`` has files of measurements, by which the samples are ranked.
     """
+    from hoomd_biofilm.paper.supplement import supplement
     from hoomd_biofilm.report.page import write
 
     own_code.load()
-    write(root / "results", folders, compare)
+    write(root / "results", folders, compare, supplement)
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.results.entries import Parameters, Results
+from hoomd_biofilm.results.job_values import Parameters, Results
 
 
 @dataclass(eq=False)

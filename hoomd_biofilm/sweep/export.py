@@ -18,7 +18,7 @@ from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.paths import without_paths
 from hoomd_biofilm.jobs.state import LOG, JobState
 from hoomd_biofilm.results.deposits import write_deposit
-from hoomd_biofilm.results.entries import Results
+from hoomd_biofilm.results.job_values import Results
 from hoomd_biofilm.results.table import table_of
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.sweep import privacy

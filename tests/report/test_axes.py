@@ -6,23 +6,24 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.report.figures import against_axes
+from hoomd_biofilm.report import tables
 from hoomd_biofilm.results.measuring import measure
-from hoomd_biofilm.results.pooling import axes, models
+from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import Names
 from hoomd_biofilm.results.summary import Summary
-from tests.common import gel
+from tests.common import gel, tiny
+from tests.report.made_up import figures_against_axes
 
 
 def points_of(systems, spans=None):
     jobs = []
     for k, system in enumerate(systems):
-        names = Names(list(models.system_of(models.for_report(system)).links))
+        names = Names(list(system.system().links))
         values = dict.fromkeys(names.species, Estimate(k, 1))
         summary = Summary({}, spans[k] if spans else (0, 1), values, {}, {}, names=names)
-        jobs.append(Job(Path("job"), models.for_report(system), {}, True, summary))
+        jobs.append(Job(Path("job"), system, {}, True, summary))
     return pool(jobs)
 
 
@@ -51,14 +52,14 @@ def test_counts_in_step_are_one_axis_but_two_unrelated_points_are_none():
     ((along, places),) = sweeps(*mixtures)
     assert (len(along), places) == (2, [5, 10, 20])
     assert sweeps(*mixtures[:2]) == []
-    assert [name for name, _ in against_axes.figures(PooledStudy(points_of(mixtures[:2])))] == [
+    assert [name for name, _ in figures_against_axes(PooledStudy(points_of(mixtures[:2])))] == [
         "against_each_other"
     ]
 
 
 def test_an_axis_of_the_paper_is_drawn_unless_its_figures_show_it():
     def names(systems):
-        return [name for name, _ in against_axes.figures(PooledStudy(points_of(systems)))]
+        return [name for name, _ in figures_against_axes(PooledStudy(points_of(systems)))]
 
     along_r = [hb.Model(r=r) for r in (0.2, 0.7)]
     assert names(along_r) == []
@@ -69,8 +70,17 @@ def test_an_axis_of_the_paper_is_drawn_unless_its_figures_show_it():
 
 def test_mixed_ages_are_marked():
     points = points_of([gel(kT=1), gel(kT=2)], spans=[(10, 30), (200, 220)])
-    ((_, plot),) = against_axes.figures(PooledStudy(points))
+    ((_, plot),) = figures_against_axes(PooledStudy(points))
     assert "mixed ages" in plot.figure.get_suptitle()
+
+
+def test_a_stage_is_tabulated_with_the_changes_that_are_in_force(tmp_path):
+    stages = [hb.Stage(2), hb.Stage(2, change={"links.pb.E_e": 3})]
+    model = tiny().replace(E_e=1, t_relax=0)
+    hb.run(model, tmp_path, stages=stages, progress=False)
+    (point,) = pool([Job(tmp_path, model, {}, True, measure(tmp_path), experiment={"branch": 0})])
+    table = tables.of_stages(point.stages()).numbers
+    assert table["E_e_pb"].tolist() == table["system.links.pb.E_e"].tolist() == [1, 3]
 
 
 def test_stages_of_odd_lengths(tmp_path):

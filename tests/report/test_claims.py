@@ -7,13 +7,13 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.paper import claims, competition
-from hoomd_biofilm.paper.figures.energies import fraction_map
+from hoomd_biofilm.paper import competition, evidence
+from hoomd_biofilm.paper.figures.parameters import fraction_map
 from hoomd_biofilm.report import tables
 from hoomd_biofilm.results.pooling.points import REPLICATES, Job, interval, pool
-from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.summary import Summary
 from tests.common import assert_share
+from tests.report.made_up import claim_tables, paper_study
 
 R = [0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
 
@@ -33,16 +33,40 @@ def points_of(grid, values, scatter=0.002, seeds=(1, 2, 3, 4), rng=None, own=0.0
 
 
 def verdicts(points, missing=()):
-    table = tables.of_claims(PooledStudy(points, missing))[0]
+    table = claim_tables(paper_study(points, missing))[0]
     return dict(zip(table["claim"], table["verdict"], strict=True))
 
 
 def following(r0, alpha, beta):
-    return lambda model: {"x": competition.fraction(np.float64(model.r), r0, alpha, beta)}
+    """The paper's equation for x(r), at equal energies."""
+    return lambda m: {"x": (r0 - m.r) ** alpha / ((r0 - m.r) ** alpha + m.r**beta)}
 
 
 def fit_of(points):
-    return PooledStudy(points).competitions[0][1]
+    return paper_study(points).competitions[0][1]
+
+
+@pytest.mark.parametrize(
+    "r, r0, alpha, beta, bias, x",
+    [
+        (0.2, 0.7, 3, 1, 0, 5 / 13),  # 0.125 / (0.125 + 0.2)
+        (0.25, 0.75, 2, 0.5, 0, 1 / 3),  # 0.25 / (0.25 + 0.5)
+        (0.25, 0.75, 2, 0.5, np.log(4), 2 / 3),  # w_pp = 4 w_pb gives 1 / (1 + 0.5)
+        (0, 0.7, 3, 1, 0, 1),
+        (0.8, 0.7, 3, 1, 0, 0),
+    ],
+)
+def test_the_papers_equation_by_hand(r, r0, alpha, beta, bias, x):
+    assert competition.fraction(np.float64(r), r0, alpha, beta, bias) == pytest.approx(x)
+
+
+def test_unequal_energies_move_the_crossover_as_the_paper_says():
+    """(0.75 - r*)^2 / r*^0.5 = w_pb / w_pp = 1/2 at r* = 0.25."""
+    grid = [{"r": r, "E_e": {"pp": 4 + np.log(2), "pb": 4}} for r in R]
+    points = points_of(grid, lambda m: {"x": 1 / (1 + m.r**0.5 / (2 * (0.75 - m.r) ** 2))}, 2e-4)
+    draws = fit_of(points).draws
+    fitted = [draws[name][0] for name in ("r_star_fit", "r0", "alpha", "beta")]
+    assert fitted == pytest.approx([0.25, 0.75, 2, 0.5], rel=0.01)
 
 
 def test_the_fit_recovers_its_parameters():
@@ -168,7 +192,7 @@ def test_comparisons_cover_at_least_95_percent_when_the_runs_explain_the_scatter
     ],
 )
 def test_the_bootstraps_own_noise_decides_nothing(limit, verdict, close):
-    test = claims.Test("x", np.r_[0.5, np.linspace(0, 1, REPLICATES)], above=limit)
+    test = evidence.Criterion("x", np.r_[0.5, np.linspace(0, 1, REPLICATES)], above=limit)
     assert test.verdict == verdict
     assert ("too close to call" in str(test)) == close
 
@@ -186,7 +210,7 @@ def test_seeds_that_cancel_by_chance_leave_the_runs_own_errors():
 
 def test_jobs_that_differ_in_anything_but_the_seed_stay_apart():
     grid = [{"r": r, "gamma": gamma} for r in (0.1, 0.3) for gamma in (4.5, 9)]
-    found = PooledStudy(points_of(grid, lambda model: {"x": model.gamma / 10}))
+    found = paper_study(points_of(grid, lambda model: {"x": model.gamma / 10}))
     assert [[round(p["x"].value, 2) for p in each.points] for each in found.along_r] == [
         [0.45, 0.45], [0.9, 0.9],
     ]  # fmt: skip
@@ -200,7 +224,7 @@ def test_the_map_gives_errors_and_marks_what_is_not_steady():
     for point, state in zip(points, states, strict=True):
         for summary in point.seeds.values():
             summary.steady.update(dict.fromkeys(("pp", "pb", "total", "rg_chain"), state))
-    texts = fraction_map(PooledStudy(points)).figure.axes[0].texts
+    texts = fraction_map(paper_study(points)).figure.axes[0].texts
     tiles = {text.get_position(): text.get_text().split("\n± ") for text in texts}
     for point, mark in zip(points, ("", "†", "*", ""), strict=True):
         value, error = tiles[point.model.E_e["pp"] - 1, point.model.E_e["pb"] - 1]

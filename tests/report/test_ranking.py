@@ -9,11 +9,18 @@ import pandas as pd
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.report import candidates, comparison, mechanics, opening, tables
-from hoomd_biofilm.report.figures import against_axes, rheometer
+from hoomd_biofilm.report import candidates, comparison, mechanics, tables
+from hoomd_biofilm.report.figures import rheometer
 from hoomd_biofilm.results.pooling.points import Job, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from tests.report.test_unlike import at_rest, oscillation, staged, summary_of
+from tests.report.made_up import (
+    at_rest,
+    figures_against_axes,
+    headline,
+    oscillation,
+    staged,
+    summary_of,
+)
 
 UNITS = hb.Units.of(
     hb.Model(), cell_width="1 um", temperature="25 degC", link_life="2 s", model_link_life=20
@@ -55,15 +62,15 @@ def relaxation(strain, G):
 
 
 def test_another_strain_does_not_win_though_it_fits_better(tmp_path):
-    headline, table = ranking([step(0.2, 2), step(1.5, 4)], tmp_path, relaxation(0.2, 4))
-    assert "the nearest is strain = 0.2. It is within a factor of 2 " in headline
+    said, table = ranking([step(0.2, 2), step(1.5, 4)], tmp_path, relaxation(0.2, 4))
+    assert "the nearest is strain = 0.2. It is within a factor of 2 " in said
     assert table["verdict"].tolist() == ["near", "another drive"]
     assert table["rank"].tolist() == [1, pd.NA]
 
 
 def test_without_a_like_drive_the_headline_names_it(tmp_path):
-    headline, table = ranking([step(0.2, 4)], tmp_path, relaxation(0.01, 4))
-    assert headline.endswith("Simulate a relaxation at a strain of 0.01.")
+    said, table = ranking([step(0.2, 4)], tmp_path, relaxation(0.01, 4))
+    assert said.endswith("Simulate a relaxation at a strain of 0.01.")
     assert table["rank"].isna().all()
 
 
@@ -94,9 +101,9 @@ def test_a_frequency_sweep_at_a_large_strain_is_no_linear_spectrum(tmp_path, per
 def test_spikes_of_noise_cover_only_themselves(tmp_path):
     G = np.zeros(21)
     G[[0, 1, 2, 10, 20]] = 4
-    headline, table = ranking([step(0.2, G)], tmp_path, relaxation(0.2, 4))
+    said, table = ranking([step(0.2, G)], tmp_path, relaxation(0.2, 4))
     assert table["covered"].item() == pytest.approx(5 / 21)
-    assert "no winner" in headline
+    assert "no winner" in said
 
 
 def test_what_follows_a_larger_amplitude_is_another_sample(monkeypatch):
@@ -120,9 +127,8 @@ def test_drives_of_unknown_kinds_are_reported_and_their_bands_join_the_spectrum(
     assert study.samples[0].spectrum.storage[1] == pytest.approx([5] + 21 * [3])
     assert len(rheometer.spectrum(study).data) == 2 * 22
     assert len(mechanics.tables_of(study)["bands"].numbers) == 2
-    assert len(tables.of_sheared(study.sheared, UNITS)) == len(
-        tables.sheared_overview(study.sheared)
-    )
-    assert "path: [0 1], [0 2]." in opening.of(study)[0].items
-    ((name, plot),) = against_axes.figures(study)
+    table = tables.of_rheology(study.sheared, UNITS)
+    assert len(table.numbers) == len(table.text) == 4
+    assert "path: [0 1], [0 2]." in headline(jobs)
+    ((name, plot),) = figures_against_axes(study)
     assert name == "shear_against_path" and plot.data["value"].tolist() == [1, 2]

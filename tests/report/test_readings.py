@@ -10,13 +10,15 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.paper import tables as paper_tables
 from hoomd_biofilm.paper import verdicts
-from hoomd_biofilm.paper.figures import schemes, stiffness
-from hoomd_biofilm.report import remarks, tables
+from hoomd_biofilm.paper.figures import parameters, schemes
+from hoomd_biofilm.paper.supplement import crossovers
+from hoomd_biofilm.report import tables
 from hoomd_biofilm.results.pooling.points import Job, pool
-from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import Names
 from hoomd_biofilm.results.summary import Summary
+from tests.report.made_up import claim_tables, paper_study
 
 A = dict(scheme="pooled")
 B = dict(scheme="pooled", r_break=math.inf)
@@ -25,17 +27,17 @@ PLATEAU, SHIFT = "The total falls with K_CL to a plateau", "pp rises and pb fall
 TAU_G = "Counts do not depend on tau_G"
 
 
-def stored(**parameters):
+def stored(**changes):
     """A model as a job's state point gives it back."""
     with warnings.catch_warnings(action="ignore"):
-        return hb.Model.from_statepoint(hb.Model(**{"dt": 0.05} | parameters).to_statepoint())
+        return hb.Model.from_statepoint(hb.Model(**{"dt": 0.05} | changes).to_statepoint())
 
 
 def jobs_of(grid, values, seeds=(1, 2, 3), span=(1000, 2800), state="steady"):
     rng, jobs = np.random.default_rng(1), []
-    for parameters in grid:
+    for changes in grid:
         for seed in seeds:
-            model = stored(**parameters, seed=seed)
+            model = stored(**changes, seed=seed)
             found = {k: Estimate(v + 1e-4 * rng.normal(), 1e-4) for k, v in values(model).items()}
             summary = Summary({}, span, found, dict.fromkeys(Names().settling, state), {})
             jobs.append(Job(Path("job"), model, {}, True, summary))
@@ -43,7 +45,7 @@ def jobs_of(grid, values, seeds=(1, 2, 3), span=(1000, 2800), state="steady"):
 
 
 def judged(jobs, claim, missing=()):
-    table = tables.of_claims(PooledStudy(pool(jobs), missing))[0]
+    table = claim_tables(paper_study(pool(jobs), missing))[0]
     return table[table["claim"] == claim]
 
 
@@ -92,15 +94,15 @@ def test_the_conditions_stand_beside_the_verdict(stiff):
     row = judged(stiff, PLATEAU).iloc[0]
     assert (row["box"], row["seeds"], row["window"]) == ("L = 32", "3", "t = 1000 to 2800")
     assert row["temperature"] == "1.10 kT at K_CL = 100, 6.00 kT at K_CL = 300"
-    table = tables.by_reading(*verdicts.judge(PooledStudy(pool(stiff)))).set_index("claim")
+    table = paper_tables.by_reading(*verdicts.judge(paper_study(pool(stiff)))).set_index("claim")
     assert list(table.columns) == ["variant", "A", "B", "C", "D"]
     assert table.loc[PLATEAU, "B"] == "holds, young, hot"
     assert table.loc[TAU_G, "B"] == "-"
 
 
 def test_the_figures_keep_the_readings_apart(stiff):
-    found = PooledStudy(pool(stiff))
-    panels = stiffness.counts(found).figure.axes
+    found = paper_study(pool(stiff))
+    panels = parameters.counts(found).figure.axes
     assert [axes.get_title("left").split(",")[0][-1] for axes in panels] == list("ABCD")
     assert ["pb" in axes.get_xlabel() for axes in panels] == [False, False, True, False]
     drawn = schemes.compare(found).data
@@ -179,17 +181,17 @@ def crossing_curve(**options):
 @pytest.mark.parametrize("state", ["too short", "drifting"])
 def test_one_short_run_prints_no_error(state):
     jobs = crossing_curve(seeds=[1], state=state)
-    found = PooledStudy(pool(jobs))
+    found = paper_study(pool(jobs))
     assert tables.overview(found.points)[1]["N_pp"].tolist() == ["1230"] * 5
     table = tables.of_points(found.points)
     assert table["x"].notna().all() and table["x_error"].isna().all()
     assert np.isnan(jobs[0].summary.reported("x").error)
-    assert not np.isfinite(tables.of_fits(found)[["r_star_low", "r_star_high"]].values).any()
-    texts = [*tables.of_claims(found)[1]["evidence"], *dict(jobs[0].summary.rows()).values()]
-    texts += tables.fits_overview(found)["r_star"].tolist()
+    assert not np.isfinite(paper_tables.of_fits(found)[["r_star_low", "r_star_high"]].values).any()
+    texts = [*claim_tables(found)[1]["evidence"], *dict(jobs[0].summary.rows()).values()]
+    texts += paper_tables.fits_overview(found)["r_star"].tolist()
     assert not pd.Series(texts).str.contains(r"±|\[").any()
-    assert "too short" in remarks.on_points(found.points)[0]
-    assert remarks.on_crossovers(found) == [
+    assert "too short" in tables.notes_on(found.points)[0]
+    assert crossovers(found) == [
         "At E_e = 4, K_CL = 30, r* is about 0.15. It lies between the points at r = 0.1 and 0.2 "
         "(means over t = 1000 to 2800; one seed, so no error)."
     ]
@@ -200,7 +202,7 @@ def test_an_error_from_one_seed_says_what_it_omits():
     points = pool(jobs)
     assert points[1]["x"].error == 1e-4
     for said in (
-        remarks.on_points(points)[0],
+        tables.notes_on(points)[0],
         dict(jobs[0].summary.rows())["Errors"],
         tables.of_points(points)["errors"][0],
     ):
@@ -210,7 +212,7 @@ def test_an_error_from_one_seed_says_what_it_omits():
 def test_short_runs_of_several_seeds_keep_the_error_between_them():
     points = pool(crossing_curve(state="too short"))
     assert all(point["x"].error > 0 for point in points)
-    assert not any("seed" in remark for remark in remarks.on_points(points))
+    assert not any("seed" in remark for remark in tables.notes_on(points))
 
 
 def test_a_peak_is_no_trend_whatever_its_ends():
@@ -245,7 +247,7 @@ def test_another_model_or_unequal_energies_are_beyond_the_paper():
 def test_a_comparison_of_different_ages_says_so():
     jobs = jobs_of([{}], stiffness_values, span=(1e5, 3e5))
     jobs += jobs_of([{"tau_G": 5}], stiffness_values)
-    table = tables.by_reading(*verdicts.judge(PooledStudy(pool(jobs)))).set_index("claim")
+    table = paper_tables.by_reading(*verdicts.judge(paper_study(pool(jobs)))).set_index("claim")
     assert table.loc[TAU_G, "D"] == "holds, young, mixed ages"
 
 
@@ -253,4 +255,4 @@ def test_a_fit_does_not_drop_the_points_without_an_error():
     jobs = crossing_curve(seeds=[1]) + jobs_of(
         [{"r": 1}], lambda _: {"x": 0.4}, [1], state="drifting"
     )
-    assert tables.of_fits(PooledStudy(pool(jobs)))["fit"][0].startswith("refused: 1 point(s)")
+    assert paper_tables.of_fits(paper_study(pool(jobs)))["fit"][0].startswith("refused: 1 point(s)")

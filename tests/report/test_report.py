@@ -1,21 +1,26 @@
 """The report on a real, unfinished and partly damaged workspace."""
 
+import base64
 import html
 import re
 import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 import analysis
 import hoomd_biofilm as hb
+from hoomd_biofilm.paper import supplement
 from hoomd_biofilm.report.figures import FIGURES
 from hoomd_biofilm.report.symbols import MEANINGS
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
+pytestmark = pytest.mark.slow
 SHEAR = """
 [[shear]]
 amplitude = [0.2, 0.5]
@@ -62,15 +67,39 @@ def sweep(tmp_path_factory):
     return sweep
 
 
-def test_every_figure_has_three_files_and_is_on_the_page(sweep):
-    page = (sweep.root / "results/report.html").read_text()
-    # The others need walls, or long runs.
-    for name in [name for name in FIGURES if not name.startswith(("film_", "ageing"))]:
-        assert f'<figure id="{name}">' in page
-        assert (sweep.root / f"results/{name}.png").read_bytes()[:4] == b"\x89PNG"
-        assert (sweep.root / f"results/{name}.pdf").read_bytes()[:4] == b"%PDF"
-        assert len(pd.read_csv(sweep.root / f"results/{name}.csv")) > 0
-    assert "http" not in page.replace("data:image", "\n").split("\n")[0] + page[-3000:]
+def page_of(sweep):
+    return (sweep.root / "results/report.html").read_text()
+
+
+def test_every_figure_is_drawn_from_numbers_and_is_on_the_page(sweep):
+    results = sweep.root / "results"
+    images = dict(re.findall(r'<figure id="(\w+)">\s*<img src="(.*?)"', page_of(sweep)))
+    # The others need walls, stages, or long runs.
+    absent = ("film_", "stages_", "ageing")
+    for name in [name for name in supplement.FIGURES | FIGURES if not name.startswith(absent)]:
+        png = results / f"{name}.png"
+        assert (
+            images[name] == f"data:image/png;base64,{base64.b64encode(png.read_bytes()).decode()}"
+        )
+        has_colour = (np.ptp(imread(png)[..., :3], axis=2) > 0.1).any()
+        assert has_colour or name == "rheology_relaxation", name  # Its frozen links are grey.
+        assert b"/Count 1" in png.with_suffix(".pdf").read_bytes()
+        table = pd.read_csv(png.with_suffix(".csv"))
+        assert table.filter(regex="^(value|x|r_star|step)$").notna().any(axis=None), name
+
+
+def test_a_figure_has_the_numbers_of_its_points(sweep):
+    points = pd.read_csv(sweep.root / "results/points.csv")
+    drawn = pd.read_csv(sweep.root / "results/fig4_stiffness.csv").query("quantity == 'pb'")
+    soft, usual = points.query("K_CL_pb == 10"), points.query("seeds == 2")
+    assert drawn["K_CL_pb"].tolist() == [10, 30]
+    assert drawn["value"].tolist() == [soft["pb"].item(), usual["pb"].item()]
+
+
+def test_the_page_needs_no_other_file(sweep):
+    page = re.sub(r'"data:[^"]*"', '"#"', page_of(sweep))
+    assert {link[0] for link in re.findall(r'(?:src|href)="(.*?)"', page)} == {"#"}
+    assert not re.search(r"https?:|url\(|@import|<script", page)
 
 
 def test_the_page_has_the_readings_side_by_side(sweep):
@@ -79,7 +108,7 @@ def test_the_page_has_the_readings_side_by_side(sweep):
     # These runs are still hot from their start, and the paused one has gone further.
     verdicts = table.loc["The crossover exists", ["A", "D"]].tolist()
     assert verdicts == ["-", "undecided, young, mixed ages, hot"]
-    page = (sweep.root / "results/report.html").read_text()
+    page = page_of(sweep)
     assert "<th>A</th><th>D</th><th>E</th>" in page
     assert "L = 10, 1 or 2 seed(s), t = 4 to 16" in page
 
@@ -92,7 +121,7 @@ def test_gaps_are_named(sweep):
     assert jobs.loc[0.9, "note"].startswith("waiting")
     points = pd.read_csv(sweep.root / "results/points.csv").set_index("r")
     assert points.loc[0.7, "state"] == "unfinished"
-    assert "<b>" not in (sweep.root / "results/report.html").read_text().split('id="gaps"')[1]
+    assert "<b>" not in page_of(sweep).split('id="gaps"')[1]
 
 
 def test_the_numbers_are_those_of_the_runs(sweep):
@@ -122,7 +151,7 @@ def test_one_folder_from_the_command_line(sweep):
 
 
 def test_the_page_opens_with_answers_and_explains_its_symbols(sweep):
-    page = html.unescape((sweep.root / "results/report.html").read_text())
+    page = html.unescape(page_of(sweep))
     opening = page.split('<section id="answers">')[1].split("</section>")[0]
     assert "K_CL, the stiffness of a link: 10, 30." in opening
     assert "r* is" in opening and "point(s) at rest are steady" in opening
@@ -136,7 +165,7 @@ def test_the_page_opens_with_answers_and_explains_its_symbols(sweep):
 
 
 def test_the_command_that_the_page_gives_extends_the_runs(sweep, tmp_path):
-    page = html.unescape((sweep.root / "results/report.html").read_text())
+    page = html.unescape(page_of(sweep))
     (command,) = re.findall(r"project.py (init study.toml --equilibration.*?) &&", page)
     copy = Sweep(tmp_path)
     shutil.copy(sweep.root / "study.toml", copy.root)

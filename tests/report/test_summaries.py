@@ -187,7 +187,7 @@ def test_a_shear_run_has_one_verdict_and_keeps_its_parameters(original, tmp_path
     job = Job(tmp_path, tiny(), record.shear | {"branch": 20}, True, summary)
     found = tables.of_sheared(pool([job]))
     assert result.steady == dict(summary.rows())["Steady state"] == "too short"
-    assert {*found["state"], *tables.sheared_overview(pool([job]))["state"]} == {"too short"}
+    assert {*found["state"], *tables.of_rheology(pool([job])).text["state"]} == {"too short"}
     assert found["kT"].tolist() == [1]
     assert found["kT_measured"].tolist() == pytest.approx([result.temperature])
 

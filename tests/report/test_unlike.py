@@ -1,56 +1,25 @@
 """Unlike things are neither pooled nor compared, on made-up summaries."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-import hoomd_biofilm as hb
-from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.paper import verdicts
-from hoomd_biofilm.paper.figures import stiffness
-from hoomd_biofilm.report import opening, reptate, tables
-from hoomd_biofilm.report.figures import against_axes, rheology
+from hoomd_biofilm.paper.figures import parameters
+from hoomd_biofilm.report import reptate, tables
+from hoomd_biofilm.report.figures import rheology
+from hoomd_biofilm.report.parts import NothingToDrawError
 from hoomd_biofilm.results.pooling import axes
-from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.points import pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from hoomd_biofilm.results.quantities import Names
-from hoomd_biofilm.results.summary import Summary
-
-
-def summary_of(values, span=(10, 20), state="steady", stress="steady", code="new", heat=1):
-    steady = dict.fromkeys(Names().settling, state) | {"stress": stress}
-    estimates = {name: Estimate(value, 0.01) for name, value in values.items()}
-    return Summary({"code": code}, span, estimates, steady, {}, heat=heat)
-
-
-def at_rest(count, seed=1, K_CL=30, **options):
-    summary = summary_of(dict.fromkeys(("pp", "pb", "total"), count), **options)
-    return Job(Path("job"), hb.Model(seed=seed, K_CL=K_CL), {}, True, summary)
-
-
-def oscillation(amplitude, storage, branch=20, **options):
-    shear = dict(protocol="oscillate", amplitude=amplitude, period=10, frozen=False, branch=branch)
-    values = {"storage": storage, "loss": 1, "band_strain": amplitude, "pp": 50, "pb": 50}
-    summary = summary_of(values, **options)
-    for name in ("storage", "loss"):
-        summary.curves[f"band_{name}"] = np.array([[0.6], [values[name]], [0.01]])
-    return Job(Path("job"), hb.Model(), shear, True, summary, description=f"amplitude {amplitude}")
-
-
-def staged(energy, moduli, seed=1, **options):
-    summary = Summary({}, (0, 160), {}, {}, {})
-    for number, storage in enumerate(moduli):
-        stage = summary_of({"storage": storage}, (80 * number + 40, 80 * number + 80), **options)
-        stage.begin = 80 * number
-        summary.stages.append(stage)
-    experiment = {"branch": 20, "stages.1.change.links.pb.E_e": energy}
-    return Job(Path("job"), hb.Model(seed=seed), {}, True, summary, experiment=experiment)
-
-
-def headline(jobs):
-    paragraphs = opening.of(PooledStudy(pool(jobs)))
-    return " ".join(line for each in paragraphs for line in (each.text, *each.items))
+from tests.report.made_up import (
+    at_rest,
+    figures_against_axes,
+    headline,
+    oscillation,
+    paper_study,
+    staged,
+    summary_of,
+)
 
 
 @pytest.mark.parametrize("other", [{"span": (10, 400)}, {"span": (5, 20)}, {"code": "old"}])
@@ -94,10 +63,10 @@ def test_two_seeds_need_more_than_two_errors():
 
 def test_a_derived_time_step_is_named_as_varied():
     jobs = [at_rest(K, seed, K) for K in (10, 30, 100) for seed in (1, 2)]
-    found, dt = PooledStudy(pool(jobs)), 2 / 58  # The fewest steps of at most 0.7 / sqrt(4 K)
+    found, dt = paper_study(pool(jobs)), 2 / 58  # The fewest steps of at most 0.7 / sqrt(4 K)
     assert f"From K_CL = 10 to 100, and with it dt = 0.05 to {dt:.3g}" in headline(jobs)
     assert f"dt, the time step: {dt:.6g}, 0.05." in headline(jobs)
-    assert f"{dt:.3g} to 0.05 (varied)" in stiffness.counts(found).figure.get_suptitle()
+    assert f"{dt:.3g} to 0.05 (varied)" in parameters.counts(found).figure.get_suptitle()
     assert tables.overview(found.points)[1]["dt"].nunique() == 2
     judged = verdicts.judge(found)[1]
     assert judged and all("dt varies" in str(each) + each.evidence[0] for each in judged)
@@ -147,7 +116,7 @@ def test_all_panels_draw_an_amplitude_at_one_place():
 def test_links_under_shear_have_their_own_verdict():
     jobs = [oscillation(0.1, 5, branch, state="drifting", stress="too short") for branch in (2, 4)]
     found = PooledStudy(pool(jobs))
-    ((_, plot),) = against_axes.figures(found)
+    ((_, plot),) = figures_against_axes(found)
     states = plot.data.groupby("quantity")["state"].first()
     assert (states["storage"], states["pp"]) == ("too short", "drifting")
     assert set(tables.of_sheared(found.sheared)["links_state"]) == {"drifting"}
@@ -171,7 +140,8 @@ def test_runs_without_a_result_leave_empty_panels():
     strobed, unsteady = oscillation(0.1, np.nan), oscillation(0.1, np.nan)
     unsteady.shear = dict(protocol="steady", rate=0.01, frozen=False, branch=20)
     found = PooledStudy(pool([strobed, unsteady]))
-    assert rheology.frequency(found) is None
+    with pytest.raises(NothingToDrawError):
+        rheology.frequency(found)
     plot = rheology.flow(found)
     plot.figure.draw_without_rendering()
     assert plot.data.query("quantity == 'viscosity'")["value"].isna().tolist() == [True]

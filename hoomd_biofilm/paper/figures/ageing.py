@@ -8,39 +8,39 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from hoomd_biofilm.paper import ageing, competition
-from hoomd_biofilm.paper.families import Family, text
-from hoomd_biofilm.report.figures.canvas import Plot, for_families
+from hoomd_biofilm.paper.figures.canvases import for_sweeps
+from hoomd_biofilm.paper.sweeps import PaperStudy, shown
+from hoomd_biofilm.report.parts import Plot
+from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point, interval
-from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.pooling.settings import as_text
 
 _SIZE = "rg_chain"
 
 
-def against_age(found: PooledStudy) -> Plot | None:
+def against_age(study: PaperStudy) -> Plot:
     """Draw a column for each sweep of r or K_CL, and for each point that is in none."""
-    sweeps = [each for each in found.along_r + found.along_K if _shares_its_age(each)]
-    swept = {point for family in sweeps for point in family.points}
-    alone = [point for point in found.points if ageing.has_aged(point) and point not in swept]
-    columns = sweeps + [Family("", point.model.unusual(), [point]) for point in alone]
-    if not columns:
-        return None
-    canvas, rows = for_families(columns, panels=3, height=1.4), []
-    for (top, middle, bottom), family in zip(canvas.columns, columns, strict=False):
-        by_point = [ageing.at_ages(point) for point in family.points]
+    sweeps = [each for each in study.along_r + study.along_K if _shares_its_age(each)]
+    swept = {point for sweep in sweeps for point in sweep.points}
+    alone = [point for point in study.points if ageing.has_aged(point) and point not in swept]
+    columns = sweeps + [Sweep.of_point(point) for point in alone]
+    canvas, rows = for_sweeps(columns, panels=3, height=1.4), []
+    for (top, middle, bottom), sweep in zip(canvas.columns, columns, strict=False):
+        by_point = [ageing.at_ages(point) for point in sweep.points]
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(by_point)))
         for number, (ages, colour) in enumerate(zip(by_point, colours, strict=True)):
-            own = {family.axis: family.values[number]} if family.axis else {}
-            settings = family.shown() | own
+            own = {sweep.axis: sweep.values[number]} if sweep.axis else {}
+            settings = shown(sweep) | own
             for axes, name in ((top, "x"), (middle, _SIZE)):
                 draws = [point.draws(name) for point in ages]
                 rows += _draw(axes, name, settings, ages, draws, colour)
-            top.lines[-1].set_label(f"{own[family.axis]:g}" if own else "_")
-        if family.axis:
-            top.legend(title=family.axis, ncols=2, fontsize=5, title_fontsize=5, handlelength=1)
-        crossings = _crossings(family, by_point)
+            top.lines[-1].set_label(f"{own[sweep.axis]:g}" if own else "_")
+        if sweep.axis:
+            top.legend(title=sweep.axis, ncols=2, fontsize=5, title_fontsize=5, handlelength=1)
+        crossings = _crossings(sweep, by_point)
         if any(np.isfinite(draws[0]) for draws in crossings):
             ages = by_point[0][-len(crossings) :]
-            rows += _draw(bottom, "r_star", family.shown(), ages, crossings, "#009e73")
+            rows += _draw(bottom, "r_star", shown(sweep), ages, crossings, "#009e73")
         else:
             bottom.text(0.5, 0.5, "no crossover", ha="center", transform=bottom.transAxes)
             bottom.set_yticks([])
@@ -55,18 +55,18 @@ def against_age(found: PooledStudy) -> Plot | None:
     )
 
 
-def _shares_its_age(family: Family) -> bool:
-    spans = {point.span for point in family.points}
-    return len(spans) == 1 and all(map(ageing.has_aged, family.points))
+def _shares_its_age(sweep: Sweep) -> bool:
+    spans = {point.span for point in sweep.points}
+    return len(spans) == 1 and all(map(ageing.has_aged, sweep.points))
 
 
-def _crossings(family: Family, by_point: list[list[Point]]) -> list[np.ndarray]:
+def _crossings(sweep: Sweep, by_point: list[list[Point]]) -> list[np.ndarray]:
     """Return r* with its replicates, at each age that all points of a sweep of r have."""
-    if family.axis != "r":
+    if sweep.axis != "r":
         return []
     common = min(map(len, by_point))
     return [
-        competition.crossing(family.values, np.array([point.draws("x") for point in points]))
+        competition.crossing(sweep.values, np.array([point.draws("x") for point in points]))
         for points in zip(*(ages[-common:] for ages in by_point), strict=True)
     ]
 
@@ -86,7 +86,7 @@ def _draw(
     axes.vlines(middles, low, high, color=colour, linewidth=0.6)
     axes.plot(middles, values, marker="o", markersize=2, color=colour)
     axes.set_xscale("log")
-    head = {"parameters": text(settings, exact=False), "quantity": name}
+    head = {"parameters": as_text(settings), "quantity": name}
     tail = {"seeds": len(ages[-1].seeds), "settling": ageing.settling(spans, draws)}
     return [
         head | {"start": start, "end": end, "value": value, "low": below, "high": above} | tail

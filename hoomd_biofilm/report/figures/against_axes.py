@@ -9,17 +9,17 @@ import numpy as np
 
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure.quantities import Quantity
-from hoomd_biofilm.paper import families
-from hoomd_biofilm.paper.families import without
-from hoomd_biofilm.report.figures.canvas import MARKS, MODULI, Canvas, Plot, look_of
-from hoomd_biofilm.results.pooling import axes, models
+from hoomd_biofilm.model.amendments import SYSTEM
+from hoomd_biofilm.report.figures.canvas import MARKS, MODULI, Canvas, look_of
+from hoomd_biofilm.report.parts import Plot, Supplement
+from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import grouped, in_short, labels_of, without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.units import Units
 
 # Axes that have figures of their own.
-_OF_THE_PAPER = re.compile(r"(r|K_CL|E_e|E_a|tau_G|scheme)(\.p[pb])?")
 _OF_SHEAR = ("protocol", "rate", "amplitude", "period", "stress", "frozen")
 # By a panel's label: a curve in time between walls, and its unit.
 _FILM_IN_TIME = {
@@ -67,10 +67,8 @@ def _against(
     sweeps: list[Sweep], caption: str, units: Units | None, only_own: bool = False
 ) -> Plot:
     panels = _panels([point for sweep in sweeps for point in sweep.points], only_own)
-    settings = [axes.in_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
-    canvas = Canvas(settings, len(panels), height=1.25)
-    canvas.share_rows()
-    canvas.share_columns()
+    settings = [in_short(sweep.fixed) | {"means": _window(sweep.points)} for sweep in sweeps]
+    canvas = Canvas(settings, len(panels), height=1.25, share="xy")
     for column, sweep in zip(canvas.columns, sweeps, strict=False):
         for plot, lines in zip(column, panels.values(), strict=True):
             for quantity, look in lines:
@@ -99,21 +97,16 @@ def _window(points: list[Point]) -> str:
 def _by_axis(
     prefix: str, sweeps: list[Sweep], what: str, units: Units | None, only_own: bool = False
 ) -> Iterator[tuple[str, Plot]]:
-    groups = defaultdict(list)
-    for sweep in sweeps:
-        if _panels(sweep.points, only_own):
-            groups[sweep.axis.removeprefix(models.SYSTEM)].append(sweep)
-    for path, members in groups.items():
+    drawn = (sweep for sweep in sweeps if _panels(sweep.points, only_own))
+    for path, members in grouped(drawn, lambda sweep: sweep.axis.removeprefix(SYSTEM)).items():
         name = re.sub(r"\W+", "_", path.replace("*", "any"))
-        yield (
-            f"{prefix}against_{name}",
-            _against(members, f"{what} against {path}.", units, only_own),
-        )
+        plot = _against(members, f"{what} against {path}.", units, only_own)
+        yield f"{prefix}against_{name}", plot
 
 
 def _side_by_side(points: list[Point], units: Units | None) -> Plot:
     numbers = [str(k + 1) for k in range(len(points))]
-    _, labels = families.labels([axes.in_short(each) for each in axes.settings_of(points)])
+    _, labels = labels_of([in_short(each) for each in axes.settings_of(points)])
     key = " ".join(
         f"{k}: {label or 'as in the title'}." for k, label in zip(numbers, labels, strict=True)
     )
@@ -136,22 +129,20 @@ def _in_time(points: list[Point], units: Units | None) -> Plot:
     kinds |= {label: unit for label, (_, unit) in _FILM_IN_TIME.items()} | {"$G'$, $G''$": "stress"}
     labels = ["$G'$, $G''$", *of_films, *lines] if has_cycles else [*of_films, *lines]
     canvas = Canvas(
-        [axes.in_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4
+        [in_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4, share="y"
     )
-    canvas.share_rows()
     for column, point in zip(canvas.columns, points, strict=False):
         plots = dict(zip(labels, column, strict=True))
         if has_cycles:
             for name, (label, colour, marker) in MODULI.items():
                 dots: dict[str, Any] = {"marker": marker, "markersize": 1.5, "linewidth": 0.5}
-                canvas.curve(column[0], point, f"cycles_{name}", color=colour, **dots)
-                canvas.key(label, color=colour)
+                canvas.curve(column[0], point, f"cycles_{name}", label, color=colour, **dots)
         for panel, name in of_films.items():
             canvas.curve(plots[panel], point, name, color="0.3")
         for panel, members in lines.items():
             for quantity, style in members:
-                canvas.curve(plots[panel], point, f"series_{quantity.name}", color=style["color"])
-                canvas.key(quantity.legend, color=style["color"])
+                name = f"series_{quantity.name}"
+                canvas.curve(plots[panel], point, name, quantity.legend, color=style["color"])
         for plot in column:
             plot.set_xlim(0, point.span[1])
             for begin in point.stage_begins[1:]:
@@ -168,35 +159,26 @@ def _in_time(points: list[Point], units: Units | None) -> Plot:
     )
 
 
-def _is_in_the_papers_figures(sweep: Sweep, found: PooledStudy) -> bool:
-    has_its_species = all(list(point.names.species) == ["pp", "pb"] for point in sweep.points)
-    if not (has_its_species and _OF_THE_PAPER.fullmatch(sweep.axis)):
-        return False
-    drawn = found.along_r + found.along_K + found.along_tau_G + found.along_E_a + found.maps
-    points = found.points if sweep.axis == "scheme" else [p for each in drawn for p in each.points]
-    return set(sweep.points) <= set(points)
-
-
-def figures(found: PooledStudy) -> Iterator[tuple[str, Plot]]:
+def figures(study: PooledStudy, added: Supplement) -> Iterator[tuple[str, Plot]]:
     """Yield each figure with its file's name."""
-    sweeps = axes.sweeps_of(found.at_rest)
-    own = [sweep for sweep in sweeps if not _is_in_the_papers_figures(sweep, found)]
-    yield from _by_axis("", own, "Links and structure", found.units)
+    sweeps = axes.sweeps_of(study.at_rest)
+    own = [sweep for sweep in sweeps if not added.draws(sweep)]
+    yield from _by_axis("", own, "Links and structure", study.units)
     others = [sweep for sweep in sweeps if sweep not in own]
-    yield from _by_axis("own_", others, "The project's own quantities", found.units, only_own=True)
-    on_no_axis = set(found.at_rest).difference(*(sweep.points for sweep in sweeps))
-    is_worth_it = _panels(found.at_rest, only_own=len(found.at_rest) == 1)
-    if on_no_axis and len(found.at_rest) <= _MOST_SIDE_BY_SIDE and is_worth_it:
-        yield "against_each_other", _side_by_side(found.at_rest, found.units)
+    yield from _by_axis("own_", others, "The project's own quantities", study.units, only_own=True)
+    on_no_axis = set(study.at_rest).difference(*(sweep.points for sweep in sweeps))
+    is_worth_it = _panels(study.at_rest, only_own=len(study.at_rest) == 1)
+    if on_no_axis and len(study.at_rest) <= _MOST_SIDE_BY_SIDE and is_worth_it:
+        yield "against_each_other", _side_by_side(study.at_rest, study.units)
 
-    own = axes.sweeps_of(found.sheared, _OF_SHEAR)
-    yield from _by_axis("shear_", own, "Shear runs", found.units)
-    others = [each for each in axes.sweeps_of(found.sheared, ["protocol"]) if each not in own]
-    yield from _by_axis("own_shear_", others, "Under shear", found.units, only_own=True)
-    if _panels(found.stages) or set(found.stages) & set(found.in_channels):
-        yield "stages_in_time", _in_time(found.staged, found.units)
-    sweeps = axes.sweeps_of(found.stages, never=["stage"])
-    brief = dict(zip(found.stages, axes.brief_settings(found.stages), strict=True))
+    own = axes.sweeps_of(study.sheared, _OF_SHEAR)
+    yield from _by_axis("shear_", own, "Shear runs", study.units)
+    others = [each for each in axes.sweeps_of(study.sheared, ["protocol"]) if each not in own]
+    yield from _by_axis("own_shear_", others, "Under shear", study.units, only_own=True)
+    if _panels(study.stages) or set(study.stages) & set(study.in_channels):
+        yield "stages_in_time", _in_time(study.staged, study.units)
+    sweeps = axes.sweeps_of(study.stages, never=["stage"])
+    brief = dict(zip(study.stages, axes.brief_settings(study.stages), strict=True))
     for sweep in sweeps:
         sweep.fixed = without(brief[sweep.points[0]], *sweep.along)
-    yield from _by_axis("stages_", sweeps, "Means over the second half of each stage", found.units)
+    yield from _by_axis("stages_", sweeps, "Means over the second half of each stage", study.units)

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -16,13 +16,12 @@ from matplotlib.ticker import NullLocator
 
 from hoomd_biofilm.measure.quantities import SI
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.paper import families
-from hoomd_biofilm.paper.families import Family, Parameters
-from hoomd_biofilm.paper.readings import LETTERS
 from hoomd_biofilm.report import pictures
+from hoomd_biofilm.report.parts import NothingToDrawError, Plot
 from hoomd_biofilm.report.tables import point_row
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import Settings, labels_of
 from hoomd_biofilm.results.summary import YOUNG
 from hoomd_biofilm.units import Units
 
@@ -65,18 +64,15 @@ _MOST_PANELS = 24
 _COLUMNS = 4
 
 
-@dataclass
-class Plot:
-    """A figure, the numbers in it, and its caption."""
-
-    figure: Figure
-    data: pd.DataFrame
-    caption: str
-
-
 def look_of(name: str, species: Sequence[str] = ("pp", "pb")) -> dict[str, Any]:
     """Return the colour and the marker of a species of link, or of their total."""
     return {"color": pictures.link_colours(species).get(name), "marker": _MARKERS.get(name, "D")}
+
+
+def shades_of(values: Iterable[float]) -> dict[float, Any]:
+    """Return a colour for each value, from dark to light as they rise."""
+    rising = sorted(set(values))
+    return dict(zip(rising, colormaps["viridis"](np.linspace(0, 0.8, len(rising))), strict=True))
 
 
 def typeset(label: str) -> str:
@@ -88,12 +84,21 @@ def typeset(label: str) -> str:
 
 
 class Canvas:
-    """A column of panels for each set of parameters, in rows of at most four."""
+    """A column of panels for each of the settings, in rows of at most four.
 
-    def __init__(self, settings: list[Parameters], panels: int = 1, height: float = 1.6) -> None:
+    ``share`` has "x" to give the panels of a column one horizontal scale, and "y" to give those
+    of a row one vertical scale. ``note`` is added to the caption.
+    """
+
+    note = ""
+
+    def __init__(
+        self, settings: list[Settings], panels: int = 1, height: float = 1.6, share: str = ""
+    ) -> None:
+        if not (settings and panels):
+            raise NothingToDrawError
         self._left_out = max(len(settings) - _MOST_PANELS, 0)
-        self._letters = {each.get("reading") for each in settings}
-        self._common, titles = families.labels(settings)
+        self._common, titles = labels_of(settings)
         titles = titles[:_MOST_PANELS]
         bands = math.ceil(len(titles) / _COLUMNS)
         width = math.ceil(len(titles) / bands)
@@ -110,6 +115,11 @@ class Canvas:
             letter = f"({chr(ord('a') + index)}) " if len(titles) > 1 else ""
             column[0].set_title(letter + _wrap(title, 20), loc="left")
             self.columns.append(column)
+            for k, axes in enumerate(column):
+                if index and "y" in share:
+                    axes.sharey(self.columns[0][k])
+                if k and "x" in share:
+                    axes.sharex(column[0])
         self._width, self._rows = width, list[dict[str, Any]]()
         self._legend: dict[str, Line2D] = {}
 
@@ -142,50 +152,43 @@ class Canvas:
                 if y and is_last:
                     axes.secondary_yaxis("right", _to_si(units, y)).set_ylabel(SI[y])
 
-    def share_rows(self) -> None:
-        """Give the panels of each kind one vertical scale."""
-        for column in self.columns[1:]:
-            for axes, first in zip(column, self.columns[0], strict=True):
-                axes.sharey(first)
-
-    def share_columns(self) -> None:
-        """Give the panels of each column one horizontal scale. Call it before drawing."""
-        for first, *others in self.columns:
-            for axes in others:
-                axes.sharex(first)
-
     def key(self, label: str, **style: Any) -> None:
         """Add an entry to the figure's legend."""
         self._legend.setdefault(label, Line2D([], [], **style))
 
-    def points(
-        self, axes: Axes, family: Family | Sweep, name: str, label: str, **style: Any
-    ) -> None:
-        """Draw a quantity along a family. A species' name as the label selects its look."""
+    def points(self, axes: Axes, sweep: Sweep, name: str, label: str, **style: Any) -> None:
+        """Draw a quantity along a sweep. A species' name as the label selects its look."""
         style = look_of(label) | style
-        value, error = np.array([point[name] for point in family.points]).T
-        states = np.array([point.state_of(name) for point in family.points])
+        value, error = np.array([point[name] for point in sweep.points]).T
+        states = np.array([point.state_of(name) for point in sweep.points])
         steady, brief = states == "steady", states == "too short"
         pale = 0.55 + 0.45 * np.array(to_rgb(style["color"]))
         look: dict[str, Any] = style | {"marker": ""}
-        axes.errorbar(family.values, value, error, **look, capsize=1.5)
+        axes.errorbar(sweep.values, value, error, **look, capsize=1.5)
         for chosen, face in ((steady, style["color"]), (brief, pale), (~steady & ~brief, "white")):
             look = style | {"linestyle": "", "markerfacecolor": face, "zorder": 3}
-            axes.plot(family.values[chosen], value[chosen], **look)
-        if family.axis in ("K_CL", "K_CL.pp", "K_CL.pb", "tau_G") and family.values[0] > 0:
+            axes.plot(sweep.values[chosen], value[chosen], **look)
+        if sweep.axis in ("K_CL", "K_CL.pp", "K_CL.pb", "tau_G") and sweep.values[0] > 0:
             axes.set_xscale("log")
-            axes.set_xticks(family.values, [f"{each:g}" for each in family.values])
+            axes.set_xticks(sweep.values, [f"{each:g}" for each in sweep.values])
             axes.xaxis.set_minor_locator(NullLocator())
         self.key(label, **style)
-        for point in family.points:
+        for point in sweep.points:
             self.record(point, name, point[name])
 
     def record(self, point: Point, name: str, estimate: Estimate, **more: float) -> None:
         """Add a value to the figure's data."""
         self._rows.append(_head(point, name) | more | estimate._asdict())
 
-    def curve(self, axes: Axes, point: Point, name: str, scale: float = 1, **style: Any) -> None:
-        """Draw a point's curve, with its abscissae times ``scale``, in a band of one error."""
+    def curve(
+        self, axes: Axes, point: Point, name: str, key: str = "", scale: float = 1, **style: Any
+    ) -> None:
+        """Draw a point's curve, with its abscissae times ``scale``, in a band of one error.
+
+        ``key`` is the legend's entry for its colour.
+        """
+        if key:
+            self.key(key, color=style["color"])
         x, y, error = point.curve(name)
         axes.plot(scale * x, y, **style)
         axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
@@ -220,10 +223,7 @@ class Canvas:
             )
         if "young" in data and data["young"].any():
             caption += f" Some or all points are {YOUNG}."
-        for reading, letter in LETTERS.items():
-            if letter in self._letters:
-                caption += f" Reading {letter}: {reading.meaning}."
-        caption += " Parameters that are not named have their defaults."
+        caption += f"{self.note} Parameters that are not named have their defaults."
         return Plot(self.figure, data, caption)
 
 
@@ -252,13 +252,6 @@ def _wrap(label: str, width: int) -> str:
     )
 
 
-def for_families(found: list[Family], panels: int = 1, height: float = 1.6) -> Canvas:
-    """Return a canvas with a column for each family."""
-    return Canvas([family.shown() for family in found], panels, height)
-
-
-def for_points(points: list[Point], panels: int = 1, height: float = 1.6) -> Canvas:
-    """Return a canvas with a column for each point."""
-    return for_families(
-        [Family("", point.model.unusual(), [point]) for point in points], panels, height
-    )
+def for_sweeps(sweeps: Iterable[Sweep], panels: int = 1, **layout: Any) -> Canvas:
+    """Return a canvas with a column for each sweep."""
+    return Canvas([sweep.settings() for sweep in sweeps], panels, **layout)

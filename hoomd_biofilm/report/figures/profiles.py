@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import cycle
 from typing import Any
 
@@ -9,9 +10,12 @@ import numpy as np
 from matplotlib import colormaps
 
 from hoomd_biofilm.measure.quantities import Quantity
-from hoomd_biofilm.report.figures.canvas import Canvas, Plot, for_points, look_of
+from hoomd_biofilm.report.figures.canvas import Canvas, for_sweeps, look_of
+from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.results.pooling import axes
+from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import in_short
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
 from hoomd_biofilm.units import Units
@@ -22,34 +26,31 @@ _CHOICE = (
 )
 
 
-def _typical(found: PooledStudy) -> list[Point]:
+def _typical(study: PooledStudy) -> list[Point]:
     def remoteness(point: Point) -> tuple[int, float]:
         others = set(point.model.unusual()) - {"L", "t_relax", "r", "E_e"}
-        model = point.model
+        model = point.preset
         off_grid = min(abs(model.r - 0.2), abs(model.r - 0.7)) + min(
             abs(model.E_e["pp"] - E_e) + abs(model.E_e["pb"] - E_e) for E_e in (1, 4)
         )
         return len(others), off_grid
 
-    if found.points:
-        return sorted(found.points, key=remoteness)[:4]
-    return found.at_rest[:: math.ceil(len(found.at_rest) / 4)]
+    if study.of_preset:
+        return sorted(study.of_preset, key=remoteness)[:4]
+    return study.at_rest[:: math.ceil(len(study.at_rest) / 4)]
 
 
-def links(found: PooledStudy) -> Plot | None:
+def links(study: PooledStudy, canvas_for: Callable[..., Canvas] = for_sweeps) -> Plot:
     """Draw the counts over time, the survival curves and the length distributions."""
-    points = [point for point in _typical(found) if point.names.species]
-    if not points:
-        return None
+    points = [point for point in _typical(study) if point.names.species]
     species = list(dict.fromkeys(name for point in points for name in point.names.species))
-    canvas = for_points(points, panels=3, height=1.5)
+    canvas = canvas_for(map(Sweep.of_point, points), panels=3, height=1.5)
     for (history, survival, lengths), point in zip(canvas.columns, points, strict=True):
         for name in point.names.species:
             colour = look_of(name, species)["color"]
             canvas.curve(history, point, f"series_{count_of(name)}", color=colour, linewidth=0.7)
             canvas.curve(survival, point, f"survival_{name}", color=colour)
-            canvas.curve(lengths, point, f"lengths_{name}", color=colour)
-            canvas.key(name, color=colour)
+            canvas.curve(lengths, point, f"lengths_{name}", name, color=colour)
         longest = np.fmax.reduce([point[f"length_{name}"].value for name in species])
         history.set(xlabel="time", ylim=(0, None))
         survival.set_ylim(1e-3, 1.2)
@@ -59,37 +60,34 @@ def links(found: PooledStudy) -> Plot | None:
     return canvas.finish(f"Counts over time, survival and lengths of the links. {_CHOICE}")
 
 
-def structure(found: PooledStudy) -> Plot | None:
+def structure(study: PooledStudy) -> Plot:
     """Draw the curves that frames give, such as g(r), S(k) and the mean-square displacements."""
-    return _curves(_typical(found), f"Structure and motion. {_CHOICE}", found.units)
+    return _curves(_typical(study), f"Structure and motion. {_CHOICE}", study.units)
 
 
-def structure_of_stages(found: PooledStudy) -> Plot | None:
+def structure_of_stages(study: PooledStudy) -> Plot:
     """Draw the same for each stage."""
     return _curves(
-        found.stages, "Structure and motion in the second half of each stage.", found.units
+        study.stages, "Structure and motion in the second half of each stage.", study.units
     )
 
 
-def _curves(points: list[Point], caption: str, units: Units | None) -> Plot | None:
+def _curves(points: list[Point], caption: str, units: Units | None) -> Plot:
     panels: dict[str, dict[str, Quantity]] = defaultdict(dict)
     for point in points:
         for name, each in point.quantities.items():
             if each.against and each.panel and np.isfinite(point.curve(name)[1]).any():
                 panels[each.panel][name] = each
-    if not panels:
-        return None
     colours: dict[str, Any] = {}
     palette = cycle(colormaps["Dark2"](range(8)).tolist() + colormaps["tab20b"](range(20)).tolist())
-    canvas = Canvas(list(map(axes.in_short, axes.brief_settings(points))), len(panels), 1.45)
+    canvas = Canvas(list(map(in_short, axes.brief_settings(points))), len(panels), 1.45)
     for column, point in zip(canvas.columns, points, strict=False):
         for plot, quantities in zip(column, panels.values(), strict=True):
             for name, each in quantities.items():
                 label = each.legend.replace("_", " ") or each.label
                 if label not in colours:
                     colours[label] = next(palette)
-                canvas.curve(plot, point, name, color=colours[label])
-                canvas.key(label, color=colours[label])
+                canvas.curve(plot, point, name, label, color=colours[label])
                 plot.set_xlabel(each.against)
             (left, bottom), (right, top) = plot.dataLim.get_points()
             if 0 < 30 * bottom < top and not any(each.is_own for each in quantities.values()):

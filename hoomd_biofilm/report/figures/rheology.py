@@ -1,44 +1,44 @@
 """Figures of the shear jobs: a column for each model, with live beside frozen links."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from hoomd_biofilm.measure.statistics import Estimate, upper_bound
-from hoomd_biofilm.paper import families
-from hoomd_biofilm.paper.families import Family, Parameters
-from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, Plot, look_of
+from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, look_of, shades_of
+from hoomd_biofilm.report.parts import Plot
+from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import Settings, exactly, grouped, without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
 
 _MARKS = (
     "Bars are standard errors. A triangle is an upper bound, for a value within two errors of zero."
 )
+_RING: dict[str, Any] = {"marker": "o", "ms": 8, "color": "0.6", "mfc": "none", "linestyle": ""}
 
-Column = tuple[Parameters, list[Point]]
+Column = tuple[Settings, list[Point]]
 
 
-def _columns(found: PooledStudy, kind: str, axis: str = "") -> list[Column]:
+def _columns(study: PooledStudy, kind: str, axis: str = "") -> list[Column]:
     """Group the points of one protocol by all but ``axis`` and whether the links are frozen."""
     groups: dict[str, Column] = {}
-    for point in found.cool:
+    for point in study.cool:
         if point.shear["protocol"] == kind and (kind != "oscillate" or point.has("storage")):
-            own = families.without(point.shear, "protocol", "frozen", axis)
-            settings = Family("", point.model.unusual(), [point]).settings() | own
-            groups.setdefault(families.text(settings), (settings, []))[1].append(point)
+            own = without(point.shear, "protocol", "frozen", axis)
+            settings = Sweep.of_point(point).settings() | own
+            groups.setdefault(exactly(settings), (settings, []))[1].append(point)
     return list(groups.values())
 
 
-def _sweeps(found: PooledStudy, axis: str) -> tuple[list[Column], str]:
+def _sweeps(study: PooledStudy, axis: str) -> tuple[list[Column], str]:
     """Return the oscillations that make curves along an axis, and a sentence on the others."""
-    columns = _columns(found, "oscillate", axis)
+    columns = _columns(study, "oscillate", axis)
     curves = [each for each in columns if len({point.shear[axis] for point in each[1]}) > 1]
     if not curves or len(curves) == len(columns):
         return columns, ""
@@ -53,9 +53,8 @@ def _by_links(
     canvas: Canvas, points: list[Point], axis: str = ""
 ) -> Iterator[tuple[list[Point], dict[str, Any]]]:
     """Yield the live and the frozen points in order along the axis, with their line style."""
-    groups = defaultdict(list)
-    for point in sorted(points, key=lambda point: point.shear.get(axis, 0)):
-        groups[point.shear["frozen"]].append(point)
+    rising = sorted(points, key=lambda point: point.shear.get(axis, 0))
+    groups = grouped(rising, lambda point: point.shear["frozen"])
     for frozen, members in sorted(groups.items()):
         line = {"linestyle": "--" if frozen else "-"}
         canvas.key("frozen links" if frozen else "live links", color="0.3", **line)
@@ -100,15 +99,8 @@ def _draw(
     axes.plot(x, bounds, "v", color=style["color"], markerfacecolor=face)
     doubtful = np.array([point.state_of(name) in ("drifting", "unfinished") for point in points])
     if doubtful.any():
-        ring: dict[str, Any] = {
-            "marker": "o",
-            "markersize": 8,
-            "color": "0.6",
-            "markerfacecolor": "none",
-            "linestyle": "",
-        }
-        axes.plot(np.array(x)[doubtful], value[doubtful], **ring)
-        canvas.key("drifts, or unfinished", **ring)
+        axes.plot(np.array(x)[doubtful], value[doubtful], **_RING)
+        canvas.key("drifts, or unfinished", **_RING)
     axes.update_datalim([(min(x) / 1.2, 1), (max(x) * 1.2, 1)], updatey=False)
     _logarithmic(axes, "x", (1, 3))
     for point, each, bound in zip(points, estimates, bounds, strict=True):
@@ -129,15 +121,12 @@ def _links(canvas: Canvas, axes: Axes, points: list[Point], x: list[float], **li
         canvas.key(name, **look_of(name, species), linestyle="")
 
 
-def _canvas(columns: list[Column], panels: int) -> Canvas:
-    canvas = Canvas([settings for settings, _ in columns], panels)
-    canvas.share_rows()
-    return canvas
+def _canvas(columns: list[Column], panels: int, share: str = "y") -> Canvas:
+    return Canvas([settings for settings, _ in columns], panels, share=share)
 
 
 def _shades(columns: list[Column], axis: str) -> dict[float, Any]:
-    values = sorted({point.shear[axis] for _, points in columns for point in points})
-    return dict(zip(values, colormaps["viridis"](np.linspace(0, 0.8, len(values))), strict=True))
+    return shades_of(point.shear[axis] for _, points in columns for point in points)
 
 
 def _part_of_links(point: Point) -> Estimate:
@@ -145,13 +134,10 @@ def _part_of_links(point: Point) -> Estimate:
     return Estimate(sum(each.value for each in parts), math.hypot(*(each.error for each in parts)))
 
 
-def frequency(found: PooledStudy) -> Plot | None:
+def frequency(study: PooledStudy) -> Plot:
     """Draw G' and G'' against the frequency, and the links' own G'."""
-    columns, left_out = _sweeps(found, "period")
-    if not columns:
-        return None
-    canvas = _canvas(columns, panels=2)
-    canvas.share_columns()
+    columns, left_out = _sweeps(study, "period")
+    canvas = _canvas(columns, panels=2, share="xy")
     for (top, bottom), (_, members) in zip(canvas.columns, columns, strict=False):
         for points, line in _by_links(canvas, members, "period"):
             omega = [2 * math.pi / point.shear["period"] for point in points]
@@ -159,7 +145,7 @@ def frequency(found: PooledStudy) -> Plot | None:
             look = {"color": MODULI["storage"][1], "marker": "o"} | line
             _draw(canvas, bottom, points, omega, "storage_links", _part_of_links, **look)
     canvas.label(r"$\omega$", "$G'$, $G''$", "$G'$ of the links alone")
-    canvas.add_units(found.units, "frequency", "stress", "stress")
+    canvas.add_units(study.units, "frequency", "stress", "stress")
     return canvas.finish(
         "The moduli against the frequency, and below them the storage modulus that the links' "
         f"stress alone gives. {_MARKS}{left_out}"
@@ -174,13 +160,10 @@ def _third_harmonic(point: Point) -> Estimate:
     return Estimate(math.sqrt(max(a**2 + b**2 - noise**2, 0)) / first, noise / first)
 
 
-def amplitude(found: PooledStudy) -> Plot | None:
+def amplitude(study: PooledStudy) -> Plot:
     """Draw the moduli, the third harmonic and the link counts against the amplitude."""
-    columns, left_out = _sweeps(found, "amplitude")
-    if not columns:
-        return None
-    canvas = _canvas(columns, panels=4)
-    canvas.share_columns()
+    columns, left_out = _sweeps(study, "amplitude")
+    canvas = _canvas(columns, panels=4, share="xy")
     for (moduli, third, within, links), (_, members) in zip(canvas.columns, columns, strict=False):
         for points, line in _by_links(canvas, members, "amplitude"):
             x = [point.shear["amplitude"] for point in points]
@@ -197,17 +180,16 @@ def amplitude(found: PooledStudy) -> Plot | None:
         within.set_ylim(-1.5, 1.5)
         within.axhline(0, color="0.6", linewidth=0.5)
     canvas.label("strain amplitude", "$G'$, $G''$", "$I_3 / I_1$", "within a cycle", "links")
-    canvas.add_units(found.units, "", "stress", "", "", "")
+    canvas.add_units(study.units, "", "stress", "", "", "")
     return canvas.finish(
         "Moduli, third harmonic, stiffening and thickening within a cycle, and link counts against "
         f"the amplitude. {_MARKS}{left_out}"
     )
 
 
-def lissajous(found: PooledStudy) -> Plot | None:
+def lissajous(study: PooledStudy) -> Plot:
     """Draw the stress against the strain over a cycle."""
-    if not (columns := _columns(found, "oscillate", "amplitude")):
-        return None
+    columns = _columns(study, "oscillate", "amplitude")
     canvas, shades = _canvas(columns, panels=1), _shades(columns, "amplitude")
     for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):
         for points, line in _by_links(canvas, members, "amplitude"):
@@ -223,14 +205,13 @@ def lissajous(found: PooledStudy) -> Plot | None:
                 for x, *estimate in zip(strain, stress, error, strict=True):
                     canvas.record(point, "lissajous", Estimate(*estimate), abscissa=x)
     canvas.label("strain", "shear stress")
-    canvas.add_units(found.units, "", "stress")
+    canvas.add_units(study.units, "", "stress")
     return canvas.finish("Lissajous curves, averaged over cycles. Bars are standard errors.")
 
 
-def flow(found: PooledStudy) -> Plot | None:
+def flow(study: PooledStudy) -> Plot:
     """Draw the viscosity and the link counts against the shear rate, and the start-up."""
-    if not (columns := _columns(found, "steady", "rate")):
-        return None
+    columns = _columns(study, "steady", "rate")
     canvas, shades = _canvas(columns, panels=3), _shades(columns, "rate")
     for (curve, links, startup), (_, members) in zip(canvas.columns, columns, strict=False):
         links.sharex(curve)
@@ -239,20 +220,19 @@ def flow(found: PooledStudy) -> Plot | None:
             _draw(canvas, curve, points, rates, "viscosity", color="0.3", marker="o", **line)
             _links(canvas, links, points, rates, **line)
             for point, rate in zip(points, rates, strict=True):
-                canvas.curve(startup, point, "startup", rate, color=shades[rate], **line)
-                canvas.key(f"rate {rate:g}", color=shades[rate])
+                look = line | {"color": shades[rate]}
+                canvas.curve(startup, point, "startup", f"rate {rate:g}", rate, **look)
         _logarithmic(curve, "y", (1, 2, 5))
         links.set_xlabel("shear rate")
         startup.set_xscale("log")
     canvas.label("strain", "viscosity", "links", "shear stress")
-    canvas.add_units(found.units, ["rate", "", ""], "viscosity", "", "stress")
+    canvas.add_units(study.units, ["rate", "", ""], "viscosity", "", "stress")
     return canvas.finish(f"Flow curves, link counts in steady shear, and start-up. {_MARKS}")
 
 
-def relaxation(found: PooledStudy) -> Plot | None:
+def relaxation(study: PooledStudy) -> Plot:
     """Draw G(t) after a step strain, and from the fluctuations at rest."""
-    if not (columns := _columns(found, "step") + _columns(found, "rest")):
-        return None
+    columns = _columns(study, "step") + _columns(study, "rest")
     canvas = _canvas(columns, panels=1)
     for (axes,), (_, members) in zip(canvas.columns, columns, strict=False):
         for (point,), line in _by_links(canvas, members):
@@ -261,7 +241,7 @@ def relaxation(found: PooledStudy) -> Plot | None:
         axes.set_xscale("log")
         axes.set_yscale("symlog", linthresh=1)
     canvas.label("time", "$G(t)$")
-    canvas.add_units(found.units, "time", "stress")
+    canvas.add_units(study.units, "time", "stress")
     return canvas.finish(
         "The relaxation modulus: after a step where a strain is named, else by Green-Kubo. The "
         "axis is linear between -1 and 1. Bands are standard errors."

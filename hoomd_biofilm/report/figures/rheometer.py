@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.report.candidates import Candidate
 from hoomd_biofilm.report.comparison import has_winner
-from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, Plot
+from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, shades_of
+from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 # By protocol: its name in the legend, and its line. Any other has its own name.
@@ -31,51 +31,38 @@ _MOST_COMPARED = 4
 _LARGE_STRAIN = 3
 
 
-def creep(found: PooledStudy) -> Plot | None:
+def creep(study: PooledStudy) -> Plot:
     """Draw the compliance with its Burgers fit, and the strain through creep and recovery."""
-    samples = [sample for sample in found.samples if sample.of_kind("creep", "stress")]
-    if not samples:
-        return None
-    canvas = Canvas([sample.settings for sample in samples], panels=2, height=2)
-    canvas.share_rows()
-    stresses = sorted({p.shear["stress"] for s in samples for p in s.of_kind("creep", "stress")})
-    shades = colormaps["viridis"](np.linspace(0, 0.8, len(stresses)))
+    samples = [sample for sample in study.samples if sample.of_kind("creep", "stress")]
+    canvas = Canvas([sample.settings for sample in samples], panels=2, height=2, share="y")
+    points = [point for sample in samples for point in sample.of_kind("creep", "stress")]
+    shades = shades_of(point.shear["stress"] for point in points)
     for (top, bottom), sample in zip(canvas.columns, samples, strict=False):
         for point in sample.of_kind("creep", "stress"):
-            colour = shades[stresses.index(point.shear["stress"])]
+            colour = shades[point.shear["stress"]]
             canvas.curve(top, point, "compliance", color=colour)
-            canvas.curve(bottom, point, "strain", color=colour)
+            canvas.curve(bottom, point, "strain", f"stress {point.shear['stress']:g}", color=colour)
             time, fitted, _ = point.curve("burgers")
             loaded = time <= point.shear.get("release", np.inf)
             top.plot(time[loaded], fitted[loaded], "--", color="0.2", linewidth=0.6)
-            canvas.key(f"stress {point.shear['stress']:g}", color=colour)
-        top.set(xscale="log", yscale="log")
+        top.set(xscale="log", yscale="log", xlabel="time")  # The strain's time is not logarithmic.
     # A sample that flows fast would flatten all the others.
-    peaks = [
-        point.curve("strain")[1].max(initial=0)
-        for sample in samples
-        for point in sample.of_kind("creep", "stress")
-    ]
+    peaks = [point.curve("strain")[1].max(initial=0) for point in points]
     if max(peaks) > _LARGE_STRAIN > min(peaks):
         bottom.set_ylim(0, _LARGE_STRAIN)
     canvas.key("Burgers", color="0.2", linestyle="--", linewidth=0.6)
     canvas.label("time", "$J(t)$", "strain")
-    for top, _ in canvas.columns:  # Its time is logarithmic, and that of the strain is not.
-        top.set_xlabel("time")
-    canvas.add_units(found.units, "time", "compliance", "")
+    canvas.add_units(study.units, "time", "compliance", "")
     return canvas.finish(
         "Creep, from the time at which the controller has stopped ringing, and below it the strain "
         "through creep and recovery. Bands are standard errors."
     )
 
 
-def spectrum(found: PooledStudy) -> Plot | None:
+def spectrum(study: PooledStudy) -> Plot:
     """Draw G' and G'' from every linear experiment, each in the band that it can be trusted in."""
-    samples = [sample for sample in found.samples if sample.spectrum.storage.shape[1] > 1]
-    if not samples:
-        return None
-    canvas = Canvas([sample.settings for sample in samples], height=2.4)
-    canvas.share_rows()
+    samples = [sample for sample in study.samples if sample.spectrum.storage.shape[1] > 1]
+    canvas = Canvas([sample.settings for sample in samples], height=2.4, share="y")
     for (axes,), sample in zip(canvas.columns, samples, strict=False):
         points = {point.description: point for point in sample.points}
         for band in sample.spectrum.bands:
@@ -104,7 +91,7 @@ def spectrum(found: PooledStudy) -> Plot | None:
         if axes is not canvas.columns[0][0]:
             axes.sharex(canvas.columns[0][0])
     canvas.label(r"$\omega$", "$G'$, $G''$")
-    canvas.add_units(found.units, "frequency", "stress")
+    canvas.add_units(study.units, "frequency", "stress")
     caption = (
         "The linear moduli from all experiments, each within its band. A vertical line marks the "
         "crossover. Values within two errors of zero are not drawn. Bars and bands are standard "

@@ -4,15 +4,14 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 
 from hoomd_biofilm import rheology
-from hoomd_biofilm.paper import families
-from hoomd_biofilm.paper.families import Parameters
 from hoomd_biofilm.report import pictures, tables
-from hoomd_biofilm.report.figures.canvas import Canvas, Plot, look_of
+from hoomd_biofilm.report.figures.canvas import Canvas, look_of, shades_of
+from hoomd_biofilm.report.parts import NothingToDrawError, Plot
 from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import Settings, labels_of, short_name, without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.runs.storage.record import Record
 
@@ -21,41 +20,39 @@ _LINES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 _STYLES = (("o", "-"), ("s", "--"), ("D", ":"), ("^", "-."))
 
 
-def _settings(points: list[Point]) -> list[Parameters]:
+def _settings(points: list[Point]) -> list[Settings]:
     """Return what differs between the points, in short names."""
     rows = axes.brief_settings(points)
     for row, point in zip(rows, points, strict=True):
         if "experiment" in row:
             row["experiment"] = point.description.replace(" = ", " ").replace(",", ";")
     varied = [k for row in rows for k in row if len({repr(each.get(k)) for each in rows}) > 1]
-    return [{axes.short_name(k): v for k, v in row.items() if k in varied} for row in rows]
+    return [{short_name(k): v for k, v in row.items() if k in varied} for row in rows]
 
 
-def _loaded(found: PooledStudy) -> list[Point]:
+def _loaded(study: PooledStudy) -> list[Point]:
     """Return the driven stages in which a flow has acted on an attached film."""
-    return [each for each in found.driven_in_channels if each.has("peak_stress")]
+    return [each for each in study.driven_in_channels if each.has("peak_stress")]
 
 
-def detachment(found: PooledStudy) -> Plot | None:
+def detachment(study: PooledStudy) -> Plot:
     """The peak stress along the axis that has the most values, with a line for each other case."""
-    points = _loaded(found)
+    points = _loaded(study)
     sweeps = [each for each in axes.sweeps_of(points, never=["stage"]) if each.is_numeric]
     if not sweeps:
-        return None
+        raise NothingToDrawError
     axis = max(sweeps, key=lambda sweep: len(sweep.points)).axis
     sweeps = [sweep for sweep in sweeps if sweep.axis == axis]
     settings = dict(zip(points, _settings(points), strict=True))
-    along = [axes.short_name(name) for name in sweeps[0].along]
-    others = [families.without(settings[each.points[0]], *along) for each in sweeps]
+    along = [short_name(name) for name in sweeps[0].along]
+    others = [without(settings[each.points[0]], *along) for each in sweeps]
     canvas = Canvas([{}], height=2.4)
     canvas.figure.set_figwidth(4.6)
     ((plot,),) = canvas.columns
     # The first of the other parameters has the colours, and the rest the dashes and the markers.
     firsts = [repr([*each.items()][:1]) for each in others]
     rests = [repr([*each.items()][1:]) for each in others]
-    for sweep, label, first, rest in zip(
-        sweeps, families.labels(others)[1], firsts, rests, strict=True
-    ):
+    for sweep, label, first, rest in zip(sweeps, labels_of(others)[1], firsts, rests, strict=True):
         colour = _LINES[list(dict.fromkeys(firsts)).index(first) % len(_LINES)]
         marker, dashes = _STYLES[list(dict.fromkeys(rests)).index(rest) % len(_STYLES)]
         value, error = np.array([point["peak_stress"] for point in sweep.points]).T
@@ -73,7 +70,7 @@ def detachment(found: PooledStudy) -> Plot | None:
             canvas.key(label, color=colour, marker=marker, linestyle=dashes)
     plot.set_ylim(0, None)
     canvas.label(max((sweep.label for sweep in sweeps), key=len), "wall stress at detachment")
-    canvas.add_units(found.units, "", "stress")
+    canvas.add_units(study.units, "", "stress")
     return canvas.finish(
         "The highest stress that the lower wall bore until half the film was gone. With a filled "
         "marker most seeds failed at the wall, and with an open one they did not. An arrow marks a "
@@ -82,25 +79,24 @@ def detachment(found: PooledStudy) -> Plot | None:
     )
 
 
-def attached(found: PooledStudy) -> Plot | None:
+def attached(study: PooledStudy) -> Plot:
     """The attached mass against the wall stress, and the sizes of the pieces."""
-    if not (points := _loaded(found)):
-        return None
+    points = _loaded(study)
     canvas, rows = Canvas(_settings(points), panels=2, height=1.3), []
     curves = [summary.curves for point in points for summary in point.seeds.values()]
     highest = max(abs(each["attached_by_stress"][0]).max() for each in curves)
     largest = max(each["pieces"][1].max(initial=10) for each in curves)
     for (share, sizes), point in zip(canvas.columns, points, strict=False):
-        shades = colormaps["viridis"](np.linspace(0, 0.8, len(point.seeds)))
-        for (seed, summary), shade in zip(point.seeds.items(), shades, strict=True):
+        shades = shades_of(point.seeds)
+        for seed, summary in point.seeds.items():
             for plot, name, style in ((share, "attached_by_stress", "-"), (sizes, "pieces", ".")):
                 x, y = summary.curves[name]
-                plot.plot(x, y, style, color=shade)
+                plot.plot(x, y, style, color=shades[seed])
                 head = tables.point_row(point) | {"seed": seed, "quantity": name}
                 rows += [head | {"abscissa": a, "value": b} for a, b in zip(x, y, strict=True)]
         share.set(xlabel="highest wall stress so far", xlim=(0, 1.05 * highest), ylim=(-0.05, 1.05))
         sizes.set(xlim=(0, point.span[1]), yscale="log", ylim=(0.7, 2 * largest))
-    canvas.add_units(found.units, ["stress", "time"], "", "")
+    canvas.add_units(study.units, ["stress", "time"], "", "")
     canvas.label("time", "attached", "beads in a piece")
     return canvas.finish(
         "The share of the mass that is joined to the lower wall, against the highest stress that "
@@ -109,27 +105,22 @@ def attached(found: PooledStudy) -> Plot | None:
     )
 
 
-def profiles(found: PooledStudy) -> Plot | None:
+def profiles(study: PooledStudy) -> Plot:
     """Velocity, density and links across the channel."""
-    if not (points := found.driven_in_channels or found.in_channels):
-        return None
-    canvas = Canvas(_settings(points), panels=3, height=1.1)
-    canvas.share_rows()
-    canvas.share_columns()
+    points = study.driven_in_channels or study.in_channels
+    canvas = Canvas(_settings(points), panels=3, height=1.1, share="xy")
     for (flow, beads, links), point in zip(canvas.columns, points, strict=False):
         canvas.curve(flow, point, "profile_velocity", color="0.2")
         for name, label, colour in (
             ("density", "all beads", "0.2"),
             ("film_density", "film", _LINES[0]),
         ):
-            canvas.curve(beads, point, f"profile_{name}", color=colour)
-            canvas.key(label, color=colour)
+            canvas.curve(beads, point, f"profile_{name}", label, color=colour)
         for name in point.names.species:
             colour = look_of(name, point.names.species)["color"]
-            canvas.curve(links, point, f"profile_links_{name}", color=colour)
-            canvas.key(name, color=colour)
+            canvas.curve(links, point, f"profile_links_{name}", name, color=colour)
     canvas.label("height", "velocity", "density", "links per volume")
-    canvas.add_units(found.units, "length", "", "", "")
+    canvas.add_units(study.units, "length", "", "", "")
     return canvas.finish(
         "Profiles from the lower wall to the upper one, in bands of one error. Those of a stage "
         "cover its second half. The film is what is attached to the lower wall."
@@ -144,12 +135,12 @@ def _has_frames(point: Point) -> bool:
         return False
 
 
-def side_views(found: PooledStudy) -> Plot | None:
+def side_views(study: PooledStudy) -> Plot:
     """One seed of a few points: early in the stage, as the film comes off, and at the end."""
-    points = found.driven_in_channels or found.in_channels
+    points = study.driven_in_channels or study.in_channels
     points = [point for point in points if _has_frames(point)]
     if not points:
-        return None
+        raise NothingToDrawError
     chosen = np.unique(np.linspace(0, len(points) - 1, _MOST_SIDE_VIEWS).round().astype(int))
     settings = _settings(points)
     canvas, rows = Canvas([settings[k] for k in chosen], panels=3, height=1.3), []

@@ -3,17 +3,27 @@
 import math
 import numbers
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from hoomd_biofilm.jobs.titles import value_text
-from hoomd_biofilm.paper.families import Parameters, without
-from hoomd_biofilm.results.pooling import models
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import (
+    Settings,
+    exactly,
+    grouped,
+    rank,
+    short_name,
+    time_steps,
+    values_of,
+    without,
+)
+
+SHOWN_AT_DEFAULT = ("r", "E_e", "K_CL")
+USUAL_DT = 0.05
 
 
 @dataclass
@@ -24,12 +34,19 @@ class Sweep:
         along: The axis, and any parameters that change in step with it.
         places: Each point's value of the axis.
         fixed: The other parameters that are unusual.
+        gaps: How many more members the workspace has, but without data.
     """
 
     along: list[str]
     places: list[Any]
-    fixed: Parameters
+    fixed: Settings
     points: list[Point]
+    gaps: int = 0
+
+    @classmethod
+    def of_point(cls, point: Point) -> Self:
+        """Return a point as a sweep along nothing."""
+        return cls([""], [None], point.model.unusual(), [point])
 
     @property
     def axis(self) -> str:
@@ -38,7 +55,7 @@ class Sweep:
     @property
     def varies_dt(self) -> bool:
         """Whether a dt that was left out changes along the axis, as it does with a stiffness."""
-        steps = models.time_steps(point.model for point in self.points)
+        steps = time_steps(point.model for point in self.points)
         return self.axis != "dt" and len(steps) > 1
 
     @property
@@ -57,25 +74,32 @@ class Sweep:
         """Where the points are drawn."""
         return np.array(self.places) if self.is_numeric else np.arange(len(self.places))
 
+    @property
+    def size(self) -> int:
+        """The number of members, with or without data."""
+        return len(self.points) + self.gaps
+
+    def draws(self, name: str) -> np.ndarray:
+        """Return a row of `Point.draws` for each point."""
+        return np.array([point.draws(name) for point in self.points])
+
+    def settings(self) -> Settings:
+        """Return the fixed parameters that a reader must be told."""
+        preset, swept = self.points[0].model.preset, self.axis.partition(".")[0]
+        usual = {name: getattr(preset, name) for name in SHOWN_AT_DEFAULT if preset}
+        told = without(usual, swept) | self.fixed
+        # A dt that was left out follows the stiffness, and counts depend on it.
+        first, *others = time_steps(point.model for point in self.points)
+        if others:
+            return told | {"dt": f"{first:.3g} to {others[-1]:.3g} (varied)"}
+        return told if first == USUAL_DT else told | {"dt": first}
+
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def short_name(key: str) -> str:
-    """Return a study's key in few letters, such as "pb.E_e in stage 1"."""
-    path = key.removeprefix(models.SYSTEM)
-    if of_stage := re.fullmatch(r"stages\.(\d+)\.(?:change\.|drive\.)?(.+)", path):
-        return f"{short_name(of_stage[2])} in stage {of_stage[1]}"
-    return re.sub(r"^(links|molecules)\.", "", path)
-
-
-def in_short(settings: Parameters) -> Parameters:
-    """Return parameters by their `short_name`."""
-    return {short_name(name): value for name, value in settings.items()}
-
-
-def settings_of(points: Sequence[Point]) -> list[Parameters]:
+def settings_of(points: Sequence[Point]) -> list[Settings]:
     """Return each point's values of all the parameters that are unusual at any of them."""
     unusual = [point.model.unusual() for point in points]
     names = list(dict.fromkeys(name for each in unusual for name in each))
@@ -85,7 +109,7 @@ def settings_of(points: Sequence[Point]) -> list[Parameters]:
         followers |= {"n_bacteria", "n_polymers", "n_solvent"}
     rows = []
     for point, own in zip(points, unusual, strict=True):
-        row = without(models.values_of(point.model, names), *(followers - set(own)))
+        row = without(values_of(point.model, names), *(followers - set(own)))
         rows.append(row | point.shear | point.experiment)
     _split_by_species(rows)
     _join_rupture_laws(rows)
@@ -95,7 +119,7 @@ def settings_of(points: Sequence[Point]) -> list[Parameters]:
     return rows
 
 
-def _split_by_species(rows: list[Parameters]) -> None:
+def _split_by_species(rows: list[Settings]) -> None:
     """Make E_e and its like one number, or one for each species if those ever differ."""
     for name in {name for row in rows for name in row if isinstance(row[name], Mapping)}:
         having = [row for row in rows if name in row]
@@ -107,7 +131,7 @@ def _split_by_species(rows: list[Parameters]) -> None:
                 row[name] = row[name]["pp"]
 
 
-def _join_rupture_laws(rows: list[Parameters]) -> None:
+def _join_rupture_laws(rows: list[Settings]) -> None:
     """Where laws differ, make each law with its own parameters one value, such as "bell 0.1"."""
     for law in {name for row in rows for name in row if name.endswith(".rupture.law")}:
         if len({row.get(law) for row in rows}) > 1:
@@ -118,14 +142,12 @@ def _join_rupture_laws(rows: list[Parameters]) -> None:
                     row[path] = " ".join(value_text(row.pop(name)) for name in (law, *others))
 
 
-def brief_settings(points: Sequence[Point]) -> list[Parameters]:
+def brief_settings(points: Sequence[Point]) -> list[Settings]:
     """Return `settings_of` without what all the points of one kind of experiment share.
 
     Experiments of one kind set the same keys. If there are several kinds, they are numbered.
     """
-    kinds: dict[frozenset[str], list[Parameters]] = defaultdict(list)
-    for point in points:
-        kinds[frozenset(point.experiment)].append(point.experiment)
+    kinds = grouped((point.experiment for point in points), frozenset)
     rows = []
     for point, row in zip(points, settings_of(points), strict=True):
         own, kind = point.experiment, frozenset(point.experiment)
@@ -135,39 +157,42 @@ def brief_settings(points: Sequence[Point]) -> list[Parameters]:
     return rows
 
 
-def sweeps_of(points: Sequence[Point], never: Sequence[str] = ()) -> list[Sweep]:
-    """Return all sets of two points or more that differ along one axis alone.
+def group(members: Iterable[tuple[Settings, Point | None]], along: Sequence[str]) -> list[Sweep]:
+    """Return a sweep for each set of members whose settings differ only ``along`` some keys.
 
-    Points that ran hot are in none, and a stage is in none along what a later stage does.
+    A member without a point is a gap. A stage is in no sweep along what a later stage does.
     """
+    sweeps = []
+    for alike in grouped(members, lambda each: exactly(without(each[0], *along))).values():
+        rows = {point: row for row, point in alike if point}
+        if causes := [k for k in along if not all(_is_still_to_come(k, point) for point in rows)]:
+            points = sorted(rows, key=lambda point: rank(rows[point].get(causes[0])))
+            places = [rows[point].get(causes[0]) for point in points]
+            fixed = without(rows[points[0]], *along)
+            sweeps.append(Sweep(causes, places, fixed, points, len(alike) - len(points)))
+    return sweeps
+
+
+def sweeps_of(points: Sequence[Point], never: Sequence[str] = ()) -> list[Sweep]:
+    """Return all sets of two points or more that differ along one axis alone, and ran cool."""
     points = [point for point in points if not point.ran_hot]
     rows = settings_of(points)
-    found = []
-    for along in _axes_of(rows):
-        if along[0] in never:
-            continue
-        groups = defaultdict(list)
-        for row, point in zip(rows, points, strict=True):
-            groups[repr(sorted(without(row, *along).items()))].append((row, point))
-        for members in groups.values():
-            causes = [key for key in along if not is_still_to_come(key, members[0][1])]
-            if not causes:
-                continue
-            members.sort(key=lambda member: models.rank(member[0].get(causes[0])))
-            places = [row.get(causes[0]) for row, _ in members]
-            if len(set(places)) == len(places) > 1:
-                own = [point for _, point in members]
-                found.append(Sweep(causes, places, without(members[0][0], *along), own))
-    return found
+    return [
+        sweep
+        for along in _axes_of(rows)
+        if along[0] not in never
+        for sweep in group(zip(rows, points, strict=True), along)
+        if len(set(sweep.places)) == len(sweep.places) > 1
+    ]
 
 
-def is_still_to_come(key: str, point: Point) -> bool:
+def _is_still_to_come(key: str, point: Point) -> bool:
     """Return whether a key, such as "stages.2.time", belongs to a later stage than the point."""
     of_stage = re.match(r"stages\.(\d+)\.", key)
     return bool(of_stage and int(of_stage[1]) > point.experiment.get("stage", math.inf))
 
 
-def _axes_of(rows: list[Parameters]) -> list[list[str]]:
+def _axes_of(rows: list[Settings]) -> list[list[str]]:
     """Return the parameters that vary. Numbers that change in step through three values or more
     are one axis; with fewer, any two unrelated points would make a curve.
     """

@@ -14,14 +14,14 @@ from scipy.stats import chi2
 from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
 from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.paper.readings import SCHEMES
-from hoomd_biofilm.results.pooling import models
-from hoomd_biofilm.results.pooling.models import without_seed
+from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.results.pooling.settings import grouped, rank, sort_key, without_seed
 from hoomd_biofilm.results.summary import HOT, Summary, worst
 from hoomd_biofilm.runs.storage.record import Record
 
 REPLICATES = 2000
 TAIL = 0.025
+_SCHEMES = ("pooled", "tau_leap", "exact")  # The paper's own comes first.
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Job:
     """A job as the report sees it. Without a summary, ``note`` says why."""
 
     folder: Path
-    model: Any  # as `models.for_report` gives it
+    model: Description | None
     shear: dict[str, Any]  # empty unless it is a shear job
     finished: bool = False
     summary: Summary | None = None
@@ -41,6 +41,11 @@ class Job:
     def __post_init__(self) -> None:
         # Points are grouped by these, and a drive's key may hold a list.
         self.shear, self.experiment = _with_tuples(self.shear), _with_tuples(self.experiment)
+
+    @property
+    def seed(self) -> int:
+        assert self.model
+        return self.model.seed
 
     @property
     def young(self) -> bool:
@@ -80,9 +85,9 @@ class Point:
         self.finished = any(job.finished for job in jobs)
         self.jobs = used = _alike([job for job in jobs if job.finished == self.finished])
         self.left_out = [job for job in jobs if job.finished and all(job is not j for j in used)]
-        self.seeds = dict(sorted((j.model.seed, j.summary) for j in used if j.model and j.summary))
-        first = min(used, key=lambda job: job.model.seed if job.model else 0)
-        assert first.summary is not None
+        self.seeds = dict(sorted((job.seed, job.summary) for job in used if job.summary))
+        first = min(used, key=lambda job: job.seed)
+        assert first.model and first.summary
         self.model, self.folder = without_seed(first.model), first.folder
         self.shear, self.experiment = first.shear, first.experiment
         self.description = first.description
@@ -94,7 +99,7 @@ class Point:
         """Return a point for each stage. Seeds whose means cover other times stay apart."""
         groups = defaultdict(list)
         for job in self.jobs:
-            summary = self.seeds[job.model.seed]
+            summary = self.seeds[job.seed]
             for number, stage in enumerate(summary.stages):
                 of_stage = replace(
                     job,
@@ -107,11 +112,23 @@ class Point:
         return [Point(groups[key]) for key in sorted(groups)]
 
     @cached_property
-    def model_in_force(self) -> Any:
+    def preset(self) -> Model:
+        """The paper's parameters. Ask only a point whose model is the paper's, or amends that."""
+        assert self.model.preset
+        return self.model.preset
+
+    @cached_property
+    def _identity(self) -> str:
+        """What seeds its replicates. Another text would change every interval a little."""
+        is_amended = self.model.preset and not isinstance(self.model, Model)
+        return f"Amended({self.model.unusual()})" if is_amended else repr(self.model)
+
+    @cached_property
+    def model_in_force(self) -> Description:
         """The model, and for a stage that model with the changes up to it."""
         if "stage" not in self.experiment:
             return self.model
-        return models.for_report(Record(self.folder).system_in(self.experiment["stage"]))
+        return Record(self.folder).system_in(self.experiment["stage"])
 
     @property
     def stage_begins(self) -> list[float]:
@@ -212,7 +229,7 @@ class Point:
                     noise += (each.value - value) * _normals(f"seed {seed}")
                 noise *= _student_factor(n - 1) / math.sqrt(n * (n - 1))
             # A few seeds can cancel between two points by chance. The runs' own errors cannot.
-            key = f"{self.model!r} {name}{self.shear | self.experiment or ''}"
+            key = f"{self._identity} {name}{self.shear | self.experiment or ''}"
             noise += np.fmax(within, 0) * _normals.__wrapped__(key)
             if math.isnan(self[name].error):
                 noise[:] = math.nan
@@ -221,7 +238,7 @@ class Point:
 
     def squared_residuals(self, name: str) -> np.ndarray:
         """Return replicates of (the mean less the truth) squared, over its estimated variance."""
-        rng = np.random.default_rng(zlib.crc32(repr(self.model).encode()))
+        rng = np.random.default_rng(zlib.crc32(self._identity.encode()))
         freedom, variance = len(self.seeds) - 1, np.ones(REPLICATES)
         if freedom:
             floor = np.nan_to_num(self._spread(name)[2] / self[name].error) ** 2
@@ -290,29 +307,29 @@ class Point:
 
 def pool(jobs: list[Job]) -> list[Point]:
     """Return the points of the jobs that have a summary, in the order of their parameters."""
-    groups = defaultdict(list)
-    for job in jobs:
-        if job.model and job.summary:
-            groups[without_seed(job.model), repr(job.shear | job.experiment)].append(job)
+    groups = grouped(
+        (job for job in jobs if job.summary),
+        lambda job: (job.model and without_seed(job.model), repr(job.shear | job.experiment)),
+    )
     return sorted(
         map(Point, groups.values()),
         key=lambda point: (
-            _sort_key(point.model),
-            [(name, models.rank(value)) for name, value in point.shear.items()],
-            models.sort_key(point.experiment),
+            _sort_key(point),
+            [(name, rank(value)) for name, value in point.shear.items()],
+            sort_key(point.experiment),
         ),
     )
 
 
-def without_data(jobs: list[Job]) -> list[Any]:
+def without_data(jobs: list[Job]) -> list[Description]:
     """Return the paper's models, at rest, of which no seed has a summary."""
     plain = [
         (without_seed(job.model), job.summary)
         for job in jobs
         if job.model
-        and models.is_papers(job.model)
+        and job.model.preset
         and not (job.shear or job.experiment)
-        and not models.system_of(job.model).wall
+        and not job.model.system().wall
     ]
     return list({model for model, _ in plain} - {model for model, summary in plain if summary})
 
@@ -323,15 +340,15 @@ def window(points: list[Point]) -> str:
     return "t = " + ", ".join(f"{start:g} to {end:g}" for start, end in spans)
 
 
-def _sort_key(model: Any) -> tuple:
+def _sort_key(point: Point) -> tuple:
     """Order models so that the points of a curve against r are neighbours."""
-    paths = {} if isinstance(model, Model) else models.system_of(model).parameters()
-    if not models.is_papers(model):
-        return (1, models.sort_key(paths))
+    paths = {} if isinstance(point.model, Model) else point.model.system().parameters()
+    if not (model := point.model.preset):
+        return (1, sort_key(paths))
     paths.pop("molecules.cell.sticky.b_sticky", None)  # That is r, which comes last.
     energies = (*model.E_a.values(), *model.K_CL.values(), *model.E_e.values())
-    leading = (model.L, SCHEMES.index(model.scheme), model.r_break, model.tau_G)
-    return (0, *leading, *energies, models.sort_key(paths), model.r, repr(model))
+    leading = (model.L, _SCHEMES.index(model.scheme), model.r_break, model.tau_G)
+    return (0, *leading, *energies, sort_key(paths), model.r, point._identity)
 
 
 def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:
@@ -342,8 +359,8 @@ def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:
     ordered = np.sort(draws[1:][~np.isnan(draws[1:])])
     if not len(ordered):
         return math.nan, math.nan
-    rank = int(tail * (len(draws) - 1)) - (len(draws) - 1 - len(ordered))
-    return (float(ordered[rank]), float(ordered[-1 - rank])) if rank >= 0 else (-math.inf, math.inf)
+    end = int(tail * (len(draws) - 1)) - (len(draws) - 1 - len(ordered))
+    return (float(ordered[end]), float(ordered[-1 - end])) if end >= 0 else (-math.inf, math.inf)
 
 
 def with_interval(draws: np.ndarray) -> str:

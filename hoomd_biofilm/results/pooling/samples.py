@@ -1,13 +1,13 @@
 """Samples: all the shear jobs of one model, from one age, with live or with frozen links."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from hoomd_biofilm.paper.families import Family, Parameters
+from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.results.pooling.settings import Settings, grouped
 from hoomd_biofilm.rheology.amplitudes import AmplitudeSweep
 from hoomd_biofilm.rheology.spectra import Band, Spectrum
 
@@ -19,25 +19,23 @@ class Sample:
     points: list[Point]
 
     @property
-    def settings(self) -> Parameters:
+    def settings(self) -> Settings:
         """What tells it from other samples."""
         first = self.points[0]
         links = "frozen" if first.shear["frozen"] else "live"
         own = {"branch": first.shear["branch"], "links": links}
-        return Family("", first.model.unusual(), [first]).settings() | own
+        return Sweep.of_point(first).settings() | own
 
     def of_kind(self, kind: str, axis: str) -> list[Point]:
         """Return the points of one protocol, in the order of one of its parameters."""
-        found = (point for point in self.points if point.shear["protocol"] == kind)
-        return sorted(found, key=lambda point: point.shear[axis])
+        chosen = (point for point in self.points if point.shear["protocol"] == kind)
+        return sorted(chosen, key=lambda point: point.shear[axis])
 
     @cached_property
     def sweeps(self) -> dict[float, AmplitudeSweep]:
         """By period, the oscillations that have three amplitudes or more."""
-        by_period = defaultdict(list)
-        for point in self.of_kind("oscillate", "amplitude"):
-            if point.has("storage"):
-                by_period[point.shear["period"]].append(point)
+        measured = (each for each in self.of_kind("oscillate", "amplitude") if each.has("storage"))
+        by_period = grouped(measured, lambda point: point.shear["period"])
         return {
             period: AmplitudeSweep(
                 along(points, "amplitude", "storage"), along(points, "amplitude", "loss")
@@ -69,7 +67,5 @@ def along(points: list[Point], axis: str, name: str) -> np.ndarray:
 
 def samples_of(sheared: list[Point]) -> list[Sample]:
     """Group the points that have a drive."""
-    groups = defaultdict(list)
-    for point in sheared:
-        groups[point.model, point.shear["branch"], point.shear["frozen"]].append(point)
+    groups = grouped(sheared, lambda each: (each.model, each.shear["branch"], each.shear["frozen"]))
     return list(map(Sample, groups.values()))

@@ -15,7 +15,7 @@ from signac.job import Job
 from hoomd_biofilm.jobs.state import FAILURE, JobState, left_behind
 from hoomd_biofilm.jobs.titles import job_titles, value_text
 from hoomd_biofilm.jobs.workspace import scan
-from hoomd_biofilm.results.entries import Results
+from hoomd_biofilm.results.job_values import Results
 from hoomd_biofilm.results.summaries import SUMMARY
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.sweep.entry import Entry

@@ -1,4 +1,4 @@
-"""A job's parameters and results by name, for `load` and the dashboard. It needs no analysis/."""
+"""A job's parameters and results by name, for `load` and the dashboard."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.amendments import SHARED, SYSTEM
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
-from hoomd_biofilm.model.statepoints import as_system
+from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.results.stamps import is_of_this_code
 from hoomd_biofilm.results.summaries import SUMMARY
 from hoomd_biofilm.results.summary import DAMAGE, HOT, Summary
@@ -89,6 +89,23 @@ class Results:
         return cls(summary, remark="; ".join(remarks))
 
 
+def parameters_of(model: Description) -> dict[str, Any]:
+    """Return a Model's parameters; or a System's paths, after those of any Model that it amends."""
+    names = PARAMETERS if model.preset else SHARED
+    values = {name: getattr(model.preset or model, name) for name in names}
+    if isinstance(model, Model):
+        return values
+    if len(set(model.box)) > 1:  # The preset's L is then no edge of the box.
+        values.pop("L", None)
+    return values | paths_of(model)
+
+
+def paths_of(model: Description) -> dict[str, Any]:
+    """Return its values as a System, by keys such as "system.links.pp.K"."""
+    values = model.system().parameters()
+    return {SYSTEM + path: value for path, value in values.items() if path not in SHARED}
+
+
 class Parameters:
     """What a job is, by the keys of a study file. That never changes.
 
@@ -105,22 +122,13 @@ class Parameters:
 
     @cached_property
     def own(self) -> dict[str, Any]:
-        """A Model's parameters, or a System's with its `paths`; and those of its branch."""
-        model = self._model
-        if model is None:
-            return {}
-        if isinstance(model, Model):
-            return {name: getattr(model, name) for name in PARAMETERS} | self.of_branch
-        owner, names = (model.preset, PARAMETERS) if model.preset else (model, SHARED)
-        if len(set(model.box)) > 1:  # The preset's L is then no edge of the box.
-            names = tuple(name for name in names if name != "L")
-        return {name: getattr(owner, name) for name in names} | self.paths | self.of_branch
+        """The parameters of its model, and those of its branch."""
+        return parameters_of(self._model) | self.of_branch if self._model else {}
 
     @cached_property
     def paths(self) -> dict[str, Any]:
         """Its values as a System."""
-        values = as_system(self._model).parameters() if self._model else {}
-        return {SYSTEM + path: value for path, value in values.items() if path not in SHARED}
+        return paths_of(self._model) if self._model else {}
 
     @cached_property
     def chosen(self) -> list[str]:

@@ -1,0 +1,135 @@
+"""All that the paper adds to a report."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from hoomd_biofilm.model.parameters import Model
+from hoomd_biofilm.paper import claims, tables, verdicts
+from hoomd_biofilm.paper.evidence import UNDECIDED
+from hoomd_biofilm.paper.figures import ageing, canvases, parameters, schemes, sticky
+from hoomd_biofilm.paper.readings import LETTERS
+from hoomd_biofilm.paper.sweeps import PaperStudy
+from hoomd_biofilm.paper.verdicts import Verdict
+from hoomd_biofilm.report.figures import profiles
+from hoomd_biofilm.report.parts import Paragraph, Plot, Supplement, Table, render
+from hoomd_biofilm.report.symbols import MEANINGS
+from hoomd_biofilm.results.pooling.axes import Sweep
+from hoomd_biofilm.results.pooling.points import interval, window
+from hoomd_biofilm.results.pooling.settings import grouped, labels_of
+from hoomd_biofilm.results.pooling.study import PooledStudy
+
+# By file name: what draws it, and what the jobs need for that.
+FIGURES: dict[str, tuple[Callable[[PaperStudy], Plot], str]] = {
+    "fig2_counts": (sticky.counts, "two values of r"),
+    "fig2_snapshots": (sticky.snapshots, "a trajectory, and fresnel from conda-forge"),
+    "fig3_competition": (sticky.competition_parameters, "values of r on both sides of x = 1/2"),
+    "fig4_stiffness": (parameters.counts, "two values of K_CL"),
+    "fig5_lifetimes": (parameters.lifetimes, "two values of K_CL"),
+    "fig6_energies": (parameters.fraction_map, "E_e.pp and E_e.pb varied independently"),
+    "fig7_tau_G": (partial(parameters.histories, "tau_G"), "two values of tau_G"),
+    "fig8_E_a": (partial(parameters.histories, "E_a"), "two values of E_a"),
+    "ageing": (ageing.against_age, "an equilibration of 500 updates or more"),
+    "percolation": (sticky.percolation, "two values of r"),
+    "schemes": (schemes.compare, "two schemes at the same parameters"),
+}
+_AXES = re.compile(r"(r|K_CL|E_e|E_a|tau_G|scheme)(\.p[pb])?")
+_ON_CROSSOVERS = (
+    f"There are {MEANINGS['pp']} (pp), and {MEANINGS['pb']} (pb). The crossover r* is "
+    f"{MEANINGS['r*']}."
+)
+_ON_FITS = (
+    "Brackets are 95% bootstrap intervals. One from a single seed omits the scatter between "
+    "packings."
+)
+_MARKS = (
+    "young: the runs are younger than the paper's. mixed ages: points of different time windows "
+    "are compared. dt varies: so are points of different time steps. hot: at some point the time "
+    "step is unstable, or beads are hot. A dash: there is no such sweep. The report has each "
+    "verdict's evidence, box, time window and temperature."
+)
+
+
+def supplement(pooled: PooledStudy) -> Supplement:
+    """Return the paper's figures, fits and verdicts for these points."""
+    study = PaperStudy(pooled)
+    added = Supplement(draws=partial(_is_in_the_figures, study))
+    added.figures = {name: (partial(draw, study), needs) for name, (draw, needs) in FIGURES.items()}
+    # This one is the report's own, but with the letters of the readings in its titles.
+    added.figures["links"] = partial(profiles.links, pooled, canvases.for_sweeps), "a point"
+    if study.along_r:
+        added.findings = [Paragraph(_ON_CROSSOVERS, crossovers(study))]
+        added.described = ["r", "E_e"] if study.along_E_e else ["r"]
+        added.sections = [Table("The competition model", _ON_FITS, tables.fits_overview(study))]
+
+    held, judged = verdicts.judge(study)
+    added.tables = dict.fromkeys(("claims", "claim_cases", "claims_by_reading"), pd.DataFrame())
+    is_plain = not pooled.staged and all(isinstance(each.model, Model) for each in pooled.at_rest)
+    if judged or is_plain:
+        added.tables["claims"], added.tables["claim_cases"] = tables.of_verdicts(judged)
+        added.tables["claims_by_reading"] = by_reading = tables.by_reading(held, judged)
+        rows = grouped(verdicts.side_by_side(judged), lambda row: _is_decided(row[2].values()))
+        added.html = render(
+            "hoomd_biofilm.paper",
+            "claims.html",
+            readings=held,
+            rows=rows.get(True),
+            open_rows=rows.get(False),
+            claims=claims.CLAIMS,
+        )
+        meanings = [f"Reading {each.name}: {each.meaning}" for each in held if each in LETTERS]
+        added.printed = ["", *meanings, _in_short(judged, by_reading)]
+    return added
+
+
+def _is_decided(judged: Iterable[Verdict]) -> bool:
+    return any(verdict.word != UNDECIDED for verdict in judged)
+
+
+def _in_short(judged: list[Verdict], by_reading: pd.DataFrame) -> str:
+    if _is_decided(judged):
+        return f"\n{by_reading.to_string(index=False)}\n{textwrap.fill(_MARKS)}\n"
+    if judged and all(verdict.conditions["seeds"] == "1" for verdict in judged):
+        return "A verdict on the paper's claims needs two seeds or more."
+    return "These jobs decide none of the paper's claims. The report says what each needs."
+
+
+def _is_in_the_figures(study: PaperStudy, sweep: Sweep) -> bool:
+    has_its_species = all(list(point.names.species) == ["pp", "pb"] for point in sweep.points)
+    if not (has_its_species and _AXES.fullmatch(sweep.axis)):
+        return False
+    drawn = study.along_r + study.along_K + study.along_tau_G + study.along_E_a + study.maps
+    points = study.points if sweep.axis == "scheme" else [p for each in drawn for p in each.points]
+    return set(sweep.points) <= set(points)
+
+
+def crossovers(study: PaperStudy) -> list[str]:
+    """Return a line for each curve x(r): where it falls through 1/2, or that it does not."""
+    common, names = labels_of([each.settings() for each in study.along_r])
+    lines = []
+    for name, (sweep, fit) in zip(names, study.competitions, strict=True):
+        r, r_star = sweep.values, fit.draws["r_star"]
+        where = f"At {name or common}"
+        if np.isnan(r_star[0]):
+            lines.append(f"{where}, there is no crossover between r = {r[0]:g} and {r[-1]:g}.")
+            continue
+        caveats = [f"means over {window(sweep.points)}"]
+        if any(len(point.seeds) == 1 for point in sweep.points):
+            caveats.append("one seed, so no error")
+            value = f"about {r_star[0]:.2g}"
+        else:
+            value = "{:.3g}, with a 95% interval of {:.3g} to {:.3g}".format(
+                r_star[0], *interval(r_star)
+            )
+        if sweep.gaps or not all(point.finished for point in sweep.points):
+            caveats.append("unfinished")
+        above = max(np.searchsorted(r, r_star[0]), 1)
+        lines.append(
+            f"{where}, r* is {value}. It lies between the points at r = {r[above - 1]:g} and "
+            f"{r[above]:g} ({'; '.join(caveats)})."
+        )
+    return lines
