@@ -55,6 +55,11 @@ def test_the_page(tmp_path):
     assert drawn["polymer_height", 0.2] == pytest.approx(height, abs=1e-5)
     assert '<figure id="bridges">' in (results / "report.html").read_text()
 
+    driven = jobs.query("r == 0.2 and height == 0.5").iloc[0]
+    assert driven["power"] > 3 * driven["power_error"] > 0
+    reported = pd.read_csv(results / "rheology.csv").query("r == 0.2 and height == 0.5")
+    assert reported["power"].item() == pytest.approx(driven["power"], rel=1e-5)
+
     before = record.series.copy()
     (sweep.root / "analysis/height.py").write_text(
         files["analysis/height.py"].replace(".mean()", ".mean() + 1")
@@ -62,7 +67,7 @@ def test_the_page(tmp_path):
     with pytest.warns(UserWarning, match="have no results"):
         assert "polymer_height" not in hb.load(sweep.root)
     command(sweep, "run", "-j", job["job"])
-    with pytest.warns(UserWarning, match="3 finished"):
+    with pytest.warns(UserWarning, match="5 finished"):
         again = hb.load(sweep.root).set_index("job").loc[job["job"]]
     assert again["polymer_height"] == pytest.approx(height + 1, abs=1e-6)
     assert (record.series == before).all()
