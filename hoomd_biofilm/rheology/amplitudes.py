@@ -34,11 +34,18 @@ class AmplitudeSweep:
 
     @classmethod
     def of(cls, results: Sequence[Any]) -> Self:
-        """Return the sweep that some oscillations of one period make."""
-        rising = sorted(results, key=lambda each: each.drive.amplitude)
+        """Return the sweep that some oscillations of one period make, but those that ran hot."""
+        cool = [each for each in results if not each.is_hot]
+        if len(cool) < 2:
+            raise ValueError("Under two amplitudes stay below 1.25 kT. Use a longer period.")
+        rising = sorted(cool, key=lambda each: each.drive.amplitude)
         storage = [(each.drive.amplitude, each.storage, each.storage_error) for each in rising]
         loss = [(each.drive.amplitude, each.loss, each.loss_error) for each in rising]
-        return cls(np.transpose(storage), np.transpose(loss), rising)
+        sweep = cls(np.transpose(storage), np.transpose(loss), rising)
+        sweep.remarks += [
+            f"{each.drive} ran too hot, and is left out." for each in results if each.is_hot
+        ]
+        return sweep
 
     def __init__(self, storage: np.ndarray, loss: np.ndarray, results: Sequence[Any] = ()) -> None:
         self.storage, self.loss, self.results = storage, loss, list(results)

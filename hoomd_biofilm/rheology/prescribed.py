@@ -60,6 +60,9 @@ class StrainDrive(ShearDrive):
         check_rate(f"At t = {(first + fastest) * dt:g} the drive ({self})", rates[fastest], dt)
         return strains
 
+    def leaves_stress(self, time: float) -> bool:
+        return abs(self.strain_at(time) - self.strain_at(0)) > 1e-4
+
     def deformer(self, setting: Setting) -> Any:
         from hoomd_biofilm.rheology.operations import Prescribed
 

@@ -78,7 +78,14 @@ def spectrum(results: Iterable[Any], linear_strain: float | None = None) -> Spec
             "results are of different systems, or of live and of frozen links. One spectrum is of "
             "one sample."
         )
-    bands = [each.band() for each in found]
+    frames = {(each.system.seed, each.origin["frame"]) for each in found if "frame" in each.origin}
+    ages = {each.origin["branch"] for each in found if "branch" in each.origin}
+    if len(ages) > 1 or len(frames) > len(dict(frames)):
+        raise ValueError(
+            "results start from different states of one run, and a sample changes as it ages. "
+            "Start all of a seed's experiments from one frame."
+        )
+    bands = [None if each.is_hot else each.band() for each in found]
     if linear_strain is not None:
         linear_strain = checks.number("linear_strain", linear_strain, above=0)
     by_period: dict[float, dict[float, Any]] = {}
@@ -94,7 +101,7 @@ def spectrum(results: Iterable[Any], linear_strain: float | None = None) -> Spec
     for each, band in zip(found, bands, strict=True):
         if band is None:
             reason = " ".join(each.remarks) or "it shows no linear response in time"
-            joined.left_out[each.source] = reason
+            joined.left_out[each.source] = "it ran too hot" if each.is_hot else reason
     return joined
 
 

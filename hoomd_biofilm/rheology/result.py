@@ -1,12 +1,14 @@
 """What every stage that shears the box gives, from its journals."""
 
+from contextlib import suppress
+from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.checks import quietly
-from hoomd_biofilm.measure import statistics
+from hoomd_biofilm.measure import WARM, statistics
 from hoomd_biofilm.measure.quantities import Readout
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.parameters import System
@@ -30,6 +32,7 @@ class ShearResult:
         time_before: For how long the drive had acted already, in equal stages before this one.
         start: The run's time at which the stage began. `times` and ``discard`` count from it,
             and the times of a transient from when its drive began.
+        origin: Of a shear run, the checksum of its first ``frame``, or the time of its ``branch``.
         discard: The time that the means leave out; and ``chose_discard``, whether it was given.
         remarks: Sentences on why a value is NaN, or cannot be trusted.
         times: (n,) The middle of each span of steps over which the stress is averaged.
@@ -38,6 +41,7 @@ class ShearResult:
         shear_stress: (n,) The total xy.
         counts: `Record.series`: the links, and their events, at every update.
         temperature: Measured against the flow; with ``temperature_error``.
+        is_hot: Whether that is above 1.25 kT. It is then in no spectrum or amplitude sweep.
         profile: (3, 16) y, the velocity there over the shear rate, and its error. The first two
             agree if the whole box follows the drive. None without a flow.
     """
@@ -75,10 +79,33 @@ class ShearResult:
         per_freedom = -self.volume / (3 * saved.n_beads - 3)
         self.temperature, self.temperature_error = self.mean(per_freedom * trace)
         self.profile = self._profile()
+        self.is_hot = self.temperature > WARM * self.system.kT
+        self._record, self._stage = record, stage
+        self.origin = {k: v for k, v in (record.shear or {}).items() if k in ("frame", "branch")}
         self.analyse()
 
     def analyse(self) -> None:
         """Set the attributes that only this kind of drive has."""
+
+    def starts_under_stress(self) -> bool:
+        """Return whether an earlier stage has left a stress. If so, add a remark on that."""
+        numbered = reversed([*enumerate(self._record.stages[: self._stage + 1])])
+        drive: Any
+        for drive, group in islice(groupby(numbered, lambda each: each[1].drive), 1, None):
+            numbers, stages = zip(*group, strict=True)
+            if drive and drive.kind == "rest":
+                with suppress(TooShort):
+                    rest = ShearResult(self._record, numbers[0], stages[0].time / 2)
+                    stress = rest.mean(rest.shear_stress)
+                    if abs(stress.value) < 3 * stress.error:
+                        return False
+            elif drive and drive.leaves_stress(sum(stage.time for stage in stages)):
+                self.remarks.append(
+                    "An earlier stage has left a stress, which would pass for this one's response. "
+                    "Put a stage with Rest() between them, long enough for that stress to vanish."
+                )
+                return True
+        return False
 
     @property
     def source(self) -> str:

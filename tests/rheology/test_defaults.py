@@ -140,3 +140,31 @@ def test_a_stage_amends_the_shared_drive_if_their_keys_fit_one_kind(shared, own,
 def test_extreme_drives_are_refused(key, numbers, tmp_path):
     with pytest.raises(ValueError, match=f"^{key} = "):
         hb.run(SMALL, tmp_path, stages=[hb.Stage(46, numbers)])
+
+
+def test_a_step_after_another_strain_has_no_modulus_until_the_stress_is_seen_to_be_gone(tmp_path):
+    water = hb.System(4, {"water": hb.Solvent(192)}, t_relax=4)
+    step, wave = hb.Stage(8, hb.StepStrain(0.1)), hb.Stage(8, hb.Oscillation(0.1, 8))
+    stages = [wave, step, hb.Stage(8, hb.StepStrain(0.2)), hb.Stage(2), step]
+    hb.run(water, tmp_path, stages=[*stages, hb.Stage(80, hb.Rest()), step], **QUIET)
+    results = [hb.rheology.read(tmp_path, stage=number) for number in (1, 2, 4, 6)]
+    assert [np.isfinite(each.modulus[1]).all() for each in results] == [True, False, False, True]
+    assert results[1].band() is None and "has left a stress" in repr(results[1])
+
+
+def test_a_spectrum_is_of_one_age_and_one_temperature(tmp_path):
+    def wave(amplitude, period):
+        return hb.rheology.oscillate(SMALL, tmp_path, amplitude, period, 3, **QUIET)
+
+    hb.run(SMALL, tmp_path, 2, **QUIET)
+    young = wave(0.2, 10)
+    hb.run(SMALL, tmp_path, 6, **QUIET)
+    with pytest.raises(ValueError, match="different states of one run"):
+        hb.rheology.spectrum([young, wave(0.2, 10)])
+    sweep = hb.rheology.amplitude_sweep(SMALL, tmp_path, [0.05, 0.1, 1.5], 5, 3, **QUIET)
+    assert sweep.storage[0].tolist() == [0.05, 0.1] and "too hot" in sweep.remarks[-1]
+    hot = wave(1.5, 5)
+    assert hot.temperature > 1.25
+    assert list(hb.rheology.spectrum([hot], linear_strain=2).left_out.values()) == [
+        "it ran too hot"
+    ]

@@ -102,6 +102,8 @@ class CreepResult(ShearResult):
         flows = self.outcome in ("flowed", "failed") and not ran_away
         self.viscosity, self.viscosity_error = self._viscosity() if flows else Estimate()
         self.recovered, self.recovered_error = Estimate() if ran_away else self._recovered()
+        if self.starts_under_stress():
+            self.compliance[1:] = self.recovered = self.recovered_error = math.nan
 
     def _ringing(self, rate: np.ndarray) -> float:
         """The rate's autocorrelation, squared, integrates to inertia / (2 viscosity)."""
@@ -176,7 +178,7 @@ class CreepResult(ShearResult):
 
     @property
     def _can_be_fitted(self) -> bool:
-        return self.outcome in ("held", "flowed", "undecided")
+        return self.outcome in ("held", "flowed", "undecided") and not self.remarks
 
     @cached_property
     def burgers(self) -> laws.Fit | None:
@@ -205,7 +207,7 @@ class CreepResult(ShearResult):
             words.append(f"J({time:.4g}) {or_bound(Estimate(*last))}")
         if math.isfinite(self.recovered):
             words.append(f"recovered {or_bound(Estimate(self.recovered, self.recovered_error))}")
-        return f"<{self.source}: {', '.join(words)}, rings until t = {self.ringing:.2g}>"
+        return self._line(f"{', '.join(words)}, rings until t = {self.ringing:.2g}")
 
 
 class Creep(ShearDrive):
@@ -255,6 +257,9 @@ class Creep(ShearDrive):
         release = setting.origin + round(self.release / dt) if self.release else math.inf
         top_rate = shear.LARGEST_STRAIN_PER_STEP / dt
         return Controller(self.stress, self.inertia, top_rate, dt, release)
+
+    def leaves_stress(self, time: float) -> bool:
+        return time <= self.loaded_until
 
     def parts(self, setting: Setting) -> list[Part]:
         return self.parts_with(CreepControl(setting, self.deformer(setting), self.check_box))

@@ -209,9 +209,12 @@ class Oscillation(ShearDrive):
         super().check(system)
         shear.check_wave(self.amplitude, self.period, system.dt)
 
+    def leaves_stress(self, time: float) -> bool:
+        return abs(math.sin(2 * math.pi * time / self.period)) > 0.01
+
     def check_end(self, time: float) -> None:
         strain = self.amplitude * math.sin(2 * math.pi * time / self.period)
-        if abs(strain) > 0.01 * self.amplitude:
+        if self.leaves_stress(time):
             warnings.warn(
                 f"The oscillation stops after a time of {time:g}, in whole updates, and leaves "
                 f"the sample at a strain of {strain:.2g}. Give it whole cycles that are whole "

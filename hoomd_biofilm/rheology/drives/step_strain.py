@@ -35,9 +35,11 @@ class StepStrainResult(ShearResult):
 
     def analyse(self) -> None:
         self.modulus = self._transient() / [[1], [self.drive.strain], [self.drive.strain]]
+        if self.starts_under_stress():
+            self.modulus[1:] = math.nan
 
     def band(self) -> Band | None:
-        if self.time_before:  # The stage holds a step that an earlier one made.
+        if self.time_before or self.remarks:  # An earlier stage made the step, or left a stress.
             return None
         strain, volume = self.drive.strain, self.volume
         ends = self._ends * self._dt
@@ -65,7 +67,7 @@ class StepStrainResult(ShearResult):
 
     def __repr__(self) -> str:
         time, *last = self.modulus[:, -1]
-        return f"<{self.source}: G({time:.3g}) {statistics.or_bound(Estimate(*last))}>"
+        return self._line(f"G({time:.3g}) {statistics.or_bound(Estimate(*last))}")
 
 
 class StepStrain(ShearDrive):
