@@ -177,5 +177,5 @@ def test_an_archive_names_no_folder_and_holds_no_formula(sweep, tmp_path):
         row = pd.read_csv(file.open("a/jobs.csv")).iloc[0]
     assert not [name for name, content in contents.items() if b"private name" in content]
     assert row["studies"] == "'=1+1"
-    assert row["note"] == "run.json blew up in .../md.py at 1/2 dt"
+    assert row["note"].split("; ")[0] == "run.json blew up in .../md.py at 1/2 dt"
     assert contents["base.toml"] == b"# from ./old.toml"

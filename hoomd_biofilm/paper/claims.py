@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -23,10 +22,75 @@ SAME_COUNT = 0.1  # relative
 SAME_FRACTION = 0.05
 SAME_SLOPE = 0.1  # relative
 ABOUT_ONE = 1.25
+# Where the paper makes its claims. Those on the crossover hold at any one E_e for both species.
+_USUAL = {"K_CL": (30,), "K_CL.pp": (30,), "tau_G": (2,), "E_a": (4,)}
+_PANELS = _USUAL | {"r": (0.2, 0.7), "E_e": (1, 4)}
+_APPENDICES = _USUAL | {"r": (0, 0.2, 0.7), "E_e": (4,)}
+_APPENDIX_UPDATES = 10_000
+SWEPT = tuple(_PANELS)
+_FIT = "an accepted fit of the competition model"
+_SAME = f"within {SAME_COUNT:.0%}"
+_CHANGE = (
+    f"No step may go the other way by over {SAME_COUNT:.0%}. A change is given as a fraction of "
+    "the mean of its two ends."
+)
+_UNCHANGED = (
+    f"At every point, pp, pb and their total are those of the first, {_SAME} of the sweep's mean "
+    "total. A change is given as a fraction of that mean."
+)
+
+type Cases = Callable[[PaperStudy], Iterator[Case]]
 
 
-def _case(sweep: Sweep, *tests: Criterion, obstacle: str = "", remarks: Sequence[str] = ()) -> Case:
-    return Case(sweep.settings(), sweep.points, list(tests), obstacle, sweep.gaps, remarks)
+@dataclass
+class Claim:
+    """A statement of the paper, the rule that decides it, and the sweep that it needs.
+
+    Attributes:
+        where: The values of the fixed parameters at which the paper makes it.
+    """
+
+    statement: str
+    rule: str
+    needs: str
+    cases: Cases
+    where: Mapping[str, tuple[float, ...]]
+
+    def beyond_paper(self, case: Case) -> Settings:
+        """Return the settings of a case at which the paper does not make the claim."""
+        beyond = {}
+        for name, value in without(case.settings, *readings.PARAMETERS, "L", "t_relax").items():
+            if name == "E_e" and name not in self.where:
+                is_papers = value["pp"] == value["pb"]
+            else:
+                is_papers = value_text(value) in map(value_text, self.where.get(name, ()))
+            if not is_papers:
+                beyond[name] = value
+        return beyond
+
+    def youth(self, points: list[Point]) -> str:
+        """Say if any point is younger than the paper's runs for this claim."""
+        if self.where is not _APPENDICES:
+            return YOUNG if any(point.young for point in points) else ""
+        if any(point.span[1] < _APPENDIX_UPDATES * point.model.tau_G for point in points):
+            return f"young: the paper runs {_APPENDIX_UPDATES:,} updates"
+        return ""
+
+
+CLAIMS: list[Claim] = []
+
+
+def _claim(
+    statement: str, rule: str, needs: str, where: Mapping = _USUAL
+) -> Callable[[Cases], None]:
+    """Declare a claim, by the function that yields its cases."""
+    return lambda cases: CLAIMS.append(Claim(statement, rule, needs, cases, where))
+
+
+def _case(
+    sweep: Sweep, *tests: Criterion, obstacle: str = "", preamble: Sequence[str] = ()
+) -> Case:
+    return Case(sweep.settings(), sweep.points, list(tests), obstacle, sweep.gaps, preamble)
 
 
 def _listing(sweep: Sweep, *names: str) -> list[str]:
@@ -70,6 +134,7 @@ def _slopes(design: np.ndarray, draws: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(design - design.mean(axis=0)) @ draws
 
 
+@_claim("The crossover exists", "x is above 1/2 at the lowest r and below it at the highest.", "r")
 def _crossover(study: PaperStudy) -> Iterator[Case]:
     for sweep in study.along_r:
         r, x = sweep.values, sweep.draws("x")
@@ -83,6 +148,9 @@ def _crossover(study: PaperStudy) -> Iterator[Case]:
         yield _case(sweep, *tests, obstacle="it may lie outside this range of r" if beyond else "")
 
 
+@_claim(
+    "r* falls with E_e", "The slope of the interpolated r* against E_e is negative.", "r and E_e"
+)
 def _crossover_falls(study: PaperStudy) -> Iterator[Case]:
     for series, fits in study.along_E_e:
         if len(fits) > 1:
@@ -101,11 +169,28 @@ def _exponent(name: str, study: PaperStudy, **limit: float) -> Iterator[Case]:
         yield _case(sweep, *tests, obstacle=obstacle)
 
 
+@_claim("alpha > 2", f"alpha is above 2 in {_FIT}.", "r")
+def _alpha(study: PaperStudy) -> Iterator[Case]:
+    return _exponent("alpha", study, above=2)
+
+
+@_claim("beta is about 1 or less", f"beta is below {ABOUT_ONE} in {_FIT}.", "r")
+def _beta(study: PaperStudy) -> Iterator[Case]:
+    return _exponent("beta", study, below=ABOUT_ONE)
+
+
 def _stiffness(study: PaperStudy) -> list[Sweep]:
     """No reading of the paper varies the stiffness of pp links alone."""
     return [sweep for sweep in study.along_K if sweep.axis != "K_CL.pp"]
 
 
+@_claim(
+    "The total falls with K_CL to a plateau",
+    f"The total falls from the softest link to the stiffest, and the last two agree {_SAME}. "
+    + _CHANGE,
+    "K_CL",
+    _PANELS,
+)
 def _plateau(study: PaperStudy) -> Iterator[Case]:
     for sweep in _stiffness(study):
         last = _change(sweep, "total", -2)
@@ -113,32 +198,52 @@ def _plateau(study: PaperStudy) -> Iterator[Case]:
         tests, K, obstacle = [*_trend(sweep, "total", rises=False), level], sweep.values, ""
         if len(K) < 3 or K[-1] < 2 * K[-2]:
             obstacle = "a plateau needs three stiffnesses, the last two a factor of 2 apart"
-        yield _case(sweep, *tests, obstacle=obstacle, remarks=_listing(sweep, "total"))
+        yield _case(sweep, *tests, obstacle=obstacle, preamble=_listing(sweep, "total"))
 
 
+@_claim(
+    "pp rises and pb falls with K_CL",
+    f"Both hold from the softest to the stiffest link. {_CHANGE}",
+    "K_CL",
+    _PANELS,
+)
 def _redistribution(study: PaperStudy) -> Iterator[Case]:
     for sweep in _stiffness(study):
         tests = _trend(sweep, "pp", rises=True) + _trend(sweep, "pb", rises=False)
-        yield _case(sweep, *tests, remarks=_listing(sweep, "pp", "pb"))
+        yield _case(sweep, *tests, preamble=_listing(sweep, "pp", "pb"))
 
 
+@_claim(
+    "pb links live shorter",
+    "pb's persistence less pp's, relative to their mean, is negative at every point of a sweep "
+    "of K_CL (or else of r) where links outlast one update.",
+    "K_CL or r",
+    _PANELS,
+)
 def _pb_live_shorter(study: PaperStudy) -> Iterator[Case]:
     with_stiffness = {reading_of(sweep.points) for sweep in _stiffness(study)}
     others = [sweep for sweep in study.along_r if reading_of(sweep.points) not in with_stiffness]
     for sweep in _stiffness(study) + others:
-        tests, remarks = [], _listing(sweep, "persistence_pp", "persistence_pb")
+        tests, preamble = [], _listing(sweep, "persistence_pp", "persistence_pb")
         for value, point in zip(sweep.values, sweep.points, strict=True):
             pp, pb = point.draws("persistence_pp"), point.draws("persistence_pb")
             if not np.isfinite(pp[0] + pb[0]):
                 continue
             if max(pp[0], pb[0]) < (1 + SAME_COUNT) * point.model.tau_G:
-                remarks.append(f"at {value:g} both last one update, which resolves nothing")
+                preamble.append(f"at {value:g} both last one update, which resolves nothing")
             else:
                 tests.append(Criterion(f"at {value:g}", (pb - pp) / ((pb[0] + pp[0]) / 2), below=0))
         if tests:
-            yield _case(sweep, *tests, remarks=remarks)
+            yield _case(sweep, *tests, preamble=preamble)
 
 
+@_claim(
+    "Soft links live long",
+    "The persistence of each species whose stiffness varies falls from the softest to the "
+    f"stiffest link. {_CHANGE}",
+    "K_CL",
+    _PANELS,
+)
 def _soft_live_long(study: PaperStudy) -> Iterator[Case]:
     for sweep in _stiffness(study):
         softened = (
@@ -146,9 +251,16 @@ def _soft_live_long(study: PaperStudy) -> Iterator[Case]:
         )
         names = [f"persistence_{species}" for species in softened]
         tests = [test for name in names for test in _trend(sweep, name, rises=False)]
-        yield _case(sweep, *tests, remarks=_listing(sweep, *names))
+        yield _case(sweep, *tests, preamble=_listing(sweep, *names))
 
 
+@_claim(
+    "The response to the two energies is asymmetric",
+    f"In a plane fitted to logit x, E_e.pb lowers it over {SAME_SLOPE:.0%} more steeply than "
+    "E_e.pp raises it. The excess is given as a fraction of the mean of the two slopes' sizes.",
+    "E_e.pp and E_e.pb",
+    _PANELS,
+)
 def _asymmetry(study: PaperStudy) -> Iterator[Case]:
     for sweep in study.maps:
         x = sweep.draws("x")
@@ -160,6 +272,12 @@ def _asymmetry(study: PaperStudy) -> Iterator[Case]:
         yield _case(sweep, Criterion("relative excess slope of E_e.pb", excess, above=SAME_SLOPE))
 
 
+@_claim(
+    "x depends only on the energies' difference",
+    f"Wherever both energies rise together on the grid, x changes by under {SAME_FRACTION}.",
+    "E_e.pp and E_e.pb",
+    _PANELS,
+)
 def _only_difference(study: PaperStudy) -> Iterator[Case]:
     for sweep in study.maps:
         (pp, pb), x, tests = energies(sweep).T, sweep.draws("x"), []
@@ -185,9 +303,25 @@ def _independent(sweeps: list[Sweep]) -> Iterator[Case]:
             for value, point in zip(sweep.values[1:], sweep.points[1:], strict=True)
             for name in ("total", "pp", "pb")
         ]
-        yield _case(sweep, *tests, remarks=_listing(sweep, "total"))
+        yield _case(sweep, *tests, preamble=_listing(sweep, "total"))
 
 
+@_claim("Counts do not depend on tau_G", _UNCHANGED, "tau_G", _APPENDICES)
+def _free_of_tau_G(study: PaperStudy) -> Iterator[Case]:
+    return _independent(study.along_tau_G)
+
+
+@_claim("Counts do not depend on E_a", _UNCHANGED, "E_a", _APPENDICES)
+def _free_of_E_a(study: PaperStudy) -> Iterator[Case]:
+    return _independent([each for each in study.along_E_a if each.axis == "E_a"])
+
+
+@_claim(
+    "The dominant percolating network changes at r*",
+    "The pp network winds round the box in more directions than the pb network at the last "
+    "r below r*/2, and in fewer at the first r above 2 r*.",
+    "r",
+)
 def _percolation(study: PaperStudy) -> Iterator[Case]:
     for sweep, fit in study.competitions:
         r, r_star = sweep.values, fit.draws["r_star"][0]
@@ -202,146 +336,3 @@ def _percolation(study: PaperStudy) -> Iterator[Case]:
         ]
         tied = any(not test.draws.any() for test in tests)
         yield _case(sweep, *tests, obstacle="the two networks wind alike" if tied else "")
-
-
-# Where the paper makes its claims. Those on the crossover hold at any one E_e for both species.
-_USUAL = {"K_CL": (30,), "K_CL.pp": (30,), "tau_G": (2,), "E_a": (4,)}
-_PANELS = _USUAL | {"r": (0.2, 0.7), "E_e": (1, 4)}
-_APPENDICES = _USUAL | {"r": (0, 0.2, 0.7), "E_e": (4,)}
-_APPENDIX_UPDATES = 10_000
-SWEPT = tuple(_PANELS)
-
-
-@dataclass
-class Claim:
-    """A statement of the paper, the rule that decides it, and the sweep that it needs.
-
-    Attributes:
-        where: The values of the fixed parameters at which the paper makes it.
-    """
-
-    statement: str
-    rule: str
-    needs: str
-    cases: Callable[[PaperStudy], Iterator[Case]]
-    where: Mapping[str, tuple[float, ...]] = field(default_factory=lambda: _USUAL)
-
-    def beyond_paper(self, case: Case) -> Settings:
-        """Return the settings of a case at which the paper does not make the claim."""
-        beyond = {}
-        for name, value in without(case.settings, *readings.PARAMETERS, "L", "t_relax").items():
-            if name == "E_e" and name not in self.where:
-                is_papers = value["pp"] == value["pb"]
-            else:
-                is_papers = value_text(value) in map(value_text, self.where.get(name, ()))
-            if not is_papers:
-                beyond[name] = value
-        return beyond
-
-    def youth(self, points: list[Point]) -> str:
-        """Say if any point is younger than the paper's runs for this claim."""
-        if self.where is not _APPENDICES:
-            return YOUNG if any(point.young for point in points) else ""
-        if any(point.span[1] < _APPENDIX_UPDATES * point.model.tau_G for point in points):
-            return f"young: the paper runs {_APPENDIX_UPDATES:,} updates"
-        return ""
-
-
-_FIT = "an accepted fit of the competition model"
-_SAME = f"within {SAME_COUNT:.0%}"
-_CHANGE = (
-    f"No step may go the other way by over {SAME_COUNT:.0%}. A change is given as a fraction of "
-    "the mean of its two ends."
-)
-_UNCHANGED = (
-    f"At every point, pp, pb and their total are those of the first, {_SAME} of the sweep's mean "
-    "total. A change is given as a fraction of that mean."
-)
-CLAIMS = [
-    Claim(
-        "The crossover exists",
-        "x is above 1/2 at the lowest r and below it at the highest.",
-        "r",
-        _crossover,
-    ),
-    Claim(
-        "r* falls with E_e",
-        "The slope of the interpolated r* against E_e is negative.",
-        "r and E_e",
-        _crossover_falls,
-    ),
-    Claim("alpha > 2", f"alpha is above 2 in {_FIT}.", "r", partial(_exponent, "alpha", above=2)),
-    Claim(
-        "beta is about 1 or less",
-        f"beta is below {ABOUT_ONE} in {_FIT}.",
-        "r",
-        partial(_exponent, "beta", below=ABOUT_ONE),
-    ),
-    Claim(
-        "The total falls with K_CL to a plateau",
-        f"The total falls from the softest link to the stiffest, and the last two agree {_SAME}. "
-        + _CHANGE,
-        "K_CL",
-        _plateau,
-        _PANELS,
-    ),
-    Claim(
-        "pp rises and pb falls with K_CL",
-        f"Both hold from the softest to the stiffest link. {_CHANGE}",
-        "K_CL",
-        _redistribution,
-        _PANELS,
-    ),
-    Claim(
-        "pb links live shorter",
-        "pb's persistence less pp's, relative to their mean, is negative at every point of a sweep "
-        "of K_CL (or else of r) where links outlast one update.",
-        "K_CL or r",
-        _pb_live_shorter,
-        _PANELS,
-    ),
-    Claim(
-        "Soft links live long",
-        "The persistence of each species whose stiffness varies falls from the softest to the "
-        f"stiffest link. {_CHANGE}",
-        "K_CL",
-        _soft_live_long,
-        _PANELS,
-    ),
-    Claim(
-        "The response to the two energies is asymmetric",
-        f"In a plane fitted to logit x, E_e.pb lowers it over {SAME_SLOPE:.0%} more steeply than "
-        "E_e.pp raises it. The excess is given as a fraction of the mean of the two slopes' sizes.",
-        "E_e.pp and E_e.pb",
-        _asymmetry,
-        _PANELS,
-    ),
-    Claim(
-        "x depends only on the energies' difference",
-        f"Wherever both energies rise together on the grid, x changes by under {SAME_FRACTION}.",
-        "E_e.pp and E_e.pb",
-        _only_difference,
-        _PANELS,
-    ),
-    Claim(
-        "Counts do not depend on tau_G",
-        _UNCHANGED,
-        "tau_G",
-        lambda study: _independent(study.along_tau_G),
-        _APPENDICES,
-    ),
-    Claim(
-        "Counts do not depend on E_a",
-        _UNCHANGED,
-        "E_a",
-        lambda study: _independent([each for each in study.along_E_a if each.axis == "E_a"]),
-        _APPENDICES,
-    ),
-    Claim(
-        "The dominant percolating network changes at r*",
-        "The pp network winds round the box in more directions than the pb network at the last "
-        "r below r*/2, and in fewer at the first r above 2 r*.",
-        "r",
-        _percolation,
-    ),
-]

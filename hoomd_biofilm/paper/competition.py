@@ -130,12 +130,12 @@ def analyse(r: np.ndarray, x: np.ndarray, errors: np.ndarray, bias: float = 0) -
 
     def fit(target: np.ndarray, start: np.ndarray) -> tuple[float, np.ndarray]:
         # The parameters are positive, and well behaved in their logarithms.
-        found = least_squares(
+        solution = least_squares(
             lambda logs: (fraction(r, *np.exp(logs), bias=bias) - target) / errors,  # type: ignore[misc]
             np.log(start),
             bounds=np.log(_BOUNDS),
         )
-        return 2 * found.cost, np.exp(found.x)
+        return 2 * solution.cost, np.exp(solution.x)
 
     starts = [(r0, alpha, 1) for r0 in (0.5, 0.8, 1.1, 3) for alpha in (0.5, 3, 10)]
     result.chi2, best = min((fit(x[:, 0], np.array(s)) for s in starts), key=lambda each: each[0])

@@ -62,7 +62,7 @@ class Case:
     """A claim tested on one sweep. With an obstacle it is undecided.
 
     Attributes:
-        remarks: What the evidence says before the tests.
+        preamble: What the evidence says before the tests.
     """
 
     settings: Settings
@@ -70,7 +70,7 @@ class Case:
     tests: list[Criterion] = field(default_factory=list)
     obstacle: str = ""
     gaps: int = 0
-    remarks: Sequence[str] = ()
+    preamble: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         lacking = []
@@ -106,7 +106,7 @@ class Case:
         ages = f"mixed ages: {window(self.points)}" if self.mixes_ages else ""
         steps = ", ".join(f"{dt:.3g}" for dt in time_steps(each.model for each in self.points))
         varied = f"dt varies too: {steps}" if self.varies_dt else ""
-        parts = [*self.remarks, *map(str, told), ages, varied, self.obstacle]
+        parts = [*self.preamble, *map(str, told), ages, varied, self.obstacle]
         return "; ".join(filter(None, parts))
 
 

@@ -104,13 +104,13 @@ def conditions(claim: Claim, points: Iterable[Point]) -> dict[str, str]:
 
 def _heat(points: list[Point]) -> str:
     """Give the hottest bead type's temperature for each stiffness that is unstable or hot."""
-    found = defaultdict(list)
+    by_stiffness = defaultdict(list)
     for point in points:
         kT = point.hottest / point.model.kT
         if not point.model.system().has_stable_dt or kT > WARM:
-            found[max(point.preset.K_CL.values())].append(kT)
+            by_stiffness[max(point.preset.K_CL.values())].append(kT)
     parts = []
-    for K_CL, temperatures in sorted(found.items()):
+    for K_CL, temperatures in sorted(by_stiffness.items()):
         measured = [kT for kT in temperatures if not math.isnan(kT)]
         temperature = f"{max(measured):.2f} kT" if measured else "not measured"
         parts.append(f"{temperature} at K_CL = {value_text(K_CL)}")

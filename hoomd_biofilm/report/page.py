@@ -21,28 +21,12 @@ from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import describe, job_titles
 from hoomd_biofilm.jobs.workspace import scan
 from hoomd_biofilm.measure import WARM
-from hoomd_biofilm.report import (
-    advice,
-    comparison,
-    films,
-    mechanics,
-    opening,
-    reptate,
-    symbols,
-    tables,
-)
+from hoomd_biofilm.report import advice, comparison, mechanics, opening, reptate, symbols, tables
 from hoomd_biofilm.report.figures import FIGURES, against_axes, rheometer
 from hoomd_biofilm.report.figures.canvas import STYLE
 from hoomd_biofilm.report.output import CAPTIONS, PAGE, replacing_report, save_table
 from hoomd_biofilm.report.own_figures import OWN_FIGURES
-from hoomd_biofilm.report.parts import (
-    NothingToDrawError,
-    Paragraph,
-    Plot,
-    Supplement,
-    Table,
-    render,
-)
+from hoomd_biofilm.report.parts import NothingToDrawError, Paragraph, Plot, Supplement, render
 from hoomd_biofilm.results.job_values import Results
 from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.pooling.points import Job, Point, pool, window, without_data
@@ -54,7 +38,6 @@ from hoomd_biofilm.results.table import table_of
 from hoomd_biofilm.units import Units
 
 _MOST_PRINTED = 60
-_ON_ERRORS = "Errors are standard errors: between seeds, or from within the runs if that is larger."
 _NO_UNITS = "Give the study a table [units], and `init` it again: its jobs stay as they are."
 
 
@@ -84,17 +67,14 @@ def write(
         )
 
     beside, added = comparison.compare(study, measurements), supplement(study)
-    sheared, staged = (
-        tables.of_rheology(study.sheared, units),
-        tables.of_stages(study.stages, units),
-    )
-    of_samples = mechanics.tables_of(study) | {"films": films.table_of(study)} | beside.tables
+    sheared = tables.of_rheology(study.sheared, units)
+    staged = tables.of_stages(study.stages, units)
+    of_samples = mechanics.tables_of(study) | {"films": tables.of_films(study)} | beside.tables
     contents = {"jobs": _of_jobs(jobs, states), "points": tables.of_points(study.at_rest, units)}
     contents |= {"rheology": sheared.numbers, "stages": staged.numbers}
     contents |= {name: table.numbers for name, table in of_samples.items()} | added.tables
-    common, overview = tables.overview(study.at_rest)
     notes = tables.notes_on(study.at_rest + study.sheared + study.stages)
-    at_rest = Table("State points", " ".join([_ON_ERRORS, *notes]), overview)
+    common, at_rest = tables.overview(study.at_rest, notes)
     job_ids, strays = scan(folders[0].parent)
     n_all, n_used = len(job_ids), sum(len(point.seeds) for point in pooled)
     on_data = {"Beside your data:": beside.headline, "Left out of the comparison:": beside.left_out}
@@ -117,7 +97,7 @@ def write(
 
     print(f"\n{n_used} of {len(jobs)} job(s) have data in this report.")
     print(*(f"\n{paragraph}" for paragraph in paragraphs), sep="\n")
-    print(f"\n{common}\n{overview.to_string(index=False, max_rows=_MOST_PRINTED)}")
+    print(f"\n{common}\n{at_rest.text.to_string(index=False, max_rows=_MOST_PRINTED)}")
     for text in (sheared.text, staged.text):
         if len(text):
             print(f"\n{text.to_string(index=False, max_rows=2 * _MOST_PRINTED)}")
@@ -137,8 +117,8 @@ def write(
 
 def _of_jobs(jobs: list[Job], states: dict[Path, JobState]) -> pd.DataFrame:
     """Return the table of `hoomd_biofilm.load`, with what the report has found out since."""
-    results = (Results(job.summary, remark=job.note) for job in jobs)
-    return table_of([states[job.folder] for job in jobs], results).drop(columns="folder")
+    table = table_of((states[job.folder] for job in jobs), (Results(job.summary) for job in jobs))
+    return table.drop(columns="folder").assign(note=[" ".join(job.note.split()) for job in jobs])
 
 
 def _units(states: list[JobState]) -> tuple[Units | None, str]:
@@ -167,15 +147,9 @@ def _gather(folders: dict[Path, JobState]) -> list[Job]:
 
 
 def _read(state: JobState) -> Job:
-    folder = state.folder
-    job = Job(
-        folder,
-        state.model,
-        state.branch.origin().get("shear", {}) if state.branch else {},
-        state.finished,
-        experiment=state.stage_settings,
-        description=str(state.branch or ""),
-    )
+    shear = state.branch.origin().get("shear", {}) if state.branch else {}
+    job = Job(state.folder, state.model, shear, state.finished, experiment=state.stage_settings)
+    job.description = str(state.branch or "")
     notes = []
     if state.failure or not state.finished:
         notes.append(f"{state.status}, {describe(state)}")

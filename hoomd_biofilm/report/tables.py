@@ -1,5 +1,6 @@
 """The report's tables."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -21,10 +22,25 @@ from hoomd_biofilm.results.pooling.settings import (
     values_of,
     without,
 )
+from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
 from hoomd_biofilm.results.summary import NO_ERRORS, ONE_SEED, YOUNG
 from hoomd_biofilm.results.table import columns_of, in_si, parameter_columns
 from hoomd_biofilm.units import Units
+
+# By heading: the name of a value.
+_OF_FILMS = {
+    "attached": "attached",
+    "washed out": "washed_out",
+    "thickness": "thickness",
+    "wall stress": "shear_lower_total",
+    "load on the plate": "load",
+    "tack": "tack",
+    "peak stress": "peak_stress",
+    "detached at t": "detachment_time",
+    "pieces": "pieces",
+    "largest": "largest_piece",
+}
 
 
 def model_columns(model: Description) -> dict[str, Any]:
@@ -124,7 +140,28 @@ def of_stages(stages: list[Point], units: Units | None = None) -> Table:
     return Table("Stages", caption, telling(pd.DataFrame(rows)), numbers)
 
 
-def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
+def of_films(study: PooledStudy) -> Table:
+    """Return a row for each point that has walls, and under a drive if any is."""
+    points = study.driven_in_channels or study.in_channels
+    rows = [
+        {"job": label, "stage": point.experiment.get("stage", "")}
+        | {"does": point.description, "seeds": len(point.seeds)}
+        | {heading: with_error(point[name]) for heading, name in _OF_FILMS.items()}
+        | {"failure": point.outcome if point.finished else f"{point.outcome} (unfinished)"}
+        for label, point in zip(model_labels(points), points, strict=True)
+    ]
+    numbers = of_sheared(points, study.units).dropna(axis="columns", how="all")
+    caption = (
+        "Attached is the share of the cells' and chains' mass that links join to the lower wall. "
+        "It, the thickness, the shear stress on that wall and the load on the plate are means over "
+        "a stage's second half. The peak stress is the highest that the lower wall bore until half "
+        "the film was gone: the stress of detachment, or a lower bound on that if a seed held. The "
+        "largest piece that came off is in beads."
+    )
+    return Table("Films between walls", caption, telling(pd.DataFrame(rows), "0"), numbers)
+
+
+def overview(points: list[Point], notes: Sequence[str] = ()) -> tuple[str, Table]:
     """Return the parameters that all points share, and the main values as text."""
     unusual = list(dict.fromkeys(name for point in points for name in point.model.unusual()))
     if any(point.model.preset for point in points):
@@ -156,7 +193,10 @@ def overview(points: list[Point]) -> tuple[str, pd.DataFrame]:
         "steady, but young" if point.state == "steady" and point.young else point.state
         for point in points
     ]
-    return common, table.assign(state=states)
+    caption = (
+        "Errors are standard errors: between seeds, or from within the runs if that is larger."
+    )
+    return common, Table("State points", " ".join([caption, *notes]), table.assign(state=states))
 
 
 def notes_on(points: list[Point]) -> list[str]:

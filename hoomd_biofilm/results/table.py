@@ -70,39 +70,40 @@ def table_of(states: Iterable[JobState], results: Iterable[Results] | None = Non
     # A Model has values at the paths of the Systems beside it too.
     has_paths = any(key.startswith(SYSTEM) for each in owners for key in each.own)
     heads, measured = [], []
-    for state, owner, found in zip(
+    for state, owner, stored in zip(
         states, owners, results or map(Results.read, states), strict=True
     ):
         heads.append(
-            _head(state, found)
+            _head(state, stored)
             | parameter_columns(owner.own | owner.paths if has_paths else owner.own)
         )
-        row: dict[str, Any] = columns_of(found.values, heads[-1])
+        row: dict[str, Any] = columns_of(stored.values, heads[-1])
         if len(units := set(state.units)) == 1:
-            row |= in_si(heads[-1] | row, found.units, units.pop())
-        for prefix, part in found.summary.parts() if found.summary else ():
+            row |= in_si(heads[-1] | row, stored.units, units.pop())
+        for prefix, part in stored.summary.parts() if stored.summary else ():
             row |= {f"steady_{prefix}{name}": word for name, word in part.steady.items()}
         measured.append(row)
     return pd.concat([pd.DataFrame(heads), pd.DataFrame(measured)], axis=1)
 
 
-def _head(state: JobState, found: Results) -> dict[str, Any]:
-    summary = found.summary
+def _head(state: JobState, stored: Results) -> dict[str, Any]:
+    summary = stored.summary
     start, end = summary.span if summary else (math.nan, math.nan)
+    note = "; ".join(filter(None, (state.failure, stored.remark))) or stored.problem
     return {
         "job": state.folder.name,
         "folder": state.folder,
         "status": state.status,
         "finished": state.finished,
         "studies": ", ".join(state.studies),
-        "state": found.verdict,
-        "outcome": found.outcome,
+        "state": stored.verdict,
+        "outcome": stored.outcome,
         "young": summary and summary.is_young(state.branch and state.branch.time),
         "errors": summary.errors if summary and not summary.stages else "",
         "start": start,
         "end": end,
-        "analysed_by": found.version,
-        "note": " ".join((found.remark or state.failure or found.problem).split()),
+        "analysed_by": stored.version,
+        "note": " ".join(note.split()),
     }
 
 

@@ -60,6 +60,7 @@ def test_the_papers_equation_by_hand(r, r0, alpha, beta, bias, x):
     assert competition.fraction(np.float64(r), r0, alpha, beta, bias) == pytest.approx(x)
 
 
+@pytest.mark.slow
 def test_unequal_energies_move_the_crossover_as_the_paper_says():
     """(0.75 - r*)^2 / r*^0.5 = w_pb / w_pp = 1/2 at r* = 0.25."""
     grid = [{"r": r, "E_e": {"pp": 4 + np.log(2), "pb": 4}} for r in R]
@@ -69,6 +70,7 @@ def test_unequal_energies_move_the_crossover_as_the_paper_says():
     assert fitted == pytest.approx([0.25, 0.75, 2, 0.5], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_fit_recovers_its_parameters():
     points = points_of([{"r": r} for r in R], following(0.7, 3, 0.8), seeds=range(1, 9))
     fit = fit_of(points)
@@ -86,6 +88,7 @@ def test_other_exponents_fail():
     assert found["alpha > 2"] == found["beta is about 1 or less"] == "fails"
 
 
+@pytest.mark.slow
 def test_a_form_that_does_not_fit_decides_nothing():
     points = points_of([{"r": r} for r in R], lambda m: {"x": 0.5 + 0.4 * np.cos(15 * m.r)})
     assert fit_of(points).verdict != "accepted"
@@ -98,6 +101,7 @@ def test_too_few_points_are_refused():
     assert verdicts(points)["The crossover exists"] == "holds"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign, verdict", [(1, "holds"), (-1, "fails")])
 def test_each_claim_can_hold_and_fail(sign, verdict):
     def values(model):
@@ -163,6 +167,7 @@ def test_one_seed_decides_nothing():
     assert set(verdicts(points).values()) == {"undecided"}
 
 
+@pytest.mark.slow
 def test_intervals_from_three_seeds_cover_95_percent():
     rng, covered = np.random.default_rng(1), 0
     for _ in range(600):
@@ -172,6 +177,7 @@ def test_intervals_from_three_seeds_cover_95_percent():
     assert_share(covered, 600, 0.95)
 
 
+@pytest.mark.slow
 def test_comparisons_cover_at_least_95_percent_when_the_runs_explain_the_scatter():
     rng, covered, grid = np.random.default_rng(1), 0, [{"r": 0.1}, {"r": 0.2}]
     for _ in range(300):
@@ -214,7 +220,7 @@ def test_jobs_that_differ_in_anything_but_the_seed_stay_apart():
     assert [[round(p["x"].value, 2) for p in each.points] for each in found.along_r] == [
         [0.45, 0.45], [0.9, 0.9],
     ]  # fmt: skip
-    assert "gamma" in tables.overview(found.points)[1]
+    assert "gamma" in tables.overview(found.points)[1].text
 
 
 def test_the_map_gives_errors_and_marks_what_is_not_steady():

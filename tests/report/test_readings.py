@@ -167,7 +167,7 @@ def test_young_is_younger_than_the_papers_run_for_that_claim(span, main, appendi
     jobs = jobs_of(grid, stiffness_values, span=span)
     assert by_reading(jobs, PLATEAU, "young")["D"].count("young") == main
     assert by_reading(jobs, TAU_G, "young")["D"].count("young") == appendix
-    assert set(tables.overview(pool(jobs))[1]["state"]) == {
+    assert set(tables.overview(pool(jobs))[1].text["state"]) == {
         "steady, but young" if main else "steady"
     }
     assert ("young" in dict(jobs[0].summary.rows())["Steady state"]) == main
@@ -182,7 +182,7 @@ def crossing_curve(**options):
 def test_one_short_run_prints_no_error(state):
     jobs = crossing_curve(seeds=[1], state=state)
     found = paper_study(pool(jobs))
-    assert tables.overview(found.points)[1]["N_pp"].tolist() == ["1230"] * 5
+    assert tables.overview(found.points)[1].text["N_pp"].tolist() == ["1230"] * 5
     table = tables.of_points(found.points)
     assert table["x"].notna().all() and table["x_error"].isna().all()
     assert np.isnan(jobs[0].summary.reported("x").error)

@@ -20,7 +20,6 @@ from hoomd_biofilm.report.symbols import MEANINGS
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
-pytestmark = pytest.mark.slow
 SHEAR = """
 [[shear]]
 amplitude = [0.2, 0.5]

@@ -12,8 +12,6 @@ from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 from tests.project import Sweep, tiny_study
 
-pytestmark = pytest.mark.slow
-
 KNOWN = dict(cell_width="1 um", temperature="25 degC", link_life="2 s", model_link_life=20)
 UNITS = hb.Units.of(hb.Model(), **KNOWN)
 TABLE = "[units]\n" + "".join(f"{key} = {value!r}\n" for key, value in KNOWN.items())
@@ -60,6 +58,7 @@ def test_bad_units_in_a_study(tmp_path, rest, message):
         read(tmp_path, rest)
 
 
+@pytest.mark.slow
 def test_estimate_warns_of_a_signal_that_will_drown(tmp_path):
     sweep = Sweep(tmp_path)
     shear = "[[shear]]\namplitude = [0.001, 0.3]\nperiod = 10\ncycles = 20"
@@ -74,6 +73,7 @@ def test_estimate_warns_of_a_signal_that_will_drown(tmp_path):
     assert 0.5 < foretold / hb.rheology.read(folder).storage_error < 2
 
 
+@pytest.mark.slow
 def test_a_report_beside_measured_data(tmp_path):
     sweep = Sweep(tmp_path)
     sweep.init(tiny_study("gamma = [4.5, 12]", (4, 4), TABLE + SHEAR))

@@ -11,6 +11,7 @@ from hoomd_biofilm.report.parts import NothingToDrawError
 from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.points import pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
+from hoomd_biofilm.results.quantities import Names
 from tests.report.made_up import (
     at_rest,
     figures_against_axes,
@@ -67,7 +68,7 @@ def test_a_derived_time_step_is_named_as_varied():
     assert f"From K_CL = 10 to 100, and with it dt = 0.05 to {dt:.3g}" in headline(jobs)
     assert f"dt, the time step: {dt:.6g}, 0.05." in headline(jobs)
     assert f"{dt:.3g} to 0.05 (varied)" in parameters.counts(found).figure.get_suptitle()
-    assert tables.overview(found.points)[1]["dt"].nunique() == 2
+    assert tables.overview(found.points)[1].text["dt"].nunique() == 2
     judged = verdicts.judge(found)[1]
     assert judged and all("dt varies" in str(each) + each.evidence[0] for each in judged)
     assert "dt" not in headline(jobs[:4])
@@ -92,6 +93,13 @@ def test_a_hot_stage_is_in_no_sweep_whatever_drives_it():
     assert sweep.places == [0, 2]
     assert "1 shear run(s) or stage(s) ran hot" in headline(jobs)
     assert "stage 1: 1.41 kT" in headline(jobs)
+
+
+def test_stages_without_a_curve_in_time_get_no_such_figure():
+    job = staged(0, (5, 2))
+    for summary in (job.summary, *job.summary.stages):
+        summary.names = Names(species=(), chains=())
+    assert figures_against_axes(PooledStudy(pool([job]))) == []
 
 
 def test_the_steady_points_under_shear_are_counted():

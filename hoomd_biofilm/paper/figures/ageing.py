@@ -13,7 +13,7 @@ from hoomd_biofilm.paper.sweeps import PaperStudy, shown
 from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point, interval
-from hoomd_biofilm.results.pooling.settings import as_text
+from hoomd_biofilm.results.pooling.settings import Settings, as_text
 
 _SIZE = "rg_chain"
 
@@ -74,7 +74,7 @@ def _crossings(sweep: Sweep, by_point: list[list[Point]]) -> list[np.ndarray]:
 def _draw(
     axes: Axes,
     name: str,
-    settings: dict[str, Any],
+    settings: Settings,
     ages: list[Point],
     draws: list[np.ndarray],
     colour: Any,

@@ -15,9 +15,8 @@ def compare(study: PaperStudy) -> Plot:
     alike = group(study.points, "scheme", has_order=False)
     twins = [point for each in alike if each.points[1:] for point in each.points]
     panels = _panels(list(dict.fromkeys(twins)))
-    canvas = Canvas(
-        [without(sweeps[0].settings(), "scheme") for sweeps in panels], panels=2, share="x"
-    )
+    settings = [without(sweeps[0].settings(), "scheme") for sweeps in panels]
+    canvas = Canvas(settings, panels=2, share="x")
     drawn = set()
     for (top, bottom), sweeps in zip(canvas.columns, panels, strict=False):
         for sweep in sweeps:

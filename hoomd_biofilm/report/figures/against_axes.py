@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure.quantities import Quantity
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.report.figures.canvas import MARKS, MODULI, Canvas, look_of
-from hoomd_biofilm.report.parts import Plot, Supplement
+from hoomd_biofilm.report.parts import NothingToDrawError, Plot, Supplement
 from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
@@ -73,9 +74,8 @@ def _against(
         for plot, lines in zip(column, panels.values(), strict=True):
             for quantity, look in lines:
                 style = look if sweep.is_numeric else look | {"linestyle": ""}
-                canvas.points(
-                    plot, sweep, quantity.name, quantity.legend or quantity.label, **style
-                )
+                label = quantity.legend or quantity.label
+                canvas.points(plot, sweep, quantity.name, label, **style)
             if not sweep.is_numeric:
                 names = ["none" if each is None else value_text(each) for each in sweep.places]
                 plot.set_xticks(sweep.values, [name.replace(" ", "\n", 1) for name in names])
@@ -110,10 +110,8 @@ def _side_by_side(points: list[Point], units: Units | None) -> Plot:
     key = " ".join(
         f"{k}: {label or 'as in the title'}." for k, label in zip(numbers, labels, strict=True)
     )
-    sweep = Sweep(["point"], numbers, {}, points)
-    return _against(
-        [sweep], f"All points, since some differ from the others in several ways. {key}", units
-    )
+    caption = f"All points, since some differ from the others in several ways. {key}"
+    return _against([Sweep(["point"], numbers, {}, points)], caption, units)
 
 
 def _in_time(points: list[Point], units: Units | None) -> Plot:
@@ -128,9 +126,8 @@ def _in_time(points: list[Point], units: Units | None) -> Plot:
     kinds = {label: each[0].quantity.unit for label, each in panels.items()}
     kinds |= {label: unit for label, (_, unit) in _FILM_IN_TIME.items()} | {"$G'$, $G''$": "stress"}
     labels = ["$G'$, $G''$", *of_films, *lines] if has_cycles else [*of_films, *lines]
-    canvas = Canvas(
-        [in_short(each) for each in axes.brief_settings(points)], len(labels), height=1.4, share="y"
-    )
+    settings = [in_short(each) for each in axes.brief_settings(points)]
+    canvas = Canvas(settings, len(labels), height=1.4, share="y")
     for column, point in zip(canvas.columns, points, strict=False):
         plots = dict(zip(labels, column, strict=True))
         if has_cycles:
@@ -175,7 +172,7 @@ def figures(study: PooledStudy, added: Supplement) -> Iterator[tuple[str, Plot]]
     yield from _by_axis("shear_", own, "Shear runs", study.units)
     others = [each for each in axes.sweeps_of(study.sheared, ["protocol"]) if each not in own]
     yield from _by_axis("own_shear_", others, "Under shear", study.units, only_own=True)
-    if _panels(study.stages) or set(study.stages) & set(study.in_channels):
+    with suppress(NothingToDrawError):
         yield "stages_in_time", _in_time(study.staged, study.units)
     sweeps = axes.sweeps_of(study.stages, never=["stage"])
     brief = dict(zip(study.stages, axes.brief_settings(study.stages), strict=True))

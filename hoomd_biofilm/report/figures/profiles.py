@@ -67,9 +67,8 @@ def structure(study: PooledStudy) -> Plot:
 
 def structure_of_stages(study: PooledStudy) -> Plot:
     """Draw the same for each stage."""
-    return _curves(
-        study.stages, "Structure and motion in the second half of each stage.", study.units
-    )
+    caption = "Structure and motion in the second half of each stage."
+    return _curves(study.stages, caption, study.units)
 
 
 def _curves(points: list[Point], caption: str, units: Units | None) -> Plot:

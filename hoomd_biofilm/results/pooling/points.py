@@ -136,13 +136,13 @@ class Point:
         return [each.begin or 0 for each in max((s.stages for s in self.seeds.values()), key=len)]
 
     def _by_seed(self, name: str) -> dict[int, Estimate]:
-        found = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
+        values = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
         if all(name in each.tallies for each in self.seeds.values()):
-            found = self._shares_of_ratio(name, found)
+            values = self._shares_of_ratio(name, values)
         if name in next(iter(self.seeds.values())).samples and self._mixes_frames:
             return {}
         # A mean over only the seeds that have a value would be biased.
-        return found if all(math.isfinite(each.value) for each in found.values()) else {}
+        return values if all(math.isfinite(each.value) for each in values.values()) else {}
 
     @cached_property
     def _mixes_frames(self) -> bool:
