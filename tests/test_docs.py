@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.sweep.execution.slurm import read_settings
+from hoomd_biofilm.sweep.slurm import read_settings
 from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT, bonds_of, make_frame, scatter
 

@@ -1,6 +1,7 @@
 """What the package's HOOMD operations share when they join a simulation."""
 
 import warnings
+import weakref
 from typing import Any
 
 import hoomd
@@ -53,7 +54,7 @@ def check_company(links: Any, operations: hoomd.Operations, lists: list[Any]) ->
         warnings.warn(problem, stacklevel=2)
 
 
-def adapt_writers(links: Any, simulation: hoomd.Simulation) -> None:
+def adapt_writers(simulation: hoomd.Simulation) -> None:
     """Make GSD writers store the bonds in every frame. By default only the first has them."""
     for writer in simulation.operations.writers:
         if not isinstance(writer, hoomd.write.GSD):
@@ -62,18 +63,23 @@ def adapt_writers(links: Any, simulation: hoomd.Simulation) -> None:
             continue
         if "topology" not in writer.dynamic:
             writer.dynamic = [*writer.dynamic, "topology"]
-        if not _has_permanent_bonds(links, simulation.state):
-            warnings.warn(
-                f"If no link is left, HOOMD's GSD writer puts no bonds in {writer.filename}, and "
-                "readers then show those of its first frame. Write that frame before any link "
-                "forms, or give the system one permanent bond.",
-                stacklevel=2,
-            )
+        if writer._attached:
+            writer._cpp_obj.log_writer = _NoBondsNote(weakref.proxy(writer))
 
 
-def _has_permanent_bonds(links: Any, state: hoomd.State) -> bool:
-    link_types = [state.bond_types.index(name) for name in links.species]
-    return not np.isin(state.get_snapshot().bonds.typeid, link_types).all()
+class _NoBondsNote:
+    """Adds to a GSD writer's log that a frame has no bond, which HOOMD leaves unsaid.
+
+    Readers would take the first frame's bonds in that case.
+    """
+
+    def __init__(self, writer: Any) -> None:
+        self._writer = writer
+
+    def log(self) -> dict[str, Any]:
+        chunks = self._writer.logger.log() if self._writer.logger else {}
+        has_bonds = self._writer._simulation.state.N_bonds
+        return chunks if has_bonds else chunks | {"bonds/N": np.zeros(1, np.uint32)}
 
 
 def check_cpu_simulation(simulation: hoomd.Simulation, user: str) -> None:

@@ -113,7 +113,7 @@ class RuleBook:
             species=[self._pack_species(name, state) for name in links.species],
             valence=[min(checks.whole(f"valence[{k!r}]", n), 2**31) for k, n in valence.items()],
         )
-        adapt_writers(links, simulation)
+        adapt_writers(simulation)
 
     def _pack_species(self, name: str, state: hoomd.State) -> Any:
         bond_type = self._links._bond_type(name, state)

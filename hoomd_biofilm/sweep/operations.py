@@ -18,7 +18,7 @@ from hoomd_biofilm.helpers.signals import noting
 from hoomd_biofilm.jobs.branches import frame_at, parent_of
 from hoomd_biofilm.jobs.paths import without_paths
 from hoomd_biofilm.jobs.state import FAILURE, STARTS, JobState
-from hoomd_biofilm.sweep.execution import scheduler, slurm
+from hoomd_biofilm.sweep import scheduler, slurm
 
 Analysis = Callable[[Path], object]
 

@@ -9,7 +9,8 @@ from hoomd_biofilm.jobs.paths import without_paths
 from hoomd_biofilm.jobs.state import FAILURE
 from hoomd_biofilm.results import summaries
 
-_TEXT = (".py", ".toml", ".ipynb", ".sh", ".txt", ".md", ".log", ".out", ".err")
+# The folders of a path that a study quotes, such as that of a loaded file.
+_QUOTED_FOLDERS = re.compile(r"""(?<=["'])(?:/|~/)(?:[^"'\n/]+/)+""")
 
 
 def cleaned(path: Path, root: Path) -> bytes | None:
@@ -24,9 +25,16 @@ def cleaned(path: Path, root: Path) -> bytes | None:
             return json.dumps(summaries.signed(stored | {"notes": notes}), indent=1).encode()
     elif path.name == FAILURE:
         return os.fsencode(without_paths(os.fsdecode(path.read_bytes()), path.parent))
-    elif path.suffix in _TEXT:
-        return os.fsencode(_relative(os.fsdecode(path.read_bytes()), root))
+    elif not _is_data(path, root) and b"\0" not in (content := path.read_bytes()):
+        text = _relative(os.fsdecode(content), root)
+        return os.fsencode(_QUOTED_FOLDERS.sub(".../", text) if path.suffix == ".toml" else text)
     return None
+
+
+def _is_data(path: Path, root: Path) -> bool:
+    """A job's own files have checksums, and name no folder."""
+    is_of_a_job = path.is_relative_to(root / "workspace") or not path.is_relative_to(root)
+    return is_of_a_job and path.suffix in (".gsd", ".npz", ".csv", ".json", ".jsonl")
 
 
 def _relative(text: str, root: Path) -> str:

@@ -27,8 +27,8 @@ from hoomd_biofilm.helpers.files import exclusive
 from hoomd_biofilm.jobs.branches import is_child
 from hoomd_biofilm.jobs.state import JobState, left_behind, one_moment, state_of
 from hoomd_biofilm.jobs.workspace import SoundProject, why_no_job
-from hoomd_biofilm.sweep import status
-from hoomd_biofilm.sweep.execution import local, packs, scheduler, slurm, workers
+from hoomd_biofilm.sweep import scheduler, slurm, status
+from hoomd_biofilm.sweep.execution import local, packs, workers
 from hoomd_biofilm.sweep.execution.submission import Submission, Task
 from hoomd_biofilm.sweep.jobs import queueing
 

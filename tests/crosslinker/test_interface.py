@@ -211,15 +211,21 @@ def test_a_default_without_a_species_gets_a_warning():
 def test_a_default_gsd_writer_stores_each_frames_own_links(tmp_path):
     simulation, links = frozen(hoomd.device.CPU(), dimers(64, 0.5), pp=PP | dict(E_a=0, E_e=0))
     simulation.run(1)
-    simulation.operations.writers.append(writer := hoomd.write.GSD(1, tmp_path / "x.gsd"))
+    logger = hoomd.logging.Logger(["scalar"])
+    logger.add(simulation, ["timestep"])
+    writer = hoomd.write.GSD(1, tmp_path / "x.gsd", logger=logger)
+    simulation.operations.writers.append(writer)
     counts = []
-    with pytest.warns(UserWarning, match="If no link is left"):
-        for _ in range(6):
-            simulation.run(1)
-            counts.append(links.counts["pp"])
+    for step in range(6):
+        if step == 4:
+            links.params["pp"] = PP | dict(E_a=50, E_e=-100)
+        simulation.run(1)
+        counts.append(links.counts["pp"])
     writer.flush()
     with gsd.hoomd.open(tmp_path / "x.gsd") as frames:
-        assert [frame.bonds.N for frame in frames] == counts
+        assert [len(frame.bonds.group) for frame in frames] == counts
+        assert frames[-1].log["Simulation/timestep"] == 7
+    assert counts[0] > counts[-1] == 0
     assert len(set(counts)) > 1
 
 

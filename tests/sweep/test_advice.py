@@ -2,8 +2,9 @@
 
 import pytest
 
-from hoomd_biofilm.sweep.execution import sbatch_options, slurm
-from hoomd_biofilm.sweep.execution.scheduler import Queued, hopeless
+from hoomd_biofilm.sweep import slurm
+from hoomd_biofilm.sweep.execution import sbatch_options
+from hoomd_biofilm.sweep.scheduler import Queued, hopeless
 
 
 def lines(root, on_cpu=False, **flags):

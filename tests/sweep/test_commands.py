@@ -159,7 +159,7 @@ def test_settings_reach_the_script_and_flags_win(sweep):
     ],
 )
 def test_bad_settings(tmp_path, line, message):
-    from hoomd_biofilm.sweep.execution.slurm import read_settings
+    from hoomd_biofilm.sweep.slurm import read_settings
 
     (tmp_path / "cluster.toml").write_text(f"# a site\n{line}\n")
     with pytest.raises(ValueError, match=f"line 2: .*{message}"):

@@ -10,8 +10,7 @@ import pytest
 import analysis
 import hoomd_biofilm as hb
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.sweep import operations
-from hoomd_biofilm.sweep.execution import scheduler, slurm
+from hoomd_biofilm.sweep import operations, scheduler, slurm
 from hoomd_biofilm.sweep.execution.packs import Pack
 from tests.project import Sweep, tiny_study
 from tests.runs.test_resume import results_of

@@ -18,6 +18,7 @@ from matplotlib.image import imsave
 
 from hoomd_biofilm.report import pictures
 from hoomd_biofilm.results.summaries import CURVES
+from hoomd_biofilm.results.summary import DAMAGE, Summary
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.sweep.dashboard.scene import open_frames
 
@@ -25,7 +26,8 @@ COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999",
     "#8c510a", "#762a83", "#b5b500", "#01665e",
 )  # fmt: skip
-# By the start of a curve's name: its title, its abscissa, and which axes are logarithmic.
+# Curves that no quantity declares. By the start of the name: the title, the abscissa, and which
+# axes are logarithmic.
 _CURVES = {
     "series_rg_": ("Radius of gyration, {}", "time", ""),
     "series_": ("Links, {}", "time", ""),
@@ -40,31 +42,34 @@ _CURVES = {
     "lissajous": ("Stress over a cycle", "strain", ""),
     "survival_": ("Share of {} links that survive", "age", "y"),
     "lengths_": ("Distribution of the {} links' lengths", "length", ""),
-    "g_": ("g(r), {}", "r", ""),
-    "S_": ("S(k), {}", "k", "y"),
-    "msd_": ("Mean-square displacement, {}", "time", "xy"),
 }
 
 
 def curve_titles(folders: list[Path]) -> dict[str, str]:
     """Return the title of each curve that some of the jobs have, in a fixed order."""
-    names: dict[str, None] = {}
-    for folder in folders:
-        names |= dict.fromkeys(_curves_of(folder, None))
-    known = {name: found for name in names if (found := _described(name))}
+    known = {name: each for folder in folders for name, each in _described(folder).items()}
     order = sorted(known, key=lambda name: ("." in name, known[name][0] == 0, known[name][0]))
     return {name: known[name][1] for name in order}
 
 
-def _described(name: str) -> tuple[int, str, str, str] | None:
-    stage, _, own = name.rpartition(".")
-    for place, (start, (title, abscissa, logs)) in enumerate(_CURVES.items()):
-        if own.startswith(start) and not (stage and start in ("cycles_", "film_")):
-            title = title.format(own.removeprefix(start).replace("_", " "))
-            if stage:
-                title += f", in stage {stage.removeprefix('stage')}"
-            return place, title, abscissa, logs
-    return None
+def _described(folder: Path) -> dict[str, tuple[int, str, str, str]]:
+    """Return for each of a job's curves its place in the order, and what `_CURVES` has."""
+    try:
+        declared = Summary.load(folder, curves=False).known
+    except DAMAGE:
+        return {}
+    found = {}
+    for name in _curves_of(folder, None):
+        stage, _, own = name.rpartition(".")
+        where = f", in stage {stage.removeprefix('stage')}" if stage else ""
+        if (quantity := declared.get(own)) and quantity.against:
+            logs = "xy" if quantity.against == "lag" else ""
+            found[name] = len(_CURVES), quantity.label + where, quantity.against, logs
+        for place, (start, (title, abscissa, logs)) in enumerate(_CURVES.items()):
+            if own.startswith(start) and not (stage and start in ("cycles_", "film_")):
+                title = title.format(own.removeprefix(start).replace("_", " "))
+                found.setdefault(name, (place, title + where, abscissa, logs))
+    return found
 
 
 def _curves_of(folder: Path, name: str | None) -> Any:
@@ -97,7 +102,8 @@ def snapshot(folder: Path, pixels: int) -> bytes:
 
 def overlay(name: str, *folders: Path | None) -> bytes:
     """Draw one curve of several jobs, each in the colour of its place."""
-    if not (described := _described(name)):
+    of_jobs = (_described(folder).get(name) for folder in folders if folder)
+    if not (described := next(filter(None, of_jobs), None)):
         raise ValueError("No job has such a curve.")
     figure = Figure(figsize=(4, 3), layout="constrained")
     axes, (_, title, abscissa, logs) = figure.subplots(), described

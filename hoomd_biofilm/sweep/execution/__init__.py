@@ -1,1 +1,1 @@
-"""Running jobs: here, on a card, and on SLURM."""
+"""Running jobs: here, on a card, and in SLURM's jobs and packs."""

@@ -12,7 +12,8 @@ from hoomd_biofilm.helpers.progress import Progress
 from hoomd_biofilm.helpers.signals import noting
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import job_titles
-from hoomd_biofilm.sweep.execution import slurm, workers
+from hoomd_biofilm.sweep import slurm
+from hoomd_biofilm.sweep.execution import workers
 
 # A job with more than this left is worth stopping, to start it again with more threads.
 _WORTH_A_RESTART = 15

@@ -14,8 +14,9 @@ from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.files import read_json, write_json
 from hoomd_biofilm.helpers.signals import noting
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.sweep.execution import scheduler, workers
-from hoomd_biofilm.sweep.execution.scheduler import Queued
+from hoomd_biofilm.sweep import scheduler
+from hoomd_biofilm.sweep.execution import workers
+from hoomd_biofilm.sweep.scheduler import Queued
 
 _FOLDER = ".signac/packs"
 _PREFIX = "biofilm-pack-"

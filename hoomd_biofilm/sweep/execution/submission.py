@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers.cores import has_gpu_engine
 from hoomd_biofilm.jobs.state import FAILURE, LOG, JobState
-from hoomd_biofilm.sweep.execution import sbatch_options, scheduler, slurm
+from hoomd_biofilm.sweep import scheduler, slurm
+from hoomd_biofilm.sweep.execution import sbatch_options
 from hoomd_biofilm.sweep.execution.packs import Member, Pack
-from hoomd_biofilm.sweep.execution.scheduler import Queued
+from hoomd_biofilm.sweep.scheduler import Queued
 
 
 class Task(NamedTuple):

@@ -19,8 +19,7 @@ import signac
 
 from hoomd_biofilm.helpers.cores import has_gpu_engine
 from hoomd_biofilm.jobs.state import LOG, JobState
-from hoomd_biofilm.sweep import operations
-from hoomd_biofilm.sweep.execution import slurm
+from hoomd_biofilm.sweep import operations, slurm
 
 # Small jobs fill a card at about this number.
 JOBS_PER_CARD = 16
