@@ -166,7 +166,9 @@ def test_an_archive_names_no_folder_and_holds_no_formula(sweep, tmp_path):
         f"{folder}/run.json blew up in /scratch/ana/lib/md.py at 1/2 dt"
     )
     (root / "=1+1.toml").write_text('include = "base"')
-    (root / "base.toml").write_text(f"# from {root}/old.toml")
+    (root / "base.toml").write_text(f"# from {root}/old.toml\npath = '/a/private name/net.data'")
+    (root / "analysis").mkdir()
+    (root / "analysis/notes.csv").write_text(f"file\n{root}/old.toml")
     document = json.loads((folder / "signac_job_document.json").read_text())
     document["studies"][0] |= {"name": "=1+1", "file": "=1+1.toml"}
     (folder / "signac_job_document.json").write_text(json.dumps(document))
@@ -178,4 +180,4 @@ def test_an_archive_names_no_folder_and_holds_no_formula(sweep, tmp_path):
     assert not [name for name, content in contents.items() if b"private name" in content]
     assert row["studies"] == "'=1+1"
     assert row["note"].split("; ")[0] == "run.json blew up in .../md.py at 1/2 dt"
-    assert contents["base.toml"] == b"# from ./old.toml"
+    assert contents["base.toml"] == b"# from ./old.toml\npath = '.../net.data'"
