@@ -7,10 +7,11 @@ from typing import Any
 
 import gsd.hoomd
 import numpy as np
-from hoomd_biofilm.rheology.results import XZ, YZ, StepStrain
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.rheology.drives.step_strain import StepStrainResult
+from hoomd_biofilm.rheology.journals import XZ, YZ
 from validation import fluid
 from validation.checks import Check
 
@@ -33,7 +34,7 @@ def _turned(folder: str, plane: int, sign: int) -> gsd.hoomd.Frame:
     return frame
 
 
-def _missed_viscosity(model: hb.Model, step: StepStrain) -> float:
+def _missed_viscosity(model: hb.Model, step: StepStrainResult) -> float:
     """Return that of the beads' motion and friction, which a step lacks, from their noise."""
     late = step.times > _SHORT_TIME / 2
     noise = (step.stress["kinetic"] + step.stress["thermostat"])[late][:, [XZ, YZ]]

@@ -82,8 +82,12 @@ class _NoBondsNote:
         return chunks if has_bonds else chunks | {"bonds/N": np.zeros(1, np.uint32)}
 
 
-def check_cpu_simulation(simulation: hoomd.Simulation, user: str) -> None:
-    """Refuse, in addition, a simulation on a GPU."""
-    check_simulation(simulation, user)
-    if not isinstance(simulation.device, hoomd.device.CPU):
-        raise RuntimeError(f"{user} runs on the CPU only. On a GPU use the classes of hoomd.md.")
+class OnCPU:
+    """Makes an operation of the fast engine refuse a GPU, and what `check_simulation` does."""
+
+    def _attach(self, simulation: hoomd.Simulation) -> None:
+        user = f"hoomd_biofilm.md.{type(self).__name__}"
+        check_simulation(simulation, user)
+        if not isinstance(simulation.device, hoomd.device.CPU):
+            raise RuntimeError(f"{user} runs on the CPU only. On a GPU use hoomd.md instead.")
+        super()._attach(simulation)  # type: ignore[misc]

@@ -72,9 +72,8 @@ class _Group(NamedTuple):
         given = getattr(frame, f"{kind}s")
         typeid = np.zeros(given.N, int) if given.typeid is None else np.array(given.typeid, int)
         members = np.array(given.group if given.N else [], int).reshape(-1, GROUPS[kind])
-        numbered = [
-            str(number + 1) for number in range(min(typeid.max(initial=-1) + 1, MOST_TYPES))
-        ]
+        count = min(typeid.max(initial=-1) + 1, MOST_TYPES)
+        numbered = [str(number + 1) for number in range(count)]
         return cls(list(given.types or numbered), typeid, members)
 
 
@@ -133,11 +132,8 @@ def write(
     if path.suffix in (".gz", ".bz2", ".xz", ".zst", ".zip"):
         raise ValueError(f"{path} would not be compressed. Leave out {path.suffix}.")
     script_path = path.with_name(path.name.removesuffix(".data") + ".in")
-    if (
-        model
-        and script_path.exists()
-        and not script_path.read_bytes().startswith(_SCRIPT[:40].encode())
-    ):
+    would_replace = model and script_path.exists()
+    if would_replace and not script_path.read_bytes().startswith(_SCRIPT[:40].encode()):
         raise FileExistsError(
             f"{script_path} is someone else's script. Use another name for {path}."
         )

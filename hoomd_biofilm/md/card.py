@@ -72,7 +72,7 @@ class CardIntegrator(Integrator):
         is_demanded: Whether to raise if the card fails, and to warn if most steps fall to the CPU.
     """
 
-    is_demanded = False
+    is_demanded = True
     _has_warned = False
 
     def _make_cpp_obj(self) -> Any:
@@ -161,13 +161,8 @@ class CardSimulation(hoomd.Simulation):
     @property
     def state(self) -> hoomd.State:
         """The state. If a failure of the card has lost the beads, this raises that failure."""
-        integrator = self.operations.integrator if self._is_in_use else None
-        if (
-            isinstance(integrator, CardIntegrator)
-            and integrator._attached
-            and integrator._cpp_obj.has_lost_beads
-        ):
-            integrator._cpp_obj.check()
+        if self._is_in_use and (card := self._card()) and card._cpp_obj.has_lost_beads:
+            card._cpp_obj.check()
         return super().state
 
     def run(self, steps: int, write_at_start: bool = False) -> None:
@@ -175,9 +170,12 @@ class CardSimulation(hoomd.Simulation):
         try:
             super().run(steps, write_at_start)
         finally:
-            integrator = self.operations.integrator
-            if isinstance(integrator, CardIntegrator) and integrator._attached:
-                integrator.end_run()
+            if card := self._card():
+                card.end_run()
+
+    def _card(self) -> CardIntegrator | None:
+        found = self.operations.integrator
+        return found if isinstance(found, CardIntegrator) and found._attached else None
 
 
 def _is_plain(trigger: hoomd.trigger.Trigger) -> bool:

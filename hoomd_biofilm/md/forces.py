@@ -5,12 +5,12 @@ from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict
 from hoomd.data.typeconverter import nonnegative_real, positive_real
 from hoomd.data.typeparam import TypeParameter
 
-from hoomd_biofilm.crosslinker.attach import check_cpu_simulation
+from hoomd_biofilm.crosslinker.attach import OnCPU
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.extension import cpp
 
 
-class DPD(hoomd.md.force.Force):
+class DPD(OnCPU, hoomd.md.force.Force):
     """The forces of `hoomd.md.pair.DPD`, without a neighbor list.
 
     Args:
@@ -37,29 +37,21 @@ class DPD(hoomd.md.force.Force):
         params = TypeParameterDict(A=float, gamma=nonnegative_real, len_keys=2)
         self._add_typeparam(TypeParameter("params", "particle_types", params))
 
-    def _attach(self, simulation: hoomd.Simulation) -> None:
-        check_cpu_simulation(simulation, "hoomd_biofilm.md.DPD")
-        super()._attach(simulation)
-
     def _attach_hook(self) -> None:
         self._cpp_obj = cpp.DPD(self._simulation.state._cpp_sys_def)
 
 
-class Harmonic(hoomd.md.bond.Harmonic):
+class Harmonic(OnCPU, hoomd.md.bond.Harmonic):
     """`hoomd.md.bond.Harmonic`, U = k/2 (r - r0)^2, vectorised.
 
     Bonds edited in place through a local snapshot take effect at the next `Simulation.run`.
     """
 
-    def _attach(self, simulation: hoomd.Simulation) -> None:
-        check_cpu_simulation(simulation, "hoomd_biofilm.md.Harmonic")
-        super()._attach(simulation)
-
     def _attach_hook(self) -> None:
         self._cpp_obj = cpp.Harmonic(self._simulation.state._cpp_sys_def)
 
 
-class Bending(hoomd.md.force.Force):
+class Bending(OnCPU, hoomd.md.force.Force):
     """U = k (1 - cos theta) for each angle, where theta is zero in a straight chain.
 
     Args:
@@ -81,10 +73,6 @@ class Bending(hoomd.md.force.Force):
         self.shortest = checks.number("shortest", shortest, above=0)
         params = TypeParameterDict(k=float, len_keys=1)
         self._add_typeparam(TypeParameter("params", "angle_types", params))
-
-    def _attach(self, simulation: hoomd.Simulation) -> None:
-        check_cpu_simulation(simulation, "hoomd_biofilm.md.Bending")
-        super()._attach(simulation)
 
     def _attach_hook(self) -> None:
         self._cpp_obj = cpp.Bending(self._simulation.state._cpp_sys_def)

@@ -8,7 +8,7 @@ from hoomd.data.parameterdicts import ParameterDict
 from hoomd.data.typeconverter import OnlyIf
 from hoomd.md.integrate import _DynamicIntegrator
 
-from hoomd_biofilm.crosslinker.attach import check_cpu_simulation
+from hoomd_biofilm.crosslinker.attach import OnCPU
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.cores import available_cores, useful_threads
 from hoomd_biofilm.helpers.extension import cpp
@@ -33,7 +33,7 @@ class _Verlet(hoomd.md.methods.ConstantVolume):
         )
 
 
-class Integrator(hoomd.md.Integrator):
+class Integrator(OnCPU, hoomd.md.Integrator):
     """Velocity Verlet for all beads, fused with `DPD`, `Harmonic` and `Bending`.
 
     Args:
@@ -68,10 +68,6 @@ class Integrator(hoomd.md.Integrator):
 
     def fetch(self) -> None:
         """Bring HOOMD's arrays up to date. On the CPU they always are."""
-
-    def _attach(self, simulation: hoomd.Simulation) -> None:
-        check_cpu_simulation(simulation, "hoomd_biofilm.md.Integrator")
-        super()._attach(simulation)
 
     def _make_cpp_obj(self) -> Any:
         return cpp.Integrator(self._simulation.state._cpp_sys_def, self.dt)

@@ -47,11 +47,6 @@ class Walls(hoomd.md.force.Force):
             (system.repulsion_of(bead, fluid), roles.get(bead, _SOLID))
             for bead in state.particle_types
         ]
-        tables = wall_forces.tables(
-            channel.fluid_density(system),
-            system.repulsion_of(fluid, fluid),
-            system.gamma,
-            system.kT,
-            system.dt,
-        )
+        density, A = channel.fluid_density(system), system.repulsion_of(fluid, fluid)
+        tables = wall_forces.tables(density, A, system.gamma, system.kT, system.dt)
         self._cpp_obj = cpp.Walls(state._cpp_sys_def, system.box[1], system.kT, *tables, kinds)

@@ -71,9 +71,8 @@ class AmplitudeSweep:
         else:
             at, step = self.yield_strain
             places = np.log(np.clip([at - step, at, at + step], amplitude[0], amplitude[-1]))
-            below, stress, above = np.exp(
-                np.interp(places, np.log(amplitude), np.log(amplitude * size))
-            ).tolist()
+            log_stress = np.interp(places, np.log(amplitude), np.log(amplitude * size))
+            below, stress, above = np.exp(log_stress).tolist()
             noise = stress * np.interp(at, amplitude, size_error / size)
             self.yield_stress = Estimate(stress, math.hypot((above - below) / 2, noise))
 

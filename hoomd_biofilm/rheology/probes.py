@@ -1,6 +1,6 @@
 """The parts of every stage that shears the box. HOOMD is loaded once they are attached."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,22 +17,17 @@ if TYPE_CHECKING:
 class Shearing(Part):
     """Shears the box, and samples the stress. It comes before its probes.
 
-    Args:
-        deformer: An `operations.Shear`.
-        check_box: Refuses a box that cannot be sheared.
-
     Attributes:
+        deformer: The `operations.Shear` of its `ShearDrive`.
         samples: (steps, origins, 6) The stress at each step of the last update.
     """
 
-    def __init__(
-        self, setting: Setting, deformer: Any, check_box: Callable[[Sequence[float]], None]
-    ) -> None:
-        self.setting, self.deformer, self._check_box = setting, deformer, check_box
+    def __init__(self, drive: Any, setting: Setting) -> None:
+        self.drive, self.setting, self.deformer = drive, setting, drive.deformer(setting)
 
     def attach(self, simulation: "hoomd.Simulation") -> None:
         box = simulation.state.box  # A start brings its own.
-        self._check_box([*box.L, *box.tilts])
+        self.drive.check_box([*box.L, *box.tilts])
         self._sampler = self.deformer.add_to(simulation)
 
     def rows(self, steps: int) -> Iterator[Row]:
@@ -47,14 +42,18 @@ class Shearing(Part):
         return self.deformer.rate()
 
 
-class StressProbe(Part):
-    """Writes means of the stress. ``row_length(first_step, dt)`` gives the steps in each."""
+class Probe(Part):
+    """Writes a journal of what a `Shearing` does."""
 
-    def __init__(self, shearing: Shearing, row_length: Callable[[int, float], int]) -> None:
-        self._shearing, self._setting, self._row_length = shearing, shearing.setting, row_length
-        self._origins = journals.origins(self._setting.system)
+    def __init__(self, shearing: Shearing) -> None:
+        self._shearing, self._setting = shearing, shearing.setting
+
+
+class StressProbe(Probe):
+    """Writes means of the stress, over as many steps as the drive's ``row_length`` says."""
 
     def restore(self, simulation: "hoomd.Simulation", state: "Checkpoint") -> None:
+        self._origins = journals.origins(self._setting.system)
         shape = (-1, len(self._origins), 6)
         self._waiting = np.reshape(state.header.parts.get("waiting", []), shape)
 
@@ -63,10 +62,10 @@ class StressProbe(Part):
         yield self._setting.header(journals.STRESS, columns)
 
     def rows(self, steps: int) -> Iterator[Row]:
-        setting = self._setting
+        setting, row_length = self._setting, self._shearing.drive.row_length
         self._waiting = np.concatenate([self._waiting, self._shearing.samples])
         first = steps - setting.begin - len(self._waiting)
-        while (length := self._row_length(first, setting.system.dt)) <= len(self._waiting):
+        while (length := row_length(first, setting.system.dt)) <= len(self._waiting):
             row, self._waiting = np.split(self._waiting, [length])
             first += length
             means = row.mean(axis=0).ravel().tolist()
@@ -76,11 +75,8 @@ class StressProbe(Part):
         state.header.parts["waiting"] = self._waiting.ravel().tolist()
 
 
-class VelocityProbe(Part):
+class VelocityProbe(Probe):
     """Writes the shear rate, and each slab's mean velocity less the imposed flow."""
-
-    def __init__(self, shearing: Shearing) -> None:
-        self._shearing, self._setting = shearing, shearing.setting
 
     def attach(self, simulation: "hoomd.Simulation") -> None:
         from hoomd_biofilm.runs.gauges import Speeds

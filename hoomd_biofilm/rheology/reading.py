@@ -116,20 +116,19 @@ def moduli_in_time(folder: str | os.PathLike[str]) -> np.ndarray:
     """
     rows = []
     for number, stage in enumerate(Record(folder).stages):
-        if isinstance(stage.drive, Oscillation):
-            try:
-                result = read(folder, discard=0, stage=number)
-            except TooShort:
-                warnings.warn(
-                    f"Stage {number} has under two cycles, and is left out.", stacklevel=2
-                )
-                continue
-            if result.strobed:
-                warnings.warn(f"Stage {number} is left out: {result.remarks[0]}", stacklevel=2)
-                continue
-            drive = (number, result.drive.amplitude, result.drive.period)
-            cycles = zip(*result.storage_by_cycle, result.loss_by_cycle[1], strict=True)
-            rows += [(time, *drive, storage, loss, error) for time, storage, error, loss in cycles]
+        if not isinstance(stage.drive, Oscillation):
+            continue
+        try:
+            result = read(folder, discard=0, stage=number)
+        except TooShort:
+            warnings.warn(f"Stage {number} has under two cycles, and is left out.", stacklevel=2)
+            continue
+        if result.strobed:
+            warnings.warn(f"Stage {number} is left out: {result.remarks[0]}", stacklevel=2)
+            continue
+        drive = (number, result.drive.amplitude, result.drive.period)
+        cycles = zip(*result.storage_by_cycle, result.loss_by_cycle[1], strict=True)
+        rows += [(time, *drive, storage, loss, error) for time, storage, error, loss in cycles]
     if not rows:
         raise ValueError(f"{folder} has no stage with two cycles of an Oscillation.")
     names = ("time", "stage", "amplitude", "period", "storage", "loss", "error")

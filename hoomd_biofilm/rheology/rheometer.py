@@ -4,7 +4,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ from hoomd_biofilm.runs.states import state_from
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.runs.storage.record import Record
 
+_OF_APPLY = ("frozen", "discard", "folder", "frame_interval")
 _OF_RUN = ("engine", "threads", "device", "checkpoint_seconds", "progress", "stop")
 
 
@@ -62,9 +63,7 @@ def apply(
         InterruptedError: If the run is stopped early.
     """
     for name in options:
-        checks.choice(
-            "The option", name, ("frozen", "discard", "folder", "frame_interval", *_OF_RUN)
-        )
+        checks.choice("The option", name, _OF_APPLY + _OF_RUN)
     system = as_system(model)
     stage = Stage(time, drive, links="frozen" if checks.flag("frozen", frozen) else "live")
     if stage.drive is None:
@@ -74,10 +73,8 @@ def apply(
     is_new = folder is None or not Path(folder, layout.CHECKPOINT).exists()
     vet(system, [stage], entered=0 if is_new else 1)
     stage.drive.check_times(system, time, discard, is_new)
-    with ExitStack() as stack:
-        kept = Path(
-            stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder
-        )
+    with tempfile.TemporaryDirectory() if folder is None else nullcontext(folder) as place:
+        kept = Path(place)
         if stage.drive.shears_box:
             state, checksum = state_from(system, frame, folder)
             if frozen and not len(state.links):

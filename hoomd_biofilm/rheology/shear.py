@@ -11,7 +11,7 @@ from hoomd_biofilm.measure.quantities import Quantity, Readout
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.rheology.material import Material
-from hoomd_biofilm.rheology.probes import Shearing, StressProbe, VelocityProbe
+from hoomd_biofilm.rheology.probes import Probe, Shearing, StressProbe, VelocityProbe
 from hoomd_biofilm.rheology.result import ShearResult
 from hoomd_biofilm.runs.drives import Drive
 from hoomd_biofilm.runs.parts import Part, Setting
@@ -33,11 +33,12 @@ VISCOSITY = response("viscosity", "Viscosity", "viscosity", "viscosity", has_ori
 
 
 class ShearDrive(Drive):
-    """Measures the stress while the box is sheared. This one leaves the box as it is.
+    """Measures the stress while the box is sheared.
 
     Attributes:
         result_class: What `rheology.read` gives. Its readout has the temperature, and whatever
             `measure` takes from it.
+        shearing_class: The part that shears. Its ``probe_classes`` follow it.
         timed_by: The keys of [[shear]] that `timed` takes. The first must be given.
         moves_box: Whether the box moves once the drive has begun.
     """
@@ -45,6 +46,8 @@ class ShearDrive(Drive):
     shears_box = True
     prints_kind = False
     result_class: ClassVar[type[ShearResult]] = ShearResult
+    shearing_class: ClassVar[type[Shearing]] = Shearing
+    probe_classes: ClassVar[tuple[type[Probe], ...]] = (StressProbe, VelocityProbe)
     timed_by: ClassVar[tuple[str, ...]] = ("time",)
     moves_box: ClassVar[bool] = True
 
@@ -61,17 +64,14 @@ class ShearDrive(Drive):
         return True
 
     def deformer(self, setting: Setting) -> Any:
-        """Return the `operations.Shear` that moves the box."""
+        """Return the `operations.Shear` that moves the box; by default a `Wave` of the keys."""
         from hoomd_biofilm.rheology.operations import Wave
 
-        return Wave(setting.origin)
+        return Wave(setting.origin, **self.given()) if self.moves_box else Wave(setting.origin)
 
     def parts(self, setting: Setting) -> list[Part]:
-        return self.parts_with(Shearing(setting, self.deformer(setting), self.check_box))
-
-    def parts_with(self, shearing: Shearing) -> list[Part]:
-        """Return the part that shears, followed by the probes that read it."""
-        return [shearing, StressProbe(shearing, self.row_length), VelocityProbe(shearing)]
+        shearing = self.shearing_class(self, setting)
+        return [shearing, *(probe(shearing) for probe in self.probe_classes)]
 
     def steps_per_row(self, first_step: int, dt: float) -> int:
         """Return the most steps that a row of the stress may average, if it starts here."""

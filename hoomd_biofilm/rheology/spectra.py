@@ -99,10 +99,9 @@ class Spectrum:
             if math.isnan(linear_strain):
                 self.left_out[source] = "no amplitude sweep shows a linear range; add smaller ones"
             elif strain > linear_strain * (1 + 1e-9):
-                reason = (
+                self.left_out[source] = (
                     f"its strain of {strain:.2g} is above the linear limit of {linear_strain:.2g}"
                 )
-                self.left_out[source] = reason
             elif not clear.any():
                 self.left_out[source] = "it is lost in its noise, too short, or ruled by inertia"
             else:

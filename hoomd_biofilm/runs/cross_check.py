@@ -54,10 +54,8 @@ class CrossCheck:
         if not self._updates_left:
             del self._twin
             free_simulations(self._plan.system)
-            now = time.monotonic()
-            self._due: float = now + max(
-                _SECONDS_BETWEEN_CHECKS, (now - self._began) / _SHARE_OF_TIME
-            )
+            wait = max(_SECONDS_BETWEEN_CHECKS, (time.monotonic() - self._began) / _SHARE_OF_TIME)
+            self._due: float = time.monotonic() + wait
         return rows
 
     def _advance_both(self) -> list[Row]:

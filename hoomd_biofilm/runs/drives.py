@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.helpers.data import Data, data, from_table
+from hoomd_biofilm.helpers.data import Data, data, from_table, parameter
 from hoomd_biofilm.measure.quantities import SI, Quantity, Readout
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import Part, Setting
@@ -41,20 +41,13 @@ def key(
     """
     if unit:
         checks.choice("unit", unit, ("strain", *SI))
+    field = parameter(_numbers if is_list else checks.rounded, default, **bounds)
+    field.metadata = {"unit": unit, "is_list": is_list}
+    return field
 
-    def convert(value: Any, field: Any) -> Any:
-        if value is None and default is None:
-            return None
-        if is_list:
-            values = checks.sequence(field.name, value)
-            return tuple(checks.rounded(field.name, each, **bounds) for each in values)
-        return checks.rounded(field.name, value, **bounds)
 
-    return attrs.field(
-        default=default,
-        converter=attrs.Converter(convert, takes_field=True),
-        metadata={"unit": unit, "is_list": is_list},
-    )
+def _numbers(name: str, values: Any, **bounds: Any) -> tuple[float, ...]:
+    return tuple(checks.rounded(name, each, **bounds) for each in checks.sequence(name, values))
 
 
 class Drive(Data):

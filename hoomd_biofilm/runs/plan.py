@@ -44,7 +44,7 @@ class Plan:
         start: Callable[[], Checkpoint] | None = None,
         origin: Mapping[str, Any] | None = None,
     ) -> None:
-        as_system(model)
+        as_system(model)  # It refuses anything else.
         self._first_step = 0
         if origin:
             with quietly():
@@ -85,9 +85,8 @@ class Plan:
         if header.relaxed_steps < schedule.relaxation_steps or not self.stages:
             setting = Setting(self.system, 0, 0, 0, _RELAXATION_START)
             parts: list[Part] = [Links(setting, live=False)] if self.system.links else []
-            return RunningStage(
-                setting, state, parts, schedule.relaxation_steps, relaxing=True, **engine
-            )
+            end = schedule.relaxation_steps
+            return RunningStage(setting, state, parts, end, relaxing=True, **engine)
 
         period = self.system.steps_per_update
         number = bisect.bisect_right(schedule.ends, header.steps // period)
@@ -102,6 +101,5 @@ class Plan:
         parts.append(Series(setting, links))
         if drive := drive_in_force(stage.drive, self.system):
             parts += drive.parts(setting)
-        return RunningStage(
-            setting, state, parts, schedule.ends[number] * period, relaxing=False, **engine
-        )
+        end = schedule.ends[number] * period
+        return RunningStage(setting, state, parts, end, relaxing=False, **engine)

@@ -85,10 +85,8 @@ def run(
         stages = check_stages(stages)
     else:
         stages = [Stage(time)] if checks.number("time", time, at_least=0) else []
-    if start is None:
-        plan = Plan(model, stages, frame_interval)
-    else:
-        plan = Plan(model, stages, frame_interval, *start_of(model, Path(folder), start, stages))
+    origin = () if start is None else start_of(model, Path(folder), start, stages)
+    plan = Plan(model, stages, frame_interval, *origin)
     vet(model, stages, len(_manifest_in(Path(folder)).get("stages", [])))
     carry_out(plan, Path(folder), engine, threads, device, checkpoint_seconds, progress, stop)
     return Record(folder)
@@ -103,11 +101,8 @@ def start_of(
 ) -> tuple[Callable[[], Checkpoint] | None, dict[str, Any]]:
     """Return the last two arguments of a `Plan`."""
     stored = _manifest_in(folder).get("model", {})
-    if (
-        stored
-        and isinstance(start, str | os.PathLike)
-        and Path(start).resolve() == folder.resolve()
-    ):
+    is_path = isinstance(start, str | os.PathLike)
+    if stored and is_path and Path(start).resolve() == folder.resolve():
         origin = {"start": stored["start"]} if "start" in stored else {}
         return lambda: Checkpoint.read(folder / layout.CHECKPOINT), origin
     state, checksum = state_from(as_system(model), start, folder)
@@ -129,9 +124,7 @@ def carry_out(
     stop: Callable[[], bool] | None = None,
 ) -> None:
     """Do the work of `run` for any plan."""
-    checkpoint_seconds = checks.number(
-        "checkpoint_seconds", checkpoint_seconds, at_least=0, infinite=True
-    )
+    interval = checks.number("checkpoint_seconds", checkpoint_seconds, at_least=0, infinite=True)
     if stop is not None and not callable(stop):
         raise TypeError(f"stop = {stop!r} is not a function.")
     walled = bool(plan.system.wall)
@@ -149,9 +142,7 @@ def carry_out(
     folder.mkdir(parents=True, exist_ok=True)
     with exclusive(folder), noting(signal.SIGINT, signal.SIGTERM) as signals:
         store = Store(folder, plan.statepoint)
-        stretch = _Stretch(
-            store, plan, checkpoint_seconds, lambda: bool(signals or (stop and stop()))
-        )
+        stretch = _Stretch(store, plan, interval, lambda: bool(signals or (stop and stop())))
         if holds_progress(folder, plan.statepoint):
             stretch.resume(store.resume())
         else:
@@ -167,11 +158,7 @@ class _Stretch:
     """The part of a run that one call computes."""
 
     def __init__(
-        self,
-        store: Store,
-        plan: Plan,
-        checkpoint_seconds: float,
-        must_stop: Callable[[], bool],
+        self, store: Store, plan: Plan, checkpoint_seconds: float, must_stop: Callable[[], bool]
     ) -> None:
         self._store, self._plan, self._schedule = store, plan, plan.schedule
         self._checkpoint_seconds, self._must_stop = checkpoint_seconds, must_stop

@@ -112,15 +112,10 @@ def _try_card(make: Callable[[str], hoomd.Simulation], steps_per_update: int) ->
         except RuntimeError as error:
             raise cpp.CardTrouble(f"The GPU's check has failed on {engine!r}: {error}") from error
         snapshot = simulation.state.get_snapshot()
-        beads, updaters = snapshot.particles, simulation.operations.updaters
-        outcomes.append(
-            {
-                "positions": beads.position.copy(),
-                "velocities": beads.velocity.copy(),
-                "images": beads.image.copy(),
-                "links": pickle.dumps([links.state() for links in updaters]),
-            }
-        )
+        beads = snapshot.particles
+        links = pickle.dumps([each.state() for each in simulation.operations.updaters])
+        arrays = {"positions": beads.position, "velocities": beads.velocity, "images": beads.image}
+        outcomes.append({name: each.copy() for name, each in arrays.items()} | {"links": links})
     card.compare(outcomes[1], outcomes[0])
     if simulation.operations.integrator.steps_on_card < steps_per_update:
         raise cpp.CardTrouble(
@@ -151,20 +146,15 @@ def assemble(
     simulation.state.__class__ = _State
     add_link_types(simulation, *system.links)
 
-    if engine == "gpu":
-        forces = _fast_forces(system)
-        simulation.operations.integrator = card.CardIntegrator(system.dt, forces, threads)
-        simulation.operations.integrator.is_demanded = True
-        simulation.operations.tuners.clear()
-    elif engine == "fast":
-        forces = _fast_forces(system)
-        simulation.operations.integrator = md.Integrator(system.dt, forces, threads)
-        simulation.operations.tuners.clear()
-    else:
+    if engine == "hoomd":
         forces, method = _stock_forces(system), hoomd.md.methods.ConstantVolume(hoomd.filter.All())
-        simulation.operations.integrator = hoomd.md.Integrator(
-            system.dt, forces=forces, methods=[method]
-        )
+        integrator = hoomd.md.Integrator(system.dt, forces=forces, methods=[method])
+    else:
+        forces = _fast_forces(system)
+        kind = card.CardIntegrator if engine == "gpu" else md.Integrator
+        integrator = kind(system.dt, forces, threads)
+        simulation.operations.tuners.clear()
+    simulation.operations.integrator = integrator
     dpd, springs = forces[:2]
     for pair in itertools.combinations_with_replacement(system.bead_types, 2):
         gamma = 0 if set(pair) & set(system.sites) else system.gamma
@@ -196,10 +186,8 @@ def _stock_forces(system: System) -> list[Any]:
     if system.bendings:
         forces.append(hoomd.md.angle.Table(_ANGLE_ROWS))
         inner = np.linspace(0, np.pi, _ANGLE_ROWS)  # HOOMD's angle is pi in a straight chain.
-        for name, bending in system.bendings.items():
-            forces[-1].params[name] = dict(
-                U=bending * (1 + np.cos(inner)), tau=bending * np.sin(inner)
-            )
+        for name, k in system.bendings.items():
+            forces[-1].params[name] = dict(U=k * (1 + np.cos(inner)), tau=k * np.sin(inner))
     return forces
 
 

@@ -115,9 +115,8 @@ class Stage(Data):
     def without_time(self) -> dict[str, Any]:
         """Return what the stage does, as JSON."""
         does = {"drive": self.drive, "change": nest(self.change), "cut": self.cut}
-        return to_json({name: value for name, value in does.items() if value}) | {
-            "links": self.links
-        }
+        given = {name: value for name, value in does.items() if value}
+        return to_json(given) | {"links": self.links}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], time: float | None = None) -> "Stage":

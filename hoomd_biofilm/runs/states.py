@@ -118,11 +118,8 @@ def enter(state: Checkpoint, stage: Stage, seed: int) -> Checkpoint:
     """Return a new state, after what a stage does as it begins."""
     before, entry = state.header, {"begin": state.header.steps} | stage.without_time()
     header = dataclasses.replace(before, stages=[*before.stages, entry], parts={})
-    frame, acceleration, links = (
-        gsd_frames.beads_and_bonds(state.frame),
-        state.acceleration,
-        state.links,
-    )
+    frame = gsd_frames.beads_and_bonds(state.frame)
+    acceleration, links = state.acceleration, state.links
     has_new_drive = not before.stages or before.stages[-1].get("drive") != entry.get("drive")
     if OF_THE_RUN in before.parts:
         header.parts[OF_THE_RUN] = before.parts[OF_THE_RUN]

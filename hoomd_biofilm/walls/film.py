@@ -86,9 +86,8 @@ class Molecules:
         self._carried += moves
         if (self._carried[~self.is_gone] > self._reach).any():
             cluster = self.clusters(links, ~self.is_gone)
-            mean = np.bincount(cluster, self._size * self._carried) / np.bincount(
-                cluster, self._size
-            )
+            sizes = np.bincount(cluster, self._size)
+            mean = np.bincount(cluster, self._size * self._carried) / sizes
             # What the wall holds back stays, though it is still linked to what has gone.
             self.is_gone |= (mean[cluster] > self._reach) & (self._carried > self._reach / 2)
 

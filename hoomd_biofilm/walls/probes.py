@@ -44,11 +44,8 @@ class WallMotion(Part):
         self._first_depth = plate["first_depth" if goes_on else "depth"]
         self.first_gap = self.system.box[1] - plate["depth"]
         # Only the start shows where the plate is as a run begins.
-        if (
-            self._drive.presses
-            and not state.header.steps
-            and (problem := self._drive.blurring(self.system, self.first_gap))
-        ):
+        is_first_press = self._drive.presses and not state.header.steps
+        if is_first_press and (problem := self._drive.blurring(self.system, self.first_gap)):
             raise ValueError(problem)
         self._walls.drive(
             {"first_depth": self._first_depth, "last_depth": self._first_depth}
@@ -73,10 +70,9 @@ class WallMotion(Part):
             self.velocity = np.asarray(beads.velocity).take(index, axis=0)
             self.x = position[:, 0] + Lx * np.asarray(beads.image)[index, 0]
             typeid = np.asarray(bonds.typeid)
-            chosen = np.flatnonzero(typeid >= len(state.bond_types) - len(self.system.links))
-            self.links = np.column_stack([np.asarray(bonds.group)[chosen], typeid[chosen]]).astype(
-                int
-            )
+            is_link = typeid >= len(state.bond_types) - len(self.system.links)
+            ends = np.asarray(bonds.group)[is_link]
+            self.links = np.column_stack([ends, typeid[is_link]]).astype(int)
         self.height = position[:, 1] + gap / 2
 
         # At half the box a link would jump to another image, and pull the wrong way.

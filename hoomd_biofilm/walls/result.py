@@ -1,6 +1,5 @@
 """What a stage between walls has measured. docs/walls.md has the methods."""
 
-import json
 import math
 from itertools import pairwise
 from typing import Any
@@ -69,10 +68,7 @@ class ChannelResult:
         self._flows = self.drive and self.drive.flows
         self._presses = self.drive and self.drive.presses
         self.start, saved = float(record.stage_times[stage]), record.journals(stage)
-        walls, pieces = (
-            saved.table(journals.WALLS),
-            [*map(json.loads, saved.lines(journals.PIECES))],
-        )
+        walls, pieces = saved.table(journals.WALLS), saved.entries(journals.PIECES)
         self.gap, self.gaps = system.box[1], walls[:, 1]
         self.times = np.arange(1, len(walls) + 1) * system.tau_G
         start_up = self.drive.start_up(system) if self.drive else 0
@@ -82,9 +78,7 @@ class ChannelResult:
             discard = self._usual_discard(start_up)
         self.discard = checks.number("discard", discard, at_least=0)
         self._kept = self.times > self.discard * (1 + 1e-9)
-        sums = [*map(json.loads, saved.lines(journals.PROFILES))]
-        if (running := saved.saved(journals.PROFILES)) and running["updates"] > sums[-1]["updates"]:
-            sums.append(running)
+        sums = saved.totals(journals.PROFILES, journals.PROFILES, "updates")
         totals = [Sums(), *map(Sums.from_json, sums)]
         later = [each for each in totals if each.updates >= np.count_nonzero(~self._kept)]
         if len(later) <= FEWEST_UPDATES:
@@ -155,20 +149,15 @@ class ChannelResult:
             ratios = map(statistics.ratio, top.T, np.broadcast_to(bottom, top.shape).T)
             return np.column_stack([y, list(ratios)]).T
 
-        beads, volume = (
-            by_block("beads"),
-            by_block("updates")[:, None] * math.prod(system.box) / len(y),
-        )
+        beads = by_block("beads")
+        volume = by_block("updates")[:, None] * math.prod(system.box) / len(y)
         self.velocity = curve(by_block("velocity"), beads)
         self.temperature_profile = curve(by_block("heat"), beads)
         self.density, self.film_density = curve(beads, volume), curve(by_block("film"), volume)
         links = by_block("links").reshape(len(blocks), len(system.links), len(y))
-        self.link_density = {
-            name: curve(links[:, k], volume) for k, name in enumerate(system.links)
-        }
-        self.temperature, self.temperature_error = statistics.ratio(
-            by_block("heat").sum(axis=1), beads.sum(axis=1)
-        )
+        self.link_density = {key: curve(links[:, k], volume) for k, key in enumerate(system.links)}
+        heat = by_block("heat").sum(axis=1)
+        self.temperature, self.temperature_error = statistics.ratio(heat, beads.sum(axis=1))
         self.reynolds = profiles.reynolds(totals[-1] - totals[0], system)
 
     def _read_pace(self, totals: list[Sums]) -> None:
@@ -251,10 +240,7 @@ class ChannelResult:
 
     def readout(self) -> Readout:
         """Return what a summary keeps."""
-        notes = list(self.remarks)
-        values = {
-            name: self.mean(getattr(self, name)) for name in ("attached", "washed_out", "thickness")
-        }
+        values = {name: self.mean(getattr(self, name)) for name in journals.FILM_COLUMNS}
         values["kT_channel"] = Estimate(self.temperature, self.temperature_error)
         values["load"] = self.mean_load
         for kind, by_side in (("shear", self.shear_stress), ("normal", self.normal_stress)):
@@ -279,41 +265,30 @@ class ChannelResult:
         for name, series in in_time.items():
             sums = np.add.reduceat([self.start + self.times, series], starts, axis=1)
             curves[f"film_{name}"] = sums / np.diff(starts, append=len(series))
-        found = Readout(values, {}, curves, notes)
+        found = Readout(values, {}, curves, list(self.remarks))
         if self.drive:
             self._add_what_the_drive_did(found)
         return found
 
     def _add_what_the_drive_did(self, found: Readout) -> None:
         values, verdicts, curves, notes = found.values, found.verdicts, found.curves, found.notes
-        for name in (
-            "detachment_stress",
-            "detachment_time",
-            "peak_stress",
-            "tack",
-            "work",
-            "reynolds",
-        ):
-            values[name] = Estimate(getattr(self, name))
+        names = ("detachment_stress", "detachment_time", "peak_stress", "tack", "work", "reynolds")
+        values |= {name: Estimate(getattr(self, name)) for name in names}
         if self.failure == "not attached":  # No film has borne that stress.
             del values["peak_stress"]
         masses = self.pieces["mass"]
         values["pieces"] = Estimate(len(masses))
         if len(masses):
-            values |= {
-                "piece_mass": Estimate(masses.mean()),
-                "largest_piece": Estimate(masses.max()),
-            }
+            values["piece_mass"] = Estimate(masses.mean())
+            values["largest_piece"] = Estimate(masses.max())
         curves["pieces"] = np.array([self.start + self.pieces["time"], masses])
         curves["attached_by_stress"] = self.attached_by_stress
         verdicts["failure"] = self.failure
-        if self.too_fast:
-            is_later = self.too_fast_from > self.detachment_time
-            notes.append(
-                f"{self.too_fast} The film had come off by then." if is_later else self.too_fast
-            )
-            if not is_later:
-                verdicts["failure"] += " (too fast)"
+        if self.too_fast_from > self.detachment_time:
+            notes.append(f"{self.too_fast} The film had come off by then.")
+        elif self.too_fast:
+            notes.append(self.too_fast)
+            verdicts["failure"] += " (too fast)"
 
 
 def _mean_of_blocks(stress: np.ndarray) -> Estimate:

@@ -130,18 +130,14 @@ class Chirp(StrainDrive):
     def check(self, system: System) -> None:
         check_wave(self.amplitude, self.periods[0], system.dt)
         steepest = math.hypot(2 / self.periods[0], 1 / (self.taper * self.sweep_time)) * math.pi
-        check_rate(
-            f"amplitude = {self.amplitude:g}, as it tapers,", self.amplitude * steepest, system.dt
-        )
+        cause = f"amplitude = {self.amplitude:g}, as it tapers,"
+        check_rate(cause, self.amplitude * steepest, system.dt)
         super().check(system)
 
     def vet(self, system: System, has_live_links: bool, earlier: Any) -> None:
         shortest, strobed = self.periods[0], 2 * system.tau_G
-        if (
-            has_live_links
-            and shortest <= 1.05 * strobed
-            and strobing(system, self.amplitude, strobed)
-        ):
+        is_reached = shortest <= 1.05 * strobed
+        if has_live_links and is_reached and strobing(system, self.amplitude, strobed):
             raise ValueError(
                 f"periods reach down to {shortest:g}, and at {strobed:g} the wave is in step with "
                 f"the links' updates, which distorts the moduli. Start them at {3 * system.tau_G:g}"

@@ -20,7 +20,7 @@ from hoomd_biofilm.rheology.result import ShearResult
 from hoomd_biofilm.rheology.shear import ShearDrive, response
 from hoomd_biofilm.rheology.spectra import Band, band_of
 from hoomd_biofilm.runs.drives import key
-from hoomd_biofilm.runs.parts import OF_THE_DRIVE, Part, Row, Setting
+from hoomd_biofilm.runs.parts import OF_THE_DRIVE, Row, Setting
 
 if TYPE_CHECKING:
     import hoomd
@@ -223,6 +223,7 @@ class Creep(ShearDrive):
 
     kind = "creep"
     result_class = CreepResult
+    shearing_class = CreepControl
     timed_by = ("time", "recovery")
     quantities = (
         shear.VISCOSITY,
@@ -260,9 +261,6 @@ class Creep(ShearDrive):
 
     def leaves_stress(self, time: float) -> bool:
         return time <= self.loaded_until
-
-    def parts(self, setting: Setting) -> list[Part]:
-        return self.parts_with(CreepControl(setting, self.deformer(setting), self.check_box))
 
     def check(self, system: System) -> None:
         super().check(system)

@@ -20,7 +20,6 @@ from hoomd_biofilm.rheology.result import ShearResult
 from hoomd_biofilm.rheology.shear import ShearDrive, response
 from hoomd_biofilm.rheology.spectra import Band
 from hoomd_biofilm.runs.drives import Drive, key
-from hoomd_biofilm.runs.parts import Setting
 from hoomd_biofilm.runs.schedule import STEP_LIMIT
 
 _FEWEST_CYCLES = 3
@@ -193,11 +192,6 @@ class Oscillation(ShearDrive):
     )
     amplitude: float = key(above=0, unit="strain")
     period: float = key(above=0, unit="time")
-
-    def deformer(self, setting: Setting) -> Any:
-        from hoomd_biofilm.rheology.operations import Wave
-
-        return Wave(setting.origin, amplitude=self.amplitude, period=self.period)
 
     def reach(self) -> float:
         return self.amplitude

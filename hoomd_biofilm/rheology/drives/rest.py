@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hoomd_biofilm.measure import statistics
 from hoomd_biofilm.measure.quantities import Readout
-from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.measure.statistics import Estimate, or_bound
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.rheology import shear, timescales
 from hoomd_biofilm.rheology.fits import correlator
 from hoomd_biofilm.rheology.journals import XY, XZ, YZ
 from hoomd_biofilm.rheology.material import Material
-from hoomd_biofilm.rheology.probes import Shearing
+from hoomd_biofilm.rheology.probes import Probe
 from hoomd_biofilm.rheology.result import ShearResult
 from hoomd_biofilm.rheology.shear import ShearDrive
-from hoomd_biofilm.runs.parts import Part, Row
+from hoomd_biofilm.runs.parts import Row
 from hoomd_biofilm.runs.schedule import ends_block
 
 if TYPE_CHECKING:
@@ -32,11 +31,8 @@ _BLOCKS = 10
 _LIQUID_CUTOFF = 10  # of the integral
 
 
-class CorrelationProbe(Part):
+class CorrelationProbe(Probe):
     """Correlates the shear stresses in time, and writes the sums at the end of each block."""
-
-    def __init__(self, shearing: Shearing) -> None:
-        self._shearing, self._setting = shearing, shearing.setting
 
     def restore(self, simulation: "hoomd.Simulation", state: "Checkpoint") -> None:
         self._correlator = correlator.Correlator(state.header.parts.get("correlator"))
@@ -66,9 +62,7 @@ class RestResult(ShearResult):
     drive: "Rest"
 
     def analyse(self) -> None:
-        totals = [{"seen": 0, "sums": []}, *map(json.loads, self._saved.lines(_JOURNAL))]
-        if (running := self._saved.saved("correlator")) and running["seen"] > totals[-1]["seen"]:
-            totals.append(running)
+        totals = [{"seen": 0, "sums": []}, *self._saved.totals(_JOURNAL, "correlator", "seen")]
         totals = [each for each in totals if each["seen"] * self._dt >= self.discard]
         seen = np.array([each["seen"] for each in totals])
         if len(seen) < 5:
@@ -115,8 +109,7 @@ class RestResult(ShearResult):
         return max(lives)
 
     def __repr__(self) -> str:
-        viscosity = statistics.or_bound(Estimate(self.viscosity, self.viscosity_error))
-        return self._line(f"viscosity {viscosity}")
+        return self._line(f"viscosity {or_bound(Estimate(self.viscosity, self.viscosity_error))}")
 
 
 class Rest(ShearDrive):
@@ -125,6 +118,7 @@ class Rest(ShearDrive):
     kind = "rest"
     moves_box = False
     result_class = RestResult
+    probe_classes = (*ShearDrive.probe_classes, CorrelationProbe)
     quantities = (shear.VISCOSITY,)
 
     def __str__(self) -> str:
@@ -132,9 +126,6 @@ class Rest(ShearDrive):
 
     def reach(self) -> float:
         return 0
-
-    def parts_with(self, shearing: Shearing) -> list[Part]:
-        return [*super().parts_with(shearing), CorrelationProbe(shearing)]
 
     def time_for_an_error(self, system: System) -> float:
         return max(super().time_for_an_error(system), 5 * system.tau_G)

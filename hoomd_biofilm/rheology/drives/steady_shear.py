@@ -15,7 +15,6 @@ from hoomd_biofilm.rheology.material import Material
 from hoomd_biofilm.rheology.result import ShearResult
 from hoomd_biofilm.rheology.shear import ShearDrive, response
 from hoomd_biofilm.runs.drives import key
-from hoomd_biofilm.runs.parts import Setting
 from hoomd_biofilm.runs.schedule import STEP_LIMIT
 
 # A network's stress overshoots, and has come down again by this strain.
@@ -78,11 +77,6 @@ class SteadyShear(ShearDrive):
         response("N2", "Second normal stress difference", "stress"),
     )
     rate: float = key(above=0, unit="rate")
-
-    def deformer(self, setting: Setting) -> Any:
-        from hoomd_biofilm.rheology.operations import Wave
-
-        return Wave(setting.origin, rate=self.rate)
 
     def check(self, system: System) -> None:
         super().check(system)

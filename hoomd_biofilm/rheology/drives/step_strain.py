@@ -55,9 +55,8 @@ class StepStrainResult(ShearResult):
         # and of friction. The noise of those stresses has it.
         fast = (self.stress["kinetic"] + self.stress["thermostat"])[:, [XZ, YZ]]
         span = self._lengths.max() * self._dt
-        missed = (
-            volume / (2 * self.system.kT) * span * np.mean(np.square([*map(self._even, fast.T)]))
-        )
+        noise = np.mean(np.square([*map(self._even, fast.T)]))
+        missed = volume / (2 * self.system.kT) * span * noise
         return band_of(
             self.source,
             strain,

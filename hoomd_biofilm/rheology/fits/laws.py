@@ -80,9 +80,8 @@ def fit(modes: Modes, law: str) -> Fit:
 
     estimates, intervals = {}, {}
     for name, each in parameters.items():
-        low, below, middle, above, high = np.quantile(
-            each, _TWO_ERRORS_BELOW_TO_ABOVE, method="nearest"
-        ).tolist()
+        quantiles = np.quantile(each, _TWO_ERRORS_BELOW_TO_ABOVE, method="nearest")
+        low, below, middle, above, high = quantiles.tolist()
         if name == "delay":
             half_step = math.sqrt(delays[1] / delays[0])
             low = 0 if low < modes.times[0] / 4 else low / half_step

@@ -72,9 +72,8 @@ class Modes:
         self._amplitudes = weights = scipy.optimize.nnls(design, values)[0] + floor
         for _ in range(_REWEIGHTINGS):
             self._root = scipy.linalg.cholesky(c * by_mode @ weights, lower=True)
-            self._amplitudes, residual = scipy.optimize.nnls(
-                self.whiten(design), self.whiten(values)
-            )
+            whitened = self.whiten(design), self.whiten(values)
+            self._amplitudes, residual = scipy.optimize.nnls(*whitened)
             weights = (weights + self._amplitudes + floor) / 2
         self.misfit = residual**2 / max(len(times) - np.count_nonzero(self._amplitudes), 1)
 
@@ -94,9 +93,8 @@ class Modes:
         design = self.whiten(self.design(self._taus))
         noise = np.random.default_rng(0).normal(size=(_REPLICATES, len(design)))
         curves = design @ self._amplitudes + noise * math.sqrt(max(self.misfit, 1))
-        amplitudes = np.array(
-            [self._amplitudes, *(scipy.optimize.nnls(design, each)[0] for each in curves)]
-        )
+        refitted = (scipy.optimize.nnls(design, each)[0] for each in curves)
+        amplitudes = np.array([self._amplitudes, *refitted])
         s = 1j * omega
         return amplitudes @ np.vstack([np.ones_like(s), 1 / s, 1 / (1 + self._taus[:, None] * s)])
 

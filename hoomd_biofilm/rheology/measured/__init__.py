@@ -95,9 +95,8 @@ def read_measured(
     if fitting:
         problem, listed = f"{len(fitting)} tests. Pick one with table= or kind=", named
     else:
-        asked = "".join(
-            f" with {k}={v!r}" for k, v in (("table", table), ("kind", kind)) if v is not None
-        )
+        given = {"table": table, "kind": kind}
+        asked = "".join(f" with {k}={v!r}" for k, v in given.items() if v is not None)
         problem, listed = f"no test{asked}. Its tables are", every
     lines = [_described(each) for each in listed[:_MOST_LISTED]]
     if len(listed) > _MOST_LISTED:
@@ -181,11 +180,8 @@ def _check_temperature(run: Run) -> None:
 
 
 def _what_lacks(run: Run) -> str:
-    if (
-        run.first_of("step time", "time")
-        and "stress" in run
-        and run.first_of("strain", "compliance")
-    ):
+    is_timed = run.first_of("step time", "time")
+    if is_timed and "stress" in run and run.first_of("strain", "compliance"):
         return "its stress is not constant, as in creep, and nor is its strain, as in a relaxation."
     return _NEEDED + _unknown(run)
 

@@ -210,16 +210,11 @@ def _check_widths(table: Table, known: dict[int, Heading]) -> None:
                 "commas, part the cells by semicolons."
             )
     firsts = [row.cells[0] for row in table.rows]
-    is_counter = all(map(str.isdigit, firsts)) and all(
-        int(b) - int(a) == 1 for a, b in pairwise(firsts[:5])
-    )
-    if (
-        known
-        and 0 not in known
-        and all(len(row.cells) < width for row in table.rows)
-        and all(map(cells.is_number, firsts))
-        and not is_counter
-    ):
+    steps = (int(b) - int(a) for a, b in pairwise(firsts[:5]))
+    is_counter = all(map(str.isdigit, firsts)) and all(step == 1 for step in steps)
+    are_short = all(len(row.cells) < width for row in table.rows)
+    may_be_data = all(map(cells.is_number, firsts)) and not is_counter
+    if known and 0 not in known and are_short and may_be_data:
         raise ValueError(
             f"line {table.rows[0].line}: the rows have fewer cells than the header, so it is not "
             f"clear if {table.headings[0]!r} heads a column. Remove the heading that has none."

@@ -157,9 +157,8 @@ def flow(run: Run) -> Measured:
     known = np.isfinite(rate)
     in_steps = behaviour.stairs(rate[rate > 0])
     if len(run) > 1 and not in_steps:
-        if not behaviour.varies(rate) or behaviour.settles(
-            rate[known], None if time is None else time[known]
-        ):
+        clock = None if time is None else time[known]
+        if not behaviour.varies(rate) or behaviour.settles(rate[known], clock):
             raise ValueError(
                 f"its shear rate is held at {rate[known][-1]:.3g} 1/s, so it is a start-up or a "
                 "hold, and no flow curve."

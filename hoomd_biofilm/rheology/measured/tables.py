@@ -96,11 +96,8 @@ def _begin(
 ) -> Table | None:
     """Return the table that begins after some rows of words; None if the last one goes on."""
     header = _header(above)
-    if (
-        header
-        and not _known(header)
-        and (header.filled[0][0] == "#" or 2 * header.width < first.width)
-    ):
+    is_unknown = header and not _known(header)
+    if header and is_unknown and (header.filled[0][0] == "#" or 2 * header.width < first.width):
         header = None
     if not header:
         if earlier and all(_is_remark(row) for row in above):

@@ -25,7 +25,7 @@ def transient(run: Run, before: Run | None) -> Measured | None:
     time = run.raw(clock)
     stress, strain = _stress_and_strain(run)
     if stress is None or strain is None:
-        return _without_a_load(run, before)
+        return _without_a_load(run, before, clock)
     if not np.any(stress):
         raise ValueError("its stress is zero, so it is a rest or a recovery.")
 
@@ -35,8 +35,7 @@ def transient(run: Run, before: Run | None) -> Measured | None:
     # A stress that settles from far above is the sample's answer to another drive.
     if load and np.any(stress[load.rest + 1 : load.rows.start] / load.value > _OVERSHOOT):
         load = None
-    holds = {"stress": load}
-    holds["strain"] = behaviour.first_hold(strain - offset, time)
+    holds = {"stress": load, "strain": behaviour.first_hold(strain - offset, time)}
     if len(run) > 3:
         with np.errstate(all="ignore"):
             rate = run.raw("rate") if run.first_of("rate") else np.gradient(strain, time)
@@ -105,12 +104,7 @@ def _goes_on(run: Run, before: Run | None) -> bool:
 
 def _carried(run: Run, before: Run | None, name: str) -> float:
     """Return the value that a column has kept from the run before; 0 if it starts anew."""
-    if (
-        before is None
-        or before.first_of("storage", "loss")
-        or name not in run
-        or name not in before
-    ):
+    if before is None or before.first_of("storage", "loss") or not (name in run and name in before):
         return 0
     last, first = before.raw(name)[-1], run.raw(name)[0]
     if run.columns[name].unit != before.columns[name].unit or not first * last > 0:
@@ -166,9 +160,7 @@ def _check_rest(run: Run, before: Run | None, stress: float) -> None:
     """Refuse a load that only continues another, since its strain is not that of a step."""
     if before is None or before.first_of("storage", "loss"):
         return
-    if run.first_of("step time") and not _carried(run, before, "strain"):
-        return
-    if _goes_on(run, before) or _carried(run, before, "strain"):
+    if _carried(run, before, "strain") or (_goes_on(run, before) and not run.first_of("step time")):
         last = before.raw("stress")[-1] if "stress" in before else np.nan
         if not abs(last) <= 0.1 * abs(stress):
             raise ValueError(
@@ -226,16 +218,13 @@ def _relaxation(run: Run, before: Run | None, hold: Hold, stress: np.ndarray) ->
     return measured(run, "relaxation", time, {"modulus": (G, deviation)}, held)
 
 
-def _without_a_load(run: Run, before: Run | None) -> Measured | None:
+def _without_a_load(run: Run, before: Run | None, clock: str) -> Measured | None:
     """Only a compliance or a modulus is given, so its course must tell when the load ends."""
     names = [name for name in ("compliance", "modulus") if run.first_of(name)]
     if not names or (run.first_of("rate") and run.first_of("viscosity")):
         return None
-    if (
-        names == ["modulus"]
-        and run.first_of("rate")
-        and behaviour.first_hold(run.raw("rate"), run.raw(run.first_of(*_CLOCKS)))
-    ):
+    may_be_start_up = names == ["modulus"] and run.first_of("rate")
+    if may_be_start_up and behaviour.first_hold(run.raw("rate"), run.raw(clock)):
         raise ValueError("its shear rate is held, so it is a start-up, and no relaxation.")
     if len(names) > 1:
         raise ValueError(
@@ -243,7 +232,7 @@ def _without_a_load(run: Run, before: Run | None) -> Measured | None:
             "a relaxation. Export one of those too."
         )
     (name,) = names
-    values, time = run.si(name), run.si(run.first_of(*_CLOCKS))
+    values, time = run.si(name), run.si(clock)
     start = int(np.argmax(np.nan_to_num(values) != 0))
     if name == "compliance":
         stop = start + _rows_before_recovery(time[start:], values[start:])

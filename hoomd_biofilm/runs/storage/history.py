@@ -11,7 +11,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from hoomd_biofilm.runs.storage import layout, tallies
-from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.runs.storage.record import Blocks, Record
 
 HISTORY = "history.npz"
 _FORMAT = 1
@@ -65,15 +65,14 @@ class History(Record):
         times = self.row_times[:-1]
         columns = [self._arrays[f"series/{name}"].astype(float) for name in names]
         steps = np.rint(times / self.model.dt).astype(int)
-        return np.asarray(
-            np.rec.fromarrays([steps, times, *columns], names=["step", "time", *names])
-        )
+        rows = np.rec.fromarrays([steps, times, *columns], names=["step", "time", *names])
+        return np.asarray(rows)
 
-    def _blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _blocks(self) -> Blocks:
         return self._unpacked
 
     @cached_property
-    def _unpacked(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _unpacked(self) -> Blocks:
         arrays, blocks = self._arrays, []
         for index, step in enumerate(arrays["block_steps"].tolist()):
             found: tallies.Tallies = {species: {} for species in self.system.links}
@@ -83,7 +82,8 @@ class History(Record):
                 found[species][name] = arrays[f"counts/{key}"][:, rows].sum(axis=1)
                 found[species][f"{name}_sum"] = float(arrays[f"sums/{key}"][rows].sum())
             blocks.append({"step": step, "tallies": tallies.pack(found)})
-        return {name: arrays[name].tolist() for name in arrays if name.endswith("_edges")}, blocks
+        edges = {name: arrays[name].tolist() for name in arrays if name.endswith("_edges")}
+        return edges, blocks, np.array([self._time_of(block["step"]) for block in blocks])
 
 
 def write_history(record: Record, window: Sequence[float], path: Path) -> None:

@@ -26,6 +26,8 @@ from hoomd_biofilm.runs.storage.stage_journals import StageJournals
 
 # What the other files are checked against.
 _VOUCHERS = (layout.CHECKPOINT, layout.MANIFEST)
+# The bins' edges, the running totals at the end of each block, and the times of those ends.
+Blocks = tuple[dict[str, Any], list[dict[str, Any]], np.ndarray]
 
 
 class Record:
@@ -50,7 +52,6 @@ class Record:
         self.model = statepoints.read(statepoint, self.folder)
         self.system = statepoints.as_system(self.model)
         self.shear = copy.deepcopy(statepoint.get("shear"))
-        self._timed: tuple[list[dict[str, Any]], np.ndarray] = [], np.zeros(0)
 
     def __repr__(self) -> str:
         return f"Record({str(self.folder)!r})"
@@ -128,12 +129,7 @@ class Record:
     @property
     def block_times(self) -> np.ndarray:
         """The times at which `histogram` can begin or end."""
-        return self._times_of(self._blocks()[1]).copy()
-
-    def _times_of(self, blocks: list[dict[str, Any]]) -> np.ndarray:
-        if blocks is not self._timed[0]:
-            self._timed = blocks, np.array([self._time_of(block["step"]) for block in blocks])
-        return self._timed[1]
+        return self._blocks()[2].copy()
 
     def histogram(
         self,
@@ -152,8 +148,7 @@ class Record:
         checks.choice("species", species, self.system.links)
         start = checks.number("start", start, at_least=0)
         end = np.inf if end is None else checks.number("end", end, at_least=0, infinite=True)
-        edges, blocks = self._blocks()
-        times = self._times_of(blocks)
+        edges, blocks, times = self._blocks()
         inside = range(
             times.searchsorted(start * (1 - 1e-9)), times.searchsorted(end * (1 + 1e-9), "right")
         )
@@ -165,14 +160,9 @@ class Record:
                 f"No whole block lies between start = {start:g} and end = {end:g}. The run has "
                 f"reached t = {self.time:g}, and `block_times` lists where blocks end."
             )
-        first, last = (
-            Histogram.from_tally(
-                tallies.unpack({species: blocks[index]["tallies"][species]}, edges)[species],
-                quantity,
-                cause,
-            )
-            for index in (inside[0], inside[-1])
-        )
+        ends = (blocks[index]["tallies"] for index in (inside[0], inside[-1]))
+        unpacked = (tallies.unpack({species: each[species]}, edges)[species] for each in ends)
+        first, last = (Histogram.from_tally(each, quantity, cause) for each in unpacked)
         if is_age:
             return last
         return Histogram(last.edges, last.counts - first.counts, last.sum - first.sum)
@@ -251,13 +241,12 @@ class Record:
         rows.flags.writeable = False
         return rows
 
-    def _blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-        """Return the bins' edges, and the running totals at the end of each block."""
+    def _blocks(self) -> Blocks:
         return self._cache.get("blocks", [layout.BLOCKS, *_VOUCHERS], self._read_blocks)
 
-    def _read_blocks(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _read_blocks(self) -> Blocks:
         header = self._vouched(layout.BLOCKS)
         edges, *blocks = map(json.loads, complete_lines(self.folder / layout.BLOCKS) or ["{}"])
         if header and blocks and header.steps > blocks[-1]["step"]:
             blocks.append({"step": header.steps, "tallies": header.tallies})
-        return edges, blocks
+        return edges, blocks, np.array([self._time_of(block["step"]) for block in blocks])

@@ -1,5 +1,6 @@
 """The journals that the parts of one stage have written."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,15 @@ class StageJournals:
         rows[:, 0] += self._begins[stage] - self._begins[self._first]
         return rows
 
-    def saved(self, name: str) -> Any:
-        """Return what a part has saved under a name; None unless this is the run's last stage."""
-        return self._header.parts.get(name) if self._stage == len(self._header.stages) - 1 else None
+    def entries(self, journal: str) -> list[Any]:
+        """Return the lines of a JSON journal."""
+        return [*map(json.loads, self.lines(journal))]
+
+    def totals(self, journal: str, name: str, count: str) -> list[Any]:
+        """Return `entries` of running totals, and any newer ones that a part saved as ``name``.
+
+        Their key ``count`` says how far they reach.
+        """
+        found, is_last = self.entries(journal), self._stage == len(self._header.stages) - 1
+        running = self._header.parts.get(name) if is_last else None
+        return [*found, running] if running and running[count] > found[-1][count] else found
