@@ -3,7 +3,7 @@
 import functools
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
@@ -163,6 +163,14 @@ def nest(leaves: Mapping[str, Any]) -> dict[str, Any]:
         table = functools.reduce(lambda table, key: table.setdefault(key, {}), parents, root)
         table[name] = value
     return root
+
+
+def grouped[T, K](items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """Return the items by their key, in the order in which they come."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def from_table[T: Data](cls: type[T], path: str, table: Any) -> T:

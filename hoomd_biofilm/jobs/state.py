@@ -111,9 +111,8 @@ class JobState:
     @property
     def units(self) -> list[Units]:
         """The physical units of those of its studies that have any."""
-        return [
-            Units(**each["units"]) for each in self.document.get("studies", []) if "units" in each
-        ]
+        wishes = self.document.get("studies", [])
+        return [Units(**each["units"]) for each in wishes if "units" in each]
 
     @property
     def branch_times(self) -> list[float]:

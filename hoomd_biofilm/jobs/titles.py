@@ -8,7 +8,7 @@ from hoomd_biofilm.helpers.progress import duration
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.model.statepoints import Description
 
-_ALWAYS = ("r", "E_e", "K_CL")
+SHOWN_AT_DEFAULT = ("r", "E_e", "K_CL")
 
 
 def value_text(value: object) -> str:
@@ -37,7 +37,7 @@ def _model_titles(models: Iterable[Description]) -> dict[Description, str]:
     titles = {}
     for model, own in unusual.items():
         preset = model.preset
-        shown = {name: getattr(preset, name) for name in _ALWAYS} if preset else {}
+        shown = {name: getattr(preset, name) for name in SHOWN_AT_DEFAULT} if preset else {}
         shown |= {name: value for name, value in own.items() if name in varied and "." not in name}
         if "system.box" in own:
             shown.pop("L", None)  # That is no edge of such a box.

@@ -56,9 +56,8 @@ def check_sizes(system: System) -> None:
     rest_lengths = {f"links.{name}": link.r0 for name, link in system.links.items() if link.K}
     for name, molecules in system.molecules.items():
         if sum(molecules.bead_counts.values()):
-            lengths = [
-                r0 for bond, (_, r0) in molecules.springs(name).items() if bond not in system.links
-            ]
+            springs = molecules.springs(name)
+            lengths = [r0 for bond, (_, r0) in springs.items() if bond not in system.links]
             rest_lengths[f"molecules.{name}"] = max(lengths, default=0)
     for path, r0 in rest_lengths.items():
         if r0 + _STRETCH > half:

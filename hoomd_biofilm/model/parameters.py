@@ -6,7 +6,7 @@ A `System` is any system (docs/systems.md), and a `Model` is the paper's (docs/m
 import copy
 import warnings
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -284,13 +284,7 @@ class Model(Data):
                 )
                 for name, beads in SPECIES.items()
             },
-            scheme=self.scheme,
-            tau_G=self.tau_G,
-            dt=self._given.get("dt"),
-            kT=self.kT,
-            gamma=self.gamma,
-            t_relax=self.t_relax,
-            seed=self.seed,
+            **{name: self._given.get(name) for name in SHARED},
         )
 
     def replace(self, **changes: Any) -> Self:
@@ -302,7 +296,7 @@ class Model(Data):
 
     def unusual(self) -> dict[str, Any]:
         """Return the parameters that were given and are not the paper's."""
-        return amendments.unlike(self.given(), _paper()._given)
+        return amendments.unlike(self.given(), _PAPER._given)
 
     def to_dict(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in _PAPER_COUNTS}
@@ -329,10 +323,8 @@ class Model(Data):
         if not _forces(values).is_default(values["tau_G"], steps):
             values["dt"] = values["tau_G"] / steps
         for name in _PAPER_COUNTS:
-            if (
-                values[name] == _default_count(name, values["L"])
-                and values["L"] >= _SMALLEST_L_FOR_CELLS
-            ):
+            is_default = values[name] == _default_count(name, values["L"])
+            if is_default and values["L"] >= _SMALLEST_L_FOR_CELLS:
                 del values[name]
         with checks.quietly():
             return cls(**values)
@@ -351,9 +343,8 @@ class Model(Data):
                 f"L = {self.L:g} is too small a box for a cell, which is 7 long. Use L >= "
                 f"{_SMALLEST_L_FOR_CELLS:g}, or n_bacteria = 0."
             )
-        room = int(
-            consistency.DENSEST_PACKING * self.L**3 / shell.volume(_CELL_LENGTH, _CELL_RADIUS)
-        )
+        cell = shell.volume(_CELL_LENGTH, _CELL_RADIUS)
+        room = int(consistency.DENSEST_PACKING * self.L**3 / cell)
         if self.n_bacteria > room:
             raise ValueError(
                 f"n_bacteria = {self.n_bacteria} cells cannot fit in a box of L = {self.L:g}, "
@@ -384,11 +375,6 @@ def _preset_of(system: System) -> Model | None:
         return Model.from_statepoint(values) if values else None
     except ValueError:  # For instance, cocci in a box that is too small for the paper's rods.
         return None
-
-
-@cache
-def _paper() -> Model:
-    return Model()
 
 
 def means_something_else(name: str) -> bool:
@@ -430,3 +416,6 @@ def _forces(values: Mapping[str, Any]) -> time_step.Forces:
         kT=values["kT"],
         density=beads / values["L"] ** 3,
     )
+
+
+_PAPER = Model()

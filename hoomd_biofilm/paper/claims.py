@@ -142,9 +142,8 @@ def _crossover(study: PaperStudy) -> Iterator[Case]:
             Criterion(f"x({r[0]:g})", x[0], above=0.5),
             Criterion(f"x({r[-1]:g})", x[-1], below=0.5),
         ]
-        beyond = (tests[0].verdict == FAILS and r[0] > 0) or (
-            tests[1].verdict == FAILS and r[-1] < 1
-        )
+        low_fails, high_fails = (test.verdict == FAILS for test in tests)
+        beyond = (low_fails and r[0] > 0) or (high_fails and r[-1] < 1)
         yield _case(sweep, *tests, obstacle="it may lie outside this range of r" if beyond else "")
 
 
@@ -157,7 +156,9 @@ def _crossover_falls(study: PaperStudy) -> Iterator[Case]:
             r_star = np.array([fit.draws["r_star"] for fit in fits])
             slope = Criterion("dr*/dE_e", _slopes(series.values[:, None], r_star)[0], below=0)
             settings = without(series.settings(), "r")
-            yield Case(settings, study.curves_of(series), [slope], gaps=series.gaps)
+            curves = [each.points for each in study.along_r if each.points[0] in series.points]
+            points = [point for curve in curves for point in curve]
+            yield Case(settings, points, [slope], gaps=series.gaps)
 
 
 def _exponent(name: str, study: PaperStudy, **limit: float) -> Iterator[Case]:
@@ -246,10 +247,8 @@ def _pb_live_shorter(study: PaperStudy) -> Iterator[Case]:
 )
 def _soft_live_long(study: PaperStudy) -> Iterator[Case]:
     for sweep in _stiffness(study):
-        softened = (
-            [reading_of(sweep.points).alone] if reading_of(sweep.points).alone else ["pp", "pb"]
-        )
-        names = [f"persistence_{species}" for species in softened]
+        alone = reading_of(sweep.points).alone
+        names = [f"persistence_{species}" for species in ([alone] if alone else ["pp", "pb"])]
         tests = [test for name in names for test in _trend(sweep, name, rises=False)]
         yield _case(sweep, *tests, preamble=_listing(sweep, *names))
 
@@ -293,16 +292,12 @@ def _only_difference(study: PaperStudy) -> Iterator[Case]:
 def _independent(sweeps: list[Sweep]) -> Iterator[Case]:
     for sweep in sweeps:
         total = sweep.draws("total")[:, 0].mean() or math.nan
-        tests = [
-            Criterion(
-                f"{name}, {sweep.values[0]:g} to {value:g}",
-                (point.draws(name) - sweep.points[0].draws(name)) / total,
-                -SAME_COUNT,
-                SAME_COUNT,
-            )
-            for value, point in zip(sweep.values[1:], sweep.points[1:], strict=True)
-            for name in ("total", "pp", "pb")
-        ]
+        tests, first = [], sweep.points[0]
+        for value, point in zip(sweep.values[1:], sweep.points[1:], strict=True):
+            for name in ("total", "pp", "pb"):
+                change = (point.draws(name) - first.draws(name)) / total
+                label = f"{name}, {sweep.values[0]:g} to {value:g}"
+                tests.append(Criterion(label, change, -SAME_COUNT, SAME_COUNT))
         yield _case(sweep, *tests, preamble=_listing(sweep, "total"))
 
 

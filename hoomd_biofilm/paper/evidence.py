@@ -11,14 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hoomd_biofilm.paper.readings import Reading, reading_of
-from hoomd_biofilm.results.pooling.points import (
-    REPLICATES,
-    TAIL,
-    Point,
-    interval,
-    window,
-    with_interval,
-)
+from hoomd_biofilm.results.pooling import points
+from hoomd_biofilm.results.pooling.points import REPLICATES, TAIL, Point, interval, window
 from hoomd_biofilm.results.pooling.settings import Settings, time_steps
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
@@ -47,7 +41,7 @@ class Criterion:
 
     def __str__(self) -> str:
         close = "" if self._verdict_at(TAIL) == self.verdict else ", too close to call"
-        return f"{self.name}: {with_interval(self.draws)}{close}"
+        return f"{self.name}: {points.with_interval(self.draws)}{close}"
 
 
 class Guard(Criterion):

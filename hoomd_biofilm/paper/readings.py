@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from hoomd_biofilm.model.parameters import Model
-from hoomd_biofilm.results.pooling.axes import USUAL_DT
 from hoomd_biofilm.results.pooling.points import Point
+from hoomd_biofilm.system.time_step import USUAL_DT
 
 PARAMETERS = ("scheme", "r_break", "dt")
 _PAPER_K = 30

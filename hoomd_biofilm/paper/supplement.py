@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.paper import claims, tables, verdicts
 from hoomd_biofilm.paper.evidence import UNDECIDED
@@ -20,7 +21,7 @@ from hoomd_biofilm.report.parts import Paragraph, Plot, Supplement, Table, rende
 from hoomd_biofilm.report.symbols import MEANINGS
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import interval, window
-from hoomd_biofilm.results.pooling.settings import grouped, labels_of
+from hoomd_biofilm.results.pooling.settings import labels_of
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 # By file name: what draws it, and what the jobs need for that.
@@ -73,14 +74,8 @@ def supplement(pooled: PooledStudy) -> Supplement:
         added.tables["claims"], added.tables["claim_cases"] = tables.of_verdicts(judged)
         added.tables["claims_by_reading"] = by_reading = tables.by_reading(held, judged)
         rows = grouped(verdicts.side_by_side(judged), lambda row: _is_decided(row[2].values()))
-        added.html = render(
-            "hoomd_biofilm.paper",
-            "claims.html",
-            readings=held,
-            rows=rows.get(True),
-            open_rows=rows.get(False),
-            claims=claims.CLAIMS,
-        )
+        values = {"readings": held, "rows": rows.get(True), "open_rows": rows.get(False)}
+        added.html = render("hoomd_biofilm.paper", "claims.html", claims=claims.CLAIMS, **values)
         meanings = [f"Reading {each.name}: {each.meaning}" for each in held if each in LETTERS]
         added.printed = ["", *meanings, _in_short(judged, by_reading)]
     return added
@@ -122,9 +117,8 @@ def crossovers(study: PaperStudy) -> list[str]:
             caveats.append("one seed, so no error")
             value = f"about {r_star[0]:.2g}"
         else:
-            value = "{:.3g}, with a 95% interval of {:.3g} to {:.3g}".format(
-                r_star[0], *interval(r_star)
-            )
+            low, high = interval(r_star)
+            value = f"{r_star[0]:.3g}, with a 95% interval of {low:.3g} to {high:.3g}"
         if sweep.gaps or not all(point.finished for point in sweep.points):
             caveats.append("unfinished")
         above = max(np.searchsorted(r, r_star[0]), 1)

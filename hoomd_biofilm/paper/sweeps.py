@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.paper import competition, readings
 from hoomd_biofilm.paper.competition import Competition
@@ -13,7 +14,7 @@ from hoomd_biofilm.paper.readings import reading_of
 from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.settings import Settings, exactly, grouped, without
+from hoomd_biofilm.results.pooling.settings import Settings, exactly, without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 
@@ -54,10 +55,6 @@ class PaperStudy:
         fits = {sweep.points[0]: fit for sweep, fit in self.competitions}
         sweeps = group(fits, "r", "E_e", missing=self._missing)
         return [(sweep, [fits[point] for point in sweep.points]) for sweep in sweeps]
-
-    def curves_of(self, series: Sweep) -> list[Point]:
-        """Return all the points behind one entry of `along_E_e`."""
-        return [p for each in self.along_r if each.points[0] in series.points for p in each.points]
 
 
 def along(

@@ -15,6 +15,7 @@ from hoomd_biofilm.results.pooling.points import interval, with_interval
 from hoomd_biofilm.results.pooling.settings import as_text, labels_of, without
 
 _FITTED = ("r_star", "r_star_fit", "r0", "alpha", "beta")
+_POWER_LAW = "c = {c:.3g}, beta = {beta:.3g}, chi2 = {chi2:.3g} on {n}"
 _VERDICT_COLUMNS = [
     "claim", "reading", "variant", "beyond_paper", "verdict", "cases", "box", "seeds", "window",
     "young", "drifting", "temperature", "evidence",
@@ -52,12 +53,8 @@ def of_verdicts(judged: list[Verdict]) -> tuple[pd.DataFrame, pd.DataFrame]:
                 "variant": as_text(verdict.variant),
                 "beyond_paper": verdict.beyond_paper,
             }
-            rows.append(
-                head
-                | {"verdict": verdict.word, "cases": verdict.tally}
-                | verdict.conditions
-                | {"evidence": " | ".join(verdict.evidence)}
-            )
+            row = head | {"verdict": verdict.word, "cases": verdict.tally} | verdict.conditions
+            rows.append(row | {"evidence": " | ".join(verdict.evidence)})
             details += [
                 head
                 | {"case": verdicts.case_name(case), "verdict": case.verdict}
@@ -85,15 +82,9 @@ def fits_overview(study: PaperStudy) -> pd.DataFrame:
         row = {"curve": name}
         for key in _FITTED:
             row[key] = with_interval(fit.draws[key]) if key in fit.draws else "-"
-        plain = fit.comparison
         row["chi2"] = f"{fit.chi2:.3g} on {fit.freedom}" if fit.freedom else "-"
         row["fit"] = fit.verdict
-        row["logit x = c - beta ln r"] = (
-            "c = {c:.3g}, beta = {beta:.3g}, chi2 = {chi2:.3g} on {n}".format(
-                **plain, n=fit.freedom + 1
-            )
-            if plain
-            else "-"
-        )
+        plain = _POWER_LAW.format(**fit.comparison, n=fit.freedom + 1) if fit.comparison else "-"
+        row["logit x = c - beta ln r"] = plain
         rows.append(row)
     return pd.DataFrame(rows)

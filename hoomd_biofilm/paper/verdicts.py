@@ -1,10 +1,11 @@
 """A verdict on each claim under each reading, with the conditions that it was reached in."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure import WARM
@@ -47,16 +48,6 @@ class Verdict:
         return bool(self.claim.beyond_paper(self.cases[0]))
 
     @property
-    def mixes_ages(self) -> bool:
-        """Whether a case compares points whose time windows differ."""
-        return any(case.mixes_ages for case in self.cases)
-
-    @property
-    def varies_dt(self) -> bool:
-        """Whether a case compares points whose time steps differ."""
-        return any(case.varies_dt for case in self.cases)
-
-    @property
     def heading(self) -> str:
         """The variant without the reading, as text."""
         label = as_text(without(self.variant, *readings.PARAMETERS))
@@ -72,14 +63,21 @@ class Verdict:
         """`conditions` of all the cases together."""
         return conditions(self.claim, (point for case in self.cases for point in case.points))
 
-    def __str__(self) -> str:
-        marks = {
+    @property
+    def marks(self) -> dict[str, object]:
+        """By each caveat's word, whether it applies."""
+        return {
             "young": self.conditions["young"],
-            "mixed ages": self.mixes_ages,
-            "dt varies": self.varies_dt,
+            "mixed ages": any(case.mixes_ages for case in self.cases),
+            "dt varies": any(case.varies_dt for case in self.cases),
             "hot": self.conditions["temperature"],
         }
-        return ", ".join([self.word, *(mark for mark, applies in marks.items() if applies)])
+
+    def sort_key(self) -> tuple:
+        return self.beyond_paper, self.heading, self.reading.sort_key()
+
+    def __str__(self) -> str:
+        return ", ".join([self.word, *(mark for mark, applies in self.marks.items() if applies)])
 
 
 def case_name(case: Case) -> str:
@@ -106,13 +104,14 @@ def _heat(points: list[Point]) -> str:
     """Give the hottest bead type's temperature for each stiffness that is unstable or hot."""
     by_stiffness = defaultdict(list)
     for point in points:
-        kT = point.hottest / point.model.kT
+        by_type = [point[f"kT_{name}"].value for name in point.names.beads]
+        kT = np.fmax.reduce(by_type) / point.model.kT
         if not point.model.system().has_stable_dt or kT > WARM:
             by_stiffness[max(point.preset.K_CL.values())].append(kT)
     parts = []
     for K_CL, temperatures in sorted(by_stiffness.items()):
-        measured = [kT for kT in temperatures if not math.isnan(kT)]
-        temperature = f"{max(measured):.2f} kT" if measured else "not measured"
+        hottest = np.fmax.reduce(temperatures)
+        temperature = "not measured" if np.isnan(hottest) else f"{hottest:.2f} kT"
         parts.append(f"{temperature} at K_CL = {value_text(K_CL)}")
     return ", ".join(parts)
 
@@ -138,7 +137,7 @@ def judge(study: PaperStudy) -> tuple[list[Reading], list[Verdict]]:
             for reading in _readings_of(case, held):
                 key = reading, exactly(without(variant, *readings.PARAMETERS))
                 groups.setdefault(key, Verdict(claim, reading, variant, [])).cases.append(case)
-        verdicts += sorted(groups.values(), key=_order)
+        verdicts += sorted(groups.values(), key=Verdict.sort_key)
     return sorted(held, key=Reading.sort_key), verdicts
 
 
@@ -146,13 +145,7 @@ def _readings_of(case: Case, held: set[Reading]) -> list[Reading]:
     """Reading C differs from B only where K_CL varies, so it shares B's other cases."""
     twin = replace(case.reading, alone="pb")
     usual_stiffness = not any("K_CL" in point.model.unusual() for point in case.points)
-    if usual_stiffness and twin in held:
-        return [case.reading, twin]
-    return [case.reading]
-
-
-def _order(verdict: Verdict) -> tuple:
-    return verdict.beyond_paper, verdict.heading, verdict.reading.sort_key()
+    return [case.reading, twin] if usual_stiffness and twin in held else [case.reading]
 
 
 def side_by_side(verdicts: list[Verdict]) -> list[tuple[Claim, str, dict[Reading, Verdict]]]:

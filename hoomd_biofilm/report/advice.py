@@ -137,16 +137,12 @@ def _more_data(pooled: PooledStudy, studies: _Studies) -> Iterator[Paragraph]:
             "state, put those times in the study's [run], which adds new jobs."
         )
     edited = studies.of_points(point for points in edits.values() for point in points)
-    if names := sorted({*lengthened, *edited}):
-        yield from _with_commands(items, {name: times.get(name, (0, 0)) for name in names}, studies)
+    if not (lengthened or edited):
+        return
 
-
-def _with_commands(
-    items: list[str], times: dict[str, tuple[float, float]], studies: _Studies
-) -> Iterator[Paragraph]:
     commands = []
-    for study, least in times.items():
-        pairs = zip(("--equilibration", "--production"), least, strict=True)
+    for study in sorted({*lengthened, *edited}):
+        pairs = zip(("--equilibration", "--production"), times.get(study, (0, 0)), strict=True)
         options = [word for option, time in pairs if time for word in (option, f"{time:.12g}")]
         if file := studies.files.get(study):
             commands.append(_command("init", f"./{file}" if file[0] == "-" else file, *options))

@@ -96,9 +96,8 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
     for number, stage in enumerate(stages):
         drive = stage.drive.to_dict() if stage.drive else {}
         protocol = drive.get("protocol")
-        is_treated = bool(stage.change or stage.cut) or stage.links != (
-            stages[number - 1].links if number else "live"
-        )
+        links_before = stages[number - 1].links if number else "live"
+        is_treated = bool(stage.change or stage.cut) or stage.links != links_before
         goes_on = protocol in ("oscillate", "steady") and all(
             type(each.drive) is type(stage.drive)
             and each.drive != stage.drive
@@ -116,10 +115,8 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
         own = by_number.get(number)
         if own and protocol and (own.has("kT") or own.has("band_strain")) and not own.ran_hot:
             own = copy.copy(own)
-            own.shear = drive | {
-                "frozen": stage.links == "frozen",
-                "branch": point.experiment["branch"],
-            }
+            is_frozen = stage.links == "frozen"
+            own.shear = drive | {"frozen": is_frozen, "branch": point.experiment["branch"]}
             yield tuple(history), own
 
 

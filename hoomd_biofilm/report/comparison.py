@@ -135,9 +135,8 @@ def measure(candidate: Candidate, measured: Any) -> None:
     candidate.shape = math.sqrt(np.average((gap - mean) ** 2, weights=weights)) / math.log(10)
     if spread.any():
         sizes = np.hypot(spread, noise * np.exp(gap))
-        candidate.deviations = math.sqrt(
-            np.mean((np.expm1(gap) / sizes.clip(1e-9))[spread > 0] ** 2)
-        )
+        in_deviations = np.expm1(gap) / sizes.clip(1e-9)
+        candidate.deviations = math.sqrt(np.mean(in_deviations[spread > 0] ** 2))
     candidate.covered = covered / sum(curve.shape[1] for curve in measured.curves.values())
 
 
@@ -160,14 +159,12 @@ def verdict(candidate: Candidate) -> str:
 def in_order(candidates: list[Candidate]) -> list[Candidate]:
     """Sort by distance. Touching a few points is easy, so coverage counts first."""
     enough = max(each.covered * each.is_alike for each in candidates) / 2
-    return sorted(
-        candidates,
-        key=lambda each: (
-            (NEAR, FAR, APART, UNLIKE).index(verdict(each)),
-            each.covered <= enough,
-            np.nan_to_num(each.distance, nan=math.inf),
-        ),
-    )
+
+    def place(each: Candidate) -> tuple:
+        distance = np.nan_to_num(each.distance, nan=math.inf)
+        return (NEAR, FAR, APART, UNLIKE).index(verdict(each)), each.covered <= enough, distance
+
+    return sorted(candidates, key=place)
 
 
 def has_winner(candidates: list[Candidate]) -> bool:

@@ -78,14 +78,12 @@ def _gather(
         for row in rows_of(sample):
             text, own = {"sample": label}, dict(head)
             for name, value in _cells(row, study.units):
+                own[name] = value
                 if isinstance(value, Estimate):
                     own[name], own[f"{name}_error"] = value
                     text[name] = with_error(value)
                 else:
-                    own[name], text[name] = (
-                        value,
-                        value if isinstance(value, str) else f"{value:.3g}",
-                    )
+                    text[name] = value if isinstance(value, str) else f"{value:.3g}"
             texts.append(text)
             numbers.append(own)
     return telling(pd.DataFrame(texts).fillna("")), pd.DataFrame(numbers)

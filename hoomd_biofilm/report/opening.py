@@ -68,11 +68,9 @@ def _findings(study: PooledStudy, added: Supplement) -> Iterator[Paragraph]:
         if measured := [each for each in sweeps if _quantities(each.points, is_driven)]:
             yield _trends(measured, is_driven)
     if not (added.findings or at_rest or driven):
-        for point in [p for p in study.at_rest + study.cool + study.stages if not p.ran_hot][
-            :_MOST_TRENDS
-        ]:
-            names = _quantities([point], True) or _quantities([point], False)
-            if names:
+        cool = [point for point in study.at_rest + study.cool + study.stages if not point.ran_hot]
+        for point in cool[:_MOST_TRENDS]:
+            if names := _quantities([point], True) or _quantities([point], False):
                 said = [f"{words} is {_value(point, name)}" for name, words in names.items()]
                 start = f"With {point.description}" if point.description else "At rest"
                 yield Paragraph(f"{start}, {'; '.join(said)}.")
@@ -123,10 +121,7 @@ def _change(first: Point, last: Point, name: str) -> str:
         return f"is {start} and {end}"
     change = last.draws(name) - first.draws(name)
     # One run's own error holds only if it is steady. The scatter between seeds always does.
-    is_too_short = any(
-        len(point.seeds) == 1 and point.state_of(name) in _UNSETTLED for point in (first, last)
-    )
-    if is_too_short:
+    if any(len(each.seeds) == 1 and each.state_of(name) in _UNSETTLED for each in (first, last)):
         return f"is {start} and {end}, from runs too short to show an effect"
     low, high = interval(change)
     if math.isnan(low):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hoomd_biofilm.helpers.files import exclusive, read_json, write_json
+from hoomd_biofilm.helpers.files import exclusive, read_json, sync, write_json
 from hoomd_biofilm.helpers.sheets import csv_text
 
 PAGE = "report.html"
@@ -50,8 +50,7 @@ def _publish(new: Path, results: Path, trash: Path, tables: Collection[str]) -> 
     made = {str(path.relative_to(new)): _checksum(path) for path in files}
     write_json(new / _WRITTEN, made)
     for path in files:
-        with path.open("rb") as file:
-            os.fsync(file.fileno())  # A network drive may tell only now that it is full.
+        sync(path)  # A network drive may tell only now that it is full.
 
     written = _listed(results / _WRITTEN)
     unlisted = set() if written else _of_an_unlisted_report(results, tables)

@@ -48,9 +48,8 @@ def bead_colours(system: System) -> dict[str, str]:
     solvent = {each.bead for each in system.molecules_of(Solvent).values()} | {"s"}
     linking = {bead for link in system.links.values() for bead in link.beads}
     drawn = [name for name in system.bead_types if name not in solvent - linking]
-    return _assigned(
-        sorted(drawn, key=lambda name: -system.bead_counts[name]), _BEADS, _OTHER_BEADS
-    )
+    drawn.sort(key=lambda name: -system.bead_counts[name])
+    return _assigned(drawn, _BEADS, _OTHER_BEADS)
 
 
 def legend(system: System) -> str:
@@ -97,9 +96,8 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, *, system: System) -> np
             paint(fresnel.geometry.Sphere(scene, position=drawn[chosen], radius=radius), colour)
     for name in system.bond_types:
         pairs = np.sort(bonds_of(frame, [name]), axis=1)
-        pairs = pairs[
-            shown[pairs[:, 1]]
-        ]  # Of a cell's bead and a chain's, the later is the chain's.
+        # Of a cell's bead and a chain's, the later is the chain's.
+        pairs = pairs[shown[pairs[:, 1]]]
         if len(pairs) and name not in system.molecules_of(Cells):
             start = position[pairs[:, 1]]
             ends = np.stack([start, start + wrap(position[pairs[:, 0]] - start, box)[0]], axis=1)
@@ -172,7 +170,6 @@ def time_series(record: Record, equilibration: float) -> Figure:
         for begin in record.stage_times[1:-1]:
             axes.axvline(begin, color="0.5", linestyle=":")
     links.set(ylabel="links", ylim=(0, None))
-    size.set(
-        xlabel="time (equilibration shaded)" if equilibration else "time", ylabel="$R_g$ of a chain"
-    )
+    size.set_xlabel("time (equilibration shaded)" if equilibration else "time")
+    size.set_ylabel("$R_g$ of a chain")
     return figure

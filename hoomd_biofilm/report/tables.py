@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.jobs.titles import SHOWN_AT_DEFAULT, value_text
 from hoomd_biofilm.measure.statistics import or_bound, with_error
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
@@ -142,7 +142,7 @@ def of_stages(stages: list[Point], units: Units | None = None) -> Table:
 
 def of_films(study: PooledStudy) -> Table:
     """Return a row for each point that has walls, and under a drive if any is."""
-    points = study.driven_in_channels or study.in_channels
+    points = study.films
     rows = [
         {"job": label, "stage": point.experiment.get("stage", "")}
         | {"does": point.description, "seeds": len(point.seeds)}
@@ -165,7 +165,7 @@ def overview(points: list[Point], notes: Sequence[str] = ()) -> tuple[str, Table
     """Return the parameters that all points share, and the main values as text."""
     unusual = list(dict.fromkeys(name for point in points for name in point.model.unusual()))
     if any(point.model.preset for point in points):
-        unusual += axes.SHOWN_AT_DEFAULT
+        unusual += SHOWN_AT_DEFAULT
     if all("system.box" in point.model.unusual() for point in points):
         unusual = [name for name in unusual if name != "L"]  # That is no edge of such a box.
     if len(time_steps(point.model for point in points)) > 1:

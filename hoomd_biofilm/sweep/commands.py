@@ -93,14 +93,12 @@ class _Parser(argparse.ArgumentParser):
 class _Commands:
     def __init__(self, project: SweepProject, report: Report, summary: Any) -> None:
         self._project, self._report, self._summary = project, report, summary
+        self._root = Path(project.path)
 
     def register(self, subparsers: Any) -> None:
         def add(command: Callable[..., None], selects: bool = False) -> argparse.ArgumentParser:
-            parser = subparsers.add_parser(
-                command.__name__.replace("_", "-"),
-                help=command.__doc__,
-                description=command.__doc__,
-            )
+            name, summary = command.__name__.replace("_", "-"), command.__doc__
+            parser = subparsers.add_parser(name, help=summary, description=summary)
             parser.set_defaults(func=command, verbose=0)
             parser.add_argument("--debug", action="store_true", help="Show tracebacks.")
             if selects:
@@ -115,13 +113,9 @@ class _Commands:
         add(self.estimate, selects=True).add_argument("--threads", type=int, default=1)
         add(self.retry, selects=True)
         report = add(self.report, selects=True)
+        summary = "A rheometer's files, by which to rank the points."
         report.add_argument(
-            "--compare",
-            nargs="+",
-            action="extend",
-            type=Path,
-            metavar="FILE",
-            help="A rheometer's files, by which to rank the points.",
+            "--compare", nargs="+", action="extend", type=Path, metavar="FILE", help=summary
         )
         summary = "Report on what `export --results-only` wrote, packed or not."
         report.add_argument("--from", dest="source", type=Path, metavar="PATH", help=summary)
@@ -156,8 +150,8 @@ class _Commands:
                 f"--threads {threads} cannot be measured on the {available_cores()} core(s) here."
             )
         states = self._project.states(self._select(args))
-        print(estimate(states, threads, available_cores(), Path(self._project.path)), flush=True)
-        for line in precision(states, threads, Path(self._project.path)):
+        print(estimate(states, threads, available_cores(), self._root), flush=True)
+        for line in precision(states, threads, self._root):
             print(line)
 
     def retry(self, args: argparse.Namespace) -> None:
@@ -175,7 +169,7 @@ class _Commands:
                     "equilibration and `init` it again."
                 )
             folders = [Path(job.path) for job in self._select(args)]
-            self._report(Path(self._project.path), folders, **options)
+            self._report(self._root, folders, **options)
             return
         from hoomd_biofilm.results.deposits import copy_deposit
 
@@ -191,17 +185,17 @@ class _Commands:
         """Browse the jobs in a web browser."""
         from hoomd_biofilm.sweep.dashboard.server import serve
 
-        serve(Path(self._project.path), self._summary, args.port)
+        serve(self._root, self._summary, args.port)
 
     def export(self, args: argparse.Namespace) -> None:
         """Write jobs as one archive: a workspace that opens elsewhere, or their results alone."""
         from hoomd_biofilm.sweep import export
 
-        root, states = Path(self._project.path), self._project.states(self._select(args))
+        states = self._project.states(self._select(args))
         if args.results_only:
-            export.results_only(root, states, args.archive)
+            export.results_only(self._root, states, args.archive)
         else:
-            export.archive(root, states, args.archive, args.trajectories)
+            export.archive(self._root, states, args.archive, args.trajectories)
 
     def lammps(self, args: argparse.Namespace) -> None:
         """Write the last frame of jobs as LAMMPS files."""

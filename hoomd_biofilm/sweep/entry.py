@@ -37,11 +37,6 @@ class Entry:
         return self.state.folder.name
 
     @property
-    def parent(self) -> str:
-        """The id of the job that it branches from; else empty."""
-        return self.parameters.parent
-
-    @property
     def kind(self) -> tuple[str, ...]:
         """Jobs of one kind do the same to their parents, with other values; or have no parent."""
         return tuple(sorted(self.parameters.of_branch))

@@ -31,6 +31,7 @@ from hoomd_biofilm.sweep import scheduler, slurm, status
 from hoomd_biofilm.sweep.execution import local, packs, workers
 from hoomd_biofilm.sweep.execution.submission import Submission, Task
 from hoomd_biofilm.sweep.jobs import queueing
+from hoomd_biofilm.sweep.scheduler import Queued
 
 # signac-flow's options that mean nothing here: by name, the flag and the reason.
 _IDLE_IN_RUN = {
@@ -105,7 +106,7 @@ class SweepProject(flow.FlowProject, SoundProject):
         self.templates = self.script.parent / "workspace_templates"
         self._template_dir = str(self.templates)
         self._failures, self._worked = 0, False
-        self._queued: dict[str, scheduler.Queued] | None = None
+        self._queued: dict[str, Queued] | None = None
         self._selection: Any = None
         self._python = [sys.executable, str(self.script)]
 
@@ -195,11 +196,11 @@ class SweepProject(flow.FlowProject, SoundProject):
     def _command(self, operation: str, job_id: str) -> list[str]:
         return [*self._python, "exec", operation, job_id]
 
-    def _read_queue(self, timeout: float) -> dict[str, scheduler.Queued]:
+    def _read_queue(self, timeout: float) -> dict[str, Queued]:
         root = Path(self.path)
         return packs.unpacked(root, scheduler.queue(root, timeout))
 
-    def _peek_at_queue(self) -> dict[str, scheduler.Queued]:
+    def _peek_at_queue(self) -> dict[str, Queued]:
         """Return the queue, or nothing if there is none or it does not answer at once."""
         try:
             return self._read_queue(timeout=5) if shutil.which("squeue") else {}
@@ -215,15 +216,13 @@ class SweepProject(flow.FlowProject, SoundProject):
             for name, entry in queue.items()
         }
 
-    def _in_queue(
-        self, queue: dict[str, scheduler.Queued], selected: list[Job]
-    ) -> list[scheduler.Queued]:
+    def _in_queue(self, queue: dict[str, Queued], selected: list[Job]) -> list[Queued]:
         groups = self.groups.values() if queue else ()
         names = (group._generate_id((job,)) for group in groups for job in selected)
         return [queue[name] for name in names if name in queue]
 
     def _advice(
-        self, queue: dict[str, scheduler.Queued], selected: list[Job], skipped: list[Job]
+        self, queue: dict[str, Queued], selected: list[Job], skipped: list[Job]
     ) -> list[str]:
         """Return what to do about SLURM jobs that do not start, or that no study wants."""
         wanted = self._in_queue(queue, selected)
@@ -310,16 +309,11 @@ class SweepProject(flow.FlowProject, SoundProject):
                     f"There is no {program} on this machine. Submit from a SLURM login node, or "
                     "use `run`."
                 )
-        template = options.get("template", "script.sh")
+        template = None if options.get("template") == "script.sh" else options.get("template")
+        show_help = options.get("show_template_help", False)
 
         def render(name: str, operations: list[Any], context: dict[str, Any]) -> str:
-            return self._generate_submit_script(
-                name,
-                operations,
-                None if template == "script.sh" else template,
-                options.get("show_template_help", False),
-                **context,
-            )
+            return self._generate_submit_script(name, operations, template, show_help, **context)
 
         queue = None if pretend else lambda: self._read_queue(timeout=60)
         submission = Submission(root, settings, self._python, render, queue)
@@ -371,12 +365,11 @@ class SweepProject(flow.FlowProject, SoundProject):
             stages = [state.status for state in states]
             if waiting := sum(state.awaited is not None for state in states):
                 print(f"{waiting} job(s) wait for their parents.", file=sys.stderr)
-        for stage, words in (
-            ("running", "are running in another process. `status` lists them"),
-            ("failed", "have failed and wait for `retry`"),
-        ):
-            if stage in stages:
-                print(f"{stages.count(stage)} job(s) {words}.", file=sys.stderr)
+        if running := stages.count("running"):
+            words = "are running in another process. `status` lists them"
+            print(f"{running} job(s) {words}.", file=sys.stderr)
+        if failed := stages.count("failed"):
+            print(f"{failed} job(s) have failed and wait for `retry`.", file=sys.stderr)
 
 
 def _name_idle(options: dict[str, Any], idle: dict[str, tuple[str, str]]) -> None:

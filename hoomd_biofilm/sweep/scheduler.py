@@ -66,8 +66,7 @@ def sbatch(script: str, environment: Mapping[str, str]) -> None:
     Raises:
         ChildProcessError: If sbatch fails.
     """
-    ignored = sbatch_options.overriding(environment, script)
-    if ignored:
+    if ignored := sbatch_options.overriding(environment, script):
         warnings.warn(f"The job script takes no notice of {', '.join(ignored)}.", stacklevel=1)
     result = subprocess.run(
         ["sbatch"],

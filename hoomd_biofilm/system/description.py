@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.helpers.data import Data, data, derive, flatten, parameter
+from hoomd_biofilm.helpers.data import Data, data, derive, flatten, from_table, parameter
 from hoomd_biofilm.system import fields, paths, time_step, walls
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
@@ -42,7 +43,7 @@ class SystemData(Data):
     seed: int = parameter(checks.seed, 1)
     allow_intramolecular: bool = parameter(checks.flag, False)
     wall: walls.Wall | None = parameter(walls.wall, None)
-    film: walls.Film | None = parameter(walls.film, None)
+    film: walls.Film | None = parameter(partial(from_table, walls.Film), None)
 
     steps_per_update: int = attrs.field(init=False)
     bead_counts: Mapping[str, int] = attrs.field(init=False)
@@ -192,9 +193,7 @@ class SystemData(Data):
         values: dict[str, Any] = Data.given(self) | {"dt": self.dt}
         for table in ("molecules", "links"):
             values[table] = {name: each.to_dict() for name, each in values[table].items()}
-        return values | {
-            name: values[name].to_dict() for name in ("wall", "film") if name in values
-        }
+        return values | {key: values[key].to_dict() for key in ("wall", "film") if key in values}
 
     def parameters(self) -> dict[str, Any]:
         """Return every value by its path. A loaded file appears as ``file``, by its label."""

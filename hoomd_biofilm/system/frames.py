@@ -34,9 +34,8 @@ def conformed(system: SystemData, source: Any) -> gsd.hoomd.Frame:
     gsd_frames.check(frame)
     # Angles follow from the bonds, so those of `build` need not be carried.
     has_own_angles = not set(source.angles.types or ()) <= set(system.bond_types)
-    extras = [
-        name for name in gsd_frames.other_contents(source) if name != "angles" or has_own_angles
-    ]
+    contents = gsd_frames.other_contents(source)
+    extras = [name for name in contents if name != "angles" or has_own_angles]
     if (frame.particles.mass != 1).any():
         extras.append("masses other than 1")
     if extras:

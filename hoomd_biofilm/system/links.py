@@ -46,10 +46,8 @@ class Link(Data):
         check_range(self.r_min, self.r_break)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.given() | {
-            "beads": tuple(sorted(self.beads)),
-            "rupture": as_table(self.rupture),
-        }
+        beads = tuple(sorted(self.beads))
+        return self.given() | {"beads": beads, "rupture": as_table(self.rupture)}
 
 
 def check_range(r_min: float, r_break: float) -> None:

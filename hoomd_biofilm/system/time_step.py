@@ -4,7 +4,7 @@ import math
 import warnings
 from typing import NamedTuple
 
-_USUAL_DT = 0.05
+USUAL_DT = 0.05
 _LARGEST_OMEGA_DT = 0.7
 _MOST_STEPS_PER_UPDATE = 10_000_000
 # Measured on the plain fluid: at each of these bounds it is at most about 6% too hot.
@@ -53,7 +53,7 @@ class Forces(NamedTuple):
 
     def longest_dt(self) -> tuple[float, str]:
         """Return the longest step that may be taken by default, and what calls for it."""
-        limits = {"": _USUAL_DT, f"the stiffest spring or bend, K = {self.K:g},": self.spring_dt}
+        limits = {"": USUAL_DT, f"the stiffest spring or bend, K = {self.K:g},": self.spring_dt}
         limits |= self.fluid_dts
         cause = min(limits, key=limits.__getitem__)
         return limits[cause], cause
@@ -74,7 +74,7 @@ def _fewest_steps(tau_G: float, step: float) -> int:
 
 def springs_only_dt(tau_G: float, forces: Forces) -> float:
     """Return the step that versions up to 0.2 took by default."""
-    return tau_G / _fewest_steps(tau_G, min(_USUAL_DT, forces.spring_dt))
+    return tau_G / _fewest_steps(tau_G, min(USUAL_DT, forces.spring_dt))
 
 
 def steps_per_update(tau_G: float, dt: float | None, forces: Forces) -> int:

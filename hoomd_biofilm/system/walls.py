@@ -71,8 +71,3 @@ class Film(Data):
 def wall(name: str, value: Any) -> Wall:
     """Return a wall that is given as such, as a table, or as true."""
     return Wall() if value is True else from_table(Wall, name, value)
-
-
-def film(name: str, value: Any) -> Film:
-    """Return a film that is given as such or as a table."""
-    return from_table(Film, name, value)

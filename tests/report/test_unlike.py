@@ -133,7 +133,7 @@ def test_links_under_shear_have_their_own_verdict():
 @pytest.mark.parametrize("branch, young", [(20, True), (3e5, False)])
 def test_a_branch_is_as_young_as_its_start(branch, young):
     job = oscillation(0.1, 5, branch)
-    assert pool([job])[0].young == job.young == young
+    assert pool([job])[0].young == young
 
 
 def test_reptate_is_told_that_a_relaxation_is_per_unit_strain(tmp_path):

@@ -65,10 +65,9 @@ def _crossings(sweep: Sweep, by_point: list[list[Point]]) -> list[np.ndarray]:
     if sweep.axis != "r":
         return []
     common = min(map(len, by_point))
-    return [
-        competition.crossing(sweep.values, np.array([point.draws("x") for point in points]))
-        for points in zip(*(ages[-common:] for ages in by_point), strict=True)
-    ]
+    by_age = zip(*(ages[-common:] for ages in by_point), strict=True)
+    fractions = (np.array([point.draws("x") for point in points]) for points in by_age)
+    return [competition.crossing(sweep.values, x) for x in fractions]
 
 
 def _draw(

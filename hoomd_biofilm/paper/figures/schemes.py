@@ -1,11 +1,12 @@
 """The schemes side by side."""
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.paper.sweeps import PaperStudy, along, group
 from hoomd_biofilm.report.figures.canvas import MARKS, Canvas, look_of
 from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.settings import exactly, grouped, without
+from hoomd_biofilm.results.pooling.settings import exactly, without
 
 _LINES = {"pooled": ":", "tau_leap": "-", "exact": "--"}
 

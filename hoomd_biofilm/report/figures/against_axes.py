@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure.quantities import Quantity
 from hoomd_biofilm.model.amendments import SYSTEM
@@ -16,7 +17,7 @@ from hoomd_biofilm.report.parts import NothingToDrawError, Plot, Supplement
 from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.settings import grouped, in_short, labels_of, without
+from hoomd_biofilm.results.pooling.settings import in_short, labels_of, without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.units import Units
 
@@ -140,10 +141,11 @@ def _in_time(points: list[Point], units: Units | None) -> Plot:
             for quantity, style in members:
                 name = f"series_{quantity.name}"
                 canvas.curve(plots[panel], point, name, quantity.legend, color=style["color"])
+        stages = max((summary.stages for summary in point.seeds.values()), key=len)
         for plot in column:
             plot.set_xlim(0, point.span[1])
-            for begin in point.stage_begins[1:]:
-                plot.axvline(begin, color="0.5", linestyle=":")
+            for stage in stages[1:]:
+                plot.axvline(stage.begin or 0, color="0.5", linestyle=":")
     canvas.label("time", *labels)
     canvas.add_units(units, "time", *(kinds[label] for label in labels))
     sequences = " ".join(

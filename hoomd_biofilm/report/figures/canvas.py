@@ -109,9 +109,8 @@ class Canvas:
         self.columns: list[list[Axes]] = []
         for index, title in enumerate(titles):
             band, place = divmod(index, width)
-            column = [
-                self.figure.add_subplot(grid[band * panels + k, place]) for k in range(panels)
-            ]
+            top = band * panels
+            column = [self.figure.add_subplot(grid[top + k, place]) for k in range(panels)]
             letter = f"({chr(ord('a') + index)}) " if len(titles) > 1 else ""
             column[0].set_title(letter + _wrap(title, 20), loc="left")
             self.columns.append(column)
@@ -143,9 +142,8 @@ class Canvas:
             is_last = index % self._width == self._width - 1 or column is self.columns[-1]
             for place, (axes, y) in enumerate(zip(column, ys, strict=True)):
                 own_x = x if isinstance(x, str) else x[place]
-                if own_x and (
-                    place == 0 or isinstance(x, list) or axes.get_xscale() != column[0].get_xscale()
-                ):
+                is_like_first = isinstance(x, str) and axes.get_xscale() == column[0].get_xscale()
+                if own_x and (place == 0 or not is_like_first):
                     top = axes.secondary_xaxis("top", _to_si(units, own_x))
                     top.set_xlabel(SI[own_x])
                     top.tick_params(which="minor", labeltop=False)
@@ -180,6 +178,11 @@ class Canvas:
         """Add a value to the figure's data."""
         self._rows.append(_head(point, name) | more | estimate._asdict())
 
+    def record_curve(self, point: Point, name: str, curve: np.ndarray, x: str = "abscissa") -> None:
+        """Add (3, n) abscissae, values and errors to the figure's data."""
+        head = _head(point, name)
+        self._rows += [head | {x: a, "value": b, "error": c} for a, b, c in curve.T]
+
     def curve(
         self, axes: Axes, point: Point, name: str, key: str = "", scale: float = 1, **style: Any
     ) -> None:
@@ -189,14 +192,10 @@ class Canvas:
         """
         if key:
             self.key(key, color=style["color"])
-        x, y, error = point.curve(name)
-        axes.plot(scale * x, y, **style)
-        axes.fill_between(scale * x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
-        head = _head(point, name)
-        self._rows += [
-            head | {"abscissa": a, "value": b, "error": c}
-            for a, b, c in zip(scale * x, y, error, strict=True)
-        ]
+        x, y, error = curve = point.curve(name) * [[scale], [1], [1]]
+        axes.plot(x, y, **style)
+        axes.fill_between(x, y - error, y + error, color=style["color"], alpha=0.2, lw=0)
+        self.record_curve(point, name, curve)
 
     def finish(self, caption: str, data: pd.DataFrame | None = None, columns: int = 0) -> Plot:
         """Return the plot, by default with all the data that it drew.

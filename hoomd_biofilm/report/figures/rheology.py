@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.measure.statistics import Estimate, upper_bound
 from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, look_of, shades_of
 from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.settings import Settings, exactly, grouped, without
+from hoomd_biofilm.results.pooling.settings import Settings, exactly, without
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
 
@@ -42,11 +43,8 @@ def _sweeps(study: PooledStudy, axis: str) -> tuple[list[Column], str]:
     curves = [each for each in columns if len({point.shear[axis] for point in each[1]}) > 1]
     if not curves or len(curves) == len(columns):
         return columns, ""
-    others = len(columns) - len(curves)
-    return (
-        curves,
-        f" {others} setting(s) with only one {axis} are not drawn; rheology.csv has them.",
-    )
+    n = len(columns) - len(curves)
+    return curves, f" {n} setting(s) with only one {axis} are not drawn; rheology.csv has them."
 
 
 def _by_links(
@@ -195,15 +193,11 @@ def lissajous(study: PooledStudy) -> Plot:
         for points, line in _by_links(canvas, members, "amplitude"):
             for point in points:
                 size = point.shear["amplitude"]
-                strain, stress, error = point.curve("lissajous")
-                closed = np.append(np.arange(len(strain)), 0)
-                axes.errorbar(
-                    strain[closed], stress[closed], error[closed], color=shades[size],
-                    elinewidth=0.4, **line,
-                )  # fmt: skip
+                curve = point.curve("lissajous")
+                closed = np.column_stack([curve, curve[:, 0]])
+                axes.errorbar(*closed, color=shades[size], elinewidth=0.4, **line)
                 canvas.key(f"amplitude {size:g}", color=shades[size])
-                for x, *estimate in zip(strain, stress, error, strict=True):
-                    canvas.record(point, "lissajous", Estimate(*estimate), abscissa=x)
+                canvas.record_curve(point, "lissajous", curve)
     canvas.label("strain", "shear stress")
     canvas.add_units(study.units, "", "stress")
     return canvas.finish("Lissajous curves, averaged over cycles. Bars are standard errors.")

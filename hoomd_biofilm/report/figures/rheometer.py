@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.report.candidates import Candidate
 from hoomd_biofilm.report.comparison import has_winner
 from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, shades_of
@@ -75,12 +74,10 @@ def spectrum(study: PooledStudy) -> Plot:
                     axes.errorbar(omega, value, error, color=colour, marker=marker, capsize=1.5)
                 else:
                     axes.plot(omega, value, color=colour, linestyle=line)
-                    axes.fill_between(
-                        omega, value - error, value + error, color=colour, alpha=0.2, lw=0
-                    )
+                    low, high = value - error, value + error
+                    axes.fill_between(omega, low, high, color=colour, alpha=0.2, lw=0)
                 canvas.key(label, color=colour)
-                for x, *estimate in curve.T:
-                    canvas.record(points[band.source], name, Estimate(*estimate), omega=x)
+                canvas.record_curve(points[band.source], name, curve, "omega")
             look: dict[str, Any] = {"linestyle": line}
             if source == "oscillation":
                 look = {"linestyle": "", "marker": "o"}
@@ -121,8 +118,7 @@ def beside(measured: Any, candidates: list[Candidate]) -> Plot:
             axes.errorbar(x, y, error, color=f"C{place}", marker=".", linestyle=line, label=label)
             columns = {"sample": each.label, "quantity": name, "x": x, "value": y, "error": error}
             rows.append(pd.DataFrame(columns).dropna(subset="value"))
-    axes.set_xlabel(_AXES[measured.kind][0])
-    axes.set_ylabel(_AXES[measured.kind][1])
+    axes.set(xlabel=_AXES[measured.kind][0], ylabel=_AXES[measured.kind][1])
     figure.legend(loc="outside lower center")
     caption = f"{measured.name}, and the nearest samples in the order of their rank."
     if not has_winner(candidates):

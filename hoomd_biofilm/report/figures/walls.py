@@ -30,14 +30,9 @@ def _settings(points: list[Point]) -> list[Settings]:
     return [{short_name(k): v for k, v in row.items() if k in varied} for row in rows]
 
 
-def _loaded(study: PooledStudy) -> list[Point]:
-    """Return the driven stages in which a flow has acted on an attached film."""
-    return [each for each in study.driven_in_channels if each.has("peak_stress")]
-
-
 def detachment(study: PooledStudy) -> Plot:
     """The peak stress along the axis that has the most values, with a line for each other case."""
-    points = _loaded(study)
+    points = study.under_flow
     sweeps = [each for each in axes.sweeps_of(points, never=["stage"]) if each.is_numeric]
     if not sweeps:
         raise NothingToDrawError
@@ -81,7 +76,7 @@ def detachment(study: PooledStudy) -> Plot:
 
 def attached(study: PooledStudy) -> Plot:
     """The attached mass against the wall stress, and the sizes of the pieces."""
-    points = _loaded(study)
+    points = study.under_flow
     canvas, rows = Canvas(_settings(points), panels=2, height=1.3), []
     curves = [summary.curves for point in points for summary in point.seeds.values()]
     highest = max(abs(each["attached_by_stress"][0]).max() for each in curves)
@@ -107,15 +102,11 @@ def attached(study: PooledStudy) -> Plot:
 
 def profiles(study: PooledStudy) -> Plot:
     """Velocity, density and links across the channel."""
-    points = study.driven_in_channels or study.in_channels
-    canvas = Canvas(_settings(points), panels=3, height=1.1, share="xy")
-    for (flow, beads, links), point in zip(canvas.columns, points, strict=False):
+    canvas = Canvas(_settings(study.films), panels=3, height=1.1, share="xy")
+    for (flow, beads, links), point in zip(canvas.columns, study.films, strict=False):
         canvas.curve(flow, point, "profile_velocity", color="0.2")
-        for name, label, colour in (
-            ("density", "all beads", "0.2"),
-            ("film_density", "film", _LINES[0]),
-        ):
-            canvas.curve(beads, point, f"profile_{name}", label, color=colour)
+        canvas.curve(beads, point, "profile_density", "all beads", color="0.2")
+        canvas.curve(beads, point, "profile_film_density", "film", color=_LINES[0])
         for name in point.names.species:
             colour = look_of(name, point.names.species)["color"]
             canvas.curve(links, point, f"profile_links_{name}", name, color=colour)
@@ -137,8 +128,7 @@ def _has_frames(point: Point) -> bool:
 
 def side_views(study: PooledStudy) -> Plot:
     """One seed of a few points: early in the stage, as the film comes off, and at the end."""
-    points = study.driven_in_channels or study.in_channels
-    points = [point for point in points if _has_frames(point)]
+    points = list(filter(_has_frames, study.films))
     if not points:
         raise NothingToDrawError
     chosen = np.unique(np.linspace(0, len(points) - 1, _MOST_SIDE_VIEWS).round().astype(int))

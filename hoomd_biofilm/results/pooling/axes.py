@@ -9,21 +9,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from hoomd_biofilm.jobs.titles import value_text
+from hoomd_biofilm.helpers.data import grouped
+from hoomd_biofilm.jobs.titles import SHOWN_AT_DEFAULT, value_text
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.settings import (
     Settings,
     exactly,
-    grouped,
     rank,
     short_name,
     time_steps,
     values_of,
     without,
 )
-
-SHOWN_AT_DEFAULT = ("r", "E_e", "K_CL")
-USUAL_DT = 0.05
+from hoomd_biofilm.system.time_step import USUAL_DT
 
 
 @dataclass
@@ -201,15 +199,13 @@ def _axes_of(rows: list[Settings]) -> list[list[str]]:
 
     def are_in_step(one: list[Any], other: list[Any]) -> bool:
         pairs = set(zip(one, other, strict=True))
-        return len(set(one)) == len(set(other)) == len(pairs) > 2 and all(
-            map(_is_number, one + other)
-        )
+        are_numbers = all(map(_is_number, one + other))
+        return are_numbers and len(set(one)) == len(set(other)) == len(pairs) > 2
 
     axes: list[list[str]] = []
     for name, column in columns.items():
         if len(set(column)) > 1:
-            partners = [along for along in axes if are_in_step(columns[along[0]], column)]
-            if partners:
+            if partners := [along for along in axes if are_in_step(columns[along[0]], column)]:
                 partners[0].append(name)
             else:
                 axes.append([name])

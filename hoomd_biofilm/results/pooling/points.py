@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.model.statepoints import Description
-from hoomd_biofilm.results.pooling.settings import grouped, rank, sort_key, without_seed
+from hoomd_biofilm.results.pooling.settings import rank, sort_key, without_seed
 from hoomd_biofilm.results.summary import HOT, Summary, worst
 from hoomd_biofilm.runs.storage.record import Record
 
@@ -46,12 +47,6 @@ class Job:
     def seed(self) -> int:
         assert self.model
         return self.model.seed
-
-    @property
-    def young(self) -> bool:
-        """Whether it is the paper's biofilm, averaged or branched earlier than the paper's."""
-        assert self.summary is not None
-        return self.summary.is_young((self.shear | self.experiment).get("branch"))
 
 
 def _with_tuples(settings: dict[str, Any]) -> dict[str, Any]:
@@ -130,11 +125,6 @@ class Point:
             return self.model
         return Record(self.folder).system_in(self.experiment["stage"])
 
-    @property
-    def stage_begins(self) -> list[float]:
-        """The times at which its stages began."""
-        return [each.begin or 0 for each in max((s.stages for s in self.seeds.values()), key=len)]
-
     def _by_seed(self, name: str) -> dict[int, Estimate]:
         values = {seed: each.values.get(name, Estimate()) for seed, each in self.seeds.items()}
         if all(name in each.tallies for each in self.seeds.values()):
@@ -195,18 +185,14 @@ class Point:
     @property
     def young(self) -> bool:
         """Whether its means start, or it branches, earlier than the paper's means."""
-        return any(job.young for job in self.jobs)
+        branch = (self.shear | self.experiment).get("branch")
+        return any(summary.is_young(branch) for summary in self.seeds.values())
 
     @cached_property
     def ran_hot(self) -> bool:
         """Whether a seed was hot under shear or in this stage, and so is not at the set kT."""
         is_treated = bool(self.shear) or "stage" in self.experiment
         return is_treated and any(each.heat > WARM for each in self.seeds.values())
-
-    @property
-    def hottest(self) -> float:
-        """The temperature of the hottest bead type; NaN if no frame was measured."""
-        return float(np.fmax.reduce([self[f"kT_{name}"].value for name in self.names.beads]))
 
     def has(self, name: str) -> bool:
         """Return whether every seed has a value of this name."""
@@ -311,27 +297,17 @@ def pool(jobs: list[Job]) -> list[Point]:
         (job for job in jobs if job.summary),
         lambda job: (job.model and without_seed(job.model), repr(job.shear | job.experiment)),
     )
-    return sorted(
-        map(Point, groups.values()),
-        key=lambda point: (
-            _sort_key(point),
-            [(name, rank(value)) for name, value in point.shear.items()],
-            sort_key(point.experiment),
-        ),
-    )
+    return sorted(map(Point, groups.values()), key=_sort_key)
 
 
 def without_data(jobs: list[Job]) -> list[Description]:
     """Return the paper's models, at rest, of which no seed has a summary."""
-    plain = [
-        (without_seed(job.model), job.summary)
-        for job in jobs
-        if job.model
-        and job.model.preset
-        and not (job.shear or job.experiment)
-        and not job.model.system().wall
-    ]
-    return list({model for model, _ in plain} - {model for model, summary in plain if summary})
+    has_data: dict[Description, bool] = defaultdict(bool)
+    for job in jobs:
+        is_at_rest = not (job.shear or job.experiment)
+        if is_at_rest and job.model and job.model.preset and not job.model.system().wall:
+            has_data[without_seed(job.model)] |= bool(job.summary)
+    return [model for model in has_data if not has_data[model]]
 
 
 def window(points: list[Point]) -> str:
@@ -341,14 +317,15 @@ def window(points: list[Point]) -> str:
 
 
 def _sort_key(point: Point) -> tuple:
-    """Order models so that the points of a curve against r are neighbours."""
+    """Order points so that those of a curve against r are neighbours."""
     paths = {} if isinstance(point.model, Model) else point.model.system().parameters()
+    branch = [(k, rank(value)) for k, value in point.shear.items()], sort_key(point.experiment)
     if not (model := point.model.preset):
-        return (1, sort_key(paths))
+        return (1, sort_key(paths), branch)
     paths.pop("molecules.cell.sticky.b_sticky", None)  # That is r, which comes last.
     energies = (*model.E_a.values(), *model.K_CL.values(), *model.E_e.values())
     leading = (model.L, _SCHEMES.index(model.scheme), model.r_break, model.tau_G)
-    return (0, *leading, *energies, sort_key(paths), model.r, point._identity)
+    return (0, *leading, *energies, sort_key(paths), model.r, point._identity, branch)
 
 
 def interval(draws: np.ndarray, tail: float = TAIL) -> tuple[float, float]:

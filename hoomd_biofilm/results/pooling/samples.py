@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.settings import Settings, grouped
+from hoomd_biofilm.results.pooling.settings import Settings
 from hoomd_biofilm.rheology.amplitudes import AmplitudeSweep
 from hoomd_biofilm.rheology.spectra import Band, Spectrum
 
@@ -63,9 +64,3 @@ class Sample:
 def along(points: list[Point], axis: str, name: str) -> np.ndarray:
     """Return (3, n): a parameter of the points' protocol, and a quantity with its error."""
     return np.array([(point.shear[axis], *point[name]) for point in points]).reshape(-1, 3).T
-
-
-def samples_of(sheared: list[Point]) -> list[Sample]:
-    """Group the points that have a drive."""
-    groups = grouped(sheared, lambda each: (each.model, each.shear["branch"], each.shear["frozen"]))
-    return list(map(Sample, groups.values()))

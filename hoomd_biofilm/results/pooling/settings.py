@@ -2,11 +2,10 @@
 
 import numbers
 import re
-import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from hoomd_biofilm.helpers.checks import quietly
 from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.statepoints import Description
@@ -15,18 +14,9 @@ from hoomd_biofilm.results.job_values import paths_of
 type Settings = dict[str, Any]
 
 
-def grouped[T, K](items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    """Return the items by their key, in the order in which they come."""
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
-
-
 def without_seed(model: Description) -> Description:
     """Return what the seeds of one point share."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They were given when the job was added.
+    with quietly():
         return model.replace(seed=1)
 
 
@@ -45,6 +35,8 @@ def time_steps(models: Iterable[Description]) -> list[float]:
 
 def rank(value: Any) -> tuple:
     """Order values of any kind: numbers and boxes by their size, and others as text."""
+    if isinstance(value, Mapping):
+        value = tuple(value.values())
     parts = value if isinstance(value, tuple) else (value,)
     return tuple((each, "") if isinstance(each, numbers.Real) else (0, str(each)) for each in parts)
 

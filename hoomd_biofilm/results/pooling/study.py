@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.samples import samples_of
+from hoomd_biofilm.results.pooling.samples import Sample
 from hoomd_biofilm.units import Units
 
 
@@ -15,6 +16,8 @@ class PooledStudy:
         missing: The paper's models that have jobs at rest, but no data.
         hot: The shear points and the stages that ran hot. Only tables have them.
         cool: The other shear points.
+        films: The points between walls: those under a drive, if any is.
+        under_flow: The driven stages in which a flow has acted on an attached film.
         of_preset: The points at rest that are the paper's biofilm, amended or not, without walls.
     """
 
@@ -24,11 +27,14 @@ class PooledStudy:
         self.missing, self.units = missing, units
         self.sheared = [point for point in points if point.shear]
         self.cool = [point for point in self.sheared if not point.ran_hot]
-        self.samples = samples_of(self.cool)
+        alike = grouped(self.cool, lambda p: (p.model, p.shear["branch"], p.shear["frozen"]))
+        self.samples = list(map(Sample, alike.values()))
         self.staged = [point for point in points if point.experiment]
         self.stages = [stage for point in self.staged for stage in point.stages()]
         self.hot = [point for point in self.sheared + self.stages if point.ran_hot]
         self.at_rest = [point for point in points if not (point.shear or point.experiment)]
-        self.in_channels = [each for each in self.at_rest + self.stages if each.has("kT_channel")]
-        self.driven_in_channels = [each for each in self.in_channels if each.has("pieces")]
+        in_channels = [each for each in self.at_rest + self.stages if each.has("kT_channel")]
+        driven = [each for each in in_channels if each.has("pieces")]
+        self.films = driven or in_channels
+        self.under_flow = [each for each in driven if each.has("peak_stress")]
         self.of_preset = [p for p in self.at_rest if p.model.preset and not p.names.has_walls]

@@ -1,10 +1,7 @@
 """All jobs, kept in memory so that no page has to read them."""
 
-import numbers
 import os
 import threading
-from collections import defaultdict
-from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,10 +9,12 @@ from typing import Any
 
 from signac.job import Job
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.jobs.state import FAILURE, JobState, left_behind
 from hoomd_biofilm.jobs.titles import job_titles, value_text
 from hoomd_biofilm.jobs.workspace import scan
 from hoomd_biofilm.results.job_values import Results
+from hoomd_biofilm.results.pooling.settings import rank
 from hoomd_biofilm.results.summaries import SUMMARY
 from hoomd_biofilm.runs.storage import layout
 from hoomd_biofilm.sweep.entry import Entry
@@ -32,10 +31,6 @@ class Listing:
 
     jobs: dict[str, Entry] = field(default_factory=dict)
     strays: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def studies(self) -> list[str]:
-        return sorted({name for entry in self.jobs.values() for name in entry.state.studies})
 
 
 class Catalogue:
@@ -98,7 +93,7 @@ def read(folder: Path, stamp: list[int], old: Entry | None) -> Entry:
 
 def _arranged(entries: list[Entry]) -> dict[str, Entry]:
     titles = job_titles(entry.state for entry in entries)
-    for group in by_kind(entries).values():
+    for group in grouped(entries, lambda entry: entry.kind).values():
         axes = varied(group)
         for entry in group:
             entry.title = titles[entry.id]
@@ -107,27 +102,11 @@ def _arranged(entries: list[Entry]) -> dict[str, Entry]:
     return {entry.id: entry for entry in entries}
 
 
-def by_kind(entries: list[Entry]) -> dict[tuple[str, ...], list[Entry]]:
-    """Group jobs by their `Entry.kind`."""
-    groups = defaultdict(list)
-    for entry in entries:
-        groups[entry.kind].append(entry)
-    return groups
-
-
 def varied(entries: list[Entry]) -> list[str]:
     """Return the parameters that were chosen and that differ between jobs, with the seed last."""
     keys = dict.fromkeys(key for entry in entries for key in entry.parameters.chosen)
     found = [key for key in keys if len({rank(each.parameters.get(key)) for each in entries}) > 1]
     return sorted(found, key=lambda key: (key == "seed", key != "r", key))
-
-
-def rank(value: Any) -> tuple:
-    """Order values of any kind: numbers by their size, and others as text."""
-    parts = value.values() if isinstance(value, Mapping) else value
-    if not isinstance(value, Mapping | tuple):
-        parts = [value]
-    return tuple((each, "") if isinstance(each, numbers.Real) else (0, str(each)) for each in parts)
 
 
 def text(value: Any) -> str:

@@ -16,11 +16,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
+from hoomd_biofilm.helpers.gsd_frames import open_frame
 from hoomd_biofilm.report import pictures
 from hoomd_biofilm.results.summaries import CURVES
 from hoomd_biofilm.results.summary import DAMAGE, Summary
 from hoomd_biofilm.runs.storage.record import Record
-from hoomd_biofilm.sweep.dashboard.scene import open_frames
+from hoomd_biofilm.sweep.dashboard.scene import source_of
 
 COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999",
@@ -86,11 +87,9 @@ def series(folder: Path, equilibration: float) -> bytes:
     return _png(pictures.time_series(Record(folder), equilibration))
 
 
-def snapshot(folder: Path, pixels: int) -> bytes:
+def snapshot(folder: Path, pixels: int = 500) -> bytes:
     """Draw a job's last frame."""
-    system = Record(folder).system
-    with open_frames(folder) as frames:
-        frame = frames[-1]
+    system, frame = Record(folder).system, open_frame(source_of(folder))
     if system.wall:
         figure = Figure(figsize=(3, 3 * system.frame_box[1] / system.box[0]), layout="constrained")
         pictures.side_view(figure.subplots(), frame, system)

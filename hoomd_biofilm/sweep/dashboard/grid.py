@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.measure.statistics import Estimate
 from hoomd_biofilm.model.parameters import SPECIES
-from hoomd_biofilm.sweep.dashboard.catalogue import by_kind, rank, short, text
+from hoomd_biofilm.results.pooling.settings import rank
+from hoomd_biofilm.sweep.dashboard.catalogue import short, text
 from hoomd_biofilm.sweep.entry import Entry
 
 # A grid shows the first of these that its jobs have, unless the user chooses another.
@@ -34,11 +36,9 @@ class Table:
 
 @dataclass
 class Grid:
-    """Jobs of one kind. An axis is "" if they differ in too few parameters."""
+    """Jobs of one kind, and the axes and results that the user may choose for them."""
 
     heading: str
-    x: str
-    y: str
     result: str
     tables: list[Table]
     axes: list[str]
@@ -47,7 +47,7 @@ class Grid:
 
 def grids(entries: list[Entry], x: str, y: str, result: str) -> list[Grid]:
     """Return a grid for each kind of job, with the chosen axes and result if it has them."""
-    return [_grid(group, x, y, result) for group in by_kind(entries).values()]
+    return [_grid(group, x, y, result) for group in grouped(entries, lambda e: e.kind).values()]
 
 
 def _places(entries: list[Entry]) -> list[dict[str, Any]]:
@@ -70,25 +70,19 @@ def _grid(entries: list[Entry], x: str, y: str, result: str) -> Grid:
     y = y if y in axes and y != x else next((key for key in axes if key != x), "")
     others = [key for key in axes if key not in (x, y)]
 
-    labels: dict[str, str] = {}
-    for entry in entries:
-        labels |= entry.results.labels
+    labels = {name: label for entry in entries for name, label in entry.results.labels.items()}
     if result not in labels:
         usual = (k for name in _USUAL_RESULTS for k in reversed(labels) if k.split(".")[-1] == name)
         result = next(usual, next(iter(labels), ""))
-    found = [entry.results.values.get(result, Estimate()) for entry in entries]
-    finite = [each.value for each in found if math.isfinite(each.value)]
+    found = [entry.results.values.get(result, Estimate()).value for entry in entries]
+    finite = list(filter(math.isfinite, found))
     low, high = min(finite, default=0), max(finite, default=0)
-
     cells: dict[tuple, dict[tuple, list[Mark]]] = defaultdict(lambda: defaultdict(list))
-    for entry, place, estimate in zip(entries, places, found, strict=True):
-        shade = (
-            (estimate.value - low) / (high - low or 1) if math.isfinite(estimate.value) else None
-        )
+    for entry, place, value in zip(entries, places, found, strict=True):
+        shade = (value - low) / (high - low or 1) if math.isfinite(value) else None
+        mark = Mark(entry, entry.results.text(result), shade)
         table = cells[tuple(rank(place[key]) for key in others)]
-        table[rank(place.get(y)), rank(place.get(x))].append(
-            Mark(entry, entry.results.text(result), shade)
-        )
+        table[rank(place.get(y)), rank(place.get(x))].append(mark)
 
     def name(key: str, order: tuple) -> str:
         return f"{short(key)} = {text(values[key][order])}" if key else ""
@@ -96,20 +90,12 @@ def _grid(entries: list[Entry], x: str, y: str, result: str) -> Grid:
     tables = []
     for fixed, marks in sorted(cells.items()):
         rows, columns = (sorted({where[k] for where in marks}) for k in (0, 1))
-        tables.append(
-            Table(
-                ", ".join(map(name, others, fixed)),
-                [name(x, column) for column in columns],
-                {name(y, row): [marks.get((row, each), []) for each in columns] for row in rows},
-            )
-        )
-    return Grid(_heading(entries[0]), x, y, result, tables, axes, labels)
-
-
-def _heading(entry: Entry) -> str:
-    if not entry.state.branch:
-        return "Jobs at rest"
-    return f"Jobs that branch from those, such as: {entry.state.branch}"
+        caption = ", ".join(map(name, others, fixed))
+        by_row = {name(y, row): [marks.get((row, each), []) for each in columns] for row in rows}
+        tables.append(Table(caption, [name(x, column) for column in columns], by_row))
+    branch = entries[0].state.branch
+    heading = f"Jobs that branch from those, such as: {branch}" if branch else "Jobs at rest"
+    return Grid(heading, result, tables, axes, labels)
 
 
 def neighbours(job: Entry, entries: list[Entry]) -> dict[str, list[Entry]]:

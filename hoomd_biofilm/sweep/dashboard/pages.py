@@ -49,8 +49,8 @@ class Pages:
 
     def study(self) -> str:
         """The grid of one study, and the last report's figures."""
-        listing, chosen = self._listing(), request.args
-        entries, studies = list(listing.jobs.values()), listing.studies
+        entries, chosen = list(self._listing().jobs.values()), request.args
+        studies = sorted({name for each in entries for name in each.state.studies})
         with_data = [name for each in entries if each.results.values for name in each.state.studies]
         study = chosen.get("study", next(iter(with_data or studies), ""))
         if study and study not in studies:
@@ -58,13 +58,12 @@ class Pages:
         current = [each for each in entries if not each.has_left]
         shown = [each for each in current if not study or study in each.state.studies]
         grids = grid.grids(shown, *(chosen.get(key, "") for key in ("x", "y", "result")))
+        progress = status.overview([each.state for each in shown]) if shown or not entries else []
         return render_template(
             "study.html",
             study=study,
             studies=studies,
-            progress=status.overview([each.state for each in shown])
-            if shown or not entries
-            else [],
+            progress=progress,
             n_left=len(entries) - len(current),
             grids=grids,
             axes=list(dict.fromkeys(key for each in grids for key in each.axes)),
@@ -126,8 +125,8 @@ class Pages:
             entry=entry,
             progress=status.describe(state),
             neighbours=grid.neighbours(entry, list(others.values())),
-            parent=others.get(entry.parent),
-            children=[each for each in others.values() if each.parent == entry.id],
+            parent=others.get(entry.parameters.parent),
+            children=[each for each in others.values() if each.parameters.parent == entry.id],
             summary=summary,
             has_frames=scene.source_of(state.folder).exists(),
             has_snapshot=_has_snapshot(entry),

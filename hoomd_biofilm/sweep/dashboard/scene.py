@@ -19,11 +19,6 @@ def source_of(folder: Path) -> Path:
     return trajectory if trajectory.exists() else folder / layout.CHECKPOINT
 
 
-def open_frames(folder: Path) -> gsd.hoomd.HOOMDTrajectory:
-    """Open `source_of`."""
-    return gsd.hoomd.open(source_of(folder))
-
-
 def description(folder: Path) -> dict[str, Any]:
     """Return what all frames share, and their times."""
     record = Record(folder)
@@ -47,7 +42,7 @@ def description(folder: Path) -> dict[str, Any]:
 def frame(folder: Path, number: int) -> bytes:
     """Return 32-bit words, as `readFrame` in viewer.js lists them."""
     system = Record(folder).system
-    with open_frames(folder) as frames:
+    with gsd.hoomd.open(source_of(folder)) as frames:
         found = frames[number]
     beads, bonds, box = found.particles, found.bonds, found.configuration.box
     # A cell's own springs would only hide its beads.
@@ -64,7 +59,6 @@ def frame(folder: Path, number: int) -> bytes:
         bonds.typeid[drawn],
     )
     reals = (gsd_frames.lattice(box).T, beads.position, spans)
-    parts = [np.asarray(each, "<u4") for each in words] + [
-        np.asarray(each, "<f4") for each in reals
-    ]
+    parts = [np.asarray(each, "<u4") for each in words]
+    parts += [np.asarray(each, "<f4") for each in reals]
     return b"".join(part.tobytes() for part in parts)

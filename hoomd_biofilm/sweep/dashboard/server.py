@@ -39,7 +39,6 @@ _SCRIPTS = {
     "viewer": _OWN / "viewer.js",
 }
 _NOTHING_FROM_OUTSIDE = "default-src 'self'; style-src 'unsafe-inline'; img-src 'self' data:"
-_SNAPSHOT_PIXELS = 500
 
 
 def serve(root: Path, summary: Summary, port: int | None) -> None:
@@ -140,7 +139,7 @@ class _SweepDashboard(Dashboard):
 
     def snapshot(self, jobid: str) -> flask.Response:
         folder = self._pages.entry(jobid).state.folder
-        return self._picture([scene.source_of(folder)], drawing.snapshot, folder, _SNAPSHOT_PIXELS)
+        return self._picture([scene.source_of(folder)], drawing.snapshot, folder)
 
     def series(self, jobid: str) -> flask.Response:
         state = self._pages.entry(jobid).state

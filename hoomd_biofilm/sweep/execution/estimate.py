@@ -6,11 +6,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from hoomd_biofilm.helpers.cores import has_gpu_engine
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.helpers.progress import duration
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.model.statepoints import Description
@@ -117,13 +117,10 @@ def estimate(states: list[JobState], threads: int, cores: int, scratch: Path) ->
     pending = [state for state in states if state.work_left and state.failure is None]
     if not pending:
         return "Nothing is left to run."
-    work: Counter[int] = Counter()
-    typical: dict[int, JobState] = {}
-    for state in sorted(pending, key=lambda state: state.work_left):
-        assert state.model is not None
-        work[state.model.n_beads] += int(state.work_left)
-        typical[state.model.n_beads] = state
-    trials = [_trial(typical[n], threads, scratch) for n, _ in work.most_common(_MOST_TRIALS)]
+    pending_by_work = sorted(pending, key=lambda state: state.work_left)
+    sizes = grouped(pending_by_work, lambda state: state.schedule().model.n_beads).values()
+    costliest = sorted(sizes, key=lambda alike: -sum(state.work_left for state in alike))
+    trials = [_trial(alike[-1], threads, scratch) for alike in costliest[:_MOST_TRIALS]]
 
     launch = _seconds_to_launch()
     seconds, size = [], 0.0

@@ -156,8 +156,6 @@ class Pool:
     def _summary(self) -> tuple[float, str]:
         done = len(self._tasks) - len(self._waiting) - len(self._running)
         text = f"{done} of {len(self._tasks)} jobs"
-        for task in self._running:
-            if task.state.live:
-                text += f" | {self._titles[task.job.id]}: {task.state.live['text']}"
-                break
+        if shown := next((task for task in self._running if task.state.live), None):
+            text += f" | {self._titles[shown.job.id]}: {shown.state.live['text']}"
         return (self._total - self._work_left() if self._total else done == len(self._tasks)), text

@@ -4,6 +4,7 @@ import itertools
 import os
 import sys
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,31 +37,28 @@ class Task(NamedTuple):
         return bool(self.parent), is_for_cpu or self.member.operation == "analyze"
 
 
+@dataclass
 class Submission:
     """One call of `submit`.
 
     Attributes:
+        python: What starts project.py.
+        queue: Reads SLURM's. Without it, scripts are only printed.
         submitted: The tasks that have gone in so far.
     """
 
-    def __init__(
-        self,
-        root: Path,
-        settings: Mapping[str, Any],
-        python: list[str],
-        render: Callable[[str, list[Any], dict[str, Any]], str],
-        queue: Callable[[], dict[str, Queued]] | None,
-    ) -> None:
-        """``python`` starts project.py. Without a ``queue`` to read, scripts are only printed."""
-        self._root, self._settings, self._python = root, settings, python
-        self._render, self._queue = render, queue
-        self.submitted: list[Task] = []
+    root: Path
+    settings: Mapping[str, Any]
+    python: list[str]
+    render: Callable[[str, list[Any], dict[str, Any]], str]
+    queue: Callable[[], dict[str, Queued]] | None
+    submitted: list[Task] = field(default_factory=list)
 
     def submit(self, tasks: list[Task]) -> None:
         """Submit parents before their children. Jobs of like length share a pack."""
         tasks = sorted(tasks, key=lambda task: (task.kind, -task.state.work_left))
         for (waits, needs_no_gpu), of_kind in itertools.groupby(tasks, lambda task: task.kind):
-            settings = slurm.on_cpu(self._settings) if needs_no_gpu else self._settings
+            settings = slurm.on_cpu(self.settings) if needs_no_gpu else self.settings
             ready, parents = list(of_kind), dict[str, Queued]()
             if waits:
                 ready, parents = self._with_parents(ready)
@@ -69,9 +67,9 @@ class Submission:
 
     def _with_parents(self, tasks: list[Task]) -> tuple[list[Task], dict[str, Queued]]:
         """Return the tasks whose parents are queued, or have just finished; and the queue."""
-        if self._queue is None:
+        if self.queue is None:
             return tasks, {task.parent: Queued("PARENT", "PD") for task in tasks}
-        queue = self._queue()
+        queue = self.queue()
         ready = [t for t in tasks if t.parent in queue or not JobState.read(t.state.folder).awaited]
         return ready, queue
 
@@ -79,7 +77,7 @@ class Submission:
         self, batch: tuple[Task, ...], settings: Mapping[str, Any], dependency: str | None
     ) -> None:
         members, folders = [task.member for task in batch], [task.state.folder for task in batch]
-        pack = Pack(self._root) if len(batch) > 1 else None
+        pack = Pack(self.root) if len(batch) > 1 else None
         if pack:
             name, log, arguments = pack.name, pack.log, ["run-pack", pack.name]
         else:
@@ -91,16 +89,16 @@ class Submission:
             "log": str(log),
             "failures": [str(folder / FAILURE) for folder in folders],
             "pack_list": str(pack.path) if pack else None,
-            "command": [*self._python, *arguments],
+            "command": [*self.python, *arguments],
         }
-        script = self._render(name, [task.operation for task in batch], context)
+        script = self.render(name, [task.operation for task in batch], context)
         print(f"Submitting {', '.join(member.job_id[:8] for member in members)}", file=sys.stderr)
-        if self._queue is None:
+        if self.queue is None:
             print(script, end="\n\n")
         else:
             if pack:
                 pack.write(members)
-            scheduler.remember_clusters(self._root, script)
+            scheduler.remember_clusters(self.root, script)
             environment = dict(os.environ)
             if settings.get("spares_gpu"):
                 environment = sbatch_options.environment_without_gpu(environment)

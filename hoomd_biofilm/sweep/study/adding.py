@@ -10,7 +10,6 @@ from signac.job import Job
 
 from hoomd_biofilm.jobs.branches import frame_at, is_child
 from hoomd_biofilm.jobs.state import JobState, read_document
-from hoomd_biofilm.model.statepoints import Description
 from hoomd_biofilm.runs.stages import vet
 from hoomd_biofilm.sweep.study import physical
 from hoomd_biofilm.sweep.study.reading import Spec, Times, longest
@@ -30,23 +29,22 @@ def add_jobs(
     """
     from hoomd_biofilm.runs.storage.store import keep_loaded
 
+    jobs = {spec: project.open_job(spec.statepoint()) for spec in study}
     starts: dict[Spec, set[float]] = {}
-    for model, branch in study:
+    unstarted = set()
+    for (model, branch), job in jobs.items():
         if branch:
             starts.setdefault(Spec(model), set()).add(branch.time)
-    unstarted = {
-        (spec.model, spec.branch.time)
-        for spec in study
-        if spec.branch and not JobState.read(project.open_job(spec.statepoint())).steps
-    }
+            if not JobState.read(job).steps:
+                unstarted.add((model, branch.time))
     for model, time in unstarted:
-        _check_start(project, model, time)
-    jobs = {spec: project.open_job(spec.statepoint()) for spec in study}
+        parent = JobState.read(project.open_job(model.to_statepoint()))
+        if parent.has_reached(time):
+            frame_at(parent.folder, time)  # This refuses a start of which there is no frame.
     wanted = {job.id for job in jobs.values()}
     leaving = [project.open_job(id=each) for each in sorted(stored_ids(project, name) - wanted)]
-    _check_new(
-        {spec: study[spec] for spec, job in jobs.items() if job not in project}, name, leaving
-    )
+    new = {spec: study[spec] for spec, job in jobs.items() if job not in project}
+    _check_new(new, name, leaving)
 
     root, noted = Path(project.path).resolve(), {"name": name}
     if file and file.resolve().is_relative_to(root):
@@ -92,10 +90,3 @@ def _set_wish(job: Job, name: str, wish: dict[str, Any] | None) -> str:
         return "new"
     growth = sum(document[key] - old[key] for key in ("equilibration", "production"))
     return "longer" if growth > 0 else "shorter" if growth < 0 else "same"
-
-
-def _check_start(project: signac.Project, model: Description, time: float) -> None:
-    """Refuse a new job whose parent has gone past its start and has no frame of it."""
-    parent = JobState.read(project.open_job(model.to_statepoint()))
-    if parent.has_reached(time):
-        frame_at(parent.folder, time)

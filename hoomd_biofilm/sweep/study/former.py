@@ -61,10 +61,9 @@ def _former_defaults(system: System, grid: Axes, stands_alone: bool) -> dict[str
         old["scheme"] = SCHEME
     if system.film and not (models.gives(grid, "t_relax") or "film.height" in grid):
         old["t_relax"] = RELAXATION
-    for name, loaded in system.molecules_of(Loaded).items():
-        for key in loaded.left_out:
-            if getattr(loaded, key) != Loaded.USUAL[key]:
-                old[f"molecules.{name}.{key}"] = Loaded.USUAL[key]
+    for path, value in _of_loaded(system).items():
+        if value != (usual := Loaded.USUAL[path.rpartition(".")[2]]):
+            old[path] = usual
     if not models.gives(grid, "dt"):
         dt = time_step.springs_only_dt(system.tau_G, system.replace(old).forces)
         if dt != system.dt:

@@ -26,9 +26,7 @@ def of_grid(grid: Axes, stands_alone: bool) -> Iterator[Description]:
     for point in axes.combinations(grid):
         own = {key: point.pop(key) for key in list(point) if key.startswith(SYSTEM)}
         changes = {key.removeprefix(SYSTEM): value for key, value in axes.merged(own).items()}
-        film = {
-            key.removeprefix(FILM): point.pop(key) for key in list(point) if key.startswith(FILM)
-        }
+        film = {k.removeprefix(FILM): point.pop(k) for k in list(point) if k.startswith(FILM)}
         if "t_relax" in point and "film.height" in changes:
             changes.setdefault("t_relax", point["t_relax"])  # It is no default, even if 1000.
         if stands_alone:
@@ -78,9 +76,8 @@ def _alone(changes: dict[str, Any], point: dict[str, Any]) -> System:
     if not any(path.startswith("molecules.") and path.endswith(".kind") for path in changes):
         raise ValueError(f"system has no molecule with a kind, so it cannot stand alone. {advice}")
     empty = {"molecules": {}, "links": {}, "repulsion": {"default": System.defaults()["repulsion"]}}
-    return System(
-        **paths.amended(empty, _without_needless_removals(changes, empty) | point, System.names())
-    )
+    changes = _without_needless_removals(changes, empty) | point
+    return System(**paths.amended(empty, changes, System.names()))
 
 
 def without_effect(grid: Axes) -> list[str]:

@@ -219,13 +219,10 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
     fixed |= of_paths(file, "system", top.get("system", {}), SYSTEM, may_vary=False)
     fixed |= of_paths(file, "film", top.get("film", {}), FILM, may_vary=False)
     stands_alone = "system" in top and "model" not in top
-    shear, staged = (
-        [read(file, each) for each in as_list(physical.with_periods(file, top.get(name, [])))]
-        for name, read in (
-            ("shear", experiments.read_shear),
-            ("experiment", experiments.read_experiment),
-        )
-    )
+    shear_tables = as_list(physical.with_periods(file, top.get("shear", [])))
+    shear = [experiments.read_shear(file, table) for table in shear_tables]
+    staged_tables = as_list(physical.with_periods(file, top.get("experiment", [])))
+    staged = [experiments.read_experiment(file, table) for table in staged_tables]
     if "units" in top:
         notes.units.append((file, file.table("units", top["units"], KEYS)))
 
@@ -249,9 +246,8 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
             if "seed" in fixed:
                 notes.remarks.append(file.error("seed", "seed in [model] has no effect here."))
             continue
-        grids.append(
-            _Grid(file, _override(fixed, axes), times | own_times, shear, staged, stands_alone)
-        )
+        all_axes = _override(fixed, axes)
+        grids.append(_Grid(file, all_axes, times | own_times, shear, staged, stands_alone))
         own.append((axes, own_times))
     if not grids:
         raise file.error("grid", "grid is empty, so the study has no jobs.")

@@ -91,12 +91,8 @@ def _closest_approach(
 
     ``offset`` is the first rod's centre minus the second's.
     """
-    u, v, half_u, half_v = (
-        rods.axes[first],
-        rods.axes[second],
-        rods.halves[first],
-        rods.halves[second],
-    )
+    u, v = rods.axes[first], rods.axes[second]
+    half_u, half_v = rods.halves[first], rods.halves[second]
     uv, along_u, along_v = _dot(u, v), _dot(offset, u), _dot(offset, v)
     s = np.clip((uv * along_v - along_u) / np.maximum(1 - uv**2, 1e-12), -half_u, half_u)
     t = np.clip(along_v + s * uv, -half_v, half_v)

@@ -91,11 +91,7 @@ def unread(file: DataFile) -> list[str]:
 
 
 def _read_atoms(
-    file: DataFile,
-    frame: gsd.hoomd.Frame,
-    cell: _Cell,
-    names: list[str],
-    style: str | None,
+    file: DataFile, frame: gsd.hoomd.Frame, cell: _Cell, names: list[str], style: str | None
 ) -> np.ndarray:
     """Fill in the frame's beads, and return their sorted ids."""
     beads, n_types = frame.particles, file.count("atom types")

@@ -73,10 +73,8 @@ def read(
         source = lammps_reader.frame_of(file, style=style)
         springs = lammps_coefficients.bonded(file, "bond", source.bonds.types)
         bends = lammps_coefficients.bonded(file, "angle", source.angles.types)
-        pairs, others = (
-            lammps_coefficients.pairs(file, source.particles.types),
-            lammps_reader.unread(file),
-        )
+        pairs = lammps_coefficients.pairs(file, source.particles.types)
+        others = lammps_reader.unread(file)
     frame = gsd_frames.beads_and_bonds(source)
     beads, bonds = frame.particles, frame.bonds
     gsd_frames.check(frame)
@@ -89,13 +87,10 @@ def read(
         others.append(f"mass of {beads.mass[0]:g}, which becomes the unit")
     used = [bonds.types[k] for k in np.unique(bonds.typeid)]
     bead_of, bond_of = _rename("types", beads, types), _rename("bond_types", bonds, bond_types)
-    box = frame.configuration.box = np.array(
-        [float(f"{each:.7g}") for each in frame.configuration.box]
-    )
-    beads.position, beads.image = (
-        gsd_frames.wrap(beads.position, box)[0],
-        np.zeros_like(beads.image),
-    )
+    box = np.array([float(f"{each:.7g}") for each in frame.configuration.box])
+    frame.configuration.box = box
+    beads.position = gsd_frames.wrap(beads.position, box)[0]
+    beads.image = np.zeros_like(beads.image)
 
     loaded = LoadedFile(frame, _content(frame), others)
     for name in used:
