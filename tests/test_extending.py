@@ -1,8 +1,6 @@
 """docs/extending.md adds a quantity, a figure and a drive to a project, each in one file."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -20,14 +18,6 @@ UNITS = (
 )
 
 
-def command(sweep, *words):
-    """Each needs a process of its own, since a project's modules are imported once."""
-    done = subprocess.run(
-        [sys.executable, "project.py", *words], cwd=sweep.root, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-
-
 @pytest.mark.slow
 def test_the_page(tmp_path):
     sweep = Sweep(tmp_path)
@@ -36,9 +26,10 @@ def test_the_page(tmp_path):
         (sweep.root / name).write_text(text)
     stages = "".join(re.findall(r"```toml\n(.*?)```", PAGE, re.S))
     (sweep.root / "study.toml").write_text(tiny_study("r = [0.2, 0.8]", (4, 12), UNITS + stages))
-    command(sweep, "init", "study.toml")
-    command(sweep, "run")
-    command(sweep, "report")
+    sweep("init", "study.toml")
+    for job in sweep.jobs():
+        sweep("exec", "simulate", job.id)
+    sweep("report")
 
     jobs = hb.load(sweep.root)
     job = jobs.query("branch != branch and r == 0.2").iloc[0]
@@ -66,7 +57,7 @@ def test_the_page(tmp_path):
     )
     with pytest.warns(UserWarning, match="have no results"):
         assert "polymer_height" not in hb.load(sweep.root)
-    command(sweep, "run", "-j", job["job"])
+    sweep("run", "-j", job["job"])
     with pytest.warns(UserWarning, match="5 finished"):
         again = hb.load(sweep.root).set_index("job").loc[job["job"]]
     assert again["polymer_height"] == pytest.approx(height + 1, abs=1e-6)
