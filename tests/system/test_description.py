@@ -154,6 +154,7 @@ def test_bad_systems_name_their_key(system, changes, message):
 def test_the_description_needs_neither_hoomd_nor_the_slow_parts_of_scipy():
     script = (
         "import sys, hoomd_biofilm as hb; hb.Model().system().replace({'links.pb.K': 3}); "
-        "hb.Stage(1, hb.Rest()); print({'hoomd', 'scipy.linalg', 'scipy.sparse'} & set(sys.modules))"
+        "hb.Stage(1, hb.Rest()); "
+        "print({'hoomd', 'scipy.linalg', 'scipy.sparse'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
