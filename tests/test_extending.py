@@ -1,13 +1,14 @@
 """docs/extending.md adds a quantity, a figure and a drive to a project, each in one file."""
 
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import hoomd_biofilm as hb
-from hoomd_biofilm.results import quantities
+from hoomd_biofilm.results import own_code, quantities
 from hoomd_biofilm.results.measuring import measure
 from tests.common import ROOT, gel
 from tests.project import Sweep, tiny_study
@@ -99,12 +100,51 @@ def test_each_stage_has_its_own_values_and_curves(staged, declare):
     assert first.curves["msd_s"][:, -1] == pytest.approx([4, squares.mean()], rel=1e-4)
 
 
+def test_a_quantity_cannot_spoil_another_and_a_curve_needs_fixed_bins(staged, declare):
+    def shrink(view):
+        view.frame.particles.position *= 0.1
+        return 1
+
+    declare("first", shrink)
+    declare("reach", lambda view: view.frame.particles.position[:, 1].max())
+    assert measure(staged.folder).stages[0].values["reach"].value > 2
+    declare("moving", lambda view: (view.unwrapped[:2, 0], [1, 2]), against="x")
+    with pytest.raises(ValueError, match="other abscissae in each frame"):
+        measure(staged.folder)
+
+
+def test_an_edited_quantity_is_not_taken_from_lost_frames(staged, tmp_path, monkeypatch):
+    folder = shutil.copytree(staged.folder, tmp_path / "run")
+    before = measure(folder)
+    before.save(folder)
+    (folder / "trajectory.gsd").unlink()
+    monkeypatch.setitem(own_code.SOURCES, "analysis/domains.py", "edited")
+    after = measure(folder)
+    assert "largest_domain" not in after.stages[0].values and "largest_domain" in str(after.notes)
+    assert (
+        after.stages[0].values["former_largest_domain"] == before.stages[0].values["largest_domain"]
+    )
+    np.testing.assert_equal(after.stages[0].curves["g_p_p"], before.stages[0].curves["g_p_p"])
+
+
+def test_a_run_is_not_measured_by_an_edited_strain(tmp_path, monkeypatch):
+    path = hb.StrainPath([0, 4], [0, 0.5])
+    hb.run(gel(), tmp_path, stages=[hb.Stage(80, path)], progress=False)
+    assert np.count_nonzero(hb.rheology.read(tmp_path, 0).loop[0] < 0.49) >= 9
+    monkeypatch.setattr(hb.StrainPath, "strain_at", lambda self, time: min(time / 4, 1))
+    with pytest.raises(ValueError, match="another `strain_at`"):
+        hb.rheology.read(tmp_path)
+
+
 @pytest.mark.parametrize(
     "name, function, message",
     [
         ("wrong", lambda view: view.frame.particles.position[:, 0], "Return one number"),
         ("wrong", lambda view: [][0], "wrong has raised IndexError"),
-        ("ee", lambda view: 1, "name of the links"),
+        ("ee", lambda view: 1, "'ee', which is taken"),
+        ("rg", lambda view: {"chain": 1}, "'rg_chain', which is taken"),
+        ("percolates_ee", lambda view: 1, "Two quantities give"),
+        ("size", lambda view: {"d1.5": 1}, "cannot name a quantity"),
     ],
 )
 def test_a_faulty_quantity_is_named(staged, declare, name, function, message):
@@ -118,6 +158,8 @@ def test_a_faulty_quantity_is_named(staged, declare, name, function, message):
     [
         (dict(name="storage"), "is taken"),
         (dict(name="bridging"), "is taken"),
+        (dict(name="pp_error"), "cannot name"),
+        (dict(name="kT_p"), "cannot name"),
         (dict(name="a", unit="lenght"), "'length'"),
     ],
 )

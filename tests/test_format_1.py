@@ -64,4 +64,5 @@ def test_stages_walls_and_creep_open_keep_their_ids_and_go_on(tmp_path):
     assert hb.Record(crept).time == 44
     for folder in (sweep.root / "workspace").iterdir():
         analysis.summarize(folder)
-    assert hb.load(sweep.root)["note"].tolist() == [""] * 5
+    jobs = hb.load(sweep.root)
+    assert jobs["pp"].count() + jobs["stage0.pp"].count() == 5

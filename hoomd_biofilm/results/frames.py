@@ -2,16 +2,17 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 
 import freud
 import numpy as np
 
 from hoomd_biofilm.helpers.cores import available_cores
 from hoomd_biofilm.measure import statistics, structure
+from hoomd_biofilm.measure.quantities import Quantity
 from hoomd_biofilm.measure.statistics import Estimate
-from hoomd_biofilm.results.quantities import OF_FRAMES, each_kind
+from hoomd_biofilm.results.quantities import OF_FRAMES, OfFrame, check_name, each_kind
 from hoomd_biofilm.results.view import View
 from hoomd_biofilm.runs.storage.record import Record
 
@@ -39,7 +40,7 @@ def measure_frames(
     if record.system.wall:  # There a flow outlasts its drive.
         is_driven = np.logical_or.accumulate(is_driven)
     freud.set_num_threads(available_cores())
-    samples, curves, tracers = defaultdict(list), {}, {}
+    samples, curves, boxes, tracers = defaultdict(list), {}, {}, {}
     by_span = [chosen[_within(times[chosen], span)] for span in spans]
     for_curves = [_spread(each, _MOST_FRAMES_FOR_CURVES) for each in by_span]
     with record.trajectory() as frames:
@@ -47,14 +48,15 @@ def measure_frames(
             raise OtherMolecules
         for index, stage in zip(chosen.tolist(), stage_of[chosen].tolist(), strict=True):
             view = View(record.system_in(stage), frames[index], is_driven[stage])
-            for name, value in _measured(view, are_curves=False):
+            for name, value in _measured(view, are_curves=False).items():
                 samples[name].append((times[index], value))
             if any(index in each for each in for_curves):
-                curves[index] = dict(_measured(view, are_curves=True))
+                curves[index] = _measured(view, are_curves=True)
+                boxes[index] = view.frame.configuration.box.tobytes()
             if not view.is_driven:
                 tracers[index] = _tracers(view)
     found = [
-        _mean_curves([curves[index] for index in few])
+        _mean_curves([curves[k] for k in few], is_sheared=len({boxes[k] for k in few}) > 1)
         | _displacements({times[k]: tracers[k] for k in every if k in tracers}, record.system.dt)
         for every, few in zip(by_span, for_curves, strict=True)
     ]
@@ -81,35 +83,50 @@ def _spread(items: np.ndarray, most: int) -> np.ndarray:
     return items[:: max(math.ceil(len(items) / most), 1)]
 
 
-def _measured(view: View, are_curves: bool) -> Iterator[tuple[str, Any]]:
+def _measured(view: View, are_curves: bool) -> Curves:
+    found: Curves = {}
     for name, (quantity, function) in OF_FRAMES.items():
-        if bool(quantity.against) != are_curves:
-            continue
-        try:
-            found = function(view)
-            parts = found if isinstance(found, Mapping) else {"": found}
-            arrays = {k: np.array(each, float) for k, each in parts.items() if each is not None}
-        except Exception as error:  # It may be the user's own code.
-            raise ValueError(f"The quantity {name} has raised {error!r}. Mend it.") from error
-        for part, array in arrays.items():
-            if (array.ndim, array.shape[:1]) != ((2, (2,)) if are_curves else (0, ())):
-                raise ValueError(
-                    f"The quantity {name} has returned an array of the shape {array.shape}. Return "
-                    "one number; or declare it with against=, and return two arrays of one length."
-                )
-            yield f"{name}_{part}" if part else name, array
+        if bool(quantity.against) == are_curves:
+            # A user's function may write into the view's arrays.
+            own = deepcopy(view, {id(view.system): view.system}) if quantity.is_own else view
+            for part, array in _arrays_of(quantity, function, own).items():
+                whole = f"{name}_{part}" if part else name
+                if whole in found:
+                    raise ValueError(f"Two quantities give {whole!r}. Rename one of them.")
+                found[whole] = array
+    return found
 
 
-def _mean_curves(by_frame: list[Curves]) -> Curves:
-    """Average the frames that share the last one's abscissae, which a sheared box can change."""
-    return {
-        name: np.mean([each[name] for each in by_frame if _is_alike(each.get(name), last)], axis=0)
-        for name, last in (by_frame[-1] if by_frame else {}).items()
-    }
+def _arrays_of(quantity: Quantity, function: OfFrame, view: View) -> Curves:
+    try:
+        found = function(view)
+        parts = found if isinstance(found, Mapping) else {"": found}
+        arrays = {k: np.array(each, float) for k, each in parts.items() if each is not None}
+    except Exception as error:  # It may be the user's own code.
+        raise ValueError(f"The quantity {quantity.name} has raised {error!r}. Mend it.") from error
+    for part, array in arrays.items():
+        check_name(f"{quantity.name}_{part}" if part else quantity.name, quantity.is_own)
+        if (array.ndim, array.shape[:1]) != ((2, (2,)) if quantity.against else (0, ())):
+            raise ValueError(
+                f"The quantity {quantity.name} has returned an array of the shape {array.shape}. "
+                "Return one number; or declare it with against=, and return x and y."
+            )
+    return arrays
 
 
-def _is_alike(curve: np.ndarray | None, other: np.ndarray) -> bool:
-    return curve is not None and np.array_equal(curve[0], other[0], equal_nan=True)
+def _mean_curves(by_frame: list[Curves], is_sheared: bool) -> Curves:
+    """A sheared box changes some abscissae. The mean is then of those like the last frame's."""
+    means = {}
+    for name in dict.fromkeys(name for each in by_frame for name in each):
+        curves = [each[name] for each in by_frame if name in each]
+        alike = [each for each in curves if np.array_equal(each[0], curves[-1][0], equal_nan=True)]
+        if len(alike) < len(curves) and not is_sheared:
+            raise ValueError(
+                f"The curve {name} has other abscissae in each frame, so it has no mean. Give it "
+                "fixed bins, as np.histogram does with range=."
+            )
+        means[name] = np.mean(alike, axis=0)
+    return means
 
 
 def _tracers(view: View) -> Curves:

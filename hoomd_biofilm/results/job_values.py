@@ -86,7 +86,7 @@ class Results:
             return cls(problem="its analysis is of other run times")
         if summary.heat > WARM:
             remarks.append(f"{HOT}: some beads are at {summary.heat:.2f} kT")
-        return cls(summary, remark="; ".join(remarks))
+        return cls(summary, remark="; ".join([*remarks, *summary.notes]))
 
 
 def parameters_of(model: Description) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from hoomd_biofilm.jobs.state import read_document
 from hoomd_biofilm.measure.quantities import Readout
 from hoomd_biofilm.results import own_code, series, stamps
-from hoomd_biofilm.results.quantities import OF_FRAMES, Names, count_of
+from hoomd_biofilm.results.quantities import Names
 from hoomd_biofilm.results.repool import repool
 from hoomd_biofilm.results.salvage import add_structure
 from hoomd_biofilm.results.summary import Summary
@@ -30,9 +30,6 @@ def measure(folder: Path, equilibration: float | None = None) -> Summary:
     if History.stands_in(folder):
         return _with_heat(repool(Summary.load(folder), History(folder), stamp), record)
     summary = Summary(stamp, (0, record.time), names=Names.of(record))
-    for name in map(count_of, summary.names.species):
-        if name in OF_FRAMES:
-            raise ValueError(f"A quantity has the name of the links {name!r}. Give it another.")
     if not record.is_staged:
         _add_whole_run(summary, record, is_chosen=equilibration is not None)
     elif equilibration is None:

@@ -1,7 +1,10 @@
 """The project's own package, analysis/, whose modules declare quantities, figures and drives."""
 
 import hashlib
+import inspect
+import re
 import sys
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 
@@ -23,6 +26,16 @@ def sources_in(folder: Path) -> dict[str, str]:
         for path in paths
         if not any(part.startswith(".") for part in path.parts)
     }
+
+
+def has_changed(function: Callable, earlier: Mapping[str, str]) -> bool:
+    """Return whether a function's file, or one that it names, had another checksum earlier."""
+    path = Path(inspect.getfile(function))
+    files = [name for name in SOURCES if path.match(name)]
+    for file in files:  # The list grows.
+        words = re.findall(r"\w+", Path(str(path).removesuffix(files[0]), file).read_text())
+        files += [name for name in SOURCES if Path(name).stem in words and name not in files]
+    return any(earlier.get(name, SOURCES[name]) != SOURCES[name] for name in files)
 
 
 def load() -> None:

@@ -1,5 +1,6 @@
 """The library's quantities, and the door for a user's own. Those of a drive stand beside it."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -43,6 +44,7 @@ _OF_THE_RUN = (
     Quantity("volume_chains", "Volume fraction of chains", is_exact=True),
 )
 _DISPLACEMENT = Quantity("msd", "Mean-square displacement", panel="MSD", against="lag")
+_RESERVED = re.compile(r"(kT|msd|drift|series|samples|tally)_.*|.*_error")
 _OTHER_ORIGINS = ("kinetic", "conservative", "thermostat", "permanent", "bending")
 
 
@@ -77,11 +79,21 @@ def quantity(
         is_own = function.__module__ != __name__
         if is_taken and is_own:
             raise ValueError(f"{function.__module__} names a quantity {own!r}, which is taken.")
+        check_name(own, is_own)
         declared = Quantity(own, label, unit, label if panel is None else panel, against=against)
         OF_FRAMES[own] = replace(declared, is_own=is_own), function
         return function
 
     return declare
+
+
+def check_name(name: str, is_own: bool) -> None:
+    """Refuse a user's name that a table or a summary would take for something else."""
+    if is_own and (not name.isidentifier() or _RESERVED.fullmatch(name)):
+        raise ValueError(
+            f"{name!r} cannot name a quantity. Use letters, digits and underscores; do not end in "
+            '"_error", or start with one of kT_, msd_, drift_, series_, samples_ and tally_.'
+        )
 
 
 def _of_drives() -> dict[str, Quantity]:
@@ -160,12 +172,16 @@ def declared(names: Names, measured: Collection[str]) -> dict[str, Quantity]:
     return found | {k: own for k in measured if k not in found and (own := of_frames(k))}
 
 
+def whole_of(name: str) -> str:
+    """Return the name under which a value from frames is declared: "g" for "g_b_p"; else ""."""
+    while name and name not in (*OF_FRAMES, _DISPLACEMENT.name):
+        name = name.rpartition("_")[0]
+    return name
+
+
 def of_frames(name: str) -> Quantity | None:
     """Return the quantity of a value from frames. Only its name tells which part it is of."""
-    whole = name
-    while whole and whole not in (*OF_FRAMES, _DISPLACEMENT.name):
-        whole = whole.rpartition("_")[0]
-    if not whole:
+    if not (whole := whole_of(name)):
         return None
     found = OF_FRAMES[whole][0] if whole in OF_FRAMES else _DISPLACEMENT
     return found if whole == name else found.of_each([name.removeprefix(f"{whole}_")])[0]

@@ -1,12 +1,15 @@
 """A run's structure: from its trajectory and, where that is lost, from its last summary."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from hoomd_biofilm.measure.statistics import Estimate
+from hoomd_biofilm.results import own_code
 from hoomd_biofilm.results.frames import OtherMolecules, Span, frame_means, measure_frames
-from hoomd_biofilm.results.quantities import of_frames
+from hoomd_biofilm.results.quantities import OF_FRAMES, of_frames, of_series, whole_of
 from hoomd_biofilm.results.summary import DAMAGE, Summary
 from hoomd_biofilm.runs.storage.layout import TRAJECTORY
 from hoomd_biofilm.runs.storage.record import Record
@@ -24,6 +27,9 @@ def add_structure(summary: Summary, record: Record) -> None:
         record.check_trajectory()
         summary.samples, curves = measure_frames(record, summary.span, spans)
         for part, own in zip(parts, curves, strict=True):
+            taken = {*part.values, *part.curves, *(each.name for each in of_series(part.names))}
+            for name in taken.intersection([*summary.samples, *own]):
+                raise ValueError(f"A quantity gives {name!r}, which is taken. Rename it.")
             part.curves |= own
         times = found
         if not len(times) or times[0] > 0:
@@ -38,6 +44,7 @@ def add_structure(summary: Summary, record: Record) -> None:
         problem = f"is damaged ({error})"
     if problem:
         _mark_former_methods(earlier, summary)
+        _mark_edited(earlier, summary)
         _keep(summary, earlier, times)
     for part, span in zip(parts, spans, strict=True):
         part.values |= frame_means(summary.samples, span)
@@ -79,7 +86,7 @@ def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:
 def _is_kept(name: str, earlier: Summary) -> bool:
     """What the series and the drives give is measured anew, and never taken from another window."""
     is_own = name in earlier.known and earlier.known[name].is_own
-    is_marked = name.startswith(("octant_", "mixed_"))
+    is_marked = name.startswith(("octant_", "mixed_", "former_"))
     return is_own or is_marked or name in (*earlier.samples, "frames") or bool(of_frames(name))
 
 
@@ -93,9 +100,28 @@ def _mark_former_methods(earlier: Summary, summary: Summary) -> None:
         mark, wrong = "mixed_", _BY_KIND  # All kinds of cell or of chain were measured as one.
     else:
         return
-    for found in (earlier.values, earlier.curves, earlier.samples):
-        for name in [name for name in found if name.startswith(wrong)]:
-            found[mark + name] = found.pop(name)  # type: ignore[assignment]
+    _mark(earlier, mark, lambda name: name.startswith(wrong))
+
+
+def _mark_edited(earlier: Summary, summary: Summary) -> None:
+    """Likewise for the user's quantities whose code has changed, and say so."""
+    edited = [
+        name
+        for name, (quantity, function) in OF_FRAMES.items()
+        if quantity.is_own and own_code.has_changed(function, earlier.stamp.get("sources", {}))
+    ]
+    if _mark(earlier, "former_", lambda name: whole_of(name) in edited):
+        summary.notes.append(f"{', '.join(edited)} cannot be measured again in the lost frames")
+
+
+def _mark(earlier: Summary, mark: str, is_wrong: Callable[[str], bool]) -> bool:
+    marked = False
+    for _, part in earlier.parts():
+        tables: list[dict[str, Any]] = [part.values, part.curves, part.samples]
+        for table in tables:
+            for name in list(filter(is_wrong, table)):
+                table[mark + name], marked = table.pop(name), True
+    return marked
 
 
 def _coverage(summary: Summary) -> str:
@@ -105,6 +131,6 @@ def _coverage(summary: Summary) -> str:
         return "the structure is not measured"
     first, last = (summary.values[name].value for name in ("first_frame", "last_frame"))
     return (
-        f"the structure's means cover t = {first:g} to {last:g}, and they and its curves may be "
-        "those of an earlier analysis"
+        f"the structure's means cover t = {first:g} to {last:g}, and its curves may be those of "
+        "an earlier analysis"
     )

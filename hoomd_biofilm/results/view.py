@@ -22,7 +22,6 @@ class View:
     Attributes:
         system: With the changes of the stages so far.
         is_driven: Whether its velocities may include a flow.
-        box: As freud takes it.
         unwrapped: (n, 3) Positions that are not folded into the box.
         in_cell: (n,) Which beads are in a cell; and likewise ``in_polymer`` and ``in_solvent``.
             Loaded beads are polymer if they have permanent bonds or can link, and else solvent.
@@ -33,7 +32,6 @@ class View:
 
     def __init__(self, system: System, frame: gsd.hoomd.Frame, is_driven: bool = False) -> None:
         self.system, self.frame, self.is_driven = system, frame, is_driven
-        self.box = freud.Box.from_box(frame.configuration.box)
         self.unwrapped = frame.particles.position + frame.particles.image @ self.box.to_matrix().T
         component = network.components(frame, system.links)
         self.species = [
@@ -52,6 +50,11 @@ class View:
             if cells.count
         }
         self._kinds = dict(self._find_kinds())
+
+    @property
+    def box(self) -> freud.Box:
+        """The frame's, as freud takes it."""
+        return freud.Box.from_box(self.frame.configuration.box)
 
     def of_types(self, types: Sequence[str]) -> np.ndarray:
         """Return which beads are of the given types."""

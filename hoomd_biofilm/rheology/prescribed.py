@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.rheology.journals import FLOW
 from hoomd_biofilm.rheology.result import ShearResult
 from hoomd_biofilm.rheology.shear import ROWS_FOR_AN_ERROR, ShearDrive, check_rate
 from hoomd_biofilm.runs.parts import Setting
@@ -22,7 +23,10 @@ class StrainResult(ShearResult):
     @cached_property
     def strain(self) -> np.ndarray:
         """(n,) The shear strain."""
-        return np.add.reduceat(self._by_step[1:], self._ends - self._lengths) / self._lengths
+        return (
+            np.add.reduceat(self._by_step[1 : self._ends[-1] + 1], self._ends - self._lengths)
+            / self._lengths
+        )
 
     @cached_property
     def rate(self) -> np.ndarray:
@@ -32,7 +36,15 @@ class StrainResult(ShearResult):
     @cached_property
     def _by_step(self) -> np.ndarray:
         first = self._saved.steps_before
-        return np.array(self.drive.strains_by_step(self._dt, first, first + self._ends[-1]))
+        strains = np.array(self.drive.strains_by_step(self._dt, first, first + self._saved.steps))
+        steps, rates = self._saved.table(FLOW)[:, :2].T
+        expected = np.diff(strains)[steps.astype(int) - 1] / self._dt
+        if not np.allclose(rates, expected, rtol=1e-4, atol=1e-6 * np.abs(expected).max() + 1e-12):
+            raise ValueError(
+                f"This run was sheared by another `strain_at` than the drive ({self.drive}) has "
+                "now. Undo that edit, and give the new strain a `kind` of its own."
+            )
+        return strains
 
 
 class StrainDrive(ShearDrive):

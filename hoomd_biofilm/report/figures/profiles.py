@@ -71,11 +71,25 @@ def structure_of_stages(study: PooledStudy) -> Plot:
     return _curves(study.stages, caption, study.units)
 
 
-def _curves(points: list[Point], caption: str, units: Units | None) -> Plot:
+def responses(study: PooledStudy) -> Plot:
+    """Draw the curves that drives declare, such as a path's loop or a chirp's moduli."""
+    points = [
+        point
+        for point in study.cool + study.stages
+        if any(each.against and each.is_response for each in point.quantities.values())
+    ]
+    caption = "What the drives have measured. Bands are standard errors."
+    return _curves(points, caption, study.units, are_responses=True)
+
+
+def _curves(
+    points: list[Point], caption: str, units: Units | None, are_responses: bool = False
+) -> Plot:
     panels: dict[str, dict[str, Quantity]] = defaultdict(dict)
     for point in points:
         for name, each in point.quantities.items():
-            if each.against and each.panel and np.isfinite(point.curve(name)[1]).any():
+            is_drawn = each.against and each.panel and each.is_response == are_responses
+            if is_drawn and np.isfinite(point.curve(name)[1]).any():
                 panels[each.panel][name] = each
     colours: dict[str, Any] = {}
     palette = cycle(colormaps["Dark2"](range(8)).tolist() + colormaps["tab20b"](range(20)).tolist())
@@ -89,7 +103,7 @@ def _curves(points: list[Point], caption: str, units: Units | None) -> Plot:
                 canvas.curve(plot, point, name, label, color=colours[label])
                 plot.set_xlabel(each.against)
             (left, bottom), (right, top) = plot.dataLim.get_points()
-            if 0 < 30 * bottom < top and not any(each.is_own for each in quantities.values()):
+            if 0 < 30 * bottom < top and not (each.is_own or are_responses):
                 plot.set_yscale("log")
             if 0 < left < right and each.against == "lag":
                 plot.set_xscale("log")

@@ -13,7 +13,7 @@ from hoomd_biofilm.rheology import spectra
 from hoomd_biofilm.rheology.journals import XY, XZ, YZ
 from hoomd_biofilm.rheology.material import Material
 from hoomd_biofilm.rheology.prescribed import StrainDrive, StrainResult
-from hoomd_biofilm.rheology.shear import check_rate, check_wave
+from hoomd_biofilm.rheology.shear import check_rate, check_wave, response
 from hoomd_biofilm.rheology.timescales import strobing
 from hoomd_biofilm.runs.drives import key
 
@@ -88,6 +88,10 @@ class Chirp(StrainDrive):
 
     kind = "chirp"
     result_class = ChirpResult
+    quantities = (
+        response("chirp_storage", "G'", "stress", "moduli of the chirp", against=r"$\omega$"),
+        response("chirp_loss", "G''", "stress", "moduli of the chirp", against=r"$\omega$"),
+    )
     amplitude: float = key(above=0, unit="strain")
     periods: tuple[float, ...] = key(is_list=True, above=0, unit="time")
     duration: float | None = key(None, above=0, unit="time")
@@ -149,6 +153,9 @@ class Chirp(StrainDrive):
 
     def time_for_an_error(self, system: System) -> float:
         return self.sweep_time
+
+    def measure(self, result: ChirpResult) -> Readout:
+        return Readout(curves={"chirp_storage": result.storage, "chirp_loss": result.loss})
 
     def readout(self, record: Any, stage: int, discard: float | None, is_chosen: bool) -> Readout:
         return super().readout(record, stage, discard if is_chosen else None, is_chosen)

@@ -28,9 +28,13 @@ class StrainPathResult(StrainResult):
 
     def analyse(self) -> None:
         columns = np.array([self.times, self.strain, *self.stress["total"].T[[XY, XZ, YZ]]])
-        groups = np.array_split(columns, min(len(self.times), _MOST_POINTS), axis=1)
-        time, strain, stress, *undriven = np.transpose([each.mean(axis=1) for each in groups])
-        error = np.full(len(time), np.sqrt(np.mean(np.square(undriven))))
+        # Points are even in time and in the way gone, so that a short ramp has its share.
+        way = np.cumsum(np.abs(self.rate) * self.spans)
+        progress = (self.times / self.time + way / max(way[-1], 1e-12)) / 2
+        starts = np.flatnonzero(np.diff(np.floor(_MOST_POINTS * progress), prepend=-1))
+        counts = np.diff(starts, append=len(way))
+        time, strain, stress, *undriven = np.add.reduceat(columns, starts, axis=1) / counts
+        error = np.sqrt(np.mean(counts * np.square(undriven)) / counts)
         self.response = np.array([self.time_before + time, stress, error])
         self.loop = np.array([strain, stress, error])
         self.work = float(self.shear_stress @ (self.rate * self.spans))
