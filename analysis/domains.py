@@ -4,7 +4,6 @@ from typing import Any
 
 import freud
 import numpy as np
-import pandas as pd
 
 import hoomd_biofilm as hb
 
@@ -38,7 +37,7 @@ def domain_sizes(box: freud.Box, points: np.ndarray) -> np.ndarray:
     caption="The share of the polymer in its largest domain, against the number of links. Each "
     "marker is a point at rest, and bars are standard errors."
 )
-def domains(figure: Any, tables: dict[str, pd.DataFrame]) -> pd.DataFrame | None:
+def domains(figure: Any, tables: dict[str, Any]) -> Any:
     columns = ["total", "total_error", "largest_domain", "largest_domain_error"]
     data = tables["points"].reindex(columns=columns).dropna(subset=["total", "largest_domain"])
     if len(data) < 2:

@@ -28,7 +28,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 # Whatever needs one of these fixtures is slow: they compile C++, or serve a dashboard.
-_SLOW_FIXTURES = {"card", "emulator_folder", "thrust_on_host", "link"}
+_SLOW_FIXTURES = {"card", "emulator_folder", "link"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -37,6 +37,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker("slow")
+        if "thrust_on_host" in item.fixturenames:
+            item.add_marker("thrust")
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow_files)
 

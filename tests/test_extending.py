@@ -8,8 +8,11 @@ import pandas as pd
 import pytest
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.report.figures import profiles
 from hoomd_biofilm.results import own_code, quantities
 from hoomd_biofilm.results.measuring import measure
+from hoomd_biofilm.results.pooling.points import Job, pool
+from hoomd_biofilm.results.pooling.study import PooledStudy
 from tests.common import ROOT, gel
 from tests.project import Sweep, tiny_study
 
@@ -166,3 +169,13 @@ def test_a_faulty_quantity_is_named(staged, declare, name, function, message):
 def test_a_faulty_declaration_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         hb.quantity("Mine", **options)(lambda view: 1)
+
+
+def test_the_report_draws_the_curves_that_a_drive_declares(tmp_path):
+    stages = [hb.Stage(40, hb.Chirp(0.1, (10, 20))), hb.Stage(20, hb.StrainPath([0, 10], [0, 0.3]))]
+    record = hb.run(gel(), tmp_path, stages=stages, progress=False)
+    job = Job(tmp_path, record.model, {}, True, measure(tmp_path), experiment={"branch": 0})
+    drawn = profiles.responses(PooledStudy(pool([job]))).data.groupby("quantity")["value"]
+    assert set(drawn.groups) == {"chirp_storage", "chirp_loss", "path_stress", "path_loop"}
+    chirp = hb.rheology.read(tmp_path, stage=0)
+    np.testing.assert_allclose(drawn.get_group("chirp_loss"), chirp.loss[1])

@@ -18,7 +18,7 @@ def device(request, monkeypatch):
     return device
 
 
-@pytest.mark.slow
+@pytest.mark.thrust
 def test_the_device_reads_what_a_snapshot_holds(device, monkeypatch):
     system = gel()
     simulation = hb.make_simulation(system, hb.build(system), "hoomd", device=device)

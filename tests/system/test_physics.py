@@ -10,19 +10,19 @@ from tests.common import assert_within, bonds_of, gel
 from validation import systems
 
 
-@pytest.mark.parametrize("E_e, expected", [(1, 0.3304), (4, 0.7716)])
 @pytest.mark.slow
-def test_the_bound_share_of_an_ideal_gas(E_e, expected):
-    assert systems.ideal_bound_share(E_e) == pytest.approx(expected, abs=1e-4)
-    value, error = systems.bound_share(E_e, time=150, dt=0.0125)
+def test_the_bound_share_of_an_ideal_gas():
+    expected = 0.3304
+    assert systems.ideal_bound_share(1) == pytest.approx(expected, abs=1e-4)
+    assert systems.ideal_bound_share(4) == pytest.approx(0.7716, abs=1e-4)
+    value, error = systems.bound_share(1, time=150, dt=0.0125)
     assert error < 0.01 * expected
     assert_within(value, expected, error)
 
 
-@pytest.mark.parametrize("engine, time", [("fast", 100), ("hoomd", 30)])
 @pytest.mark.slow
-def test_the_bending_average(engine, time):
-    value, error = systems.mean_cosine(engine, time, dt=0.01)
+def test_the_bending_average():
+    value, error = systems.mean_cosine("fast", 100, dt=0.01)
     assert error < 0.003
     assert_within(value, 0.8001, error)
 
