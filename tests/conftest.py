@@ -27,18 +27,20 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-# Whatever needs one of these fixtures is slow: they compile C++, or serve a dashboard.
-_SLOW_FIXTURES = {"card", "emulator_folder", "link"}
+# These build GPU code for the host.
+_GPU_FIXTURES = {"card", "emulator_folder", "thrust_on_host", "stock_device"}
+# Nearly every test of these files starts project.py, or a dashboard.
+_SLOW_FILES = ("test_commands", "test_dashboard", "test_handing_on", "test_submit")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Mark slow tests. Their files go first, so that the workers end together."""
+def pytest_collection_modifyitems(config, items):
+    """Mark the tiers. Files with slow tests go first, so that the workers end together."""
     for item in items:
-        if _SLOW_FIXTURES.intersection(item.fixturenames):
+        if _GPU_FIXTURES.intersection(item.fixturenames) and not config.getoption("--gpu"):
+            item.add_marker("gpu_code")
+        if item.path.stem in _SLOW_FILES or "SSE2" in item.name:
             item.add_marker("slow")
-        if "thrust_on_host" in item.fixturenames:
-            item.add_marker("thrust")
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow_files)
 

@@ -8,7 +8,7 @@ from hoomd_biofilm import crosslinker
 
 def pytest_generate_tests(metafunc):
     backend = "gpu" if metafunc.config.getoption("--gpu") else "thrust"
-    other = pytest.param(backend, marks=pytest.mark.thrust if backend == "thrust" else ())
+    other = pytest.param(backend, marks=pytest.mark.gpu_code if backend == "thrust" else ())
     for name, backends in (("device", ["cpu", other]), ("other_device", [other])):
         if name in metafunc.fixturenames:
             metafunc.parametrize(name, backends, indirect=True)

@@ -10,7 +10,7 @@ from tests.common import gel
 
 
 @pytest.fixture
-def device(request, monkeypatch):
+def stock_device(request, monkeypatch):
     if request.config.getoption("--gpu"):
         return hoomd.device.GPU()
     device, stock = hoomd.device.CPU(), request.getfixturevalue("thrust_on_host").StockGauges
@@ -18,10 +18,9 @@ def device(request, monkeypatch):
     return device
 
 
-@pytest.mark.thrust
-def test_the_device_reads_what_a_snapshot_holds(device, monkeypatch):
+def test_the_device_reads_what_a_snapshot_holds(stock_device, monkeypatch):
     system = gel()
-    simulation = hb.make_simulation(system, hb.build(system), "hoomd", device=device)
+    simulation = hb.make_simulation(system, hb.build(system), "hoomd", device=stock_device)
     simulation.run(250)  # HOOMD has sorted its beads by now.
     beads, tags = simulation.state.get_snapshot().particles, np.array(system.tags("chain"))
     monkeypatch.delattr(hoomd.State, "cpu_local_snapshot")
@@ -37,8 +36,8 @@ def test_the_device_reads_what_a_snapshot_holds(device, monkeypatch):
     assert beads.image[tags].any() and radii == pytest.approx(expected, rel=1e-12)
 
 
-def test_a_velocity_that_is_no_number_counts_as_infinite(device):
-    simulation = hb.make_simulation(gel(), hb.build(gel()), "hoomd", device=device)
+def test_a_velocity_that_is_no_number_counts_as_infinite(stock_device):
+    simulation = hb.make_simulation(gel(), hb.build(gel()), "hoomd", device=stock_device)
     with simulation.state.cpu_local_snapshot as local:
         local.particles.velocity[5, 1] = np.nan
     assert gauges.Speeds(simulation).squares(0)[0] == np.inf
