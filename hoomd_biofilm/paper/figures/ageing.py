@@ -42,7 +42,9 @@ def against_age(study: PaperStudy) -> Plot:
             ages = by_point[0][-len(crossings) :]
             rows += _draw(bottom, "r_star", shown(sweep), ages, crossings, "#009e73")
         else:
-            bottom.text(0.5, 0.5, "no crossover", ha="center", transform=bottom.transAxes)
+            bottom.text(
+                0.5, 0.5, "no two values of r enclose r*", ha="center", transform=bottom.transAxes
+            )
             bottom.set_yticks([])
         bottom.set_xscale("log")
         bottom.set_xlim(top.get_xlim())
