@@ -1,7 +1,7 @@
 """What every stage that shears the box gives, from its journals."""
 
 from contextlib import suppress
-from itertools import groupby, islice
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,23 +89,15 @@ class ShearResult:
 
     def starts_under_stress(self) -> bool:
         """Return whether an earlier stage has left a stress. If so, add a remark on that."""
-        numbered = reversed([*enumerate(self._record.stages[: self._stage + 1])])
-        drive: Any
-        for drive, group in islice(groupby(numbered, lambda each: each[1].drive), 1, None):
-            numbers, stages = zip(*group, strict=True)
-            if drive and drive.kind == "rest":
-                with suppress(TooShort):
-                    rest = ShearResult(self._record, numbers[0], stages[0].time / 2)
-                    stress = rest.mean(rest.shear_stress)
-                    if abs(stress.value) < 3 * stress.error:
-                        return False
-            elif drive and drive.leaves_stress(sum(stage.time for stage in stages)):
-                self.remarks.append(
-                    "An earlier stage has left a stress, which would pass for this one's response. "
-                    "Put a stage with Rest() between them, long enough for that stress to vanish."
-                )
-                return True
-        return False
+        stages, first = self._record.stages, self._stage
+        while first and stages[first - 1].drive == self.drive:
+            first -= 1
+        if is_stressed := has_left_stress(self._record, first):
+            self.remarks.append(
+                "An earlier stage has left a stress, which would pass for this one's response. "
+                "Put a stage with Rest() between them, long enough for that stress to vanish."
+            )
+        return is_stressed
 
     @property
     def source(self) -> str:
@@ -198,3 +190,20 @@ class ShearResult:
         near = np.abs(np.arange(len(time))[:, None] - np.arange(len(time))) <= 3
         variance = near @ np.mean(np.square(noise), axis=0) / near.sum(axis=1)
         return np.array([self.time_before + time, stress, np.sqrt(variance)])
+
+
+def has_left_stress(record: "Record", count: int) -> bool:
+    """Return whether a run's first stages leave a stress that no rest has shown to be gone."""
+    drive: Any
+    numbered = reversed([*enumerate(record.stages[:count])])
+    for drive, group in groupby(numbered, lambda each: each[1].drive):
+        numbers, stages = zip(*group, strict=True)
+        if drive and drive.kind == "rest":
+            with suppress(TooShort):
+                rest = ShearResult(record, numbers[0], stages[0].time / 2)
+                stress = rest.mean(rest.shear_stress)
+                if abs(stress.value) < 3 * stress.error:
+                    return False
+        elif drive and drive.shears_box and drive.leaves_stress(sum(each.time for each in stages)):
+            return True
+    return False

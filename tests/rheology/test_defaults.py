@@ -150,6 +150,8 @@ def test_a_step_after_another_strain_has_no_modulus_until_the_stress_is_seen_to_
     results = [hb.rheology.read(tmp_path, stage=number) for number in (1, 2, 4, 6)]
     assert [np.isfinite(each.modulus[1]).all() for each in results] == [True, False, False, True]
     assert results[1].band() is None and "has left a stress" in repr(results[1])
+    with pytest.raises(ValueError, match="ends under the stress of its shear"):
+        hb.rheology.step_strain(water, tmp_path, 0.1, 40, **QUIET)
 
 
 def test_a_spectrum_is_of_one_age_and_one_temperature(tmp_path):
