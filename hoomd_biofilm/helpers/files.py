@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import hashlib
 import json
 import os
 import re
@@ -175,3 +176,9 @@ def _devices_with_local_locks() -> set[int]:
         for fields in mounts
         if _LOCAL_LOCKS.intersection(fields[-1].split(","))
     }
+
+
+def checksum_of(path: Path) -> str:
+    """Return the SHA-256 of a file's content."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

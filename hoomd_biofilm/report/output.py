@@ -1,6 +1,5 @@
 """The folder results/, in which one report takes the place of the last and of nothing else."""
 
-import hashlib
 import itertools
 import os
 import shutil
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hoomd_biofilm.helpers.files import exclusive, read_json, sync, write_json
+from hoomd_biofilm.helpers.files import checksum_of, exclusive, read_json, sync, write_json
 from hoomd_biofilm.helpers.sheets import csv_text
 
 PAGE = "report.html"
@@ -94,7 +93,7 @@ def _checksum(path: Path) -> str:
     """Return that of a file's content; nothing for a link or a folder, which no report makes."""
     if path.is_symlink() or not path.is_file():
         return ""
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    return checksum_of(path)
 
 
 def _listed(path: Path) -> dict[str, str]:

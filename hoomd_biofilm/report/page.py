@@ -20,7 +20,6 @@ from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.state import JobState
 from hoomd_biofilm.jobs.titles import describe, job_titles
 from hoomd_biofilm.jobs.workspace import scan
-from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.report import advice, comparison, mechanics, opening, reptate, symbols, tables
 from hoomd_biofilm.report.figures import FIGURES, against_axes, rheometer
 from hoomd_biofilm.report.figures.canvas import STYLE
@@ -158,7 +157,7 @@ def _read(state: JobState) -> Job:
     except Exception as error:  # One damaged job must not hold back the others.
         notes = [f"cannot be analysed: {error}"]
     if job.summary:
-        if job.summary.heat > WARM:
+        if job.summary.is_hot:
             notes.append(f"{HOT}: some beads are at {job.summary.heat:.2f} kT")
         if job.summary.lacks_lifetimes:
             notes.append(NO_BLOCK)

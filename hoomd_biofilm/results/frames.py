@@ -43,6 +43,7 @@ def measure_frames(
     samples, curves, boxes, tracers = defaultdict(list), {}, {}, {}
     by_span = [chosen[_within(times[chosen], span)] for span in spans]
     for_curves = [_spread(each, _MOST_FRAMES_FOR_CURVES) for each in by_span]
+    with_curves = {index for each in for_curves for index in each.tolist()}
     with record.trajectory() as frames:
         if len(chosen) and not record.system.has_layout_of(frames[0]):
             raise OtherMolecules
@@ -50,7 +51,7 @@ def measure_frames(
             view = View(record.system_in(stage), frames[index], is_driven[stage])
             for name, value in _measured(view, are_curves=False).items():
                 samples[name].append((times[index], value))
-            if any(index in each for each in for_curves):
+            if index in with_curves:
                 curves[index] = _measured(view, are_curves=True)
                 boxes[index] = view.frame.configuration.box.tobytes()
             if not view.is_driven:

@@ -2,21 +2,25 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Self
 
 from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.amendments import SHARED, SYSTEM
 from hoomd_biofilm.model.parameters import PARAMETERS, Model
 from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.results import own_code
 from hoomd_biofilm.results.stamps import is_of_this_code
 from hoomd_biofilm.results.summaries import SUMMARY
 from hoomd_biofilm.results.summary import DAMAGE, HOT, Summary
 from hoomd_biofilm.runs.storage.history import History
+
+type _Sources = Callable[[Path], dict[str, str]]
 
 
 @dataclass
@@ -42,8 +46,8 @@ class Results:
         self.verdict, self.outcome = (summary.state, summary.outcome) if summary else ("", "")
         if not summary:
             return
-        self.version = summary.stamp["code"].split()[0]
-        self.verdict = HOT if summary.heat > WARM else self.verdict
+        self.version = summary.version
+        self.verdict = HOT if summary.is_hot else self.verdict
         for number, (prefix, part) in enumerate(summary.parts(), -1):
             self.values |= {prefix + name: part.reported(name) for name in part.values}
             for name, each in part.quantities.items():
@@ -60,31 +64,43 @@ class Results:
 
     @classmethod
     def read(cls, state: JobState) -> Self:
-        """Read a job's summary."""
+        """Read a job's summary. No file of its project is run."""
+        return cls._read(state, own_code.sources_in)
+
+    @classmethod
+    def read_all(cls, states: Iterable[JobState]) -> list[Self]:
+        """Read several, with one look at their project's analysis/."""
+        sources_in = cache(own_code.sources_in)
+        return [cls._read(state, sources_in) for state in states]
+
+    @classmethod
+    def _read(cls, state: JobState, sources_in: _Sources) -> Self:
         if not (state.model and state.steps):
             return cls(problem="it has not run")
         try:
-            return cls._of(state, Summary.load(state.folder, curves=False))
+            return cls._of(state, Summary.load(state.folder, curves=False), sources_in)
         except FileNotFoundError:
             return cls(problem="it has not been analysed")
         except DAMAGE:
             return cls(problem=f"its {SUMMARY} is damaged")
 
     @classmethod
-    def _of(cls, state: JobState, summary: Summary) -> Self:
-        version, remarks = summary.stamp["code"].split()[0], []
+    def _of(cls, state: JobState, summary: Summary, sources_in: _Sources) -> Self:
+        version, remarks = summary.version, []
         if History.stands_in(state.folder):
             # There is no run to analyse again, and these are the values that were handed on.
             if version != VERSION:
                 remarks.append(f"as analysed by version {version}: see the changelog since then")
-        elif not is_of_this_code(summary.stamp, state.folder.parent.parent):
+        elif not is_of_this_code(
+            summary.stamp, sources_in(state.folder.parent.parent / "analysis")
+        ):
             return cls(version=version, problem="other code has analysed it")
         schedule = state.schedule()
         time = (state.steps - schedule.relaxation_steps) * schedule.model.dt
         is_of_these_times = summary.stamp["equilibration"] == state.document["equilibration"]
         if not (math.isclose(summary.span[1], time, rel_tol=1e-9) and is_of_these_times):
             return cls(problem="its analysis is of other run times")
-        if summary.heat > WARM:
+        if summary.is_hot:
             remarks.append(f"{HOT}: some beads are at {summary.heat:.2f} kT")
         return cls(summary, remark="; ".join([*remarks, *summary.notes]))
 

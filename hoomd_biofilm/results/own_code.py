@@ -1,12 +1,13 @@
 """The project's own package, analysis/, whose modules declare quantities, figures and drives."""
 
-import hashlib
 import inspect
 import re
 import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
+
+from hoomd_biofilm.helpers.files import checksum_of
 
 # The checksum of each of its files as this process found it, by a path such as "analysis/mesh.py".
 SOURCES: dict[str, str] = {}
@@ -22,7 +23,7 @@ def sources_in(folder: Path) -> dict[str, str]:
     """Return the checksums of a package's modules. A notebook's or an editor's copies are none."""
     paths = (path.relative_to(folder.parent) for path in sorted(folder.rglob("*.py")))
     return {
-        str(path): hashlib.sha256((folder.parent / path).read_bytes()).hexdigest()[:12]
+        str(path): checksum_of(folder.parent / path)[:12]
         for path in paths
         if not any(part.startswith(".") for part in path.parts)
     }

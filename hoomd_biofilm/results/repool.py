@@ -24,7 +24,7 @@ def repool(stored: Summary, history: History, stamp: dict[str, Any]) -> Summary:
     if has_more_than_series or len(times) <= _FEWEST_ROWS or end > history.time * (1 + 1e-12):
         if asked:
             raise ValueError(_why_not(history, start, end, has_more_than_series))
-        version = stored.stamp["code"].split()[0]
+        version = stored.version
         if version == VERSION:
             return stored
         return replace(stored, notes=[*stored.notes, f"as analysed by version {version}"])

@@ -19,7 +19,9 @@ _BY_KIND = ("msd_", "g_", "S_", "cell_aspect", "nematic")
 
 def add_structure(summary: Summary, record: Record) -> None:
     """Add what the frames show. If some are lost, keep what was measured before, and say so."""
-    earlier, parts = _what_is_left(record), summary.stages or [summary]
+    earlier, parts = Summary({}, (0, 0)), summary.stages or [summary]
+    with suppress(*DAMAGE):
+        earlier = Summary.load(record.folder, curves=False)
     spans = [_span_of_frames(part, record.system.dt) for part in parts]
     times, problem = np.zeros(0), ""
     try:
@@ -43,6 +45,8 @@ def add_structure(summary: Summary, record: Record) -> None:
     except (RuntimeError, IndexError) as error:  # gsd's errors
         problem = f"is damaged ({error})"
     if problem:
+        with suppress(*DAMAGE):  # The curves may be whole though the summary is not.
+            earlier.load_curves(record.folder)
         _mark_former_methods(earlier, summary)
         _mark_edited(earlier, summary)
         _keep(summary, earlier, times)
@@ -56,16 +60,6 @@ def _span_of_frames(part: Summary, dt: float) -> Span:
     """The frame at a stage's beginning shows the end of the one before."""
     start, end = part.span
     return start if part.begin is None else max(start, part.begin + dt), end
-
-
-def _what_is_left(record: Record) -> Summary:
-    """Return as much of the saved summary as can be read."""
-    left = Summary({}, (0, 0))
-    with suppress(*DAMAGE):
-        left = Summary.load(record.folder, curves=False)
-    with suppress(*DAMAGE):
-        left.load_curves(record.folder)
-    return left
 
 
 def _keep(summary: Summary, earlier: Summary, present: np.ndarray) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hoomd_biofilm import measure
-from hoomd_biofilm.helpers.files import read_json, write_json
+from hoomd_biofilm.helpers.files import checksum_of, read_json, write_json
 from hoomd_biofilm.helpers.version import VERSION
 from hoomd_biofilm.jobs.state import read_document
 from hoomd_biofilm.results import own_code
@@ -42,13 +42,9 @@ def still_holds(stored: Mapping[str, Any], folder: Path) -> bool:
     return MANIFEST in present and {**stored, "files": present} == now
 
 
-def is_of_this_code(stored: Mapping[str, Any], project: Path) -> bool:
-    """Return whether this package, and the project's analysis/ if it has one, made a stamp.
-
-    No file of the project is run.
-    """
-    sources = own_code.sources_in(project / "analysis") or stored.get("sources", {})
-    return stored["code"] == _code(sources)
+def is_of_this_code(stored: Mapping[str, Any], sources: Mapping[str, str]) -> bool:
+    """Return whether this package, and a project's ``sources`` if it has any, made a stamp."""
+    return stored["code"] == _code(sources or stored.get("sources", {}))
 
 
 def checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
@@ -69,8 +65,7 @@ def checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
 
 
 def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+    return checksum_of(path)[:12]
 
 
 @cache

@@ -180,6 +180,16 @@ class Summary:
         return self.steady.get("stress", _NOT_JUDGED) if self.sheared else self.links_state
 
     @property
+    def is_hot(self) -> bool:
+        """Whether some beads were too far above the temperature that was set."""
+        return self.heat > WARM
+
+    @property
+    def version(self) -> str:
+        """That of the package which measured it."""
+        return self.stamp["code"].split()[0]
+
+    @property
     def links_state(self) -> str:
         """The worst verdict on the counts and on a chain's radius."""
         return worst(self.steady.get(name) for name in self.names.settling)
@@ -237,7 +247,7 @@ class Summary:
         state = f"{self.state}; {YOUNG}" if self.is_young() else self.state
         rows = [
             ("Averaged over", "t = {:g} to {:g}".format(*self.span)),
-            ("Steady state", f"{state}; {HOT}" if self.heat > WARM else state),
+            ("Steady state", f"{state}; {HOT}" if self.is_hot else state),
             *rows,
             ("Errors", self.errors),
         ]

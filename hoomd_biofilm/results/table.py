@@ -71,7 +71,7 @@ def table_of(states: Iterable[JobState], results: Iterable[Results] | None = Non
     has_paths = any(key.startswith(SYSTEM) for each in owners for key in each.own)
     heads, measured = [], []
     for state, owner, stored in zip(
-        states, owners, results or map(Results.read, states), strict=True
+        states, owners, results or Results.read_all(states), strict=True
     ):
         heads.append(
             _head(state, stored)

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.stats import chi2
 
 from hoomd_biofilm.helpers.data import grouped
-from hoomd_biofilm.measure import WARM
 from hoomd_biofilm.measure.statistics import NEGLIGIBLE_DRIFT, Estimate
 from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.model.statepoints import Description
@@ -192,7 +191,7 @@ class Point:
     def ran_hot(self) -> bool:
         """Whether a seed was hot under shear or in this stage, and so is not at the set kT."""
         is_treated = bool(self.shear) or "stage" in self.experiment
-        return is_treated and any(each.heat > WARM for each in self.seeds.values())
+        return is_treated and any(each.is_hot for each in self.seeds.values())
 
     def has(self, name: str) -> bool:
         """Return whether every seed has a value of this name."""
