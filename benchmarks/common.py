@@ -13,8 +13,21 @@ from hoomd_biofilm.helpers.gsd_frames import beads_and_bonds
 
 MODEL = hb.Model()
 UPDATE = MODEL.steps_per_update
+DRIVES = {
+    "plain": None,
+    "shear": hb.SteadyShear(0.001),
+    "oscillation": hb.Oscillation(0.1, 1000),
+    "creep": hb.Creep(0.01),
+    "walls": hb.Flow(0.002),
+}
 
 Timer = Callable[[], float]
+
+
+def system_for(drive: str, L: float) -> hb.System:
+    """Return the paper's system in a box of any size: on a sticky wall, if the drive needs one."""
+    sticky = {"wall": hb.Wall(0.2), "links.wb": hb.Link(beads=("wall", "b_sticky"))}
+    return hb.Model(L=L, t_relax=2).system().replace(sticky if drive == "walls" else {})
 
 
 @cache

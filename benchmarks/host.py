@@ -13,18 +13,10 @@ from unittest import mock
 
 import hoomd_biofilm as hb
 from benchmarks import null_card
-from benchmarks.common import table
+from benchmarks.common import DRIVES, system_for, table
 
 _ROOT = Path(__file__).parents[1]
 _AGE = 300  # Links form for this long: the host's work grows with their number.
-_STICKY_WALL = {"wall": hb.Wall(0.2), "links.wb": hb.Link(beads=("wall", "b_sticky"))}
-DRIVES = {
-    "plain": None,
-    "shear": hb.SteadyShear(0.001),
-    "oscillation": hb.Oscillation(0.1, 1000),
-    "creep": hb.Creep(0.01),
-    "walls": hb.Flow(0.002),
-}
 _HEADINGS = (
     "L", "Drive", "Host us a step", "With the GIL", "Bead-steps a second that the GIL allows",
     "Graphs", "Kernels", "Waits", "Waits with the GIL", "Memsets and copies", "kB up", "kB down",
@@ -57,9 +49,7 @@ def measure(
     emulator: Path, scratch: Path, L: float, drive: str, updates: int, replays: int
 ) -> list[object]:
     """Return a row of the table. Its counts are those of one update."""
-    system = hb.Model(L=L, t_relax=2).system()
-    if drive == "walls":
-        system = system.replace(_STICKY_WALL)
+    system = system_for(drive, L)
     start = scratch / f"{L} {bool(system.wall)}"
     null_card.leave_out_blocks()
     null_card.form_links(system, start, _AGE)

@@ -1,7 +1,7 @@
 """A step between walls, over a periodic one with as many beads."""
 
 import hoomd_biofilm as hb
-from benchmarks.common import MODEL, Timer, interleave, seconds, spread, stepper, table
+from benchmarks.common import DRIVES, Timer, interleave, seconds, spread, stepper, system_for, table
 from hoomd_biofilm.runs.plan import Plan
 
 _WARMING, _ROUNDS = 10, 50
@@ -9,7 +9,7 @@ _WARMING, _ROUNDS = 10, 50
 
 def _timers(system: hb.System, threads: int) -> dict[str, Timer]:
     """Time the bare steps, and an update of a run with all its probes."""
-    stage = hb.Stage(3e5, hb.Flow(0.002) if system.wall else None)
+    stage = hb.Stage(3e5, DRIVES["walls"] if system.wall else None)
     plan = Plan(system.replace(t_relax=0), [stage])
     live = plan.go_on(plan.first_state(), engine="fast", threads=threads)
     for _ in range(_WARMING):
@@ -24,10 +24,9 @@ def _timers(system: hb.System, threads: int) -> dict[str, Timer]:
 
 def main() -> None:
     fluid = hb.System(16, {"water": hb.Solvent(3 * 16**3)})
-    sticky = {"wall": hb.Wall(0.2), "links.wb": hb.Link(beads=("wall", "b_sticky"))}
     pairs = {
         "The plain fluid, L = 16": (fluid, fluid.replace(wall=hb.Wall())),
-        "The paper's system, on a sticky wall": (MODEL.system(), MODEL.system().replace(sticky)),
+        "The paper's system, on a sticky wall": (system_for("plain", 32), system_for("walls", 32)),
     }
     rows = []
     for name, systems in pairs.items():
