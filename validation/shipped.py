@@ -1,11 +1,9 @@
-"""Run the jobs of the study paper-aged that are not shipped yet, and add each one's results."""
+"""Run the jobs of the study paper-aged that are not shipped, and add each one's results."""
 
 import argparse
-import os
 import subprocess
 import sys
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from signac.job import calc_id
@@ -25,11 +23,10 @@ _STUDY = ROOT / "workspace_templates/paper-aged.toml"
 
 
 def study() -> list[str]:
-    """Return the ids of the study's jobs: all of the first seed, and then those of the next."""
+    """Return the ids of the study's jobs."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The paper's time step is meant.
-        specs = sorted(read_study(_STUDY, _STUDY.parent), key=lambda spec: spec.model.seed)
-    return [calc_id(spec.statepoint()) for spec in specs]
+        return [calc_id(spec.statepoint()) for spec in read_study(_STUDY, _STUDY.parent)]
 
 
 def ship(folder: Path, place: Path) -> None:
@@ -43,30 +40,19 @@ def ship(folder: Path, place: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="pixi run paper-runs", description=__doc__)
     parser.add_argument("folder", type=Path, help="For the runs. The same one resumes them.")
-    parser.add_argument("-p", "--parallel", type=int, default=1, help="Jobs at a time.")
-    parser.add_argument("--threads", type=int, default=1, help="Of each job.")
-    parser.add_argument(
-        "--python", default=sys.executable, help="Of another install, which is to do the runs."
-    )
-    args = parser.parse_args()
-    if not (args.folder / "project.py").exists():
-        cli.new(args.folder)
-
-    def project(*words: str) -> None:
-        environment = os.environ | {"OMP_NUM_THREADS": str(args.threads)}
-        command = [args.python, "project.py", *words]
-        subprocess.run(command, cwd=args.folder, env=environment, check=True)
-
-    def finish(id: str) -> None:
-        folder = args.folder / "workspace" / id
-        project("exec", "simulate", id)
-        if JobState.read(folder).finished:
+    root = parser.parse_args().folder
+    if not (missing := [id for id in study() if not (SHIPPED / id).exists()]):
+        sys.exit("All jobs are shipped. To run one again, delete its results.")
+    if not (root / "project.py").exists():
+        cli.new(root)
+    project = [sys.executable, "project.py"]
+    subprocess.run([*project, "init", "paper-aged"], cwd=root, check=True)
+    failure = subprocess.run([*project, "run", "-j", *missing], cwd=root, check=False).returncode
+    for id in missing:
+        if JobState.read(folder := root / "workspace" / id).finished:
             ship(folder, SHIPPED)
-            print(f"{SHIPPED / id} is new.", flush=True)
-
-    project("init", "paper-aged")
-    with ThreadPoolExecutor(args.parallel) as pool:
-        list(pool.map(finish, [id for id in study() if not (SHIPPED / id).exists()]))
+            print(f"{SHIPPED / id} is new.")
+    sys.exit(failure)
 
 
 if __name__ == "__main__":

@@ -63,10 +63,15 @@ class History(Record):
         """The run's series as means of equal blocks. Updates after the last whole one are lost."""
         names = list(layout.series_columns(self.system))[2:]
         times = self.row_times[:-1]
-        columns = [self._arrays[f"series/{name}"].astype(float) for name in names]
+        columns = [self._means(self._arrays[f"series/{name}"]) for name in names]
         steps = np.rint(times / self.model.dt).astype(int)
         rows = np.rec.fromarrays([steps, times, *columns], names=["step", "time", *names])
         return np.asarray(rows)
+
+    def _means(self, column: np.ndarray) -> np.ndarray:
+        if column.dtype.kind == "f":
+            return column.astype(float)
+        return np.cumsum(column, dtype=int) / self.updates_per_row
 
     @property
     def block_times(self) -> np.ndarray:
@@ -94,11 +99,14 @@ def _series(record: Record) -> dict[str, Any]:
     sizes = (n * 10**power for power in itertools.count() for n in (1, 2, 5))
     size = next(size for size in sizes if size * _MOST_MEANS >= len(series))
     rows = len(series) // size
-    means = {
-        f"series/{name}": series[name][: rows * size].reshape(rows, size).mean(axis=1).astype("f4")
-        for name in list(layout.series_columns(record.system))[2:]
-    }
-    return {"updates_per_row": size, "rows": rows} | means
+    arrays: dict[str, Any] = {"updates_per_row": size, "rows": rows}
+    for name in list(layout.series_columns(record.system))[2:]:
+        blocks = series[name][: rows * size].reshape(rows, size)
+        if blocks.dtype.kind == "f":
+            arrays[f"series/{name}"] = blocks.mean(axis=1).astype("f4")
+        else:  # These are exact, and pack better.
+            arrays[f"series/{name}"] = np.diff(blocks.sum(axis=1), prepend=0)
+    return arrays
 
 
 def _histograms(record: Record, window: Sequence[float]) -> dict[str, Any]:
