@@ -185,13 +185,33 @@ void Crosslinker::update(uint64_t timestep) {
     // The state may have been replicated before the first update, or since the last.
     if (std::exchange(m_n_beads, m_pdata->getN()) != m_pdata->getN())
         warnOfMisplacedLinks(rules, links(), proposals.fates);
-    const Network::Changes changes =
-        m_network.advance(window, rules.species, std::move(proposals), rules.valence);
-    for (const uint32_t bond_tag : changes.removed_bond_tags)
+    writeBonds(m_network.advance(window, rules.species, std::move(proposals), rules.valence));
+}
+
+void Crosslinker::writeBonds(Network::Changes changes) {
+    std::vector<uint32_t>& freed = changes.removed_bond_tags;
+    size_t n_placed = 0;
+    {
+        // A new link takes the tag that was freed last, so it may as well overwrite that bond,
+        // which spares HOOMD's tree of tags. The last one is added, so that HOOMD tells the forces.
+        const auto members = editOnHost(m_bonds->getMembersArray());
+        const auto types = editOnHost(m_bonds->getTypeValArray());
+        const auto index_of = readOnHost(m_bonds->getRTags());
+        for (; !freed.empty() && n_placed + 1 < changes.added.size(); freed.pop_back()) {
+            Link& link = *changes.added[n_placed++];
+            link.bond_tag = freed.back();
+            const uint32_t index = index_of.data[link.bond_tag];
+            members.data[index] = {{link.beads.a, link.beads.b}};
+            types.data[index].type = link.bond_type;
+        }
+    }
+    for (const uint32_t bond_tag : freed)
         m_bonds->removeBondedGroup(bond_tag);
-    for (Link* link : changes.added)
-        link->bond_tag =
-            m_bonds->addBondedGroup(hoomd::Bond(link->bond_type, link->beads.a, link->beads.b));
+    while (n_placed < changes.added.size()) {
+        Link& link = *changes.added[n_placed++];
+        link.bond_tag =
+            m_bonds->addBondedGroup(hoomd::Bond(link.bond_type, link.beads.a, link.beads.b));
+    }
     m_stale = false; // the signals came from these edits
 }
 

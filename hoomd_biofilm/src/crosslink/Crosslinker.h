@@ -44,6 +44,7 @@ class Crosslinker : public hoomd::Updater {
     /// Whether the reading and the links are those of the state.
     bool isCurrent() const { return !m_stale && (undisturbed || matchesState()); }
     const std::vector<LinkEnds>& links() const { return m_network.ends(); }
+    uint32_t mostOnABead() const { return m_network.mostOnABead(); }
 
     BeadKeeper* keeper = nullptr;
     /// A promise that the rules stay as they are, and that no bond is edited in place.
@@ -54,6 +55,7 @@ class Crosslinker : public hoomd::Updater {
     bool matchesState() const;
     bool isNearlyTooThin() const;
     void readBonds();
+    void writeBonds(Network::Changes changes);
     Proposals propose(const Window& window, const Rules& rules);
 
     std::shared_ptr<Proposer> m_proposer;

@@ -40,19 +40,22 @@ void Network::adopt(std::vector<Link> found, uint32_t n_tags) {
         throw std::invalid_argument("Beads " + std::to_string(twice->beads.a) + " and " +
                                     std::to_string(twice->beads.b) +
                                     " are linked twice in the state. Remove one of the bonds.");
-    m_degree.assign(n_tags, 0);
+    m_degree.assign(n_tags, 0), m_highest_degree = 0;
     alive.clear();
     for (Link& link : found) {
         const Link* const known = find(link.beads.key());
         const bool same = known && known->bond_type == link.bond_type;
         link.birth = same ? known->birth : clock;
         link.first_seen = same ? known->first_seen : clock;
-        ++m_degree[link.beads.a];
-        ++m_degree[link.beads.b];
+        raiseDegrees(link.beads);
         ++alive[link.bond_type];
     }
     links = std::move(found);
     listEnds();
+}
+
+void Network::raiseDegrees(TagPair beads) {
+    m_highest_degree = std::max({m_highest_degree, ++m_degree[beads.a], ++m_degree[beads.b]});
 }
 
 void Network::listEnds() {
@@ -92,8 +95,7 @@ class Network::Play {
     void makeLink(const Attempt& attempt, uint32_t bond_type) {
         const uint64_t key = attempt.beads.key();
         m_born[key] = {attempt.beads, bond_type, 0, clockAt(attempt.time), m_network.clock};
-        ++m_network.m_degree[attempt.beads.a];
-        ++m_network.m_degree[attempt.beads.b];
+        m_network.raiseDegrees(attempt.beads);
         ++m_network.tallies[bond_type].created;
         ++m_network.alive[bond_type];
         if (attempt.death < m_window.tau_G)

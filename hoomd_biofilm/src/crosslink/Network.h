@@ -36,6 +36,9 @@ class Network {
     /// The links in the order in which `advance` expects their fates.
     const std::vector<LinkEnds>& ends() const { return m_ends; }
 
+    /// The most links that a bead has had since `adopt`.
+    uint32_t mostOnABead() const { return m_highest_degree; }
+
     /// Play one window. `valence` gives the largest number of links on a bead of each type.
     Changes advance(const Window& window, const std::vector<Species>& species, Proposals proposals,
                     const std::vector<uint32_t>& valence);
@@ -51,10 +54,12 @@ class Network {
     class Play;
 
     void listEnds();
+    void raiseDegrees(TagPair beads);
 
     std::vector<LinkEnds> m_ends;
     std::vector<Link> m_spare;      ///< memory for the next list of links
     std::vector<uint32_t> m_degree; ///< links per tag
+    uint32_t m_highest_degree = 0;
 };
 
 } // namespace biofilm

@@ -158,9 +158,9 @@ void CardIntegrator::finish() {
     if (m_queued.empty())
         return;
     const std::vector<LinkEnds> no_links;
-    gpu::Stretch stretch{std::exchange(m_queued, {}),
-                         m_link_reading ? m_outlook->links->links() : no_links, m_queue->kT,
-                         std::nullopt};
+    const Crosslinker* const links = m_link_reading ? m_outlook->links.get() : nullptr;
+    gpu::Stretch stretch{std::exchange(m_queued, {}), links ? links->links() : no_links,
+                         links ? links->mostOnABead() : 0, m_queue->kT, std::nullopt};
     if (m_queue->steered)
         stretch.motor = m_queue->steered->motor();
     const size_t n_steps = stretch.steps.size();

@@ -87,6 +87,7 @@ struct Step {
 struct Stretch {
     std::vector<Step> steps;
     const std::vector<LinkEnds>& links;
+    uint32_t most_on_a_bead; ///< No bead has more of them.
     double kT;
     /// If there is one, the card chooses the boxes and rates of all steps but the first.
     std::optional<Motor> motor;

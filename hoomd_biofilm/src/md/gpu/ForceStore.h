@@ -60,7 +60,7 @@ class ForceStore {
         m_view.springs_in_use = m_springs_in_use.send(in_use);
 
         const double length = usualLongestBond(stretch.steps[0].box.lattice(), in_use);
-        const double most_bonds = std::max<double>(usual_bonds, mostBonds(stretch.links));
+        const double most_bonds = mostBonds(stretch);
         const SpringUnits units = springUnits(in_use.data(), in_use.size(), length, most_bonds);
         // The stress has no use for a bond's length below 0.45 of the thinnest box.
         const double notable = m_view.in_flow ? std::min(length, 1.3 * m_pairs.r_cut) : length;
@@ -151,12 +151,14 @@ class ForceStore {
         return in_use;
     }
 
-    /// The most bonds and links on one bead.
-    uint32_t mostBonds(const std::vector<LinkEnds>& links) {
-        uint32_t most = m_most_permanent;
-        for (const LinkEnds& link : links)
+    /// The most bonds and links on one bead, or the usual number if that is more.
+    double mostBonds(const Stretch& stretch) {
+        if (m_most_permanent + stretch.most_on_a_bead <= usual_bonds)
+            return usual_bonds;
+        uint32_t most = std::max<uint32_t>(m_most_permanent, usual_bonds);
+        for (const LinkEnds& link : stretch.links)
             most = std::max({most, ++m_degree[link.beads.a], ++m_degree[link.beads.b]});
-        for (const LinkEnds& link : links)
+        for (const LinkEnds& link : stretch.links)
             --m_degree[link.beads.a], --m_degree[link.beads.b];
         return most;
     }
