@@ -7,12 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
 import hoomd_biofilm as hb
-from benchmarks.common import DRIVES, system_for, table
+from benchmarks.common import DRIVES, FIRST_UPDATES, system_for, table
 from hoomd_biofilm.md import card
 from hoomd_biofilm.sweep.execution.workers import JOBS_PER_CARD
 
-# Each of the first 100 updates writes histograms, as few later ones do. Links form meanwhile.
-_WARM_UP = 110
 _CASES = [
     (16, JOBS_PER_CARD, "plain"),
     *((L, 1, "plain") for L in (16, 32, 69)),
@@ -30,18 +28,18 @@ def _time_job(system: hb.System, drive: str, seconds: float, together: Barrier) 
     ticks: list[float] = []
 
     def enough() -> bool:
-        if len(ticks) == _WARM_UP:
+        if len(ticks) == FIRST_UPDATES:
             together.wait(timeout=600)
         ticks.append(time.perf_counter())
-        if is_over := len(ticks) > _WARM_UP and ticks[-1] - ticks[_WARM_UP] > seconds:
+        if is_over := len(ticks) > FIRST_UPDATES and ticks[-1] - ticks[FIRST_UPDATES] > seconds:
             together.wait(timeout=600)
         return is_over
 
     with tempfile.TemporaryDirectory() as folder:
         stages = [hb.Stage(3e5, DRIVES[drive])]
         hb.run(system, folder, engine="gpu", stages=stages, progress=False, stop=enough)
-    steps = (len(ticks) - 1 - _WARM_UP) * system.steps_per_update
-    return (ticks[-1] - ticks[_WARM_UP]) / steps
+    steps = (len(ticks) - 1 - FIRST_UPDATES) * system.steps_per_update
+    return (ticks[-1] - ticks[FIRST_UPDATES]) / steps
 
 
 def _row(L: float, jobs: int, drive: str, seconds: float) -> list[object]:

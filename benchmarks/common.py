@@ -13,6 +13,8 @@ from hoomd_biofilm.helpers.gsd_frames import beads_and_bonds
 
 MODEL = hb.Model()
 UPDATE = MODEL.steps_per_update
+# Each of a run's first 100 updates writes histograms and profiles, as few later ones do.
+FIRST_UPDATES = 110
 DRIVES = {
     "plain": None,
     "shear": hb.SteadyShear(0.001),

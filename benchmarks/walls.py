@@ -1,10 +1,20 @@
 """A step between walls, over a periodic one with as many beads."""
 
 import hoomd_biofilm as hb
-from benchmarks.common import DRIVES, Timer, interleave, seconds, spread, stepper, system_for, table
+from benchmarks.common import (
+    DRIVES,
+    FIRST_UPDATES,
+    Timer,
+    interleave,
+    seconds,
+    spread,
+    stepper,
+    system_for,
+    table,
+)
 from hoomd_biofilm.runs.plan import Plan
 
-_WARMING, _ROUNDS = 10, 50
+_ROUNDS = 50
 
 
 def _timers(system: hb.System, threads: int) -> dict[str, Timer]:
@@ -12,7 +22,7 @@ def _timers(system: hb.System, threads: int) -> dict[str, Timer]:
     stage = hb.Stage(3e5, DRIVES["walls"] if system.wall else None)
     plan = Plan(system.replace(t_relax=0), [stage])
     live = plan.go_on(plan.first_state(), engine="fast", threads=threads)
-    for _ in range(_WARMING):
+    for _ in range(FIRST_UPDATES):
         live.advance()
     bare = hb.make_simulation(system, live.save().frame, "fast", threads)
     work = system.steps_per_update * system.n_beads
