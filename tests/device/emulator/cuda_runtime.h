@@ -94,6 +94,15 @@ inline int __popc(unsigned bits) {
 inline int __ffs(int bits) {
     return __builtin_ffs(bits);
 }
+inline int __clz(int bits) {
+    return bits ? __builtin_clz(bits) : 32;
+}
+inline unsigned __byte_perm(unsigned low, unsigned high, unsigned choices) {
+    unsigned word = 0;
+    for (int k = 0; k < 4; ++k)
+        word |= ((uint64_t(high) << 32 | low) >> 8 * (choices >> 4 * k & 7) & 0xff) << 8 * k;
+    return word;
+}
 inline unsigned __umulhi(unsigned a, unsigned b) {
     return uint64_t(a) * b >> 32;
 }
