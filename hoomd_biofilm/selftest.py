@@ -58,6 +58,8 @@ def _cases(edge: int, small_edge: int) -> Iterator[Case]:
     foot = hb.Link(beads=("wall", "end"), E_a=0, E_e=2, r_max=1.5)
     channel = gel.replace({"wall": hb.Wall(0.2), "links.foot": foot})
     yield "A flow between sticky walls", channel, hb.build(channel), hb.Stage(6, hb.Flow(0.05))
+    laws = {"molecules.chain.spring": {"law": "worm_like", "limit": 2}}
+    yield "Worm-like chains", gel.replace(laws), hb.build(gel), hb.Stage(6)
     for name, drive in (("creep", hb.Creep(1)), ("shear", hb.SteadyShear(0.1))):
         yield f"Stiff chains with catch bonds, in {name}", gel, hb.build(gel), hb.Stage(6, drive)
 

@@ -38,9 +38,28 @@ def _bending() -> Check:
     )  # fmt: skip
 
 
+def _tabled_springs() -> Check:
+    chains = hb.Chains(count=50, length=10, spring={"law": "fene", "limit": 0.6})
+    links = {"pp": hb.Link(("p", "p"), E_a=1)}
+    system = hb.System(8, {"chain": chains, "water": hb.Solvent(1000)}, links=links, t_relax=2)
+    with tempfile.TemporaryDirectory() as name:
+        state = Path(name, "checkpoint.gsd")
+        hb.run(system, name, 10, progress=False)
+        hb.lammps.write(state, Path(name, "our $gel.data"), system)
+        output = lammps.run(Path(name, "our $gel.in"), 0, lammps.Settings())
+        (line,) = re.findall(r"E_bond +E_vdwl *\n(.*)", output)
+        ours = _energies(system, state)[1]
+    return Check(
+        "Export, energy of FENE chains and their links in LAMMPS",
+        Estimate(float(line.split()[-2]), 0), Estimate(ours, 0), "stock HOOMD, within 1e-6",
+        tolerance=1e-6 * ours,
+    )  # fmt: skip
+
+
 def checks() -> Iterator[Check]:
     lammps.install()
     yield _bending()
+    yield _tabled_springs()
     model = hb.Model(L=12, t_relax=4, K_CL={"pp": 10, "pb": 40}, E_a=2)
     with tempfile.TemporaryDirectory() as name:
         rest, folder = Path(name, "rest"), Path(name)

@@ -18,23 +18,33 @@ from validation.checks import Check
 _QUIET: dict[str, Any] = {"threads": 1, "progress": False, "device": hoomd.device.CPU()}
 _DENSITY, _EDGE = 0.25, 24
 _BENDING = 5
+_TABLE = {"law": "table", "lengths": [0, 0.5, 2], "tensions": [-10, 0, 150]}
+# E_e, the spring, its energy at a stretch, and the time step.
+_LINKS: list[tuple[float, dict[str, Any], Callable[[float], float], float]] = [
+    (1, {"law": "harmonic"}, lambda s: 30 * s**2, 0.00625),
+    (4, {"law": "harmonic"}, lambda s: 30 * s**2, 0.00625),
+    (1, {"law": "fene", "limit": 0.6}, lambda s: -10.8 * math.log(1 - s**2 / 0.36), 0.0025),
+    (1, {"law": "worm_like", "limit": 1}, lambda s: 10 * s**2 * (2 + 1 / (1 - s)), 0.00625),
+    (1, {"law": "morse", "depth": 30}, lambda s: 30 * (1 - math.exp(-s)) ** 2, 0.00625),
+    (1, _TABLE, lambda s: (10 if s < 0 else 50) * s**2, 0.00625),
+]
 
 
-def ideal_bound_share(E_e: float) -> float:
+def ideal_bound_share(E_e: float, energy: Callable[[float], float]) -> float:
     """Return 1 - X, where X = 1 / (1 + rho X D) and D is the weight of one link."""
-    volume = quad(lambda r: 4 * math.pi * r**2 * math.exp(-30 * (r - 0.5) ** 2), 0, 1)[0]
+    volume = quad(lambda r: 4 * math.pi * r**2 * math.exp(-energy(r - 0.5)), 0, 1)[0]
     rho_D = _DENSITY * math.exp(E_e) * volume
     return 1 - (math.sqrt(1 + 4 * rho_D) - 1) / (2 * rho_D)
 
 
-def bound_share(E_e: float, time: float, dt: float) -> Estimate:
+def bound_share(E_e: float, spring: dict[str, Any], time: float, dt: float) -> Estimate:
     """Measure the share of an ideal gas's beads that hold their one link."""
     count = round(_DENSITY * _EDGE**3)
     gas = hb.System(
         box=_EDGE,
         molecules={"gas": hb.Solvent(count, bead="g")},
         repulsion=0,
-        links={"gg": hb.Link(beads=("g", "g"), E_a=-1 - E_e / 2, E_e=E_e)},
+        links={"gg": hb.Link(beads=("g", "g"), E_a=-1 - E_e / 2, E_e=E_e, spring=spring)},
         scheme="exact",
         tau_G=0.25,
         dt=dt,
@@ -93,10 +103,11 @@ def without_step_error(measure: Callable[[float], Estimate], dt: float) -> Estim
 
 
 def checks() -> Iterator[Check]:
-    for E_e in (1, 4):
-        measured = without_step_error(functools.partial(bound_share, E_e, 800), 0.00625)
-        exact = Estimate(ideal_bound_share(E_e), 0)
-        yield Check(f"Ideal gas, bound share at E_e = {E_e}", measured, exact, "exact")
+    for E_e, spring, energy, dt in _LINKS:
+        measured = without_step_error(functools.partial(bound_share, E_e, spring, 800), dt)
+        exact = Estimate(ideal_bound_share(E_e, energy), 0)
+        name = f"Ideal gas, bound share at E_e = {E_e}, {spring['law']}"
+        yield Check(name, measured, exact, "exact")
     exact = Estimate(1 / math.tanh(_BENDING) - 1 / _BENDING, 0)
     for engine, time in (("fast", 1000), ("hoomd", 200)):
         measured = without_step_error(functools.partial(mean_cosine, engine, time), 0.005)

@@ -26,8 +26,9 @@ class Crosslinker(hoomd.operation.Updater):
     Args:
         trigger: Steps between updates, or a `hoomd.trigger.Periodic`. An update covers the time
             tau_G = period * dt.
-        bond: The `hoomd.md.bond.Harmonic` or `hoomd.md.bond.FENEWCA` that holds the links. It
-            supplies their energies U(r), counted from the potential's minimum.
+        bond: The ``Harmonic``, ``FENEWCA`` or ``Table`` of `hoomd.md.bond` that holds the links. It
+            supplies their energies U(r), counted from the potential's minimum. A table's is the
+            integral of its ``F``.
         kT: The temperature in the rates [energy]; a number or a `hoomd.variant.Variant`.
         scheme: ``"exact"``, Gillespie's chain, which alone has detailed balance; ``"tau_leap"``,
             in which each link and pair fires alone; or ``"pooled"``, a Poisson total for each
@@ -66,7 +67,7 @@ class Crosslinker(hoomd.operation.Updater):
     def __init__(
         self,
         trigger: int | hoomd.trigger.Trigger,
-        bond: hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA,
+        bond: hoomd.md.bond.Bond,
         kT: float | hoomd.variant.Variant,
         scheme: str = "exact",
         allow_intramolecular: bool = False,
@@ -75,10 +76,9 @@ class Crosslinker(hoomd.operation.Updater):
             trigger = checks.whole("trigger", trigger, at_least=1)
         checks.flag("allow_intramolecular", allow_intramolecular)
         super().__init__(trigger)
-        if not isinstance(bond, hoomd.md.bond.Harmonic | hoomd.md.bond.FENEWCA):
-            raise TypeError(
-                f"bond must be hoomd.md.bond's Harmonic or FENEWCA, not {type(bond).__name__}."
-            )
+        kinds, given = hoomd.md.bond, type(bond).__name__
+        if not isinstance(bond, kinds.Harmonic | kinds.FENEWCA | kinds.Table):
+            raise TypeError(f"bond must be HOOMD's Harmonic, FENEWCA or Table, not {given}.")
         self._bond = bond
         # These stay in Python and are read at each update, like the springs and the time step.
         self._settings = ParameterDict(

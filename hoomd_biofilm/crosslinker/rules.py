@@ -1,6 +1,7 @@
 """A Crosslinker's parameters, checked and packed for C++."""
 
 import math
+import pickle
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -77,7 +78,8 @@ class RuleBook:
             getattr(trigger, "period", None),
             integrator._cpp_obj.dt,
             [(name, *each._data.values()) for name, each in species._dict.items()],
-            [springs.getParams(name) for name in species._dict],
+            # A table's arrays cannot be compared as they are.
+            [pickle.dumps(springs.getParams(name)) for name in species._dict],
             (valence._default, *valence._dict.items()),
             list(map(id, company)),
             [each._cpp_obj and each._cpp_obj.exclusions for each in self._lists],
@@ -128,7 +130,7 @@ class RuleBook:
             for bead in params["types"]
         )
         self._numbers[name] = values
-        spring = _spring(self._links.bond, name, values["r_max"])
+        spring = spring_of(self._links.bond, name, values["r_max"])
         law = as_table(params.get("rupture", "spring"))  # An old pickle has none.
         rupture = cpp.Rupture(cpp.RuptureLaw.__members__[law.pop("law")], **law)
         return cpp.Species(bond_type, type_a, type_b, spring=spring, rupture=rupture, **values)
@@ -143,8 +145,17 @@ class RuleBook:
                 )
 
 
-def _spring(bond: hoomd.md.bond.Bond, name: str, r_max: float) -> Any:
-    values = _numbers(name, _complete(f"bond.params[{name!r}]", bond.params[name]))
+def spring_of(bond: hoomd.md.bond.Bond, name: str, r_max: float = 0) -> Any:
+    """Return the C++ `LinkSpring` of a bond type, whose links form at lengths up to ``r_max``."""
+    params = _complete(f"bond.params[{name!r}]", bond.params[name])
+    if isinstance(bond, hoomd.md.bond.Table):
+        if r_max and not (params["r_min"] == 0 and r_max < params["r_max"]):
+            raise ValueError(
+                f"Links {name!r} form at any length up to r_max = {r_max:g}, so their table must "
+                "start at 0 and go past that."
+            )
+        return cpp.LinkSpring.tabled(cpp.SpringTable(params["r_min"], params["r_max"], params["F"]))
+    values = _numbers(name, params)
     if isinstance(bond, hoomd.md.bond.Harmonic):
         return cpp.LinkSpring.harmonic(**values)
     longest = values["r0"] + values["delta"]

@@ -66,7 +66,8 @@ class Data:
 
     def to_dict(self) -> dict[str, Any]:
         """Return one canonical form, which `to_json` can store."""
-        return self.given()
+        given = self.given().items()
+        return {name: each.to_dict() if isinstance(each, Data) else each for name, each in given}
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.to_dict() == other.to_dict()

@@ -22,6 +22,7 @@ from hoomd_biofilm.system import topology
 from hoomd_biofilm.system.consistency import R_CUT
 from hoomd_biofilm.system.frames import check_types
 from hoomd_biofilm.system.loading.lammps_text import ID_LOG, MOST_TYPES, NOTE
+from hoomd_biofilm.system.springs import RAREST_ENERGY, ROWS
 
 _SCRIPT = """\
 # The biofilm's force field, with its links frozen.
@@ -55,9 +56,6 @@ thermo 100
 run ${{steps}}
 """
 
-# A spring's energy passes this many kT less than once in 1e9 tries.
-_RAREST_ENERGY = 25
-
 
 def write(
     frame: gsd_frames.Source,
@@ -74,7 +72,8 @@ def write(
         path: The data file. Its atom style is "bond", or "molecular" or "full" where needed.
         model: A `Model` or a `System`, for the force field and the angles of stiff chains. In
             LAMMPS the links are permanent bonds. The script's name is the data file's, with ".in"
-            added or in place of ".data".
+            added or in place of ".data". Springs that are not harmonic go into a third file, with
+            ".table".
         link_types: The bond types that do not join beads into one molecule, for the molecule ids.
             By default the frame's own ids are kept, or else these types are the model's links,
             and without a model pp and pb.
@@ -109,12 +108,14 @@ def write(
     if path.suffix in (".gz", ".bz2", ".xz", ".zst", ".zip"):
         raise ValueError(f"{path} would not be compressed. Leave out {path.suffix}.")
     script_path = path.with_name(path.name.removesuffix(".data") + ".in")
-    would_replace = model and script_path.exists()
-    if would_replace and not script_path.read_bytes().startswith(_SCRIPT[:40].encode()):
-        raise FileExistsError(
-            f"{script_path} is someone else's script. Use another name for {path}."
-        )
-    script = _script(system, frame, path, style, extras) if system else None
+    table_path, texts = script_path.with_suffix(".table"), {}
+    if system:
+        texts[script_path] = _script(system, frame, path, table_path, style, extras)
+    if system and system.spring_tables:
+        texts[table_path] = "\n".join(_tables(system, frame.bonds.types))
+    for own in texts:
+        if own.exists() and not own.read_bytes().startswith(texts[own][:40].encode()):
+            raise FileExistsError(f"{own} is someone else's script. Use another name for {path}.")
 
     beads = frame.particles
     masses = np.ones(len(beads.types))
@@ -142,7 +143,7 @@ def write(
         del note["diameter"]
     if system:
         note["coefficients"] = {
-            "bond": system.springs,
+            "bond": system.springs | dict.fromkeys(system.spring_laws),
             "angle": {name: [bending] for name, bending in system.bendings.items()},
         }
     molecule = logged.get(gsd_frames.MOLECULE_LOG)
@@ -163,9 +164,9 @@ def write(
         for kind, group in groups.items():
             if group.N:
                 _write_section(file, f"{kind.title()}s", group.typeid + 1, group.group + 1)
-    if script:
-        with replacing(script_path) as new:
-            new.write_text(script)
+    for own, text in texts.items():
+        with replacing(own) as new:
+            new.write_text(text)
 
 
 def _checked_copy(source: Any) -> gsd.hoomd.Frame:
@@ -211,7 +212,7 @@ def _write_section(file: IO[str], title: str, *columns: Any) -> None:
 
 
 def _script(
-    system: System, frame: gsd.hoomd.Frame, data: Path, style: str, extras: list[str]
+    system: System, frame: gsd.hoomd.Frame, data: Path, table: Path, style: str, extras: list[str]
 ) -> str:
     beads = frame.particles
     check_types(system, beads.types, frame.bonds.types)
@@ -231,16 +232,29 @@ def _script(
             f"pair_coeff {i} {j} {system.repulsion_of(a, b)} {system.gamma}  # {a} {b}"
             for (i, a), (j, b) in numbered
         ),
-        bonded="\n".join(_bonded(system, frame.bonds.types)),
+        bonded="\n".join(_bonded(system, frame.bonds.types, table)),
     )
 
 
-def _bonded(system: System, bond_types: list[str]) -> Iterator[str]:
-    if bond_types:
+def _tables(system: System, bond_types: list[str]) -> Iterator[str]:
+    yield "# The biofilm's springs, for bond_style table. A row has a length, its energy and force."
+    for number, name in enumerate(bond_types, 1):
+        table = system.spring_tables[name]
+        yield f"\ntype_{number}\nN {ROWS}\n"
+        rows = np.column_stack([table.lengths, table.energies, -table.tensions]).tolist()
+        yield from (f"{k} {r} {U} {F}" for k, (r, U, F) in enumerate(rows, 1))
+    yield ""
+
+
+def _bonded(system: System, bond_types: list[str], table: Path) -> Iterator[str]:
+    if system.spring_tables:
+        yield f"bond_style table linear {ROWS}"
+    elif bond_types:
         yield "# U = K (r - r0)^2\nbond_style harmonic"
     for number, name in enumerate(bond_types, 1):
         K, r0 = system.springs[name]
-        yield f"bond_coeff {number} {K} {r0}  # {name}"
+        words = f'"{table.name}" type_{number}' if system.spring_tables else f"{K} {r0}"
+        yield f"bond_coeff {number} {words}  # {name}"
     if system.bendings:
         yield "# U = K (1 + cos theta), where theta is 180 degrees in a straight chain."
         yield "angle_style cosine"
@@ -257,7 +271,9 @@ def _ghost_width(system: System, frame: gsd.hoomd.Frame) -> float:
     # HOOMD pulls a bond towards the nearest image, which is never further than this.
     half_box = max(box[:3]) / 2
     for typeid in np.unique(bonds.typeid):
-        K, r0 = system.springs[bonds.types[typeid]]
-        stretch = math.sqrt(_RAREST_ENERGY * system.kT / K) if K else math.inf
+        K, r0 = system.springs[name := bonds.types[typeid]]
+        stretch = math.sqrt(RAREST_ENERGY * system.kT / K) if K else math.inf
+        if name in system.spring_laws:
+            stretch = system.spring_tables[name].lengths[-1] - r0
         width = max(width, min(r0 + stretch, half_box))
     return width

@@ -51,6 +51,16 @@ class Harmonic(OnCPU, hoomd.md.bond.Harmonic):
         self._cpp_obj = cpp.Harmonic(self._simulation.state._cpp_sys_def)
 
 
+class Table(OnCPU, hoomd.md.bond.Table):
+    """`hoomd.md.bond.Table` of up to 1024 rows, vectorised. It takes the place of `Harmonic`.
+
+    ``U`` is not read: the energy is the integral of ``F``, counted from its minimum.
+    """
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = cpp.Table(self._simulation.state._cpp_sys_def, self.width)
+
+
 class Bending(OnCPU, hoomd.md.force.Force):
     """U = k (1 - cos theta) for each angle, where theta is zero in a straight chain.
 

@@ -34,7 +34,7 @@ class _Verlet(hoomd.md.methods.ConstantVolume):
 
 
 class Integrator(OnCPU, hoomd.md.Integrator):
-    """Velocity Verlet for all beads, fused with `DPD`, `Harmonic` and `Bending`.
+    """Velocity Verlet for all beads, fused with `DPD`, `Harmonic` or `Table`, and `Bending`.
 
     Args:
         dt: The time step [time].

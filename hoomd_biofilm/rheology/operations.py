@@ -8,6 +8,7 @@ import hoomd
 import numpy as np
 
 from hoomd_biofilm import md
+from hoomd_biofilm.crosslinker.rules import spring_of
 from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.system.consistency import R_CUT
 
@@ -91,7 +92,7 @@ class _StockVirials(hoomd.md.force.Force):
         (dpd, springs, *tables), state = self._forces, self._simulation.state
         types = state.particle_types
         pairs = [[(dpd.params[a, b]["A"], dpd.params[a, b]["gamma"]) for b in types] for a in types]
-        bonds = [(springs.params[t]["k"], springs.params[t]["r0"]) for t in state.bond_types]
+        bonds = [spring_of(springs, name) for name in state.bond_types]
         # A table starts with the energy of a chain that folds back, which is twice its stiffness.
         bending = [table.params[t]["U"][0] / 2 for table in tables for t in state.angle_types]
         self._cpp_obj = cpp.StockVirials(

@@ -55,7 +55,7 @@ class RunningStage:
         bonds = np.column_stack([frame.bonds.group, frame.bonds.typeid])
         self._permanent = bonds[: len(bonds) - len(state.links)]
         step = setting.first_step + self.steps
-        self.simulation = assemble(setting.system, frame, step, **engine)
+        self.simulation = assemble(setting.system, frame, step, relaxing=relaxing, **engine)
         self._watch = StabilityCheck(setting.system, self.simulation, self._typeid)
         for part in parts:
             part.attach(self.simulation)

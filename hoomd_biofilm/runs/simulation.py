@@ -20,6 +20,7 @@ from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system import frames, topology
 from hoomd_biofilm.system.consistency import R_CUT
+from hoomd_biofilm.system.springs import ROWS
 
 # Stock HOOMD has no 1 - cos theta, so it gets a table. This many rows are right to 1e-7.
 _ANGLE_ROWS = 4001
@@ -133,6 +134,7 @@ def assemble(
     engine: str,
     threads: int | None = None,
     device: hoomd.device.Device | None = None,
+    relaxing: bool = False,
 ) -> hoomd.Simulation:
     """Build the simulation of an open frame on a chosen engine. The caller must check a card."""
     kind = card.CardSimulation if engine == "gpu" else hoomd.Simulation
@@ -163,14 +165,19 @@ def assemble(
         dpd.params[pair] = dict(A=system.repulsion_of(*pair), gamma=gamma)
     # The paper's spring is K (r - r0)^2, and HOOMD's is k/2 (r - r0)^2.
     for name, (K, r0) in system.springs.items():
-        springs.params[name] = dict(k=2 * K, r0=r0)
+        table = system.spring_tables.get(name)
+        if table and relaxing and name in system.spring_laws:
+            # The overlaps of a first frame would snap it.
+            table = table.without_limit(system.kT, table.lengths[-1] + 2 * R_CUT)
+        springs.params[name] = table.for_hoomd() if table else dict(k=2 * K, r0=r0)
     if system.links:
         simulation.operations.updaters.append(_crosslinker(system, springs))
     return simulation
 
 
 def _fast_forces(system: System) -> list[Any]:
-    forces: list[Any] = [md.DPD(kT=system.kT, r_cut=R_CUT), md.Harmonic()]
+    springs = md.Table(ROWS) if system.spring_tables else md.Harmonic()
+    forces: list[Any] = [md.DPD(kT=system.kT, r_cut=R_CUT), springs]
     if system.bendings:
         forces.append(md.Bending())
         for name, bending in system.bendings.items():
@@ -184,7 +191,7 @@ def _stock_forces(system: System) -> list[Any]:
     # At this time step a buffered list would be rebuilt every step or two anyway.
     neighbors = hoomd.md.nlist.Cell(buffer=0, exclusions=())
     dpd = hoomd.md.pair.DPD(neighbors, kT=system.kT, default_r_cut=R_CUT)
-    forces = [dpd, hoomd.md.bond.Harmonic()]
+    forces = [dpd, hoomd.md.bond.Table(ROWS) if system.spring_tables else hoomd.md.bond.Harmonic()]
     if system.bendings:
         forces.append(hoomd.md.angle.Table(_ANGLE_ROWS))
         inner = np.linspace(0, np.pi, _ANGLE_ROWS)  # HOOMD's angle is pi in a straight chain.
@@ -193,7 +200,7 @@ def _stock_forces(system: System) -> list[Any]:
     return forces
 
 
-def _crosslinker(system: System, springs: hoomd.md.bond.Harmonic) -> Crosslinker:
+def _crosslinker(system: System, springs: hoomd.md.bond.Bond) -> Crosslinker:
     links = Crosslinker(
         system.steps_per_update, springs, system.kT, system.scheme, system.allow_intramolecular
     )

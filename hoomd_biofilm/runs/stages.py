@@ -22,7 +22,7 @@ MOST_STAGES = 1000
 # What can change without another frame, another time step or other columns.
 _CHANGEABLE = re.compile(
     r"kT|gamma|scheme|allow_intramolecular|(repulsion|valence)\..+|links\.\w+\.(?!beads).+"
-    r"|molecules\.\w+\.(K|r0|bending)(\.\w+)?"
+    r"|molecules\.\w+\.(K|r0|bending|spring)(\.\w+)?"
 )
 
 
@@ -42,7 +42,7 @@ def _change(name: str, table: Any) -> dict[str, Any]:
     for path, value in flatten(table).items():
         if path.startswith("repulsion."):
             path = f"repulsion.{fields.pair_key(path.removeprefix('repulsion.'))}"
-        if path.endswith(".rupture"):
+        if path.endswith((".rupture", ".spring")):
             path += ".law"
         changes[path] = canonical(path, value)
     return dict(sorted(changes.items()))

@@ -6,17 +6,23 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.system import shell
 from hoomd_biofilm.system.description import SystemData
+from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import MOST_BEADS, Cells
+from hoomd_biofilm.system.springs import RAREST_ENERGY
 
 R_CUT = 1.0
 # Around a cell, so that it does not feel its own periodic image.
 ROOM_AROUND_A_CELL = 3 * R_CUT
 DENSEST_PACKING = 0.64  # of touching cells: random packings jam before this
 _MOST_TYPES = 100
+# How far a link that no longer pulls may stretch before an update tears it.
+_DRIFT_OF_A_LOOSE_LINK = 5
 # Columns, stress origins and keys of tables that are not a user's names.
 _RESERVED = (
     "all", "bending", "conservative", "default", "joint", "kinetic", "permanent", "step",
@@ -30,6 +36,8 @@ def check(system: SystemData) -> None:
     _check_box(system)
     _check_beads(system)
     _check_links(system)
+    for name in system.spring_laws:
+        _check_spring(system, name)
 
 
 def widths(box: tuple[float, ...]) -> tuple[float, float, float]:
@@ -130,6 +138,36 @@ def _check_links(system: SystemData) -> None:
             checks.exact_barrier(f"links.{name}.E_a", link.E_a, system.kT, system.tau_G)
         for key in ("r0", "r_max"):
             warn_if_torn_at_once(f"links.{name}.{key}", getattr(link, key), link.r_break)
+
+
+def _check_spring(system: SystemData, name: str) -> None:
+    link, (K, r0), table = system.links.get(name), system.springs[name], system.spring_tables[name]
+    owner, law = f"{'links' if link else 'molecules'}.{name}", system.spring_laws[name].law
+    lengths, energies = table.lengths, table.energies / system.kT
+    if law == "table" and Link.defaults()["K"] != K:
+        raise ValueError(f"{owner}.K has no effect on a table. Scale its tensions instead.")
+    if not np.interp(r0, lengths, energies, np.inf, np.inf) < 3:
+        raise ValueError(
+            f"{owner}.spring has its rest length at {lengths[energies.argmin()]:.3g}, but the "
+            f"bonds are built at r0 = {r0:g}. Make the two agree."
+        )
+    if link and not (lengths[0] == 0 and link.r_max < lengths[-1]):
+        raise ValueError(
+            f"{owner}.spring spans the lengths {lengths[0]:.3g} to {lengths[-1]:.3g}, but links "
+            f"form at any from 0 to r_max = {link.r_max:g}. Widen it."
+        )
+    is_torn_first = link and link.r_break + _DRIFT_OF_A_LOOSE_LINK < lengths[-1]
+    for end, is_safe in ((0, lengths[0] == 0), (-1, is_torn_first)):
+        if energies[end] < RAREST_ENERGY and not is_safe:
+            cures = {"morse": "Raise its depth", "table": "Extend it"}
+            cure = cures.get(law, "Raise K or its limit")
+            if link and law == "morse":
+                cure += ", or give the link an r_break below 5"
+            raise ValueError(
+                f"{owner}.spring has only {energies[end]:.3g} kT at its end, the length "
+                f"{lengths[end]:.3g}, so heat would take bonds past that. It needs "
+                f"{RAREST_ENERGY} kT. {cure}."
+            )
 
 
 def warn_if_torn_at_once(name: str, length: float, r_break: float) -> None:

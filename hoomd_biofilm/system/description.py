@@ -14,7 +14,8 @@ from hoomd_biofilm.helpers.data import Data, derive, flatten, from_table, parame
 from hoomd_biofilm.system import fields, paths, time_step, walls
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Molecules
+from hoomd_biofilm.system.molecules import Cells, Chains, Molecules
+from hoomd_biofilm.system.springs import Spring, Table, tabulate
 
 if TYPE_CHECKING:
     import gsd.hoomd
@@ -103,6 +104,20 @@ class SystemData(Data):
         return permanent | {name: (link.K, link.r0) for name, link in self.links.items()}
 
     @property
+    def spring_laws(self) -> dict[str, Spring]:
+        """The law of each bond type that is not harmonic."""
+        owners: dict[str, Chains | Cells | Link]
+        owners = {**self.molecules_of(Chains), **self.molecules_of(Cells), **self.links}
+        return {name: each.spring for name, each in owners.items() if each.spring}
+
+    @property
+    def spring_tables(self) -> dict[str, Table]:
+        """The table of every bond type, or of none if all are harmonic."""
+        laws, far = self.spring_laws, max(self.box[:3])
+        tabled = self.springs if laws else {}
+        return {name: tabulate(laws.get(name), *each, far) for name, each in tabled.items()}
+
+    @property
     def bendings(self) -> dict[str, float]:
         """The bending stiffness of each bond type that has one. It is also an angle type."""
         return {
@@ -115,10 +130,13 @@ class SystemData(Data):
     @property
     def forces(self) -> time_step.Forces:
         """What limits the time step. A bend counts as the spring that vibrates as fast."""
-        springs = self.springs
-        stiffnesses = [K for K, _ in springs.values()]
+        harmonic, laws = self.springs, self.spring_laws
+        stiffnesses = [K for name, (K, _) in harmonic.items() if name not in laws]
+        for name in laws:
+            r_max = self.links[name].r_max if name in self.links else 0
+            stiffnesses.append(self.spring_tables[name].stiffness(self.kT, r_max))
         for bond, bending in self.bendings.items():
-            K, r0 = springs[bond]
+            K, r0 = harmonic[bond]
             # A chain's zigzag has omega^2 = 16 bending / b^2, and its fastest stretch 8 K.
             stiffnesses.append(2 * bending / max(r0, math.sqrt(self.kT / K)) ** 2)
         moving = self.n_beads - sum(self.bead_counts[bead] for bead in self.sites)

@@ -5,6 +5,7 @@ from typing import Any
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, parameter
 from hoomd_biofilm.system.rupture import Rupture, as_table, check_rupture
+from hoomd_biofilm.system.springs import Spring, check_spring
 
 
 def _two_beads(name: str, value: Any) -> tuple[str, ...]:
@@ -29,6 +30,7 @@ class Link(Data):
         rupture: How stretching changes the rate of rupture: ``"spring"`` (the paper's),
             ``"constant"``, or a dict for Bell's law, a catch bond or a table, such as
             ``dict(law="bell", x=0.2)``. See docs/crosslinker.md.
+        spring: Another law than the harmonic one, as for `Chains`. The rates use its energy.
     """
 
     beads: tuple[str, str] = parameter(_two_beads)
@@ -40,13 +42,14 @@ class Link(Data):
     r_max: float = parameter(checks.rounded, 1, above=0)
     r_break: float = parameter(checks.rounded, float("inf"), above=0, infinite=True)
     rupture: str | Rupture = parameter(check_rupture, "spring")
+    spring: Spring | None = parameter(check_spring, None)
 
     def __attrs_post_init__(self) -> None:
         check_range(self.r_min, self.r_break)
 
     def to_dict(self) -> dict[str, Any]:
         beads = tuple(sorted(self.beads))
-        return self.given() | {"beads": beads, "rupture": as_table(self.rupture)}
+        return super().to_dict() | {"beads": beads, "rupture": as_table(self.rupture)}
 
 
 def check_range(r_min: float, r_break: float) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, derive, parameter
 from hoomd_biofilm.system import shell
+from hoomd_biofilm.system.springs import Spring, check_spring
 
 MOST_BEADS = 20_000_000
 
@@ -32,7 +33,7 @@ class Molecules(Data):
         return {}
 
     def to_dict(self) -> dict[str, Any]:
-        return {"kind": self.kind} | self.given()
+        return {"kind": self.kind} | super().to_dict()
 
 
 def _beads(name: str, value: Any) -> str | tuple[str, ...]:
@@ -64,6 +65,8 @@ class Chains(Molecules):
         start: Their shape in the first frame: by default a ``"random"`` walk; ``"compact"``, a walk
             within a small ball; or ``"swollen"``, a nearly straight one. No force depends on it,
             so runs from different starts must end alike.
+        spring: Another law than the harmonic one, such as ``dict(law="fene", limit=0.6)``. See
+            docs/systems.md.
 
     Example::
 
@@ -80,6 +83,7 @@ class Chains(Molecules):
     r0: float = parameter(checks.rounded, 0.5, at_least=0)
     bending: float = parameter(checks.rounded, 0, at_least=0)
     start: str | None = parameter(_start, None)
+    spring: Spring | None = parameter(check_spring, None)
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.beads, str):
@@ -160,6 +164,7 @@ class Cells(Molecules):
         bead: The type of the beads that are not sticky.
         sticky: By bead type, its fraction of each cell's beads. They are drawn for each cell.
         K: Nearest neighbours are joined by U = K (r - 0.5)^2.
+        spring: Another law than that, as for `Chains`.
     """
 
     kind = "cells"
@@ -170,6 +175,7 @@ class Cells(Molecules):
     bead: str = parameter(checks.word, "b")
     sticky: Mapping[str, float] = parameter(_sticky, {})
     K: float = parameter(checks.rounded, 30, above=0)
+    spring: Spring | None = parameter(check_spring, None)
 
     def __attrs_post_init__(self) -> None:
         if self.bead in self.sticky:

@@ -67,7 +67,7 @@ def _opened(keys: list[str], value: Any) -> dict[str, Any]:
         return {}
     if isinstance(value, Mapping) and keys[0] in _TOP_TABLES:
         return dict(value)
-    if keys[-1] == "rupture":
+    if keys[-1] in ("rupture", "spring"):
         return {"law": value}
     raise ValueError(f"{'.'.join(keys)} is one value, and has no keys of its own.")
 

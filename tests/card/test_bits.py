@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
-from tests.card.common import assert_same_stage, gel
+from tests.card.common import assert_same_stage, gel, play
 
 pytestmark = pytest.mark.usefixtures("card")
 
@@ -61,6 +61,25 @@ def test_bonds_so_short_that_bending_takes_them_as_longer():
     position[1], position[7] = position[2], position[6] * 0.999
     frame.particles.velocity[:10] = 0
     on_card_alone(system, hb.Stage(0.2, hb.Rest()), frame)
+
+
+@pytest.mark.parametrize("drive", [None, hb.SteadyShear(0.1)], ids=["rest", "shear"])
+def test_springs_of_other_laws(drive):
+    laws = {
+        "molecules.floppy.spring": dict(law="fene", limit=1.2),
+        "molecules.stiff.spring": dict(law="morse", depth=40),
+        "links.ee.spring": dict(law="worm_like", limit=2),
+    }
+    state, counts = assert_same_stage(gel(**laws), hb.Stage(1, drive))
+    assert len(state.links) > 5 and counts["cpu"] == 0
+
+
+def test_a_spring_past_its_limit_gets_the_cpus_message():
+    system = gel(**{"molecules.floppy.spring": dict(law="fene", limit=1.2)})
+    frame = hb.build(system)
+    frame.particles.velocity[system.tags("floppy")[:22:11]] = (0, 0, 100)
+    with pytest.raises(RuntimeError, match="passed the limit of its spring"):
+        play(system, "gpu", hb.Stage(1), frame)
 
 
 def test_frozen_links():

@@ -70,8 +70,23 @@ def blowing_up():
         play(gel(), "gpu", hb.Stage(0.2), frame)
 
 
+def past_a_springs_limit():
+    system = short_gel(**{"molecules.floppy.spring": dict(law="fene", limit=1.2)})
+    frame = hb.build(system)
+    frame.particles.velocity[system.tags("floppy")[:22:11]] = (0, 0, 100)
+    with pytest.raises(RuntimeError):
+        play(system, "gpu", hb.Stage(0.08), frame)
+
+
 # Between them, two threads meet at every atomic. A new atomic may need a new case.
-CASES = (sheared_with_fast_beads, between_walls, with_many_links, crowded, blowing_up)
+CASES = (
+    sheared_with_fast_beads,
+    between_walls,
+    with_many_links,
+    crowded,
+    blowing_up,
+    past_a_springs_limit,
+)
 
 
 @pytest.fixture

@@ -13,9 +13,9 @@ from validation import systems
 @pytest.mark.slow
 def test_the_bound_share_of_an_ideal_gas():
     expected = 0.3304
-    assert systems.ideal_bound_share(1) == pytest.approx(expected, abs=1e-4)
-    assert systems.ideal_bound_share(4) == pytest.approx(0.7716, abs=1e-4)
-    value, error = systems.bound_share(1, time=150, dt=0.0125)
+    assert systems.ideal_bound_share(1, lambda s: 30 * s * s) == pytest.approx(expected, abs=1e-4)
+    assert systems.ideal_bound_share(4, lambda s: 30 * s * s) == pytest.approx(0.7716, abs=1e-4)
+    value, error = systems.bound_share(1, {"law": "harmonic"}, time=150, dt=0.0125)
     assert error < 0.01 * expected
     assert_within(value, expected, error)
 

@@ -70,6 +70,8 @@ _LABELS = {
     "K_p": Label("chain stiffness", r"K_\mathrm{p}", "stiffness"),
     "sigma_CL": Label("rest length", r"\sigma_\mathrm{CL}", "length"),
     "r0": Label("rest length", "", "length"),
+    "limit": Label("longest stretch", r"s_\mathrm{max}", "length"),
+    "depth": Label("well depth", "D", "energy"),
     "r_min": Label("shortest rupture", r"r_\mathrm{min}", "length"),
     "r_max": Label("linking range", r"r_\mathrm{max}", "length"),
     "r_break": Label("tearing length", r"r_\mathrm{break}", "length"),

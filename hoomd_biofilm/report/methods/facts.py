@@ -185,6 +185,8 @@ def _of_laws(system: System) -> Iterator[str]:
     """Yield the features that a stage may change."""
     yield from ["bending"] * bool(system.bendings)
     yield from ["springs"] * bool(set(system.springs) - set(system.links))
+    for spring in system.spring_laws.values():
+        yield from ("nonlinear", f"spring {spring.law}")
     for link in system.links.values():
         yield from ("links", system.scheme, f"law {link.to_dict()['rupture']['law']}")
         yield "loops" if system.allow_intramolecular else "no loops"

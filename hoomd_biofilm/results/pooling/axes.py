@@ -120,7 +120,7 @@ def settings_of(points: Sequence[Point]) -> list[Settings]:
         row = without(values_of(point.model, names), *(followers - set(own)))
         rows.append(row | point.shear | point.experiment)
     _split_by_species(rows)
-    _join_rupture_laws(rows)
+    _join_laws(rows)
     boxes = [row["system.box"] for row in rows if "system.box" in row]
     if len(boxes) == len(rows) and all(len(set(box)) == 1 for box in boxes):
         return [row | {"system.box": row["system.box"][0]} for row in rows]  # A cube is its edge.
@@ -174,9 +174,9 @@ def _split_by_species(rows: list[Settings]) -> None:
                 row[name] = row[name]["pp"]
 
 
-def _join_rupture_laws(rows: list[Settings]) -> None:
+def _join_laws(rows: list[Settings]) -> None:
     """Where laws differ, make each law with its own parameters one value, such as "bell 0.1"."""
-    for law in {name for row in rows for name in row if name.endswith(".rupture.law")}:
+    for law in {name for row in rows for name in row if name.endswith(".law")}:
         if len({row.get(law) for row in rows}) > 1:
             path = law.removesuffix(".law")
             for row in rows:

@@ -152,11 +152,11 @@ void agesFromPython(Network& network, const Array<double>& table) {
 }
 
 LinkSpring harmonic(double k, double r0) {
-    return {false, k, r0, 0, 0, 0, 0};
+    return {LinkSpring::harmonic, k, r0, 0, 0, 0, 0};
 }
 
 LinkSpring fene(double k, double r0, double epsilon, double sigma, double delta) {
-    LinkSpring spring{true, k, r0, epsilon, sigma, delta, 0};
+    LinkSpring spring{LinkSpring::fene, k, r0, epsilon, sigma, delta, 0};
     // The potential is convex between these two lengths.
     double low = delta, high = delta + r0;
     for (int round = 0; round < 60; ++round) {
@@ -168,6 +168,10 @@ LinkSpring fene(double k, double r0, double epsilon, double sigma, double delta)
     }
     spring.minimum = spring.energy((low + high) / 2);
     return spring;
+}
+
+LinkSpring tabled(const SpringTable& table) {
+    return {LinkSpring::tabled, 0, 0, 0, 0, 0, 0, table};
 }
 
 Rupture ruptureOf(RuptureLaw law, double x, double x_catch, double ratio,
@@ -187,7 +191,10 @@ void exportCrosslinker(py::module& module) {
         .value("tau_leap", Scheme::tau_leap)
         .value("exact", Scheme::exact)
         .value("pooled", Scheme::pooled);
+    py::class_<SpringTable>(module, "SpringTable")
+        .def(py::init<double, double, const std::vector<double>&>());
     py::class_<LinkSpring>(module, "LinkSpring")
+        .def_static("tabled", tabled)
         .def_static("harmonic", harmonic, py::arg("k"), py::arg("r0"))
         .def_static("fene", fene, py::arg("k"), py::arg("r0"), py::arg("epsilon"), py::arg("sigma"),
                     py::arg("delta"));

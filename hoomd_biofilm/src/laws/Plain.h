@@ -3,6 +3,7 @@
 
 #include "laws/Lattice.h"
 #include "laws/Shared.h"
+#include "laws/SpringTable.h"
 
 #include <cmath>
 #include <cstdint>
@@ -34,6 +35,23 @@ BIOFILM_LAW Real squareRoot(Real x) {
 template <class Real>
 BIOFILM_LAW Real larger(Real a, Real b) {
     return a > b ? a : b;
+}
+
+template <class Real>
+BIOFILM_LAW Real smaller(Real a, Real b) {
+    return a < b ? a : b;
+}
+
+/// Of a number from 0 to 2^31.
+template <class Real>
+BIOFILM_LAW Real wholePart(Real x) {
+    return Real(int32_t(x));
+}
+
+/// The value in a row, which is a whole number.
+template <class Real>
+BIOFILM_LAW Real lookUp(const float* values, Real row) {
+    return values[int32_t(row)];
 }
 
 /// `value` where x is at least `limit`, and zero elsewhere.

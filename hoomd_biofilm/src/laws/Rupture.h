@@ -6,15 +6,18 @@
 
 namespace biofilm {
 
-/// The potential of hoomd.md.bond.Harmonic or of hoomd.md.bond.FENEWCA, less its minimum.
+/// The potential of hoomd.md.bond's Harmonic, FENEWCA or Table, less its minimum.
 struct LinkSpring {
-    bool is_fene;
+    enum Kind { harmonic, fene, tabled } kind;
     double k, r0, epsilon, sigma, delta;
     double minimum;
+    SpringTable table{};
 
     BIOFILM_LAW double energy(double r) const {
-        if (!is_fene)
+        if (kind == harmonic)
             return plain::springEnergy(k, r0, r);
+        if (kind == tabled)
+            return plain::Tabled<double>(table, r).energy();
         const double s = r - delta, slack = 1 - s * s / (r0 * r0);
         if (!(slack > 0))
             return INFINITY;
@@ -24,8 +27,10 @@ struct LinkSpring {
 
     /// dU/dr
     BIOFILM_LAW double tension(double r) const {
-        if (!is_fene)
+        if (kind == harmonic)
             return plain::springTension(k, r0, r);
+        if (kind == tabled)
+            return plain::Tabled<double>(table, r).tension();
         const double s = r - delta, slack = 1 - s * s / (r0 * r0);
         if (!(slack > 0))
             return s > 0 ? INFINITY : -INFINITY;

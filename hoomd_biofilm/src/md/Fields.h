@@ -3,6 +3,7 @@
 #pragma once
 
 #include "laws/Lattice.h"
+#include "laws/SpringTable.h"
 #include "laws/Units.h"
 
 #include <algorithm>
@@ -44,19 +45,28 @@ BIOFILM_LAW std::array<double, 2> extremesOf(const Lattice& box) {
             fmax(box.xx + fabs(box.xy) + fabs(box.xz), fmax(box.yy + fabs(box.yz), box.zz))};
 }
 
-/// U = k/2 (r - r0)^2
+/// U = k/2 (r - r0)^2, or else a table.
 struct Spring {
     double k = 0, r0 = 0;
+    const SpringTable* table = nullptr; ///< in the host's memory
+    double top_force = 0, longest = 0;  ///< of the table
+
+    static Spring of(const SpringTable& table) {
+        const auto [low, high] = std::minmax_element(table.tensions, std::end(table.tensions));
+        return {0, 0, &table, std::max(-*low, *high), table.longest};
+    }
 
     /// No bond up to this length has a larger force.
-    BIOFILM_LAW double largestForce(double length) const { return fabs(k) * (length + fabs(r0)); }
+    BIOFILM_LAW double largestForce(double length) const {
+        return fabs(k) * (length + fabs(r0)) + top_force;
+    }
 };
 
 /// The length that the units of some springs allow for, unless a bond is found to be longer.
 inline double usualLongestBond(const Lattice& box, const std::vector<Spring>& springs) {
     double length = 0x1p-20 * box.xx;
     for (const Spring& spring : springs)
-        length = std::max(length, 8 * std::abs(spring.r0));
+        length = std::max({length, 8 * std::abs(spring.r0), spring.longest});
     return length;
 }
 

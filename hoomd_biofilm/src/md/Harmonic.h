@@ -22,4 +22,18 @@ class Harmonic : public BondedForce<hoomd::BondData, Springs> {
     std::vector<Spring> m_by_type;
 };
 
+/// The same, with a table for each type.
+class TabledSprings : public Harmonic {
+  public:
+    explicit TabledSprings(std::shared_ptr<hoomd::SystemDefinition> sysdef)
+        : Harmonic(sysdef), m_tables(springs().size()) {}
+
+    void setTable(const std::string& type, const SpringTable& table) {
+        parameters(type) = Spring::of(m_tables[m_groups->getTypeByName(type)] = table);
+    }
+
+  private:
+    std::vector<SpringTable> m_tables;
+};
+
 } // namespace biofilm

@@ -78,6 +78,22 @@ void exportEngine(py::module& module) {
             harmonic.parameters(type) = {finite(params, "k"), finite(params, "r0")};
         });
 
+    struct Table : TabledSprings {
+        Table(System system, int rows) : TabledSprings(system), width(rows) {}
+        int width;
+        py::dict given; ///< by bond type
+    };
+    py::class_<Table, hoomd::ForceCompute, std::shared_ptr<Table>>(module, "Table")
+        .def(py::init<System, int>())
+        .def_readonly("width", &Table::width)
+        .def("getParams",
+             [](Table& table, py::str type) { return table.given[type].attr("copy")(); })
+        .def("setParams", [](Table& table, py::str type, const py::dict& params) {
+            table.setTable(type, {finite(params, "r_min"), finite(params, "r_max"),
+                                  params["F"].cast<std::vector<double>>()});
+            table.given[type] = params;
+        });
+
     py::class_<Bending, hoomd::ForceCompute, std::shared_ptr<Bending>>(module, "Bending")
         .def(py::init<System>())
         .def_property(

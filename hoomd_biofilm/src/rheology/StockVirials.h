@@ -6,7 +6,7 @@
 #pragma once
 
 #include "HostArrays.h"
-#include "laws/Plain.h"
+#include "laws/Rupture.h"
 #include "md/cpu/Pairs.h"
 #include "md/cpu/Springs.h"
 
@@ -20,7 +20,7 @@ class StockVirials : public hoomd::ForceCompute {
   public:
     StockVirials(std::shared_ptr<hoomd::SystemDefinition> sysdef,
                  std::shared_ptr<hoomd::md::NeighborList> neighbors, PairField field,
-                 std::vector<Spring> springs, std::vector<double> bending)
+                 std::vector<LinkSpring> springs, std::vector<double> bending)
         : ForceCompute(sysdef), m_neighbors(std::move(neighbors)), m_field(std::move(field)),
           m_springs(std::move(springs)), m_bending(std::move(bending)) {}
 
@@ -106,10 +106,8 @@ class StockVirials : public hoomd::ForceCompute {
         forEachGroup(*m_sysdef->getBondData(), [&](uint32_t type, auto between) {
             const auto r = between(0, 1);
             const double length = plain::lengthOf(r);
-            const double tension =
-                plain::springTension(m_springs[type].k, m_springs[type].r0, length);
             virials.longest_bond = std::max(virials.longest_bond, length);
-            add(virials.bonds[type], -tension / length, r, r);
+            add(virials.bonds[type], -m_springs[type].tension(length) / length, r, r);
         });
     }
 
@@ -125,7 +123,7 @@ class StockVirials : public hoomd::ForceCompute {
 
     std::shared_ptr<hoomd::md::NeighborList> m_neighbors;
     PairField m_field;
-    std::vector<Spring> m_springs;
+    std::vector<LinkSpring> m_springs;
     std::vector<double> m_bending; ///< by angle type
 };
 

@@ -47,16 +47,14 @@ void exportRheology(pybind11::module& module) {
                                                                                  "StockVirials")
         .def(py::init([](System system, std::shared_ptr<hoomd::md::NeighborList> neighbors,
                          const std::vector<Numbers>& pairs, double r_cut, double kT,
-                         const Numbers& bonds, const std::vector<double>& bending) {
+                         const std::vector<LinkSpring>& springs,
+                         const std::vector<double>& bending) {
             PairField field{{}, r_cut, kT};
             for (const Numbers& row : pairs) {
                 field.by_type.emplace_back();
                 for (const auto& [A, gamma] : row)
                     field.by_type.back().push_back({A, gamma});
             }
-            std::vector<Spring> springs;
-            for (const auto& [k, r0] : bonds)
-                springs.push_back({k, r0});
             return std::make_shared<StockVirials>(system, neighbors, field, springs, bending);
         }));
 

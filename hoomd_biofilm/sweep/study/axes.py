@@ -82,7 +82,8 @@ def merged(values: Mapping[str, Any]) -> dict[str, Any]:
     """Return values by their whole paths. A table sets the keys that it names. Later ones win."""
     leaves: dict[str, Any] = {}
     for path, value in values.items():
-        if value is None or path.endswith(".rupture"):  # One law's parameters are not another's.
+        # One law's parameters are not another's.
+        if value is None or path.endswith((".rupture", ".spring")):
             leaves = {k: each for k, each in leaves.items() if not f"{k}.".startswith(f"{path}.")}
         leaves |= flatten({path: value})
     return leaves

@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace biofilm::HWY_NAMESPACE {
 
 /// Add the terms of a list of bonds to their own beads, and if `inner` to the others too.
-/// Returns the largest length.
+/// Returns the largest length; infinity if one is outside the spring's table.
 template <Moment moment, bool with_stress, bool inner>
 float sumBonds(Springs::Lists& lists, const Spring& spring, const Beads& beads, Units units,
                double virial_unit, Sum* sums) {
@@ -69,8 +69,19 @@ float sumBonds(Springs::Lists& lists, const Spring& spring, const Beads& beads, 
         for (size_t n = 0; n < n_vectors; ++n) {
             const Floats length = measured[n].length;
             longest = hn::Max(longest, length);
-            const Floats push = springTension(k_of_force, r0, length) / length;
-            const Floats energy = springEnergy(k_of_energy, r0, length);
+            Floats push = springTension(k_of_force, r0, length);
+            Floats energy = springEnergy(k_of_energy, r0, length);
+            if (const SpringTable* const table = spring.table) {
+                const Tabled<Floats> place(*table, length);
+                push = place.tension() * hn::Set(floats, -1 / units.vector);
+                energy = place.energy() * hn::Set(floats, 0.5 / units.energy);
+                const auto is_outside = hn::Or(hn::Lt(length, hn::Set(floats, table->shortest)),
+                                               hn::Gt(length, hn::Set(floats, table->longest)));
+                if (!hn::AllFalse(floats,
+                                  hn::And(is_outside, hn::FirstN(floats, count - n * n_lanes))))
+                    return INFINITY;
+            }
+            push = push / length;
             storeQuads(termOf<moment>(measured[n].r, push, energy), terms + n * n_lanes);
             if constexpr (with_stress)
                 measured[n].push = push;
@@ -203,7 +214,8 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
         for (const Spring& spring : in_use) {
             const double stretch = bound + std::abs(spring.r0);
             force = std::max(force, spring.largestForce(bound));
-            energy = std::max(energy, std::abs(spring.k) * stretch * stretch / 4);
+            energy = std::max({energy, std::abs(spring.k) * stretch * stretch / 4,
+                               spring.top_force * spring.longest / 2});
         }
         const double terms = std::max<double>(usual_bonds, m_most_bonds);
         const Units units{moment == Moment::force ? unitFor(force, terms)
@@ -218,6 +230,11 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
                                                             units, m_virial_unit, sums);
         });
         m_longest = *std::max_element(longest.begin(), longest.end());
+        if (m_longest == INFINITY)
+            throw std::runtime_error(
+                "A bond has passed the limit of its spring, or left its table. Use a shorter dt, a "
+                "gentler drive or a spring that reaches further. A first frame must relax: give "
+                "t_relax = 5 or more.");
         if (m_longest <= bound)
             return {sums, nullptr, units};
         bound = m_longest;

@@ -1,4 +1,4 @@
-// Harmonic forces along bonds.
+// Forces along bonds.
 #pragma once
 
 #include "md/cpu/Beads.h"

@@ -7,6 +7,7 @@
 #endif
 
 #include "laws/Shared.h"
+#include "laws/SpringTable.h"
 #include "md/cpu/Stress.h"
 
 #include <hwy/highway.h>
@@ -116,6 +117,18 @@ HWY_INLINE Floats squareRoot(Floats x) {
 
 HWY_INLINE Floats larger(Floats a, Floats b) {
     return hn::Max(a, b);
+}
+
+HWY_INLINE Floats smaller(Floats a, Floats b) {
+    return hn::Min(a, b);
+}
+
+HWY_INLINE Floats wholePart(Floats x) {
+    return hn::ConvertTo(floats, hn::ConvertTo(ints, x));
+}
+
+HWY_INLINE Floats lookUp(const float* values, Floats row) {
+    return hn::GatherIndex(floats, values, hn::ConvertTo(ints, row));
 }
 
 HWY_INLINE Floats zeroBelow(Floats x, Floats limit, Floats value) {

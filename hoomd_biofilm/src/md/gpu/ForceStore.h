@@ -35,8 +35,9 @@ class ForceStore {
     ForceStore(Stream& stream, View& view)
         : m_view(view), m_first_bond(stream), m_first_angle(stream), m_link_types(stream),
           m_last_end(stream), m_end_before(stream), m_bonds(stream), m_angles(stream),
-          m_spring_sums(stream), m_angle_sums(stream), m_spring_laws(stream), m_stiffnesses(stream),
-          m_links(stream), m_pair_laws(stream), m_pair_bounds(stream), m_springs_in_use(stream) {}
+          m_spring_sums(stream), m_angle_sums(stream), m_spring_laws(stream),
+          m_spring_tables(stream), m_stiffnesses(stream), m_links(stream), m_pair_laws(stream),
+          m_pair_bounds(stream), m_springs_in_use(stream) {}
 
     void load(const Scene& scene) {
         m_pairs = scene.pairs, m_springs = scene.springs, m_type_of_species = scene.link_types;
@@ -87,11 +88,16 @@ class ForceStore {
         for (const Bond& bond : scene.bonds)
             m_has_permanent[bond.type] = true;
         std::vector<SpringLaw> laws;
-        for (const Spring& spring : m_springs)
+        std::vector<SpringTable> tables;
+        for (const Spring& spring : m_springs) {
             laws.push_back({float(spring.k), float(spring.r0)});
+            if (spring.table)
+                tables.push_back(*spring.table);
+        }
 
         m_view.n_bond_types = laws.size();
         m_view.spring_laws = m_spring_laws.upload(laws);
+        m_view.spring_tables = tables.empty() ? nullptr : m_spring_tables.upload(tables);
         m_view.first_bond = m_first_bond.upload(bonds.first);
         m_view.bonds = m_bonds.upload(bonds.items);
         m_view.link_types = m_link_types.upload(scene.link_types);
@@ -177,6 +183,7 @@ class ForceStore {
     Array<Angle> m_angles;
     Array<Counts> m_spring_sums, m_angle_sums;
     Array<SpringLaw> m_spring_laws;
+    Array<SpringTable> m_spring_tables;
     Array<float> m_stiffnesses;
     Mirror<LinkEnds> m_links;
     Mirror<PairLaw> m_pair_laws;

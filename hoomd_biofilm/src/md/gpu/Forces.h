@@ -122,15 +122,23 @@ __device__ void forEachBond(const View& view, uint32_t tag, Visit visit) {
 /// A bond as one of its beads feels it.
 struct Pull {
     Floats r, force;
-    float length;
+    float length; ///< infinite if it is outside its table
 
     __device__ Pull(const View& view, uint32_t step, uint32_t tag, Neighbour other,
                     float per_unit) {
         const Place* const places = view.placesAt(step);
-        const SpringLaw law = view.spring_laws[other.type];
         r = between(view.frame(step).for_bonds, places[other.tag], places[tag]);
         length = plain::lengthOf(r);
-        force = scaled(plain::springTension(-law.k * per_unit, law.r0, length) / length, r);
+        float push;
+        if (view.spring_tables) {
+            const SpringTable& table = view.spring_tables[other.type];
+            push = plain::Tabled<float>(table, length).tension() * -per_unit;
+            length = length < table.shortest || length > table.longest ? INFINITY : length;
+        } else {
+            const SpringLaw law = view.spring_laws[other.type];
+            push = plain::springTension(-law.k * per_unit, law.r0, length);
+        }
+        force = scaled(push / length, r);
     }
 };
 

@@ -113,7 +113,9 @@ __global__ void __launch_bounds__(block_size)
     const Frame& frame = view.frame(step);
     float longest = 0;
     view.spring_sums[tag] = sumSprings(view, step, tag, frame.usual_spring_units.force, longest);
-    if (longest >= frame.notable_length)
+    if (longest == INFINITY)
+        atomicOr(&view.record(step + 1).halt_sorting, needs_cpu);
+    else if (longest >= frame.notable_length)
         atomicMax(&record.longest_bond, __float_as_uint(longest));
     if (view.first_angle)
         view.angle_sums[tag] = sumAngles(view, step, tag);

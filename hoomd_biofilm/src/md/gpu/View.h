@@ -71,7 +71,7 @@ struct Frame {
 /// Why a stretch has halted.
 enum Halt : uint32_t {
     row_overflow = 1,
-    needs_cpu = 2, ///< The run has blown up, or a bead has more than the usual partners.
+    needs_cpu = 2, ///< The run has blown up, a bond has left its table, or a bead is overcrowded.
 };
 
 /// What the card finds out in a step. It starts as zeros.
@@ -188,6 +188,7 @@ struct View {
     const PairLaw* pair_laws;
     const PairBound* pair_bounds;
     const SpringLaw* spring_laws;
+    const SpringTable* spring_tables; ///< in their place, unless null
     const Spring* springs_in_use;
     const float* stiffnesses;
 
