@@ -81,7 +81,7 @@ class Units:
         return cls(*(float(f"{each:.9g}") for each in (length, time, stress, temperature)))
 
     def scale(self, kind: str) -> float:
-        """Return one unit of a length, time, stress, viscosity, compliance or rate, in SI."""
+        """Return one unit of a kind of quantity, such as "stress" or "velocity", in SI."""
         scales = {
             "length": self.length,
             "time": self.time,
@@ -91,6 +91,10 @@ class Units:
             "rate": 1 / self.time,
             "frequency": 1 / self.time,
             "strain": 1.0,
+            "velocity": self.length / self.time,
+            "acceleration": self.length / self.time**2,
+            "force": self.stress * self.length**2,
+            "loading rate": self.stress * self.length**2 / self.time,
         }
         return scales[checks.choice("The quantity", kind, scales)]
 

@@ -18,6 +18,10 @@ SI = {
     "frequency": "rad/s",
     "strain": "%",
     "temperature": "K",
+    "velocity": "m/s",
+    "acceleration": "m/s^2",
+    "force": "N",
+    "loading rate": "N/s",
 }
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*|(?<=\s)1/.+)"

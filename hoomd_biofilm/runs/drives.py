@@ -10,7 +10,8 @@ import attrs
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, from_table, parameter
-from hoomd_biofilm.measure.quantities import SI, Quantity, Readout
+from hoomd_biofilm.helpers.si import SI
+from hoomd_biofilm.measure.quantities import Quantity, Readout
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.parts import Part, Setting
 
@@ -36,12 +37,13 @@ def key(
     Args:
         default: Its value if it is left out, which may be None. Without one it must be given.
             A job's id omits a default, so do not change one once there are jobs.
-        unit: ``"strain"``, or the unit of a `Quantity`. A study may then give it as "2 s".
+        unit: Its kind, such as ``"strain"``, ``"time"`` or ``"force"``. A study may then give it as
+            "2 s".
         is_list: Whether its one value is a list of numbers.
         bounds: ``above``, ``at_least`` and ``at_most``, for each number.
     """
     if unit:
-        checks.choice("unit", unit, ("strain", *SI))
+        checks.choice("unit", unit, [kind for kind in SI if kind != "temperature"])
     check = partial(checks.listed, of=checks.rounded) if is_list else checks.rounded
     field = parameter(check, default, **bounds)
     field.metadata = {"unit": unit, "is_list": is_list}

@@ -122,8 +122,8 @@ class Flow(WallDrive):
     """
     kind = "flow"
     flows = True
-    force: float = key(at_least=0, at_most=10)
-    rise: float = key(0, at_least=0, at_most=10)
+    force: float = key(at_least=0, at_most=10, unit="force")
+    rise: float = key(0, at_least=0, at_most=10, unit="loading rate")
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"force": self.force, "force_rise": self.rise}
@@ -146,8 +146,8 @@ class Slide(WallDrive):
     """
     kind = "slide"
     flows = True
-    speed: float = key(at_least=0)
-    rise: float = key(0, at_least=0, at_most=10)
+    speed: float = key(at_least=0, unit="velocity")
+    rise: float = key(0, at_least=0, at_most=10, unit="acceleration")
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"slide": self.speed, "slide_rise": self.rise}
@@ -179,8 +179,8 @@ class Press(WallDrive):
     """
     kind = "press"
     presses = True
-    gap: float = key(at_least=1)
-    speed: float = key(above=0)
+    gap: float = key(at_least=1, unit="length")
+    speed: float = key(above=0, unit="velocity")
 
     def schedule(self, system: System) -> dict[str, float]:
         return {"last_depth": system.box[1] - self.gap, "plate_speed": self.speed}

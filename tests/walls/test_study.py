@@ -43,11 +43,45 @@ production = 10
 time = 100
 drive = { force = 0, rise = 5e-4 }
 """
+RAMP = "force = 0, rise = 5e-4"
 
 
 def read(tmp_path, text):
     (tmp_path / "study.toml").write_text(text)
     return read_study(tmp_path / "study.toml", ROOT / "workspace_templates")
+
+
+# A unit of force is kT / length = 4e-14 N, and one of time is 0.5 s.
+UNITS = """
+[units]
+length = "100 nm"
+temperature = "289.718821 K"
+link_life = "50 s"
+model_link_life = 100
+"""
+
+
+@pytest.mark.parametrize(
+    ("physical", "plain"),
+    [
+        ('force = "0.4 fN", rise = "0.04 fN/s"', "force = 0.01, rise = 5e-4"),
+        ('speed = "0.1 um/s", rise = "0.4 nm/s^2"', "speed = 0.5, rise = 1e-3"),
+        ('gap = "0.4 um", speed = "10 nm/s"', "gap = 4, speed = 0.05"),
+    ],
+)
+def test_a_wall_drive_takes_physical_units(tmp_path, physical, plain):
+    one, other = (
+        [spec.statepoint() for spec in read(tmp_path, UNITS + STUDY.replace(RAMP, drive))]
+        for drive in (physical, plain)
+    )
+    assert one == other
+
+
+def test_a_rise_has_the_unit_of_the_drive_that_a_stage_amends(tmp_path):
+    amended = STUDY.replace("[[experiment]]", '[[experiment]]\ndrive.speed = "0.1 um/s"')
+    assert read(tmp_path, UNITS + amended.replace(RAMP, 'rise = "0.4 nm/s^2"'))
+    with pytest.raises(ValueError, match="not a unit of acceleration"):
+        read(tmp_path, UNITS + amended.replace(RAMP, 'rise = "0.04 fN/s"'))
 
 
 def test_the_films_size_is_an_axis(tmp_path):

@@ -81,28 +81,41 @@ def with_periods(file: TomlFile, table: Any) -> Any:
     return result
 
 
-def reduced(values: Any, units: Units | None, path: str = "") -> Any:
-    """Return nested tables and lists, with all texts that have units as numbers of the model."""
+def reduced(values: Any, units: Units | None, path: str = "", beside: Iterable[str] = ()) -> Any:
+    """Return nested tables and lists, with all texts that have units as numbers of the model.
+
+    ``beside`` has the paths of the table that the values are in.
+    """
     key, parts = path.rpartition(".")[2], path.split(".")
     if isinstance(values, Mapping):
-        return {name: reduced(each, units, f"{path}.{name}") for name, each in values.items()}
+        paths = [f"{path}.{name}" for name in values]
+        return {name: reduced(values[name], units, f"{path}.{name}", paths) for name in values}
     if isinstance(values, list):
-        return [reduced(each, units, path) for each in values]
+        return [reduced(each, units, path, beside) for each in values]
     if isinstance(values, _Frequency):
         omega = _number("frequency", values.text, "frequency", units)
         if omega <= 0:
             raise ValueError(f"frequency = {values.text!r} must be above zero.")
         return _rounded(2 * math.pi / omega)
-    if isinstance(values, str) and (kind := _unit_of(key)) and not {"change", "cut"} & set(parts):
+    is_text = isinstance(values, str) and not {"change", "cut"} & set(parts)
+    if is_text and (kind := _unit_of(path, beside)):
         return _rounded(_number(key, values, kind, units))
-    if isinstance(values, str) and key in ("force", "speed", "gap", "rise"):
-        raise ValueError(f"{key} = {values!r} must be a plain number, in the model's own units.")
     return values
 
 
-def _unit_of(key: str) -> str:
-    of_drives = (cls.units().get(key) for cls in registered_drives().values())
-    return "time" if key in _TIMES else next(filter(None, of_drives), "")
+def _unit_of(path: str, beside: Iterable[str]) -> str:
+    """Where drives differ in a key's unit, the other keys of its table tell which is meant."""
+    table, _, key = path.rpartition(".")
+    if key in _TIMES:
+        return "time"
+    drives = [cls for cls in registered_drives().values() if key in cls.units()]
+    for owner in (table, ".drive"):  # A stage may amend the experiment's drive.
+        keys = {each.removeprefix(f"{owner}.") for each in beside if each.startswith(f"{owner}.")}
+        drives = [cls for cls in drives if keys >= set(cls.needs())] or drives
+    kinds = {cls.units()[key] for cls in drives}
+    if len(kinds) > 1:
+        raise ValueError(f"{key} could be a {' or a '.join(sorted(kinds))}. Give its whole drive.")
+    return kinds.pop() if kinds else ""
 
 
 def _number(name: str, text: object, kind: str, units: Units | None) -> float:
