@@ -1,6 +1,7 @@
 """Run the jobs of the study paper-aged that are not shipped, and add each one's results."""
 
 import argparse
+import itertools
 import subprocess
 import sys
 import warnings
@@ -23,10 +24,11 @@ _STUDY = ROOT / "workspace_templates/paper-aged.toml"
 
 
 def study() -> list[str]:
-    """Return the ids of the study's jobs."""
+    """Return the ids of the study's jobs: all of the first seed, and then those of the next."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The paper's time step is meant.
-        return [calc_id(spec.statepoint()) for spec in read_study(_STUDY, _STUDY.parent)]
+        specs = sorted(read_study(_STUDY, _STUDY.parent), key=lambda spec: spec.model.seed)
+    return [calc_id(spec.statepoint()) for spec in specs]
 
 
 def ship(folder: Path, place: Path) -> None:
@@ -40,19 +42,19 @@ def ship(folder: Path, place: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="pixi run paper-runs", description=__doc__)
     parser.add_argument("folder", type=Path, help="For the runs. The same one resumes them.")
-    root = parser.parse_args().folder
-    if not (missing := [id for id in study() if not (SHIPPED / id).exists()]):
-        sys.exit("All jobs are shipped. To run one again, delete its results.")
-    if not (root / "project.py").exists():
-        cli.new(root)
+    parser.add_argument("-p", "--parallel", type=int, default=1, help="Jobs at a time.")
+    args = parser.parse_args()
+    if not (args.folder / "project.py").exists():
+        cli.new(args.folder)
     project = [sys.executable, "project.py"]
-    subprocess.run([*project, "init", "paper-aged"], cwd=root, check=True)
-    failure = subprocess.run([*project, "run", "-j", *missing], cwd=root, check=False).returncode
-    for id in missing:
-        if JobState.read(folder := root / "workspace" / id).finished:
-            ship(folder, SHIPPED)
-            print(f"{SHIPPED / id} is new.")
-    sys.exit(failure)
+    subprocess.run([*project, "init", "paper-aged"], cwd=args.folder, check=True)
+    missing = [id for id in study() if not (SHIPPED / id).exists()]
+    for ids in itertools.batched(missing, args.parallel):
+        subprocess.run([*project, "run", "-j", *ids], cwd=args.folder, check=True)
+        for id in ids:
+            if JobState.read(folder := args.folder / "workspace" / id).finished:
+                ship(folder, SHIPPED)
+                print(f"{SHIPPED / id} is new.", flush=True)
 
 
 if __name__ == "__main__":

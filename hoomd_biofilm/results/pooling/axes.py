@@ -183,6 +183,8 @@ def _join_laws(rows: list[Settings]) -> None:
                 if law in row:
                     others = sorted(name for name in row if name.startswith(path) and name != law)
                     row[path] = " ".join(value_text(row.pop(name)) for name in (law, *others))
+                elif path.endswith(".spring"):
+                    row[path] = "harmonic"
 
 
 def brief_settings(points: Sequence[Point]) -> list[Settings]:
