@@ -1,8 +1,9 @@
-"""What a real run, and shear, cost over the bare loop."""
+"""What a real run, shear and another law of spring cost over the bare loop."""
 
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ import hoomd_biofilm as hb
 from benchmarks.common import (
     MODEL,
     UPDATE,
+    Timer,
     interleave,
     linked_frame,
     seconds,
@@ -24,6 +26,7 @@ from hoomd_biofilm.runs.storage.store import Store
 
 _UPDATES = 3
 _ROUNDS = 15
+_FENE = {"law": "fene", "limit": 3}  # So wide a limit keeps the time step as it is.
 
 
 def _real_run(folder: Path) -> np.ndarray:
@@ -61,6 +64,13 @@ def _seconds_to_save(folder: Path) -> float:
     return seconds(save)
 
 
+def _with_springs(law: dict[str, Any] | None) -> Timer:
+    system = MODEL.system().replace({"molecules.chain.spring": law})
+    simulation = hb.make_simulation(system, linked_frame(), "fast", 1)
+    simulation.run(2 * UPDATE + 1)
+    return stepper(simulation, UPDATE)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         ratios, saving = _real_run(Path(name)), _seconds_to_save(Path(name))
@@ -74,11 +84,13 @@ def main() -> None:
     for _ in range(3):
         sheared()
     times = interleave({"rest": stepper(warm("fast"), UPDATE), "shear": sheared}, rounds=25)
+    laws = interleave({"harmonic": _with_springs(None), "fene": _with_springs(_FENE)}, rounds=25)
     table(
         ["", "Time over the bare loop's"],
         [
             ("`run`, between checkpoints", spread(ratios, ".3f")),
             ("a checkpoint with a frame, every 120 s", f"+ {saving / 120:.3f}"),
             ("shear, with the stress of every step", spread(times["shear"] / times["rest"])),
+            ("FENE chains", spread(laws["fene"] / laws["harmonic"])),
         ],
     )

@@ -49,4 +49,4 @@ def main() -> None:
             times = interleave(timers, _ROUNDS)
             ratios = [spread(times[f"{kind} 1"] / times[f"{kind} 0"]) for kind in ("step", "run")]
             rows.append((name, threads, *ratios))
-    table(["System", "Threads", "A step", "A run, with its probes"], rows)
+    table(["System", "Threads", "A step at rest", "A run in a flow, with its probes"], rows)

@@ -1,10 +1,11 @@
-"""The start of a shipped job, run again: today's code must give its stored numbers."""
+"""The starts of shipped jobs, run again on the CPU: today's code must give their stored numbers."""
 
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.measure.statistics import Estimate
 from validation.checks import Check
 from validation.shipped import SHIPPED, study
@@ -13,8 +14,12 @@ _ROWS = 2
 
 
 def checks() -> Iterator[Check]:
-    folder = next(SHIPPED / id for id in study() if (SHIPPED / id).exists())
-    yield from run_again(folder)
+    """Take one job of each engine that has run some."""
+    folders = [SHIPPED / id for id in study() if (SHIPPED / id).exists()]
+    for first, *_ in grouped(
+        folders, lambda each: hb.History(each).stretches[0]["engine"]
+    ).values():
+        yield from run_again(first)
 
 
 def run_again(folder: Path) -> Iterator[Check]:

@@ -25,10 +25,10 @@ __device__ inline bool hasHalted(uint32_t own, uint32_t& next) {
     return own;
 }
 
-/// Replace some counts in shared memory by the sum of those before each.
+/// For the threads of a row: replace its counts in shared memory by the sum of those before each.
 __device__ inline void accumulate(uint32_t* counts, uint32_t size) {
     __syncthreads();
-    const uint32_t lane = threadIdx.x;
+    const uint32_t lane = threadIdx.x % threads_per_row;
     if (lane < warp_size)
         for (uint32_t first = 0, before = 0; first < size; first += warp_size) {
             const uint32_t own = first + lane < size ? counts[first + lane] : 0;
@@ -75,7 +75,7 @@ __device__ inline uint32_t takeTurn(uint32_t* counters, uint32_t which) {
     const uint32_t leader = __ffs(peers) - 1;
     uint32_t first = 0;
     if (lane == leader && which != nothing)
-        first = atomicAdd(counters + which, __popc(peers));
+        first = atomicAdd(counters + which * counter_stride, __popc(peers));
     return __shfl_sync(whole_warp, first, leader) + __popc(peers & ((1u << lane) - 1));
 }
 

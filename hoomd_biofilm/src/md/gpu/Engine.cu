@@ -109,7 +109,8 @@ class Engine : public Card {
         for (uint32_t step = 1; step <= n_steps; ++step) {
             if (m_is_steered && step > 1)
                 launches.insert(launches.end(), {{steer, 1, step}, {driftOn, for_beads, step}});
-            launches.push_back({sortAndPull, m_view.grid.rows() + for_beads, step});
+            launches.push_back(
+                {sortAndPull, m_view.grid.blocks() + blocksFor(m_view.n_beads + 1), step});
             if (m_kinetic_unit)
                 launches.push_back({sumBondedStress, for_beads, step});
             launches.push_back({push, for_beads, step});

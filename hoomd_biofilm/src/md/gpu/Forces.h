@@ -44,6 +44,11 @@ __device__ inline void choosePairUnits(const View& view, uint32_t step) {
     record.per_pair_virial_unit = 1 / record.pair_virial_unit;
 }
 
+/// Slots that may hold partners, as bits counted from the slot `first`.
+struct alignas(8) Run {
+    uint32_t first, mask;
+};
+
 /// Sum the DPD forces on the bead in a slot, and if `in_flow` its pairs' virials.
 ///
 /// Units are powers of two, so it changes no bit that they are applied last here and first on the
@@ -52,39 +57,53 @@ template <bool in_flow>
 __device__ Counts sumPairs(const View& view, uint32_t step, uint32_t slot, Virial& all,
                            Virial& conservative) {
     // Threads list their partners before they compute any force, and so do both side by side.
-    constexpr uint32_t most_listed = 40;
-    __shared__ uint32_t partners[most_listed][block_size];
+    constexpr uint32_t most_listed = 9;
+    __shared__ Run runs[most_listed + 1][block_size];
+    Run* const list = &runs[0][threadIdx.x];
     const Frame& frame = view.frame(step);
     Counts sum{};
 
-    // The rare bead with more partners than the list holds searches again for the next of them.
+    // The rare bead with more runs than the list holds searches again for the next of them.
     // Computing forces in mid-search would need the registers of both at once.
-    uint32_t n_partners, n_done = 0;
+    uint32_t n_runs, n_done = 0, n_partners = 0;
     do {
-        uint32_t next = -n_done; // Partners that are done wrap around to beyond the list.
-        search(view, frame, view.slots[slot].place, [&](uint32_t first, uint32_t mask) {
-            for (; mask; mask &= mask - 1, ++next)
-                if (next < most_listed)
-                    partners[next][threadIdx.x] = first + __ffs(mask) - 1;
+        uint32_t next = -n_done, left = 0; // Runs that are done wrap around to beyond the list.
+        search(view, frame, view.sorted_places[slot], [&](uint32_t first, uint32_t mask) {
+            if (next < most_listed)
+                list[next * block_size] = {first, mask}, left += __popc(mask);
+            ++next;
         });
-        n_partners = n_done + next;
-        const uint32_t n_listed = min(next, most_listed);
+        // Each partner is loaded one turn ahead. After the last comes the bead itself, unused.
+        list[min(next, most_listed) * block_size] = {slot, 1};
+        n_runs = n_done + next, n_done += most_listed, n_partners += left;
 
-        const Slot own = view.slots[slot];
+        const Slot own{view.sorted_places[slot], view.sorted_motions[slot]};
         const plain::Metric metric = frame.for_pairs;
-        const PairLaw* const laws = view.pair_laws + own.motion.type * view.n_types;
+        const uint32_t first_law = own.motion.type * view.n_types;
         const float per_unit = view.record(step).per_pair_unit;
         const float per_virial_unit = view.record(step).per_pair_virial_unit, shear = frame.shear;
-        for (uint32_t k = 0; k < n_listed; ++k) {
-            const Slot other = view.slots[partners[k][threadIdx.x]];
-            const PairLaw law = laws[other.motion.type];
+        Run run{};
+        const Run* coming = list;
+        const auto nextPartner = [&] {
+            if (!run.mask)
+                run = *coming, coming += block_size;
+            const uint32_t bit = 31 - __clz(run.mask);
+            run.mask ^= 1u << bit;
+            return Slot{view.sorted_places[run.first + bit], view.sorted_motions[run.first + bit]};
+        };
+        Slot other = nextPartner();
+#pragma unroll 1
+        for (; left; --left) {
+            const PairLaw law = view.pair_laws[first_law + other.motion.type];
             const Floats r = between(metric, other.place, own.place);
             const Floats v{own.motion.x - other.motion.x, own.motion.y - other.motion.y,
                            own.motion.z - other.motion.z};
+            const uint32_t hashes = own.place.noise - other.place.noise;
+            other = nextPartner();
             float r_dot_v = plain::dot(r, v);
             if constexpr (in_flow)
                 r_dot_v = plain::mulAdd(r.x * r.y, shear, r_dot_v);
-            const float noise = plain::pairNoise(own.place.noise - other.place.noise);
+            const float noise = plain::pairNoise(hashes);
             const plain::DPDPair<float> dpd(r, r_dot_v, noise, law.coefficients, 0);
             add(sum, scaled(dpd.push * per_unit, r));
             if constexpr (in_flow) {
@@ -92,17 +111,17 @@ __device__ Counts sumPairs(const View& view, uint32_t step, uint32_t slot, Viria
                 conservative.add(scaled(dpd.conservative_push * per_virial_unit, r), r);
             }
         }
-        n_done += n_listed;
-    } while (n_done < n_partners && n_partners <= uint32_t(usual_partners));
+    } while (n_done < n_runs && n_partners <= uint32_t(usual_partners));
     if (n_partners > uint32_t(usual_partners))
         atomicOr(&view.record(step + 1).halt_sorting, needs_cpu);
     return sum;
 }
 
-/// Call `visit` with the number of each link on a bead, and the link's other bead.
+/// Call `visit` with the number of each link on a bead, from its `last_end` on, and the link's
+/// other bead.
 template <class Visit>
-__device__ void forEachLink(const View& view, uint32_t tag, Visit visit) {
-    for (uint32_t end = view.last_end[tag]; end != nothing; end = view.end_before[end]) {
+__device__ void forEachLink(const View& view, uint32_t last_end, Visit visit) {
+    for (uint32_t end = last_end; end != nothing; end = view.end_before[end]) {
         const TagPair beads = view.links[end / 2].beads;
         visit(end / 2, end % 2 ? beads.a : beads.b);
     }
@@ -111,10 +130,11 @@ __device__ void forEachLink(const View& view, uint32_t tag, Visit visit) {
 /// Call `visit` with the far end of each of a bead's bonds, permanent or not.
 template <class Visit>
 __device__ void forEachBond(const View& view, uint32_t tag, Visit visit) {
-    const uint32_t end = view.first_bond[tag + 1];
+    const uint32_t end = view.first_bond[tag + 1], last_end = view.last_end[tag];
+#pragma unroll 2
     for (uint32_t k = view.first_bond[tag]; k < end; ++k)
         visit(view.bonds[k]);
-    forEachLink(view, tag, [&](uint32_t link, uint32_t other) {
+    forEachLink(view, last_end, [&](uint32_t link, uint32_t other) {
         visit(Neighbour{other, view.link_types[view.links[link].species]});
     });
 }

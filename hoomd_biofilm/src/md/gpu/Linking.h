@@ -21,7 +21,7 @@ __global__ void __launch_bounds__(block_size)
 __device__ inline bool staysFull(const View& view, uint32_t tag, uint32_t valence) {
     const Window& window = *view.window;
     uint32_t held = 0;
-    forEachLink(view, tag, [&](uint32_t link, uint32_t) {
+    forEachLink(view, view.last_end[tag], [&](uint32_t link, uint32_t) {
         // In a leap, the valence that a thermal rupture frees counts from the next update.
         const Fate fate = view.fates[link];
         held += !fate.forced && !(window.scheme == Scheme::exact && fate.death < window.tau_G);
@@ -70,7 +70,7 @@ __global__ void __launch_bounds__(block_size)
     const Site own = siteOf(seeker.tag);
     const auto visit = [&](uint32_t begin, uint32_t end) {
         for (uint32_t slot = begin; slot < end; ++slot)
-            if (view.slots[slot].motion.type == kind.species.type_b &&
+            if (view.sorted_motions[slot].type == kind.species.type_b &&
                 !staysFull(view, view.tags[slot], kind.valence_b))
                 meet(*view.window, kind.species, seeker.species, frame.step.box, own,
                      siteOf(view.tags[slot]), emit);

@@ -11,7 +11,7 @@ class RowStore {
   public:
     RowStore(Stream& stream, View& view)
         : m_view(view), m_n_arrived(stream), m_tags(stream), m_bytes(stream), m_bin_starts(stream),
-          m_order(stream), m_arrivals(stream), m_slots(stream) {}
+          m_order(stream), m_arrivals(stream), m_places(stream), m_motions(stream) {}
 
     /// Choose rows for a box that `canSort`. Shear in xy leaves them wide enough.
     void choose(const Lattice& box, double r_cut) {
@@ -40,7 +40,7 @@ class RowStore {
     /// Make room for a row that has overflowed.
     void grow(uint32_t longest_row) { setCapacity(withRoom(longest_row)); }
 
-    void empty() { m_view.n_arrived = m_n_arrived.zeros(m_view.grid.rows()); }
+    void empty() { m_view.n_arrived = m_n_arrived.zeros(m_view.grid.rows() * counter_stride); }
 
   private:
     /// With these, the bins in reach on the two sides of a bead never meet around the box.
@@ -54,13 +54,17 @@ class RowStore {
             throw std::runtime_error("The beads are too many, or too unevenly spread, for the "
                                      "rows of the GPU engine. Use engine = 'fast'.");
         m_view.grid.capacity = capacity;
-        m_view.arrivals = m_arrivals.reserve(n_slots), m_view.slots = m_slots.reserve(n_slots);
+        m_view.arrivals = m_arrivals.reserve(n_slots);
+        m_view.sorted_places = m_places.reserve(n_slots);
+        m_view.sorted_motions = m_motions.reserve(n_slots);
         m_view.tags = m_tags.reserve(n_slots), m_view.bytes = m_bytes.reserve(n_slots);
     }
 
     View& m_view;
     Array<uint32_t> m_n_arrived, m_tags, m_bytes, m_bin_starts, m_order;
-    Array<Slot> m_arrivals, m_slots;
+    Array<Slot> m_arrivals;
+    Array<Place> m_places;
+    Array<Motion> m_motions;
 };
 
 } // namespace biofilm::gpu

@@ -49,8 +49,8 @@ __global__ void __launch_bounds__(block_size)
     Slot bead{};
     if (has_bead) {
         const uint32_t tag = view.tags[view.order[threadFrom()]];
-        bead =
-            drift<false>(view, step, tag, view.bodies[tag].velocity, view.trails[tag].acceleration);
+        bead = drift<false>(view, step, tag, view.bodies[tag], view.bodies[tag].velocity,
+                            view.trails[tag].acceleration);
     }
     fileInRow(view, has_bead, bead);
 }

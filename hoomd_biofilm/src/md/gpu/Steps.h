@@ -27,17 +27,17 @@ __device__ inline field::Bead inFields(const View& view, uint32_t tag, Triple<do
 }
 
 /// The first half of a step: kick, drift and wrap. Stores the new position and velocity, and
-/// returns the bead as the forces will see it.
+/// returns the bead as the forces will see it. `before` is its body, unless a field has moved it.
 template <bool in_fields>
-__device__ Slot drift(const View& view, uint32_t step, uint32_t tag, Triple<double> v,
-                      Triple<double> acceleration) {
+__device__ Slot drift(const View& view, uint32_t step, uint32_t tag, const Body& before,
+                      Triple<double> v, Triple<double> acceleration) {
     const Frame& frame = view.frame(step);
     if constexpr (in_fields)
         field::beforeDrift(view.fields, frame.step.drives, frame.dt,
                            inFields(view, tag, v, acceleration),
                            view.tallies[threadIdx.x % warp_size], AddAtomically{});
     Body& body = view.bodies[tag];
-    Triple<double> r = body.position;
+    Triple<double> r = in_fields ? body.position : before.position;
     Triple<int32_t>& image = view.trails[tag].image;
     if (frame.step.flips)
         frame.step.box.followFlip(frame.step.flips, r, image);
@@ -54,7 +54,7 @@ __device__ Slot drift(const View& view, uint32_t step, uint32_t tag, Triple<doub
         return uint32_t(__double_as_longlong(fraction + to_fixed_point));
     };
     const Slot bead{{inParts(x), inParts(y), inParts(z), tag},
-                    {float(slip), float(v.y), float(v.z), body.type}};
+                    {float(slip), float(v.y), float(v.z), in_fields ? body.type : before.type}};
     view.placesAt(step)[tag] = bead.place;
 
     const double speed2 = fma(slip, slip, fma(v.y, v.y, v.z * v.z));
@@ -81,7 +81,7 @@ __global__ void __launch_bounds__(block_size)
         const Trail trail = view.trails[tag];
         view.kept_bodies[tag] = body, view.kept_trails[tag] = trail;
         view.last_end[tag] = nothing;
-        bead = drift<in_fields>(view, step, tag, body.velocity, trail.acceleration);
+        bead = drift<in_fields>(view, step, tag, body, body.velocity, trail.acceleration);
     }
     fileInRow(view, tag < view.n_beads, bead);
 }
@@ -96,20 +96,19 @@ __global__ void __launch_bounds__(block_size)
     view.end_before[end] = atomicExch(view.last_end + (end % 2 ? beads.b : beads.a), end);
 }
 
-/// A block for each row sorts it. In further blocks, a thread for each bead sums its bonded forces.
-__global__ void __launch_bounds__(block_size)
+/// The first blocks sort the rows. In further ones, a thread for each bead sums its bonded forces,
+/// which does no harm after a halt, and one more chooses the pairs' units.
+__global__ void __launch_bounds__(block_size, 12)
     sortAndPull(const __grid_constant__ View view, uint32_t step) {
     Record& record = view.record(step);
-    if (hasHalted(record.halt_sorting, record.halt_forces))
-        return;
-    if (blockIdx.x < view.grid.rows())
-        return sortRow(view, step, blockIdx.x);
+    if (blockIdx.x < view.grid.blocks())
+        return sortRows(view, step);
 
-    const uint32_t tag = threadFrom(view.grid.rows());
+    const uint32_t tag = threadFrom(view.grid.blocks());
+    if (tag == view.n_beads)
+        choosePairUnits(view, step);
     if (tag >= view.n_beads)
         return;
-    if (tag == 0)
-        choosePairUnits(view, step);
     const Frame& frame = view.frame(step);
     float longest = 0;
     view.spring_sums[tag] = sumSprings(view, step, tag, frame.usual_spring_units.force, longest);
@@ -154,23 +153,31 @@ __global__ void __launch_bounds__(block_size)
     addUp(virial.counts, view.stress(step, bending).counts);
 }
 
-/// The acceleration that the sums of all forces give a bead.
-__device__ inline Triple<double> accelerationOf(const View& view, uint32_t step, uint32_t tag,
-                                                Counts pairs, double mass) {
-    const Frame& frame = view.frame(step);
-    const double pair_unit = view.record(step).pair_unit;
-    const double spring_unit = springUnitsAt(view, step).force;
-    Counts springs = view.spring_sums[tag];
-    // Somewhere a bond is too long for the usual unit.
-    if (float longest = 0; spring_unit != frame.usual_spring_units.force)
-        springs = sumSprings(view, step, tag, spring_unit, longest);
-    const Counts angles = view.first_angle ? view.angle_sums[tag] : Counts{};
-    const auto along = [&, per_mass = 1 / mass](int32_t pair, int32_t spring, int32_t angle) {
-        return (pair * pair_unit + spring * spring_unit + angle * frame.angle_unit) * per_mass;
-    };
-    return {along(pairs.x, springs.x, angles.x), along(pairs.y, springs.y, angles.y),
-            along(pairs.z, springs.z, angles.z)};
-}
+/// The sums of all forces on a bead, each in its unit.
+struct Sums {
+    Counts pairs, springs, angles;
+    double spring_unit;
+
+    __device__ Sums(const View& view, uint32_t step, uint32_t tag, Counts of_pairs)
+        : pairs(of_pairs), spring_unit(springUnitsAt(view, step).force) {
+        // Somewhere a bond may be too long for the usual unit.
+        if (float longest = 0; spring_unit != view.frame(step).usual_spring_units.force)
+            springs = sumSprings(view, step, tag, spring_unit, longest);
+        else
+            springs = view.spring_sums[tag];
+        angles = view.first_angle ? view.angle_sums[tag] : Counts{};
+    }
+
+    __device__ Triple<double> acceleration(const View& view, uint32_t step, double mass) const {
+        const double pair_unit = view.record(step).pair_unit;
+        const double angle_unit = view.frame(step).angle_unit;
+        const auto along = [&, per_mass = 1 / mass](int32_t pair, int32_t spring, int32_t angle) {
+            return (pair * pair_unit + spring * spring_unit + angle * angle_unit) * per_mass;
+        };
+        return {along(pairs.x, springs.x, angles.x), along(pairs.y, springs.y, angles.y),
+                along(pairs.z, springs.z, angles.z)};
+    }
+};
 
 /// A bead's m c c in counts, with c its velocity against the flow.
 __device__ inline Virial kineticOf(const Frame& frame, const Body& body, const Triple<double>& v) {
@@ -189,31 +196,32 @@ __device__ inline Virial kineticOf(const Frame& frame, const Body& body, const T
 template <bool in_flow, bool in_fields = false>
 __global__ void __launch_bounds__(block_size, in_flow ? 5 : 8)
     pushAndMove(const __grid_constant__ View view, uint32_t step) {
+    const bool has_bead = threadFrom() < view.n_beads;
+    const uint32_t slot = has_bead ? view.order[threadFrom()] : 0;
     if (hasHalted(view.record(step).halt_forces, view.record(step + 1).halt_sorting))
         return;
     const Frame& frame = view.frame(step);
-    const bool has_bead = threadFrom() < view.n_beads;
     Virial of_pairs, of_repulsion, of_motion;
     Slot bead; // Zeros would hold registers throughout.
     if (has_bead) {
-        const uint32_t slot = view.order[threadFrom()];
-        const Counts pairs = sumPairs<in_flow>(view, step, slot, of_pairs, of_repulsion);
         const uint32_t tag = view.tags[slot];
-        Body& body = view.bodies[tag];
-        Triple<double> acceleration = accelerationOf(view, step, tag, pairs, body.mass);
+        const Counts pairs = sumPairs<in_flow>(view, step, slot, of_pairs, of_repulsion);
+        const Sums sums(view, step, tag, pairs);
+        const Body body = view.bodies[tag];
+        Triple<double> acceleration = sums.acceleration(view, step, body.mass);
         Triple<double> velocity = body.velocity;
         kick(velocity, acceleration, frame.dt);
         if constexpr (in_fields)
-            field::afterKick(view.fields, frame.step.drives, frame.dt,
-                             inFields(view, tag, velocity, acceleration), view.slots[slot].motion,
+            field::afterKick(view.fields, view.frame(step).step.drives, view.frame(step).dt,
+                             inFields(view, tag, velocity, acceleration), view.sorted_motions[slot],
                              frame.step.key, view.tallies[threadIdx.x % warp_size],
                              AddAtomically{});
         if constexpr (in_flow)
             of_motion = kineticOf(frame, body, velocity);
         if (frame.is_last)
-            body.velocity = velocity, view.trails[tag].acceleration = acceleration;
+            view.bodies[tag].velocity = velocity, view.trails[tag].acceleration = acceleration;
         else
-            bead = drift<in_fields>(view, step + 1, tag, velocity, acceleration);
+            bead = drift<in_fields>(view, step + 1, tag, body, velocity, acceleration);
     }
     if (!frame.is_last)
         fileInRow(view, has_bead, bead);

@@ -12,8 +12,11 @@ namespace biofilm::gpu {
 
 constexpr uint32_t block_size = 128, warp_size = 32;
 constexpr uint32_t nothing = UINT32_MAX;
+constexpr uint32_t threads_per_row = 64, rows_per_block = block_size / threads_per_row;
+/// Each row's counter has a sector of the cache to itself.
+constexpr uint32_t counter_stride = 8;
 
-/// A bead in its row. Until the row is sorted, `place.noise` holds its tag.
+/// A bead on its way to a row. `place.noise` holds its tag.
 struct alignas(32) Slot {
     Place place;
     Motion motion;
@@ -29,11 +32,13 @@ struct alignas(16) Counts {
 /// A sorted row is followed by copies of its first beads, so that a bead's partners in a row are
 /// always one run of slots.
 struct Grid {
-    static constexpr uint32_t most_bins = 1024;
+    static constexpr uint32_t most_bins = 512;
     uint32_t n_bins, n_y, n_z;
     uint32_t capacity; ///< of a row, with those copies; a multiple of four
 
     BIOFILM_LAW uint32_t rows() const { return n_y * n_z; }
+    /// Those that sort the rows.
+    BIOFILM_LAW uint32_t blocks() const { return (rows() + rows_per_block - 1) / rows_per_block; }
 };
 
 /// The search keeps one byte of each coordinate, in which r_cut has this length.
@@ -170,11 +175,13 @@ struct View {
     Place* places; ///< by a step's parity and tag
 
     Grid grid;
-    uint32_t* n_arrived; ///< by row
-    Slot *arrivals, *slots;
-    uint32_t *tags, *bytes; ///< by slot
-    uint32_t* bin_starts;   ///< by row, twice n_bins each: slots
-    uint32_t* order;        ///< the slots that are no copies
+    uint32_t* n_arrived; ///< by row, `counter_stride` apart
+    Slot* arrivals;
+    Place* sorted_places; ///< by slot, as are the next three
+    Motion* sorted_motions;
+    uint32_t *tags, *bytes;
+    uint32_t* bin_starts; ///< by row, twice n_bins each: slots
+    uint32_t* order;      ///< the slots that are no copies
 
     const uint32_t *first_bond, *first_angle; ///< by tag, and the end; null without angles
     const Neighbour* bonds;
