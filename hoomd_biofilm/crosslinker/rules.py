@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import hoomd
+import numpy as np
 from hoomd.data.typeconverter import RequiredArg
 
 from hoomd_biofilm.crosslinker.attach import adapt_writers, check_company
@@ -14,6 +15,7 @@ from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.extension import cpp
 from hoomd_biofilm.system.consistency import widths
 from hoomd_biofilm.system.rupture import as_table
+from hoomd_biofilm.system.springs import Table
 
 _BOUNDS: dict[str, dict[str, Any]] = {
     "E_a": checks.ENERGY,
@@ -154,6 +156,10 @@ def spring_of(bond: hoomd.md.bond.Bond, name: str, r_max: float = 0) -> Any:
                 f"Links {name!r} form at any length up to r_max = {r_max:g}, so their table must "
                 "start at 0 and go past that."
             )
+        lengths = np.linspace(params["r_min"], params["r_max"], len(params["F"]))
+        energies = Table(lengths, -params["F"]).energies
+        if r_max and not np.ptp(energies - params["U"]) <= 0.2 * energies.max():
+            raise ValueError(f"F of {name!r} is not -dU/dr. A force that pulls is negative.")
         return cpp.LinkSpring.tabled(cpp.SpringTable(params["r_min"], params["r_max"], params["F"]))
     values = _numbers(name, params)
     if isinstance(bond, hoomd.md.bond.Harmonic):

@@ -54,7 +54,7 @@ class Harmonic(OnCPU, hoomd.md.bond.Harmonic):
 class Table(OnCPU, hoomd.md.bond.Table):
     """`hoomd.md.bond.Table` of up to 1024 rows, vectorised. It takes the place of `Harmonic`.
 
-    ``U`` is not read: the energy is the integral of ``F``, counted from its minimum.
+    Its energy is not ``U`` but the integral of ``F``, counted from the minimum.
     """
 
     def _attach_hook(self) -> None:

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 from signac.job import Job
 
 from hoomd_biofilm.helpers.files import write_json
@@ -30,14 +29,11 @@ def write_deposit(source: Path, place: Path) -> None:
         raise ValueError(
             f"The curves of job {source.name[:8]} are damaged. `python project.py run` renews them."
         )
-    for name, curve in curves.items():
-        # Fewer digits take less room. The history has the series in full.
-        mantissa, exponent = np.frexp(curve[1:])
-        steps = 2.0 ** (13 if name.startswith("series_") else 24)
-        curve[1:] = np.ldexp(np.rint(mantissa * steps) / steps, exponent)
+    for curve in curves.values():
+        curve[1:] = curve[1:].astype("f4")  # Seven digits, which take half the room.
     place.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=place) as scratch:
-        folder = Path(scratch, source.name)
+    with tempfile.TemporaryDirectory(prefix=".", dir=place) as name:
+        folder = Path(name, source.name)
         folder.mkdir()
         for each in _COPIED:
             shutil.copyfile(source / each, folder / each)

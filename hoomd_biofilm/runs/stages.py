@@ -44,6 +44,7 @@ def _change(name: str, table: Any) -> dict[str, Any]:
             path = f"repulsion.{fields.pair_key(path.removeprefix('repulsion.'))}"
         if path.endswith((".rupture", ".spring")):
             path += ".law"
+            value = "harmonic" if value is None and path.endswith(".spring.law") else value
         changes[path] = canonical(path, value)
     return dict(sorted(changes.items()))
 

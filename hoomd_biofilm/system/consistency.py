@@ -14,15 +14,13 @@ from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import MOST_BEADS, Cells
-from hoomd_biofilm.system.springs import RAREST_ENERGY
+from hoomd_biofilm.system.springs import RAREST_ENERGY, ROWS
 
 R_CUT = 1.0
 # Around a cell, so that it does not feel its own periodic image.
 ROOM_AROUND_A_CELL = 3 * R_CUT
 DENSEST_PACKING = 0.64  # of touching cells: random packings jam before this
 _MOST_TYPES = 100
-# How far a link that no longer pulls may stretch before an update tears it.
-_DRIFT_OF_A_LOOSE_LINK = 5
 # Columns, stress origins and keys of tables that are not a user's names.
 _RESERVED = (
     "all", "bending", "conservative", "default", "joint", "kinetic", "permanent", "step",
@@ -148,26 +146,27 @@ def _check_spring(system: SystemData, name: str) -> None:
         raise ValueError(f"{owner}.K has no effect on a table. Scale its tensions instead.")
     if not np.interp(r0, lengths, energies, np.inf, np.inf) < 3:
         raise ValueError(
-            f"{owner}.spring has its rest length at {lengths[energies.argmin()]:.3g}, but the "
-            f"bonds are built at r0 = {r0:g}. Make the two agree."
+            f"{owner}.spring has its lowest energy at {lengths[energies.argmin()]:.3g}, but the "
+            f"bonds are built at r0 = {r0:g}. Make the two agree. A tension that pulls is positive."
         )
     if link and not (lengths[0] == 0 and link.r_max < lengths[-1]):
         raise ValueError(
             f"{owner}.spring spans the lengths {lengths[0]:.3g} to {lengths[-1]:.3g}, but links "
             f"form at any from 0 to r_max = {link.r_max:g}. Widen it."
         )
-    is_torn_first = link and link.r_break + _DRIFT_OF_A_LOOSE_LINK < lengths[-1]
-    for end, is_safe in ((0, lengths[0] == 0), (-1, is_torn_first)):
-        if energies[end] < RAREST_ENERGY and not is_safe:
+    for end in (0, -1):
+        if energies[end] < RAREST_ENERGY and lengths[end]:
             cures = {"morse": "Raise its depth", "table": "Extend it"}
-            cure = cures.get(law, "Raise K or its limit")
-            if link and law == "morse":
-                cure += ", or give the link an r_break below 5"
             raise ValueError(
                 f"{owner}.spring has only {energies[end]:.3g} kT at its end, the length "
-                f"{lengths[end]:.3g}, so heat would take bonds past that. It needs "
-                f"{RAREST_ENERGY} kT. {cure}."
+                f"{lengths[end]:.3g}, so heat would take bonds past that. It needs over "
+                f"{RAREST_ENERGY} kT. {cures.get(law, 'Raise K or its limit')}."
             )
+    if law == "table" and (error := table.error_of(system.spring_laws[name], system.kT)) > 0.02:
+        raise ValueError(
+            f"{owner}.spring has features too fine for {ROWS} even rows over its lengths: its "
+            f"energy would be {error:.2g} kT off. End the table sooner, or smooth it."
+        )
 
 
 def warn_if_torn_at_once(name: str, length: float, r_break: float) -> None:

@@ -46,6 +46,8 @@ class Link(Data):
 
     def __attrs_post_init__(self) -> None:
         check_range(self.r_min, self.r_break)
+        if self.spring and not self.K:
+            raise ValueError(f"K = 0 leaves no spring for the law {self.spring.law!r}.")
 
     def to_dict(self) -> dict[str, Any]:
         beads = tuple(sorted(self.beads))

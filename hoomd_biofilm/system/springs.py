@@ -66,7 +66,7 @@ def check_spring(name: str, value: Any) -> Spring | None:
 
 
 class Table(NamedTuple):
-    """A spring's tension at `ROWS` evenly spaced lengths. It is linear between them."""
+    """A spring's tension at some lengths, as a rule `ROWS` even ones. It is linear between them."""
 
     lengths: np.ndarray
     tensions: np.ndarray
@@ -88,6 +88,13 @@ class Table(NamedTuple):
         reached = (self.energies < _RESOLVED_ENERGY * kT) | (self.lengths < r_max)
         slopes = np.diff(self.tensions) / np.diff(self.lengths)
         return float(f"{np.abs(slopes[reached[1:] | reached[:-1]]).max() / 2:.6g}")
+
+    def error_of(self, spring: Spring, kT: float) -> float:
+        """Return in kT how far the energy is from a tabled law's own, wherever bonds go."""
+        lengths = np.union1d(self.lengths, spring.lengths)
+        exact = Table(lengths, np.interp(lengths, spring.lengths, spring.tensions)).energies / kT
+        own = Table(lengths, np.interp(lengths, *self)).energies / kT
+        return float(np.abs(own - exact)[np.minimum(own, exact) < RAREST_ENERGY].max())
 
     def without_limit(self, kT: float, far: float) -> "Table":
         """Return the same wherever heat reaches, and beyond that a straight line up to ``far``."""

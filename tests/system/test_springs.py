@@ -21,6 +21,7 @@ LAWS = {
     ),
 }
 FENE = dict(law="fene", limit=0.6)
+COARSE = dict(law="table", lengths=[0, 0.4, 0.5, 0.6, 100], tensions=[-300, -300, 0, 30, 30])
 
 
 def spring(law):
@@ -101,6 +102,19 @@ def test_a_links_rate_rests_on_its_springs_energy(law):
     assert simulation.state.N_bonds == pytest.approx(survivors, abs=4 * error)
 
 
+@pytest.mark.parametrize("engine", ["fast", "hoomd"])
+def test_a_links_table_of_the_wrong_sign_is_refused(engine):
+    simulation = hb.make_simulation(gel(), hb.build(gel()), engine)
+    table = gel().spring_tables["pp"].for_hoomd()
+    simulation.operations.integrator.forces[1].params["pp"] = table | {"F": -table["F"]}
+    with pytest.raises(ValueError, match="is not -dU/dr"):
+        simulation.run(1)
+
+
+def test_a_stage_removes_a_law():
+    assert hb.Stage(1, change={"links.pp.spring": None}).change["links.pp.spring.law"] == "harmonic"
+
+
 def test_the_time_step_follows_the_law():
     steps = [dimers("fene", **{"molecules.dimer.spring.limit": each}).dt for each in (0.6, 1, 5)]
     assert steps[0] < 0.015 < steps[1] < steps[2] == 0.05
@@ -168,10 +182,12 @@ def test_a_system_survives_its_stored_forms():
         ({"molecules.chain.spring.depth": 3}, "takes limit"),
         ({"molecules.chain.spring.limit": 0.3}, "heat would take bonds past"),
         ({"molecules.chain.spring": dict(law="morse", depth=5)}, "Raise its depth"),
-        ({"links.pp.spring": dict(law="morse", depth=5)}, "r_break below 5"),
+        ({"links.pp.spring": dict(law="morse", depth=5)}, "Raise its depth"),
+        ({"links.pp.K": 0}, "leaves no spring"),
+        ({"molecules.chain.spring": COARSE}, "too fine for 1024 even rows"),
         ({"links.pp.spring": FENE, "links.pp.r_max": 1.2}, "form at any from 0 to r_max = 1.2"),
         ({"links.pp.spring": spring("table"), "links.pp.K": 3}, "K has no effect"),
-        ({"molecules.chain.spring": spring("table"), "molecules.chain.r0": 1}, "rest length at"),
+        ({"molecules.chain.spring": spring("table"), "molecules.chain.r0": 1}, "lowest energy at"),
     ],
 )
 def test_a_spring_that_cannot_work_is_refused(changes, message):

@@ -114,7 +114,7 @@ def _unit_of(path: str, beside: Iterable[str]) -> str:
         drives = [cls for cls in drives if keys >= set(cls.needs())] or drives
     kinds = {cls.units()[key] for cls in drives}
     if len(kinds) > 1:
-        raise ValueError(f"{key} could be a {' or a '.join(sorted(kinds))}. Give its whole drive.")
+        raise ValueError(f"{key} has another unit in each of its drives. Give the whole drive.")
     return kinds.pop() if kinds else ""
 
 

@@ -233,8 +233,8 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
         if (m_longest == INFINITY)
             throw std::runtime_error(
                 "A bond has passed the limit of its spring, or left its table. Use a shorter dt, a "
-                "gentler drive or a spring that reaches further. A first frame must relax: give "
-                "t_relax = 5 or more.");
+                "gentler drive or a spring that reaches further. A first frame must relax with "
+                "these springs, for a t_relax of 5 or more.");
         if (m_longest <= bound)
             return {sums, nullptr, units};
         bound = m_longest;
