@@ -1,11 +1,11 @@
 """The parameters of rupture laws. src/laws/Rupture.h has the laws themselves."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, from_table, parameter
+from hoomd_biofilm.system.laws import check_parameters
 
 # By law: its parameters.
 LAWS = {
@@ -40,14 +40,7 @@ class Rupture(Data):
     factors: tuple[float, ...] = parameter(_column, None)
 
     def __attrs_post_init__(self) -> None:
-        needed = LAWS[self.law]
-        if set(self.given()) != {"law", *needed}:
-            raise ValueError(f"law = {self.law!r} takes {', '.join(needed) or 'no parameters'}.")
-        if self.law == "table":
-            if len(self.lengths) != len(self.factors):
-                raise ValueError("factors must have one value for each of the lengths.")
-            if any(low >= high for low, high in pairwise(self.lengths)):
-                raise ValueError(f"lengths = {list(self.lengths)} must rise.")
+        check_parameters(self, LAWS[self.law])
 
 
 def check_rupture(name: str, value: Any) -> str | Rupture:

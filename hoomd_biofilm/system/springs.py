@@ -3,13 +3,13 @@
 import functools
 import math
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, from_table, parameter
+from hoomd_biofilm.system.laws import check_parameters
 
 ROWS = 1024
 # By law: its parameters.
@@ -48,14 +48,7 @@ class Spring(Data):
     tensions: tuple[float, ...] = parameter(_column, None)
 
     def __attrs_post_init__(self) -> None:
-        needed = _LAWS[self.law]
-        if set(self.given()) != {"law", *needed}:
-            raise ValueError(f"law = {self.law!r} takes {', '.join(needed) or 'no parameters'}.")
-        if self.law == "table":
-            if len(self.lengths) != len(self.tensions):
-                raise ValueError("tensions must have one value for each of the lengths.")
-            if any(low >= high for low, high in pairwise(self.lengths)):
-                raise ValueError(f"lengths = {list(self.lengths)} must rise.")
+        check_parameters(self, _LAWS[self.law])
 
 
 def check_spring(name: str, value: Any) -> Spring | None:
