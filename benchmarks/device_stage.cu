@@ -88,7 +88,7 @@ bool compare(const Configuration& system) {
         stage->setMolecules(system.molecule);
 
     // The paper's pp and pb links.
-    const LinkSpring spring{false, 60, 0.5, 0, 0, 0, 0};
+    const LinkSpring spring{LinkSpring::harmonic, 60, 0.5, 0, 0, 0, 0};
     const std::vector<Species> species{{2, 2, 2, 4, 4, 0, 1, 1, spring, {}},
                                        {3, 2, 1, 4, 4, 0, 1, 1, spring, {}}};
     bool all_same = true;
