@@ -16,9 +16,8 @@ _ROWS = 2
 def checks() -> Iterator[Check]:
     """Take one job of each engine that has run some."""
     folders = [SHIPPED / id for id in study() if (SHIPPED / id).exists()]
-    for first, *_ in grouped(
-        folders, lambda each: hb.History(each).stretches[0]["engine"]
-    ).values():
+    by_engine = grouped(folders, lambda each: hb.History(each).stretches[0]["engine"])
+    for first, *_ in by_engine.values():
         yield from run_again(first)
 
 

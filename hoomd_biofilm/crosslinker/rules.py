@@ -151,15 +151,8 @@ def spring_of(bond: hoomd.md.bond.Bond, name: str, r_max: float = 0) -> Any:
     """Return the C++ `LinkSpring` of a bond type, whose links form at lengths up to ``r_max``."""
     params = _complete(f"bond.params[{name!r}]", bond.params[name])
     if isinstance(bond, hoomd.md.bond.Table):
-        if r_max and not (params["r_min"] == 0 and r_max < params["r_max"]):
-            raise ValueError(
-                f"Links {name!r} form at any length up to r_max = {r_max:g}, so their table must "
-                "start at 0 and go past that."
-            )
-        lengths = np.linspace(params["r_min"], params["r_max"], len(params["F"]))
-        energies = Table(lengths, -params["F"]).energies
-        if r_max and not np.ptp(energies - params["U"]) <= 0.2 * energies.max():
-            raise ValueError(f"F of {name!r} is not -dU/dr. A force that pulls is negative.")
+        if r_max:
+            _check_links_table(name, params, r_max)
         return cpp.LinkSpring.tabled(cpp.SpringTable(params["r_min"], params["r_max"], params["F"]))
     values = _numbers(name, params)
     if isinstance(bond, hoomd.md.bond.Harmonic):
@@ -171,6 +164,18 @@ def spring_of(bond: hoomd.md.bond.Bond, name: str, r_max: float = 0) -> Any:
             f"span. Keep it well below r0 + delta = {longest:g}."
         )
     return cpp.LinkSpring.fene(**values)
+
+
+def _check_links_table(name: str, params: Mapping[str, Any], r_max: float) -> None:
+    if not (params["r_min"] == 0 and r_max < params["r_max"]):
+        raise ValueError(
+            f"Links {name!r} form at any length up to r_max = {r_max:g}, so their table must "
+            "start at 0 and go past that."
+        )
+    lengths = np.linspace(params["r_min"], params["r_max"], len(params["F"]))
+    energies = Table(lengths, -params["F"]).energies
+    if not np.ptp(energies - params["U"]) <= 0.2 * energies.max():
+        raise ValueError(f"F of {name!r} is not -dU/dr. A force that pulls is negative.")
 
 
 def _numbers(species: str, values: Mapping[str, Any]) -> dict[str, float]:

@@ -111,7 +111,7 @@ def write(
     table_path, texts = script_path.with_suffix(".table"), {}
     if system:
         texts[script_path] = _script(system, frame, path, table_path, style, extras)
-    if system and system.spring_tables:
+    if system and system.spring_laws:
         texts[table_path] = "\n".join(_tables(system, frame.bonds.types))
     for own in texts:
         if own.exists() and not own.read_bytes().startswith(texts[own][:40].encode()):
@@ -238,8 +238,9 @@ def _script(
 
 def _tables(system: System, bond_types: list[str]) -> Iterator[str]:
     yield "# The biofilm's springs, for bond_style table. A row has a length, its energy and force."
+    tables = system.spring_tables
     for number, name in enumerate(bond_types, 1):
-        table = system.spring_tables[name]
+        table = tables[name]
         yield f"\ntype_{number}\nN {ROWS}\n"
         rows = np.column_stack([table.lengths, table.energies, -table.tensions]).tolist()
         yield from (f"{k} {r} {U} {F}" for k, (r, U, F) in enumerate(rows, 1))
@@ -247,13 +248,13 @@ def _tables(system: System, bond_types: list[str]) -> Iterator[str]:
 
 
 def _bonded(system: System, bond_types: list[str], table: Path) -> Iterator[str]:
-    if system.spring_tables:
+    if is_tabled := bool(system.spring_laws):
         yield f"bond_style table linear {ROWS}"
     elif bond_types:
         yield "# U = K (r - r0)^2\nbond_style harmonic"
     for number, name in enumerate(bond_types, 1):
         K, r0 = system.springs[name]
-        words = f'"{table.name}" type_{number}' if system.spring_tables else f"{K} {r0}"
+        words = f'"{table.name}" type_{number}' if is_tabled else f"{K} {r0}"
         yield f"bond_coeff {number} {words}  # {name}"
     if system.bendings:
         yield "# U = K (1 + cos theta), where theta is 180 degrees in a straight chain."

@@ -163,10 +163,11 @@ def assemble(
     for pair in itertools.combinations_with_replacement(system.bead_types, 2):
         gamma = 0 if set(pair) & set(system.sites) else system.gamma
         dpd.params[pair] = dict(A=system.repulsion_of(*pair), gamma=gamma)
+    tables, laws = system.spring_tables, system.spring_laws
     # The paper's spring is K (r - r0)^2, and HOOMD's is k/2 (r - r0)^2.
     for name, (K, r0) in system.springs.items():
-        table = system.spring_tables.get(name)
-        if table and relaxing and name in system.spring_laws:
+        table = tables.get(name)
+        if table and relaxing and name in laws:
             # The overlaps of a first frame would snap it.
             table = table.without_limit(system.kT, table.lengths[-1] + 2 * R_CUT)
         springs.params[name] = table.for_hoomd() if table else dict(k=2 * K, r0=r0)
@@ -176,7 +177,7 @@ def assemble(
 
 
 def _fast_forces(system: System) -> list[Any]:
-    springs = md.Table(ROWS) if system.spring_tables else md.Harmonic()
+    springs = md.Table(ROWS) if system.spring_laws else md.Harmonic()
     forces: list[Any] = [md.DPD(kT=system.kT, r_cut=R_CUT), springs]
     if system.bendings:
         forces.append(md.Bending())
@@ -191,7 +192,7 @@ def _stock_forces(system: System) -> list[Any]:
     # At this time step a buffered list would be rebuilt every step or two anyway.
     neighbors = hoomd.md.nlist.Cell(buffer=0, exclusions=())
     dpd = hoomd.md.pair.DPD(neighbors, kT=system.kT, default_r_cut=R_CUT)
-    forces = [dpd, hoomd.md.bond.Table(ROWS) if system.spring_tables else hoomd.md.bond.Harmonic()]
+    forces = [dpd, hoomd.md.bond.Table(ROWS) if system.spring_laws else hoomd.md.bond.Harmonic()]
     if system.bendings:
         forces.append(hoomd.md.angle.Table(_ANGLE_ROWS))
         inner = np.linspace(0, np.pi, _ANGLE_ROWS)  # HOOMD's angle is pi in a straight chain.

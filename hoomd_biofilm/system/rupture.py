@@ -5,7 +5,7 @@ from typing import Any
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, from_table, parameter
-from hoomd_biofilm.system.laws import check_parameters
+from hoomd_biofilm.system.laws import check_column, check_name, check_parameters
 
 # By law: its parameters.
 LAWS = {
@@ -18,26 +18,15 @@ LAWS = {
 _MOST_ROWS = 128
 
 
-def _law(name: str, value: Any) -> str:
-    return checks.choice(name, value.lower() if isinstance(value, str) else value, LAWS)
-
-
-def _column(name: str, values: Any) -> tuple[float, ...]:
-    values = checks.listed(name, values, checks.rounded, at_least=0)
-    if not 2 <= len(values) <= _MOST_ROWS:
-        raise ValueError(f"{name} has {len(values)} value(s), and needs 2 to {_MOST_ROWS}.")
-    return values
-
-
 class Rupture(Data):
     """A law that has parameters. docs/crosslinker.md gives their meaning."""
 
-    law: str = parameter(_law)
+    law: str = parameter(check_name, laws=LAWS)
     x: float | None = parameter(checks.rounded, None, above=0)
     x_catch: float | None = parameter(checks.rounded, None, above=0)
     ratio: float | None = parameter(checks.rounded, None, at_least=0)
-    lengths: tuple[float, ...] = parameter(_column, None)
-    factors: tuple[float, ...] = parameter(_column, None)
+    lengths: tuple[float, ...] = parameter(check_column, None, most=_MOST_ROWS, at_least=0)
+    factors: tuple[float, ...] = parameter(check_column, None, most=_MOST_ROWS, at_least=0)
 
     def __attrs_post_init__(self) -> None:
         check_parameters(self, LAWS[self.law])
@@ -46,7 +35,7 @@ class Rupture(Data):
 def check_rupture(name: str, value: Any) -> str | Rupture:
     """Return a law's name if it has no parameters, and else the law."""
     if not isinstance(value, Mapping | Rupture):
-        law = _law(name, value)
+        law = check_name(name, value, LAWS)
         if LAWS[law]:
             keys = ", ".join(f"{key}=.." for key in LAWS[law])
             raise ValueError(f"{name} = {law!r} needs parameters: give dict(law={law!r}, {keys}).")

@@ -9,7 +9,7 @@ import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, from_table, parameter
-from hoomd_biofilm.system.laws import check_parameters
+from hoomd_biofilm.system.laws import check_column, check_name, check_parameters
 
 ROWS = 1024
 # By law: its parameters.
@@ -27,25 +27,14 @@ _MORSE_REACH = 10
 _RESOLVED_ENERGY, RAREST_ENERGY = 15, 25
 
 
-def _law(name: str, value: Any) -> str:
-    return checks.choice(name, value.lower() if isinstance(value, str) else value, _LAWS)
-
-
-def _column(name: str, values: Any, **bounds: Any) -> tuple[float, ...]:
-    values = checks.listed(name, values, checks.rounded, **bounds)
-    if not 2 <= len(values) <= ROWS:
-        raise ValueError(f"{name} has {len(values)} value(s), and needs 2 to {ROWS}.")
-    return values
-
-
 class Spring(Data):
     """A law that has parameters. docs/systems.md gives their meaning."""
 
-    law: str = parameter(_law)
+    law: str = parameter(check_name, laws=_LAWS)
     limit: float = parameter(checks.rounded, None, above=0, at_most=100)
     depth: float = parameter(checks.rounded, None, above=0)
-    lengths: tuple[float, ...] = parameter(_column, None, at_least=0)
-    tensions: tuple[float, ...] = parameter(_column, None)
+    lengths: tuple[float, ...] = parameter(check_column, None, most=ROWS, at_least=0)
+    tensions: tuple[float, ...] = parameter(check_column, None, most=ROWS)
 
     def __attrs_post_init__(self) -> None:
         check_parameters(self, _LAWS[self.law])

@@ -109,8 +109,8 @@ __device__ inline void sortRows(const View& view, uint32_t step) {
         const uint32_t rank = atomicAdd(next_of_bin + partOf(bead.place.x, n_bins), 1u);
         const Spot spot(frame, bead.place);
         const uint32_t moved = spot.moved(1, frame.edges[0]).bytes();
-        view.sorted_places[origin + rank] = bead.place,
-                                    view.sorted_motions[origin + rank] = bead.motion;
+        view.sorted_places[origin + rank] = bead.place;
+        view.sorted_motions[origin + rank] = bead.motion;
         view.tags[origin + rank] = tag;
         view.bytes[origin + rank] = spot.bytes();
         view.order[firsts[team] + k] = origin + k;

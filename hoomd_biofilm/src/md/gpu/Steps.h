@@ -211,6 +211,7 @@ __global__ void __launch_bounds__(block_size, in_flow ? 5 : 8)
         Triple<double> acceleration = sums.acceleration(view, step, body.mass);
         Triple<double> velocity = body.velocity;
         kick(velocity, acceleration, frame.dt);
+        // Looking the frame up again frees the register that would spill here.
         if constexpr (in_fields)
             field::afterKick(view.fields, view.frame(step).step.drives, view.frame(step).dt,
                              inFields(view, tag, velocity, acceleration), view.sorted_motions[slot],
