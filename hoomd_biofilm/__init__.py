@@ -5,6 +5,9 @@ import lazy_loader
 # Importing a drive registers it, so a stored run can be read whichever module is imported first.
 import hoomd_biofilm.rheology.drives
 import hoomd_biofilm.walls.drives
+
+# isort: split
+import hoomd_biofilm.indenter.drives
 from hoomd_biofilm.helpers.copies import refuse_old_analysis
 from hoomd_biofilm.helpers.version import VERSION as __version__
 

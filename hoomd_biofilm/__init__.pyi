@@ -5,6 +5,7 @@ from . import rheology as rheology
 from . import sweep as sweep
 from .crosslinker import Crosslinker as Crosslinker
 from .crosslinker.link_types import add_link_types as add_link_types
+from .indenter.drives import Indent as Indent
 from .measure.quantities import Quantity as Quantity
 from .measure.quantities import Readout as Readout
 from .model.building import build as build

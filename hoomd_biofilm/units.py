@@ -84,6 +84,7 @@ class Units:
         """Return one unit of a kind of quantity, such as "stress" or "velocity", in SI."""
         scales = {
             "length": self.length,
+            "area": self.length**2,
             "time": self.time,
             "stress": self.stress,
             "viscosity": self.stress * self.time,
@@ -95,6 +96,7 @@ class Units:
             "acceleration": self.length / self.time**2,
             "force": self.stress * self.length**2,
             "loading rate": self.stress * self.length**2 / self.time,
+            "energy": self.stress * self.length**3,
         }
         return scales[checks.choice("The quantity", kind, scales)]
 

@@ -5,8 +5,8 @@ import sys
 from importlib import import_module
 
 PARTS = (
-    "fluid", "biofilm", "viscosity", "rheometer", "systems", "walls", "export", "aged",
-    "calibration",
+    "fluid", "biofilm", "viscosity", "rheometer", "systems", "walls", "tracers", "indenter",
+    "export", "aged", "calibration",
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from hoomd_biofilm.helpers import checks
 # By kind of quantity: its SI unit.
 SI = {
     "length": "m",
+    "area": "m^2",
     "time": "s",
     "stress": "Pa",
     "viscosity": "Pa s",
@@ -22,6 +23,7 @@ SI = {
     "acceleration": "m/s^2",
     "force": "N",
     "loading rate": "N/s",
+    "energy": "J",
 }
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*|(?<=\s)1/.+)"

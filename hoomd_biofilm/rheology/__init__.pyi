@@ -1,4 +1,5 @@
 from .amplitudes import AmplitudeSweep as AmplitudeSweep
+from .indentation import indent as indent
 from .measured import read_measured as read_measured
 from .measured import read_measurements as read_measurements
 from .reading import TooShort as TooShort

@@ -1,6 +1,7 @@
 """What a run reads off its beads at every update. A card reads it where the beads are."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import hoomd
@@ -83,6 +84,23 @@ class Sizes(_Gauge):
         with self._state.cpu_local_snapshot as local:
             index = local.particles.rtag[tags]
             return local.particles.position[index], local.particles.image[index]
+
+
+class Centres:
+    """Reads the centres of groups of beads, with the same bits on both fast engines.
+
+    Args:
+        simulation: It has had its ``run(0)``.
+        groups: The tags of each.
+    """
+
+    def __init__(self, simulation: hoomd.Simulation, groups: Iterable[Iterable[int]]) -> None:
+        engine, tags = simulation.operations.integrator._cpp_obj, [[*each] for each in groups]
+        self._tracker = cpp.Tracker(simulation.state._cpp_sys_def, engine, tags)
+
+    def read(self) -> list[float]:
+        """Return the unwrapped x, y and z of each group in turn."""
+        return self._tracker.read()
 
 
 def _pieces(tags: np.ndarray, molecule: np.ndarray) -> list[list[int]]:

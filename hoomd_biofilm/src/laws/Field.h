@@ -19,6 +19,9 @@
 #include "laws/Motion.h"
 #include "laws/Plain.h"
 
+#include <algorithm>
+#include <vector>
+
 namespace biofilm::field {
 
 using Vector = Triple<double>;
@@ -35,6 +38,15 @@ struct Clearing {
     double low, high, force_x;
     uint64_t special_types; ///< A bit for each. The last one stands for all further types too.
 };
+
+/// Return the `special_types` of a table that has a row for each type.
+template <class Entry, class Test>
+uint64_t typesWhere(const std::vector<Entry>& table, Test test) {
+    uint64_t types = 0;
+    for (size_t type = 0; type < table.size(); ++type)
+        types |= uint64_t(bool(test(table[type]))) << std::min<size_t>(type, 63);
+    return types;
+}
 
 /// What a field knows of the step. `Law::Drive` is its own.
 template <class Law>

@@ -1,6 +1,8 @@
 // The list of fields, and how both engines apply it to a bead. Field.h says what a law must have.
 #pragma once
 
+#include "laws/Pull.h"
+#include "laws/Sphere.h"
 #include "laws/Wall.h"
 
 #include <type_traits>
@@ -28,7 +30,7 @@ struct Each : Part<Laws>... {
 
 /// The list. A new field is one more entry here. They act in this order.
 template <template <class> class Part>
-using PerField = Each<Part, wall::Law>;
+using PerField = Each<Part, pull::Law, sphere::Law, wall::Law>;
 
 template <class Law>
 struct ConstantsOf {

@@ -6,9 +6,6 @@
 
 #include "laws/Field.h"
 
-#include <algorithm>
-#include <vector>
-
 namespace biofilm::wall {
 
 using field::Bead;
@@ -71,9 +68,7 @@ struct Law {
     }
 
     field::Clearing clearing(const Drive& drive, const std::vector<Entry>& table) const {
-        uint64_t sites = 0;
-        for (size_t type = 0; type < table.size(); ++type)
-            sites |= uint64_t(table[type].isSite()) << std::min<size_t>(type, 63);
+        const uint64_t sites = field::typesWhere(table, [](Entry kind) { return kind.isSite(); });
         return {1 - half_gap, std::min(drive.plate, half_gap) - 1, drive.force, sites};
     }
 

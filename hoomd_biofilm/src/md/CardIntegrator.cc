@@ -143,6 +143,7 @@ void CardIntegrator::load(const FusedForces& forces) {
     scene.fields = fields().stepAt(0, {}).fields;
     scene.link_types = reading.link_types;
     scene.chains = chains;
+    scene.tracked = m_tracked;
     scene.members = m_members;
     if (const auto reader = stress_reader.lock())
         scene.kinetic_unit = reader->kineticUnit();
@@ -237,6 +238,14 @@ std::optional<Proposals> CardIntegrator::propose(const Window& window, const Rul
         leaveCard();
     updates_on_card += proposals.has_value();
     return proposals;
+}
+
+size_t CardIntegrator::track(const std::vector<centres::Member>& members, uint32_t n_groups) {
+    leaveCard();
+    const uint32_t first = std::exchange(m_tracked.n_groups, m_tracked.n_groups + n_groups);
+    for (const centres::Member member : members)
+        m_tracked.members.push_back({member.tag, first + member.group});
+    return 3 * first;
 }
 
 void CardIntegrator::setMembers(std::vector<survey::Member> members) {

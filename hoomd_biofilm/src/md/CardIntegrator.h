@@ -51,6 +51,9 @@ class CardIntegrator : public Integrator, private BeadKeeper {
                                                          const std::vector<LinkEnds>& links,
                                                          const std::vector<uint8_t>& is_attached);
 
+    /// Have the card sum the places of more groups. Returns where the readings will have the first.
+    size_t track(const std::vector<centres::Member>& members, uint32_t n_groups);
+
     gpu::Chains chains; ///< whose sizes are read
     std::weak_ptr<StressReader> stress_reader;
 
@@ -83,6 +86,7 @@ class CardIntegrator : public Integrator, private BeadKeeper {
     uint64_t m_link_reading = 0; ///< the Crosslinker's that the card was loaded with; 0 if none
 
     std::vector<survey::Member> m_members;
+    gpu::Tracked m_tracked;
 
     /// What holds for all queued steps. No other operation acts while there are any.
     struct Queue {

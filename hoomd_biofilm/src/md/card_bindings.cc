@@ -1,5 +1,6 @@
 #include "md/CardIntegrator.h"
 #include "md/HostSpeeds.h"
+#include "md/Tracker.h"
 
 #include <pybind11/functional.h>
 #include <pybind11/stl.h>
@@ -48,6 +49,11 @@ void exportCard(pybind11::module& module) {
         .def_readonly("slips", &Speeds::slips);
     py::class_<gpu::Readings, Speeds>(module, "Readings")
         .def_readonly("radii", &gpu::Readings::radii);
+
+    py::class_<Tracker>(module, "Tracker")
+        .def(py::init<std::shared_ptr<hoomd::SystemDefinition>, std::shared_ptr<hoomd::Integrator>,
+                      const std::vector<std::vector<uint32_t>>&>())
+        .def("read", &Tracker::read);
 
     py::class_<CardIntegrator, Integrator, std::shared_ptr<CardIntegrator>>(module,
                                                                             "CardIntegrator")

@@ -43,8 +43,49 @@ static void exportWalls(pybind11::module& module) {
         }));
 }
 
+static void exportSphere(pybind11::module& module) {
+    namespace py = pybind11;
+    using Schedule = sphere::Law::Schedule;
+    using Kinds = std::vector<std::pair<double, double>>;
+
+    py::class_<Schedule>(module, "SphereSchedule")
+        .def_readwrite("origin", &Schedule::origin)
+        .def_readwrite("first", &Schedule::first)
+        .def_readwrite("lowest", &Schedule::lowest)
+        .def_readwrite("last", &Schedule::last)
+        .def_readwrite("speed", &Schedule::speed)
+        .def_readwrite("hold", &Schedule::hold)
+        .def("centre_at", &Schedule::centreAt);
+
+    exportField<sphere::Law>(module, "Sphere")
+        .def(py::init(
+            [](std::shared_ptr<hoomd::SystemDefinition> sysdef, double radius, const Kinds& kinds) {
+                const auto tip = std::make_shared<FieldForce<sphere::Law>>(sysdef);
+                tip->law.radius = radius;
+                for (const auto& [stiffness, adhesion] : kinds)
+                    tip->table.push_back({stiffness, adhesion});
+                return tip;
+            }));
+}
+
+static void exportPull(pybind11::module& module) {
+    exportField<pull::Law>(module, "Pull")
+        .def(pybind11::init([](std::shared_ptr<hoomd::SystemDefinition> sysdef, uint32_t first_tag,
+                               uint32_t end_tag, double on_pulled, double on_others) {
+            const auto pull = std::make_shared<FieldForce<pull::Law>>(sysdef);
+            pull->law = {first_tag, end_tag, on_pulled, on_others};
+            const hoomd::ParticleData& particles = *sysdef->getParticleData();
+            pull->table.resize(particles.getNTypes());
+            for (uint32_t tag = first_tag; tag < end_tag; ++tag)
+                pull->table[particles.getType(tag)].may_be_pulled = true;
+            return pull;
+        }));
+}
+
 void exportFields(pybind11::module& module) {
     exportWalls(module);
+    exportSphere(module);
+    exportPull(module);
 }
 
 } // namespace biofilm

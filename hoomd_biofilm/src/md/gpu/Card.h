@@ -4,6 +4,7 @@
 
 #include "crosslink/Proposals.h"
 #include "laws/Box.h"
+#include "laws/Centres.h"
 #include "laws/FieldList.h"
 #include "laws/Motor.h"
 #include "laws/Speeds.h"
@@ -58,6 +59,12 @@ struct alignas(16) Angle {
 /// The tags of chains: by kind, and by piece.
 using Chains = std::vector<std::vector<std::vector<uint32_t>>>;
 
+/// The beads whose groups' centres are read.
+struct Tracked {
+    std::vector<centres::Member> members;
+    uint32_t n_groups = 0;
+};
+
 /// All that stays the same until the host next edits the state.
 struct Scene {
     PairField pairs; ///< Its kT is each stretch's own.
@@ -66,8 +73,9 @@ struct Scene {
     std::vector<Bond> bonds; ///< the permanent ones
     std::vector<Angle> angles;
     field::Constants fields{};
-    std::vector<uint32_t> link_types;    ///< by species
-    Chains chains;                       ///< whose sizes are read
+    std::vector<uint32_t> link_types; ///< by species
+    Chains chains;                    ///< whose sizes are read
+    Tracked tracked;
     std::vector<survey::Member> members; ///< by tag, if a channel is surveyed
     /// If there is one, the stress of every step is read, and the profile of the flow.
     std::optional<double> kinetic_unit;
@@ -100,10 +108,11 @@ struct Stress {
 
 /// What is read on the card. But for the stresses, it is of the state at a stretch's end.
 struct Readings : Speeds {
-    std::vector<Stress> stresses; ///< by step
-    std::vector<double> radii;    ///< a chain's mean radius of gyration by kind; that of all
-    uint32_t repeats;             ///< how often the rows had to grow
-    field::Tallies tallies;       ///< over all steps
+    std::vector<Stress> stresses;        ///< by step
+    std::vector<double> radii;           ///< a chain's mean radius of gyration by kind; that of all
+    std::vector<centres::Count> centres; ///< three sums for each tracked group
+    uint32_t repeats;                    ///< how often the rows had to grow
+    field::Tallies tallies;              ///< over all steps
 };
 
 class Card {

@@ -27,6 +27,12 @@ __device__ inline Spread spreadOf(const View& view, const Lattice& box, const Ch
             squares - (sum.x * sum.x + sum.y * sum.y + sum.z * sum.z) / n};
 }
 
+__device__ inline void addToCentre(const View& view, const Lattice& box, centres::Member member) {
+    centres::addBead(
+        member, box, view.bodies[member.tag].position, view.trails[member.tag].image,
+        [&](uint32_t place, centres::Count count) { atomicAdd(view.centres + place, count); });
+}
+
 /// For a whole block: add each thread's slip to its slab, unless that is `nothing`.
 __device__ inline void addToSlabs(Gauges& gauges, uint32_t own_slab, double own_slip) {
     __shared__ uint32_t slabs[block_size];
@@ -44,7 +50,8 @@ __device__ inline void addToSlabs(Gauges& gauges, uint32_t own_slab, double own_
     atomicAdd(gauges.beads + threadIdx.x, count);
 }
 
-/// A thread for each bead reads its velocity. In further blocks, one for each chunk its spread.
+/// A thread for each bead reads its velocity. In further blocks, one for each chunk reads its
+/// spread, and one for each tracked bead its place.
 __global__ void __launch_bounds__(block_size)
     gauge(const __grid_constant__ View view, uint32_t step) {
     if (view.record(step + 1).halt_sorting)
@@ -53,6 +60,8 @@ __global__ void __launch_bounds__(block_size)
     if (const uint32_t first_block = blocksFor(view.n_beads); blockIdx.x >= first_block) {
         if (const uint32_t k = threadFrom(first_block); k < view.n_chunks)
             view.spreads[k] = spreadOf(view, frame.lattice, view.chunks[k]);
+        else if (k - view.n_chunks < view.n_tracked)
+            addToCentre(view, frame.lattice, view.tracked[k - view.n_chunks]);
         return;
     }
     double slip = 0, speed2 = 0, across2 = 0;

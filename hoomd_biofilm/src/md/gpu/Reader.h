@@ -9,7 +9,8 @@ namespace biofilm::gpu {
 class Reader {
   public:
     Reader(Stream& stream, View& view)
-        : m_view(view), m_chunks(stream), m_spreads(stream), m_gauges(stream), m_stresses(stream) {}
+        : m_view(view), m_chunks(stream), m_tracked(stream), m_centres(stream), m_spreads(stream),
+          m_gauges(stream), m_stresses(stream) {}
 
     void load(const Scene& scene) {
         m_with_stress = scene.kinetic_unit.has_value();
@@ -33,18 +34,24 @@ class Reader {
         m_view.n_chunks = chunks.size();
         m_view.chunks = m_chunks.upload(chunks);
         m_view.spreads = m_spreads.reserve(chunks.size());
+        m_view.n_tracked = scene.tracked.members.size();
+        m_view.tracked = m_tracked.upload(scene.tracked.members);
+        m_n_centres = 3 * scene.tracked.n_groups;
     }
 
     /// Clear the sums of a stretch, and return the launch that ends it.
     Launch prepare(uint32_t n_steps) {
         m_view.gauges = m_gauges.zeros(1);
         m_view.stresses = m_stresses.zeros(m_view.in_flow ? n_steps * origins() : 0);
-        return {gauge, blocksFor(m_view.n_beads) + blocksFor(m_view.n_chunks), n_steps};
+        m_view.centres = m_centres.zeros(m_n_centres);
+        const uint32_t further = blocksFor(m_view.n_chunks + m_view.n_tracked);
+        return {gauge, blocksFor(m_view.n_beads) + further, n_steps};
     }
 
     void request(uint32_t n_steps) {
         m_gauges.request(1);
         m_spreads.request(m_view.n_chunks);
+        m_centres.request(m_n_centres);
         m_stresses.request(m_with_stress ? n_steps * origins() : 0);
     }
 
@@ -71,6 +78,7 @@ class Reader {
         }
         if (!m_pieces.empty())
             readings.radii.push_back(radiusOf({0, m_counts.size()}));
+        readings.centres.assign(m_centres.twin(), m_centres.twin() + m_n_centres);
         return readings;
     }
 
@@ -125,7 +133,10 @@ class Reader {
     double m_r_cut = 1;
     std::vector<std::vector<Piece>> m_pieces; ///< by kind of chain
     std::vector<uint32_t> m_counts;           ///< by chunk: its beads
+    size_t m_n_centres = 0;
     Array<Chunk> m_chunks;
+    Array<centres::Member> m_tracked;
+    Mirror<centres::Count> m_centres;
     Mirror<Spread> m_spreads;
     Mirror<Gauges> m_gauges;
     Mirror<Totals> m_stresses;

@@ -216,6 +216,9 @@ struct View {
 
     const Chunk* chunks;
     Spread* spreads;
+    size_t n_tracked;
+    const centres::Member* tracked;
+    centres::Count* centres;
     Gauges* gauges;
     const Steering* steering;
     const SurveyTask* survey;
