@@ -148,7 +148,7 @@ def test_stock_hoomd_gives_the_same_stress_and_links(tmp_path):
 def test_a_spring_past_its_limit_is_an_error_that_loses_nothing(tmp_path):
     with pytest.warns(UserWarning, match="too long for the stiffest spring"):
         system = gel(dt=0.05, **{"molecules.chain.spring.limit": 0.5})
-    with pytest.raises(RuntimeError, match=r"passed the limit of its spring.* shorter dt"):
+    with pytest.raises(RuntimeError, match=r"'chain' has passed the limit of its spring.* dt"):
         hb.run(system, tmp_path, 100, "fast", frame_interval=0.2, progress=False)
     assert hb.Record(tmp_path).time < 100
     assert bond_lengths(hb.Record(tmp_path).trajectory()[-1])[:180].max() < 1

@@ -15,7 +15,15 @@ class Harmonic : public BondedForce<hoomd::BondData, Springs> {
 
   protected:
     SumView sum(Workspace& workspace, Moment moment, uint64_t) override {
-        return indexed(workspace.team).sum(workspace.team, moment, workspace.beads, m_by_type);
+        try {
+            return indexed(workspace.team).sum(workspace.team, moment, workspace.beads, m_by_type);
+        } catch (const Springs::Snapped& bond) {
+            throw std::runtime_error(
+                "A bond of the type '" + m_groups->getNameByType(bond.type) +
+                "' has passed the limit of its spring, or left its table. Use a shorter dt, a "
+                "gentler drive or a spring that reaches further. A first frame must relax with "
+                "these springs, for a t_relax of 5 or more.");
+        }
     }
 
   private:

@@ -105,25 +105,25 @@ float sumBonds(Springs::Lists& lists, const Spring& spring, const Beads& beads, 
 }
 
 template <Moment moment, bool with_stress = false>
-float sumLists(std::vector<Springs::Lists>& lists, const std::vector<Spring>& springs,
-               const Beads& beads, Units units, double virial_unit, Sum* sums) {
-    float longest = 0;
-    for (size_t type = 0; type < lists.size(); ++type)
-        for (const auto sum :
-             {sumBonds<moment, with_stress, true>, sumBonds<moment, with_stress, false>})
-            longest =
-                std::max(longest, sum(lists[type], springs[type], beads, units, virial_unit, sums));
-    return longest;
+void sumLists(std::vector<Springs::Lists>& lists, const std::vector<Spring>& springs,
+              const Beads& beads, Units units, double virial_unit, Sum* sums) {
+    for (size_t type = 0; type < lists.size(); ++type) {
+        const auto run = [&](auto sum) {
+            return sum(lists[type], springs[type], beads, units, virial_unit, sums);
+        };
+        lists[type].longest = std::max({0.0f, run(sumBonds<moment, with_stress, true>),
+                                        run(sumBonds<moment, with_stress, false>)});
+    }
 }
 
-float sumBondShare(Moment moment, std::vector<Springs::Lists>& lists,
-                   const std::vector<Spring>& springs, const Beads& beads, Units units,
-                   double virial_unit, Sum* sums) {
+void sumBondShare(Moment moment, std::vector<Springs::Lists>& lists,
+                  const std::vector<Spring>& springs, const Beads& beads, Units units,
+                  double virial_unit, Sum* sums) {
     const auto sum = moment == Moment::virial_x      ? sumLists<Moment::virial_x>
                      : moment == Moment::virial_rest ? sumLists<Moment::virial_rest>
                      : beads.with_stress             ? sumLists<Moment::force, true>
                                                      : sumLists<Moment::force>;
-    return sum(lists, springs, beads, units, virial_unit, sums);
+    sum(lists, springs, beads, units, virial_unit, sums);
 }
 
 } // namespace biofilm::HWY_NAMESPACE
@@ -222,19 +222,19 @@ SumView Springs::sum(Team& team, Moment moment, const Beads& beads,
                                                   : unitFor(force * bound / 2, m_most_bonds),
                           unitFor(energy, m_most_bonds)};
         m_virial_unit = VirialSum::unitOf(force * bound);
-        std::vector<float> longest(shares());
         team.run(Stage::bonds, [&](int share) {
             const Range range = shareOf(beads.count, share, shares());
             std::fill(sums + range.begin, sums + range.end, Sum{});
-            longest[share] = BIOFILM_DISPATCH(sumBondShare)(moment, m_shares[share], springs, beads,
-                                                            units, m_virial_unit, sums);
+            BIOFILM_DISPATCH(sumBondShare)(moment, m_shares[share], springs, beads, units,
+                                           m_virial_unit, sums);
         });
-        m_longest = *std::max_element(longest.begin(), longest.end());
-        if (m_longest == INFINITY)
-            throw std::runtime_error(
-                "A bond has passed the limit of its spring, or left its table. Use a shorter dt, a "
-                "gentler drive or a spring that reaches further. A first frame must relax with "
-                "these springs, for a t_relax of 5 or more.");
+        m_longest = 0;
+        for (uint32_t type = 0; type < m_shares[0].size(); ++type) {
+            for (const std::vector<Lists>& share : m_shares)
+                m_longest = std::max<double>(m_longest, share[type].longest);
+            if (m_longest == INFINITY)
+                throw Snapped{type};
+        }
         if (m_longest <= bound)
             return {sums, nullptr, units};
         bound = m_longest;

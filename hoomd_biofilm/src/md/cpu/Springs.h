@@ -15,6 +15,11 @@ class Springs {
     void index(Team& team, const GroupView& bonds);
     int shares() const { return m_shares.size(); }
 
+    /// What `sum` throws if a bond is outside its table.
+    struct Snapped {
+        uint32_t type;
+    };
+
     SumView sum(Team& team, Moment moment, const Beads& beads, const std::vector<Spring>& springs);
 
     /// Fill in the bonds' virials, if the last beads asked for them.
@@ -28,6 +33,7 @@ class Springs {
     struct Lists {
         std::vector<Ends> inner, outer;
         VirialSum inner_virial, outer_virial;
+        float longest;
     };
 
   private:
