@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.md.fields import Pull, Sphere
+from hoomd_biofilm.runs.gauges import Centres
 from tests.card.common import assert_same_stage, gel, play
 
 pytestmark = pytest.mark.usefixtures("card")
@@ -149,3 +151,33 @@ def test_walls_with_their_stress(drive):
     sticky["links.foot"] = hb.Link(beads=("wall", "end"), E_a=-1, E_e=2, r_max=1.5)
     state, _ = on_card_alone(gel(wall=hb.Wall(0.2, 0.2), **sticky), hb.Stage(3, drive))
     assert {"glue", "foot"} <= {state.frame.bonds.types[int(k)] for k in state.links[:, 2]}
+
+
+class Probed(hb.Drive):
+    """A sphere and a pull at once, with two sets of centres."""
+
+    def parts(self, setting):
+        return [Probes(setting)]
+
+
+class Probes(hb.Part):
+    def __init__(self, setting):
+        self.setting = setting
+        self.sphere = Sphere(1.5, {"p": (100, 2), "mid": (60, 0)})
+
+    def attach(self, simulation):
+        pull = Pull(range(7, 21), 30, is_balanced=not self.setting.system.wall)
+        simulation.operations.integrator.forces.extend([self.sphere, pull])
+
+    def restore(self, simulation, state):
+        self.sphere.drive(dict(first=2, lowest=0.5, last=3, speed=1.5, hold=0.5))
+        self.centres = [Centres(simulation, groups) for groups in ([range(7, 21), [3]], [[3, 200]])]
+
+    def rows(self, steps):
+        yield "probes", [self.sphere.take(), *(each.read() for each in self.centres)]
+
+
+@pytest.mark.parametrize("changes", [{"wall": hb.Wall()}, {"box": (7, 4.3, 5.1, 0.3, -0.2, 0.1)}])
+def test_the_sphere_the_pull_and_the_centres(changes, monkeypatch):
+    monkeypatch.setattr(Probed, "kind", "probed", raising=False)
+    on_card_alone(gel(**changes), hb.Stage(3, Probed()))
