@@ -167,8 +167,10 @@ bool Crosslinker::isNearlyTooThin() const {
 
 void Crosslinker::update(uint64_t timestep) {
     Updater::update(timestep);
-    if (!(undisturbed && m_last_rules) || isNearlyTooThin())
+    if (!(undisturbed && m_last_rules) || isNearlyTooThin()) {
         m_last_rules = m_rules(timestep);
+        m_last_rules->edition = ++m_editions;
+    }
     const Rules& rules = *m_last_rules;
     const Window window{rules.scheme, rules.tau_G, rules.kT, timestep, m_sysdef->getSeed()};
 

@@ -61,6 +61,7 @@ class Crosslinker : public hoomd::Updater {
     std::shared_ptr<Proposer> m_proposer;
     std::function<Rules(uint64_t)> m_rules;
     std::optional<Rules> m_last_rules;
+    uint64_t m_editions = 0;
     std::shared_ptr<hoomd::BondData> m_bonds;
     Network m_network;
     Reading m_reading;

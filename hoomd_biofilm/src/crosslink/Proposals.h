@@ -17,6 +17,7 @@ struct Rules {
     bool allow_intramolecular;
     std::vector<Species> species;
     std::vector<uint32_t> valence; ///< by bead type
+    uint64_t edition = 0;          ///< Two of one updater's that have the same one are the same.
 };
 
 inline std::vector<uint32_t> bondTypesOf(const std::vector<Species>& species) {

@@ -148,8 +148,9 @@ class ForceStore {
     /// A stiff type without bonds must not coarsen the others' units.
     std::vector<Spring> springsInUse(const std::vector<LinkEnds>& links) const {
         std::vector<char> has_bonds = m_has_permanent;
-        for (const LinkEnds& link : links)
-            has_bonds[m_type_of_species[link.species]] = true;
+        for (uint32_t species = 0; species < m_type_of_species.size(); ++species)
+            has_bonds[m_type_of_species[species]] = std::any_of(
+                links.begin(), links.end(), [&](LinkEnds link) { return link.species == species; });
         std::vector<Spring> in_use;
         for (size_t type = 0; type < m_springs.size(); ++type)
             if (has_bonds[type])

@@ -14,7 +14,7 @@ __global__ void __launch_bounds__(block_size)
     const LinkEnds link = view.links[i];
     const double r2 = view.frame(step).step.box.squaredDistance(view.bodies[link.beads.a].position,
                                                                 view.bodies[link.beads.b].position);
-    view.fates[i] = drawFate(*view.window, view.kinds[link.species].species, link.beads, sqrt(r2));
+    view.fates[i] = drawFate(*view.window, view.species[link.species], link.beads, sqrt(r2));
 }
 
 /// Whether a bead has no free valence at any moment of the window.
@@ -49,6 +49,7 @@ __global__ void __launch_bounds__(block_size)
     if (threadFrom() / threads_per_seeker >= view.n_seekers)
         return;
     const Seeker seeker = view.seekers[threadFrom() / threads_per_seeker];
+    const Species& species = view.species[seeker.species];
     const Kind& kind = view.kinds[seeker.species];
     if (staysFull(view, seeker.tag, kind.valence_a))
         return;
@@ -70,9 +71,9 @@ __global__ void __launch_bounds__(block_size)
     const Site own = siteOf(seeker.tag);
     const auto visit = [&](uint32_t begin, uint32_t end) {
         for (uint32_t slot = begin; slot < end; ++slot)
-            if (view.sorted_motions[slot].type == kind.species.type_b &&
+            if (view.sorted_motions[slot].type == species.type_b &&
                 !staysFull(view, view.tags[slot], kind.valence_b))
-                meet(*view.window, kind.species, seeker.species, frame.step.box, own,
+                meet(*view.window, species, seeker.species, frame.step.box, own,
                      siteOf(view.tags[slot]), emit);
     };
 

@@ -5,25 +5,31 @@
 #include "md/gpu/Linking.h"
 #include "md/gpu/Stream.h"
 
+#include <utility>
+
 namespace biofilm::gpu {
 
 class Matchmaker {
   public:
     Matchmaker(Stream& stream, View& view)
-        : m_stream(stream), m_view(view), m_seekers(stream), m_window(stream), m_kinds(stream),
-          m_fates(stream), m_attempts(stream), m_n_attempts(stream) {}
+        : m_stream(stream), m_view(view), m_seekers(stream), m_window(stream), m_species(stream),
+          m_kinds(stream), m_fates(stream), m_attempts(stream), m_n_attempts(stream) {}
 
     void load(const Beads& beads) {
         m_types.clear();
         for (const Body& body : beads.bodies)
             m_types.push_back(body.type);
-        m_seeking_types.reset();
+        m_seeking_types.reset(), m_edition.reset();
     }
 
     /// `step` is the stretch's last, and `box` that step's.
     Proposals propose(const Window& window, const Rules& rules, const Box& box, uint32_t step,
                       size_t n_links, size_t most_links) {
-        chooseSeekers(rules.species);
+        // A species holds a spring's table, which is too large to compare at each update.
+        if (std::exchange(m_edition, rules.edition) != rules.edition) {
+            chooseSeekers(rules.species);
+            m_view.species = m_species.send(rules.species);
+        }
         m_view.window = m_window.send({window});
         m_view.kinds = m_kinds.send(kindsOf(rules, box.lattice()));
         m_view.fates = m_fates.reserve(most_links);
@@ -80,8 +86,7 @@ class Matchmaker {
         std::vector<Kind> kinds;
         for (const Species& kind : rules.species)
             kinds.push_back(
-                {kind,
-                 rules.valence[kind.type_a],
+                {rules.valence[kind.type_a],
                  rules.valence[kind.type_b],
                  {reachOf(kind.r_max, width_x, grid.n_bins), reachOf(kind.r_max, width_y, grid.n_y),
                   reachOf(kind.r_max, width_z, grid.n_z)}});
@@ -92,9 +97,11 @@ class Matchmaker {
     View& m_view;
     std::vector<uint32_t> m_types;                        ///< by tag
     std::optional<std::vector<uint32_t>> m_seeking_types; ///< by species
+    std::optional<uint64_t> m_edition;                    ///< of the rules that were sent
     size_t m_usual_attempts = 0;
     Array<Seeker> m_seekers;
     Mirror<Window> m_window;
+    Mirror<Species> m_species;
     Mirror<Kind> m_kinds;
     Mirror<Fate> m_fates;
     Mirror<Attempt> m_attempts;

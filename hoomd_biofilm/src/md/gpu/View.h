@@ -117,9 +117,8 @@ struct alignas(8) Neighbour {
     uint32_t tag, type;
 };
 
-/// A species with what the search for its attempts needs.
+/// What the search for a species' attempts needs besides.
 struct Kind {
-    Species species;
     uint32_t valence_a, valence_b;
     Triple<uint32_t> reach; ///< in bins and rows
 };
@@ -208,7 +207,8 @@ struct View {
     Totals* stresses;    ///< likewise, and by origin
 
     const Window* window;
-    const Kind* kinds;
+    const Species* species;
+    const Kind* kinds; ///< by species
     const Seeker* seekers;
     Fate* fates;
     Attempt* attempts;
