@@ -102,6 +102,10 @@ class Attachment(Part):
             len(profiles.heights(system)),
         )
 
+    def attached_beads(self) -> np.ndarray:
+        """Return the tags of the beads that are joined to the lower wall, without any solvent."""
+        return self._molecules.beads_of(np.array(self._film.attached(), bool))
+
     def opening(self) -> Iterator[Row]:
         yield self._setting.header(journals.FILM, journals.FILM_COLUMNS)
         yield self._setting.row(journals.FILM, self._setting.begin, self.surveyor.values())

@@ -1,0 +1,86 @@
+"""The elastic constants of a film, from the force on the tip and from the film's thickness."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import least_squares
+from scipy.special import softmax
+
+from hoomd_biofilm.indenter.contact import Layer
+from hoomd_biofilm.indenter.noise import regression
+from hoomd_biofilm.measure.statistics import Estimate
+
+
+class Fit(NamedTuple):
+    """The shear modulus, the Poisson ratio, 3 G / (2 - 2 nu), and the tip's height at contact.
+
+    Attributes:
+        excess: A further factor depth^excess would fit best. It is 0 if the law of contact holds.
+        conflict: By how many errors M differs from any that the force allows.
+    """
+
+    modulus: Estimate = Estimate()
+    poisson: Estimate = Estimate()
+    young: Estimate = Estimate()
+    contact: Estimate = Estimate()
+    excess: Estimate = Estimate()
+    conflict: float = math.nan
+
+
+def compression(
+    times: np.ndarray, thickness: np.ndarray, stress: np.ndarray, dent: np.ndarray
+) -> tuple[Estimate, Estimate]:
+    """Return 1 / M, and the speed at which the film swells.
+
+    However a load is spread, its mean stress strains a periodic layer by stress / M on average,
+    where M = 2 G (1 - nu) / (1 - 2 nu) is the longitudinal modulus. The thermal noise of the stress
+    goes with that of the thickness, so the tip's ``dent``, which has none, weights the readings.
+    """
+    ones = np.ones(len(times))
+    causes = np.column_stack([ones, times, -stress * thickness.mean()])
+    weights = np.column_stack([ones, times, dent**1.5])
+    _, swelling, compliance = regression(causes, thickness, weights)
+    return compliance, swelling
+
+
+def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimate) -> Fit:
+    """Fit an approach, given 1 / M.
+
+    The force gives G at each nu, and M then tells which nu are likely. It tells little if nu is
+    low, which a linear propagation of errors would miss. So the results are means over a grid of
+    nu and G, each pair of which is weighted by its likelihood.
+    """
+    coarse, nu = np.linspace(0, 0.5, 11), np.linspace(0, 0.5, 1001)
+    fits = [_at_poisson(layer, height, force, each) for each in coarse]
+    log_G, spread = CubicSpline(coarse, [each[0] for each in fits])(nu).T
+    z = np.linspace(-6, 6, 121)[:, None]
+    G = np.exp(log_G + z * np.minimum(spread, 1))
+    inverse_M = (1 - 2 * nu) / (2 * G * (1 - nu))
+    squares = z**2 + ((inverse_M - compliance.value) / compliance.error) ** 2
+    weights = softmax(-squares / 2)
+
+    def mean(values: np.ndarray) -> Estimate:
+        value = float(np.sum(weights * values))
+        return Estimate(value, math.sqrt(np.sum(weights * (values - value) ** 2)))
+
+    _, contact, excess = _at_poisson(layer, height, force, mean(nu).value)
+    young, conflict = mean(1.5 * G / (1 - nu)), math.sqrt(squares.min())
+    return Fit(mean(G), mean(nu), young, contact, excess, conflict)
+
+
+def _at_poisson(layer: Layer, height: np.ndarray, force: np.ndarray, nu: float) -> list[Estimate]:
+    """Return ln G, the height of contact, and the excess of `Fit`."""
+
+    def misfit(free: np.ndarray) -> np.ndarray:
+        return force - layer.force(free[1] - height, math.exp(free[0]), nu)
+
+    middle = (height[0] + height[-1]) / 2
+    guess = math.log(force.mean() / layer.force(middle - height, 1, nu).mean())
+    bounds = [guess - 10, height[-2]], [guess + 10, height[0]]
+    best = least_squares(misfit, [guess, middle], bounds=bounds)
+    errors = [each.error for each in regression(best.jac, best.fun)]
+    by_power = (force - best.fun) * np.log(np.maximum(best.x[1] - height, 1e-9))
+    excess = regression(np.column_stack([by_power, best.jac]), best.fun)[0]
+    return [*map(Estimate, best.x.tolist(), errors), excess]

@@ -1,0 +1,82 @@
+"""Where the law of contact does not hold. Each function returns the reason and the cure, or ""."""
+
+import math
+
+import numpy as np
+
+from hoomd_biofilm.indenter.contact import Layer
+from hoomd_biofilm.indenter.drives import CLEARANCE, Indent
+from hoomd_biofilm.indenter.fit import Fit
+from hoomd_biofilm.measure.statistics import Estimate, with_error
+from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.system.channel import fluid_density
+
+
+def of_film(system: System, drive: Indent, attached: float, room: float, force: np.ndarray) -> str:
+    """Judge a film by its least attached share, the room above it, and the approach's force."""
+    if not attached >= 0.5:
+        return (
+            f"only {np.nan_to_num(attached):.0%} of the film is attached. Link it to the wall and "
+            "to itself, and let the links form in an earlier stage."
+        )
+    if system.film and system.film.radius:
+        return "the film is a mound, and the law is that of a layer. Leave film.radius out."
+    if room < CLEARANCE:
+        return "the film reaches the upper wall, and has no free surface. Use a higher box."
+    if drive.adhesion:
+        return "a sticky tip does not follow Hertz's law. Indent with adhesion = 0 too."
+    if np.count_nonzero(force) < 5:
+        return "the tip has hardly touched the film. Use a larger depth."
+    return ""
+
+
+def of_fit(
+    system: System, drive: Indent, surface: float, swelling: Estimate, layer: Layer, fit: Fit
+) -> str:
+    """Judge a fit, given the surface that the drive found and the speed at which that rises."""
+    G, nu, h = fit.modulus.value, fit.poisson.value, layer.thickness
+    depth = fit.contact.value - (surface - drive.depth)
+    a = layer.contact_radius(depth, G, nu)
+    sunk = layer.softness * layer.force(np.array(depth), G, nu) / (math.pi * a**2)
+    sound = math.sqrt(G / fluid_density(system))
+    if abs(swelling.value) > max(0.05 * drive.speed, 3 * swelling.error):
+        return (
+            f"the film's thickness drifts by {swelling.value:.2g} in a unit of time. Let it settle "
+            "for longer in an earlier stage."
+        )
+    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error):
+        return (
+            "the force does not follow Hertz's law. The surface is fuzzy or rough, or the film "
+            "yields or flows. Use a larger radius on a thicker film, or frozen links."
+        )
+    if not fit.modulus.error < G / 3:
+        return (
+            f"the fit, G = {with_error(fit.modulus)}, is lost in the noise. Use a larger radius or "
+            "depth, or a lower speed."
+        )
+    has_baseline = fit.contact.value < surface + 0.8 * CLEARANCE
+    if not has_baseline or abs(fit.contact.value - h) > h / 3 or fit.conflict > 4:
+        return (
+            f"the film is no even layer. It is {h:.3g} thick, and the tip meets it at a height of "
+            f"{fit.contact.value:.3g}. Use a larger radius on a thicker film."
+        )
+    if depth > min(drive.radius / 2, h / 3):
+        return (
+            f"the tip went {depth:.3g} deep, which is over half its radius or a third of the "
+            f"thickness, {h:.3g}. Use a smaller depth, or a larger radius on a thicker film."
+        )
+    if a > min(system.box[0] / 3, system.box[2] / 3, h):
+        return (
+            "the radius of contact is over a third of the box's width, or over the thickness. Use "
+            "a smaller radius or depth, or a wider and thicker film."
+        )
+    if sunk > min(depth / 5, 0.2):
+        return (
+            f"the film is so stiff that its beads sink {sunk:.2g} into the tip. Use a shorter dt."
+        )
+    if depth / drive.speed < 5 * a / sound:
+        return (
+            "the approach is so fast that inertia adds to the force. Use a speed of at most "
+            f"{depth * sound / (5 * a):.2g}."
+        )
+    return ""
