@@ -17,7 +17,7 @@ _SEEDS = range(1, 5)
 _QUIET: dict[str, Any] = {"threads": 1, "progress": False}
 # A simple cubic lattice is isotropic if its edges and its faces' diagonals have equal springs.
 # With a spacing of 1 it then has G = 2 K, and a Poisson ratio of 1/4.
-_K, _DT = 40, 0.025
+_K, _DT = 160, 0.0125
 _EDGES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _DIAGONALS = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
 # At this height, a bead of the lowest layer is a link's rest length from four of the wall's sites.
@@ -50,7 +50,8 @@ def lattice(path: Path, shape: tuple[int, int, int], gap: float | None = None) -
         "water": hb.Solvent(round(3 * box.prod()) - len(nodes)),
     }
     system = hb.System(tuple(box), molecules, dt=_DT, t_relax=0)
-    anchor = hb.Link(("wall", "foot"), E_a=0, E_e=30, r_max=0.7)
+    # Four of them are about as stiff as the lattice that would fill the space under a foot.
+    anchor = hb.Link(("wall", "foot"), E_a=0, E_e=30, K=4 * _K, r_max=0.7)
     bonded = {"wall": hb.Wall(sticky=1), "links.anchor": anchor, "valence.foot": 4}
     return system.replace(bonded) if gap else system
 

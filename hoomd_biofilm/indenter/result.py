@@ -1,7 +1,6 @@
 """What an indentation has measured. docs/reference/indenter.md has the methods."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -20,16 +19,14 @@ _WAY = 0.1  # A point of a force curve is the mean over this much of the tip's w
 _HELD_POINTS = 20
 
 
-class IndentResult:
-    """An indentation. Curves have three rows: abscissa, force and standard error.
+class IndentResult(ChannelResult):
+    """An indentation, with all that a `ChannelResult` has. Curves have three rows: abscissa, force and standard error.
 
     A force is positive if it pushes the tip up. Depths count down from ``contact``. Each number
     has an error too, such as ``modulus_error``, and is NaN if the run cannot give it. Errors are
     those of thermal noise: another spot of an uneven film may differ by more.
 
     Attributes:
-        drive: The stage's.
-        remarks: Sentences on why a value is NaN, or cannot be trusted.
         force: Against the depth, during the approach; and likewise ``retraction``.
         free_force: The part of ``force`` that is in contact, as a thick and wide sample would give
             it under a rigid tip. It is empty if there is no modulus.
@@ -40,19 +37,16 @@ class IndentResult:
             3 G / (2 - 2 nu). That is 3 G only if the film keeps its volume.
         contact: The fitted height at which the tip touches the film. Without a modulus it is the
             surface that was found as the drive began, and has no error.
-        thickness: The attached film's, before the tip touches it: twice its mean height.
+        first_thickness: The attached film's before the tip touches it: twice its mean height.
         relaxed: The share of the last force of the approach that is gone in the hold's second half.
         adhesion: The pull-off force: the highest pull of ``retraction``.
-        channel: What any stage between walls gives, such as profiles.
     """
 
-    drive: Any
     _layer: Layer | None = None
 
     def __init__(self, record: Record, stage: int, discard: float | None) -> None:
-        self.channel = ChannelResult(record, stage, discard)
-        self.drive = drive = self.channel.drive
-        self._system = system = record.system_in(stage)
+        super().__init__(record, stage, discard)
+        drive, system = self.drive, self._system
         rows = record.journals(stage).table_of_drive(JOURNAL)
         steps, ends, self._force, self._attached, self._thickness = rows.T
         # A force is the mean over an update, so it belongs to that update's middle.
@@ -63,9 +57,8 @@ class IndentResult:
         self._cycle, is_whole = ~entering, times[-1] + system.tau_G >= turns[-1]
         self._surface = ends[entering][-1] - CLEARANCE if self._down.any() else math.nan
         untouched = self._down & (self._height > self._surface)
-        self.thickness, self.thickness_error = statistics.mean(self._thickness[untouched])
+        self._first_thickness = statistics.mean(self._thickness[untouched])
 
-        self.remarks: list[str] = []
         if not is_whole:
             self.remarks.append(f"The tip's cycle is cut short. It needs a time of {turns[-1]:g}.")
         self._fit = Fit(contact=Estimate(self._surface))
@@ -81,6 +74,7 @@ class IndentResult:
         self.poisson, self.poisson_error = self._fit.poisson
         self.young, self.young_error = self._fit.young
         self.contact, self.contact_error = self._fit.contact
+        self.first_thickness, self.first_thickness_error = self._first_thickness
         self.relaxed, self.relaxed_error = self._relaxed(held) if up.any() else Estimate()
         self.adhesion, self.adhesion_error = self._pull_off() if is_whole else Estimate()
 
@@ -91,10 +85,10 @@ class IndentResult:
     def _fit_modulus(self) -> str:
         """Keep the fit and its layer if the law of contact holds; else return why it does not."""
         system, drive, down = self._system, self.drive, self._down
-        room, attached = self.channel.gaps[-1] - self._surface, self._attached[self._cycle]
+        room, attached = self.gaps[-1] - self._surface, self._attached[self._cycle]
         if reason := limits.of_film(system, drive, attached.min(), room, self._force[down]):
             return reason
-        widths, h = system.box[::2], self.thickness
+        widths, h = system.box[::2], self._first_thickness.value
         # One layer of beads bears the tip's pressure.
         density = attached.mean() * sum(solid_beads(system).values()) / (math.prod(widths) * h)
         layer = Layer(h, widths, drive.radius, 1 / (stiffness(system) * density ** (2 / 3)))
@@ -147,12 +141,12 @@ class IndentResult:
 
     def readout(self) -> Readout:
         """Return what a summary keeps."""
-        found = self.channel.readout()
-        for name in ("modulus", "poisson", "young", "thickness", "relaxed", "adhesion"):
+        found = super().readout()
+        for name in ("modulus", "poisson", "young", "relaxed", "adhesion"):
             value, error = getattr(self, name), getattr(self, f"{name}_error")
             found.values[f"indent_{name}"] = Estimate(value, error)
+        found.values["indent_thickness"] = self._first_thickness
         for name in ("force", "free_force", "retraction", "relaxation"):
             if (curve := getattr(self, name)).size:
                 found.curves[f"indent_{name}"] = curve
-        found.notes += self.remarks
         return found
