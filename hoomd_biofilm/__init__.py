@@ -8,6 +8,7 @@ import hoomd_biofilm.walls.drives
 
 # isort: split
 import hoomd_biofilm.indenter.drives
+import hoomd_biofilm.tracers.drives
 from hoomd_biofilm.helpers.copies import refuse_old_analysis
 from hoomd_biofilm.helpers.version import VERSION as __version__
 

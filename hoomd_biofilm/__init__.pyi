@@ -39,8 +39,11 @@ from .system.loading.loaded import Loaded as Loaded
 from .system.molecules import Cells as Cells
 from .system.molecules import Chains as Chains
 from .system.molecules import Solvent as Solvent
+from .system.molecules import Tracers as Tracers
 from .system.walls import Film as Film
 from .system.walls import Wall as Wall
+from .tracers.drives import Track as Track
+from .tracers.drives import Tweezers as Tweezers
 from .units import Units as Units
 from .walls.drives import Flow as Flow
 from .walls.drives import Press as Press

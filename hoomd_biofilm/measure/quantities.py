@@ -13,6 +13,7 @@ from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
 SI = {
     "time": "s", "stress": "Pa", "viscosity": "Pa s", "compliance": "1/Pa", "rate": "1/s",
     "frequency": "rad/s", "length": "m", "area": "m^2", "force": "N", "energy": "J",
+    "velocity": "m/s",
 }  # fmt: skip
 
 
@@ -24,8 +25,8 @@ class Quantity:
         name: Its column in `hoomd_biofilm.load` and in the report's tables.
         label: What it is, in a few words.
         unit: ``"length"``, ``"time"``, ``"stress"``, ``"viscosity"``, ``"compliance"``, ``"rate"``,
-            ``"frequency"``, ``"area"``, ``"force"`` or ``"energy"``. By default it is a pure
-            number.
+            ``"frequency"``, ``"area"``, ``"force"``, ``"energy"`` or ``"velocity"``. By default
+            it is a pure number.
         panel: The vertical axis on which the report draws it. Quantities with the same one share
             a panel, and one without any is not drawn.
         legend: Its name within that panel. By default the label.

@@ -7,7 +7,6 @@ from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.system.building import packing
 from hoomd_biofilm.system.building.first_frame import Builder
-from hoomd_biofilm.system.molecules import Cells
 
 
 def build(model: Description) -> gsd.hoomd.Frame:
@@ -36,7 +35,7 @@ def _with_keys(model: Description, error: packing.NoRoom) -> ValueError:
     if isinstance(model, Model):
         keys = [f"n_bacteria = {model.n_bacteria}", f"L = {model.L:g}"]
     else:
-        cells = model.molecules_of(Cells).items()
+        cells = model.bodies.items()
         keys = [f"molecules.{name}.count = {each.count}" for name, each in cells]
         keys.append(f"box = {list(model.box)}")
         if model.film:

@@ -18,7 +18,7 @@ from hoomd_biofilm.helpers.data import Data, derive, from_json, parameter, to_js
 from hoomd_biofilm.model import amendments, counts
 from hoomd_biofilm.model.amendments import SHARED, SPECIES
 from hoomd_biofilm.model.counts import OF_THE_FLUID, PAPER_COUNTS
-from hoomd_biofilm.system import channel, consistency, fields, shell, time_step
+from hoomd_biofilm.system import channel, consistency, fields, shell, time_step, tracers
 from hoomd_biofilm.system.consistency import R_CUT
 from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.links import Link, check_range
@@ -39,8 +39,8 @@ class System(SystemData):
 
     Args:
         box: One edge, three, or HOOMD's (Lx, Ly, Lz, xy, xz, yz). By default a loaded file's.
-        molecules: `Chains`, `Cells`, `Solvent` and `Loaded`, by name. A name is also the type of
-            that molecule's bonds.
+        molecules: `Chains`, `Cells`, `Solvent`, `Tracers` and `Loaded`, by name. A name is also
+            the type of that molecule's bonds.
         repulsion: DPD's A, by pair of bead types: ``"a b"``, else ``"a *"``, else ``"default"``.
         links: A `Link` for each species, by its bond type.
         valence: The most links on a bead, by its type. The ``"default"`` is 1.
@@ -112,6 +112,26 @@ class System(SystemData):
         by default this system's own.
         """
         return self.replace(channel.changes_to_film(self, Film(height, radius), box))
+
+    def with_tracers(
+        self,
+        radius: float = 2,
+        count: int | None = None,
+        sticky: Mapping[str, float] | None = None,
+        links: Mapping[str, Link] | None = None,
+    ) -> Self:
+        """Return this material with `Tracers` named "tracer", in place of as much solvent.
+
+        Their own bead types repel all others as the solvent does.
+
+        Args:
+            radius: Their hydrodynamic radius.
+            count: By default they fill 3% of the box, or of the film.
+            sticky: By bead type, its share of their surface. With ``{"b_sticky": 0.5}`` they bind
+                the paper's polymer as its cells do.
+            links: Further species, for sticky beads of a new type.
+        """
+        return self.replace(tracers.changes_to_add(self, radius, count, sticky or {}, links or {}))
 
     def unusual(self) -> dict[str, Any]:
         """Return what sets it apart, by the keys of a study: from the paper, or from defaults."""

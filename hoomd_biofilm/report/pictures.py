@@ -107,7 +107,7 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, *, system: System) -> np
         pairs = np.sort(bonds_of(frame, [name]), axis=1)
         # Of a cell's bead and a chain's, the later is the chain's.
         pairs = pairs[shown[pairs[:, 1]]]
-        if len(pairs) and name not in system.molecules_of(Cells):
+        if len(pairs) and name not in system.bodies:
             start = position[pairs[:, 1]]
             ends = np.stack([start, start + wrap(position[pairs[:, 0]] - start, box)[0]], axis=1)
             is_link = name in system.links

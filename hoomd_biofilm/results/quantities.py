@@ -213,7 +213,7 @@ def largest_cluster(view: "View") -> float | None:
     if not view.clusters:
         return None
     size = max((each.size for each in view.clusters["joint"]), default=1)
-    return size / view.count(~view.in_solvent | view.can_link)
+    return size / view.count(view.in_network)
 
 
 @quantity("Clusters of linked molecules", panel="")

@@ -12,7 +12,7 @@ from hoomd_biofilm.measure import network, pores
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.system import shell
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Cells, Chains
+from hoomd_biofilm.system.molecules import Cells, Chains, Tracers
 
 # By the name of a kind of molecule: something of its beads, or of its molecules.
 ByKind = dict[str, np.ndarray]
@@ -28,8 +28,9 @@ class View:
         system: With the changes of the stages so far.
         is_driven: Whether its velocities may include a flow.
         unwrapped: (n, 3) Positions that are not folded into the box.
-        in_cell: (n,) Which beads are in a cell; and likewise ``in_polymer`` and ``in_solvent``.
-            Loaded beads are polymer if they have permanent bonds or can link, and else solvent.
+        in_cell: (n,) Which beads are in a cell; and likewise ``in_polymer``, ``in_tracer`` and
+            ``in_solvent``. Loaded beads are polymer if they have permanent bonds or can link, and
+            else solvent.
         molecule: (n,) Each bead's. The cells come first, and the polymer next.
         species: Those of the links between molecules, and so not those to a wall.
         bodies: By kind of cell, (cells, beads, 3) unwrapped positions.
@@ -46,7 +47,8 @@ class View:
         self.in_cell = self._of_class(Cells)
         is_joined = (np.bincount(component) > 1)[component] | self.can_link
         self.in_polymer = self._of_class(Chains) | (self._of_class(Loaded) & is_joined)
-        self.in_solvent = ~(self.in_cell | self.in_polymer)
+        self.in_tracer = self._of_class(Tracers)
+        self.in_solvent = ~(self.in_cell | self.in_polymer | self.in_tracer)
         role = np.select([self.in_cell, self.in_polymer], [0, 1], 2)
         self.molecule = np.unique(role * len(role) + component, return_inverse=True)[1]
         self.bodies = {
@@ -67,6 +69,11 @@ class View:
     def box(self) -> freud.Box:
         """The frame's, as freud takes it."""
         return freud.Box.from_box(self.frame.configuration.box)
+
+    @property
+    def in_network(self) -> np.ndarray:
+        """Which beads are cell or polymer, or else can link."""
+        return self.in_cell | self.in_polymer | self.can_link
 
     def of_types(self, types: Sequence[str]) -> np.ndarray:
         """Return which beads are of the given types."""
@@ -91,7 +98,7 @@ class View:
     @cached_property
     def clusters(self) -> dict[str, list[network.Cluster]]:
         """The molecules that each species' links hold together, and all links as "joint"."""
-        if not (self.species and (~self.in_solvent | self.can_link).any()):
+        if not (self.species and self.in_network.any()):
             return {}
         # A loaded network may wind round the box by its permanent bonds.
         permanent = network.bonds_of(self.frame, {*self.system.bond_types} - {*self.system.links})
@@ -116,10 +123,10 @@ class View:
 
     @cached_property
     def pore_sizes(self) -> np.ndarray:
-        """The distances from random places outside the cells to the nearest cell or polymer."""
+        """The distances from random places outside cells and tracers to the nearest solid bead."""
         is_solid = ~self.in_solvent & ~self.of_types(self.system.sites)
         # A drive may lift the film off its wall.
-        if not is_solid.any() or (self.system.wall and self.is_driven):
+        if not (is_solid & ~self.in_tracer).any() or (self.system.wall and self.is_driven):
             return np.zeros(0)
         box, solid = self.box, self.frame.particles.position[is_solid]
         places = pores.random_places(box, np.random.default_rng(self.frame.configuration.step))
@@ -133,6 +140,10 @@ class View:
             cells = self.system.molecules_of(Cells)[kind]
             built = shell.sites(cells.length, cells.radius)
             places = places[~pores.is_in_rods(box, places, bodies, built, cells.radius)]
+        for kind, tracers in self.system.molecules_of(Tracers).items():
+            for body in self.unwrapped[self.system.tags(kind)].reshape(-1, tracers.size, 3):
+                distances = np.linalg.norm(box.wrap(places - body.mean(axis=0)), axis=1)
+                places = places[distances > tracers.extent]
         return pores.pore_sizes(box, solid, places) if len(places) else np.zeros(0)
 
     def _edges(self, pairs: np.ndarray) -> network.Links:

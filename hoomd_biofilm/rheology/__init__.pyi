@@ -16,3 +16,4 @@ from .rheometer import steady_shear as steady_shear
 from .rheometer import step_strain as step_strain
 from .spectra import Band as Band
 from .spectra import Spectrum as Spectrum
+from .tracking import microrheology as microrheology

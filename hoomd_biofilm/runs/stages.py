@@ -16,6 +16,7 @@ from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.runs.drives import Drive, as_drive, stored_drive
 from hoomd_biofilm.system import fields
+from hoomd_biofilm.system.molecules import Tracers
 from hoomd_biofilm.system.time_step import intervals_in
 
 MOST_STAGES = 1000
@@ -168,6 +169,8 @@ def _changed(system: System, change: Mapping[str, Any]) -> System:
 def _check_cut(system: System, cut: Mapping[str, float]) -> None:
     permanent = [bond for bond in system.bond_types if bond not in system.links]
     for bond in cut:
+        if bond in system.molecules_of(Tracers):
+            raise ValueError(f"cut.{bond} would take the tracers apart. Leave it out.")
         if bond not in permanent:
             advice = checks.suggestion(bond, permanent)
             if bond in system.links:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hoomd_biofilm.system import fields, shell
+from hoomd_biofilm.system import ball, fields, shell
 from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Cells, Solvent
+from hoomd_biofilm.system.molecules import Cells, Solvent, Tracers
 from hoomd_biofilm.system.walls import FILMS_RELAXATION, SITES, THICKNESS, Film, Wall
 
 # A cell's springs pull it together, so one of its beads displaces only this many of the fluid's.
@@ -22,7 +22,11 @@ def fluid_density(system: SystemData) -> float:
     cells = system.molecules_of(Cells).values()
     beads = sum(sum(each.bead_counts.values()) for each in system.molecules.values())
     in_cells = sum(each.count * each.size for each in cells)
-    return (beads - (1 - _CELL_BEAD) * in_cells) / math.prod(system.box[:3])
+    volume = math.prod(system.box[:3])
+    for tracers in system.molecules_of(Tracers).values():
+        beads -= tracers.count * tracers.size
+        volume -= tracers.count * ball.volume(tracers.radius)
+    return (beads - (1 - _CELL_BEAD) * in_cells) / volume
 
 
 def fluid_bead(system: SystemData) -> str:
@@ -171,9 +175,9 @@ def _check_size(film: Film, box: tuple[float, ...]) -> None:
 
 
 def _check_cells(system: SystemData, film: Film) -> None:
-    for name, cells in system.molecules_of(Cells).items():
-        if cells.count and film.height < 2 * cells.radius + shell.CLEARANCE:
+    for name, cells in system.bodies.items():
+        if cells.count and film.height < 2 * cells.extent + shell.CLEARANCE:
             raise ValueError(
                 f"film.height = {film.height:g} is too low for molecules.{name}, which need "
-                f"{2 * cells.radius + shell.CLEARANCE:g}."
+                f"{2 * cells.extent + shell.CLEARANCE:g}."
             )

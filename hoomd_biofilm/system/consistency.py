@@ -13,7 +13,7 @@ from hoomd_biofilm.system import shell
 from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import MOST_BEADS, Cells
+from hoomd_biofilm.system.molecules import MOST_BEADS, Cells, Tracers
 from hoomd_biofilm.system.springs import RAREST_ENERGY, ROWS
 
 R_CUT = 1.0
@@ -34,6 +34,7 @@ def check(system: SystemData) -> None:
     _check_box(system)
     _check_beads(system)
     _check_links(system)
+    _check_tracers(system)
     for name in system.spring_laws:
         _check_spring(system, name)
 
@@ -80,17 +81,17 @@ def _check_box(system: SystemData) -> None:
             f"{box} is too thin: it is {thinnest:.3g} across, and DPD needs {3 * R_CUT:g}."
         )
     filled = 0.0
-    for name, cells in system.molecules_of(Cells).items():
-        needed = cells.length + 2 * cells.radius + ROOM_AROUND_A_CELL
+    for name, cells in system.bodies.items():
+        needed = cells.length + 2 * cells.extent + ROOM_AROUND_A_CELL
         if cells.count and thinnest < needed:
             raise ValueError(
                 f"{box} is too thin for molecules.{name}: it is {thinnest:.3g} across, and these "
-                f"cells need {needed:g}."
+                f"{cells.kind} need {needed:g}."
             )
-        filled += cells.count * shell.volume(cells.length, cells.radius) / volume
+        filled += cells.count * shell.volume(cells.length, cells.extent) / volume
         if filled > DENSEST_PACKING:
             raise ValueError(
-                f"molecules.{name}.count = {cells.count} cells cannot fit: cells would fill "
+                f"molecules.{name}.count = {cells.count} {cells.kind} cannot fit: they would fill "
                 f"{filled:.0%} of the box, and jam before {DENSEST_PACKING:.0%}. Use fewer cells "
                 "or a larger box."
             )
@@ -121,13 +122,26 @@ def _check_beads(system: SystemData) -> None:
                 )
     for pair in itertools.combinations_with_replacement(system.bead_types, 2):
         system.repulsion_of(*pair)
-    for name, cells in system.molecules_of(Cells).items():
-        for bead, share in cells.sticky.items():
-            if share and not cells.per_cell[bead]:
+    for name, body in system.bodies.items():
+        for bead, share in body.sticky.items():
+            counts, one = (
+                (body.per_cell, "cell") if isinstance(body, Cells) else (body.on_surface, "tracer")
+            )
+            if share and not counts[bead]:
                 warnings.warn(
-                    f"molecules.{name}.sticky.{bead} = {share:g} rounds to no bead in a cell.",
+                    f"molecules.{name}.sticky.{bead} = {share:g} rounds to no bead in a {one}.",
                     stacklevel=6,
                 )
+
+
+def _check_tracers(system: SystemData) -> None:
+    linking = {bead for link in system.links.values() for bead in link.beads}
+    for name, tracers in system.molecules_of(Tracers).items():
+        for bead in {bead for bead, share in tracers.sticky.items() if share} - linking:
+            raise ValueError(
+                f"molecules.{name}.sticky.{bead} would bind nothing, since no link has that bead "
+                "type. Add such a link, or use a type that one has."
+            )
 
 
 def _check_links(system: SystemData) -> None:

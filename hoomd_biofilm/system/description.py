@@ -14,7 +14,7 @@ from hoomd_biofilm.helpers.data import Data, derive, flatten, from_table, parame
 from hoomd_biofilm.system import fields, paths, time_step, walls
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Cells, Chains, Molecules
+from hoomd_biofilm.system.molecules import Cells, Chains, Molecules, Tracers
 from hoomd_biofilm.system.springs import Spring, Table, tabulate
 
 if TYPE_CHECKING:
@@ -151,6 +151,11 @@ class SystemData(Data):
     def molecules_of[T: Molecules](self, kind: type[T]) -> dict[str, T]:
         """Return the molecules of one class, by name."""
         return {name: each for name, each in self.molecules.items() if isinstance(each, kind)}
+
+    @property
+    def bodies(self) -> dict[str, Cells | Tracers]:
+        """The molecules that need room of their own, by name."""
+        return {**self.molecules_of(Cells), **self.molecules_of(Tracers)}
 
     def tags(self, name: str) -> range:
         """Return where the beads of the molecules of this name are in a frame."""

@@ -9,10 +9,12 @@ from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import from_table
 from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Cells, Chains, Molecules, Solvent
+from hoomd_biofilm.system.molecules import Cells, Chains, Molecules, Solvent, Tracers
 
 # In the order of their beads in a frame.
-KINDS: dict[str, type[Molecules]] = {cls.kind: cls for cls in (Loaded, Cells, Chains, Solvent)}
+KINDS: dict[str, type[Molecules]] = {
+    cls.kind: cls for cls in (Loaded, Cells, Chains, Solvent, Tracers)
+}
 SCHEMES = ("tau_leap", "exact", "pooled")
 LARGEST_EDGE = 65_536
 # The place of a link's name selects its random numbers, and stored runs have these two first.
@@ -43,7 +45,7 @@ def _molecule(path: str, value: Any) -> Molecules:
     if isinstance(value, Molecules):
         return value
     if not isinstance(value, Mapping):
-        raise TypeError(f"{path} = {value!r} is not Chains, Cells, Solvent or Loaded.")
+        raise TypeError(f"{path} = {value!r} is not Chains, Cells, Solvent, Tracers or Loaded.")
     table = dict(value)
     if "kind" not in table:
         raise ValueError(f"{path} lacks kind. Choose from: {', '.join(KINDS)}.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.data import Data, derive, parameter
-from hoomd_biofilm.system import shell
+from hoomd_biofilm.system import ball, shell
 from hoomd_biofilm.system.springs import Spring, check_spring
 
 MOST_BEADS = 20_000_000
@@ -154,6 +154,19 @@ def _sticky(name: str, value: Any) -> dict[str, float]:
     return shares
 
 
+def _check_own_type(bead: str, sticky: Mapping[str, float]) -> None:
+    if bead in sticky:
+        raise ValueError(f"sticky.{bead} is the type of the other beads too. Rename one.")
+
+
+def _shared_out(beads: int, sticky: Mapping[str, float], other: str) -> dict[str, int]:
+    counts, left = {}, beads
+    for bead, share in sticky.items():
+        counts[bead] = min(round(beads * share), left)
+        left -= counts[bead]
+    return counts | {other: left}
+
+
 class Cells(Molecules):
     """Hollow rods or spheres: the sites of a cubic lattice of spacing 0.5, in a shell 1 thick.
 
@@ -178,8 +191,7 @@ class Cells(Molecules):
     spring: Spring | None = parameter(check_spring, None)
 
     def __attrs_post_init__(self) -> None:
-        if self.bead in self.sticky:
-            raise ValueError(f"sticky.{self.bead} is the type of the other beads too. Rename one.")
+        _check_own_type(self.bead, self.sticky)
 
     @property
     def size(self) -> int:
@@ -187,13 +199,14 @@ class Cells(Molecules):
         return len(shell.sites(self.length, self.radius))
 
     @property
+    def extent(self) -> float:
+        """How far a cell reaches from its axis."""
+        return self.radius
+
+    @property
     def per_cell(self) -> dict[str, int]:
         """One cell's beads of each type, the sticky ones first."""
-        counts, left = {}, self.size
-        for bead, share in self.sticky.items():
-            counts[bead] = min(round(self.size * share), left)
-            left -= counts[bead]
-        return counts | {self.bead: left}
+        return _shared_out(self.size, self.sticky, self.bead)
 
     @property
     def bead_counts(self) -> dict[str, int]:
@@ -201,6 +214,53 @@ class Cells(Molecules):
 
     def springs(self, name: str) -> dict[str, tuple[float, float]]:
         return {name: (self.K, shell.SPACING)}
+
+
+class Tracers(Molecules):
+    """Solid balls of beads and springs, for microrheology. `System.with_tracers` adds them.
+
+    Args:
+        count: The number of tracers.
+        radius: The hydrodynamic radius that each has in the standard fluid.
+        sticky: By bead type, its fraction of the beads at the surface. They are drawn for each
+            tracer, and bind through the links that name their type.
+        bead: The type of the other beads.
+    """
+
+    kind = "tracers"
+    length = 0  # It is packed as a rod without an axis.
+
+    count: int = parameter(checks.whole, at_most=MOST_BEADS)
+    radius: float = parameter(checks.rounded, 2, at_least=1, at_most=5)
+    sticky: Mapping[str, float] = parameter(_sticky, {})
+    bead: str = parameter(checks.word, "t")
+
+    def __attrs_post_init__(self) -> None:
+        _check_own_type(self.bead, self.sticky)
+
+    @property
+    def size(self) -> int:
+        """Beads per tracer."""
+        return ball.size(self.radius)
+
+    @property
+    def extent(self) -> float:
+        """How far a tracer reaches from its centre. It is more than `radius`, since fluid slips."""
+        return ball.extent(self.radius)
+
+    @property
+    def on_surface(self) -> dict[str, int]:
+        """The beads of each type at one tracer's surface."""
+        return _shared_out(len(ball.surface(self.radius)), self.sticky, self.bead)
+
+    @property
+    def bead_counts(self) -> dict[str, int]:
+        sticky = {bead: self.on_surface[bead] for bead in self.sticky}
+        own = sticky | {self.bead: self.size - sum(sticky.values())}
+        return {bead: self.count * n for bead, n in own.items()}
+
+    def springs(self, name: str) -> dict[str, tuple[float, float]]:
+        return {name: (ball.K, ball.REST_LENGTH)}
 
 
 class Solvent(Molecules):

@@ -9,7 +9,7 @@ from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.report.methods.markup import listed, name, value
 from hoomd_biofilm.results.pooling.settings import rank
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Cells, Chains
+from hoomd_biofilm.system.molecules import Cells, Chains, Tracers
 
 # By a path, in which * is a name: its meaning, with a place for each name, and its symbol.
 _MEANINGS = {
@@ -126,6 +126,8 @@ def values_of(system: System) -> dict[str, Any]:
     for own, cells in system.molecules_of(Cells).items():
         values[f"molecules.{own}.axis"] = values.pop(f"molecules.{own}.length")
         values[f"size.{own}"] = cells.size
+    for own, tracers in system.molecules_of(Tracers).items():
+        values[f"size.{own}"] = tracers.size
     if system.preset:
         values[f"{'film.' if system.film else ''}polymer_fraction"] = system.polymer_fraction
     if not system.links:

@@ -50,7 +50,7 @@ def frame(folder: Path, number: int) -> bytes:
         found = frames[number]
     beads, bonds, box = found.particles, found.bonds, found.configuration.box
     # A cell's own springs would only hide its beads.
-    of_cells = [bonds.types.index(name) for name in system.molecules_of(Cells)]
+    of_cells = [bonds.types.index(name) for name in system.bodies]
     drawn = ~np.isin(bonds.typeid, of_cells)
     pairs = bonds.group[drawn]
     spans = gsd_frames.wrap(beads.position[pairs[:, 1]] - beads.position[pairs[:, 0]], box)[0]

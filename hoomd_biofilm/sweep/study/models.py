@@ -7,6 +7,7 @@ from typing import Any
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.checks import quietly
+from hoomd_biofilm.helpers.data import nest
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.limits import check_sizes
 from hoomd_biofilm.model.parameters import SHARED, SPECIES, Model, System
@@ -15,9 +16,8 @@ from hoomd_biofilm.sweep.study.axes import Axes, combinations, merged, size
 from hoomd_biofilm.sweep.study.toml_file import TomlFile
 from hoomd_biofilm.system import paths, shell
 from hoomd_biofilm.system.loading.loaded import Loaded
-from hoomd_biofilm.system.molecules import Cells
 
-FILM = "film."
+FILM, TRACERS = "film.", "tracers."
 _SET_BY_FRACTION = {"molecules.chain.count", "molecules.chain.length", "molecules.solvent.count"}
 # The share of the box that cells may fill and surely be packed: the paper's rods, and any others.
 _SAFE_FILLING, _SAFE_FILLING_OF_OTHERS = 0.568, 0.25
@@ -66,7 +66,8 @@ def _described(point: dict[str, Any], stands_alone: bool) -> Description:
     own = {key: point.pop(key) for key in list(point) if key.startswith(SYSTEM)}
     changes = {key.removeprefix(SYSTEM): value for key, value in merged(own).items()}
     film = {key.removeprefix(FILM): point.pop(key) for key in list(point) if key.startswith(FILM)}
-    if not (stands_alone or changes or film):
+    tracers = {key: point.pop(key) for key in list(point) if key.startswith(TRACERS)}
+    if not (stands_alone or changes or film or tracers):
         return _model(point)
     if "polymer_fraction" in point and (both := sorted(changes.keys() & _SET_BY_FRACTION)):
         raise ValueError(
@@ -80,7 +81,15 @@ def _described(point: dict[str, Any], stands_alone: bool) -> Description:
     else:
         system = _model(point).system()
         system = system.replace(_without_needless_removals(changes, system.given()))
-    return simplest(_as_film(system, film) if film else system)
+    system = _as_film(system, film) if film else system
+    return simplest(_with_tracers(system, nest(merged(tracers))["tracers"]) if tracers else system)
+
+
+def _with_tracers(system: System, table: dict[str, Any]) -> System:
+    for key in table:
+        checks.choice("tracers: the key", key, ("radius", "count", "sticky", "links"))
+    with checks.placed("tracers: "):
+        return system if table.get("count") == 0 else system.with_tracers(**table)
 
 
 def _as_film(system: System, film: dict[str, Any]) -> System:
@@ -124,7 +133,7 @@ def try_building(models: Iterable[Description]) -> None:
     for model in models:
         system = model.system()
         check_sizes(system)
-        cells = [(c.count, c.length, c.radius) for c in system.molecules_of(Cells).values()]
+        cells = [(c.count, c.length, c.extent) for c in system.bodies.values()]
         filling = sum(n * shell.volume(*rod) for n, *rod in cells) / math.prod(system.box[:3])
         is_usual = all(rod == [3, 2] for _, *rod in cells)
         is_dense = filling > (_SAFE_FILLING if is_usual else _SAFE_FILLING_OF_OTHERS)

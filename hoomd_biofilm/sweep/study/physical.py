@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hoomd_biofilm.helpers import si
 from hoomd_biofilm.model.statepoints import Description
-from hoomd_biofilm.runs.drives import registered_drives
+from hoomd_biofilm.runs.drives import kind_of, registered_drives
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
 from hoomd_biofilm.units import STANDARD_VISCOSITY, Units, solvent_viscosity
 
@@ -111,7 +111,8 @@ def _unit_of(path: str, beside: Iterable[str]) -> str:
     drives = [cls for cls in registered_drives().values() if key in cls.units()]
     for owner in (table, ".drive"):  # A stage may amend the experiment's drive.
         keys = {each.removeprefix(f"{owner}.") for each in beside if each.startswith(f"{owner}.")}
-        drives = [cls for cls in drives if keys >= set(cls.needs())] or drives
+        kind = kind_of(dict.fromkeys(keys - {"protocol"}))
+        drives = [cls for cls in drives if cls.kind == kind] or drives
     kinds = {cls.units()[key] for cls in drives}
     if len(kinds) > 1:
         raise ValueError(f"{key} has another unit in each of its drives. Give the whole drive.")

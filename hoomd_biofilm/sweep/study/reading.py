@@ -25,7 +25,7 @@ from hoomd_biofilm.runs.schedule import Schedule
 from hoomd_biofilm.sweep.study import experiments, physical, until
 from hoomd_biofilm.sweep.study.axes import Axes, combinations, of_paths
 from hoomd_biofilm.sweep.study.former import keep_scheme
-from hoomd_biofilm.sweep.study.models import FILM, Grid, try_building
+from hoomd_biofilm.sweep.study.models import FILM, TRACERS, Grid, try_building
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
 from hoomd_biofilm.units import KEYS, Units
 
@@ -39,8 +39,10 @@ _TIMES: dict[str, dict[str, Any]] = {
 _BOUNDS = _TIMES | {"longest": {"above": 0}}
 _OF_A_RUN = (*_BOUNDS, "until")
 
+_OF_PATHS = ("system", "film", "tracers")
 _TABLES = (
-    "include", "model", "system", "film", "grid", "run", "shear", "experiment", "units", "fit",
+    "include", "model", "system", "film", "tracers", "grid", "run", "shear", "experiment", "units",
+    "fit",
 )  # fmt: skip
 
 # A job's run times, any "until" and "longest", and under "units" those of its study.
@@ -213,6 +215,7 @@ def _read_grids(path: Path, templates: Path, including: list[Path], notes: _Note
     fixed, times = _axes(file, "model", top.get("model", {})), _times(file, top.get("run", {}))
     fixed |= of_paths(file, "system", top.get("system", {}), SYSTEM, may_vary=False)
     fixed |= of_paths(file, "film", top.get("film", {}), FILM, may_vary=False)
+    fixed |= of_paths(file, "tracers", top.get("tracers", {}), TRACERS, may_vary=False)
     stands_alone = "system" in top and "model" not in top
     shear_tables = as_list(physical.with_periods(file, top.get("shear", [])))
     shear = [experiments.read_shear(file, table) for table in shear_tables]
@@ -262,7 +265,7 @@ def _overridden(
             advice = f"To keep it, vary the other species alone, as {both}.pp or {both}.pb."
             yield file.error(both, f"{problem} and wins. {advice}")
         elif all(replaced) and not includes:
-            key, table = name.removeprefix(SYSTEM), both if both in ("system", "film") else "model"
+            key, table = name.removeprefix(SYSTEM), both if both in _OF_PATHS else "model"
             yield file.error(key, f"{key} in [{table}] has no effect: every grid replaces it.")
     for name in times:
         if all(name in own for _, own in grids) and not includes:
@@ -281,7 +284,7 @@ def _times(file: TomlFile, table: Any) -> Times:
 
 
 def _axes(file: TomlFile, section: str, table: Any) -> Axes:
-    known = [*PARAMETERS, "run", "system", "film"] if section == "grid" else PARAMETERS
+    known = [*PARAMETERS, "run", *_OF_PATHS] if section == "grid" else PARAMETERS
     for key in table if isinstance(table, Mapping) else ():
         if key.lower() == "include":
             raise file.error(key, "include must stand above the first table.")
@@ -292,7 +295,7 @@ def _axes(file: TomlFile, section: str, table: Any) -> Axes:
             raise file.error(key, f"{key!r} is not a parameter. {advice}")
     axes: Axes = {}
     for name, value in file.table(section, table, known).items():
-        if name in ("system", "film"):
+        if name in _OF_PATHS:
             axes |= of_paths(file, name, value, f"{name}.")
         elif name == "run":
             axes[name] = as_list(value)

@@ -7,12 +7,12 @@ import gsd.hoomd
 import numpy as np
 
 from hoomd_biofilm.helpers import gsd_frames
-from hoomd_biofilm.system import channel, shell, topology, walls
+from hoomd_biofilm.system import ball, channel, shell, topology, walls
 from hoomd_biofilm.system.building import packing, regions
 from hoomd_biofilm.system.description import SystemData
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.loading.loaded_fit import placed_in
-from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
+from hoomd_biofilm.system.molecules import Cells, Chains, Solvent, Tracers
 
 # In kT: a swollen chain is grown as if it were this stiff.
 _SWOLLEN_STIFFNESS = 30
@@ -28,8 +28,20 @@ class _Placed(NamedTuple):
     bonds: dict[str, np.ndarray]  # by type, between their own beads
 
 
+def tracer_topology(
+    system: SystemData, tracers: Tracers, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the type of each bead of some tracers, and the (m, 2) bonds between those beads."""
+    count, size, shares = tracers.count, tracers.size, tracers.on_surface
+    outer = np.repeat([*map(system.bead_types.index, shares)], list(shares.values()))
+    typeid = np.full((count, size), system.bead_types.index(tracers.bead))
+    typeid[:, ball.surface(tracers.radius)] = rng.permuted(np.tile(outer, (count, 1)), axis=1)
+    bonds = size * np.arange(count)[:, None, None] + ball.bonds(tracers.radius)
+    return typeid.ravel(), bonds.reshape(-1, 2)
+
+
 class Builder:
-    """Packs the cells, and then places each kind of molecule by the method of its name."""
+    """Packs the cells and tracers, and then places each kind of molecule by the method of its name."""
 
     def __init__(self, system: SystemData) -> None:
         self._system, self._shape = system, np.array(system.frame_box, float)
@@ -39,12 +51,12 @@ class Builder:
         # A stream for each purpose, so that a change to one molecule leaves the others in place.
         purposes = ("cells", "sticky", "chains", "solvent", "velocity", "sites")
         self._rng = dict(zip(purposes, np.random.default_rng(system.seed).spawn(6), strict=True))
-        cells = system.molecules_of(Cells)
-        counts = [each.count for each in cells.values()]
-        halves = np.repeat([each.length / 2 for each in cells.values()], counts)
-        radii = np.repeat([each.radius for each in cells.values()], counts)
+        bodies = system.bodies
+        counts = [each.count for each in bodies.values()]
+        halves = np.repeat([each.length / 2 for each in bodies.values()], counts)
+        radii = np.repeat([each.extent for each in bodies.values()], counts)
         self._rods = packing.pack_cells(halves, radii, self._box, self._rng["cells"])
-        self._kind_of_rod = np.repeat(np.array(list(cells), str), counts)
+        self._kind_of_rod = np.repeat(np.array(list(bodies), str), counts)
 
     def frame(self) -> gsd.hoomd.Frame:
         system = self._system
@@ -88,6 +100,13 @@ class Builder:
         bonds = len(body) * np.arange(cells.count)[:, None, None] + shell.bonds(body)
         return _Placed(position.reshape(-1, 3), types[ranks].ravel(), {name: bonds.reshape(-1, 2)})
 
+    def tracers(self, name: str, tracers: Tracers) -> _Placed:
+        own, body = self._kind_of_rod == name, ball.sites(tracers.radius)
+        turned = packing.orient(body, self._rods.axes[own], self._rng["cells"])
+        position = self._rods.centres[own, None] + turned
+        typeid, bonds = tracer_topology(self._system, tracers, self._rng["sticky"])
+        return _Placed(position.reshape(-1, 3), typeid, {name: bonds})
+
     def chains(self, name: str, chains: Chains) -> _Placed:
         lengths, kT = chains.lengths(), self._system.kT
         step = chains.r0 or math.sqrt(1.5 * kT / chains.K)  # a Gaussian spring's mean square
@@ -112,8 +131,18 @@ class Builder:
             all_solvent = sum(each.count for each in system.molecules_of(Solvent).values())
             share = min(channel.fluid_density(system) * space / all_solvent, 1)
             above = self._box.scatter_outside(round(share * solvent.count), rng)
-        position = np.vstack([self._box.scatter(solvent.count - len(above), rng), above])
+        position = np.vstack([self._outside_tracers(solvent.count - len(above), rng), above])
         return _Placed(position, np.repeat(self._typeids([solvent.bead]), solvent.count), {})
+
+    def _outside_tracers(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        points = self._box.scatter(n, rng)
+        is_tracer = np.isin(self._kind_of_rod, list(self._system.molecules_of(Tracers)))
+        if is_tracer.any():
+            balls = packing.Rods(*(each[is_tracer] for each in self._rods))
+            tracers = packing.Obstacles(balls, self._box)
+            while len(inside := np.flatnonzero(~tracers.are_clear(points))):
+                points[inside] = self._box.scatter(len(inside), rng)
+        return points
 
     def _sites(self, bead: str) -> _Placed:
         Lx, Ly, Lz = self._system.box

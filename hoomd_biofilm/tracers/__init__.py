@@ -1,0 +1,1 @@
+"""Microrheology: tracers that diffuse or are pulled. docs/tracers.md has the methods."""

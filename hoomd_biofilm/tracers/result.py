@@ -1,0 +1,190 @@
+"""What a stage with tracers has measured."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy
+
+from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.measure import statistics
+from hoomd_biofilm.measure.quantities import Readout
+from hoomd_biofilm.measure.statistics import Estimate, or_bound, with_error
+from hoomd_biofilm.rheology.spectra import Band
+from hoomd_biofilm.runs.drives import TooShort
+from hoomd_biofilm.runs.storage.record import Record
+from hoomd_biofilm.system import ball, channel
+from hoomd_biofilm.system.molecules import Solvent
+from hoomd_biofilm.system.tracers import the_tracers, why_not_stokes
+from hoomd_biofilm.tracers import drives
+from hoomd_biofilm.tracers.displacements import Displacements
+from hoomd_biofilm.tracers.mobility import Mobility
+from hoomd_biofilm.tracers.moduli import Moduli, NoBand
+
+_MOST_POINTS = 200  # of a curve in a summary
+
+
+class TracerResult:
+    """A stage with tracers. Curves have three rows: abscissa, value and standard error.
+
+    Attributes:
+        system: With its tracers.
+        drive: The stage's.
+        radius: A tracer's hydrodynamic one. NaN where it is not known.
+        times: (n,) The stage's start, and the end of each update.
+        tracks: (n, tracers, 3) The unwrapped centres at those times.
+        discard: The time that the results leave out. By default the first tenth.
+        viscosity: The medium's; with ``viscosity_error``. NaN if the run does not show one.
+        remarks: Sentences on why a value is missing.
+    """
+
+    drive: Any
+
+    def __init__(self, record: Record, stage: int, discard: float | None) -> None:
+        self.system = system = record.system_in(stage)
+        self.drive, self._tracers = record.stages[stage].drive, the_tracers(system)[1]
+        rows = record.journals(stage).table(drives.TRACKS)
+        self.times, self.tracks = rows[:, 0] * system.dt, rows[:, 1:].reshape(len(rows), -1, 3)
+        discard = drives.USUAL_DISCARD * self.times[-1] if discard is None else discard
+        self.discard = checks.number("discard", discard, at_least=0)
+        self._kept = self.tracks[self.times >= self.discard * (1 - 1e-9)]
+        if len(self._kept) <= drives.FEWEST_UPDATES:
+            raise TooShort(
+                f"Stage {stage} of {record.folder} has run for {self.times[-1]:g}, which is too "
+                f"short for a result once {self.discard:g} is discarded."
+            )
+        self.radius = self.viscosity = self.viscosity_error = math.nan
+        self.remarks: list[str] = []
+        self._mobility: Mobility | None = None
+        if reason := why_not_stokes(system):
+            self.remarks.append(f"The tracers give no moduli and no viscosity: {reason}.")
+        else:
+            self.radius, density = self._tracers.radius, channel.fluid_density(system)
+            inertia, count = ball.inertia(self.radius, density), self._tracers.count
+            self._mobility = Mobility(self.radius, system.frame_box, density, inertia, count)
+
+    def _readout(self, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> Readout:
+        values = {"tracer_radius": Estimate(self.radius, 0)} | values
+        return Readout(
+            {name: each for name, each in values.items() if math.isfinite(each.value)},
+            curves={name: each for name, each in curves.items() if each.size},
+            notes=self.remarks,
+        )
+
+    def _text(self, *lines: str) -> str:
+        viscosity = with_error(Estimate(self.viscosity, self.viscosity_error))
+        return "\n".join([*lines, f"viscosity: {viscosity}", *self.remarks])
+
+
+class TrackResult(TracerResult):
+    """Tracers that diffused. It has the attributes of a `TracerResult` too.
+
+    Attributes:
+        msd: The three-dimensional MSD against the lag, as measured in the box.
+        msd_by_tracer: (tracers, lags) Each one's.
+        spread: Against the lag, the standard deviation of those over their mean, less the scatter
+            that equal tracers would show. Empty for a single tracer.
+        storage: G' against the angular frequency, in the band that can be trusted; and ``loss``.
+        free_msd: The MSD without the box and inertia, kT J(t) / (pi radius), at the lags 1 / omega.
+    """
+
+    def __init__(self, record: Record, stage: int, discard: float | None) -> None:
+        super().__init__(record, stage, discard)
+        found, kT = Displacements(self._kept, self.system.tau_G), self.system.kT
+        self.msd, self.msd_by_tracer, self.spread = found.msd, found.by_tracer, found.spread
+        self.storage = self.loss = self.free_msd = np.zeros((3, 0))
+        if not self._mobility:
+            return
+        try:
+            curves = np.vstack([found.msd[1], found.replicates])
+            moduli = Moduli(found.lags, curves, kT, self._mobility)
+        except NoBand as reason:
+            self.remarks.append(str(reason))
+            return
+        self.storage, self.loss = moduli.storage, moduli.loss
+        self.free_msd = moduli.compliance
+        self.free_msd[1:] *= kT / (math.pi * self.radius)
+        self.viscosity, self.viscosity_error = moduli.viscosity
+        if not self.loss.size:
+            self.remarks.append(
+                "The moduli are lost in their noise, too near the box's first resonance, or too "
+                "high for so soft a tracer. Run for longer, or in a larger box."
+            )
+        if math.isnan(self.viscosity):
+            self.remarks.append("The lags show no steady flow, and so no viscosity.")
+
+    def band(self) -> Band | None:
+        """Return the moduli as a `Spectrum` takes them; None if there are none."""
+        source = f"tracers of radius {self.radius:g}"
+        return Band(source, 0, self.storage, self.loss) if self.loss.size else None
+
+    def _spread(self) -> Estimate:
+        lags, *spread = self.spread
+        if not (len(lags) and lags[0] <= drives.SPREAD_LAG <= lags[-1]):
+            return Estimate()
+        return Estimate(*(float(np.interp(drives.SPREAD_LAG, lags, row)) for row in spread))
+
+    def readout(self) -> Readout:
+        """Return its values and curves by the names of their quantities."""
+        viscosity = Estimate(self.viscosity, self.viscosity_error)
+        curves = {f"tracer_{k}": getattr(self, k) for k in ("msd", "free_msd", "storage", "loss")}
+        return self._readout(
+            {"tracer_viscosity": viscosity, "tracer_spread": self._spread()}, curves
+        )
+
+    def __repr__(self) -> str:
+        omega = self.loss[0]
+        band = f"omega = {omega[0]:.2g} to {omega[-1]:.2g}" if len(omega) else "-"
+        return self._text(f"band: {band}", f"spread: {or_bound(self._spread())}")
+
+
+class PullResult(TracerResult):
+    """A tracer that was pulled. It has the attributes of a `TracerResult` too.
+
+    Attributes:
+        displacement: (2, n) Time, and the way along the force since the stage began.
+        velocity: The mean one; with ``velocity_error``.
+    """
+
+    def __init__(self, record: Record, stage: int, discard: float | None) -> None:
+        super().__init__(record, stage, discard)
+        way = self.tracks[:, int(self.drive.tracer), 0]
+        self.displacement = np.array([self.times, way - way[0]])
+        self._speeds = np.diff(way[-len(self._kept) :]) / self.system.tau_G
+        self.velocity, self.velocity_error = statistics.mean(self._speeds)
+        if self._mobility and (problem := self._find_viscosity(self._mobility)):
+            self.remarks.append(f"The pulled tracer gives no viscosity: {problem}.")
+
+    def _find_viscosity(self, mobility: Mobility) -> str:
+        """Set the viscosity, or return why there is none."""
+        system, speed = self.system, self.velocity
+        solvent = sum(each.count for each in system.molecules_of(Solvent).values())
+        has_matrix = solvent + self._tracers.count * self._tracers.size < system.n_beads
+        if not speed > 4 * self.velocity_error:
+            return "its velocity is lost in its thermal motion. Pull harder, or for longer"
+        if statistics.verdict(self._speeds) == "drifting":
+            return "its velocity still changes"
+        if has_matrix and self.displacement[1, -1] > system.box[0] - 2 * self._tracers.extent:
+            return "it has come round the box into its own wake. Pull less, or for a shorter time"
+        # The force on the other beads is a gradient of the pressure, which pushes the tracer too.
+        force = self.drive.pull / (1 - self._tracers.size / system.n_beads)
+        stokes = force * mobility.moving(1, 0) / speed
+        if mobility.density * speed * self.radius / stokes > drives.HIGHEST_REYNOLDS:
+            return "it is too fast for Stokes' law. Pull less"
+        self.viscosity = scipy.optimize.brentq(
+            lambda each: force * mobility.moving(each, speed) - speed, stokes / 2, 2 * stokes
+        )
+        self.viscosity_error = stokes * self.velocity_error / speed
+        return ""
+
+    def readout(self) -> Readout:
+        """Return its values and curves by the names of their quantities."""
+        values = {
+            "pull_velocity": Estimate(self.velocity, self.velocity_error),
+            "pull_viscosity": Estimate(self.viscosity, self.viscosity_error),
+        }
+        thinned = [statistics.thin(row, _MOST_POINTS) for row in self.displacement]
+        return self._readout(values, {"pull_displacement": np.array(thinned)})
+
+    def __repr__(self) -> str:
+        return self._text(f"velocity: {or_bound(Estimate(self.velocity, self.velocity_error))}")
