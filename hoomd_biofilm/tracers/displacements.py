@@ -44,7 +44,9 @@ class Displacements:
             excess = np.maximum(scatter - by_chance, 0) / mean**2
             doubt = np.maximum(scatter, by_chance) / mean**2 * math.sqrt(2 / (count - 1))
             spread = np.sqrt(excess)
-            self.spread = np.array([self.lags, spread, doubt / np.sqrt(4 * excess + doubt)])
+            # The spread is two errors above zero just where its square is.
+            ends = np.sqrt(np.maximum(excess, 2 * doubt)) + np.sqrt((excess - 2 * doubt).clip(0))
+            self.spread = np.array([self.lags, spread, doubt / ends])
             relative += rng.normal(size=(_REPLICATES, 1)) * spread
         self.replicates = mean * (1 + relative / math.sqrt(count))
         self.msd = np.array([self.lags, mean, self.replicates.std(axis=0)])
@@ -55,7 +57,8 @@ def _covariance_of_one(tracks: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     n = len(tracks) - 1
     periodogram = np.abs(np.fft.rfft(np.diff(tracks, axis=0), axis=0)) ** 2 / n
     cycles = np.fft.rfftfreq(n)
-    kernel = (gaps[:, None] * np.sinc(gaps[:, None] * cycles) / np.sinc(cycles)) ** 2 / n
+    kernel = (gaps[:, None] * np.sinc(gaps[:, None] * cycles) / np.sinc(cycles)) ** 2
+    kernel /= np.sqrt(n * (n - gaps[:, None]))  # A longer lag has fewer origins.
     # Each I stands for omega and -omega, and the mean of I^2 is twice its variance.
     variance = 2 * (periodogram**2).sum(axis=2).mean(axis=1)
     variance[0] /= 6  # That at zero stands alone, and is the square of one real number.

@@ -5,8 +5,8 @@ rest. With the box's volume V and wave vectors k, and the medium's density rho a
 
     mu(s) = (1 / V) sum_(k != 0) P sinc^2(k a) / (eta k^2 + rho s)
 
-for a force that goes as exp(s t). P = 1 - k_x^2 / k^2 is 2/3 on average. At s = 0 this is Hasimoto's
-mobility. In a large box it is Basset's, up to the third order in a sqrt(rho s / eta).
+for a force that goes as exp(s t). P = 1 - k_x^2 / k^2 is 2/3 on average. At s = 0 this is
+Hasimoto's mobility. In a large box it is Basset's, up to the third order in a sqrt(rho s / eta).
 """
 
 import math

@@ -34,16 +34,18 @@ class NoBand(ValueError):
     """The MSD gives no moduli. The message says why."""
 
 
-def laplace_weights(lags: np.ndarray, s: np.ndarray) -> np.ndarray:
-    """Return the (lags, s) matrix from an MSD to s^2 MSD(s).
+def transformed(lags: np.ndarray, curves: np.ndarray, s: np.ndarray) -> np.ndarray:
+    """Return s^2 MSD(s) for each of some (curves, lags) MSDs, by Evans' formula.
 
-    The MSD is linear between lags, and goes on with the slope of its last doubling.
+    An MSD is linear between lags, and goes on with the slope of its last doubling. One that has
+    levelled off by its first lag starts with a jump.
     """
-    times, unit = np.append(0, lags), np.eye(len(lags) + 1)[1:]
+    jump = np.clip(2 * curves[:, :1] - curves[:, 1:2], 0, curves[:, :1])
+    times, values = np.append(0, lags), np.hstack([jump, curves])
     decay, half = np.exp(-np.outer(times, s)), np.searchsorted(times, times[-1] / 2)
-    last_slope = (unit[:, -1] - unit[:, half]) / (times[-1] - times[half])
-    slopes = np.diff(unit) / np.diff(times)
-    return np.outer(last_slope, decay[-1]) - slopes @ np.diff(decay, axis=0)
+    last_slope = (values[:, -1:] - values[:, [half]]) / (times[-1] - times[half])
+    slopes = np.diff(values) / np.diff(times)
+    return jump * s - slopes @ np.diff(decay, axis=0) + last_slope * decay[-1]
 
 
 class Moduli:
@@ -63,7 +65,7 @@ class Moduli:
 
     def __init__(self, lags: np.ndarray, curves: np.ndarray, kT: float, mobility: Mobility) -> None:
         omega = frequencies(_LOWEST / lags[-1], _HIGHEST / lags[0])
-        mu = curves @ laplace_weights(lags, omega * _RAY) / (6 * kT)
+        mu = transformed(lags, curves, omega * _RAY) / (6 * kT)
         found = []
         for s, own in zip(omega * _RAY, mu.T, strict=True):
             fluidity = _fluidity(mobility, s, own)
@@ -98,7 +100,7 @@ class Moduli:
         self.compliance = compliance[:, trusted][:, ::-1]
 
     def _whitened(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return (terms, n) at the lowest n of the s, and each curve's f, as a real fit of unit noise."""
+        """Return the real design and values, of unit noise, that fit (terms, n) to the first f."""
         fluidity = self._fluidity[:, : terms.shape[1]]
         design, values = (np.hstack([each.real, each.imag]).T for each in (terms, fluidity))
         floor = np.diag(np.tile(_FLOOR * np.abs(fluidity[0]), 2) ** 2)

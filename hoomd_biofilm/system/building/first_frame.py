@@ -41,7 +41,7 @@ def tracer_topology(
 
 
 class Builder:
-    """Packs the cells and tracers, and then places each kind of molecule by the method of its name."""
+    """Packs cells and tracers, and then places each kind of molecule by the method of its name."""
 
     def __init__(self, system: SystemData) -> None:
         self._system, self._shape = system, np.array(system.frame_box, float)

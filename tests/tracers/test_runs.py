@@ -1,0 +1,133 @@
+"""Tracers in a system, in a frame and in a run."""
+
+import math
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from hoomd_biofilm.helpers import gsd_frames
+from hoomd_biofilm.results.view import View
+from hoomd_biofilm.runs import insertion
+from hoomd_biofilm.system.channel import fluid_density
+
+QUIET = {"threads": 1, "progress": False}
+WATER = hb.System(6, {"water": hb.Solvent(648)}, t_relax=0)
+GEL = WATER.replace(
+    {
+        "molecules.water.count": 408,
+        "molecules.chain": hb.Chains(24, "p", 10),
+        "links.pp": hb.Link(("p", "p"), E_a=1, E_e=8),
+    }
+)
+PROBED = WATER.with_tracers(1)
+
+
+def distances(frame, system):
+    """From each tracer's centre to all other beads."""
+    beads, box, tags = frame.particles, frame.configuration.box, system.tags("tracer")
+    bodies = (beads.position + beads.image * box[:3])[tags]
+    centres = bodies.reshape(system.molecules["tracer"].count, -1, 3).mean(axis=1)
+    offsets = (beads.position[: tags.start, None] - centres).reshape(-1, 3)
+    return np.linalg.norm(gsd_frames.wrap(offsets, box)[0], axis=1)
+
+
+def test_tracers_keep_the_fluid_and_are_no_cells():
+    film = hb.Model(L=12).system()
+    probed = film.with_tracers(1.5, sticky={"b_sticky": 0.5})
+    assert fluid_density(probed) == pytest.approx(fluid_density(film), abs=1e-3)
+    assert [probed.repulsion_of("t", other) for other in ("t", "s", "p")] == [25] * 3
+    assert hb.System.from_statepoint(probed.to_statepoint()) == probed
+    known = {"cell_width": "1 um", "temperature": "25 degC", "viscosity": "1 cP"}
+    assert hb.Units.of(probed, **known) == hb.Units.of(film, **known)
+    frame = hb.build(probed)
+    view = View(probed, frame)
+    assert list(view.bodies) == ["cell"] and view.count(view.in_tracer) == 2
+    assert view.in_solvent.sum() == probed.molecules["solvent"].count
+    assert distances(frame, probed).min() > 1.5
+
+
+def test_sticky_beads_are_at_the_surface_and_link(tmp_path):
+    link = hb.Link(("p", "glue"), E_a=0, E_e=8)
+    sticky = GEL.with_tracers(1.1, 1, {"glue": 1}, {"pt": link})
+    frame = hb.build(sticky)
+    tags = sticky.tags("tracer")
+    neighbours = np.bincount(gsd_frames.bonds_of(frame, ["tracer"]).ravel())[tags]
+    is_sticky = frame.particles.typeid[tags] == sticky.bead_types.index("glue")
+    assert is_sticky.any() and np.array_equal(is_sticky, neighbours <= 10)
+    assert hb.run(sticky, tmp_path, 20, **QUIET).series["pt"][-1] > 0
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: PROBED.with_tracers(), "there already"),
+        (lambda: WATER.with_tracers(2), "too thin for molecules.tracer"),
+        (lambda: WATER.with_tracers(1, 100), "take the place of"),
+        (lambda: WATER.with_tracers(1, sticky={"glue": 0.5}), "would bind nothing"),
+        (lambda: GEL.replace({"molecules.water": None}).with_tracers(1), "have none"),
+        (lambda: hb.Track().check(WATER), "0 kinds of Tracers"),
+        (lambda: hb.Tweezers(1, tracer=2).check(PROBED), "tracer = 2"),
+        (lambda: hb.Tweezers(3).vet(PROBED, True, []), "too fast .* at most 2.3"),
+        (lambda: hb.Tweezers(50).vet(GEL.with_tracers(1), True, []), "deform the tracer"),
+        (lambda: hb.rheology.microrheology(PROBED, hb.build(PROBED), 1.5), "Leave radius out"),
+        (lambda: hb.rheology.microrheology(PROBED, hb.build(PROBED), time=10), "too short"),
+    ],
+)
+def test_refusals(make, words):
+    with pytest.raises(ValueError, match=words):
+        make()
+
+
+def test_grown_tracers_trap_nothing_and_keep_the_links(tmp_path):
+    before = hb.run(GEL, tmp_path, 30, **QUIET).series["pp"][-1]
+    probed = GEL.with_tracers(1, 2)
+    frame = insertion.with_tracers(GEL, tmp_path, probed, 1)
+    assert probed.has_layout_of(frame) and distances(frame, probed).min() > 0.9
+    links = gsd_frames.bonds_of(frame, ["pp"])
+    assert len(links) == before > 20
+    ends = frame.particles.position[frame.bonds.group]
+    lengths = np.linalg.norm(
+        gsd_frames.wrap(ends[:, 0] - ends[:, 1], [6, 6, 6, 0, 0, 0])[0], axis=1
+    )
+    assert lengths.max() < 1.3
+
+
+@pytest.mark.parametrize("pull", [None, 5])
+def test_a_resumed_run_has_the_same_tracks(tmp_path, pull):
+    def track(time, folder):
+        options = {"folder": tmp_path / folder, "pull": pull, **QUIET}
+        return hb.rheology.microrheology(GEL, hb.build(GEL), 1, time, **options).tracks
+
+    track(50, "parts")
+    whole = track(70, "whole")
+    assert whole.shape == (36, 1, 3) and np.array_equal(track(70, "parts"), whole)
+
+
+@pytest.mark.parametrize("engine", ["fast", "hoomd"])
+def test_a_drift_of_the_box_is_taken_out(engine):
+    frame = hb.build(PROBED)
+    frame.particles.velocity[:, 2] += 1
+    found = hb.rheology.microrheology(PROBED, frame, time=50, engine=engine, **QUIET)
+    assert 0 < abs(found.tracks[-1] - found.tracks[0]).max() < 10
+
+
+def test_stock_hoomd_cannot_pull():
+    with pytest.raises(ValueError, match="engine = 'fast'"):
+        hb.rheology.microrheology(PROBED, hb.build(PROBED), pull=1, engine="hoomd", **QUIET)
+
+
+@pytest.mark.parametrize(("change", "words"), [({"wall": True}, "walls"), ({"gamma": 6}, "known")])
+def test_without_stokes_law_there_is_only_the_msd(change, words):
+    system = PROBED.replace(change)
+    with pytest.warns(UserWarning, match=words):
+        found = hb.rheology.microrheology(system, hb.build(system), time=50, **QUIET)
+    assert found.msd[1].all() and found.band() is None and math.isnan(found.viscosity)
+    assert set(found.readout().curves) == {"tracer_msd"} and words in found.remarks[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pull", [None, 2])
+def test_tracers_give_the_fluids_viscosity(pull):
+    found = hb.rheology.microrheology(PROBED, hb.build(PROBED), time=2000, pull=pull, **QUIET)
+    assert abs(found.viscosity - 0.86) < 3 * found.viscosity_error < 0.3

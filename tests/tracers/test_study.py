@@ -1,0 +1,52 @@
+"""Tracers in a study's file."""
+
+import pytest
+
+import hoomd_biofilm as hb
+from hoomd_biofilm.sweep.study.reading import read_study
+from tests.common import ROOT
+
+STUDY = """
+[model]
+L = 12
+
+[tracers]
+radius = 1.5
+
+[grid]
+tracers.sticky.b_sticky = [0, 0.5]
+
+[run]
+equilibration = 10
+production = 10
+
+[units]
+length = "100 nm"
+temperature = "289.718821 K"
+viscosity = "1 cP"
+
+[[experiment]]
+stage = [{ time = 100, drive.protocol = "track" }, { time = 100, drive.pull = "0.2 pN" }]
+"""
+
+
+def read(tmp_path, text):
+    (tmp_path / "study.toml").write_text(text)
+    return read_study(tmp_path / "study.toml", ROOT / "workspace_templates")
+
+
+def test_a_study_has_tracers_and_their_drives(tmp_path):
+    study = read(tmp_path, STUDY)
+    film = hb.Model(L=12).system()
+    wanted = {film.with_tracers(1.5, sticky={"b_sticky": share}) for share in (0, 0.5)}
+    assert {spec.model for spec in study} == wanted
+    stages = next(spec.branch for spec in study if spec.branch).stages
+    assert [stage.drive for stage in stages] == [hb.Track(), hb.Tweezers(5)]
+
+
+@pytest.mark.parametrize(
+    ("wrong", "words"), [("radios = 1.5", "Did you mean 'radius'"), ("count = 0", "0 kinds")]
+)
+def test_wrong_tracers_are_refused(tmp_path, wrong, words):
+    with pytest.raises(ValueError, match=words):
+        read(tmp_path, STUDY.replace("radius = 1.5", wrong))
