@@ -20,11 +20,12 @@ _HELD_POINTS = 20
 
 
 class IndentResult(ChannelResult):
-    """An indentation, with all that a `ChannelResult` has. Curves have three rows: abscissa, force and standard error.
+    """An indentation. It has all that a `ChannelResult` has too.
 
-    A force is positive if it pushes the tip up. Depths count down from ``contact``. Each number
-    has an error too, such as ``modulus_error``, and is NaN if the run cannot give it. Errors are
-    those of thermal noise: another spot of an uneven film may differ by more.
+    Curves have three rows: abscissa, force and standard error. A force is positive if it pushes
+    the tip up, and depths count down from ``contact``. Each number has an error too, such as
+    ``modulus_error``, and is NaN if the run cannot give it. Errors are those of thermal noise:
+    another spot of an uneven film may differ by more.
 
     Attributes:
         force: Against the depth, during the approach; and likewise ``retraction``.

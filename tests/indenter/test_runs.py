@@ -123,5 +123,5 @@ def test_a_study_in_physical_units(tmp_path, monkeypatch):
     analysis.report(tmp_path, [Path(job.path) for job in jobs])
     assert "There is no modulus" in (tmp_path / "results/report.html").read_text()
     assert "A frictionless sphere" in (tmp_path / "results/methods.md").read_text()
-    thickness = hb.load(tmp_path)["indent_thickness"].dropna()
+    thickness = hb.load(tmp_path, pooled=True)["indent_thickness"].dropna()
     assert thickness.mean() == pytest.approx(np.mean([each.first_thickness for each in results]))
