@@ -25,6 +25,8 @@ SI = {
     "loading rate": "N/s",
     "energy": "J",
 }
+# With those that only an instrument's file has.
+USUAL = SI | {"stiffness": "N/m", "voltage": "V", "sensitivity": "m/V"}
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*|(?<=\s)1/.+)"
 )
@@ -81,9 +83,9 @@ def counts_cycles(unit: str) -> bool:
 
 def to_si(values: Any, unit: str, kind: str) -> Any:
     """Return values in the kind's SI unit; a strain as a fraction, and a frequency as angular."""
-    own = _unit(unit)
-    if own.dimensionality != _unit(SI[kind]).dimensionality:
-        raise ValueError(f"{unit!r} is not a unit of {kind}, such as {SI[kind]}.")
+    own, usual = _unit(unit), USUAL[kind]
+    if own.dimensionality != _unit(usual).dimensionality:
+        raise ValueError(f"{unit!r} is not a unit of {kind}, such as {usual}.")
     # pint takes a radian as 1, and so a hertz as a radian a second.
     is_angular = "radian" in str(_registry().get_root_units(own)[1])
     in_cycles = counts_cycles(unit)
@@ -92,9 +94,9 @@ def to_si(values: Any, unit: str, kind: str) -> Any:
     if kind in ("strain", "rate") and is_angular:
         raise ValueError(f"{unit!r} measures a rotation, and not a {kind}.")
     try:
-        result = _registry().Quantity(values, own).m_as("" if kind == "strain" else _unit(SI[kind]))
+        result = _registry().Quantity(values, own).m_as("" if kind == "strain" else _unit(usual))
     except TypeError:  # as for a product with degC or dB
-        raise ValueError(f"{unit!r} cannot be converted to {SI[kind]}.") from None
+        raise ValueError(f"{unit!r} cannot be converted to {usual}.") from None
     return 2 * math.pi * result if kind == "frequency" and in_cycles else result
 
 

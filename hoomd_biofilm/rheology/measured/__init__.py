@@ -1,7 +1,8 @@
-"""A rheometer's tests, from the file that it exports. docs/measured.md has the forms.
+"""Measured tests, from the files that instruments export. docs/measured.md has the forms.
 
 A file is read in three steps. `tables` splits it into its tables. `columns` names their columns.
 `sweeps` and `transients` then decide the test of each `Run` from what is swept and what is held.
+`tracking` and `indenting` do so for a microscope and an indenter, with what `stated` finds.
 """
 
 import os
@@ -14,7 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.rheology.measured import cells, files, reptate, sweeps, tables, transients
+from hoomd_biofilm.rheology.measured import (
+    cells,
+    files,
+    indenting,
+    layouts,
+    reptate,
+    sweeps,
+    tables,
+    tracking,
+    transients,
+)
 from hoomd_biofilm.rheology.measured.columns import runs_of
 from hoomd_biofilm.rheology.measured.run import KINDS, Measured, Run
 
@@ -22,8 +33,8 @@ _ISOTHERMAL = 3  # kelvins
 _MOST_LISTED = 20
 _NEEDED = (
     "no header names what is needed: G' or G'' with a frequency or a strain; time with a "
-    "compliance, a relaxation modulus, or a stress and a strain; or a shear rate with a viscosity "
-    'or a stress. Write headings such as "Frequency [Hz]".'
+    "compliance, a relaxation modulus, or a stress and a strain; a shear rate with a viscosity or "
+    'a stress; an MSD with a lag; or a force with a depth. Write headings such as "Frequency [Hz]".'
 )
 
 
@@ -46,7 +57,7 @@ class Measurements(NamedTuple):
 
 
 def read_measurements(path: str | os.PathLike[str]) -> Measurements:
-    """Read every table of a rheometer's export, a workbook or a file of RepTate's."""
+    """Read every table of an instrument's export, a workbook or a file of RepTate's."""
     every = _tables_in(Path(path))
     return Measurements(
         [each for each in every if isinstance(each, Measured)],
@@ -62,7 +73,7 @@ def read_measured(
     Args:
         path: As for `read_measurements`.
         table: Its number, from 1, or words of its title.
-        kind: One of ``"frequency"``, ``"amplitude"``, ``"creep"``, ``"relaxation"`` and ``"flow"``.
+        kind: One of the kinds of `Measured`, such as ``"creep"``.
 
     Raises:
         ValueError: Unless exactly one test fits. It lists the tables.
@@ -121,7 +132,7 @@ def _tables_in(path: Path) -> list[Measured | Unused]:
 
 
 def _runs_in(sheet: files.Sheet, path: Path) -> list[Run]:
-    suffix = path.suffix.lower()
+    suffix, sheet = path.suffix.lower(), layouts.usual(sheet)
     found = (
         [reptate.table_of(sheet, suffix)] if suffix in reptate.LAYOUTS else tables.tables_of(sheet)
     )
@@ -130,7 +141,20 @@ def _runs_in(sheet: files.Sheet, path: Path) -> list[Run]:
     runs = [run for table in found if table.rows for run in runs_of(table, number)]
     for before, run in pairwise(runs):
         run.before = before
-    return runs
+    probed = [run for run in runs if run.is_of_a_probe]
+    of_numbers = {line for run in probed for line in run.lines}
+    words = [row for row in sheet.rows if row.line not in of_numbers and _begins_with_words(row)]
+    if sheet.delimiter == " ":
+        words = [files.Row(row.line, [" ".join(row.cells)]) for row in words]
+    for run in probed:
+        run.above = [row for row in words if row.line < run.lines.min()]
+    # An indenter's settings may pass for a table.
+    settings = {row.line for row in words} if probed else set()
+    return [run for run in runs if len(run.columns) > 1 or not settings.issuperset(run.lines)]
+
+
+def _begins_with_words(row: files.Row) -> bool:
+    return not cells.is_number(row.filled[0])
 
 
 def _tests_in(run: Run) -> Iterator[tuple[Run, Measured | str]]:
@@ -138,6 +162,10 @@ def _tests_in(run: Run) -> Iterator[tuple[Run, Measured | str]]:
     try:
         if run.fault:
             raise ValueError(run.fault)
+        if run.is_of_a_probe:
+            is_tracked = run.columns.keys() & {"msd", "tracer"} and not run.get("force")
+            yield run, (tracking.msd if is_tracked else indenting.force_curve)(run)
+            return
         run = sweeps.with_moduli(run)
         oscillates = run.get("storage", "loss")
         transient = None if oscillates else _unless_it_flows(run)

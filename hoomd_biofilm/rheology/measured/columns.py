@@ -11,12 +11,14 @@ import numpy as np
 from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.rheology.measured import cells
 from hoomd_biofilm.rheology.measured.behaviour import HELD, varies
-from hoomd_biofilm.rheology.measured.headings import QUANTITIES, Heading, meaning
+from hoomd_biofilm.rheology.measured.headings import OF_PROBES, QUANTITIES, Heading, meaning
 from hoomd_biofilm.rheology.measured.run import Column, Run
 from hoomd_biofilm.rheology.measured.tables import Table
 
 _ABSCISSAE = {"omega", "frequency", "amplitude", "strain", "rate", "time", "step time"}
-_PROPERTIES = {"storage", "loss", "complex", "viscosity", "compliance", "modulus"}
+_ABSCISSAE |= {"lag", "depth", "separation", "piezo", "distance"}
+_OF_RHEOMETERS = {"storage", "loss", "complex", "viscosity", "compliance", "modulus"}
+_PROPERTIES = _OF_RHEOMETERS | {"msd", "force", "deflection", "voltage"}
 _RESPONSES = _PROPERTIES | {"stress", "strain"}
 _SEGMENT = r"^(\d+)\|\d+$"  # RheoWin's "2|15" is point 15 of segment 2.
 
@@ -50,15 +52,19 @@ def runs_of(table: Table, number: Callable[[str], float]) -> list[Run]:
 def _meanings(table: Table) -> dict[int, Heading]:
     """Return those of the headings that have one, by their place."""
     meanings = [meaning(*each) for each in zip_longest(table.headings, table.units, fillvalue="")]
-    # "Stress 2" belongs to "Viscosity 2", but "Yield stress" names no sample.
-    named = {""} | {each.sample for each in meanings if each and each.name in _PROPERTIES}
-    known = {place: each for place, each in enumerate(meanings) if each and each.sample in named}
+    known = {place: each for place, each in enumerate(meanings) if each}
     if re.fullmatch(_SEGMENT, table.rows[0].cells[0]):
         known[0] = Heading("label", "")
     for place, each in known.items():
         if each.name in ("strain", "phase") and all(map(cells.is_text, table.column(place))):
             known[place] = Heading("label", "")  # of bacteria, and of their growth
-    return known
+    names = {each.name for each in known.values()}
+    is_sheared = names & {*_OF_RHEOMETERS, "complex viscosity", "strain", "rate"}
+    if is_sheared or not (names & _PROPERTIES or names >= {"tracer", "x"}):
+        known = {place: each for place, each in known.items() if each.name not in OF_PROBES}
+    # "Stress 2" belongs to "Viscosity 2", but "Yield stress" names no sample.
+    named = {""} | {each.sample for each in known.values() if each.name in _PROPERTIES}
+    return {place: each for place, each in known.items() if each.sample in named}
 
 
 def _quantities(
@@ -224,7 +230,8 @@ def _one_below_another(run: Run, labels: list[list[str]], points: list[str]) -> 
     else:
         groups = np.split(rows, changes)
     for group in filter(len, groups):
-        yield from _by_clock(run.part(group, str(tags[group[0]])))
+        part = run.part(group, str(tags[group[0]]))
+        yield from [part] if part.is_of_a_probe else _by_clock(part)
 
 
 def _tags(labels: list[list[str]], n_rows: int) -> np.ndarray:

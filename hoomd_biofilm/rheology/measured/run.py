@@ -1,15 +1,17 @@
 """The rows of one test, by quantity, and the curves that they give in the end."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from hoomd_biofilm.helpers import si
-from hoomd_biofilm.rheology.measured.headings import QUANTITIES
+from hoomd_biofilm.rheology.measured.files import Row
+from hoomd_biofilm.rheology.measured.headings import OF_PROBES, QUANTITIES
 
-KINDS = ("frequency", "amplitude", "creep", "relaxation", "flow")
+KINDS = ("frequency", "amplitude", "creep", "relaxation", "flow", "msd", "force")
 
 
 class Measured(NamedTuple):
@@ -19,13 +21,17 @@ class Measured(NamedTuple):
         name: The file's, and the table's number and title if it has several.
         kind: ``"frequency"``, which is angular, or ``"amplitude"``, with the curves ``"storage"``
             and ``"loss"``; ``"creep"``, with ``"compliance"``, or ``"relaxation"``, with
-            ``"modulus"``, against the time under load; or ``"flow"``, with ``"viscosity"`` against
-            the shear rate.
+            ``"modulus"``, against the time under load; ``"flow"``, with ``"viscosity"`` against
+            the shear rate; ``"msd"``, with the ``"msd"`` in three dimensions against the lag; or
+            ``"force"``, with the ``"force"`` of the approach against the depth.
         curves: By name, (2, n) rising abscissae and values. All are above zero.
         notes: What was left out.
         deviations: By name, (n,) the values' standard deviations, if the file has them.
-        held: The ``"frequency"``, ``"stress"`` or ``"strain"`` that was held, if the file says.
+        held: The ``"frequency"``, ``"stress"``, ``"strain"`` or ``"speed"`` that was held, if the
+            file says; or the tracers' ``"radius"``.
         table: Its number in the file, from 1.
+        radius: That of the tracers or of the indenter. A rheometer's test has 0.
+        thickness: That of an indented film, if the file says. The force is not corrected for it.
     """
 
     name: str
@@ -35,6 +41,8 @@ class Measured(NamedTuple):
     deviations: dict[str, np.ndarray]
     held: dict[str, float]
     table: int = 1
+    radius: float = 0
+    thickness: float = math.inf
 
 
 @dataclass(eq=False)
@@ -70,7 +78,7 @@ class Column:
         """Return its unit in SI."""
         kind = QUANTITIES[self.quantity][0]
         if not self.unit:
-            usual = "[%], or [1] for a fraction" if kind == "strain" else f"[{si.SI[kind]}]"
+            usual = "[%], or [1] for a fraction" if kind == "strain" else f"[{si.USUAL[kind]}]"
             raise ValueError(
                 f"{self.heading!r} has no unit. Add it to the heading, such as {usual}."
             )
@@ -102,6 +110,7 @@ class Run:
         unknown: The headings that were not recognised.
         fault: Why the table cannot be read, if so.
         before: The run above it in the file, from which its clock and its strain may go on.
+        above: The lines of words above a probe's table, which may state its radius.
     """
 
     title: str
@@ -111,6 +120,7 @@ class Run:
     unknown: list[str]
     fault: str = ""
     before: "Run | None" = None
+    above: list[Row] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -124,6 +134,11 @@ class Run:
     def clock(self) -> Column | None:
         """Its column of times."""
         return self.get("step time", "time")
+
+    @property
+    def is_of_a_probe(self) -> bool:
+        """Whether it comes from tracers or an indenter, and not from a rheometer."""
+        return not self.columns.keys().isdisjoint(OF_PROBES)
 
     def optional(self, *names: str) -> np.ndarray:
         """Return in SI a quantity that is not needed; NaN if it is missing or cannot be read."""

@@ -88,7 +88,11 @@ def _header(above: list[Row]) -> Row | None:
         and not (row.filled[0].endswith(":") and len(row.filled) == 2)
     ]
     named = [row for row in rows if not _is_units(row)] or rows
-    return max(reversed(named), key=_known, default=None)
+
+    def merit(row: Row) -> int:  # A line of settings has known words too, but with their values.
+        return _known(row) - sum(map(cells.is_number, row.filled))
+
+    return max(reversed(named), key=merit, default=None)
 
 
 def _is_units(row: Row) -> bool:

@@ -1,0 +1,206 @@
+"""Step 3, for an AFM or a nanoindenter: the force of the approach, against the depth."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from hoomd_biofilm.rheology.measured import stated
+from hoomd_biofilm.rheology.measured.headings import APPROACH, RETRACTION
+from hoomd_biofilm.rheology.measured.run import Column, Measured, Run
+
+_NO_SPHERE = re.compile(
+    r"(tip|indenter|probe|shape|geometry)\b.{0,20}\b(con(e|ical)|pyramid|berkovich|vickers|flat"
+    r"|punch|cylind)|\b(half|face|opening)[- ]?angle",
+    re.I,
+)
+_FEWEST_ROWS, _PER_DECADE = 5, 30
+_SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
+_LEAST_BASELINE, _LONG_BASELINE = 0.1, 0.3  # of the travel. Only a long one shows its tilt.
+_WORST_MISFIT, _STEEPEST_TILT = 0.1, 0.4  # of the largest force
+_DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
+
+
+def force_curve(run: Run) -> Measured:
+    """Return the approach from the point of contact on, without the baseline."""
+    if way := RETRACTION.search(run.title):
+        raise ValueError(f"it is the {way[0]!r} part of a force curve. Only an approach is used.")
+    for row in run.above:
+        if shape := _NO_SPHERE.search(" ".join(row.cells)):
+            raise ValueError(f"line {row.line} has {shape[0]!r}, and only a sphere is simulated.")
+    radius, force, (place, bending), thickness = stated.all_of(
+        lambda: stated.needed(run, "radius", "it lacks the sphere's size", "Radius: 5 um"),
+        lambda: _force(run),
+        lambda: _place(run),
+        lambda: stated.value(run, "thickness"),
+    )
+    rows = _approach(run, place, force[0])
+    force, place, bending = force[:, rows], place[rows], bending[rows]
+    # Instruments count either way. From here on, all three rise into the sample.
+    force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
+    depth, baseline = _from_contact(run, rows, place - bending, force[0], bool(thickness))
+    force[0] -= baseline
+
+    deepest = depth.max()
+    if deepest > 2 * _DEEPEST * radius:
+        raise ValueError(
+            f"its tip goes {deepest:.3g} m deep, and a radius of {radius:.3g} m makes no sphere "
+            "there. Check the radius, or delete the rows that are deeper than it."
+        )
+    end = min(deepest, _DEEPEST * radius)
+    kept = (depth >= _SHALLOWEST * deepest) & (depth <= end)
+    run.notes.append(f"depths from {_SHALLOWEST * deepest:.3g} to {end:.3g} m are used")
+    if not thickness:
+        run.notes.append('no line such as "Thickness: 20 um" is given, so the film counts as thick')
+    speed = _speed(run, rows[kept], depth[kept])
+    x, *curve = _thinned(np.array([depth, *force])[:, kept])
+    test = run.measured("force", x, {"force": np.array(curve)}, speed=np.array(speed))
+    return test._replace(radius=radius, thickness=thickness or math.inf)
+
+
+def _response(run: Run) -> Column:
+    if not (column := run.get("force", "deflection", "voltage")):
+        raise ValueError('it has no column such as "Force [nN]" or "MSD [um^2]".')
+    return column
+
+
+def _force(run: Run) -> np.ndarray:
+    """Return (2, n): the force and its deviation."""
+    column = _response(run)
+    if not column.unit:
+        raise ValueError(f"{column.heading!r} has no unit. Add it: [N], [nN], [nm] or [V], say.")
+    steps: list[Callable[[], Any]] = [lambda: run.curve(column.name)]
+    why = f"{column.heading!r} is no force without the"
+    if column.name != "force":
+        steps.append(lambda: _spring_constant(run, f"{why} cantilever's stiffness"))
+    if column.name == "voltage":
+        example = "Sensitivity: 50 nm/V"
+        steps.append(lambda: stated.needed(run, "sensitivity", f"{why} sensitivity", example))
+    return math.prod(stated.all_of(*steps))
+
+
+def _spring_constant(run: Run, why: str) -> float:
+    return stated.needed(run, "spring constant", why, "Spring constant: 0.1 N/m")
+
+
+def _place(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """Return a position, and the cantilever's bending that is still to be taken from it."""
+    piezo, deflection = run.get("piezo"), run.get("deflection")
+    has_bending = deflection or stated.value(run, "spring constant")
+    # A column of depths may lack the way to the surface, which shows the point of contact.
+    if tip := run.get("separation") or (None if piezo and has_bending else run.get("depth")):
+        return tip.si(), np.zeros(len(run))
+    if piezo:
+        run.notes.append(f"the cantilever's bending is taken from {piezo.heading!r}")
+        if deflection:
+            return piezo.si(), deflection.si()
+        why = f"{piezo.heading!r} includes the cantilever's bending"
+        place, stiffness = stated.all_of(piezo.si, lambda: _spring_constant(run, why))
+        return place, _force(run)[0] / stiffness
+    if other := run.get("distance"):
+        raise ValueError(
+            f"{other.heading!r} may or may not include the cantilever's bending. Call it Piezo if "
+            "it does, and Separation or Indentation if it does not."
+        )
+    raise ValueError('it has a force, but no column such as "Indentation [nm]" or "Piezo [nm]".')
+
+
+def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
+    """Return the rows from afar to the largest force."""
+    rows = np.flatnonzero(np.isfinite(place + force))
+    if run.clock and np.all(np.diff(run.clock.values[rows]) < 0):
+        rows = rows[::-1]
+    count = len(rows)
+    if count < _FEWEST_ROWS or not np.ptp(place[rows]):
+        raise ValueError(f"a force curve needs {_FEWEST_ROWS} rows or more, at different places.")
+    rows = rows[: abs(place[rows] - place[rows[0]]).argmax() + 1]
+    mean = np.trapezoid(force[rows], place[rows]) / (place[rows[-1]] - place[rows[0]])
+    # The force rises ever more steeply, so its mean is nearer to that at the far end.
+    if abs(force[rows[0]] - mean) > abs(force[rows[-1]] - mean):
+        if not APPROACH.search(f"{run.title} {_response(run).heading}"):
+            raise ValueError(
+                "it begins at its largest force, as a retraction does. If it is an approach in "
+                f'reverse order, write "Approach {_response(run).heading}".'
+            )
+        rows = rows[::-1]
+    rows = rows[: abs(force[rows] - force[rows[0]]).argmax() + 1]
+    if len(rows) < _FEWEST_ROWS:
+        raise ValueError("its force does not rise steadily, so it shows no approach.")
+    if len(rows) < count:
+        run.notes.append(f"{count - len(rows)} row(s) after the largest force are left out")
+    return rows
+
+
+def _contact(x: np.ndarray, y: np.ndarray, is_thin: bool, tilts: bool) -> tuple[float, np.ndarray]:
+    """Return the x of the contact and the baseline, from a fit of y = a + b x + c depth^1.5.
+
+    Both x and y have a range of 1. A thin film adds the substrate's first term, in depth^2.
+    """
+
+    def fitted(contact: float) -> tuple[float, np.ndarray]:
+        depth = np.maximum(x - contact, 0)
+        terms = np.array([x**0, x * tilts, depth**1.5, depth**2 * is_thin]).T
+        factors = np.linalg.lstsq(terms, y)[0]
+        return math.sqrt(np.mean((terms @ factors - y) ** 2)), terms[:, :2] @ factors[:2]
+
+    start = min(np.arange(_LONG_BASELINE * tilts, 0.99, 0.01), key=lambda each: fitted(each)[0])
+    bounds = start - 0.01, start + 0.01
+    contact = minimize_scalar(lambda k: fitted(k)[0], bounds=bounds, options={"xatol": 1e-7}).x
+    misfit, baseline = fitted(contact)
+    if misfit > _WORST_MISFIT or np.ptp(baseline) > _STEEPEST_TILT or np.sum(x > contact) < 4:
+        raise ValueError("its force does not rise from a level baseline, as a sphere's does.")
+    return contact, baseline
+
+
+def _from_contact(
+    run: Run, rows: np.ndarray, tip: np.ndarray, force: np.ndarray, is_thin: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the depths, and the force of the baseline at each."""
+    x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
+    contact, baseline = _contact(x, y, is_thin, tilts=False)
+    if contact > _LONG_BASELINE:
+        contact, baseline = _contact(x, y, is_thin, tilts=True)
+    if contact > _LEAST_BASELINE:
+        line = run.lines[rows[abs(x - contact).argmin()]]
+        run.notes.append(
+            f"a fit of Hertz's law puts the contact at line {line}, and the baseline is subtracted"
+        )
+        return (x - contact) * np.ptp(tip), baseline * np.ptp(force)
+    if not (given := run.get("depth")):
+        raise ValueError(
+            "it has too little baseline to show the point of contact. Export the whole approach, "
+            'or count from the contact, in a column "Indentation [nm]".'
+        )
+    depth = given.si()[rows]
+    depth *= np.sign(depth[-1] - depth[0])
+    # Its first row may be deep already, so the law must lead back to about the zero that is given.
+    lead = (depth[0] / depth[-1]) ** 1.5 if 0 < depth[0] < depth[-1] else 0
+    level = np.median(force[depth <= 0]) if np.any(depth <= 0) else 0
+    first = (force[0] - level) / (force[-1] - level)
+    if not (depth[-1] > 0 and lead / 2 - _WORST_MISFIT < first < 2 * lead + _WORST_MISFIT):
+        raise ValueError(
+            f"it has no baseline, and {given.heading!r} and its force do not both count from the "
+            "point of contact. Export the whole approach."
+        )
+    run.notes.append(f"there is no baseline, so the contact is the zero of {given.heading!r}")
+    return depth, np.full(len(depth), level)
+
+
+def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:
+    """Return that of the tip in the sample, which a soft cantilever keeps below the piezo's."""
+    time = run.optional("step time", "time")[rows]
+    if np.isfinite(time).all() and np.ptp(time):
+        return np.ptp(depth) / np.ptp(time)
+    if speed := stated.value(run, "speed"):
+        return speed
+    run.notes.append('no time or line such as "Speed: 1 um/s" is given, so any speed is compared')
+    return math.nan
+
+
+def _thinned(rows: np.ndarray) -> np.ndarray:
+    """Average (3, n) depths, forces and deviations, in narrow bins of the depth's logarithm."""
+    bins = np.unique(np.round(_PER_DECADE * np.log10(rows[0])), return_inverse=True)[1]
+    return np.array([np.bincount(bins, row) / np.bincount(bins) for row in rows])

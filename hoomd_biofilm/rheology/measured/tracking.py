@@ -1,0 +1,131 @@
+"""Step 3, for a microscope's tracers: their mean-square displacement, in three dimensions."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hoomd_biofilm.rheology.measured import headings, stated
+from hoomd_biofilm.rheology.measured.run import Column, Measured, Run
+
+_LAGS = np.unique(np.geomspace(1, 1e5, 60).round().astype(int))  # in frames
+_LONGEST_LAG = 0.25  # of a track
+_OFF_THE_BEAT = 0.25  # of a frame's interval
+
+
+def msd(run: Run) -> Measured:
+    """Return the MSD that a table has, or that its tracks give."""
+    if "msd" not in run.columns:  # Beside positions, a radius is that of the spot in the image.
+        sizes = ("radius", "diameter")
+        run = replace(run, columns={k: v for k, v in run.columns.items() if k not in sizes})
+    radius, (lag, values, dimensions) = stated.all_of(
+        lambda: stated.needed(run, "radius", "it lacks the tracers' size", "Radius: 0.5 um"),
+        lambda: _of_table(run) if "msd" in run.columns else _of_tracks(run),
+    )
+    if dimensions != 3:
+        run.notes.append(
+            f"the MSD in {dimensions} dimension(s) is multiplied by {3 / dimensions:g}"
+        )
+    test = run.measured("msd", lag, {"msd": values * 3 / dimensions})
+    return test._replace(held={"radius": radius}, radius=radius)
+
+
+def _of_table(run: Run) -> tuple[np.ndarray, np.ndarray, int]:
+    lag, values, dimensions = stated.all_of(
+        lambda: _times(run), lambda: _areas(run), lambda: _dimensions(run)
+    )
+    if (tracer := run.columns.get("tracer")) and len({*tracer.values}) + len({*tracer.faults}) > 2:
+        lag, values = _over_tracers(run, lag, values[0])
+    return lag, values, dimensions
+
+
+def _times(run: Run) -> np.ndarray:
+    if not (column := run.get("lag") or run.clock):
+        raise ValueError('it has no column such as "Lag time [s]".')
+    if not column.unit:
+        raise ValueError(f"{column.heading!r} has no unit. Add [s] or [frames] to the heading.")
+    return stated.in_si(run, column)
+
+
+def _areas(run: Run) -> np.ndarray:
+    column = run.columns["msd"]
+    if not column.unit:
+        if not (found := stated.line(run, "msd unit")):
+            raise ValueError(
+                'the MSD has no unit. Add the line "MSD unit: um^2" above the table; or px^2, if '
+                "the tracking was not told the size of a pixel."
+            )
+        column = replace(column, unit=headings.unit_of(found[2][0]))
+    columns = {"msd": column}
+    if spread := run.columns.get("msd deviation"):
+        columns[spread.name] = replace(spread, unit=spread.unit or column.unit)
+    columns = {name: stated.calibrated(run, each) for name, each in columns.items()}
+    return replace(run, columns=columns).curve("msd")
+
+
+def _dimensions(run: Run) -> int:
+    """Its own heading says best, then a line above, and then trackpy's columns such as <x^2>."""
+    column = run.columns["msd"]
+    if in_heading := re.search(r"(?<![\d^])([123])-?d(?![a-z])", column.heading, re.I):
+        return int(in_heading[1])
+    if re.fullmatch("x?y?z?", column.sample, re.I) and column.sample:
+        return len(column.sample)
+    found = stated.line(run, "dimensions")
+    if found and re.fullmatch("[123] ?-?[dD]?", found[2][0]):
+        return int(found[2][0][0])
+    squares = [each for each in run.unknown if re.match(r"<[xyz]\^2>", each)]
+    if squares and not found:
+        return len(squares)
+    raise ValueError(
+        "it does not say if the MSD sums 1, 2 or 3 dimensions. For x and y, as a microscope sees "
+        'them, add the line "Dimensions: 2" above the table.'
+    )
+
+
+def _of_tracks(run: Run) -> tuple[np.ndarray, np.ndarray, int]:
+    """Average each track's squared steps over all pairs of frames, at logarithmic lags."""
+    axes = [each for each in map(run.get, ("x", "y", "z", "piezo")) if each and _moves(each)]
+    if not axes:
+        raise ValueError('it has tracers, but no column such as "MSD [um^2]" or "x [um]".')
+    steps = [lambda each=each: stated.in_si(run, each) for each in axes]
+    time, *places = stated.all_of(lambda: _times(run), *steps)
+    tracer = run.columns["tracer"]
+    if fault := next(filter(None, tracer.faults), ""):
+        raise ValueError(fault)
+    table = pd.DataFrame(np.transpose(places)).assign(tracer=tracer.values, time=time).dropna()
+    gaps = table.sort_values("time").groupby("tracer")["time"].diff()
+    if not (gaps > 0).any() or (gaps == 0).any():
+        raise ValueError("each track needs several spots, and only one at a time. Split none.")
+    # The mean, since times are rounded.
+    interval = gaps[gaps < (1 + _OFF_THE_BEAT) * gaps.quantile(0.25)].mean()
+    frames = (table.pop("time") - time[np.isfinite(time)].min()) / interval
+    if abs(gaps / interval - (gaps / interval).round()).max() > _OFF_THE_BEAT:
+        raise ValueError("its frames are not evenly spaced in time. Give the MSD in a column.")
+    squares = []
+    for _, track in table.assign(frame=frames).groupby("tracer"):
+        frame = (track["frame"] - track["frame"].min()).round().astype(int)
+        path = (
+            track[[*range(len(axes))]].set_index(frame).reindex(range(frame.max() + 1)).to_numpy()
+        )
+        for lag in _LAGS:
+            if lag <= max(_LONGEST_LAG * len(path), 1):
+                square = np.sum((path[lag:] - path[:-lag]) ** 2, axis=1)
+                squares += [(lag * interval, np.nanmean(square))] if np.any(square >= 0) else []
+    run.notes.append("the MSD is taken from the tracks as they are, with any drift")
+    return *_over_tracers(run, *np.transpose(squares)), len(axes)
+
+
+def _moves(axis: Column) -> bool:
+    return bool(np.nanmax(axis.values, initial=-np.inf) > np.nanmin(axis.values, initial=np.inf))
+
+
+def _over_tracers(run: Run, lag: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return lags, and the mean with its error. Only slow tracers stay in focus for long lags."""
+    table = pd.Series(values).groupby(lag).agg(["mean", "sem", "count"])
+    kept = table[2 * table["count"] >= table["count"].max()]
+    run.notes.append(
+        f"the MSD is the mean of up to {table['count'].max()} tracers, with its standard error, at "
+        "the lags that half of them reach"
+    )
+    return kept.index.to_numpy(), kept[["mean", "sem"]].to_numpy().T

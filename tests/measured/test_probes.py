@@ -1,0 +1,220 @@
+"""MSDs and force curves, in imitations of the files that people save."""
+
+import numpy as np
+import pytest
+
+import hoomd_biofilm as hb
+from tests.measured.common import grid, read, saved, table, text, write_workbook
+
+LAG = np.arange(1, 41) / 20
+TRACERS = "Radius: 0.5 um\nDimensions: 2\n"
+G, RADIUS, STIFFNESS = 300, 5e-6, 0.05
+TIP = np.linspace(-2e-6, 1e-6, 301)  # below the surface
+TIME = np.linspace(0, 1.5, 301)
+SPHERE = "Tip radius: 5 um\n"
+LEVER = SPHERE + "Spring constant: 0.05 N/m\n"
+
+
+def per_axis(lag):
+    """Return the MSD along one axis, in um^2."""
+    return 0.02 * lag**0.6
+
+
+def hertz(depth):
+    return 16 / 3 * G * np.sqrt(RADIUS) * np.maximum(depth, 0) ** 1.5
+
+
+FORCE = hertz(TIP)
+PIEZO = TIP + FORCE / STIFFNESS  # The bending is 7% of the depth.
+NM, NN = TIP * 1e9, FORCE * 1e9
+XY = 2 * per_axis(LAG)
+EMSD = "<x>,<y>,<x^2>,<y^2>,msd,N,lagt [s]"
+
+MSDS = {
+    "emsd": TRACERS + "MSD unit: um^2\n" + table("lagt [s],msd", LAG, XY),
+    "emsd in detail": "# radius = 500 nm\n# MSD unit = µm²\n"
+    + table(f"lagt,{EMSD}", LAG * 20, 0, 0, XY / 2, XY / 2, XY, 99, LAG),
+    "imsd": TRACERS + "MSD unit: um2\n" + table("lag time [s],0,1,5", LAG, XY / 2, XY, 1.5 * XY),
+    "one below another": TRACERS
+    + table(
+        "particle,lag [s],MSD [um^2]", [1] * 40 + [2] * 40, *np.c_[[LAG, XY / 2], [LAG, 1.5 * XY]]
+    ),
+    "pixels": "Bead diameter (px),10\nPixel size,0.1,um/px\nFrame rate,20 fps\n"
+    + table("Lag (frames),MSD 2D (px^2)", LAG * 20, XY * 100),
+    "one axis": "Particle diameter: 1 um\n" + table("tau [ms],MSD x [nm^2]", LAG * 1e3, XY * 5e5),
+    "three": table("Time [s],3D MSD [m^2],Radius [um]", LAG, 1.5e-12 * XY, 0.5),
+    "commas": "Radius;0,5;µm\nDimensions;2\nDelay;MSD\ns;µm²\n" + text(grid(LAG, XY), ";", ","),
+    "spaces": "# bead radius 0.5 um, dimensions 2\n# dt[s] msd[um2]\n" + text(grid(LAG, XY), " "),
+}
+
+
+@pytest.mark.parametrize("name", MSDS)
+def test_msds(tmp_path, name):
+    test = read(tmp_path, MSDS[name])
+    assert (test.kind, test.held) == ("msd", {"radius": pytest.approx(0.5e-6)})
+    np.testing.assert_allclose(test.curves["msd"], [LAG, 3e-12 * per_axis(LAG)], rtol=1e-5)
+
+
+def test_the_error_of_an_msd(tmp_path):
+    mean = 3e-12 * per_axis(LAG)
+    np.testing.assert_allclose(read(tmp_path, MSDS["imsd"]).deviations["msd"], mean / 12**0.5, 1e-5)
+    given = TRACERS + table("dt (s),mean MSD (um^2),std,N", LAG, XY, XY / 10, 50)
+    np.testing.assert_allclose(read(tmp_path, given).deviations["msd"], mean / 10, 1e-5)
+    # The lags that only the slowest of three tracers reaches are left out.
+    short = [*XY[:10], *[""] * 30]
+    ragged = TRACERS + "MSD unit: um^2\n" + table("lag time [s],0,1,2", LAG, short, XY / 9, short)
+    assert read(tmp_path, ragged).curves["msd"][0] == pytest.approx(LAG[:10])
+
+
+def spots(unit="micron"):
+    """Return TrackMate's table of 20 random walks, in no order, with 0.01 um^2 a step and axis."""
+    rng = np.random.default_rng(1)
+    x, y = rng.normal(0, 0.1, (2, 20, 100)).cumsum(axis=2).reshape(2, -1)
+    track, frame = np.divmod(np.arange(2000), 100)
+    names = [f"ID{k}" for k in range(2000)]
+    rows = grid(names, track, x, y, 0, np.round(frame / 30, 3), frame, 2.5)
+    head = (
+        "LABEL,TRACK_ID,POSITION_X,POSITION_Y,POSITION_Z,POSITION_T,FRAME,RADIUS\n"
+        "Label,Track ID,X,Y,Z,T,Frame,Radius\nLabel,Track ID,X,Y,Z,T,Frame,R\n"
+        f",,({unit}),({unit}),({unit}),(sec),,({unit})\n"
+    )
+    return head + text([rows[k] for k in rng.permutation(2000)[:1900]], ",")
+
+
+def test_tracks(tmp_path):
+    test = read(tmp_path, "Radius: 0.5 um\n" + spots())
+    (lag, msd), error = test.curves["msd"], test.deviations["msd"]
+    assert lag[:3] == pytest.approx([1 / 30, 2 / 30, 3 / 30], rel=2e-3) and test.radius == 0.5e-6
+    assert error[0] < 0.03 * msd[0] and np.all(abs(msd - 3e-14 * 30 * lag) < 3 * error)
+
+
+def jpk(unit="N", deflection=FORCE):
+    def segment(name, rows):
+        return (
+            f"#\n# segmentIndex: 0\n# segment: {name}\n"
+            "# columns: height vDeflection measuredHeight seriesTime time\n"
+            '# fancyNames: "Height" "Vertical Deflection" "Height (measured)" "Time" "Time"\n'
+            "# sensitivity: 4.0E-8\n# springConstant: 0.05\n"
+            f"# calibrationSlots: nominal force nominal time time\n# units: m {unit} m s s\n#\n"
+        ) + text(rows, " ")
+
+    rows = grid(7e-6 - 1.3 * PIEZO, deflection, 8e-6 - PIEZO, TIME, TIME)
+    return f"# {SPHERE}# iGain: 150.0\n{segment('extend', rows)}\n{segment('retract', rows[::-1])}"
+
+
+def there_and_back(approach, held, retraction):
+    return np.r_[approach, held, retraction[::-1]]
+
+
+OPTICS11 = (
+    "Date\t02/01/2020\tTime\t10:00:00\tStatus\tOK\nfilm 3\nX-position (um)\t12.5\n"
+    "k (N/m)\t0.050\nTip radius (um)\t5.000\nCalibration factor\t2.1\n\nProfile:\n"
+    "D[Z1] (nm)\t3000\tt[1] (s)\t1.5\nD[Z2] (nm)\t3000\tt[2] (s)\t1\n\nE[eff] (Pa)\t1200\n\n"
+    "Time (s)\tLoad (uN)\tIndentation (nm)\tCantilever (nm)\tPiezo (nm)\tAuxiliary\n"
+)
+CYCLE = there_and_back(NN, NN[-1] * np.linspace(0.99, 0.8, 50), 0.8 * NN - 1)
+MOVED = there_and_back(PIEZO, [PIEZO[-1]] * 50, PIEZO) * 1e9 + 2000
+BRUKER = (
+    "Calc_Ramp_Ex_nm\tCalc_Ramp_Rt_nm\tDefl_V_Ex\tDefl_V_Rt\tDefl_pN_Ex\tDefl_pN_Rt\t"
+    "Height_Sensor_V_Ex\tHeight_Sensor_nm_Ex\tHeight_Sensor_nm_Rt\n"
+)
+RAMPS = grid(1.2 * NM, NM, NN / 2, NN / 3, NN * 1e3, NN * 700, NM / 99, PIEZO * 1e9, NM)
+CURVES = {
+    "own": SPHERE + table("Indentation [nm],Force [nN]", NM[200:], NN[200:]),
+    "from a depth on": SPHERE + table("Depth [um],F [N]", TIP[210::10] * 1e6, FORCE[210::10]),
+    "below zero": SPHERE + table("Indentation [nm],Load [nN]", -NM[200:], -NN[200:]),
+    "another zero": SPHERE + table("Indentation [nm],Force [nN]", NM + 300, NN - 2),
+    "separation": table("Separation (nm),Force (nN),Diameter (um)", 50 - NM, NN + NM / 5e3, 10),
+    "deflection": LEVER + table("Z [um],Deflection [nm]", -PIEZO * 1e6, NN / STIFFNESS + 7),
+    "JPK": jpk(),
+    "JPK in volts": jpk("V", FORCE / STIFFNESS / 4e-8 - 0.3),
+    "Bruker": LEVER + BRUKER + text(RAMPS),
+    "Bruker reversed": LEVER + BRUKER + text(RAMPS[::-1]),
+    "Asylum": SPHERE
+    + table("Film0003Force_Ext [N],Film0003Ind_Ext [m],Film0003Force_Ret", FORCE, TIP + 1e-6, 0),
+    "Optics11": OPTICS11
+    + text(
+        grid(
+            np.arange(652) * 0.005, CYCLE / 1e3, np.maximum(MOVED - CYCLE / STIFFNESS - 2200, 0),
+            CYCLE / STIFFNESS, MOVED, 0,
+        )
+    ),
+    "segments": SPHERE
+    + table(
+        "segment,tip position (m),force (N)", ["approach"] * 301 + ["retract"] * 301,
+        -there_and_back(TIP, [], TIP), there_and_back(FORCE, [], FORCE / 2),
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_force_curves(tmp_path, name):
+    test = read(tmp_path, CURVES[name])
+    depth, force = test.curves["force"]
+    assert (test.kind, test.radius, test.thickness) == ("force", pytest.approx(RADIUS), np.inf)
+    assert depth[[0, -1]] == pytest.approx([1e-7, 1e-6], rel=0.11)
+    np.testing.assert_allclose(force, hertz(depth), rtol=2e-3)
+    has_time = name.startswith(("JPK", "Optics11"))
+    assert test.held == ({"speed": pytest.approx(2e-6, rel=1e-3)} if has_time else {})
+
+
+def test_a_noisy_curve_of_a_thin_film(tmp_path):
+    x = np.sqrt(RADIUS * np.maximum(TIP, 0)) / 10e-6
+    force = FORCE * (1 + 1.133 * x + 1.497 * x**2 + 1.469 * x**3 + 0.755 * x**4)
+    noisy = force + np.random.default_rng(0).normal(0, 1e-11, len(TIP))
+    lines = SPHERE + "Biofilm thickness: ~10 um\nApproach speed: 2 um/s\n"
+    test = read(tmp_path, lines + table("Separation [m],Force [N]", -TIP, noisy))
+    assert (test.thickness, test.held["speed"]) == pytest.approx((10e-6, 2e-6))
+    depth, values = test.curves["force"][:, -10:]
+    np.testing.assert_allclose(values, np.interp(depth, TIP, force), rtol=0.03)
+
+
+def test_a_workbook_with_a_rheometers_sheet(tmp_path):
+    sheets = {
+        "beads": [["Diameter [um]", 1], ["Lag [s]", "MSD 2D [um^2]"], *grid(LAG, XY)],
+        "plate": [
+            ["Frequency [Hz]", "G' wt [Pa]", "Force [N]", "Height [mm]"],
+            *grid(LAG, 5, 1, 1),
+        ],
+    }
+    tests, unused = hb.rheology.read_measurements(write_workbook(tmp_path / "all.xlsx", sheets))
+    assert [(each.kind, each.radius) for each in tests] == [("msd", 0.5e-6), ("frequency", 0)]
+    assert not unused
+
+
+def test_each_table_has_the_size_above_it(tmp_path):
+    body = table("Lag [s],MSD 2D [um^2]", LAG, XY)
+    path = saved(tmp_path, f"Radius: 1 um\n{body}\nDiameter: 1 um\n{body}")
+    assert [each.radius for each in hb.rheology.read_measurements(path).tests] == [1e-6, 0.5e-6]
+
+
+DEPTHS = table("Indentation [nm],Force [nN]", NM, NN)
+REFUSED = [
+    (table("lagt,msd", LAG, XY), r"Radius: 0.5 um.*\[frames\].*MSD unit: um\^2.*Dimensions: 2"),
+    ("Particle size: 1 um\n" + table("Lag [s],MSD 2D [um^2]", LAG, XY), "lacks the tracers' size"),
+    ("Radius: 0.5\n" + table("Lag [s],MSD 2D [um^2]", LAG, XY), "line 1: Radius 0.5' has no unit"),
+    (TRACERS + table("Lag [frames],MSD [px^2]", LAG, XY), "Frame interval.*Pixel size"),
+    (TRACERS + table("Lag [s],MSD [um]", LAG, XY), "not a unit of area"),
+    (TRACERS + table("Lag [s],MSD [um^2],Diameter [um]", LAG, XY, 0.5), "must give one radius"),
+    (spots(), "lacks the tracers' size"),
+    ("Radius: 1 um\n" + spots("pixel"), "Pixel size"),
+    (DEPTHS, "Radius: 5 um"),
+    ("Contact radius: 5 um\n" + DEPTHS, "Radius: 5 um"),
+    (SPHERE + "Tip shape: four-sided pyramid\n" + DEPTHS, "line 2.*only a sphere"),
+    (SPHERE + "Thickness: 10-20 um\n" + DEPTHS, "line 2.*unit"),
+    ("Tip radius: 20 nm\n" + DEPTHS, "makes no sphere"),
+    (SPHERE + table("Distance [nm],Force [nN]", NM, NN), "Call it Piezo"),
+    (SPHERE + table("Height [nm],Force [nN]", NM, NN), "bending.*Spring constant"),
+    (SPHERE + table("Separation [nm],Deflection [V]", NM, NN), "Spring constant.*Sensitivity"),
+    (SPHERE + table("Separation [nm],Deflection", NM, NN), "has no unit"),
+    (SPHERE + table("Separation [nm],Force [nN]", NM[::-1], NN[::-1]), "as a retraction does"),
+    (SPHERE + table("Separation [nm],Force [nN]", NM[220:], NN[220:]), "too little baseline"),
+    (SPHERE + table("Depth [nm],Force [nN]", NM[220:] + 3000, NN[220:]), "do not both count"),
+    (SPHERE + table("Depth [nm],Force [nN]", NM, np.sin(NM**2) + NM / 1e4), "baseline|retraction"),
+]
+
+
+@pytest.mark.parametrize("content, message", REFUSED, ids=range(len(REFUSED)))
+def test_what_is_unclear_is_named(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, content)
