@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hoomd_biofilm.report.candidates import KINDS
+from hoomd_biofilm.report.kinds import KINDS, scale_of
 from hoomd_biofilm.units import Units
 
 SCALES = ("stress", "time")
@@ -19,7 +19,7 @@ type Shifts = Mapping[str, tuple[float, float]]
 
 
 class Source(NamedTuple):
-    """A simulated test: its kind, and the stress, strain or frequency that its drive holds."""
+    """A simulated test: its kind, and what it holds, such as a stress."""
 
     kind: str
     held: float = 0
@@ -39,6 +39,7 @@ class Target(NamedTuple):
         curves: By name, (3, n) the logarithms of abscissae and values, and the latter's errors.
         errors: Where its errors come from, in words.
         notes: What the reader of its files has left out or changed.
+        radius: That of its probe. The curves are for a radius of 1.
     """
 
     name: str
@@ -46,20 +47,31 @@ class Target(NamedTuple):
     curves: dict[str, np.ndarray]
     errors: str = ""
     notes: tuple[str, ...] = ()
+    radius: float = 0
 
 
 def powers(unit: str) -> np.ndarray:
-    """Return the powers of the scales of stress and time in a kind of unit, such as "viscosity"."""
+    """Return the powers of the scales of stress and time in a kind of unit, such as "viscosity".
+
+    A measured length is what it is. So a force goes as the stress, and the one area, an MSD, as
+    kT J / radius.
+    """
+    unit = "compliance" if unit == "area" else unit
     return np.log([Units(1, 1, math.e, 1).scale(unit), Units(1, math.e, 1, 1).scale(unit)])
 
 
 def reduced(test: Any, units: Units) -> Any:
-    """Return a test of `hb.rheology.read_measurements` in the model's units."""
-    x_unit, y_unit = map(units.scale, KINDS[test.kind][:2])
+    """Return a test of `hb.rheology.read_measurements` in the model's units.
+
+    A probe's values become those for a radius of 1, as the simulated ones do.
+    """
+    kind, radius = KINDS[test.kind], test.radius / units.length
+    x_unit, y_unit = units.scale(kind.along), units.scale(kind.of) * radius**kind.power
     return test._replace(
+        radius=radius,
         curves={name: curve / [[x_unit], [y_unit]] for name, curve in test.curves.items()},
         deviations={name: each / y_unit for name, each in test.deviations.items()},
-        held={name: value / units.scale(name) for name, value in test.held.items()},
+        held={name: value / scale_of(name, units) for name, value in test.held.items()},
     )
 
 
@@ -90,7 +102,7 @@ def pooled(tests: Sequence[Any], tolerance: float | None) -> tuple[dict[str, np.
         if not table.any(axis=0).all():
             raise ValueError(
                 f"{tests[0].name} lacks errors of its {name}, and has no replicates. Add a column "
-                'such as "G\' SD [Pa]", or say how near a match must be: tolerance = 0.2 in [fit] '
+                '"SD" after it, or say how near a match must be: tolerance = 0.2 in [fit] '
                 "is a standard deviation of 20%."
             )
         origins |= dict.fromkeys([*errors][k] for k in table.argmax(axis=0))

@@ -6,24 +6,31 @@ from typing import Any
 
 import numpy as np
 
-from hoomd_biofilm.calibration.data import ANY_SHIFT, Shifts, Source, Target, pooled
+from hoomd_biofilm.calibration.data import ANY_SHIFT, SCALES, Shifts, Source, Target, pooled, powers
 from hoomd_biofilm.calibration.emulator import REACH
 from hoomd_biofilm.helpers.data import grouped
-from hoomd_biofilm.measure.quantities import SI
-from hoomd_biofilm.report.candidates import KINDS
-from hoomd_biofilm.report.comparison import SAME_DRIVE, TESTS
+from hoomd_biofilm.indenter.drives import Indent
+from hoomd_biofilm.model.parameters import System
+from hoomd_biofilm.report.comparison import SAME_DRIVE
+from hoomd_biofilm.report.kinds import KINDS, scale_of, unit_of
 from hoomd_biofilm.rheology.spectra import USUAL_LINEAR_STRAIN
 from hoomd_biofilm.runs.stages import Stage
 from hoomd_biofilm.units import Units
 
 LINEAR = USUAL_LINEAR_STRAIN
-# By kind of test: what its drive holds.
-HELD = {"creep": "stress", "amplitude": "frequency", "relaxation": "strain"}
+# By what a simulated test holds: the powers of the scales of stress and time in its value in SI.
+# The unit of stress is kT over a bead's volume, and a tracer's size counts against the beads'.
+HELD_POWERS = {
+    "stress": (1, 0), "strain": (0, 0), "frequency": (0, -1), "radius": (-1 / 3, 0),
+    "speed": (0, -1),
+}  # fmt: skip
 EARLIEST = 2  # After a step, the beads' inertia rules for about this long.
 _SHORTEST_PERIOD = 10
 _SMALL = 0.2  # a strain, or a stress, that is linear and yet above the noise
 _STRAINS, _FASTEST_RATE, _STRAIN_OF_A_FLOW = (0.05, 2), 0.3, 6
+_LAGS_IN_A_RUN = 20  # A lag that is longer than this share of its run is lost in noise.
 _FEWEST_CYCLES, _MOST_VALUES, _STEP = 4, 5, 2.5
+_USUAL_TIP, _USUAL_DEPTH, _USUAL_SPEED, _USUAL_FILM = 4, 1.5, 0.01, 10
 
 # By simulated test: the least and the largest abscissa that it will give.
 type Offers = dict[Source, tuple[float, float]]
@@ -79,6 +86,25 @@ def tables_for(
     return tables
 
 
+def tracking_for(tests: Sequence[Any], free: Sequence[str], least: float, longest: float) -> Any:
+    """Return an [[experiment]] for the lags of some MSDs, as far as a box can give them."""
+    lag = math.inf if "time" in free else max(test.curves["msd"][0, -1] for test in tests)
+    time = _rounded(min(max(_LAGS_IN_A_RUN * lag, least), longest))
+    return {"stage": [{"time": time, "drive": {"protocol": "track"}}]}
+
+
+def indenting_for(test: Any, system: System) -> str:
+    """Return as text the tables with which a study could follow a force curve."""
+    depth = _rounded(min(test.curves["force"][0, -1], _USUAL_DEPTH))
+    speed = _rounded(test.held.get("speed", _USUAL_SPEED))
+    time = math.ceil(Indent(_USUAL_TIP, depth, speed).turns(system)[-1])
+    film = "" if system.wall else f"[film]\nheight = {_USUAL_FILM}\n\n"
+    return (
+        f"{film}[[experiment]]\nstage = [{{ time = {time:g} }}]\n"
+        f"drive = {{ radius = {_USUAL_TIP}, depth = {depth:g}, speed = {speed:g} }}"
+    )
+
+
 def _rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
@@ -92,7 +118,7 @@ def _between(span: Sequence[float], limits: tuple[float, float], fewest: int = 1
 
 
 def _held(test: Any) -> float:
-    """Return the stress, strain or frequency that a test held; 0 if its file does not say."""
+    """Return the value that a test held, such as a stress; 0 if its file does not say."""
     return next(iter(test.held.values()), 0)
 
 
@@ -103,16 +129,16 @@ def _drive_of(test: Any) -> tuple[str, float]:
 def _linear_limit(test: Any) -> float:
     """Return the largest held value that strains the sample by `LINEAR`, apart from its flow."""
     if test.kind != "creep":
-        return 0 if test.kind == "amplitude" else LINEAR
+        return 0 if test.kind == "amplitude" or KINDS[test.kind].probe else LINEAR
     time, J = test.curves["compliance"]
     # A line through the second half meets t = 0 at the compliance that would be recovered.
     elastic = 2 * np.interp(time[-1] / 2, time, J) - J[-1]
     return LINEAR / max(elastic, J[0])
 
 
-def offers_of(stages: Sequence[Stage]) -> Offers:
+def offers_of(stages: Sequence[Stage], tracer_radius: float = 0) -> Offers:
     """Return roughly what these driven stages of one sample will give, before they have run."""
-    found = [pair for stage in stages for pair in _offered_by(stage)]
+    found = [pair for stage in stages for pair in _offered_by(stage, tracer_radius)]
     by_source = grouped(found, lambda pair: pair[0])
     values = {key: [x for _, each in pairs for x in each] for key, pairs in by_source.items()}
     return {
@@ -122,7 +148,7 @@ def offers_of(stages: Sequence[Stage]) -> Offers:
     }
 
 
-def _offered_by(stage: Stage) -> Iterator[tuple[Source, Sequence[float]]]:
+def _offered_by(stage: Stage, tracer_radius: float) -> Iterator[tuple[Source, Sequence[float]]]:
     assert stage.drive
     keys, kind, time = stage.drive.to_dict(), stage.drive.kind, stage.time
     spectrum = source("frequency")
@@ -136,6 +162,10 @@ def _offered_by(stage: Stage) -> Iterator[tuple[Source, Sequence[float]]]:
         yield source("creep", keys["stress"]), [EARLIEST, keys.get("release") or time]
     elif kind in ("step", "rest"):
         yield source("relaxation", keys.get("strain", LINEAR)), [EARLIEST, time]
+    elif kind == "track":
+        yield source("msd", tracer_radius), [EARLIEST, time / _LAGS_IN_A_RUN]
+    elif kind == "indent":
+        yield source("force", keys["speed"]), [keys["depth"] / 10, keys["depth"]]
     if kind == "creep" or (kind == "step" and abs(keys["strain"]) <= LINEAR):
         yield spectrum, [2 / time, 1 / EARLIEST]
 
@@ -159,7 +189,7 @@ def targets_of(
         own = [test for test, *_ in replicates]
         name = " and ".join(test.name for test in own)
         notes = tuple(dict.fromkeys(note for test in own for note in test.notes))
-        targets.append(Target(name, key, *pooled(own, tolerance), notes))
+        targets.append(Target(name, key, *pooled(own, tolerance), notes, own[0].radius))
     ranges = {}
     for scale in free:
         bound = {test.name: limits[scale] for test, _, limits in paired if scale in limits}
@@ -167,7 +197,7 @@ def targets_of(
         if max(lows) >= min(highs):
             raise ValueError(
                 f"No one scale of {scale} makes the drives stand for all of {', '.join(bound)}. "
-                "Give a [[shear]] table for each, in the ratio of what they held."
+                "Give a simulated test for each, in the ratio of what they held."
             )
         ranges[scale] = max(lows), min(highs)
     return targets, ranges, left_out
@@ -181,18 +211,18 @@ def _paired(test: Any, offers: Offers, free: Sequence[str], units: Units) -> tup
     if kind == "amplitude" and not held:
         raise LookupError('it has no frequency. Add a column "Frequency [Hz]".')
     if not (alike := [each for each in offers if each.kind == kind]):
-        raise LookupError(f"it is {TESTS[kind]}, which needs [[shear]] with {KINDS[kind][2]}.")
+        raise LookupError(f"it is {KINDS[kind].words}, which needs jobs with {KINDS[kind].needs}.")
     chosen, limits = alike[0], {}
-    if chosen.held:
+    if chosen.held and (held or not KINDS[kind].probe):
         low, high = held / SAME_DRIVE, held * SAME_DRIVE
         low, high = (1e-99, max(high, limit)) if held <= limit else (low, high)
         chosen = min(alike, key=lambda each: (not low <= each.held <= high, _far(each.held, held)))
-        name = HELD[kind]
-        if name == "stress" and "stress" in free:
-            limits["stress"] = math.log(low / chosen.held), math.log(high / chosen.held)
-        elif name == "frequency" and "time" in free:
-            limits["time"] = math.log(chosen.held / high), math.log(chosen.held / low)
-        elif not low <= chosen.held <= high:
+        name = KINDS[kind].held
+        for scale, power in zip(SCALES, HELD_POWERS[name], strict=True):
+            if power and scale in free:
+                least, most = sorted(math.log(end / chosen.held) / power for end in (low, high))
+                limits[scale] = least, most
+        if not (limits or low <= chosen.held <= high):
             own, other = (span_text([each], name, units) for each in (held, chosen.held))
             raise LookupError(
                 f"it holds a {name} of {own}, and the nearest that is simulated is {other}."
@@ -200,8 +230,8 @@ def _paired(test: Any, offers: Offers, free: Sequence[str], units: Units) -> tup
     x = np.concatenate([curve[0] for curve in test.curves.values()])
     first, last = offers[chosen]
     is_reached = (x > first * math.exp(-REACH)) & (x < last * math.exp(REACH))
-    if not (is_reached.any() or ("time" in free and kind != "amplitude")):
-        own, other = (span_text(each, KINDS[kind][0], units) for each in (x, offers[chosen]))
+    if not (is_reached.any() or ("time" in free and powers(KINDS[kind].along).any())):
+        own, other = (span_text(each, KINDS[kind].along, units) for each in (x, offers[chosen]))
         raise LookupError(f"it spans {own}, and the nearest that is simulated is {other}.")
     return chosen, limits
 
@@ -212,6 +242,6 @@ def _far(one: float, other: float) -> float:
 
 def span_text(values: Any, kind: str, units: Units) -> str:
     """Return values of the model in SI, as "0.1 to 30 rad/s"."""
-    values = np.multiply(values, units.scale(kind))
+    values = np.multiply(values, scale_of(kind, units))
     ends = dict.fromkeys(f"{float(f'{each:.3g}'):g}" for each in (min(values), max(values)))
-    return f"{' to '.join(ends)} {SI.get(kind, '')}".strip()
+    return f"{' to '.join(ends)} {unit_of(kind)}".strip()

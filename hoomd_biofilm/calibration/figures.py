@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 from hoomd_biofilm.calibration.findings import WORDS, in_si, name_of
 from hoomd_biofilm.calibration.matching import Region, shift_of
 from hoomd_biofilm.calibration.waves import FITS, Standing
-from hoomd_biofilm.report.candidates import KINDS
 from hoomd_biofilm.report.figures import style
 from hoomd_biofilm.report.figures.canvas import MODULI
 from hoomd_biofilm.report.figures.notation import label_of
-from hoomd_biofilm.report.figures.rheometer import AXES
+from hoomd_biofilm.report.kinds import KINDS, unit_of
 from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.units import Units
 
@@ -53,8 +52,9 @@ def beside_data(standing: Standing, region: Region, units: Units) -> Plot:
     targets, rows = match.problem.targets, []
     figure, every = panels(len(targets), 2.6)
     for target, axes in zip(targets, every, strict=True):
-        x_words, x_unit, y_words, unit = AXES[target.source.kind]
-        x_scale, y_scale = map(units.scale, KINDS[target.source.kind][:2])
+        kind = KINDS[target.source.kind]
+        (x_words, y_words), x_unit, unit = kind.axes, unit_of(kind.along), unit_of(kind.of)
+        x_scale, y_scale = units.scale(kind.along), units.scale(kind.of) * target.radius**kind.power
         keys = {key.name: key for each, key, _ in match.curves if each is target}
         for number, (name, (x, y, error)) in enumerate(target.curves.items()):
             colour, word = style.nth_look(number)["color"], f" {MODULI.get(name, '')}"

@@ -9,21 +9,20 @@ import numpy as np
 import pandas as pd
 
 from hoomd_biofilm.calibration.data import SCALES, Key
-from hoomd_biofilm.calibration.drives import HELD, LINEAR, span_text
+from hoomd_biofilm.calibration.drives import HELD_POWERS, LINEAR, span_text
 from hoomd_biofilm.calibration.emulator import Emulator
 from hoomd_biofilm.calibration.matching import SHARED, Match, Region, shift_of
 from hoomd_biofilm.calibration.runs import DRIFTS, LIFE, Run
 from hoomd_biofilm.calibration.space import Parameter
 from hoomd_biofilm.calibration.waves import CHECKS, FITS, NO_FIT, Check, Standing
 from hoomd_biofilm.model.amendments import SYSTEM
-from hoomd_biofilm.report.candidates import KINDS
-from hoomd_biofilm.report.comparison import TESTS
+from hoomd_biofilm.report.kinds import KINDS
 from hoomd_biofilm.report.parts import Paragraph
 from hoomd_biofilm.units import Units
 
 COLUMNS = ["parameter", "low", "best", "high", "unit", "verdict"]
 FIXED, NOT_FIXED = "fixed", "not fixed"
-WORDS = {"storage": "G'", "loss": "G''", "compliance": "J", "modulus": "G(t)"}
+WORDS = {"storage": "G'", "loss": "G''", "compliance": "J", "modulus": "G(t)", "msd": "MSD"}
 _EDGE, _WIDE = 0.03, 0.6  # as shares of a range
 _WIDE_SCALE = 4  # a factor
 _TIED = 0.8  # a correlation
@@ -169,7 +168,7 @@ def _beyond(match: Match, covered: np.ndarray, units: Units) -> list[str]:
 
 
 def _span(logarithms: np.ndarray, kind: str, units: Units) -> str:
-    unit = KINDS[kind][0]
+    unit = KINDS[kind].along
     text = span_text(np.exp(logarithms), unit, units)
     return f"a strain of {text}" if unit == "strain" else text
 
@@ -282,7 +281,7 @@ def _further_measurements(
             is_clear = np.mean(values > 0, axis=0) > 0.8
             logarithms = np.log(np.where(values > 0, values, np.nan)[:, is_clear])
             if is_clear.any():
-                text = f"{TESTS[source.kind]}{_held(keys[0], match, best, units)}"
+                text = f"{KINDS[source.kind].words}{_held(keys[0], match, best, units)}"
                 filled = np.where(np.isnan(logarithms), np.nanmean(logarithms, axis=0), logarithms)
                 yield f"{text} at {_span(x, source.kind, units)}", filled
     shifts = match.shifts(samples)
@@ -291,10 +290,9 @@ def _further_measurements(
 
 
 def _held(key: Key, match: Match, best: np.ndarray, units: Units) -> str:
-    if not (name := HELD.get(key.source.kind)):
+    if not (name := KINDS[key.source.kind].held):
         return ""
-    stress, time = np.exp(match.shifts(best[None])[0])
-    factor = {"stress": stress, "frequency": 1 / time}.get(name, 1)
+    factor = math.exp(match.shifts(best[None])[0] @ HELD_POWERS[name])
     return f" with a {name} of {span_text([key.source.held * factor], name, units)},"
 
 
@@ -322,7 +320,7 @@ def grounds(standing: Standing, runs: Sequence[Run], units: Units) -> list[Parag
     ranges = (in_si(each, units) for each in (region.match.axes if region else problem.parameters))
     texts = (f"{name_of(k)} from {k.low:.3g} to {k.high:.3g} {unit}".strip() for k, unit in ranges)
     lines.append(f"The search covers {', '.join(texts)}.")
-    if any(target.source.kind != "flow" for target in problem.targets):
+    if any(each.source.kind not in ("flow", "msd", "force") for each in problem.targets):
         lines.append(f"Strains up to {LINEAR:g} are taken as linear.")
     count = f"The emulator has {len(standing.runs)} runs, from {standing.waves} wave(s)."
     if region and not region.fault:

@@ -18,7 +18,7 @@ from hoomd_biofilm.calibration import sampling
 from hoomd_biofilm.calibration.data import SCALES, Key, Shifts, Target, powers
 from hoomd_biofilm.calibration.emulator import Curves, Emulator
 from hoomd_biofilm.calibration.space import Parameter
-from hoomd_biofilm.report.candidates import KINDS
+from hoomd_biofilm.report.kinds import KINDS
 
 # Of the variance of a measured value and of its discrepancy, this much is common to its whole test.
 SHARED = 0.5
@@ -194,7 +194,8 @@ class Match:
 
 def shift_of(key: Key, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return how far scales move the logarithms of a curve's abscissae and values, as columns."""
-    along, up = (shifts @ powers(unit) for unit in KINDS[key.source.kind][:2])
+    kind = KINDS[key.source.kind]
+    along, up = (shifts @ powers(unit) for unit in (kind.along, kind.of))
     return along[:, None], up[:, None]
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from hoomd_biofilm.calibration.data import powers
 from hoomd_biofilm.calibration.figures import finish, panels
 from hoomd_biofilm.calibration.runs import Run
 from hoomd_biofilm.measure.quantities import SI
@@ -47,9 +46,10 @@ class Predictions:
                 self._experiments[point.description].append((point, shift))
 
     def _factor(self, unit: str, shift: np.ndarray) -> float:
-        if unit == "length":  # The unit of stress is kT over its cube.
-            return self._units.length * math.exp(-shift[0] / 3)
-        return self._units.scale(unit) * math.exp(shift @ powers(unit)) if unit else 1
+        (stress, time), own = np.exp(shift), self._units
+        length = own.length / math.cbrt(stress)  # The unit of stress is kT over its cube.
+        shifted = Units(length, own.time * time, own.stress * stress, own.temperature)
+        return shifted.scale(unit) if unit else 1
 
     def _values(self) -> Iterator[tuple[tuple[str, int, str, str], float]]:
         for experiment, runs in self._experiments.items():

@@ -1,4 +1,4 @@
-"""What the jobs of one run of a fit have given: its sample at rest, and the shear of that."""
+"""What the jobs of one run of a fit have given: its sample at rest, and the tests of that."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,10 +8,11 @@ import numpy as np
 from hoomd_biofilm.calibration.data import Key, Source
 from hoomd_biofilm.calibration.drives import EARLIEST, source
 from hoomd_biofilm.jobs.state import JobState
-from hoomd_biofilm.report.candidates import KINDS, of_sample
+from hoomd_biofilm.report.candidates import of_sample
+from hoomd_biofilm.report.kinds import KINDS
 from hoomd_biofilm.results.pooling.gathering import job_of, stored_summary
 from hoomd_biofilm.results.pooling.points import Point
-from hoomd_biofilm.results.pooling.samples import Sample
+from hoomd_biofilm.results.pooling.samples import Sample, of_stages
 
 LIFE = Key(Source("rest"), "lifetime")
 DRIFTS = "still drifted at rest when they were sheared"
@@ -31,6 +32,13 @@ class Run(NamedTuple):
     curves: dict[Key, np.ndarray]
     life: dict[Key, np.ndarray]
     troubles: dict[str, list[str]]
+
+    def joined(self, other: "Run") -> "Run":
+        """Return it with the same material's run in another box."""
+        names = self.troubles | other.troubles
+        troubles = {k: self.troubles.get(k, []) + other.troubles.get(k, []) for k in names}
+        curves = self.curves | other.curves
+        return Run(self.points + other.points, curves, self.life or other.life, troubles)
 
 
 def read(states: Sequence[JobState]) -> Run:
@@ -55,8 +63,10 @@ def read(states: Sequence[JobState]) -> Run:
                 trouble = words.get(point.steady, "were too short to tell if their stress drifts")
         if trouble:
             troubles.setdefault(trouble, []).append(state.folder.name)
-    sheared = [point for point in points if point.shear]
-    return Run(points, _curves(sheared), _life(parent) if parent else {}, troubles)
+    tested = [point for point in points if point.shear]
+    staged = of_stages([point for point in points if point.experiment])
+    tested += (stage for sample in staged for stage in sample.points)
+    return Run(points, _curves(tested), _life(parent) if parent else {}, troubles)
 
 
 def _curves(points: list[Point]) -> dict[Key, np.ndarray]:
@@ -66,7 +76,7 @@ def _curves(points: list[Point]) -> dict[Key, np.ndarray]:
     for kind in KINDS:
         for each in of_sample(whole if kind == "amplitude" else linear, kind):
             for name, curve in each.curves.items():
-                start = EARLIEST if KINDS[kind][0] == "time" else 0
+                start = EARLIEST if KINDS[kind].along == "time" and not KINDS[kind].probe else 0
                 kept = curve[:, np.isfinite(curve).all(axis=0) & (curve[0] > start)]
                 if kept.size:
                     curves[Key(source(kind, *each.held.values()), name)] = kept

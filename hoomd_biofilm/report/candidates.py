@@ -3,21 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from hoomd_biofilm.indenter.contact import Layer, hertz
+from hoomd_biofilm.report.kinds import KINDS, scale_of
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.samples import Sample, along
 from hoomd_biofilm.units import Units
 
-# By kind of test: what its abscissa and its values are, and the jobs that it needs.
-KINDS = {
-    "frequency": ("frequency", "stress", "oscillation, step strain or creep in the linear range"),
-    "amplitude": ("strain", "stress", "three amplitudes at one period"),
-    "creep": ("time", "compliance", "creep"),
-    "relaxation": ("time", "stress", 'a step strain, or protocol = "rest"'),
-    "flow": ("rate", "viscosity", "steady shear"),
-}
+_WIDE = 100  # thicknesses or radii, between the images of an indenter that stands alone
 
 
 @dataclass
@@ -27,7 +23,7 @@ class Candidate:
     Attributes:
         curves: By name, (3, n) abscissae, values and standard errors. Values that are lost in
             their noise are NaN.
-        held: The frequency, the stress or the strain that its drive held, in SI.
+        held: What its drive held, such as the stress; or its tracers' radius. It is in SI.
         linear_up_to: The largest stress or strain at which the sample would give the same curves.
         is_alike: Whether its drive stands for that of the data.
         distance: The root mean square of log10(model / data), where both have values.
@@ -51,9 +47,31 @@ class Candidate:
     covered: float = 0
 
 
-def candidates_for(kind: str, samples: list[Sample], units: Units) -> list[Candidate]:
-    """Return what the samples have of one kind of test, in SI."""
-    x_scale, y_scale = map(units.scale, KINDS[kind][:2])
+def without_substrate(test: Any) -> Any:
+    """Return a measured force curve as a thick film would give it, and any other test as it is."""
+    if math.isinf(test.thickness):
+        return test
+    depth, radius = test.curves["force"][0], test.radius
+    width = _WIDE * max(test.thickness, radius)
+    on_substrate = Layer(test.thickness, (width, width), radius).force(depth, 1, 0.5)
+    factor = on_substrate / hertz(depth, radius, 1, 0.5)
+    note = (
+        f"the force is divided by up to {factor.max():.3g}, for a film of {test.thickness:.3g} m "
+        "that keeps its volume and is bonded to its substrate"
+    )
+    return test._replace(
+        curves={"force": test.curves["force"] / [depth**0, factor]},
+        deviations={name: each / factor for name, each in test.deviations.items()},
+        notes=[*test.notes, note],
+        thickness=math.inf,
+    )
+
+
+def candidates_for(test: Any, samples: list[Sample], units: Units) -> list[Candidate]:
+    """Return what the samples have of a measured test's kind: in SI, and for its probe's radius."""
+    kind = test.kind
+    x_scale = units.scale(KINDS[kind].along)
+    y_scale = units.scale(KINDS[kind].of) * (test.radius / units.length) ** KINDS[kind].power
     candidates = []
     for sample in samples:
         for each in of_sample(sample, kind):
@@ -64,14 +82,14 @@ def candidates_for(kind: str, samples: list[Sample], units: Units) -> list[Candi
                 curve[1:, ~(curve[1] > 2 * np.nan_to_num(curve[2]))] = np.nan
                 each.curves[name] = curve
             for name in each.held:
-                each.held[name] *= units.scale(name)
-                each.linear_up_to *= units.scale(name)
+                each.held[name] *= scale_of(name, units)
+                each.linear_up_to *= scale_of(name, units)
             candidates.append(each)
     return candidates
 
 
 def of_sample(sample: Sample, kind: str) -> Iterator[Candidate]:
-    """Yield the candidates in the model's units."""
+    """Yield the candidates in the model's units. A probe's values are for a radius of 1."""
     spectrum = sample.spectrum
     limit = spectrum.linear_strain
 
@@ -80,6 +98,11 @@ def of_sample(sample: Sample, kind: str) -> Iterator[Candidate]:
         # Only an amplitude sweep shows a linear range. In that, the strain follows the drive.
         up_to = value * limit / (point["band_strain"].value or math.nan) if sample.sweeps else 0
         return Candidate(point.description, {curve: point.curve(curve)}, {held: value}, up_to)
+
+    def of_probe(point: Point, curve: str, radius: float, /, **held: float) -> Candidate:
+        factor = radius ** -KINDS[kind].power
+        scaled = point.curve(curve) * [[1], [factor], [factor]]
+        return Candidate(point.description, {kind: scaled}, held)
 
     if kind == "frequency" and spectrum.bands:
         moduli = {"storage": spectrum.storage, "loss": spectrum.loss}
@@ -101,3 +124,11 @@ def of_sample(sample: Sample, kind: str) -> Iterator[Candidate]:
         points = [point for point in sample.of_kind("steady", "rate") if point.has("viscosity")]
         if points:
             yield Candidate("", {"viscosity": along(points, "rate", "viscosity")})
+    elif kind == "msd":
+        for point in sample.with_curve("tracer_free_msd"):
+            radius = point["tracer_radius"].value
+            yield of_probe(point, "tracer_free_msd", radius, radius=radius)
+    elif kind == "force":
+        for point in sample.with_curve("indent_free_force"):
+            radius, speed = point.shear["radius"], point.shear["speed"]
+            yield of_probe(point, "indent_free_force", radius, speed=speed)

@@ -9,26 +9,19 @@ import numpy as np
 import pandas as pd
 
 from hoomd_biofilm import rheology
-from hoomd_biofilm.measure.quantities import SI
-from hoomd_biofilm.report.candidates import KINDS, Candidate, candidates_for
+from hoomd_biofilm.report.candidates import Candidate, candidates_for, without_substrate
+from hoomd_biofilm.report.kinds import KINDS, unit_of
 from hoomd_biofilm.report.parts import Table
 from hoomd_biofilm.report.tables import model_labels
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 NEAR, FAR, APART, UNLIKE = "near", "far", "too little overlap", "another drive"
-SAME_DRIVE = 1.5  # the factor between two held stresses, strains or frequencies
+SAME_DRIVE = 1.5  # the factor between what two tests hold, such as their stresses
 _NEAR_FACTOR = 3  # between model and data, as a root mean square
 _ENOUGH = 0.25  # of the data's points
 _SAME_PLACE = 0.02  # in the logarithm of the abscissa
 _LEAST_DEVIATION = 0.1  # No point weighs more than one that is known to a tenth.
 _PLACES = 50
-TESTS = {
-    "frequency": "a frequency sweep",
-    "amplitude": "an amplitude sweep",
-    "creep": "creep",
-    "relaxation": "a relaxation",
-    "flow": "a flow curve",
-}
 
 
 class Ranking:
@@ -46,7 +39,7 @@ class Ranking:
 
         self.measured, self.candidates = measured, sorted(candidates, key=place)
         self.has_winner = verdict(self.candidates[0]) == NEAR
-        self.headline = f"{measured.name}, {TESTS[measured.kind]}: {_conclusion(self)}"
+        self.headline = f"{measured.name}, {KINDS[measured.kind].words}: {_conclusion(self)}"
 
 
 def read(paths: Sequence[Path]) -> list[Any]:
@@ -61,14 +54,14 @@ def read(paths: Sequence[Path]) -> list[Any]:
 def compare(study: PooledStudy, files: list[Any]) -> tuple[list[Ranking], list[str]]:
     """Rank the samples by each test that `read` has found. Also say what is left out, and why."""
     rankings, left_out = [], [str(table) for file in files for table in file.unused]
-    for test in (test for file in files for test in file.tests):
+    for test in (without_substrate(test) for file in files for test in file.tests):
         assert study.units
-        if found := candidates_for(test.kind, study.samples + study.staged_samples, study.units):
+        if found := candidates_for(test, study.samples + study.staged_samples, study.units):
             rankings.append(Ranking(test, found))
         else:
             left_out.append(
-                f"{test.name}: it is {TESTS[test.kind]}, which needs jobs with "
-                f"{KINDS[test.kind][2]}. None has a result that can be used."
+                f"{test.name}: it is {KINDS[test.kind].words}, which needs jobs with "
+                f"{KINDS[test.kind].needs}. None has a result that can be used."
             )
     for label, point in zip(model_labels(study.hot), study.hot, strict=True) if files else ():
         name = ", ".join(filter(None, (label, point.description)))
@@ -142,7 +135,7 @@ def _conclusion(ranking: Ranking) -> str:
         return f"no winner, since {_lacking_drive(measured)}"
     candidates = [each for each in ranking.candidates if each.is_alike]
     if verdict(best) == APART:
-        unit = SI.get(KINDS[measured.kind][0], "")
+        unit = unit_of(KINDS[measured.kind].along)
         simulated = [c[:, c[1] > 0] for each in candidates for c in each.curves.values()]
         if not any(curve.size for curve in simulated):
             return "no winner, since every sample's values are lost in their noise."
@@ -157,6 +150,7 @@ def _conclusion(ranking: Ranking) -> str:
         how = f"has another shape, and is off by a factor of {10**best.distance:.2g}"
         if math.log10(ratio) > best.shape:
             words = {"creep": ("stiffer", "softer"), "flow": ("thinner", "more viscous")}
+            words["msd"] = words["creep"]
             word = words.get(measured.kind, ("softer", "stiffer"))[best.factor > 1]
             how = f"is {ratio:.3g} times {word} than the data"
         return f"no winner, since no sample is near. The least far ({best.label}) {how}."
@@ -178,13 +172,17 @@ def _conclusion(ranking: Ranking) -> str:
 
 def _lacking_drive(measured: Any) -> str:
     ((name, value),) = measured.held.items()
-    drive = f"a {name} of {value:.3g} {SI.get(name, '')}".strip()
+    drive = f"a {name} of {value:.3g} {unit_of(name)}".strip()
     if measured.kind == "frequency":
         return (
             f"it has {drive}, and the samples' spectra are linear. Measure at a smaller strain, or "
             "simulate amplitudes up to that one to show that it is linear."
         )
-    return f"no sample had a like drive. Simulate {TESTS[measured.kind]} at {drive}."
+    if measured.kind == "msd":
+        return (
+            f"the mesh acts on a tracer by its size, and none is alike. Give the tracers {drive}."
+        )
+    return f"no sample had a like drive. Simulate {KINDS[measured.kind].words} at {drive}."
 
 
 def _span(curves: list[np.ndarray], unit: str) -> str:
@@ -196,6 +194,7 @@ def _span(curves: list[np.ndarray], unit: str) -> str:
 def table_of(ranking: Ranking) -> Table:
     """Return the ranking. Without a winner, no sample has a rank."""
     measured, names = ranking.measured, ["distance", "factor", "shape", "covered", "error"]
+    kind = KINDS[measured.kind]
     names += ["deviations"] if measured.deviations else []
     numbers = pd.DataFrame(
         {"rank": rank if ranking.has_winner and verdict(each) in (NEAR, FAR) else None}
@@ -213,9 +212,15 @@ def table_of(ranking: Ranking) -> Table:
         "data, and shape the distance without it. covered is the share of the data in the model's "
         f"range. A sample is near if it covers {_ENOUGH:.0%} and is within a factor of "
         f"{_NEAR_FACTOR}. Those come first, and of them the ones that cover over half of what the "
-        f"widest does. One whose stress, strain or frequency is over {SAME_DRIVE} times off that "
-        "of the data has another drive and no rank, unless both are in its linear range."
+        f"widest does. One whose {kind.held or 'strain'} is over {SAME_DRIVE} times off that of "
+        "the data has another drive and no rank"
     )
+    if kind.probe:
+        caption += (
+            f". The model's values are scaled to the data's radius, as its power {kind.power}."
+        )
+    else:
+        caption += ", unless both are in its linear range."
     if measured.deviations:
         caption += (
             " deviations is the gap in the data's standard deviations, and points with large ones "

@@ -39,7 +39,8 @@ _OMEGA, _STRAIN = Abscissa("omega", r"$\omega$", "rad/s"), Abscissa("shear_strai
 # By what a quantity is declared `against`.
 _DECLARED = {
     **{name: Abscissa(name, name, "s") for name in ("time", "lag")},
-    **{name: Abscissa(name, name, "m") for name in ("distance", "height", "radius")},
+    **{name: Abscissa(name, name, "m") for name in ("distance", "height", "radius", "depth")},
+    "omega": _OMEGA,
 }
 _OF_THE_LIBRARY = {_OMEGA.words: _OMEGA, "strain": _STRAIN, "$k$": Abscissa("k", "$k$", "1/m")}
 # The curves that no quantity declares. A name's group goes into the title, as the label of its
@@ -93,4 +94,4 @@ def _of_a_quantity(quantity: Quantity) -> Axes:
     known = _DECLARED if quantity.is_own else _DECLARED | _OF_THE_LIBRARY
     unit = "m^2" if quantity.name.startswith("msd_") else SI.get(quantity.unit, "")
     along = known.get(against, Abscissa(against, against))
-    return Axes(quantity.label, along, unit, "xy" if against == "lag" else "")
+    return Axes(quantity.label, along, unit, "xy" if along.column in ("lag", "omega") else "")

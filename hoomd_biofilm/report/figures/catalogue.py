@@ -35,7 +35,10 @@ FIGURES: dict[str, tuple[Callable[[PooledStudy], Plot], str]] = {
     "rheology_relaxation": (rheology.relaxation, "a step strain, or the stress at rest"),
     "rheology_creep": (rheometer.creep, "creep"),
     "rheology_spectrum": (rheometer.spectrum, "two periods, a step strain or creep"),
-    "rheology_curves": (profiles.responses, "a chirp, a strain path, or a drive's own curve"),
+    "rheology_curves": (
+        profiles.responses,
+        "a drive that gives a curve, such as a chirp or a probe",
+    ),
     "film_detachment": (walls.detachment, f"{_DRIVEN_FILM}, and two values of a key"),
     "film_attached": (walls.attached, _DRIVEN_FILM),
     "film_side_views": (walls.side_views, "walls, and a trajectory"),

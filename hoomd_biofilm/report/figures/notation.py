@@ -8,6 +8,7 @@ from hoomd_biofilm.jobs.titles import value_text
 from hoomd_biofilm.measure.quantities import SI, Quantity
 from hoomd_biofilm.report.symbols import MEANINGS
 from hoomd_biofilm.results.pooling.settings import Settings, short_name
+from hoomd_biofilm.runs.drives import registered_drives
 from hoomd_biofilm.units import Units
 
 # By kind: the model's unit, as a CSV file spells it.
@@ -18,6 +19,7 @@ UNITS = {
     "stress": "kT/sigma^3", "compliance": "sigma^3/kT", "viscosity": "kT tau/sigma^3",
     "friction": "kT tau/sigma^2",
 }  # fmt: skip
+_HANDY = {"length": ("µm", 1e6), "area": ("µm²", 1e12), "force": ("pN", 1e12)}
 _SHORT = 16  # letters that fit beside any panel
 KT = r"k_\mathrm{B}T"
 
@@ -48,7 +50,7 @@ class Label(NamedTuple):
 
     def in_si(self, units: Units) -> tuple[str, float]:
         """Return the label of a second scale in SI, and its values over the model's."""
-        unit, factor = ("µm", 1e6) if self.unit == "length" else (SI[self.unit], 1)
+        unit, factor = _HANDY.get(self.unit, (SI[self.unit], 1))
         words = self.words if len(self.words) <= _SHORT else self.unit
         name = f"${self.symbol}$" if self.symbol else words[:1].upper() + words[1:]
         return f"{name} ({unit})", factor * units.scale(self.unit)
@@ -71,7 +73,8 @@ _LABELS = {
     "sigma_CL": Label("rest length", r"\sigma_\mathrm{CL}", "length"),
     "r0": Label("rest length", "", "length"),
     "limit": Label("longest stretch", r"s_\mathrm{max}", "length"),
-    "depth": Label("well depth", "D", "energy"),
+    "depth": Label("depth", r"\delta", "length"),
+    "well depth": Label("well depth", "D", "energy"),
     "r_min": Label("shortest rupture", r"r_\mathrm{min}", "length"),
     "r_max": Label("linking range", r"r_\mathrm{max}", "length"),
     "r_break": Label("tearing length", r"r_\mathrm{break}", "length"),
@@ -143,15 +146,18 @@ def label_of(what: str | Label | Quantity) -> Label:
     if isinstance(what, Label):
         return what
     if isinstance(what, Quantity):
-        known = _LABELS.get(what.panel)
-        is_known = known and (what.unit == known.unit or not what.is_own)
+        known = _LABELS.get(what.panel) if what.panel != "force" else None  # That is a drive's.
+        is_known = known and (what.unit == known.unit or not (what.unit or what.is_own))
         return label_of(what.panel) if is_known else Label(what.panel, "", what.unit)
     name = short_name(what)
     path, _, stage = name.partition(" in stage ")
     owner, _, key = path.rpartition(".")
     if owner in _LABELS and key not in _LABELS:  # "E_e.pb" is "pb.E_e".
         owner, key = key, owner
-    plain = Label(key if "$" in key else key.replace("_", " "))
+    key = "well depth" if key == "depth" and owner.endswith("spring") else key
+    units = {each.units()[key] for each in registered_drives().values() if key in each.units()}
+    of_a_drive = units.pop() if len(units) == 1 and not owner else ""
+    plain = Label(key if "$" in key else key.replace("_", " "), "", of_a_drive)
     words, symbol, unit, column, _ = _LABELS.get(key, plain)
     if owner == "cut":
         words = f"share of {key} bonds cut"

@@ -5,16 +5,20 @@ from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.measure.quantities import Quantity
-from hoomd_biofilm.report.figures.canvas import Canvas
+from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, look_of_modulus
 from hoomd_biofilm.report.figures.notation import Label
 from hoomd_biofilm.report.figures.style import DASHES, look_of, nth_look
+from hoomd_biofilm.report.findings import controls
 from hoomd_biofilm.report.parts import Plot
+from hoomd_biofilm.results.curve_axes import axes_of
 from hoomd_biofilm.results.pooling import axes
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point, species_of
+from hoomd_biofilm.results.pooling.samples import Sample
 from hoomd_biofilm.results.pooling.settings import Settings, in_short
 from hoomd_biofilm.results.pooling.study import PooledStudy
 from hoomd_biofilm.results.quantities import count_of
@@ -85,25 +89,27 @@ def structure_of_stages(study: PooledStudy) -> Plot:
 
 
 def responses(study: PooledStudy) -> Plot:
-    """Draw the curves that drives declare, such as a path's loop or a chirp's moduli."""
+    """Draw the curves that drives declare, such as a chirp's moduli or an indenter's force."""
     points = [
         point
         for point in study.cool + study.stages
         if any(each.against and each.is_response for each in point.quantities.values())
     ]
     caption = "What the drives have measured. Bands are standard errors."
-    return _curves(points, caption, study.units, are_responses=True)
+    return _curves(points, caption, study.units, study.samples)
 
 
 def _curves(
-    points: list[Point], caption: str, units: Units | None, are_responses: bool = False
+    points: list[Point], caption: str, units: Units | None, sheared: list[Sample] | None = None
 ) -> Plot:
-    panels: dict[str, dict[str, Quantity]] = defaultdict(dict)
+    """Draw the curves of frames; or, given the study's sheared samples, those of drives."""
+    are_responses = sheared is not None
+    panels: dict[tuple[str, str], dict[str, Quantity]] = defaultdict(dict)
     for point in points:
         for name, each in point.quantities.items():
             is_drawn = each.against and each.panel and each.is_response == are_responses
             if is_drawn and np.count_nonzero(np.nan_to_num(point.curve(name)[1])) > 1:
-                panels[each.panel][name] = each
+                panels[each.panel, each.against][name] = each
     firsts = [next(iter(quantities.values())) for quantities in panels.values()]
     settings = list(map(in_short, axes.brief_settings(points)))
     canvas = Canvas(settings, [(each.against, each) for each in firsts], units, 1.5, share="y")
@@ -123,13 +129,33 @@ def _curves(
             for plot, point in zip(plots, points, strict=False):
                 canvas.curve(plot, point, name, **look)
         values = np.hstack([point.curve(name)[1] for point in points for name in quantities])
-        is_wide = 0 < 30 * np.nanmin(values) < np.nanmax(values)
-        for plot in plots:
-            if is_wide and not (first.is_own or are_responses):
+        is_wide = 0 < 30 * np.nanmin(values) < np.nanmax(values) and not first.is_own
+        _, along, unit, logs = axes_of(first.name, quantities)
+        for plot, point in zip(plots, points, strict=False):
+            if (along.column, unit) == ("omega", "Pa") and point.curve(first.name).size:
+                _add_rheometer(canvas, plot, row, point, sheared or [])
+            if (logs and np.nanmin(values) > 0) if are_responses else is_wide:
                 plot.set_yscale("log")
-            if first.against == "lag" and 0 < plot.dataLim.x0 < plot.dataLim.x1:
+            if logs and 0 < plot.dataLim.x0 < plot.dataLim.x1:
                 plot.set_xscale("log")
     return canvas.finish(caption)
+
+
+def _add_rheometer(
+    canvas: Canvas, plot: Axes, row: int, point: Point, sheared: list[Sample]
+) -> None:
+    """Draw beside a probe's moduli those that shear jobs give for its material at its age."""
+    if point.experiment.get("stage") != 0 or controls.treatment_of(point):
+        return
+    own = point.model, point.experiment["branch"], "live"
+    for sample in sheared:
+        if (sample.points[0].model, sample.settings["branch"], sample.settings["links"]) == own:
+            for name, label in MODULI.items() if sample.spectrum.bands else ():
+                omega, value, error = curve = getattr(sample.spectrum, name)
+                look = look_of_modulus(name) | {"linestyle": "", "mfc": "white"}
+                canvas.bars(plot, omega, np.where(value > 2 * error, value, np.nan), error, **look)
+                canvas.key(f"{label} in shear", row, **look)
+                canvas.record(plot, point, f"spectrum_{name}", curve)
 
 
 def _in_words(quantity: Quantity) -> str:

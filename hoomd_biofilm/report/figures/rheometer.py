@@ -10,6 +10,7 @@ from hoomd_biofilm.report.comparison import Ranking
 from hoomd_biofilm.report.figures import style
 from hoomd_biofilm.report.figures.canvas import MODULI, Canvas, look_of_modulus
 from hoomd_biofilm.report.figures.notation import Label, setting
+from hoomd_biofilm.report.kinds import KINDS, unit_of
 from hoomd_biofilm.report.parts import Plot
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
@@ -18,14 +19,6 @@ _SOURCES: dict[str, tuple[str, dict[str, Any]]] = {
     "oscillate": ("oscillation", {"linestyle": "", "marker": "o"}),
     "step": ("step strain", {"linestyle": "--", "marker": "^"}),
     "creep": ("creep", {"linestyle": ":", "marker": "s"}),
-}
-# By kind of test: the words and the unit of each axis.
-AXES = {
-    "frequency": (r"Angular frequency $\omega$", "rad/s", "Moduli $G'$, $G''$", "Pa"),
-    "amplitude": ("Strain amplitude", "", "Moduli $G'$, $G''$", "Pa"),
-    "creep": ("Time under load", "s", "Compliance $J$", "1/Pa"),
-    "relaxation": ("Time after the step", "s", "Relaxation modulus $G$", "Pa"),
-    "flow": ("Shear rate", "1/s", "Viscosity", "Pa s"),
 }
 _MOST_COMPARED = 4
 _LARGE_STRAIN = 3
@@ -103,13 +96,14 @@ def spectrum(study: PooledStudy) -> Plot:
 def beside(ranking: Ranking) -> Plot:
     """Draw the nearest candidates over the data."""
     measured, candidates, rows = ranking.measured, ranking.candidates, []
-    x_words, x_unit, y_words, unit = AXES[measured.kind]
+    kind = KINDS[measured.kind]
+    (x_words, y_words), x_unit, unit = kind.axes, unit_of(kind.along), unit_of(kind.of)
     along = x_words.partition(" $")[0].lower() + (f" [{x_unit}]" if x_unit else "")
     figure = style.blank(3.6)
     axes = figure.add_subplot(xscale="log", yscale="log")
     for name, (x, y) in measured.curves.items():
         face = "white" if name == "loss" else "black"
-        label = f"measured {MODULI.get(name, name)}"
+        label = f"measured {MODULI.get(name, name.replace('msd', 'MSD'))}"
         deviation = measured.deviations.get(name)
         size = 4 if len(x) < 60 else 1.5
         axes.errorbar(x, y, deviation, fmt="ko", elinewidth=0.6, label=label, mfc=face, ms=size)
@@ -135,6 +129,8 @@ def beside(ranking: Ranking) -> Plot:
         caption = f"{measured.name}. No sample {why}, so there is no winner."
     if "loss" in measured.curves:
         caption += " The model's G'' is dashed."
+    if kind.probe:
+        caption += f" The model is scaled to the data's radius of {measured.radius:.3g} m."
     caption += " The model's bars are standard errors"
     caption += ", and the data's are standard deviations." if measured.deviations else "."
     return Plot(figure, pd.concat(rows).assign(unit=unit), caption)

@@ -44,13 +44,8 @@ class Sweep:
     gaps: int = 0
 
     @classmethod
-    def of_point(cls, point: Point) -> Self:
-        """Return a point as a sweep along nothing."""
-        return cls([""], [None], point.model.unusual(), [point])
-
-    @classmethod
     def of_each(cls, points: Sequence[Point]) -> list[Self]:
-        """Do as `of_point`, and name a default too where another of the points differs from it."""
+        """Return each as a sweep along nothing. It names a default that another point changes."""
         return [
             cls([""], [None], without(row, *point.shear, *point.experiment), [point])
             for point, row in zip(points, settings_of(points), strict=True)

@@ -3,13 +3,12 @@
 import copy
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from hoomd_biofilm.helpers.data import grouped
-from hoomd_biofilm.model.parameters import Model
 from hoomd_biofilm.results.pooling.axes import Sweep
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.settings import Settings, labels_of
@@ -21,23 +20,25 @@ from hoomd_biofilm.runs.storage.record import Record
 
 @dataclass
 class Sample:
-    """What a rheometer's experiments on one material say together."""
+    """What the experiments on one material say together.
+
+    Attributes:
+        label: What tells it from the others.
+        settings: Its parameters, its age, and whether its links are live.
+    """
 
     points: list[Point]
-    label: str = ""  # what tells it from the others
-
-    @property
-    def settings(self) -> Settings:
-        """Its parameters, its age, and whether its links are live."""
-        first = self.points[0]
-        links = "frozen" if first.shear["frozen"] else "live"
-        own = {"branch": first.shear["branch"], "links": links}
-        return Sweep.of_point(first).settings() | own
+    label: str = ""
+    settings: Settings = field(default_factory=dict)
 
     def of_kind(self, kind: str, axis: str) -> list[Point]:
         """Return the points of one protocol, in the order of one of its parameters."""
         chosen = (point for point in self.points if point.shear["protocol"] == kind)
         return sorted(chosen, key=lambda point: point.shear[axis])
+
+    def with_curve(self, name: str) -> list[Point]:
+        """Return the points in which every seed has a curve."""
+        return [point for point in self.points if point.curve(name).size]
 
     @cached_property
     def sweeps(self) -> dict[float, AmplitudeSweep]:
@@ -76,32 +77,42 @@ def along(points: list[Point], axis: str, name: str) -> np.ndarray:
 def of_shear_jobs(points: list[Point]) -> list[Sample]:
     """Return a sample for each model and age, with live and with frozen links."""
     alike = grouped(points, lambda each: (each.model, each.shear["branch"], each.shear["frozen"]))
-    samples, settings = list(map(Sample, alike.values())), []
-    names = dict.fromkeys(name for sample in samples for name in sample.settings)
-    for (model, *_), sample in zip(alike, samples, strict=True):
-        # What another sample changes is named here too, though it is at its default.
-        shared = Model.names() if isinstance(model, Model) else ()
-        settings.append({k: getattr(model, k) for k in names if k in shared} | sample.settings)
-    return list(map(Sample, alike.values(), labels_of(settings)[1]))
+    return _named(list(alike.values()))
+
+
+def _named(groups: list[list[Point]]) -> list[Sample]:
+    """What one sample changes is named in the others too, though it is at its default there."""
+    firsts, settings = [points[0] for points in groups], []
+    for first, alone in zip(firsts, Sweep.of_each(firsts), strict=True):
+        links = "frozen" if first.shear["frozen"] else "live"
+        settings.append(alone.settings() | {"branch": first.shear["branch"], "links": links})
+    return list(map(Sample, groups, labels_of(settings)[1], settings))
 
 
 def of_stages(staged: list[Point]) -> list[Sample]:
-    """Return a sample for each model, age and history in which stages have sheared it."""
+    """Return a sample for each model, age and history in which stages have measured it."""
     groups: dict[tuple, list[Point]] = defaultdict(list)
     for point in staged:
         for history, stage in _driven_stages(point):
             groups[point.model, point.experiment["branch"], history].append(stage)
-    names, labels = labels_of([Sample(points).settings for points in groups.values()])[1], []
-    for ((*_, history), points), name in zip(groups.items(), names, strict=True):
-        numbers = sorted({point.experiment["stage"] for point in points})
+    samples = _named(list(groups.values()))
+    for (*_, history), sample in zip(groups, samples, strict=True):
+        numbers = sorted({point.experiment["stage"] for point in sample.points})
         stages = f"stages {numbers[0]} to {numbers[-1]}" if numbers[1:] else f"stage {numbers[0]}"
         treatments = "; ".join(text for text, is_treatment in history if is_treatment)
-        label = ", ".join(filter(None, (name, stages)))
-        labels.append(f"{label} (after {treatments})" if treatments else label)
-    return [
-        Sample(own, f"{label}, job {own[0].folder.name[:8]}" if labels.count(label) > 1 else label)
-        for own, label in zip(groups.values(), labels, strict=True)
-    ]
+        sample.label = ", ".join(filter(None, (sample.label, stages)))
+        sample.label += f" (after {treatments})" if treatments else ""
+    labels = [sample.label for sample in samples]
+    for sample in samples:
+        if labels.count(sample.label) > 1:
+            sample.label += f", job {sample.points[0].folder.name[:8]}"
+    return samples
+
+
+def _has_measured(stage: Point) -> bool:
+    """Return whether a stage has the result of a shear, or a probe's curve."""
+    curves = (name for name, each in stage.quantities.items() if each.against and each.is_response)
+    return stage.has("kT") or stage.has("band_strain") or any(stage.curve(k).size for k in curves)
 
 
 def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
@@ -135,7 +146,7 @@ def _driven_stages(point: Point) -> Iterator[tuple[tuple, Point]]:
             history.append((str(treatment), is_named))
         sweep.append(stage)
         own = by_number.get(number)
-        if own and protocol and (own.has("kT") or own.has("band_strain")) and not own.ran_hot:
+        if own and protocol and _has_measured(own) and not own.ran_hot:
             own = copy.copy(own)
             is_frozen = stage.links == "frozen"
             own.shear = drive | {"frozen": is_frozen, "branch": point.experiment["branch"]}

@@ -22,6 +22,7 @@ _SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact ru
 _LEAST_BASELINE, _LONG_BASELINE = 0.1, 0.3  # of the travel. Only a long one shows its tilt.
 _WORST_MISFIT, _STEEPEST_TILT = 0.1, 0.4  # of the largest force
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
+_WIDEST_CONTACT = 0.5  # sqrt(radius depth), over the thickness. The substrate doubles the force.
 
 
 def force_curve(run: Run) -> Measured:
@@ -41,18 +42,23 @@ def force_curve(run: Run) -> Measured:
     force, place, bending = force[:, rows], place[rows], bending[rows]
     # Instruments count either way. From here on, all three rise into the sample.
     force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
-    depth, baseline = _from_contact(run, rows, place - bending, force[0], bool(thickness))
-    force[0] -= baseline
-
-    deepest = depth.max()
-    if deepest > 2 * _DEEPEST * radius:
+    tip = place - bending
+    depth, baseline = _from_contact(run, rows, tip, force[0], bool(thickness))
+    if depth.max() > 2 * _DEEPEST * radius:
         raise ValueError(
-            f"its tip goes {deepest:.3g} m deep, and a radius of {radius:.3g} m makes no sphere "
-            "there. Check the radius, or delete the rows that are deeper than it."
+            f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
+            "sphere there. Check the radius, or delete the rows that are deeper than it."
         )
-    end = min(deepest, _DEEPEST * radius)
-    kept = (depth >= _SHALLOWEST * deepest) & (depth <= end)
-    run.notes.append(f"depths from {_SHALLOWEST * deepest:.3g} to {end:.3g} m are used")
+    limit = min(_DEEPEST * radius, (_WIDEST_CONTACT * (thickness or math.inf)) ** 2 / radius)
+    if not (fit := depth <= limit).all():  # The deeper rows would also shift the contact.
+        if np.count_nonzero(fit & (depth > 0)) < _FEWEST_ROWS:
+            raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
+        run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
+        rows, force = rows[fit], force[:, fit]
+        depth, baseline = _from_contact(run, rows, tip[fit], force[0], bool(thickness))
+    force[0] -= baseline
+    kept = depth >= _SHALLOWEST * depth.max()
+    run.notes.append(f"the first {_SHALLOWEST:.0%} of the depth are left out")
     if not thickness:
         run.notes.append('no line such as "Thickness: 20 um" is given, so the film counts as thick')
     speed = _speed(run, rows[kept], depth[kept])

@@ -3,7 +3,7 @@
 import sys
 from collections import defaultdict
 from dataclasses import asdict
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -127,7 +127,7 @@ class Campaign:
             return runs.read(list(map(JobState.read, self._folders[model])))
 
         def run_of(values: dict[str, float]) -> runs.Run:
-            return read(study.model_at(values))
+            return reduce(runs.Run.joined, map(read, study.models_at(values)))
 
         standing = Standing(study.problem, study.budget, self.batches, lambda v: run_of(v).curves)
         if not (batch := standing.next_batch()):

@@ -14,14 +14,20 @@ from hoomd_biofilm.calibration.matching import Problem
 from hoomd_biofilm.calibration.space import Parameter
 from hoomd_biofilm.calibration.waves import PREDICTION, Batch, Budget
 from hoomd_biofilm.helpers import checks
+from hoomd_biofilm.helpers.data import grouped
 from hoomd_biofilm.helpers.files import checksum_of
 from hoomd_biofilm.model.amendments import SYSTEM
 from hoomd_biofilm.model.parameters import PARAMETERS, Model, System
 from hoomd_biofilm.model.statepoints import Description
+from hoomd_biofilm.report.candidates import without_substrate
+from hoomd_biofilm.report.kinds import KINDS
 from hoomd_biofilm.sweep.study import experiments, physical
-from hoomd_biofilm.sweep.study.models import Grid
+from hoomd_biofilm.sweep.study.axes import Axes
+from hoomd_biofilm.sweep.study.models import FILM, Grid
 from hoomd_biofilm.sweep.study.reading import Spec, Times, grids_of, override, read_study
 from hoomd_biofilm.sweep.study.toml_file import TomlFile, as_list
+from hoomd_biofilm.system.molecules import Tracers
+from hoomd_biofilm.system.tracers import the_tracers, why_not_stokes
 from hoomd_biofilm.units import Units
 
 MOST_PARAMETERS = 6
@@ -48,6 +54,7 @@ class FitStudy:
         if "until" in self._grid.times:
             raise file.error("until", "until would give a fit's runs different ages. Remove it.")
         parameters = self._parameters(table["vary"])
+        self._probing: dict[str, list[Axes]] = {}  # by kind of test: the experiments that give it
         with file.blaming():
             free = [checks.choice("free", each, data.SCALES) for each in as_list(table["free"])]
             tolerance = _share("tolerance", table["tolerance"]) if "tolerance" in table else None
@@ -57,43 +64,93 @@ class FitStudy:
             self.budget = Budget(
                 checks.whole("runs", runs, at_least=2 * size + 4, at_most=500),
                 checks.whole("waves", table["waves"], at_least=1, at_most=20),
-                checks.whole("predictions", table["predictions"], at_least=4, at_most=500)
-                * bool(self._grid.experiments),
+                checks.whole("predictions", table["predictions"], at_least=4, at_most=500),
             )
-        self._check_experiments(free)
         self.question = {path.name: _checksum(top, table)}
         middle = {each.name: each.rounded(0.5) for each in parameters}
         parent, times = next(iter(self._read([self._grid_at(middle)]).items()))
         self.units, self.seed = Units(**times["units"]), parent.model.seed
         self.left_out: list[str] = []
-        tests = [data.reduced(test, self.units) for test in self._tests(table["data"])]
+        found = map(without_substrate, self._tests(table["data"]))
+        tests = [data.reduced(test, self.units) for test in found]
+        self._take_experiments(tests, middle)
+        self._check_experiments(free)
+        if not self._grid.experiments:
+            self.budget = self.budget._replace(predictions=0)
 
+        longest = self._longest(table["longest"])
+        self._plan_probes(tests, free, times["production"], longest, parent.model.system())
         is_planned = not self._grid.shear
-        plan = partial(self._plan, free, times["production"], table["longest"], parent.model.tau_G)
+        plan = partial(self._plan, free, times["production"], longest, parent.model.tau_G)
         if is_planned:
             plan(tests)
         offers = self._offers(middle)
         with file.blaming("data"):
-            found = drives.targets_of(tests, offers, list(free), tolerance, self.units)
-        targets, shifts, unpaired = found
+            paired = drives.targets_of(tests, offers, list(free), tolerance, self.units)
+        targets, shifts, unpaired = paired
         self.left_out += (f"{name}: {reason}" for name, reason in unpaired.items())
         if not targets:
             cure = "for slow data, raise longest in [fit]" if is_planned else "change [[shear]]"
+            cure = "change the probe or its [[experiment]]" if self._probing else cure
             raise ValueError(
                 "\n  ".join([f"{path}: no data are within the box's reach.", *self.left_out])
                 + f'\nCheck the units; or {cure}; or let the scale move, with free = ["time"].'
             )
         if is_planned and unpaired:  # Spare the runs for tests that they cannot reach.
             plan([test for test in tests if test.name not in unpaired])
+        fitted = {each.source.kind for each in targets}
+        self._probing = {kind: own for kind, own in self._probing.items() if kind in fitted}
         self.problem = Problem(parameters, targets, shifts, discrepancy)
 
+    def _longest(self, given: Any) -> float:
+        with self._file.blaming("longest"):
+            longest = physical.reduced({"longest": given}, self.units)["longest"]
+            return checks.number("longest", longest, above=0)
+
+    def _take_experiments(self, tests: list[Any], values: Mapping[str, float]) -> None:
+        """An experiment that only probes the sample, as the data do, is no prediction."""
+        kinds = {KINDS[test.kind].probe: test.kind for test in tests if KINDS[test.kind].probe}
+        for table in list(self._grid.experiments) if kinds else ():
+            grid = replace(self._grid_at(values), experiments=[table])
+            with checks.quietly():
+                jobs = self._read([grid])
+            stages = [spec.branch.stages for spec in jobs if spec.branch]
+            drive = stages[0][0].drive
+            is_plain = all(not (later or first.change or first.cut) for first, *later in stages)
+            if is_plain and drive and drive.kind in kinds:
+                self._probing.setdefault(kinds[drive.kind], []).append(table)
+                self._grid.experiments.remove(table)
+        if self._probing:
+            self.question["[[experiment]]"] = _digest(self._probing)
+
+    def _plan_probes(
+        self, tests: list[Any], free: list[str], least: float, longest: float, system: System
+    ) -> None:
+        """Give an MSD its experiment. Say what to add where the choice must be the user's."""
+        for kind, own in grouped(tests, lambda test: test.kind).items():
+            first, name = own[0], own[0].name
+            if kind == "msd" and not system.molecules_of(Tracers):
+                raise self._file.error(
+                    "data",
+                    f"{name} is an MSD, and the study has no tracers. For the data's size, add\n\n"
+                    f"[tracers]\nradius = {first.radius:.3g}",
+                )
+            if kind == "msd" and kind not in self._probing:
+                table = drives.tracking_for(own, free, least, longest)
+                self._probing[kind] = [experiments.read_experiment(self._file, table)]
+            if kind == "force" and kind not in self._probing:
+                raise self._file.error(
+                    "data",
+                    f"{name} is a force curve, and no experiment of one stage indents the sample. "
+                    f"Add these, with a radius and a film that the box can hold:\n\n"
+                    + drives.indenting_for(first, system),
+                )
+
     def _plan(
-        self, free: list[str], least: float, longest: Any, tau_G: float, tests: list[Any]
+        self, free: list[str], least: float, longest: float, tau_G: float, tests: list[Any]
     ) -> None:
         """Give the study [[shear]] tables for these tests."""
         with self._file.blaming("longest"):
-            longest = physical.reduced({"longest": longest}, self.units)["longest"]
-            longest = checks.number("longest", longest, above=0)
             tables = drives.tables_for(tests, free, least, longest, tau_G)
         self._grid.shear = [experiments.read_shear(self._file, each) for each in tables]
 
@@ -184,38 +241,61 @@ class FitStudy:
                 yield from tests
 
     def _offers(self, values: Mapping[str, float]) -> drives.Offers:
-        jobs = self._read([self._grid_at(values)]).items()
+        jobs = self._read(self._grids_at(values)).items()
         branches = {spec.branch: times for spec, times in jobs if spec.branch}
         if len({(each.time, each.stages[0].links) for each in branches}) > 1:
-            problem = "A fit is of one sample, so all [[shear]] need one branch and one frozen."
-            raise self._file.error("shear", problem)
+            problem = "A fit is of one sample, so all its tests need one branch, and links alike."
+            raise self._file.error("shear" if self._grid.shear else "experiment", problem)
         ends = {
             each: times["equilibration"] + times["production"] for each, times in branches.items()
         }
-        return drives.offers_of([each.stages_until(end)[0] for each, end in ends.items()])
+        stages = [each.stages_until(end)[0] for each, end in ends.items()]
+        if "msd" not in self._probing:
+            return drives.offers_of(stages)
+        system = self.models_at(values)[0].system()
+        if reason := why_not_stokes(system):
+            raise self._file.error("data", f"An MSD cannot be fitted here, since {reason}.")
+        return drives.offers_of(stages, the_tracers(system)[1].radius)
 
-    def _grid_at(self, values: Mapping[str, float], predicts: bool = False) -> Grid:
+    def _grid_at(self, values: Mapping[str, float]) -> Grid:
+        """Return the study's own system at some values, with nothing done to it."""
         axes = override(self._grid.axes, {name: [value] for name, value in values.items()})
-        unwanted: dict[str, Any] = {"shear" if predicts else "experiments": []}
-        return replace(self._grid, axes=axes, **unwanted)
+        return replace(self._grid, axes=axes, shear=[], experiments=[])
+
+    def _grids_at(self, values: Mapping[str, float], predicts: bool = False) -> list[Grid]:
+        """Only an indenter needs a [film]. The other tests are then made on its bulk material."""
+        grid, shear = self._grid_at(values), self._grid.shear
+        if predicts:
+            return [replace(grid, experiments=self._grid.experiments)]
+        tracking, indenting = (self._probing.get(kind, []) for kind in ("msd", "force"))
+        of_bulk = {key: each for key, each in grid.axes.items() if not key.startswith(FILM)}
+        if of_bulk == grid.axes or not (indenting and shear + tracking):
+            return [replace(grid, shear=shear, experiments=tracking + indenting)]
+        bulk = replace(grid, axes=of_bulk, shear=shear, experiments=tracking)
+        return [bulk, replace(grid, experiments=indenting)]
 
     def _read(self, grids: list[Grid]) -> dict[Spec, Times]:
         return read_study(self.path, self._templates, grids=grids)
 
     def model_at(self, values: Mapping[str, float]) -> Description:
-        """Return what a run simulates."""
+        """Return the study's own system at some values."""
         with checks.quietly():
             return self._grid_at(values).models()[0]
+
+    def models_at(self, values: Mapping[str, float]) -> list[Description]:
+        """Return what a run simulates: that system, and before it any bulk of its film."""
+        with checks.quietly():
+            return [grid.models()[0] for grid in self._grids_at(values)]
 
     def jobs_of(self, batches: Sequence[Batch]) -> dict[Spec, Times]:
         """Return the jobs of all runs. The first run, the middle, gives the study's units."""
         kinds = ((run, batch.kind == PREDICTION) for batch in batches for run in batch.runs)
-        return self._read([self._grid_at(run, predicts) for run, predicts in kinds])
+        return self._read([grid for each in kinds for grid in self._grids_at(*each)])
 
     def try_corners(self) -> None:
         """Refuse ranges, or experiments, that only a later batch would show to be impossible."""
         corners = _corners(self.problem.parameters)
-        grids = [[self._grid_at(run, predicts) for predicts in (False, True)] for run in corners]
+        grids = [self._grids_at(run) + self._grids_at(run, predicts=True) for run in corners]
         _try_all(self._read, grids)
         self._read([each[0] for each in grids])  # All need the same units.
 
@@ -279,4 +359,8 @@ def _share(name: str, value: Any) -> float:
 def _checksum(top: Mapping[str, Any], table: Mapping[str, Any]) -> str:
     asked = {key: value for key, value in table.items() if key not in _OF_THE_BUDGET}
     parts = sorted(({**top, "experiment": None, "fit": sorted(asked.items())}).items())
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    return _digest(parts)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
