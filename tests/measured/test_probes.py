@@ -88,6 +88,17 @@ def test_tracks(tmp_path):
     assert error[0] < 0.03 * msd[0] and np.all(abs(msd - 3e-14 * 30 * lag) < 3 * error)
 
 
+def test_tracks_in_pixels_and_frames(tmp_path):
+    frame = np.tile(np.arange(12), 2)
+    rows = table(
+        "y [px],x [px],size,frame,particle", 4 * frame, 3 * frame, 2, frame, [0] * 12 + [1] * 12
+    )
+    test = read(tmp_path, "Diameter: 1 um\nPixel size: 0.1 um\nFrame interval: 50 ms\n" + rows)
+    # Five pixels a frame, in two dimensions.
+    expected = [[0.05, 0.1, 0.15], 1.5 * (0.5e-6 * np.array([1, 2, 3])) ** 2]
+    np.testing.assert_allclose(test.curves["msd"], expected)
+
+
 def jpk(unit="N", deflection=FORCE):
     def segment(name, rows):
         return (
@@ -126,6 +137,11 @@ CURVES = {
     "another zero": SPHERE + table("Indentation [nm],Force [nN]", NM + 300, NN - 2),
     "separation": table("Separation (nm),Force (nN),Diameter (um)", 50 - NM, NN + NM / 5e3, 10),
     "deflection": LEVER + table("Z [um],Deflection [nm]", -PIEZO * 1e6, NN / STIFFNESS + 7),
+    "creep, and a deeper cycle": SPHERE
+    + table(
+        "Depth [nm],Force [nN]", np.r_[NM, np.arange(1001, 1200), NM[::-1], NM + 500],
+        np.r_[NN, NN[-1] + np.arange(199) * 1e-4, NN[::-1] / 2, 2 * NN],
+    ),
     "JPK": jpk(),
     "JPK in volts": jpk("V", FORCE / STIFFNESS / 4e-8 - 0.3),
     "Bruker": LEVER + BRUKER + text(RAMPS),

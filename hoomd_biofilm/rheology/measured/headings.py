@@ -253,6 +253,8 @@ def _named(label: str, unit: str) -> Heading | None:
     for name, symbols, units in _TELLING_UNITS:
         if re.fullmatch(symbols, plain) and re.fullmatch(units, unit):
             return Heading(name, unit)
+    if plain in ("frame", "frames") and not unit:
+        return Heading("lag", "frames", rank=2)
     if label.strip() == "T":
         return Heading("temperature", unit)
     for name, (_, *patterns) in QUANTITIES.items():

@@ -21,6 +21,8 @@ _FEWEST_ROWS, _PER_DECADE = 5, 30
 _SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
 _LEAST_BASELINE, _LONG_BASELINE = 0.1, 0.3  # of the travel. Only a long one shows its tilt.
 _WORST_MISFIT, _STEEPEST_TILT = 0.1, 0.4  # of the largest force
+_TURN = 0.1  # of the travel. Going back by more is no noise.
+_HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
 _WIDEST_CONTACT = 0.5  # sqrt(radius depth), over the thickness. The substrate doubles the force.
 
@@ -115,14 +117,16 @@ def _place(run: Run) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
-    """Return the rows from afar to the largest force."""
+    """Return the rows from afar to the first peak of the force."""
     rows = np.flatnonzero(np.isfinite(place + force))
     if run.clock and np.all(np.diff(run.clock.values[rows]) < 0):
         rows = rows[::-1]
     count = len(rows)
     if count < _FEWEST_ROWS or not np.ptp(place[rows]):
         raise ValueError(f"a force curve needs {_FEWEST_ROWS} rows or more, at different places.")
-    rows = rows[: abs(place[rows] - place[rows[0]]).argmax() + 1]
+    way = abs(place[rows] - place[rows[0]])
+    has_turned = np.cumsum(np.maximum.accumulate(way) - way > _TURN * way.max()) > 0
+    rows = rows[: way[~has_turned].argmax() + 1]
     mean = np.trapezoid(force[rows], place[rows]) / (place[rows[-1]] - place[rows[0]])
     # The force rises ever more steeply, so its mean is nearer to that at the far end.
     if abs(force[rows[0]] - mean) > abs(force[rows[-1]] - mean):
@@ -132,11 +136,12 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
                 f'reverse order, write "Approach {_response(run).heading}".'
             )
         rows = rows[::-1]
-    rows = rows[: abs(force[rows] - force[rows[0]]).argmax() + 1]
+    rise = abs(force[rows] - force[rows[0]])
+    rows = rows[: np.argmax(rise >= _HELD * rise.max()) + 1]
     if len(rows) < _FEWEST_ROWS:
         raise ValueError("its force does not rise steadily, so it shows no approach.")
     if len(rows) < count:
-        run.notes.append(f"{count - len(rows)} row(s) after the largest force are left out")
+        run.notes.append(f"{count - len(rows)} row(s) after the first approach are left out")
     return rows
 
 

@@ -35,14 +35,15 @@ def _of_table(run: Run) -> tuple[np.ndarray, np.ndarray, int]:
     lag, values, dimensions = stated.all_of(
         lambda: _times(run), lambda: _areas(run), lambda: _dimensions(run)
     )
-    if (tracer := run.columns.get("tracer")) and len({*tracer.values}) + len({*tracer.faults}) > 2:
+    if "tracer" in run.columns and len(np.unique(lag)) < len(lag):
         lag, values = _over_tracers(run, lag, values[0])
     return lag, values, dimensions
 
 
 def _times(run: Run) -> np.ndarray:
-    if not (column := run.get("lag") or run.clock):
-        raise ValueError('it has no column such as "Lag time [s]".')
+    given = filter(None, (run.get("lag"), run.clock))
+    if not (column := min(given, key=lambda each: each.unit == "frames", default=None)):
+        raise ValueError('it has no column such as "Lag [s]" or "Time [s]".')
     if not column.unit:
         raise ValueError(f"{column.heading!r} has no unit. Add [s] or [frames] to the heading.")
     return stated.in_si(run, column)
