@@ -61,6 +61,8 @@ def read(states: Sequence[JobState]) -> Run:
             if state.branch.is_shear and point.steady in ("drifting", "too short"):
                 words = {"drifting": "had a stress that drifted"}
                 trouble = words.get(point.steady, "were too short to tell if their stress drifts")
+            elif point.experiment and job.note:
+                trouble = "have remarks, such as why a probe gave no curve, which `report` lists"
         if trouble:
             troubles.setdefault(trouble, []).append(state.folder.name)
     tested = [point for point in points if point.shear]
