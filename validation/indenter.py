@@ -17,7 +17,9 @@ _SEEDS = range(1, 5)
 _QUIET: dict[str, Any] = {"threads": 1, "progress": False}
 # A simple cubic lattice is isotropic if its edges and its faces' diagonals have equal springs.
 # With a spacing of 1 it then has G = 2 K, and a Poisson ratio of 1/4.
-_K, _DT = 160, 0.0125
+_K, _DT = 40, 0.025
+# Thermal motion blurs a surface, so the lattice is cold. The repulsion is the usual 25 kT.
+_KT = 0.02
 _EDGES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _DIAGONALS = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
 # At this height, a bead of the lowest layer is a link's rest length from four of the wall's sites.
@@ -49,7 +51,7 @@ def lattice(path: Path, shape: tuple[int, int, int], gap: float | None = None) -
         "lattice": hb.Loaded(path, K=_K, r0={"edge": 1, "diagonal": 2**0.5}),
         "water": hb.Solvent(round(3 * box.prod()) - len(nodes)),
     }
-    system = hb.System(tuple(box), molecules, dt=_DT, t_relax=0)
+    system = hb.System(tuple(box), molecules, 25 * _KT, kT=_KT, dt=_DT, t_relax=0)
     # Four of them are about as stiff as the lattice that would fill the space under a foot.
     anchor = hb.Link(("wall", "foot"), E_a=0, E_e=30, K=4 * _K, r_max=0.7)
     bonded = {"wall": hb.Wall(sticky=1), "links.anchor": anchor, "valence.foot": 4}
@@ -68,7 +70,7 @@ def indented(folder: Path, layers: int, seed: int) -> Any:
     shape, start = (16, layers, 16), folder / f"film_{layers}_{seed}"
     film = lattice(folder / f"film_{layers}.gsd", shape, gap=layers + 2).replace(seed=seed)
     hb.run(film, start, 30, **_QUIET)
-    return hb.rheology.indent(film, start, radius=20, depth=0.6, speed=0.01, hold=50, **_QUIET)
+    return hb.rheology.indent(film, start, radius=20, depth=1, speed=0.02, hold=20, **_QUIET)
 
 
 def checks() -> Iterator[Check]:

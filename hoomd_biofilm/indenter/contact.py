@@ -57,6 +57,12 @@ class Layer:
         factor = np.interp(depth, depths, forces / hertz(depths, self.radius, modulus, poisson))
         return factor * hertz(depth, self.radius, modulus, poisson)
 
+    def blurred(self, depth: np.ndarray, modulus: float, poisson: float, blur: float) -> np.ndarray:
+        """Return the mean `force` if the surface's height is normally spread, with this width."""
+        z = np.linspace(-4, 4, 33)
+        forces = self.force(np.add.outer(depth, blur * z), modulus, poisson)
+        return np.average(forces, axis=-1, weights=np.exp(-(z**2) / 2))
+
     def contact_radius(self, depth: float, modulus: float, poisson: float) -> float:
         """Return a at some depth. It is infinite once the contact would meet its images."""
         return float(np.interp(depth, self._table(modulus, poisson)[0], self._a, right=np.inf))

@@ -58,11 +58,12 @@ class Indent(WallDrive):
     methods = r"""
         A frictionless sphere of the given `radius`, which repels the film's beads, binds each with
         the energy `adhesion` and lets solvent through, moved at `speed` to `depth` below the film's
-        surface, stayed for the time `hold`, and rose again. The shear modulus $G$ and the point of
-        contact were fitted to the approach, by Hertz's law corrected for a periodic elastic layer
-        that is bonded to the wall. The Poisson ratio $\nu$ followed from the fall of the film's
-        mean thickness under the load. The apparent Young's modulus is $3 G / (2 - 2 \nu)$, and the
-        pull-off force the highest mean pull over a way of 0.1.
+        surface, stayed for the time `hold`, and rose again. The shear modulus $G$, the point of
+        contact and a Gaussian blur of the surface were fitted to the approach, by Hertz's law
+        corrected for a periodic elastic layer that is bonded to the wall. The Poisson ratio $\nu$
+        followed from the fall of the film's mean thickness under the load. The apparent Young's
+        modulus is $3 G / (2 - 2 \nu)$, and the pull-off force is the highest pull, averaged over a
+        way of 0.1 or a tenth of the depth, whichever is less.
     """
     kind = "indent"
     prints_kind = True

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 from scipy.special import softmax
 
@@ -19,6 +19,7 @@ class Fit(NamedTuple):
     Attributes:
         excess: A further factor depth^excess would fit best. It is 0 if the law of contact holds.
         conflict: By how many errors M differs from any that the force allows.
+        blur: Of the surface; see `Layer.blurred`. Left out, it would pass for softness.
     """
 
     modulus: Estimate = Estimate()
@@ -27,6 +28,7 @@ class Fit(NamedTuple):
     contact: Estimate = Estimate()
     excess: Estimate = Estimate()
     conflict: float = math.nan
+    blur: float = math.nan
 
 
 def compression(
@@ -49,38 +51,39 @@ def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimat
     """Fit an approach, given 1 / M.
 
     The force gives G at each nu, and M then tells which nu are likely. It tells little if nu is
-    low, which a linear propagation of errors would miss. So the results are means over a grid of
-    nu and G, each pair of which is weighted by its likelihood.
+    low, which a linear propagation of errors would miss. So each error is the scatter about
+    the best fit over a grid of nu and G, whose points are weighted by their likelihood.
     """
-    coarse, nu = np.linspace(0, 0.5, 11), np.linspace(0, 0.5, 1001)
+    coarse, nu = [0, 0.15, 0.3, 0.4, 0.46, 0.5], np.linspace(0, 0.5, 1001)
     fits = [_at_poisson(layer, height, force, each) for each in coarse]
-    log_G, spread = CubicSpline(coarse, [each[0] for each in fits])(nu).T
+    log_G, spread = PchipInterpolator(coarse, [each[0] for each in fits])(nu).T
     z = np.linspace(-6, 6, 121)[:, None]
     G = np.exp(log_G + z * np.minimum(spread, 1))
     inverse_M = (1 - 2 * nu) / (2 * G * (1 - nu))
     squares = z**2 + ((inverse_M - compliance.value) / compliance.error) ** 2
     weights = softmax(-squares / 2)
 
-    def mean(values: np.ndarray) -> Estimate:
-        value = float(np.sum(weights * values))
+    def best(values: np.ndarray) -> Estimate:
+        value = float(np.broadcast_to(values, squares.shape).flat[squares.argmin()])
         return Estimate(value, math.sqrt(np.sum(weights * (values - value) ** 2)))
 
-    _, contact, excess = _at_poisson(layer, height, force, mean(nu).value)
-    young, conflict = mean(1.5 * G / (1 - nu)), math.sqrt(squares.min())
-    return Fit(mean(G), mean(nu), young, contact, excess, conflict)
+    _, contact, variance, excess = _at_poisson(layer, height, force, best(nu).value)
+    young, conflict = best(1.5 * G / (1 - nu)), math.sqrt(squares.min())
+    return Fit(best(G), best(nu), young, contact, excess, conflict, math.sqrt(variance.value))
 
 
 def _at_poisson(layer: Layer, height: np.ndarray, force: np.ndarray, nu: float) -> list[Estimate]:
-    """Return ln G, the height of contact, and the excess of `Fit`."""
+    """Return ln G, the height of contact, the square of the blur, and the excess of `Fit`."""
 
     def misfit(free: np.ndarray) -> np.ndarray:
-        return force - layer.force(free[1] - height, math.exp(free[0]), nu)
+        log_G, contact, variance = free
+        return force - layer.blurred(contact - height, math.exp(log_G), nu, math.sqrt(variance))
 
-    middle = (height[0] + height[-1]) / 2
+    middle, way = (height[0] + height[-1]) / 2, height[0] - height[-1]
     guess = math.log(force.mean() / layer.force(middle - height, 1, nu).mean())
-    bounds = [guess - 10, height[-2]], [guess + 10, height[0]]
-    best = least_squares(misfit, [guess, middle], bounds=bounds)
+    bounds = [guess - 10, height[-1], (way / 200) ** 2], [guess + 10, height[0], way**2]
+    best = least_squares(misfit, [guess, middle, (way / 20) ** 2], bounds=bounds, x_scale="jac")
     errors = [each.error for each in regression(best.jac, best.fun)]
-    by_power = (force - best.fun) * np.log(np.maximum(best.x[1] - height, 1e-9))
-    excess = regression(np.column_stack([by_power, best.jac]), best.fun)[0]
+    by_power = (force - best.fun) * np.log(np.maximum(best.x[1] - height, way / 20))
+    excess = regression(np.column_stack([by_power, best.jac[:, :2]]), best.fun)[0]
     return [*map(Estimate, best.x.tolist(), errors), excess]

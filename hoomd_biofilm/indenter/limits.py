@@ -25,8 +25,8 @@ def of_film(system: System, drive: Indent, attached: float, room: float, force: 
         return "the film reaches the upper wall, and has no free surface. Use a higher box."
     if drive.adhesion:
         return "a sticky tip does not follow Hertz's law. Indent with adhesion = 0 too."
-    if np.count_nonzero(force) < 5:
-        return "the tip has hardly touched the film. Use a larger depth."
+    if np.count_nonzero(force) < 10:
+        return "the tip has hardly touched the film. Use a larger depth, or a lower speed."
     return ""
 
 
@@ -44,10 +44,10 @@ def of_fit(
             f"the film's thickness drifts by {swelling.value:.2g} in a unit of time. Let it settle "
             "for longer in an earlier stage."
         )
-    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error):
+    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error) or fit.blur > depth / 3:
         return (
             "the force does not follow Hertz's law. The surface is fuzzy or rough, or the film "
-            "yields or flows. Use a larger radius on a thicker film, or frozen links."
+            "yields or flows. Press a larger tip deeper into a thicker film, or freeze the links."
         )
     if not fit.modulus.error < G / 3:
         return (

@@ -29,8 +29,8 @@ class IndentResult(ChannelResult):
 
     Attributes:
         force: Against the depth, during the approach; and likewise ``retraction``.
-        free_force: The part of ``force`` that is in contact, as a thick and wide sample would give
-            it under a rigid tip. It is empty if there is no modulus.
+        free_force: The part of ``force`` that is in contact, as a thick and wide sample with a
+            sharp surface would give it under a rigid tip. It is empty if there is no modulus.
         relaxation: Against the time for which the tip has been held.
         modulus: The shear modulus G, at the pace of the approach.
         poisson: The Poisson ratio nu, from 0 to 1/2. Young's modulus is 2 G (1 + nu).
@@ -113,8 +113,8 @@ class IndentResult(ChannelResult):
         if not self._layer:
             return np.zeros((3, 0))
         depth, *forces = self.force[:, self.force[0] > 0]
-        G, nu = self._fit.modulus.value, self._fit.poisson.value
-        factor = self._layer.force(depth, G, nu) / hertz(depth, self.drive.radius, G, nu)
+        G, nu, blur = self._fit.modulus.value, self._fit.poisson.value, self._fit.blur
+        factor = self._layer.blurred(depth, G, nu, blur) / hertz(depth, self.drive.radius, G, nu)
         return np.array([depth, *(forces / factor)])
 
     def _relaxed(self, held: np.ndarray) -> Estimate:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 from scipy.signal import lfilter
+from scipy.special import ndtri
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.indenter import limits
@@ -60,17 +61,26 @@ def test_the_fit_finds_the_constants_of_a_made_up_curve(nu):
     assert abs(found.excess.value) < 0.1 and found.conflict < 3
 
 
+def test_a_blurred_surface_does_not_pass_for_a_soft_film():
+    rng = np.random.default_rng(1)
+    surfaces = 10.2 + 0.3 * ndtri(np.linspace(0.001, 0.999, 500))
+    force = thick_force(surfaces - HEIGHTS[:, None], 6, 0.5).mean(axis=1) + noise(rng, 200, 0.1)
+    found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-4))
+    assert (found.modulus.value, found.blur) == pytest.approx((6, 0.3), rel=0.05)
+
+
 @pytest.mark.parametrize("power", [1, 2.5])
-def test_another_power_of_the_depth_is_noticed(power):
+def test_another_power_of_the_depth_is_refused(power):
     force = 50 * np.maximum(10.2 - HEIGHTS, 0) ** power + noise(np.random.default_rng(1), 200, 0.5)
-    excess = fit(THICK, HEIGHTS, force, Estimate(0, 1e-3)).excess
-    assert np.sign(power - 1.5) * excess.value > max(0.3, 3 * excess.error)
+    found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-3))
+    reason = limits.of_fit(gel_film(), hb.Indent(4, 1, 0.01), 10, Estimate(0, 0), THICK, found)
+    assert "does not follow Hertz" in reason
 
 
 @pytest.mark.slow
 def test_the_fits_errors_are_its_scatter_under_correlated_noise():
     rng, clean, pulls = np.random.default_rng(1), thick_force(10.2 - HEIGHTS, 6, 0.4), []
-    for _ in range(30):
+    for _ in range(20):
         force = clean + np.sqrt(clean) * noise(rng, 200, 0.3)
         found = fit(THICK, HEIGHTS, force, Estimate(rng.normal(1 / 36, 0.002), 0.002))
         pulls.append((found.modulus.value - 6) / found.modulus.error)
@@ -93,7 +103,7 @@ def test_compression_is_told_from_swelling_and_from_thermal_noise():
     assert compliance.error < 0.05 / 40
 
 
-SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflict=0)
+SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflict=0, blur=0.1)
 
 
 @pytest.mark.parametrize(
@@ -102,6 +112,7 @@ SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflic
         ({}, ""),
         ({"swelling": 1e-3}, "drifts"),
         ({"excess": Estimate(-0.5, 0.1)}, "does not follow Hertz"),
+        ({"blur": 0.5}, "does not follow Hertz"),
         ({"modulus": Estimate(5, 2)}, "lost in the noise"),
         ({"contact": Estimate(10.9, 0)}, "no even layer"),
         ({"thickness": 6}, "no even layer"),

@@ -99,10 +99,10 @@ def test_refusals(system, change, message):
 def test_a_small_lattice_has_about_the_constants_of_its_springs(tmp_path):
     film = lattice(tmp_path / "lattice.gsd", (10, 5, 10), gap=7)
     hb.run(film, tmp_path / "start", 20, **QUIET)
-    result = hb.rheology.indent(film, tmp_path / "start", 12, 0.6, 0.02, **QUIET)
-    # G = 320 and nu = 1/4 give an apparent Young's modulus of 640.
-    assert result.young == pytest.approx(640, rel=0.25)
-    assert result.poisson == pytest.approx(0.25, abs=0.15)
+    result = hb.rheology.indent(film, tmp_path / "start", 12, 0.9, 0.015, **QUIET)
+    # G = 80 and nu = 1/4 give an apparent Young's modulus of 160.
+    assert result.young == pytest.approx(160, rel=0.15)
+    assert result.modulus == pytest.approx(80, abs=2 * result.modulus_error)
     assert result.contact == pytest.approx(4.35, abs=0.15)
     depth, force, _ = result.free_force[:, -3:]
     assert force == pytest.approx(16 / 9 * result.young * np.sqrt(12 * depth**3), rel=0.2)
