@@ -21,4 +21,4 @@ def _viscosity(name: str, L: int, time: float, **options: Any) -> Check:
 def checks() -> Iterator[Check]:
     yield _viscosity("2 tracers of radius 2", 12, 24_000, radius=2, count=2, discard=50)
     yield _viscosity("18 tracers of radius 2", 24, 4000, radius=2, count=18, discard=50)
-    yield _viscosity("a pulled tracer of radius 3", 14, 12_000, radius=3, pull=2, discard=200)
+    yield _viscosity("a pulled tracer of radius 1.5", 9, 20_000, radius=1.5, pull=2.2, discard=50)

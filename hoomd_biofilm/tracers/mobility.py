@@ -31,6 +31,9 @@ class Mobility:
         box: HOOMD's six numbers.
         density: The medium's.
         inertia: One tracer's mass and added mass. By default 3/2 of the medium's in its place.
+        count: Of the tracers in the box.
+        recoil: One tracer's mass beyond the medium's in its place, over that of the whole box. The
+            sum holds in the frame of the mean flow, and a run in that of the centre of mass.
 
     Attributes:
         first_wave: The lowest wave number of the box.
@@ -43,12 +46,13 @@ class Mobility:
         density: float,
         inertia: float | None = None,
         count: int = 1,
+        recoil: float = 0,
     ) -> None:
         self.radius, self.density = radius, density
         edges, ball = lattice(box), 4 / 3 * math.pi * radius**3
         volume, cut = math.prod(box[:3]), _SUMMED * 2 * math.pi / min(box[:3])
         self._excess_mass = 0 if inertia is None else inertia - 1.5 * density * ball
-        self._crowding = (count - 1) * ball / volume
+        self._crowding, self._in_frame = (count - 1) * ball / volume, (1 - recoil) ** 2
 
         reach = np.ceil(2 * cut * np.linalg.norm(edges, axis=0) / (2 * math.pi)).astype(int)
         orders = np.indices(2 * reach + 1).reshape(3, -1).T - reach
@@ -65,13 +69,14 @@ class Mobility:
         """Return mu(s), as a mean over the three directions."""
         drags = self._thickened(viscosity) * self._squares + self.density * s
         neutral = np.sum(self._mean_weight / drags) + self._rest(viscosity)
-        return 1 / (1 / neutral + s * self._excess_mass)
+        return self._in_frame / (1 / neutral + s * self._excess_mass)
 
     def moving(self, viscosity: float, speed: float) -> float:
         """Return mu for a steady speed along x. The medium passes by, so s is i k_x speed."""
         s = 1j * self._k * self._cosine * speed
         drags = self._thickened(viscosity) * self._k**2 + self.density * s
-        return (np.sum(self._weight * (1 - self._cosine**2) / drags) + self._rest(viscosity)).real
+        summed = np.sum(self._weight * (1 - self._cosine**2) / drags)
+        return self._in_frame * (summed + self._rest(viscosity)).real
 
     def _thickened(self, viscosity: complex) -> complex:
         return viscosity * (1 + _THICKENING * self._crowding)

@@ -61,7 +61,8 @@ class TracerResult:
         else:
             self.radius, density = self._tracers.radius, channel.fluid_density(system)
             inertia, count = ball.inertia(self.radius, density), self._tracers.count
-            self._mobility = Mobility(self.radius, system.frame_box, density, inertia, count)
+            recoil = (self._tracers.size - density * ball.volume(self.radius)) / system.n_beads
+            self._mobility = Mobility(self.radius, system.frame_box, density, inertia, count, recoil)
 
     def _readout(self, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> Readout:
         values = {"tracer_radius": Estimate(self.radius, 0)} | values
@@ -166,7 +167,7 @@ class PullResult(TracerResult):
             return "its velocity still changes"
         if has_matrix and self.displacement[1, -1] > system.box[0] - 2 * self._tracers.extent:
             return "it has come round the box into its own wake. Pull less, or for a shorter time"
-        # The force on the other beads is a gradient of the pressure, which pushes the tracer too.
+        # A mobility has the opposite force on all beads, and so a part of it on the tracer's.
         force = self.drive.pull / (1 - self._tracers.size / system.n_beads)
         stokes = force * mobility.moving(1, 0) / speed
         if mobility.density * speed * self.radius / stokes > drives.HIGHEST_REYNOLDS:
