@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.helpers.gsd_frames import Source
 from hoomd_biofilm.model.statepoints import Description, as_system
 from hoomd_biofilm.rheology.rheometer import apply
@@ -28,7 +29,8 @@ def microrheology(
 
     A system that has `Tracers` keeps them. Into the frame of any other, tracers are grown between
     the cells while the links are held. That strains the matrix around them until its links have
-    turned over. To have none of that, run `System.with_tracers` from the start.
+    turned over. To have none of that, run `System.with_tracers` from the start. Hollow bodies in a
+    `Loaded` file are not known as cells, so a tracer may grow inside one.
 
     Args:
         model: As in `apply`, like ``frame`` and ``options``.
@@ -46,7 +48,9 @@ def microrheology(
         raise ValueError(f"molecules.{name} is {tracers}. Leave {' and '.join(given)} out.")
     drives = registered_drives()
     drive = drives["track"]() if pull is None else drives["tweezers"](pull)
-    drive.vet(probed, not options.get("frozen"), [])  # before the tracers take time to grow
+    # Refuse before the tracers have taken their time to grow.
+    drive.vet(probed, not options.get("frozen"), [])
+    drive.check_times(probed, checks.number("time", time, above=0), options.get("discard"))
     if probed is not system:
         frame = insertion.with_tracers(system, frame, probed, options.get("threads"))
     if reason := why_not_stokes(probed):

@@ -1,6 +1,6 @@
 """Put tracers into a frame that has none, and keep its links."""
 
-import itertools
+import os
 
 import gsd.hoomd
 import numpy as np
@@ -35,25 +35,20 @@ def with_tracers(
             "Tracers cannot be put into a frame between walls. Run system.with_tracers(...) from "
             "the start, so that the film forms around them."
         )
-    state = state_from(system, start)[0]
-    if frames.other_sizes(system, state.frame) or not system.has_layout_of(state.frame):
-        raise ValueError(
-            "The frame is not the model's, so tracers cannot be put into it. Give the frame's own "
-            "model, such as Record(its folder).model."
-        )
-    rng, tracers = np.random.default_rng(system.seed), the_tracers(probed)[1]
+    state = state_from(system, start, os.devnull)[0]  # as for a new run that will be kept
+    if not system.has_layout_of(state.frame):
+        raise ValueError("The frame has its molecules at other tags than the system's `build`.")
+    rng, (name, tracers) = np.random.default_rng(system.seed), the_tracers(probed)
     centres = _places(system, state.frame, tracers.count, tracers.extent, rng)
     frame = _without_solvent(system, state.frame, probed, rng)
     typeid, bonds = tracer_topology(probed, tracers, rng)
 
     beads, first = frame.particles, frame.particles.N
-    own = np.column_stack(
-        [first + bonds, [probed.bond_types.index(the_tracers(probed)[0])] * len(bonds)]
-    )
+    own = np.column_stack([first + bonds, [probed.bond_types.index(name)] * len(bonds)])
     others = np.column_stack([frame.bonds.group, frame.bonds.typeid])
     gsd_frames.set_bonds(frame, probed.bond_types, np.vstack([own, others]))  # Links stay last.
-    for name in ("position", "velocity", "image"):
-        setattr(beads, name, np.pad(getattr(beads, name), [(0, len(typeid)), (0, 0)]))
+    for key in ("position", "velocity", "image"):
+        setattr(beads, key, np.pad(getattr(beads, key), [(0, len(typeid)), (0, 0)]))
     # Sticky beads may share a type with other molecules, so they get theirs only once grown.
     beads.typeid = np.append(beads.typeid, [beads.types.index(tracers.bead)] * len(typeid))
     beads.N, beads.mass = probed.n_beads, np.ones(probed.n_beads)
@@ -123,9 +118,9 @@ def _grow(system: System, frame: gsd.hoomd.Frame, centres: np.ndarray, threads: 
     dpd = simulation.operations.integrator.forces[0]
     for scale in np.linspace(0.1, 1, round(tracers.extent / _GROWTH / system.dt)):
         # The crowded beads together repel no more than those of the grown ball.
-        for one, other in itertools.product([tracers.bead], system.bead_types):
-            A = 0 if one == other else system.repulsion_of(one, other) * scale * scale * scale
-            dpd.params[one, other] = dict(A=A, gamma=0)
+        for other in system.bead_types:
+            A = 0 if other == tracers.bead else system.repulsion_of(tracers.bead, other)
+            dpd.params[tracers.bead, other] = dict(A=A * scale * scale * scale, gamma=0)
         with simulation.state.cpu_local_snapshot as local:
             index = local.particles.rtag[tags]
             local.particles.position[index], local.particles.velocity[index] = scaled(scale)[0], 0

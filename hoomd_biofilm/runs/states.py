@@ -113,7 +113,7 @@ def _sign_of_stress(
         return f"{start} ends under the stress of its shear" if is_stressed else ""
     # Without the run's journals, nothing can show that such a stress has gone.
     drives = {each["drive"]["protocol"] for each in history.stages if each.get("drive")}
-    if history.starts_stressed or drives - {"rest"}:
+    if history.starts_stressed or drives - {"rest", "track"}:
         return f"{start} is of a sheared run, and may carry its stress"
     tilt, own_tilt = frame.configuration.box[3], (*system.box, 0)[3]
     if abs(tilt - own_tilt) > _LEAST_STRAIN:

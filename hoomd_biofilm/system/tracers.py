@@ -12,7 +12,7 @@ from hoomd_biofilm.system.molecules import Solvent, Tracers
 NAME = "tracer"
 # Shares of the volume: that which tracers fill by default, and at most for a result.
 _USUAL_FILLING, _DENSEST_FILLING = 0.03, 0.1
-_DENSITIES = 2.9, 3.6
+_DENSITIES = 2.9, 3.5
 
 
 def commonest_solvent(system: SystemData) -> str:
@@ -38,7 +38,7 @@ def changes_to_add(
         volume = system.film.volume(system.box) if system.film else math.prod(system.box[:3])
         count = max(round(_USUAL_FILLING * volume / ball.volume(one.radius)), 1)
     bead = one.bead
-    while bead in (*system.bead_types, *sticky):
+    while bead in (*system.bead_types, *checks.table("sticky", sticky)):
         bead += "t"
     tracers = Tracers(count, radius, sticky, bead)
     displaced = round(channel.fluid_density(system) * tracers.count * ball.volume(one.radius))

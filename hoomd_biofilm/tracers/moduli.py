@@ -10,6 +10,8 @@ then carries them to s = i omega, where it is 1 / G*. The same a give the creep 
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy
@@ -23,8 +25,10 @@ _RAY = np.exp(1j * math.pi / 3)
 # The lowest |s| times the longest lag, and the highest times the shortest.
 _LOWEST, _HIGHEST = 6, 0.26
 _FEWEST = 3  # values of s in a fit
-# No value of f is fitted as if it were more precise than this.
-_FLOOR = 0.005
+# No value of f is fitted as if it were more precise than this, which keeps the fit from bias.
+_FLOOR = 0.03
+# That of the transform between lags, over |G*|. It adds to the errors.
+_PRECISION = 0.015
 _NOISIEST = 0.25
 # A medium that is this stiff deforms the tracer, which then seems to move more.
 _STIFFEST = 10
@@ -83,14 +87,13 @@ class Moduli:
         self.viscosity = self._terminal()
 
         taus = np.geomspace(0.5 / omega[-1], 1 / omega[0], len(omega) // 2 + 2)
-        design, values = self._whitened(self._s * _terms(self._s, taus))
-        amplitudes = np.array([modes.nnls(design, each)[0] for each in values])
+        amplitudes = self._fit(self._s * _terms(self._s, taus), modes.nnls)[0]
         with np.errstate(divide="ignore", invalid="ignore"):
             G = 1 / (amplitudes @ _terms(1j * omega, taus))
-        storage, loss = _curve(omega, G.real), _curve(omega, G.imag)
+        size = np.abs(G[0])
+        storage, loss = (_curve(omega, part, _PRECISION * size) for part in (G.real, G.imag))
         compliance = _curve(1 / omega, amplitudes @ modes.shapes(1 / omega, taus).T)
 
-        size = np.abs(G[0])
         # Only a medium that stores more than it loses can ring.
         near_resonance = mobility.density * omega**2 > size * mobility.first_wave**2 / 2
         ends = (near_resonance & (storage[1] > loss[1])) | (size > _STIFFEST)
@@ -99,21 +102,27 @@ class Moduli:
         self.storage, self.loss = storage[:, trusted], loss[:, trusted]
         self.compliance = compliance[:, trusted][:, ::-1]
 
-    def _whitened(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the real design and values, of unit noise, that fit (terms, n) to the first f."""
+    def _fit(self, terms: np.ndarray, solve: Callable) -> tuple[np.ndarray, float]:
+        """Fit (terms, n) to the first n of each curve's f. Return amplitudes, and chi squared."""
         fluidity = self._fluidity[:, : terms.shape[1]]
-        design, values = (np.hstack([each.real, each.imag]).T for each in (terms, fluidity))
-        floor = np.diag(np.tile(_FLOOR * np.abs(fluidity[0]), 2) ** 2)
-        root = np.linalg.cholesky(np.cov(values[:, 1:]) + floor)
-        return np.linalg.solve(root, design), np.linalg.solve(root, values).T
+        design, values = (np.hstack([each.real, each.imag]) for each in (terms, fluidity))
+        relative, fitted = fluidity[1:] / fluidity[0], fluidity[0]
+        # Noise that went with the measured values would favour the low ones. It goes with the fit.
+        for curves in (values[:1], values[:1], values):
+            noise = np.cov(np.hstack([(relative * fitted).real, (relative * fitted).imag]).T)
+            root = np.linalg.cholesky(noise + np.diag(np.tile(_FLOOR * np.abs(fitted), 2) ** 2))
+            white, targets = np.linalg.solve(root, design.T), np.linalg.solve(root, curves.T).T
+            amplitudes = np.array([solve(white, each)[0] for each in targets])
+            fitted = amplitudes[0] @ terms
+        return amplitudes, float(np.sum((white @ amplitudes[0] - targets[0]) ** 2))
 
     def _terminal(self) -> Estimate:
         """Fit f = 1 / eta + J s over the widest range in which that holds, and flow prevails."""
         for n in range(len(self._s), _FEWEST - 1, -1):
-            design, values = self._whitened(np.array([np.ones(n), self._s[:n]]))
-            (flow, stored), squares = np.linalg.lstsq(design, values.T)[:2]
+            amplitudes, misfit = self._fit(np.array([np.ones(n), self._s[:n]]), np.linalg.lstsq)
+            flow, stored = amplitudes.T
             elastic = (abs(stored[0]) + stored[1:].std()) * abs(self._s[n - 1])
-            fits = squares[0] < scipy.stats.chi2.isf(0.01, 2 * n - 2)
+            fits = misfit < scipy.stats.chi2.isf(0.01, 2 * n - 2)
             if fits and elastic < flow[0] / 3 and flow[1:].std() < _NOISIEST * flow[0]:
                 return Estimate(float(1 / flow[0]), float(flow[1:].std() / flow[0] ** 2))
         return Estimate()
@@ -137,6 +146,7 @@ def _terms(s: np.ndarray, taus: np.ndarray) -> np.ndarray:
     return np.vstack([np.ones_like(s), 1 / s, 1 / (1 + taus[:, None] * s)])
 
 
-def _curve(abscissa: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def _curve(abscissa: np.ndarray, rows: np.ndarray, least_error: Any = 0) -> np.ndarray:
     """Return a curve from its values, and in further rows their replicates."""
-    return np.array([abscissa, rows[0], np.sqrt(np.mean((rows[1:] - rows[0]) ** 2, axis=0))])
+    variance = np.mean((rows[1:] - rows[0]) ** 2, axis=0) + least_error**2
+    return np.array([abscissa, rows[0], np.sqrt(variance)])

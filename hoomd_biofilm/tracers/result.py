@@ -62,7 +62,9 @@ class TracerResult:
             self.radius, density = self._tracers.radius, channel.fluid_density(system)
             inertia, count = ball.inertia(self.radius, density), self._tracers.count
             recoil = (self._tracers.size - density * ball.volume(self.radius)) / system.n_beads
-            self._mobility = Mobility(self.radius, system.frame_box, density, inertia, count, recoil)
+            self._mobility = Mobility(
+                self.radius, system.frame_box, density, inertia, count, recoil
+            )
 
     def _readout(self, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> Readout:
         values = {"tracer_radius": Estimate(self.radius, 0)} | values

@@ -47,6 +47,16 @@ def test_tracers_keep_the_fluid_and_are_no_cells():
     assert distances(frame, probed).min() > 1.5
 
 
+def test_a_tracer_keeps_its_size_and_no_fluid_enters_it():
+    system = WATER.with_tracers(1.1)
+    simulation = hb.make_simulation(system, hb.build(system), "fast", 1)
+    simulation.run(500)
+    frame = gsd_frames.beads_and_bonds(simulation.state.get_snapshot())
+    ends = (frame.particles.position + 6 * frame.particles.image)[frame.bonds.group]
+    assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).mean() == pytest.approx(0.69, rel=0.03)
+    assert distances(frame, system).min() > 1.1
+
+
 def test_sticky_beads_are_at_the_surface_and_link(tmp_path):
     link = hb.Link(("p", "glue"), E_a=0, E_e=8)
     sticky = GEL.with_tracers(1.1, 1, {"glue": 1}, {"pt": link})
@@ -66,6 +76,7 @@ def test_sticky_beads_are_at_the_surface_and_link(tmp_path):
         (lambda: WATER.with_tracers(1, 100), "take the place of"),
         (lambda: WATER.with_tracers(1, sticky={"glue": 0.5}), "would bind nothing"),
         (lambda: GEL.replace({"molecules.water": None}).with_tracers(1), "have none"),
+        (lambda: insertion.with_tracers(GEL, hb.build(WATER), PROBED), "not the model's"),
         (lambda: hb.Track().check(WATER), "0 kinds of Tracers"),
         (lambda: hb.Tweezers(1, tracer=2).check(PROBED), "tracer = 2"),
         (lambda: hb.Tweezers(3).vet(PROBED, True, []), "too fast .* at most 2.3"),
@@ -93,6 +104,7 @@ def test_grown_tracers_trap_nothing_and_keep_the_links(tmp_path):
     assert lengths.max() < 1.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pull", [None, 5])
 def test_a_resumed_run_has_the_same_tracks(tmp_path, pull):
     def track(time, folder):
@@ -104,7 +116,7 @@ def test_a_resumed_run_has_the_same_tracks(tmp_path, pull):
     assert whole.shape == (36, 1, 3) and np.array_equal(track(70, "parts"), whole)
 
 
-@pytest.mark.parametrize("engine", ["fast", "hoomd"])
+@pytest.mark.parametrize("engine", ["fast", pytest.param("hoomd", marks=pytest.mark.slow)])
 def test_a_drift_of_the_box_is_taken_out(engine):
     frame = hb.build(PROBED)
     frame.particles.velocity[:, 2] += 1
