@@ -59,7 +59,7 @@ def _cases(edge: int, small_edge: int) -> Iterator[Case]:
     channel = gel.replace({"wall": hb.Wall(0.2), "links.foot": foot})
     yield "A flow between sticky walls", channel, hb.build(channel), hb.Stage(6, hb.Flow(0.05))
     tip = hb.Indent(radius=2, depth=1, speed=0.05, adhesion=1)
-    yield "An indenter", channel, hb.build(channel), hb.Stage(30, tip)
+    yield "An indenter", channel, hb.build(channel), hb.Stage(60, tip)
     probed = gel.replace(box=(7, 6.4, 6)).with_tracers(radius=1, count=1)
     yield "A pulled tracer", probed, hb.build(probed), hb.Stage(6, hb.Tweezers(pull=10))
     laws = {"molecules.chain.spring": {"law": "worm_like", "limit": 2}}
