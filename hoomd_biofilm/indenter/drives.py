@@ -1,5 +1,6 @@
 """The indenter's drive. Nothing here needs HOOMD."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -18,7 +19,6 @@ from hoomd_biofilm.walls.drives import WallDrive
 JOURNAL, COLUMNS = "tip.csv", ("height", "force", "attached", "thickness")
 CLEARANCE = 1.0  # above the film's surface, where the approach starts
 _ENTRY = 20.0  # the time in which the tip gets there
-_FEWEST_UPDATES = 10  # in contact, during the approach
 _STIFFNESS_DT2 = 0.5  # A bead then bounces off the tip with omega dt = 0.7, as on a spring.
 _WELL_CURVATURE = 24  # over the well's depth; see src/laws/Sphere.h
 
@@ -44,8 +44,8 @@ class Indent(WallDrive):
 
     The sphere, or tip, is in the middle of the box. It has no friction, and lets solvent through.
     In a time of 20 it comes from beyond the upper wall to 1 above the film's surface. So a whole
-    cycle takes ``20 + 2 (depth + 1) / speed + hold``. In a longer stage the tip goes on rising,
-    and it is gone once the stage ends.
+    cycle takes ``20 + 2 (depth + 1) / speed + hold``. After that the tip goes on rising, also
+    through further stages with the same drive. It is gone once the drive ends.
 
     Args:
         radius: The tip's.
@@ -84,7 +84,12 @@ class Indent(WallDrive):
         super().check(system)
         if not solid_beads(system):
             raise ValueError("molecules are all solvent, which the tip lets through. Add a film.")
-        fastest = min(self.depth, CLEARANCE * 2) / (_FEWEST_UPDATES * system.tau_G)
+        if (width := 2 * math.sqrt(self.radius * max(self.depth, 1))) > min(system.box[::2]):
+            raise ValueError(
+                f"radius = {self.radius:g} makes a contact that is {width:.3g} wide, which would "
+                "meet its periodic images. Use a smaller radius or depth, or a wider box."
+            )
+        fastest = min(self.depth, CLEARANCE) / (2 * system.tau_G)
         if self.speed > fastest * (1 + 1e-9):
             raise ValueError(
                 f"speed = {self.speed:g} leaves too few readings of the force, which come every "

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import uniform_filter1d
 from scipy.optimize import least_squares
 from scipy.special import softmax
 
 from hoomd_biofilm.indenter.contact import Layer
 from hoomd_biofilm.indenter.noise import regression
 from hoomd_biofilm.measure.statistics import Estimate
+
+_LEAST_VARIANCE = 0.02  # of a reading of the force, as a share of the largest
 
 
 class Fit(NamedTuple):
@@ -74,16 +77,20 @@ def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimat
 
 def _at_poisson(layer: Layer, height: np.ndarray, force: np.ndarray, nu: float) -> list[Estimate]:
     """Return ln G, the height of contact, the square of the blur, and the excess of `Fit`."""
+    # The noise's variance grows with the number of beads in contact, and so about as the load.
+    load = uniform_filter1d(force, len(force) // 8 + 1, mode="nearest")
+    noise = np.sqrt(load + _LEAST_VARIANCE * load.max())
 
     def misfit(free: np.ndarray) -> np.ndarray:
         log_G, contact, variance = free
-        return force - layer.blurred(contact - height, math.exp(log_G), nu, math.sqrt(variance))
+        law = layer.blurred(contact - height, math.exp(log_G), nu, math.sqrt(variance))
+        return (force - law) / noise
 
     middle, way = (height[0] + height[-1]) / 2, height[0] - height[-1]
     guess = math.log(force.mean() / layer.force(middle - height, 1, nu).mean())
     bounds = [guess - 10, height[-1], (way / 200) ** 2], [guess + 10, height[0], way**2]
     best = least_squares(misfit, [guess, middle, (way / 20) ** 2], bounds=bounds, x_scale="jac")
     errors = [each.error for each in regression(best.jac, best.fun)]
-    by_power = (force - best.fun) * np.log(np.maximum(best.x[1] - height, way / 20))
+    by_power = (force / noise - best.fun) * np.log(np.maximum(best.x[1] - height, way / 20))
     excess = regression(np.column_stack([by_power, best.jac[:, :2]]), best.fun)[0]
     return [*map(Estimate, best.x.tolist(), errors), excess]

@@ -44,7 +44,7 @@ def of_fit(
             f"the film's thickness drifts by {swelling.value:.2g} in a unit of time. Let it settle "
             "for longer in an earlier stage."
         )
-    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error) or fit.blur > depth / 3:
+    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error) or fit.blur > depth / 4:
         return (
             "the force does not follow Hertz's law. The surface is fuzzy or rough, or the film "
             "yields or flows. Press a larger tip deeper into a thicker film, or freeze the links."

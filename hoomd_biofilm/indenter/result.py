@@ -40,6 +40,7 @@ class IndentResult(ChannelResult):
             surface that was found as the drive began, and has no error.
         first_thickness: The attached film's before the tip touches it: twice its mean height.
         relaxed: The share of the last force of the approach that is gone in the hold's second half.
+            It needs ``depth / speed`` of 20 updates or more.
         adhesion: The pull-off force: the highest pull of ``retraction``.
     """
 
@@ -118,8 +119,10 @@ class IndentResult(ChannelResult):
         return np.array([depth, *(forces / factor)])
 
     def _relaxed(self, held: np.ndarray) -> Estimate:
-        """The last force of the approach is the end of a line through the last of its readings."""
-        count = max(round(self.drive.depth / 4 / self.drive.speed / self._system.tau_G), 8)
+        """The last force of the approach is the end of a line through a quarter of the depth."""
+        count = round(self.drive.depth / 4 / self.drive.speed / self._system.tau_G)
+        if count < 5:
+            return Estimate()
         force = self._force[self._down][-count:]
         peak = regression(np.vander(np.arange(count)[::-1] + 0.5, 2), force)[1]
         late = statistics.mean(self._force[held][held.sum() // 2 :])

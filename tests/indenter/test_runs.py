@@ -8,6 +8,7 @@ import signac
 
 import analysis
 import hoomd_biofilm as hb
+from hoomd_biofilm.runs.storage.journal import StageJournals
 from hoomd_biofilm.sweep import operations
 from hoomd_biofilm.sweep.study.adding import add_jobs
 from tests.walls.common import QUIET, gel_film, water
@@ -62,6 +63,23 @@ def test_a_short_stage_gives_what_it_has(start, tmp_path, time):
     assert ("indent_relaxation" in found.curves) == (time > 60)
 
 
+def test_the_fastest_tip_gives_a_curve_and_no_modulus(start):
+    result = hb.rheology.indent(FILM, start, 2, 1, 0.25, **QUIET)
+    assert result.force.shape == (3, 4) and "lower speed" in result.remarks[0]
+
+
+def test_the_relaxation_of_a_made_up_force(start, tmp_path, monkeypatch):
+    hb.rheology.indent(FILM, start, 2, 1, 0.025, 100, folder=tmp_path, **QUIET)
+    rows = table(tmp_path)
+    held = rows[:, 0] * FILM.dt - 1 - 100
+    rows[:, 2] = np.where(held < 0, 40 + held / 2, 10 + 30 * np.exp(-abs(held) / 5))
+    monkeypatch.setattr(StageJournals, "table_of_drive", lambda *_: rows)
+    result = hb.rheology.read(tmp_path)
+    time, force, _ = result.relaxation
+    assert force == pytest.approx(10 + 30 * np.exp(-time / 5), rel=0.02)
+    assert result.relaxed == pytest.approx(0.75, abs=1e-3)
+
+
 def test_a_sticky_tip_has_a_pull_off_force_and_no_modulus(start):
     result = hb.rheology.indent(FILM, start, 2, 1, 0.05, 20, adhesion=3, time=200, **QUIET)
     assert result.adhesion == -result.retraction[1].min() > 3 * result.adhesion_error
@@ -83,9 +101,10 @@ def test_a_loose_film_has_no_modulus():
         (hb.System(5, FILM.molecules), {}, "wall is missing"),
         (water(), {}, "all solvent"),
         (FILM.replace({"molecules.water.bead": "p"}), {}, "both as solvent and in molecules"),
-        (FILM, {"speed": 0.2}, "a speed of at most 0.05"),
+        (FILM, {"speed": 0.3}, "a speed of at most 0.25"),
+        (FILM, {"radius": 5}, "periodic images"),
         (FILM, {"adhesion": 9}, "too steep"),
-        (FILM, {"depth": 3.5}, "within 1 of the wall"),
+        (FILM, {"radius": 1, "depth": 3.5}, "within 1 of the wall"),
         (FILM, {"time": 90}, "Give 100"),
     ],
 )
