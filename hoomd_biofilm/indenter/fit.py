@@ -54,8 +54,8 @@ def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimat
     """Fit an approach, given 1 / M.
 
     The force gives G at each nu, and M then tells which nu are likely. It tells little if nu is
-    low, which a linear propagation of errors would miss. So each error is the scatter about
-    the best fit over a grid of nu and G, whose points are weighted by their likelihood.
+    low, which a linear propagation of errors would miss. So each error is the distance from
+    the best fit that holds 68% of the likelihood, on a grid of nu and G.
     """
     coarse, nu = [0, 0.15, 0.3, 0.4, 0.46, 0.5], np.linspace(0, 0.5, 1001)
     fits = [_at_poisson(layer, height, force, each) for each in coarse]
@@ -67,8 +67,10 @@ def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimat
     weights = softmax(-squares / 2)
 
     def best(values: np.ndarray) -> Estimate:
-        value = float(np.broadcast_to(values, squares.shape).flat[squares.argmin()])
-        return Estimate(value, math.sqrt(np.sum(weights * (values - value) ** 2)))
+        values = np.broadcast_to(values, squares.shape)
+        value = values.flat[squares.argmin()]
+        error = np.quantile(abs(values - value), 0.683, weights=weights, method="inverted_cdf")
+        return Estimate(float(value), float(error))
 
     _, contact, variance, excess = _at_poisson(layer, height, force, best(nu).value)
     young, conflict = best(1.5 * G / (1 - nu)), math.sqrt(squares.min())

@@ -51,8 +51,8 @@ def of_fit(
         )
     if not fit.modulus.error < G / 3:
         return (
-            f"the fit, G = {with_error(fit.modulus)}, is lost in the noise. Use a larger radius or "
-            "depth, or a lower speed."
+            f"the fit, G = {with_error(fit.modulus)}, is lost in the noise. Use a lower speed and "
+            "a longer hold, or a larger tip on a much thicker and wider film."
         )
     has_baseline = fit.contact.value < surface + 0.8 * CLEARANCE
     if not has_baseline or abs(fit.contact.value - h) > h / 3 or fit.conflict > 4:
