@@ -22,7 +22,7 @@ _ENTRY = 20.0  # the time in which the tip gets there
 _STIFFNESS_DT2 = 0.5  # A bead then bounces off the tip with omega dt = 0.7, as on a spring.
 _WELL_CURVATURE = 24  # over the well's depth; see src/laws/Sphere.h
 
-_main = partial(Quantity, is_main=True)
+_main = partial(Quantity, is_main=True, is_response=True)
 _curve = partial(Quantity, unit="force", against="depth", is_response=True)
 _MODULUS, _ADHESION = "the indenter's shear modulus", "the pull-off force"
 _QUANTITIES = (
