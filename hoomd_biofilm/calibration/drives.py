@@ -28,7 +28,7 @@ EARLIEST = 2  # After a step, the beads' inertia rules for about this long.
 _SHORTEST_PERIOD = 10
 _SMALL = 0.2  # a strain, or a stress, that is linear and yet above the noise
 _STRAINS, _FASTEST_RATE, _STRAIN_OF_A_FLOW = (0.05, 2), 0.3, 6
-_LAGS_IN_A_RUN = 20  # A lag that is longer than this share of its run is lost in noise.
+_LAGS_IN_A_RUN = 40  # A lag that is longer than this share of its run is lost in noise.
 _FEWEST_CYCLES, _MOST_VALUES, _STEP = 4, 5, 2.5
 _USUAL_TIP, _USUAL_DEPTH, _USUAL_SPEED, _USUAL_FILM = 6, 1.5, 0.01, 10
 

@@ -53,7 +53,7 @@ def beside_data(standing: Standing, region: Region, units: Units) -> Plot:
     figure, every = panels(len(targets), 2.6)
     for target, axes in zip(targets, every, strict=True):
         kind = KINDS[target.source.kind]
-        (x_words, y_words), x_unit, unit = kind.axes, unit_of(kind.along), unit_of(kind.of)
+        x_unit, unit = unit_of(kind.along), unit_of(kind.of)
         x_scale, y_scale = units.scale(kind.along), units.scale(kind.of) * target.radius**kind.power
         keys = {key.name: key for each, key, _ in match.curves if each is target}
         for number, (name, (x, y, error)) in enumerate(target.curves.items()):
@@ -89,8 +89,7 @@ def beside_data(standing: Standing, region: Region, units: Units) -> Plot:
                     "unit": unit,
                 }
                 rows.append(pd.DataFrame(columns))
-        axes.set(xscale="log", yscale="log", ylabel=f"{y_words} ({unit})")
-        axes.set_xlabel(f"{x_words} ({x_unit})" if x_unit else x_words)
+        axes.set(xscale="log", yscale="log", **kind.labels)
     where = "the plausible points" if fits else "the nearest miss"
     caption = (
         f"{'; '.join(target.name for target in targets)}. Circles are the data as they are fitted, "

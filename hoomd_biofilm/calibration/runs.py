@@ -17,6 +17,7 @@ from hoomd_biofilm.results.pooling.samples import Sample, of_stages
 LIFE = Key(Source("rest"), "lifetime")
 DRIFTS = "still drifted at rest when they were sheared"
 _LIFE_ERROR = 0.02
+_PROBES = {kind.probe for kind in KINDS.values() if kind.probe}
 
 
 class Run(NamedTuple):
@@ -61,14 +62,19 @@ def read(states: Sequence[JobState]) -> Run:
             if state.branch.is_shear and point.steady in ("drifting", "too short"):
                 words = {"drifting": "had a stress that drifted"}
                 trouble = words.get(point.steady, "were too short to tell if their stress drifts")
-            elif point.experiment and job.note:
-                trouble = "have remarks, such as why a probe gave no curve, which `report` lists"
+            elif point.experiment.get("stages.0.drive.protocol") in _PROBES:
+                own = _curves(_tests_of([point]))
+                trouble = "" if own else f"have a probe that gave no curve ({job.note[:240]})"
         if trouble:
             troubles.setdefault(trouble, []).append(state.folder.name)
-    tested = [point for point in points if point.shear]
+    return Run(points, _curves(_tests_of(points)), _life(parent) if parent else {}, troubles)
+
+
+def _tests_of(points: list[Point]) -> list[Point]:
+    """Return the shear jobs, and the driven stages as if they were such jobs."""
     staged = of_stages([point for point in points if point.experiment])
-    tested += (stage for sample in staged for stage in sample.points)
-    return Run(points, _curves(tested), _life(parent) if parent else {}, troubles)
+    sheared = [point for point in points if point.shear]
+    return sheared + [stage for sample in staged for stage in sample.points]
 
 
 def _curves(points: list[Point]) -> dict[Key, np.ndarray]:

@@ -27,6 +27,13 @@ class Kind(NamedTuple):
     probe: str = ""
     power: float = 0
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """The xlabel and the ylabel of its figure."""
+        units = (unit_of(each).replace("^2", "²") for each in (self.along, self.of))
+        pairs = zip(("xlabel", "ylabel"), self.axes, units, strict=True)
+        return {key: f"{words} ({unit})" if unit else words for key, words, unit in pairs}
+
 
 _MODULI = "Moduli $G'$, $G''$"
 KINDS = {

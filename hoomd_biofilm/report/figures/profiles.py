@@ -21,7 +21,7 @@ from hoomd_biofilm.results.pooling.points import Point, species_of
 from hoomd_biofilm.results.pooling.samples import Sample
 from hoomd_biofilm.results.pooling.settings import Settings, in_short
 from hoomd_biofilm.results.pooling.study import PooledStudy
-from hoomd_biofilm.results.quantities import count_of
+from hoomd_biofilm.results.quantities import count_of, of_drives
 from hoomd_biofilm.units import Units
 
 _CHOICE = (
@@ -121,7 +121,9 @@ def _curves(
         plots = [column[row] for column in canvas.columns]
         for name, each in quantities.items():
             number = 0
-            if len(quantities) > 1:
+            if are_responses:  # So G' and G'' look as they do in the other figures.
+                number = [k for k in of_drives() | quantities if k in quantities].index(name)
+            elif len(quantities) > 1:
                 number = alike[each.against == "distance"].index(_in_words(each))
             look = {"color": nth_look(number)["color"], "linestyle": DASHES[number % len(DASHES)]}
             if each.legend or len(quantities) > 1:
@@ -160,6 +162,8 @@ def _add_rheometer(
 
 def _in_words(quantity: Quantity) -> str:
     """Return a curve's entry in the legend: "cell-polymer" for g_b_p."""
+    if f"${quantity.legend}$" in MODULI.values():
+        return f"${quantity.legend}$"
     first, *rest = quantity.legend.split("_")
     if rest and first in _PAIRED and rest[0] in _PAIRED:
         return " ".join([f"{_PAIRED[first]}\N{EN DASH}{_PAIRED[rest[0]]}", *rest[1:]])

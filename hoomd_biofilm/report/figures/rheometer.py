@@ -97,8 +97,8 @@ def beside(ranking: Ranking) -> Plot:
     """Draw the nearest candidates over the data."""
     measured, candidates, rows = ranking.measured, ranking.candidates, []
     kind = KINDS[measured.kind]
-    (x_words, y_words), x_unit, unit = kind.axes, unit_of(kind.along), unit_of(kind.of)
-    along = x_words.partition(" $")[0].lower() + (f" [{x_unit}]" if x_unit else "")
+    x_unit, unit = unit_of(kind.along), unit_of(kind.of)
+    along = kind.axes[0].partition(" $")[0].lower() + (f" [{x_unit}]" if x_unit else "")
     figure = style.blank(3.6)
     axes = figure.add_subplot(xscale="log", yscale="log")
     for name, (x, y) in measured.curves.items():
@@ -119,7 +119,7 @@ def beside(ranking: Ranking) -> Plot:
             axes.errorbar(x, y, error, **look)
             columns = {"sample": each.label, "quantity": name, along: x, "value": y, "error": error}
             rows.append(pd.DataFrame(columns).dropna(subset="value"))
-    axes.set(xlabel=f"{x_words} ({x_unit})" if x_unit else x_words, ylabel=f"{y_words} ({unit})")
+    axes.set(**kind.labels)
     style.mend_ticks(axes.xaxis)
     style.mend_ticks(axes.yaxis)
     figure.legend(loc="outside lower center")
