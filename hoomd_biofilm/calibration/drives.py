@@ -30,7 +30,8 @@ _SMALL = 0.2  # a strain, or a stress, that is linear and yet above the noise
 _STRAINS, _FASTEST_RATE, _STRAIN_OF_A_FLOW = (0.05, 2), 0.3, 6
 _LAGS_IN_A_RUN = 40  # A lag that is longer than this share of its run is lost in noise.
 _FEWEST_CYCLES, _MOST_VALUES, _STEP = 4, 5, 2.5
-_USUAL_TIP, _USUAL_DEPTH, _USUAL_SPEED, _USUAL_FILM = 6, 1.5, 0.01, 10
+_USUAL_TIP, _USUAL_DEPTH, _USUAL_SPEED = 8, 2, 0.005
+_USUAL_FILM = "[film]\nheight = 10\nbox = [22, 14, 22]\n\n"
 
 # By simulated test: the least and the largest abscissa that it will give.
 type Offers = dict[Source, tuple[float, float]]
@@ -95,13 +96,12 @@ def tracking_for(tests: Sequence[Any], free: Sequence[str], least: float, longes
 
 def indenting_for(test: Any, system: System) -> str:
     """Return as text the tables with which a study could follow a force curve."""
-    depth = _rounded(min(test.curves["force"][0, -1], _USUAL_DEPTH))
     speed = _rounded(test.held.get("speed", _USUAL_SPEED))
-    time = math.ceil(Indent(_USUAL_TIP, depth, speed).turns(system)[-1])
-    film = "" if system.wall else f"[film]\nheight = {_USUAL_FILM}\n\n"
+    time = math.ceil(Indent(_USUAL_TIP, _USUAL_DEPTH, speed).turns(system)[-1])
+    film = "" if system.wall else _USUAL_FILM
     return (
         f"{film}[[experiment]]\nstage = [{{ time = {time:g} }}]\n"
-        f"drive = {{ radius = {_USUAL_TIP}, depth = {depth:g}, speed = {speed:g} }}"
+        f"drive = {{ radius = {_USUAL_TIP}, depth = {_USUAL_DEPTH}, speed = {speed:g} }}"
     )
 
 

@@ -142,7 +142,7 @@ class FitStudy:
                 raise self._file.error(
                     "data",
                     f"{name} is a force curve, and no experiment of one stage indents the sample. "
-                    f"Add these, with a radius and a film that the box can hold:\n\n"
+                    f"Give a film links to its wall, as docs/indenter.md does, and add:\n\n"
                     + drives.indenting_for(first, system),
                 )
 
