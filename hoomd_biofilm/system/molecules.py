@@ -221,7 +221,7 @@ class Tracers(Molecules):
 
     Args:
         count: The number of tracers.
-        radius: The hydrodynamic radius that each has in the standard fluid.
+        radius: The hydrodynamic radius that each has in the standard fluid, from 1 to 4.
         sticky: By bead type, its fraction of the beads at the surface. They are drawn for each
             tracer, and bind through the links that name their type.
         bead: The type of the other beads.
@@ -231,7 +231,7 @@ class Tracers(Molecules):
     length = 0  # It is packed as a rod without an axis.
 
     count: int = parameter(checks.whole, at_most=MOST_BEADS)
-    radius: float = parameter(checks.rounded, 2, at_least=1, at_most=5)
+    radius: float = parameter(checks.rounded, 2, at_least=1, at_most=4)
     sticky: Mapping[str, float] = parameter(_sticky, {})
     bead: str = parameter(checks.word, "t")
 
