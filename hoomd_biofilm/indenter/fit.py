@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import uniform_filter1d
 from scipy.optimize import least_squares
+from scipy.signal import lfilter
 from scipy.special import softmax
 
 from hoomd_biofilm.indenter.contact import Layer
@@ -37,17 +38,31 @@ class Fit(NamedTuple):
 def compression(
     times: np.ndarray, thickness: np.ndarray, stress: np.ndarray, dent: np.ndarray
 ) -> tuple[Estimate, Estimate]:
-    """Return 1 / M, and the speed at which the film swells.
+    """Return 1 / M of the drained film, and the speed at which it swells.
 
     However a load is spread, its mean stress strains a periodic layer by stress / M on average,
-    where M = 2 G (1 - nu) / (1 - 2 nu) is the longitudinal modulus. The thermal noise of the stress
-    goes with that of the thickness, so the tip's ``dent``, which has none, weights the readings.
+    where M = 2 G (1 - nu) / (1 - 2 nu) is the longitudinal modulus. The solvent must leave for
+    that, so the strain lags, by a time that is fitted too. The thermal noise of the stress goes
+    with that of the thickness, so the tip's ``dent``, which has none, weights the readings.
     """
-    ones = np.ones(len(times))
-    causes = np.column_stack([ones, times, -stress * thickness.mean()])
-    weights = np.column_stack([ones, times, dent**1.5])
-    _, swelling, compliance = regression(causes, thickness, weights)
-    return compliance, swelling
+
+    def columns(load: np.ndarray, lags: tuple[float, ...]) -> np.ndarray:
+        late = [lfilter([1], [lag, 1 - lag], load) for lag in lags]
+        return np.column_stack([np.ones(len(times)), times, late[0], *np.diff(late, axis=0)])
+
+    def attempt(*lags: float) -> tuple[float, list[Estimate]]:
+        causes = columns(-stress * thickness.mean(), lags)
+        found = regression(causes, thickness, columns(dent**1.5, lags))
+        return float(np.std(thickness - causes @ [each.value for each in found])), found
+
+    lag = min(np.geomspace(1, max(len(times) / 5, 1), 24), key=lambda each: attempt(each)[0])
+    noise, (_, swelling, compliance) = attempt(lag)
+    # The noise lasts as long as the lag, which the misfit of a short run does not show.
+    shares = np.linalg.pinv(columns(stress * thickness.mean(), (lag,)))
+    least = noise * math.sqrt(2 * lag - 1) * np.linalg.norm(shares, axis=1)
+    with_second_lag = attempt(lag, 2 * lag)[1]  # So the first one's error counts.
+    errors = [max(least[k], with_second_lag[k].error) for k in (2, 1)]
+    return Estimate(compliance.value, errors[0]), Estimate(swelling.value, errors[1])
 
 
 def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimate) -> Fit:

@@ -49,7 +49,7 @@ def of_fit(
             "the force does not follow Hertz's law. The surface is fuzzy or rough, or the film "
             "yields or flows. Press a larger tip deeper into a thicker film, or freeze the links."
         )
-    if not fit.modulus.error < G / 3:
+    if not fit.modulus.error < G / 4:
         return (
             f"the fit, G = {with_error(fit.modulus)}, is lost in the noise. Use a lower speed and "
             "a longer hold, or a larger tip on a much thicker and wider film."

@@ -93,14 +93,16 @@ def test_the_errors_of_a_curve_allow_for_correlated_noise():
     assert error.mean() == pytest.approx(np.sqrt(4 / 100), rel=0.2)
 
 
-def test_compression_is_told_from_swelling_and_from_thermal_noise():
+@pytest.mark.parametrize("lag", [1, 200])
+def test_compression_is_told_from_swelling_from_its_lag_and_from_thermal_noise(lag):
     times, shake = np.arange(2000.0), noise(np.random.default_rng(1), 2000, 0.02)
     dent = np.maximum(1 - abs(times - 1000) / 600, 0)
-    thickness = 10 * (1 - dent**1.5 / 40) + 1e-4 * (times - 1000) + shake
+    strain = np.convolve(dent**1.5 / 40, (1 - 1 / lag) ** times / lag)[:2000]
+    thickness = 10 * (1 - strain) + 1e-4 * (times - 1000) + shake
     compliance, swelling = compression(times, thickness, dent**1.5 + 10 * shake, dent)
     assert compliance.value == pytest.approx(1 / 40, abs=3 * compliance.error)
     assert swelling.value == pytest.approx(1e-4, abs=3 * swelling.error)
-    assert compliance.error < 0.05 / 40
+    assert compliance.value == pytest.approx(1 / 40, rel=0.08)
 
 
 SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflict=0, blur=0.1)
