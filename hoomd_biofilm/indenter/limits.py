@@ -55,10 +55,12 @@ def of_fit(
             "a longer hold, or a larger tip on a much thicker and wider film."
         )
     has_baseline = fit.contact.value < surface + 0.8 * CLEARANCE
-    if not has_baseline or abs(fit.contact.value - h) > h / 3 or fit.conflict > 4:
+    # A bump or a soft skin gives a fine fit, and half the film's modulus.
+    is_level = -h / 3 < fit.contact.value - h < depth / 10
+    if not (has_baseline and is_level) or fit.conflict > 4:
         return (
             f"the film is no even layer. It is {h:.3g} thick, and the tip meets it at a height of "
-            f"{fit.contact.value:.3g}. Use a larger radius on a thicker film."
+            f"{fit.contact.value:.3g}. Press a larger tip deeper into a thicker film."
         )
     if depth > min(drive.radius / 2, h / 3):
         return (
