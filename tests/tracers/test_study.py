@@ -44,6 +44,17 @@ def test_a_study_has_tracers_and_their_drives(tmp_path):
     assert [stage.drive for stage in stages] == [hb.Track(), hb.Tweezers(5)]
 
 
+def test_a_tracers_radius_may_have_a_unit(tmp_path):
+    in_si = STUDY.replace("radius = 1.5", 'radius = "0.15 um"')
+    assert read(tmp_path, in_si) == read(tmp_path, STUDY)
+    in_a_grid = STUDY.replace("[grid]", '[grid]\ntracers.radius = [1.5, "0.2 um"]')
+    in_a_grid = in_a_grid.replace("[tracers]\nradius = 1.5", "")
+    radii = {spec.model.molecules["tracer"].radius for spec in read(tmp_path, in_a_grid)}
+    assert radii == {1.5, 2}
+    with pytest.raises(ValueError, match=r"radius = '0.15 um' needs a table \[units\]"):
+        read(tmp_path, in_si.partition("[units]")[0])
+
+
 @pytest.mark.parametrize(
     ("wrong", "words"), [("radios = 1.5", "Did you mean 'radius'"), ("count = 0", "0 kinds")]
 )

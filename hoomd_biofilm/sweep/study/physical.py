@@ -103,6 +103,11 @@ def reduced(values: Any, units: Units | None, path: str = "", beside: Iterable[s
     return values
 
 
+def length(name: str, value: Any, units: Units | None) -> Any:
+    """Return a length that may have a unit as a number of the model."""
+    return _rounded(_number(name, value, "length", units)) if isinstance(value, str) else value
+
+
 def _unit_of(path: str, beside: Iterable[str]) -> str:
     """Where drives differ in a key's unit, the other keys of its table tell which is meant."""
     table, _, key = path.rpartition(".")

@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,6 +39,7 @@ _TIMES: dict[str, dict[str, Any]] = {
 _BOUNDS = _TIMES | {"longest": {"above": 0}}
 _OF_A_RUN = (*_BOUNDS, "until")
 
+_RADIUS = f"{TRACERS}radius"
 _OF_PATHS = ("system", "film", "tracers")
 _TABLES = (
     "include", "model", "system", "film", "tracers", "grid", "run", "shear", "experiment", "units",
@@ -84,7 +85,20 @@ def find_study(name: str, *folders: Path) -> Path:
 
 def grids_of(path: Path, templates: Path) -> list[Grid]:
     """Return a study's grids, from which a fit makes its own."""
-    return _read_grids(path, templates, [], _Notes())
+    return _grids_of(path, templates, _Notes())
+
+
+def _grids_of(path: Path, templates: Path, notes: _Notes) -> list[Grid]:
+    """A tracer's radius may have a unit, which follows from the models without their tracers."""
+    grids = _read_grids(path, templates, [], notes)
+    for grid in grids:
+        if any(isinstance(each, str) for each in grid.axes.get(_RADIUS, ())):
+            bare = {key: each for key, each in grid.axes.items() if not key.startswith(TRACERS)}
+            units = _units(path, notes, replace(grid, axes=bare).models())
+            with grid.file.blaming():
+                radii = [physical.length("radius", each, units) for each in grid.axes[_RADIUS]]
+            grid.axes = grid.axes | {_RADIUS: radii}
+    return grids
 
 
 def read_study(
@@ -96,7 +110,7 @@ def read_study(
     former default scheme, the study keeps that, and says so. ``grids`` replace the file's own.
     """
     notes = _Notes()
-    own = _read_grids(path, templates, [], notes)
+    own = _grids_of(path, templates, notes)
     grids = grids or own
     count = sum(grid.size for grid in grids)
     if count > MOST_JOBS:
