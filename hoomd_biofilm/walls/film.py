@@ -8,7 +8,7 @@ import numpy as np
 from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.system import channel
-from hoomd_biofilm.system.molecules import Cells, Chains
+from hoomd_biofilm.system.molecules import Cells, Chains, Tracers
 from hoomd_biofilm.system.walls import SITES
 
 
@@ -17,7 +17,7 @@ class Molecules:
 
     Attributes:
         tags: Their beads.
-        mass: By molecule: its number of beads, or 0 for solvent.
+        mass: By molecule: its number of beads, or 0 for solvent and tracers.
     """
 
     def __init__(self, system: System, frame: gsd.hoomd.Frame) -> None:
@@ -31,6 +31,8 @@ class Molecules:
         self.tags = np.flatnonzero(of_types(named) | (np.bincount(component) > 1)[component])
         self._owner = np.unique(component[self.tags], return_inverse=True)[1]
         self._is_solid = ~of_types(channel.solvent_beads(system))
+        for name in system.molecules_of(Tracers):
+            self._is_solid[system.tags(name)] = False
         self.mass = np.bincount(self._owner, self._is_solid[self.tags]).astype(int)
         self._site, self._length = of_types(SITES[:1]) + 2 * of_types(SITES[1:]), system.box[0]
 

@@ -10,6 +10,7 @@ from hoomd_biofilm.helpers import gsd_frames
 from hoomd_biofilm.results.view import View
 from hoomd_biofilm.runs import insertion
 from hoomd_biofilm.system.channel import fluid_density
+from hoomd_biofilm.walls.film import Molecules
 
 QUIET = {"threads": 1, "progress": False}
 WATER = hb.System(6, {"water": hb.Solvent(648)}, t_relax=0)
@@ -143,3 +144,9 @@ def test_without_stokes_law_there_is_only_the_msd(change, words):
 def test_tracers_give_the_fluids_viscosity(pull):
     found = hb.rheology.microrheology(PROBED, hb.build(PROBED), time=2000, pull=pull, **QUIET)
     assert abs(found.viscosity - 0.86) < 3 * found.viscosity_error < 0.3
+
+
+def test_tracers_are_no_part_of_a_films_mass():
+    chains = {"chain": hb.Chains(10, "p", 5), "water": hb.Solvent(1400)}
+    film = hb.System(8, chains, wall=hb.Wall()).with_tracers(1, count=2)
+    assert Molecules(film, hb.build(film)).mass.sum() == 50
