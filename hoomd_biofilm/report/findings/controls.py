@@ -28,7 +28,12 @@ CONTROL = "the untreated control"
 
 def main_quantities(points: Sequence[Point], is_driven: bool) -> dict[str, str]:
     """Return the main values that all the points have, with words for them."""
-    names = {name: each.phrase for name, each in of_drives().items() if each.phrase}
+    # What is zero throughout, as an inert tip's adhesion is, tells nothing.
+    names = {
+        name: each.phrase
+        for name, each in of_drives().items()
+        if each.phrase and any(point.has(name) and point[name].value for point in points)
+    }
     if not is_driven:
         own = points[0].names
         names = {count_of(name): f"the number of {name} links" for name in own.species}
