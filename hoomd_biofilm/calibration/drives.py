@@ -30,8 +30,8 @@ _SMALL = 0.2  # a strain, or a stress, that is linear and yet above the noise
 _STRAINS, _FASTEST_RATE, _STRAIN_OF_A_FLOW = (0.05, 2), 0.3, 6
 _LAGS_IN_A_RUN = 40  # A lag that is longer than this share of its run is lost in noise.
 _FEWEST_CYCLES, _MOST_VALUES, _STEP = 4, 5, 2.5
-_USUAL_TIP, _USUAL_DEPTH, _USUAL_SPEED = 8, 2, 0.005
-_USUAL_FILM = "[film]\nheight = 10\nbox = [22, 14, 22]\n\n"
+_USUAL_TIP, _USUAL_DEPTH, _USUAL_SPEED = 30, 2.5, 0.01
+_USUAL_FILM = "[film]\nheight = 14\nbox = [34, 18, 34]\n\n"
 
 # By simulated test: the least and the largest abscissa that it will give.
 type Offers = dict[Source, tuple[float, float]]

@@ -62,10 +62,11 @@ def of_fit(
             f"the film is no even layer. It is {h:.3g} thick, and the tip meets it at a height of "
             f"{fit.contact.value:.3g}. Press a larger tip deeper into a thicker film."
         )
-    if depth > min(drive.radius / 2, h / 3):
+    # Beyond that the strain is no longer small. At a fifth, a lattice reads 28% too soft.
+    if depth > min(drive.radius / 10, h / 3):
         return (
-            f"the tip went {depth:.3g} deep, which is over half its radius or a third of the "
-            f"thickness, {h:.3g}. Use a smaller depth, or a larger radius on a thicker film."
+            f"the tip went {depth:.3g} deep, which is over a tenth of its radius or a third of "
+            f"the thickness, {h:.3g}. Use a smaller depth, or a larger radius on a thicker film."
         )
     if a > min(system.box[0] / 3, system.box[2] / 3, h):
         return (

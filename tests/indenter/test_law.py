@@ -120,14 +120,14 @@ SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflic
         ({"thickness": 9.8}, "no even layer"),
         ({"thickness": 16}, "no even layer"),
         ({"conflict": 5}, "no even layer"),
-        ({"radius": 1.5}, "over half its radius"),
+        ({"radius": 9}, "over a tenth of its radius"),
         ({"radius": 60}, "radius of contact"),
         ({"softness": 0.2}, "shorter dt"),
         ({"speed": 0.2}, "inertia"),
     ],
 )
 def test_each_limit_names_its_reason(change, reason):
-    given = {"swelling": 0, "thickness": 10, "radius": 4, "softness": 0, "speed": 0.01} | change
+    given = {"swelling": 0, "thickness": 10, "radius": 12, "softness": 0, "speed": 0.01} | change
     system = gel_film().replace({"box": (15, 15, 15), "molecules.water.count": 10_000})
     layer = Layer(given["thickness"], (15, 15), given["radius"], given["softness"])
     found = SOUND._replace(**{name: change[name] for name in change if name in Fit._fields})
