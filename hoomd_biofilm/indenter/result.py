@@ -141,7 +141,15 @@ class IndentResult(ChannelResult):
                 "which the tip is drawn back further."
             )
             return Estimate()
-        return Estimate(max(-float(force.min()), 0), float(error[force.argmin()]))
+        highest = Estimate(-float(force.min()), float(error[force.argmin()]))
+        # The lowest of many noisy points would be mostly noise.
+        if not highest.error < highest.value / 4:
+            self.remarks.append(
+                f"There is no pull-off force: the highest pull, {with_error(highest)}, is lost in "
+                "the noise. Use a lower speed, or a larger tip."
+            )
+            return Estimate()
+        return highest
 
     def readout(self) -> Readout:
         """Return what a summary keeps."""

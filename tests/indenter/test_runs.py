@@ -82,7 +82,9 @@ def test_the_relaxation_of_a_made_up_force(start, tmp_path, monkeypatch):
 
 def test_a_sticky_tip_has_a_pull_off_force_and_no_modulus(start):
     result = hb.rheology.indent(FILM, start, 2, 1, 0.05, 20, adhesion=3, time=200, **QUIET)
-    assert result.adhesion == -result.retraction[1].min() > 3 * result.adhesion_error
+    assert result.adhesion == -result.retraction[1].min() > 4 * result.adhesion_error
+    weak = hb.rheology.indent(FILM, start, 2, 1, 0.05, 20, adhesion=0.3, **QUIET)
+    assert np.isnan(weak.adhesion) and "lost in the noise" in weak.remarks[-1]
     assert np.isnan(result.modulus) and "sticky tip" in result.remarks[0]
     held = hb.rheology.indent(FILM, start, 2, 1, 0.05, 20, adhesion=8, **QUIET)
     assert np.isnan(held.adhesion) and "still holds the tip" in held.remarks[-1]
