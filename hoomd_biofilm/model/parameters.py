@@ -122,7 +122,9 @@ class System(SystemData):
     ) -> Self:
         """Return this material with `Tracers` named "tracer", in place of as much solvent.
 
-        Their own bead types repel all others as the solvent does.
+        New bead types repel all others as the solvent does. A sticky type that the material has
+        becomes one of the tracers' own that acts as it does, with copies of its links: ``b_sticky``
+        gives ``b_sticky_tracer``, and ``pb`` gives ``pb_tracer``.
 
         Args:
             radius: Their hydrodynamic radius.

@@ -14,6 +14,7 @@ from hoomd_biofilm.rheology import journals
 from hoomd_biofilm.runs.drives import registered_drives
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.system.molecules import Cells, Chains
+from hoomd_biofilm.system.tracers import species_of_tracers
 
 if TYPE_CHECKING:
     from hoomd_biofilm.results.view import View
@@ -118,6 +119,7 @@ class Names:
 
     Attributes:
         is_papers: Whether it is the paper's biofilm, amended or not.
+        of_tracers: The species that bind tracers. The total leaves them out.
     """
 
     species: Sequence[str] = ("pp", "pb")
@@ -126,6 +128,7 @@ class Names:
     is_papers: bool = True
     has_walls: bool = False
     cells: Sequence[str] = ("cell",)
+    of_tracers: Sequence[str] = ()
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -138,6 +141,7 @@ class Names:
             system.preset is not None and not system.wall,
             system.wall is not None,
             list(system.molecules_of(Cells)),
+            species_of_tracers(system),
         )
 
     @property

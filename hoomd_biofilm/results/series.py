@@ -27,7 +27,8 @@ def _columns(rows: np.ndarray, names: Names) -> dict[str, np.ndarray]:
     if names.chains:
         columns |= {name: rows[name] for name in (*names.radii, "rg_all")}
     if names.species:
-        columns["total"] = np.sum([rows[species] for species in names.species], axis=0)
+        own = (rows[species] for species in names.species if species not in names.of_tracers)
+        columns["total"] = sum(own, np.zeros(len(rows), int))
     return columns
 
 

@@ -13,6 +13,7 @@ from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.system import shell
 from hoomd_biofilm.system.loading.loaded import Loaded
 from hoomd_biofilm.system.molecules import Cells, Chains, Tracers
+from hoomd_biofilm.system.tracers import species_of_tracers
 
 # By the name of a kind of molecule: something of its beads, or of its molecules.
 ByKind = dict[str, np.ndarray]
@@ -32,7 +33,7 @@ class View:
             ``in_solvent``. Loaded beads are polymer if they have permanent bonds or can link, and
             else solvent.
         molecule: (n,) Each bead's. The cells come first, and the polymer next.
-        species: Those of the links between molecules, and so not those to a wall.
+        species: Those of the links between molecules, and so not those to a wall or a tracer.
         bodies: By kind of cell, (cells, beads, 3) unwrapped positions.
     """
 
@@ -40,9 +41,8 @@ class View:
         self.system, self.frame, self.is_driven = system, frame, is_driven
         self.unwrapped = frame.particles.position + frame.particles.image @ self.box.to_matrix().T
         component = network.components(frame, system.links)
-        self.species = [
-            k for k, link in system.links.items() if not {*link.beads} & {*system.sites}
-        ]
+        to_walls = [k for k, link in system.links.items() if {*link.beads} & {*system.sites}]
+        self.species = [k for k in system.links if k not in to_walls + species_of_tracers(system)]
         self.can_link = self.of_types([b for k in self.species for b in system.links[k].beads])
         self.in_cell = self._of_class(Cells)
         is_joined = (np.bincount(component) > 1)[component] | self.can_link

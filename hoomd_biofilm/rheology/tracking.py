@@ -44,7 +44,7 @@ def microrheology(
     if not system.molecules_of(Tracers):
         probed = system.with_tracers(**given)
     name, tracers = the_tracers(probed)
-    if Tracers(**tracers.given() | given) != tracers:
+    if probed is system and Tracers(**tracers.given() | given) != tracers:
         raise ValueError(f"molecules.{name} is {tracers}. Leave {' and '.join(given)} out.")
     drives = registered_drives()
     drive = drives["track"]() if pull is None else drives["tweezers"](pull)

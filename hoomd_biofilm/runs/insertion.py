@@ -49,7 +49,7 @@ def with_tracers(
     gsd_frames.set_bonds(frame, probed.bond_types, np.vstack([own, others]))  # Links stay last.
     for key in ("position", "velocity", "image"):
         setattr(beads, key, np.pad(getattr(beads, key), [(0, len(typeid)), (0, 0)]))
-    # Sticky beads may share a type with other molecules, so they get theirs only once grown.
+    # Only one type's repulsion grows with the ball, so sticky beads get theirs afterwards.
     beads.typeid = np.append(beads.typeid, [beads.types.index(tracers.bead)] * len(typeid))
     beads.N, beads.mass = probed.n_beads, np.ones(probed.n_beads)
     _grow(probed, frame, centres, threads)

@@ -1,12 +1,14 @@
 """What follows for a System from having tracers: its counts, and where their radius holds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from itertools import product
 from typing import Any
 
 from hoomd_biofilm.helpers import checks
 from hoomd_biofilm.system import ball, channel, fields
 from hoomd_biofilm.system.description import SystemData
+from hoomd_biofilm.system.links import Link
 from hoomd_biofilm.system.molecules import Solvent, Tracers
 
 NAME = "tracer"
@@ -37,10 +39,14 @@ def changes_to_add(
     if count is None:
         volume = system.film.volume(system.box) if system.film else math.prod(system.box[:3])
         count = max(round(_USUAL_FILLING * volume / ball.volume(one.radius)), 1)
-    bead = one.bead
-    while bead in (*system.bead_types, *checks.table("sticky", sticky)):
+    bead, sticky = one.bead, checks.table("sticky", sticky)
+    while bead in (*system.bead_types, *sticky):
         bead += "t"
-    tracers = Tracers(count, radius, sticky, bead)
+    # A type of their own keeps their links apart from the material's.
+    own: dict[str, str] = {}
+    for each in sorted(sticky.keys() & {*system.bead_types} - {*system.sites}):
+        own[each] = _own_name(each, [*system.bead_types, *sticky, *own.values()])
+    tracers = Tracers(count, radius, {own.get(k, k): share for k, share in sticky.items()}, bead)
     displaced = round(channel.fluid_density(system) * tracers.count * ball.volume(one.radius))
     if displaced > solvent.count:
         raise ValueError(
@@ -50,15 +56,44 @@ def changes_to_add(
     changes = {f"molecules.{NAME}": tracers, f"molecules.{name}.count": solvent.count - displaced}
     for link in checks.table("links", links).keys() & system.links.keys():
         raise ValueError(f"links.{link} exists already. Give the tracers' link another name.")
+    links = fields.links("links", links)
+    links |= _copies({**system.links, **links}, own)
     changes |= {f"links.{link}": each for link, each in links.items()}
+    changes |= {f"valence.{own[k]}": most for k, most in system.valence.items() if k in own}
 
-    # To every other bead, a tracer's are as the solvent's.
-    alike = [solvent.bead, *(each for each in tracers.bead_counts if each not in system.bead_types)]
+    # To every other bead, a tracer's are as those that they stand for, or else as the solvent's.
+    acts_as = {each: solvent.bead for each in tracers.bead_counts if each not in system.bead_types}
+    acts_as |= {new: old for old, new in own.items()}
     for key, A in system.repulsion.items():
-        if solvent.bead in (pair := key.split()):
-            one_side, other = (alike if each == solvent.bead else [each] for each in pair)
-            changes |= {f"repulsion.{fields.pair_key((a, b))}": A for a in one_side for b in other}
+        if key != "default":
+            sides = ([k, *(new for new in acts_as if acts_as[new] == k)] for k in key.split())
+            changes |= {f"repulsion.{fields.pair_key(pair)}": A for pair in product(*sides)}
     return changes
+
+
+def _own_name(name: str, taken: Collection[str]) -> str:
+    name = f"{name}_{NAME}"
+    return _own_name(name, taken) if name in taken else name
+
+
+def _copies(links: Mapping[str, Link], own: Mapping[str, str]) -> dict[str, Link]:
+    """Return a species for each way in which the tracers' own types can stand in a link."""
+    copies: dict[str, Link] = {}
+    for name, link in links.items():
+        ends = ((bead, own.get(bead, bead)) for bead in link.beads)
+        pairs = {tuple(sorted(pair)) for pair in product(*ends)} - {tuple(sorted(link.beads))}
+        for pair in sorted(pairs):
+            copies[_own_name(name, [*links, *copies])] = Link(**link.given() | {"beads": pair})
+    return copies
+
+
+def species_of_tracers(system: SystemData) -> list[str]:
+    """Return the species of link that end on a bead type which only tracers have."""
+    tracers = system.molecules_of(Tracers)
+    own = {bead for each in tracers.values() for bead in each.bead_counts}
+    for name in system.molecules.keys() - tracers.keys():
+        own -= system.molecules[name].bead_counts.keys()
+    return [name for name, link in system.links.items() if own & {*link.beads}]
 
 
 def the_tracers(system: SystemData) -> tuple[str, Tracers]:

@@ -7,6 +7,7 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.helpers import gsd_frames
+from hoomd_biofilm.results.measuring import measure
 from hoomd_biofilm.results.view import View
 from hoomd_biofilm.runs import insertion
 from hoomd_biofilm.system.channel import fluid_density
@@ -67,6 +68,30 @@ def test_sticky_beads_are_at_the_surface_and_link(tmp_path):
     is_sticky = frame.particles.typeid[tags] == sticky.bead_types.index("glue")
     assert is_sticky.any() and np.array_equal(is_sticky, neighbours <= 10)
     assert hb.run(sticky, tmp_path, 20, **QUIET).series["pt"][-1] > 0
+
+
+def test_a_sticky_type_of_the_material_is_copied_with_all_that_it_does():
+    gel = GEL.replace({"valence.p": 2, "repulsion.p p": 20, "repulsion.p s": 28})
+    probed = gel.with_tracers(1, 1, {"p": 0.5})
+    assert probed.bead_counts["p"] == gel.bead_counts["p"] and probed.valence["p_tracer"] == 2
+    others = ("p", "p_tracer", "s", "t")
+    assert [probed.repulsion_of("p_tracer", each) for each in others] == [20, 20, 28, 28]
+    assert probed.links == {
+        "pp": gel.links["pp"],
+        "pp_tracer": hb.Link(("p", "p_tracer"), E_a=1, E_e=8),
+        "pp_tracer_tracer": hb.Link(("p_tracer", "p_tracer"), E_a=1, E_e=8),
+    }
+    film = hb.Model(L=12).system().with_tracers(1.5, sticky={"b_sticky": 0.5})
+    assert list(film.links) == ["pp", "pb", "pb_tracer"]
+
+
+def test_links_to_tracers_are_not_the_films(tmp_path):
+    options = {"sticky": {"p": 1}, "folder": tmp_path, **QUIET}
+    system = hb.rheology.microrheology(GEL, hb.build(GEL), 1, 50, **options).system
+    values = measure(tmp_path).stages[0].values
+    assert values["links_pp_tracer"].value > 0 and values["total"] == values["pp"]
+    view = View(system, hb.build(system))
+    assert view.species == ["pp"] and not (view.in_network & view.in_tracer).any()
 
 
 @pytest.mark.parametrize(
