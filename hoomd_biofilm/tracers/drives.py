@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hoomd_biofilm.helpers import checks
-from hoomd_biofilm.measure.quantities import Quantity
+from hoomd_biofilm.measure.quantities import Quantity, Readout
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.rheology.timescales import possible_links
 from hoomd_biofilm.runs.drives import Drive, drive_in_force, key
@@ -64,6 +64,9 @@ class TracerDrive(Drive):
         at_rest = drive_in_force(None, setting.system)  # It keeps a wall's plate in place.
         return [*(at_rest.parts(setting) if at_rest else []), Tracks(setting)]
 
+    def readout(self, record: Any, stage: int, discard: float | None, is_chosen: bool) -> Readout:
+        return super().readout(record, stage, discard if is_chosen else None, is_chosen)
+
 
 class Track(TracerDrive):
     """The tracers diffuse. Their MSD gives the moduli of the medium around them."""
@@ -78,7 +81,8 @@ class Track(TracerDrive):
         and gave $G'$ and $G''$. These are given only below the box's first shear resonance, where
         the shear wave reaches further than $a$, and where their error is under a quarter of
         $|G^*|$. The spread is the relative standard deviation of the tracers' MSDs, less the
-        variance that equal tracers show in a run of that length.
+        variance that equal tracers show in a run of that length. Between walls, tracers that rose
+        above the film's thickness were left out.
     """
     kind = "track"
     quantities = (

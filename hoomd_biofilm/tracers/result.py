@@ -20,12 +20,33 @@ from hoomd_biofilm.tracers import drives
 from hoomd_biofilm.tracers.displacements import Displacements
 from hoomd_biofilm.tracers.mobility import Mobility
 from hoomd_biofilm.tracers.moduli import Moduli, NoBand
+from hoomd_biofilm.walls.journals import FILM
 
 _MOST_POINTS = 200  # of a curve in a summary
 
 
+def _rows(record: Record, stage: int, journal: str) -> np.ndarray:
+    """Return a journal since the drive began. Each stage repeats the row at which it starts."""
+    rows = record.journals(stage).table_of_drive(journal)
+    return rows[np.unique(rows[:, 0], return_index=True)[1]]
+
+
+def _first_of_equals(record: Record, stage: int) -> int:
+    """Return the stage since which neither the drive nor the material has been changed."""
+    stages = record.stages
+    while stage > 0:
+        this, before = stages[stage], stages[stage - 1]
+        is_changed = this.cut or record.system_in(stage) != record.system_in(stage - 1)
+        if is_changed or (this.drive, this.links) != (before.drive, before.links):
+            break
+        stage -= 1
+    return stage
+
+
 class TracerResult:
     """A stage with tracers. Curves have three rows: abscissa, value and standard error.
+
+    Equal stages just before it count as part of it, back to any that changed the material.
 
     Attributes:
         system: With its tracers.
@@ -43,8 +64,12 @@ class TracerResult:
     def __init__(self, record: Record, stage: int, discard: float | None) -> None:
         self.system = system = record.system_in(stage)
         self.drive, self._tracers = record.stages[stage].drive, the_tracers(system)[1]
-        rows = record.journals(stage).table(drives.TRACKS)
-        self.times, self.tracks = rows[:, 0] * system.dt, rows[:, 1:].reshape(len(rows), -1, 3)
+        first = _first_of_equals(record, stage)
+        begin = record.journals(first).steps_before
+        self._since_drive = rows = _rows(record, stage, drives.TRACKS)
+        rows = rows[rows[:, 0] >= begin]
+        self.times = (rows[:, 0] - begin) * system.dt
+        self.tracks = rows[:, 1:].reshape(len(rows), -1, 3)
         discard = drives.USUAL_DISCARD * self.times[-1] if discard is None else discard
         self.discard = checks.number("discard", discard, at_least=0)
         self._kept = self.tracks[self.times >= self.discard * (1 - 1e-9)]
@@ -84,7 +109,8 @@ class TrackResult(TracerResult):
 
     Attributes:
         msd: The three-dimensional MSD against the lag, as measured in the box.
-        msd_by_tracer: (tracers, lags) Each one's.
+        is_followed: (tracers,) Which ones it is of. Between walls, those that stayed in the film.
+        msd_by_tracer: (followed tracers, lags) Each one's.
         spread: Against the lag, the standard deviation of those over their mean, less the scatter
             that equal tracers would show. Empty for a single tracer.
         storage: G' against the angular frequency, in the band that can be trusted; and ``loss``.
@@ -93,9 +119,16 @@ class TrackResult(TracerResult):
 
     def __init__(self, record: Record, stage: int, discard: float | None) -> None:
         super().__init__(record, stage, discard)
-        found, kT = Displacements(self._kept, self.system.tau_G), self.system.kT
+        self.msd = self.spread = self.storage = self.loss = self.free_msd = np.zeros((3, 0))
+        self.msd_by_tracer = np.zeros((0, 0))
+        self.is_followed = np.ones(self._tracers.count, bool)
+        if self.system.wall:
+            self._follow_those_in_the_film(_rows(record, stage, FILM)[-len(self._kept) :])
+        if not self.is_followed.any():
+            return
+        found = Displacements(self._kept[:, self.is_followed], self.system.tau_G)
         self.msd, self.msd_by_tracer, self.spread = found.msd, found.by_tracer, found.spread
-        self.storage = self.loss = self.free_msd = np.zeros((3, 0))
+        kT = self.system.kT
         if not self._mobility:
             return
         try:
@@ -115,6 +148,24 @@ class TrackResult(TracerResult):
             )
         if math.isnan(self.viscosity):
             self.remarks.append("The lags show no steady flow, and so no viscosity.")
+
+    def _follow_those_in_the_film(self, rows: np.ndarray) -> None:
+        """Leave out the tracers that were ever above the attached film."""
+        film, (_, attached, _, thickness) = self.system.film, rows.T
+        if (attached >= 0.5).all() and not (film and film.radius):
+            heights = self._kept[:, :, 1] + self.system.box[1] / 2
+            self.is_followed = (heights < thickness[:, None]).all(axis=0)
+            if gone := np.count_nonzero(~self.is_followed):
+                self.remarks.append(
+                    f"The MSD leaves out {gone} of {len(self.is_followed)} tracers, which rose "
+                    "above the film. To keep more, make them sticky or the film thicker."
+                )
+        elif film:
+            self.is_followed[:] = False
+            self.remarks.append(
+                "There is no MSD, since it is not known which tracers stayed in the film. That "
+                "needs a layer, not a mound, of which half or more is linked to the lower wall."
+            )
 
     def band(self) -> Band | None:
         """Return the moduli as a `Spectrum` takes them; None if there are none."""
@@ -167,7 +218,8 @@ class PullResult(TracerResult):
             return "its velocity is lost in its thermal motion. Pull harder, or for longer"
         if statistics.verdict(self._speeds) == "drifting":
             return "its velocity still changes"
-        if has_matrix and self.displacement[1, -1] > system.box[0] - 2 * self._tracers.extent:
+        start, end = self._since_drive[[0, -1], 1 + 3 * int(self.drive.tracer)]
+        if has_matrix and end - start > system.box[0] - 2 * self._tracers.extent:
             return "it has come round the box into its own wake. Pull less, or for a shorter time"
         # A mobility has the opposite force on all beads, and so a part of it on the tracer's.
         force = self.drive.pull / (1 - self._tracers.size / system.n_beads)

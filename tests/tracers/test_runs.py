@@ -85,6 +85,7 @@ def test_a_sticky_type_of_the_material_is_copied_with_all_that_it_does():
     assert list(film.links) == ["pp", "pb", "pb_tracer"]
 
 
+@pytest.mark.slow
 def test_links_to_tracers_are_not_the_films(tmp_path):
     options = {"sticky": {"p": 1}, "folder": tmp_path, **QUIET}
     system = hb.rheology.microrheology(GEL, hb.build(GEL), 1, 50, **options).system
@@ -175,3 +176,48 @@ def test_tracers_are_no_part_of_a_films_mass():
     chains = {"chain": hb.Chains(10, "p", 5), "water": hb.Solvent(1400)}
     film = hb.System(8, chains, wall=hb.Wall()).with_tracers(1, count=2)
     assert Molecules(film, hb.build(film)).mass.sum() == 50
+
+
+def test_a_study_discards_what_a_script_does(tmp_path):
+    hb.run(PROBED, tmp_path, stages=[hb.Stage(4), hb.Stage(100, hb.Track())], **QUIET)
+    found = hb.rheology.read(tmp_path, stage=1)
+    assert found.discard == pytest.approx(10)
+    assert np.array_equal(measure(tmp_path).stages[1].curves["tracer_msd"], found.msd)
+
+
+@pytest.mark.parametrize("drive", [hb.Track(), hb.Tweezers(2)])
+def test_equal_stages_act_as_one_until_the_material_changes(tmp_path, drive):
+    hb.run(PROBED, tmp_path / "one", stages=[hb.Stage(60, drive)], **QUIET)
+    stages = [*[hb.Stage(20, drive)] * 3, hb.Stage(50, drive, change={"kT": 1.1})]
+    hb.run(PROBED, tmp_path / "parts", stages=stages, **QUIET)
+    whole = hb.rheology.read(tmp_path / "one", stage=0)
+    joined, changed = (hb.rheology.read(tmp_path / "parts", stage=k) for k in (2, 3))
+    assert np.array_equal(joined.tracks, whole.tracks) and repr(joined) == repr(whole)
+    assert changed.times[[0, -1]] == pytest.approx([0, 50])
+    assert np.array_equal(changed.tracks[0], whole.tracks[-1])
+
+
+def film_with_a_tracer_above(folder, changes):
+    """Track two tracers, of which the second is put into the open channel."""
+    links = {f"{bead}p": hb.Link((bead, "p"), E_a=0, E_e=15) for bead in ("p", "wall")}
+    molecules = {"chain": hb.Chains(24, "p", 20), "water": hb.Solvent(1032)}
+    walls = {"wall": hb.Wall(sticky=0.3), "film": hb.Film(5), "t_relax": 0}
+    system = hb.System((6, 14, 6), molecules, links=links, **walls).with_tracers(1, 2)
+    system = system.replace(changes)
+    frame = hb.build(system)
+    for tags, height in zip(np.reshape(system.tags("tracer"), (2, -1)), (-5, 5), strict=True):
+        frame.particles.position[tags, 1] += height - frame.particles.position[tags, 1].mean()
+    hb.run(system, folder, start=frame, stages=[hb.Stage(10), hb.Stage(50, hb.Track())], **QUIET)
+    return hb.rheology.read(folder, stage=1)
+
+
+def test_a_tracer_above_the_film_is_not_in_its_msd(tmp_path):
+    found = film_with_a_tracer_above(tmp_path, {})
+    assert found.is_followed.tolist() == [True, False] and "1 of 2" in found.remarks[-1]
+    steps = np.diff(found.tracks[found.times >= found.discard, 0], axis=0)
+    assert found.msd[1, 0] == pytest.approx((steps**2).sum(axis=1).mean())
+
+
+def test_a_loose_film_has_no_msd(tmp_path):
+    found = film_with_a_tracer_above(tmp_path, {"links.wallp.E_a": math.inf})
+    assert not found.readout().curves and "no MSD" in repr(found)
