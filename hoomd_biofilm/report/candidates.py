@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from hoomd_biofilm.indenter.contact import Layer, hertz
 from hoomd_biofilm.report.kinds import KINDS, scale_of
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.samples import Sample, along
+from hoomd_biofilm.rheology.measured.indenting import SUBSTRATE
 from hoomd_biofilm.units import Units
-
-_WIDE = 100  # thicknesses or radii, between the images of an indenter that stands alone
 
 
 @dataclass
@@ -51,10 +49,8 @@ def without_substrate(test: Any) -> Any:
     """Return a measured force curve as a thick film would give it, and any other test as it is."""
     if math.isinf(test.thickness):
         return test
-    depth, radius = test.curves["force"][0], test.radius
-    width = _WIDE * max(test.thickness, radius)
-    on_substrate = Layer(test.thickness, (width, width), radius).force(depth, 1, 0.5)
-    factor = on_substrate / hertz(depth, radius, 1, 0.5)
+    depth = test.curves["force"][0]
+    factor = SUBSTRATE(np.sqrt(test.radius * depth) / test.thickness)
     note = (
         f"the force is divided by up to {factor.max():.3g}, for a film of {test.thickness:.3g} m "
         "that keeps its volume and is bonded to its substrate"
@@ -75,6 +71,8 @@ def candidates_for(test: Any, samples: list[Sample], units: Units) -> list[Candi
     candidates = []
     for sample in samples:
         for each in of_sample(sample, kind):
+            if not any(curve.size for curve in each.curves.values()):
+                continue
             each.label = ", ".join(filter(None, (sample.label, each.label))) or "the sample"
             for name, curve in each.curves.items():
                 curve = curve[:, curve[0] > 0] * [[x_scale], [y_scale], [y_scale]]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.report.candidates import without_substrate
 from tests.measured.common import grid, read, saved, table, text, write_workbook
 
 LAG = np.arange(1, 41) / 20
@@ -44,6 +45,7 @@ MSDS = {
     "one axis": "Particle diameter: 1 um\n" + table("tau [ms],MSD x [nm^2]", LAG * 1e3, XY * 5e5),
     "three": table("Time [s],3D MSD [m^2],Radius [um]", LAG, 1.5e-12 * XY, 0.5),
     "commas": "Radius;0,5;µm\nDimensions;2\nDelay;MSD\ns;µm²\n" + text(grid(LAG, XY), ";", ","),
+    "both sizes": "Diameter: 1 um\n" + TRACERS + table("Lag [s],MSD 2d [um^2]", LAG, XY),
     "spaces": "# bead radius 0.5 um, dimensions 2\n# dt[s] msd[um2]\n" + text(grid(LAG, XY), " "),
 }
 
@@ -97,6 +99,39 @@ def test_tracks_in_pixels_and_frames(tmp_path):
     # Five pixels a frame, in two dimensions.
     expected = [[0.05, 0.1, 0.15], 1.5 * (0.5e-6 * np.array([1, 2, 3])) ** 2]
     np.testing.assert_allclose(test.curves["msd"], expected)
+
+
+def walk(z):
+    """Return two tracks that go 0.5 um a frame in the plane."""
+    frame, track = np.tile(np.arange(12), 2), np.repeat([1, 2], 12)
+    columns = track, frame, 0.3 * frame, 0.4 * frame, z(track, frame)
+    return table("track,t [s],x [um],y [um],z [um]", *columns)
+
+
+@pytest.mark.parametrize(
+    "lines, z, square",
+    [
+        ("", lambda track, frame: 5 * track, 1.5 * 0.25),
+        ("Dimensions: 2\n", lambda track, frame: frame, 1.5 * 0.25),
+        ("", lambda track, frame: frame, 1.25),
+    ],
+)
+def test_the_dimensions_of_tracks(tmp_path, lines, z, square):
+    test = read(tmp_path, "Radius: 1 um\n" + lines + walk(z))
+    assert test.curves["msd"][1, 0] * 1e12 == pytest.approx(square)
+
+
+def test_ages_in_headings_are_no_dimensions(tmp_path):
+    def tables(*ages):
+        heading = ",".join(["Lag [s]", *(f"MSD {age} [um^2]" for age in ages)])
+        content = TRACERS + table(heading, LAG, XY, XY**2, XY**3)
+        return hb.rheology.read_measurements(saved(tmp_path, content))
+
+    tests, unused = tables("1d", "2d", "3d")
+    assert len(tests) == 1 and ["disagrees" in str(each) for each in unused] == [True, True]
+    tests += tables("day 1", "day 2", "day 3").tests
+    firsts = [each.curves["msd"][1, 0] * 1e12 for each in tests]
+    assert firsts == pytest.approx(1.5 * XY[0] ** np.array([2, 1, 2, 3]))
 
 
 def jpk(unit="N", deflection=FORCE):
@@ -185,6 +220,26 @@ def test_a_noisy_curve_of_a_thin_film(tmp_path):
     np.testing.assert_allclose(values, np.interp(depth, TIP, force), rtol=0.03)
 
 
+@pytest.mark.parametrize(
+    "thickness, deepest, power, noise",
+    [(2, 0.2, 0, 0), (5, 1.2, 0, 0), (10, 5, 0, 0), (3, 2, 0, 0), (5, 1.2, 0, 0.002), (5, 1, 1, 0)],
+)
+def test_a_thin_film_gives_the_force_of_a_thick_one(tmp_path, thickness, deepest, power, noise):
+    def thick(depth):  # With a power, it stiffens.
+        return hertz(depth) * (1 + np.sqrt(np.maximum(depth, 0) / 4e-6)) ** power
+
+    tip = np.linspace(-3e-6, deepest * 1e-6, 400)
+    x = np.sqrt(RADIUS * np.maximum(tip, 0)) / (thickness * 1e-6)
+    force = thick(tip) * (1 + 1.133 * x + 1.497 * x**2 + 1.469 * x**3 + 0.755 * x**4)
+    force += np.random.default_rng(0).normal(0, noise * force.max(), len(tip))
+    content = f"{SPHERE}Thickness: {thickness} um\n" + table(
+        "Separation [m],Force [N]", -tip, force
+    )
+    depth, found = without_substrate(read(tmp_path, content)).curves["force"]
+    ratios = found / thick(depth)
+    assert (ratios.mean() if noise else ratios) == pytest.approx(1, rel=0.03 if noise else 0.003)
+
+
 def test_a_workbook_with_a_rheometers_sheet(tmp_path):
     sheets = {
         "beads": [["Diameter [um]", 1], ["Lag [s]", "MSD 2D [um^2]"], *grid(LAG, XY)],
@@ -212,6 +267,11 @@ REFUSED = [
     (TRACERS + table("Lag [frames],MSD [px^2]", LAG, XY), "Frame interval.*Pixel size"),
     (TRACERS + table("Lag [s],MSD [um]", LAG, XY), "not a unit of area"),
     (TRACERS + table("Lag [s],MSD [um^2],Diameter [um]", LAG, XY, 0.5), "must give one radius"),
+    ("Radius: 1 um\n" + table("Lag [s],MSD 3d [um^2]", LAG, XY), "may count days or dimensions"),
+    (TRACERS + table("Lag [s],MSD 3D [um^2]", LAG, XY), "disagrees with the line"),
+    ("Diameter: 2 um\n" + TRACERS + table("Lag [s],MSD [um^2]", LAG, XY), "must give one radius"),
+    ("Radius: 2 um\n" + SPHERE + DEPTHS, "line 2.*line 1.*must give one radius"),
+    ("Radius: 1 um\nDimensions: 3\n" + walk(lambda track, frame: track), "move only in 'x"),
     (spots(), "lacks the tracers' size"),
     ("Radius: 1 um\n" + spots("pixel"), "Pixel size"),
     (DEPTHS, "Radius: 5 um"),

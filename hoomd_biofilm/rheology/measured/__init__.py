@@ -146,8 +146,10 @@ def _runs_in(sheet: files.Sheet, path: Path) -> list[Run]:
     words = [row for row in sheet.rows if row.line not in of_numbers and _begins_with_words(row)]
     if sheet.delimiter == " ":
         words = [files.Row(row.line, [" ".join(row.cells)]) for row in words]
+    ends = {int(run.lines.max()) for run in probed}
     for run in probed:
         run.above = [row for row in words if row.line < run.lines.min()]
+        run.earlier = [end for end in ends if end < run.lines.min()]
     # An indenter's settings may pass for a table.
     settings = {row.line for row in words} if probed else set()
     return [run for run in runs if len(run.columns) > 1 or not settings.issuperset(run.lines)]

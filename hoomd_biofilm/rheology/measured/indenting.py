@@ -21,10 +21,13 @@ _FEWEST_ROWS, _PER_DECADE = 5, 30
 _SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
 _LEAST_BASELINE, _LONG_BASELINE = 0.1, 0.3  # of the travel. Only a long one shows its tilt.
 _WORST_MISFIT, _STEEPEST_TILT = 0.1, 0.4  # of the largest force
+_CLEARLY = 3  # standard errors, by which a term must differ from zero
 _TURN = 0.1  # of the travel. Going back by more is no noise.
 _HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
 _WIDEST_CONTACT = 0.5  # sqrt(radius depth), over the thickness. The substrate doubles the force.
+# Garcia and Garcia's factor on the force, in powers of the same ratio, for a bonded film.
+SUBSTRATE = np.polynomial.Polynomial([1, 1.133, 1.497, 1.469, 0.755])
 
 
 def force_curve(run: Run) -> Measured:
@@ -45,19 +48,20 @@ def force_curve(run: Run) -> Measured:
     # Instruments count either way. From here on, all three rise into the sample.
     force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
     tip = place - bending
-    depth, baseline = _from_contact(run, rows, tip, force[0], bool(thickness))
+    onset = (thickness or math.inf) ** 2 / radius
+    depth, baseline = _from_contact(run, rows, tip, force[0], onset)
     if depth.max() > 2 * _DEEPEST * radius:
         raise ValueError(
             f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
             "sphere there. Check the radius, or delete the rows that are deeper than it."
         )
-    limit = min(_DEEPEST * radius, (_WIDEST_CONTACT * (thickness or math.inf)) ** 2 / radius)
+    limit = min(_DEEPEST * radius, _WIDEST_CONTACT**2 * onset)
     if not (fit := depth <= limit).all():  # The deeper rows would also shift the contact.
         if np.count_nonzero(fit & (depth > 0)) < _FEWEST_ROWS:
             raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
         run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
         rows, force = rows[fit], force[:, fit]
-        depth, baseline = _from_contact(run, rows, tip[fit], force[0], bool(thickness))
+        depth, baseline = _from_contact(run, rows, tip[fit], force[0], onset)
     force[0] -= baseline
     kept = depth >= _SHALLOWEST * depth.max()
     run.notes.append(f"the first {_SHALLOWEST:.0%} of the depth are left out")
@@ -145,35 +149,51 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
     return rows
 
 
-def _contact(x: np.ndarray, y: np.ndarray, is_thin: bool, tilts: bool) -> tuple[float, np.ndarray]:
-    """Return the x of the contact and the baseline, from a fit of y = a + b x + c depth^1.5.
+def _fit(
+    x: np.ndarray, y: np.ndarray, onset: float, tilts: bool, powers: tuple[float, ...]
+) -> tuple[float, float, np.ndarray]:
+    """Return the misfit, the contact and the baseline, for a force with these powers of depth."""
 
-    Both x and y have a range of 1. A thin film adds the substrate's first term, in depth^2.
-    """
-
-    def fitted(contact: float) -> tuple[float, np.ndarray]:
+    def fitted(contact: float) -> tuple[float, float, np.ndarray]:
         depth = np.maximum(x - contact, 0)
-        terms = np.array([x**0, x * tilts, depth**1.5, depth**2 * is_thin]).T
-        factors = np.linalg.lstsq(terms, y)[0]
-        return math.sqrt(np.mean((terms @ factors - y) ** 2)), terms[:, :2] @ factors[:2]
+        factor = SUBSTRATE(np.sqrt(depth / onset))
+        terms = np.array([x**0, x * tilts, *(factor * depth**power for power in powers)]).T
+        sizes = np.linalg.lstsq(terms, y)[0]
+        if sizes[2] < 0:  # A force that began by pulling would let the contact come early.
+            terms[:, 2] = 0
+            sizes = np.linalg.lstsq(terms, y)[0]
+        return math.sqrt(np.mean((terms @ sizes - y) ** 2)), contact, terms[:, :2] @ sizes[:2]
 
     start = min(np.arange(_LONG_BASELINE * tilts, 0.99, 0.01), key=lambda each: fitted(each)[0])
     bounds = start - 0.01, start + 0.01
-    contact = minimize_scalar(lambda k: fitted(k)[0], bounds=bounds, options={"xatol": 1e-7}).x
-    misfit, baseline = fitted(contact)
+    return fitted(minimize_scalar(lambda k: fitted(k)[0], bounds=bounds, options={"xatol": 1e-7}).x)
+
+
+def _contact(x: np.ndarray, y: np.ndarray, onset: float, tilts: bool) -> tuple[float, np.ndarray]:
+    """Return the x of the contact and the baseline, from a fit of y = a + b x + c depth^1.5.
+
+    Both x and y have a range of 1. On a film, c has the substrate's factor, and ``onset`` is the
+    depth at which the contact's radius equals the thickness. A film that clearly stiffens or
+    softens gets a term in depth^2 too.
+    """
+    misfit, contact, baseline = _fit(x, y, onset, tilts, (1.5,))
+    if math.isfinite(onset):
+        freer = _fit(x, y, onset, tilts, (1.5, 2))
+        if (len(x) - 5) * (misfit**2 - freer[0] ** 2) > (_CLEARLY * freer[0]) ** 2:
+            misfit, contact, baseline = freer
     if misfit > _WORST_MISFIT or np.ptp(baseline) > _STEEPEST_TILT or np.sum(x > contact) < 4:
         raise ValueError("its force does not rise from a level baseline, as a sphere's does.")
     return contact, baseline
 
 
 def _from_contact(
-    run: Run, rows: np.ndarray, tip: np.ndarray, force: np.ndarray, is_thin: bool
+    run: Run, rows: np.ndarray, tip: np.ndarray, force: np.ndarray, onset: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the depths, and the force of the baseline at each."""
     x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
-    contact, baseline = _contact(x, y, is_thin, tilts=False)
+    contact, baseline = _contact(x, y, onset / np.ptp(tip), tilts=False)
     if contact > _LONG_BASELINE:
-        contact, baseline = _contact(x, y, is_thin, tilts=True)
+        contact, baseline = _contact(x, y, onset / np.ptp(tip), tilts=True)
     if contact > _LEAST_BASELINE:
         line = run.lines[rows[abs(x - contact).argmin()]]
         run.notes.append(

@@ -111,6 +111,7 @@ class Run:
         fault: Why the table cannot be read, if so.
         before: The run above it in the file, from which its clock and its strain may go on.
         above: The lines of words above a probe's table, which may state its radius.
+        earlier: The last line of each probe's table above it.
     """
 
     title: str
@@ -121,6 +122,7 @@ class Run:
     fault: str = ""
     before: "Run | None" = None
     above: list[Row] = field(default_factory=list)
+    earlier: list[int] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,7 +1,7 @@
 """What a probe's file says of its measurement: in a column, or in a line such as "Radius: 2 um"."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -23,21 +23,28 @@ def line(run: Run, *names: str) -> tuple[str, str, list[str]] | None:
 
     The words are the value, and then what may be its unit.
     """
+    return next(_lines(run, names), None)
+
+
+def _lines(run: Run, names: tuple[str, ...]) -> Iterator[tuple[str, str, list[str]]]:
+    """Yield the same of each such line, upwards. Those above an earlier table are overruled."""
+    first = 0
     for row in reversed(run.above):
+        if row.line < first:
+            return
         parts = [*filter(None, _BREAK.split("\t".join(row.filled).lstrip("# \t"))), ""]
         for key, text, after in zip(parts, parts[1:], parts[2:], strict=False):
             found = headings.meaning(key)
             is_named = found and found.name in names and not (found.sample or found.is_deviation)
             is_value = _VALUE.match(text) and not headings.meaning(text)  # "3D MSD" is none.
             if found and is_named and (is_value or found.name == "msd unit"):
-                return found.name, f"line {row.line}: {key} {text}", [text, found.unit or after]
+                first = max((end for end in run.earlier if end < row.line), default=0)
+                yield found.name, f"line {row.line}: {key} {text}", [text, found.unit or after]
     return None
 
 
-def _column(run: Run, names: tuple[str, ...]) -> Column | None:
-    if not (found := line(run, *names)):
-        return None
-    name, where, (text, unit) = found
+def _column(name: str, where: str, words: list[str]) -> Column:
+    text, unit = words
     digits, own_unit = _VALUE.findall(text)[0]
     with checks.placed(f"{where} "):
         number = cells.number(digits, cells.decimal_mark([digits]), "")
@@ -47,7 +54,10 @@ def _column(run: Run, names: tuple[str, ...]) -> Column | None:
 
 def value(run: Run, *names: str) -> float | None:
     """Return in SI the one value of a setting, if the file has it. A diameter is halved."""
-    given = [each for each in (*map(run.get, names), _column(run, names)) if each]
+    lines = list(_lines(run, names))
+    if "radius" not in names:  # An instrument may list other settings once for each channel.
+        lines = lines[:1]
+    given = [*filter(None, map(run.get, names)), *(_column(*each) for each in lines)]
     if not given:
         return None
     parts = [in_si(run, each) / (2 if each.name == "diameter" else 1) for each in given]

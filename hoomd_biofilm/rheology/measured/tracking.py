@@ -65,18 +65,35 @@ def _areas(run: Run) -> np.ndarray:
     return replace(run, columns=columns).curve("msd")
 
 
+def _stated_dimensions(run: Run) -> int | None:
+    found = stated.line(run, "dimensions")
+    return int(found[2][0][0]) if found and re.fullmatch("[123] ?-?[dD]?", found[2][0]) else None
+
+
 def _dimensions(run: Run) -> int:
-    """Its own heading says best, then a line above, and then trackpy's columns such as <x^2>."""
-    column = run.columns["msd"]
-    if in_heading := re.search(r"(?<![\d^])([123])-?d(?![a-z])", column.heading, re.I):
-        return int(in_heading[1])
+    """Its heading or a line above says, or else trackpy's columns such as <x^2> do."""
+    column, of_line = run.columns["msd"], _stated_dimensions(run)
+    marks = re.findall(r"(?<![\d^])[123]-?d(?![a-z])", column.heading, re.I)
+    if mark := min(marks, key=str.islower, default=""):
+        count = int(mark[0])
+        cure = f'If {mark!r} is an age, write "day {count}" in its place'
+        if of_line and of_line != count:
+            raise ValueError(
+                f'{column.heading!r} disagrees with the line "Dimensions: {of_line}". {cure}. If '
+                "not, correct or delete the line."
+            )
+        if mark.islower() and not of_line:
+            raise ValueError(
+                f"{column.heading!r} may count days or dimensions. {cure}, and add a line such as "
+                f'"Dimensions: 2" above the table. If not, write "{count}D".'
+            )
+        return count
     if re.fullmatch("x?y?z?", column.sample, re.I) and column.sample:
         return len(column.sample)
-    found = stated.line(run, "dimensions")
-    if found and re.fullmatch("[123] ?-?[dD]?", found[2][0]):
-        return int(found[2][0][0])
+    if of_line:
+        return of_line
     squares = [each for each in run.unknown if re.match(r"<[xyz]\^2>", each)]
-    if squares and not found:
+    if squares and not stated.line(run, "dimensions"):
         return len(squares)
     raise ValueError(
         "it does not say if the MSD sums 1, 2 or 3 dimensions. For x and y, as a microscope sees "
@@ -86,14 +103,12 @@ def _dimensions(run: Run) -> int:
 
 def _of_tracks(run: Run) -> tuple[np.ndarray, np.ndarray, int]:
     """Average each track's squared steps over all pairs of frames, at logarithmic lags."""
-    axes = [each for each in map(run.get, ("x", "y", "z", "piezo")) if each and _moves(each)]
-    if not axes:
-        raise ValueError('it has tracers, but no column such as "MSD [um^2]" or "x [um]".')
-    steps = [lambda each=each: stated.in_si(run, each) for each in axes]
-    time, *places = stated.all_of(lambda: _times(run), *steps)
     tracer = run.columns["tracer"]
     if fault := next(filter(None, tracer.faults), ""):
         raise ValueError(fault)
+    axes = _axes(run)
+    steps = [lambda each=each: stated.in_si(run, each) for each in axes]
+    time, *places = stated.all_of(lambda: _times(run), *steps)
     table = pd.DataFrame(np.transpose(places)).assign(tracer=tracer.values, time=time).dropna()
     gaps = table.sort_values("time").groupby("tracer")["time"].diff()
     if not (gaps > 0).any() or (gaps == 0).any():
@@ -117,8 +132,26 @@ def _of_tracks(run: Run) -> tuple[np.ndarray, np.ndarray, int]:
     return *_over_tracers(run, *np.transpose(squares)), len(axes)
 
 
-def _moves(axis: Column) -> bool:
-    return bool(np.nanmax(axis.values, initial=-np.inf) > np.nanmin(axis.values, initial=np.inf))
+def _axes(run: Run) -> list[Column]:
+    """Return the coordinates that count. One that no track changes is a focal plane."""
+    given = list(filter(None, map(run.get, ("x", "y", "z", "piezo"))))
+    tracer = run.columns["tracer"].values
+    axes = [each for each in given if pd.Series(each.values).groupby(tracer).nunique().max() > 1]
+    if not given:
+        raise ValueError('it has tracers, but no column such as "MSD [um^2]" or "x [um]".')
+    if not axes:
+        raise ValueError("each track needs several spots, at different places.")
+    count = _stated_dimensions(run) or len(axes)
+    if count > len(axes):
+        raise ValueError(
+            f'a line says "Dimensions: {count}", but its tracks move only in '
+            f"{' and '.join(repr(each.heading) for each in axes)}. Correct or delete the line."
+        )
+    for each in given:
+        if each not in axes[:count]:
+            why = f"a line states {count} dimension(s)" if each in axes else "no track changes it"
+            run.notes.append(f"{each.heading!r} is left out, since {why}")
+    return axes[:count]
 
 
 def _over_tracers(run: Run, lag: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
