@@ -13,6 +13,8 @@ from hoomd_biofilm.report.candidates import Candidate, candidates_for, without_s
 from hoomd_biofilm.report.kinds import KINDS, unit_of
 from hoomd_biofilm.report.parts import Table
 from hoomd_biofilm.report.tables import model_labels
+from hoomd_biofilm.report.unranked import unranked
+from hoomd_biofilm.results.pooling.points import Job
 from hoomd_biofilm.results.pooling.study import PooledStudy
 
 NEAR, FAR, APART, UNLIKE = "near", "far", "too little overlap", "another drive"
@@ -25,9 +27,13 @@ _PLACES = 50
 
 
 class Ranking:
-    """A test of `hb.rheology.read_measurements`, and its candidates with the nearest first."""
+    """A test of `hb.rheology.read_measurements`, and its candidates with the nearest first.
 
-    def __init__(self, measured: Any, candidates: list[Candidate]) -> None:
+    Args:
+        lacking: How many samples were simulated for such a test, and gave nothing to compare.
+    """
+
+    def __init__(self, measured: Any, candidates: list[Candidate], lacking: int = 0) -> None:
         for each in candidates:
             _measure(each, measured)
         # Touching a few points is easy, so coverage counts before distance.
@@ -39,7 +45,11 @@ class Ranking:
 
         self.measured, self.candidates = measured, sorted(candidates, key=place)
         self.has_winner = verdict(self.candidates[0]) == NEAR
-        self.headline = f"{measured.name}, {KINDS[measured.kind].words}: {_conclusion(self)}"
+        self.headline = f"{measured.name}, {KINDS[measured.kind].words}: "
+        if lacking:
+            self.headline += f"{lacking} sample(s) could not be ranked, and may be nearer. "
+            self.headline += "Of the rest: "
+        self.headline += _conclusion(self)
 
 
 def read(paths: Sequence[Path]) -> list[Any]:
@@ -51,22 +61,42 @@ def read(paths: Sequence[Path]) -> list[Any]:
     return files
 
 
-def compare(study: PooledStudy, files: list[Any]) -> tuple[list[Ranking], list[str]]:
-    """Rank the samples by each test that `read` has found. Also say what is left out, and why."""
+def compare(
+    study: PooledStudy, files: list[Any], jobs: Sequence[Job] = ()
+) -> tuple[list[Ranking], list[str]]:
+    """Rank the samples by each test that `read` has found. Also say what is left out, and why.
+
+    Of ``jobs``, those count that have no results, and so are not in the study.
+    """
     rankings, left_out = [], [str(table) for file in files for table in file.unused]
     for test in (without_substrate(test) for file in files for test in file.tests):
         assert study.units
-        if found := candidates_for(test, study.samples + study.staged_samples, study.units):
-            rankings.append(Ranking(test, found))
+        found = candidates_for(test, study.samples + study.staged_samples, study.units)
+        lacking = unranked(study, test.kind, jobs) + _lost_in_noise(found, test.kind)
+        if found:
+            rankings.append(Ranking(test, found, len(lacking)))
+        elif lacking:
+            left_out.append(f"{test.name}: no sample could be ranked by it, for the reasons below.")
         else:
             left_out.append(
                 f"{test.name}: it is {KINDS[test.kind].words}, which needs jobs with "
                 f"{KINDS[test.kind].needs}. None has a result that can be used."
             )
+        left_out += [line for line in lacking if line not in left_out]
     for label, point in zip(model_labels(study.hot), study.hot, strict=True) if files else ():
         name = ", ".join(filter(None, (label, point.description)))
         left_out.append(f"Job {point.folder.name[:8]} ({name}): it ran too hot.")
     return rankings, left_out
+
+
+def _lost_in_noise(candidates: list[Candidate], kind: str) -> list[str]:
+    """Name those without a clear value. If that is all of them, the headline says so."""
+    lines = [
+        f"{each.label} is not ranked by {KINDS[kind].words}. Its values are lost in their noise."
+        for each in candidates
+        if not any(np.isfinite(curve[1]).any() for curve in each.curves.values())
+    ]
+    return lines if len(lines) < len(candidates) else []
 
 
 def _measure(candidate: Candidate, measured: Any) -> None:

@@ -64,7 +64,7 @@ def write(
             f"No job has data past its equilibration yet. Use `run` or `submit`.{listed}"
         )
 
-    (rankings, left_out), added = comparison.compare(study, measurements), supplement(study)
+    (rankings, left_out), added = comparison.compare(study, measurements, jobs), supplement(study)
     notes = tables.notes_on(study.at_rest + study.sheared + study.stages)
     common, at_rest = tables.overview(study.at_rest, notes)
     sections, contents = tables_of(study, added, rankings)

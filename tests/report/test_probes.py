@@ -11,6 +11,7 @@ from hoomd_biofilm.report import comparison
 from hoomd_biofilm.report.figures import profiles, rheometer
 from hoomd_biofilm.report.figures.notation import label_of
 from hoomd_biofilm.results.pooling import samples
+from hoomd_biofilm.results.pooling.axes import brief_settings
 from hoomd_biofilm.results.pooling.curves import table_of_curve
 from hoomd_biofilm.results.pooling.points import Job, Point, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
@@ -87,6 +88,45 @@ def test_a_force_curve_is_compared_without_its_substrate(tmp_path):
     assert rows["shape"][0] < 0.005 and "divided by up to 1.4" in found.measured.notes[-1]
     assert ranked(jobs, tmp_path, data)[1]["factor"][0] < 0.85
     assert "at a speed of 2e-06 m/s" in ranked(jobs[2:], tmp_path, data)[0].headline
+
+
+def compared(jobs, folder, content):
+    study = PooledStudy(pool(jobs), units=UNITS)
+    return comparison.compare(study, comparison.read([saved(folder, content)]), jobs)
+
+
+def test_samples_without_a_curve_are_named_with_their_reasons(tmp_path):
+    data = "Radius: 0.4 um\n" + table("Lag [s],MSD 3D [um^2]", LAGS / 1e3, LAGS / 500)
+    good, bare, failed = tracked(4, K_CL=20), tracked(4, K_CL=20), tracked(4, K_CL=40)
+    bare.model, bare.note = bare.model.replace(seed=2), "stage 0: no band; run on; stage 1: other"
+    del bare.summary.stages[0].curves["tracer_free_msd"]
+    failed.summary, failed.note = None, "failed, out of memory"
+    others = [tracked(8, K_CL=10), indented(3)]
+    (found,), (first, second) = compared([good, bare, failed, *others], tmp_path, data)
+    assert "2 sample(s) could not be ranked, and may be nearer. Of the rest: " in found.headline
+    assert "K_CL = 20" in first and first.endswith(f"{bare.folder}: no band; run on.")
+    assert "K_CL = 40" in second and "out of memory" in second
+    (found,), left_out = compared([good, *others], tmp_path, data)
+    assert "could not" not in found.headline and not left_out
+    good.summary.stages[0].curves["tracer_free_msd"][2] *= 100
+    (found,), (line,) = compared([good, *others], tmp_path, data)
+    assert "1 sample(s) could not" in found.headline and "lost in their noise" in line
+
+
+def test_a_study_that_did_indent_gives_its_jobs_reason(tmp_path):
+    job = indented(3)
+    job.summary.stages[0].curves.clear()
+    job.note = "stage 0: the force is lost in its noise"
+    data = "Radius: 5 um\n" + table("Depth [um],Force [nN]", DEPTHS, DEPTHS**1.5)
+    rankings, (lead, reason) = compared([job], tmp_path, data)
+    assert not rankings and "needs jobs" not in lead and "lost in its noise" in reason
+
+
+def test_panels_name_what_differs_from_a_default():
+    force = {"indent_force": (DEPTHS, DEPTHS**1.5)}
+    jobs = [probed(hb.Indent(4, 2, 0.01, adhesion=k), hb.Model(), force) for k in (0, 1)]
+    rows = brief_settings(PooledStudy(pool(jobs)).stages)
+    assert sorted(rows, key=str) == [{"stages.0.drive.adhesion": k} for k in (0, 1)]
 
 
 def test_curves_have_the_units_that_their_drives_declare():

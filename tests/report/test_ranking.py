@@ -142,3 +142,15 @@ def test_the_legend_says_which_modulus_was_measured(tmp_path):
     (found,), _ = comparison.compare(study, comparison.read([tmp_path / "data.csv"]))
     (legend,) = rheometer.beside(found).figure.legends
     assert [each.get_text() for each in legend.texts][:2] == ["measured $G'$", "measured $G''$"]
+
+
+def test_a_sheared_sample_without_its_result_is_named(tmp_path):
+    lost = sheared({}, protocol="step", strain=0.1)
+    lost.model, lost.note = hb.Model(K_CL=10), "its stress is lost in the noise"
+    study = PooledStudy(pool([step(0.1, 5), *LINEAR_SWEEP, lost]), units=UNITS)
+    spectrum = {"Frequency [Hz]": [1, 2, 3], "G' [Pa]": [1, 2, 3]}
+    for columns in relaxation(0.1, 5), spectrum:
+        pd.DataFrame(columns).to_csv(tmp_path / "data.csv", index=False)
+        (found,), (line,) = comparison.compare(study, comparison.read([tmp_path / "data.csv"]))
+        assert "1 sample(s) could not be ranked" in found.headline
+        assert "K_CL = 10" in line and lost.note in line

@@ -112,6 +112,10 @@ def _curves(
                 panels[each.panel, each.against][name] = each
     firsts = [next(iter(quantities.values())) for quantities in panels.values()]
     settings = list(map(in_short, axes.brief_settings(points)))
+    for own, point in zip(settings, points, strict=True):
+        protocol = point.experiment.get(f"stages.{point.experiment.get('stage')}.drive.protocol")
+        if "experiment" in own and protocol:
+            own["experiment"] = f"experiment {own['experiment']} ({protocol})"
     canvas = Canvas(settings, [(each.against, each) for each in firsts], units, 1.5, share="y")
     # A part of the system has one look in all panels, and so has a pair of parts.
     named = (each for own in panels.values() if len(own) > 1 for each in own.values())

@@ -23,6 +23,7 @@ from hoomd_biofilm.results.pooling.settings import (
     values_of,
     without,
 )
+from hoomd_biofilm.runs.drives import registered_drives
 from hoomd_biofilm.system.time_step import USUAL_DT
 
 
@@ -187,14 +188,27 @@ def brief_settings(points: Sequence[Point]) -> list[Settings]:
 
     Experiments of one kind set the same keys. If there are several kinds, they are numbered.
     """
-    kinds = grouped((point.experiment for point in points), frozenset)
+    given = {key for point in points for key in point.experiment}
+    experiments = [_with_defaults(point.experiment, given) for point in points]
+    kinds = grouped(experiments, frozenset)
     rows = []
-    for point, row in zip(points, settings_of(points), strict=True):
-        own, kind = point.experiment, frozenset(point.experiment)
+    for own, row in zip(experiments, settings_of(points), strict=True):
+        kind = frozenset(own)
         shared = [key for key in own if all(other[key] == own[key] for other in kinds[kind])]
         number = {"experiment": list(kinds).index(kind) + 1} if len(kinds) > 1 else {}
-        rows.append(without(row, *shared) | number)
+        rows.append(without(row | without(own, *row), *shared) | number)
     return rows
+
+
+def _with_defaults(experiment: Settings, keys: set[str]) -> Settings:
+    """Add those of the keys that its drives omit, since they are at their defaults."""
+    defaults = {
+        key.removesuffix("protocol") + name: value
+        for key, protocol in experiment.items()
+        if key.endswith(".drive.protocol") and (drive := registered_drives().get(protocol))
+        for name, value in drive.defaults().items()
+    }
+    return experiment | {k: v for k, v in defaults.items() if k in keys and k not in experiment}
 
 
 def group(members: Iterable[tuple[Settings, Point | None]], along: Sequence[str]) -> list[Sweep]:
