@@ -109,10 +109,33 @@ def the_tracers(system: SystemData) -> tuple[str, Tracers]:
 
 def why_not_stokes(system: SystemData) -> str:
     """Return why the tracers' motion tells nothing of the medium's moduli; or "" if it does."""
+    return _why_not_calibrated(system) or _why_too_crowded(system)
+
+
+def check_filling(system: SystemData) -> None:
+    """Refuse tracers that would give moduli if only they were fewer."""
+    if not _why_not_calibrated(system) and (reason := _why_too_crowded(system)):
+        raise ValueError(f"{reason}.")
+
+
+def _why_too_crowded(system: SystemData) -> str:
+    tracers = the_tracers(system)[1]
+    share = ball.volume(tracers.radius) / math.prod(system.box[:3])
+    if tracers.count <= (most := int(_DENSEST_FILLING / share)):
+        return ""
+    filling = math.ceil(1000 * tracers.count * share) / 1000
+    return (
+        f"the tracers fill {filling:.1%} of the box, and their effect on each other is corrected "
+        f"only up to {_DENSEST_FILLING:.0%}. Use "
+        + (f"count = {most} or fewer" if most else "a smaller radius")
+        + ", or a larger box"
+    )
+
+
+def _why_not_calibrated(system: SystemData) -> str:
     tracers, density = the_tracers(system)[1], channel.fluid_density(system)
     beads = channel.solvent_beads(system) | {tracers.bead}
     repulsions = {system.repulsion_of(one, other) for one in beads for other in beads}
-    filling = tracers.count * ball.volume(tracers.radius) / math.prod(system.box[:3])
     if system.wall:
         return "walls slow a tracer, and the box's correction holds only if it is periodic"
     is_standard = (repulsions, system.gamma, system.kT) == ({25}, 4.5, 1) and len(beads) > 1
@@ -120,10 +143,5 @@ def why_not_stokes(system: SystemData) -> str:
         return (
             "a tracer's hydrodynamic radius is known only in a solvent with gamma = 4.5, kT = 1, a "
             "density of {} to {}, and A = 25 among its beads and the tracer's".format(*_DENSITIES)
-        )
-    if filling > _DENSEST_FILLING:
-        return (
-            f"the tracers fill {filling:.0%} of the box, and their effect on each other is "
-            f"corrected only up to {_DENSEST_FILLING:.0%}"
         )
     return ""

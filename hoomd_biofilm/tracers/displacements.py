@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.special import chdtri, ndtr
 
 _LAGS_PER_DOUBLING = 8
 _REPLICATES = 200
@@ -23,6 +24,7 @@ class Displacements:
         by_tracer: (tracers, lags) Each one's MSD, over all origins of time.
         spread: (3, n) Lag, the standard deviation of the tracers' true MSDs over their mean, and
             its error. Empty for a single tracer.
+        least_spread: (n,) Its lower limit. It is zero unless they differ beyond chance.
         replicates: (200, lags) The mean MSD as other runs with as many tracers might give it.
         msd: (3, n) Lag, the mean MSD, and its error.
     """
@@ -37,19 +39,35 @@ class Displacements:
         mean, noise = self.by_tracer.mean(axis=0), _covariance_of_one(tracks, gaps)
 
         rng, self.spread = np.random.default_rng(0), np.zeros((3, 0))
+        self.least_spread = np.zeros(len(gaps))
         values, vectors = np.linalg.eigh(noise / np.outer(mean, mean))
         relative = rng.normal(size=(_REPLICATES, len(gaps))) * np.sqrt(values.clip(0)) @ vectors.T
         if count > 1:
             scatter, by_chance = self.by_tracer.var(axis=0, ddof=1), np.diag(noise)
-            excess = np.maximum(scatter - by_chance, 0) / mean**2
-            doubt = np.maximum(scatter, by_chance) / mean**2 * math.sqrt(2 / (count - 1))
-            spread = np.sqrt(excess)
-            # The spread is two errors above zero just where its square is.
-            ends = np.sqrt(np.maximum(excess, 2 * doubt)) + np.sqrt((excess - 2 * doubt).clip(0))
-            self.spread = np.array([self.lags, spread, doubt / ends])
+            spread, error, self.least_spread = _spread(
+                scatter / mean**2, by_chance / mean**2, count
+            )
+            self.spread = np.array([self.lags, spread, error])
             relative += rng.normal(size=(_REPLICATES, 1)) * spread
         self.replicates = mean * (1 + relative / math.sqrt(count))
         self.msd = np.array([self.lags, mean, self.replicates.std(axis=0)])
+
+
+def _spread(scatter: np.ndarray, by_chance: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
+    """Return the spread, its error and its lower limit, from relative variances between tracers.
+
+    A spread is two errors above zero just where a chi-squared test finds it. With very few tracers
+    its error may be too lopsided for that, and is then NaN. Where the test finds none, two errors
+    reach to its upper limit.
+    """
+    low, high = chdtri(count - 1, ndtr([2, -2])) / (count - 1)  # what chance does to a variance
+    least, spread, most = (np.sqrt((scatter / each - by_chance).clip(0)) for each in (high, 1, low))
+    doubt = np.maximum(scatter, by_chance) * math.sqrt(2 / (count - 1))  # of the spread's square
+    error = np.maximum(np.sqrt((high - 1) * by_chance), most - spread) / 2
+    real = least > 0
+    error[real] = np.maximum(doubt[real] / spread[real], (spread - least)[real]) / 2
+    error[real & (2 * error >= spread)] = math.nan
+    return spread, error, least
 
 
 def _covariance_of_one(tracks: np.ndarray, gaps: np.ndarray) -> np.ndarray:

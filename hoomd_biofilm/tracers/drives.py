@@ -13,7 +13,7 @@ from hoomd_biofilm.runs.drives import Drive, drive_in_force, key
 from hoomd_biofilm.runs.parts import Part, Setting
 from hoomd_biofilm.system import channel
 from hoomd_biofilm.system.molecules import Solvent
-from hoomd_biofilm.system.tracers import the_tracers, why_not_stokes
+from hoomd_biofilm.system.tracers import check_filling, the_tracers, why_not_stokes
 from hoomd_biofilm.system.walls import SITES
 from hoomd_biofilm.units import solvent_viscosity
 
@@ -40,6 +40,9 @@ class TracerDrive(Drive):
 
     def check(self, system: System) -> None:
         the_tracers(system)
+
+    def vet(self, system: System, has_live_links: bool, earlier: Sequence[Drive]) -> None:
+        check_filling(system)
 
     def check_times(
         self, system: System, time: float, discard: float | None, is_new: bool = True
@@ -163,6 +166,7 @@ class Tweezers(TracerDrive):
         checks.whole("tracer", self.tracer, at_most=count - 1)
 
     def vet(self, system: System, has_live_links: bool, earlier: Sequence[Drive]) -> None:
+        super().vet(system, has_live_links, earlier)
         name, tracers = the_tracers(system)
         most, effect = _HIGHEST_STRESS * math.pi * tracers.radius**2, "deform the tracer"
         solvent = sum(each.count for each in system.molecules_of(Solvent).values())

@@ -112,7 +112,8 @@ class TrackResult(TracerResult):
         is_followed: (tracers,) Which ones it is of. Between walls, those that stayed in the film.
         msd_by_tracer: (followed tracers, lags) Each one's.
         spread: Against the lag, the standard deviation of those over their mean, less the scatter
-            that equal tracers would show. Empty for a single tracer.
+            that equal tracers would show. Empty for a single tracer. If very few tracers differ
+            beyond chance, its error is NaN, and a remark has its lower limit.
         storage: G' against the angular frequency, in the band that can be trusted; and ``loss``.
         free_msd: The MSD without the box and inertia, kT J(t) / (pi radius), at the lags 1 / omega.
     """
@@ -128,6 +129,12 @@ class TrackResult(TracerResult):
             return
         found = Displacements(self._kept[:, self.is_followed], self.system.tau_G)
         self.msd, self.msd_by_tracer, self.spread = found.msd, found.by_tracer, found.spread
+        least = np.interp(drives.SPREAD_LAG, found.lags, found.least_spread, 0, 0)
+        if least and math.isnan(self._spread().error):
+            self.remarks.append(
+                f"The tracers differ beyond chance: their spread is at least {least:.2g}. They are "
+                "too few to give it an error."
+            )
         kT = self.system.kT
         if not self._mobility:
             return

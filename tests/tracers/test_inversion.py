@@ -106,3 +106,21 @@ def test_the_spread_is_told_from_the_scatter_of_equal_tracers(spread):
     _, value, error = found.spread[:, place]
     assert found.by_tracer[:, place].std() > 0.15 * found.msd[1, place]
     assert abs(value - spread) < 3 * error < 0.15
+
+
+@pytest.mark.parametrize("count", [2, 4, 9])
+def test_few_tracers_show_a_spread_only_if_they_differ(count):
+    def spread(tracks):
+        found = Displacements(tracks, 1)
+        place = np.searchsorted(found.lags, 10)
+        return *found.spread[1:, place], found.least_spread[place]
+
+    walks = np.random.default_rng(4).normal(size=(60, 301, count, 3)).cumsum(axis=1)
+    value, error, least = np.transpose([spread(each) for each in walks])
+    assert np.array_equal(value < 2 * error, least == 0) and np.count_nonzero(least) <= 5
+    sizes = np.sqrt(np.random.default_rng(5).gamma(4, 1 / 4, (60, 1, count, 1)))  # a spread of 1/2
+    value, error, least = np.transpose([spread(each) for each in walks * sizes])
+    assert np.count_nonzero((least > 0.5) | ((least == 0) & (value + 2 * error < 0.5))) <= 7
+    value, error, least = spread(walks[0] * np.resize([1, 5], count)[:, None])
+    assert 0.3 < least < value and math.isnan(error) == (count == 2)
+    assert count == 2 or value / math.sqrt(2 * count) < error < value / 2

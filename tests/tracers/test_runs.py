@@ -105,6 +105,8 @@ def test_links_to_tracers_are_not_the_films(tmp_path):
         (lambda: GEL.replace({"molecules.water": None}).with_tracers(1), "have none"),
         (lambda: insertion.with_tracers(GEL, hb.build(WATER), PROBED), "not the model's"),
         (lambda: hb.Track().check(WATER), "0 kinds of Tracers"),
+        (lambda: hb.Track().vet(WATER.with_tracers(1, 4), True, []), r"\d\.\d% .* count = 1 or"),
+        (lambda: hb.Tweezers(1).vet(WATER.with_tracers(1, 4), True, []), "only up to 10%"),
         (lambda: hb.Tweezers(1, tracer=2).check(PROBED), "tracer = 2"),
         (lambda: hb.Tweezers(3).vet(PROBED, True, []), "too fast .* at most 2.3"),
         (lambda: hb.Tweezers(50).vet(GEL.with_tracers(1), True, []), "deform the tracer"),

@@ -3,6 +3,7 @@
 import pytest
 
 import hoomd_biofilm as hb
+from hoomd_biofilm.report.methods.parameters import families_of, meaning_of
 from hoomd_biofilm.sweep.study.reading import read_study
 from tests.common import ROOT
 
@@ -61,3 +62,10 @@ def test_a_tracers_radius_may_have_a_unit(tmp_path):
 def test_wrong_tracers_are_refused(tmp_path, wrong, words):
     with pytest.raises(ValueError, match=words):
         read(tmp_path, STUDY.replace("radius = 1.5", wrong))
+
+
+def test_the_methods_tell_a_tracers_sticky_share_from_a_cells():
+    system = hb.Model(L=12).system().with_tracers(1.5, sticky={"b_sticky": 0.5})
+    cell, tracer = (row for row in families_of({1: system})[0].rows if "Share" in row["Parameter"])
+    assert (cell["Symbol"], tracer["Symbol"]) == ("$r$", "") and "surface" in tracer["Parameter"]
+    assert "surface" in meaning_of("molecules.tracer.sticky.b_sticky_tracer").words

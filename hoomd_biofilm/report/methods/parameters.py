@@ -35,6 +35,8 @@ _MEANINGS = {
     "molecules.*.axis": ("Length of the axis of {}", r"\ell"),
     "molecules.*.contour": ("Beads in one {}", r"\ell"),
     "molecules.*.radius": ("Radius of {}", "R"),
+    "molecules.tracer.sticky.*": ("Share of a tracer's surface beads that are {}", ""),
+    "molecules.*.surface.*": ("Share of the surface beads of {} that are {}", ""),
     "molecules.*.sticky.*": ("Share of the beads of {} that are {}", "r"),
     "molecules.*.dispersity": ("Dispersity of {}", "M_w/M_n"),
     "molecules.*.start": ("First shape of {}", ""),
@@ -128,6 +130,8 @@ def values_of(system: System) -> dict[str, Any]:
         values[f"size.{own}"] = cells.size
     for own, tracers in system.molecules_of(Tracers).items():
         values[f"size.{own}"] = tracers.size
+        for bead in tracers.sticky:
+            values[f"molecules.{own}.surface.{bead}"] = values.pop(f"molecules.{own}.sticky.{bead}")
     if system.preset:
         values[f"{'film.' if system.film else ''}polymer_fraction"] = system.polymer_fraction
     if not system.links:
