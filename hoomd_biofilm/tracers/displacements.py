@@ -56,9 +56,8 @@ class Displacements:
 def _spread(scatter: np.ndarray, by_chance: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
     """Return the spread, its error and its lower limit, from relative variances between tracers.
 
-    A spread is two errors above zero just where a chi-squared test finds it. With very few tracers
-    its error may be too lopsided for that, and is then NaN. Where the test finds none, two errors
-    reach to its upper limit.
+    The lower limit is above zero if a chi-squared test finds a spread. Where it finds none, two
+    errors reach to the upper limit.
     """
     low, high = chdtri(count - 1, ndtr([2, -2])) / (count - 1)  # what chance does to a variance
     least, spread, most = (np.sqrt((scatter / each - by_chance).clip(0)) for each in (high, 1, low))
@@ -66,7 +65,6 @@ def _spread(scatter: np.ndarray, by_chance: np.ndarray, count: int) -> tuple[np.
     error = np.maximum(np.sqrt((high - 1) * by_chance), most - spread) / 2
     real = least > 0
     error[real] = np.maximum(doubt[real] / spread[real], (spread - least)[real]) / 2
-    error[real & (2 * error >= spread)] = math.nan
     return spread, error, least
 
 

@@ -113,7 +113,7 @@ class TrackResult(TracerResult):
         msd_by_tracer: (followed tracers, lags) Each one's.
         spread: Against the lag, the standard deviation of those over their mean, less the scatter
             that equal tracers would show. Empty for a single tracer. If very few tracers differ
-            beyond chance, its error is NaN, and a remark has its lower limit.
+            beyond chance, it is still within two errors of zero, and a remark has its lower limit.
         storage: G' against the angular frequency, in the band that can be trusted; and ``loss``.
         free_msd: The MSD without the box and inertia, kT J(t) / (pi radius), at the lags 1 / omega.
     """
@@ -121,7 +121,7 @@ class TrackResult(TracerResult):
     def __init__(self, record: Record, stage: int, discard: float | None) -> None:
         super().__init__(record, stage, discard)
         self.msd = self.spread = self.storage = self.loss = self.free_msd = np.zeros((3, 0))
-        self.msd_by_tracer = np.zeros((0, 0))
+        self.msd_by_tracer, self._least_spread = np.zeros((0, 0)), ""
         self.is_followed = np.ones(self._tracers.count, bool)
         if self.system.wall:
             self._follow_those_in_the_film(_rows(record, stage, FILM)[-len(self._kept) :])
@@ -130,10 +130,11 @@ class TrackResult(TracerResult):
         found = Displacements(self._kept[:, self.is_followed], self.system.tau_G)
         self.msd, self.msd_by_tracer, self.spread = found.msd, found.by_tracer, found.spread
         least = np.interp(drives.SPREAD_LAG, found.lags, found.least_spread, 0, 0)
-        if least and math.isnan(self._spread().error):
+        if least and statistics.upper_bound(self._spread()):
+            self._least_spread = f"at least {least:.2g}"
             self.remarks.append(
-                f"The tracers differ beyond chance: their spread is at least {least:.2g}. They are "
-                "too few to give it an error."
+                f"The tracers differ beyond chance: their spread is {self._least_spread}. More "
+                "tracers or seeds would give its size."
             )
         kT = self.system.kT
         if not self._mobility:
@@ -196,7 +197,8 @@ class TrackResult(TracerResult):
     def __repr__(self) -> str:
         omega = self.loss[0]
         band = f"omega = {omega[0]:.2g} to {omega[-1]:.2g}" if len(omega) else "-"
-        return self._text(f"band: {band}", f"spread: {or_bound(self._spread())}")
+        spread = self._least_spread or or_bound(self._spread())
+        return self._text(f"band: {band}", f"spread: {spread}")
 
 
 class PullResult(TracerResult):

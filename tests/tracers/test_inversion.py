@@ -117,10 +117,10 @@ def test_few_tracers_show_a_spread_only_if_they_differ(count):
 
     walks = np.random.default_rng(4).normal(size=(60, 301, count, 3)).cumsum(axis=1)
     value, error, least = np.transpose([spread(each) for each in walks])
-    assert np.array_equal(value < 2 * error, least == 0) and np.count_nonzero(least) <= 5
+    assert (value < 2 * error)[least == 0].all() and np.count_nonzero(least) <= 5
     sizes = np.sqrt(np.random.default_rng(5).gamma(4, 1 / 4, (60, 1, count, 1)))  # a spread of 1/2
     value, error, least = np.transpose([spread(each) for each in walks * sizes])
     assert np.count_nonzero((least > 0.5) | ((least == 0) & (value + 2 * error < 0.5))) <= 7
     value, error, least = spread(walks[0] * np.resize([1, 5], count)[:, None])
-    assert 0.3 < least < value and math.isnan(error) == (count == 2)
-    assert count == 2 or value / math.sqrt(2 * count) < error < value / 2
+    assert 0.3 < least < value and (value > 2 * error) == (count > 2)
+    assert error > value / math.sqrt(2 * count)

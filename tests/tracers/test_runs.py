@@ -199,6 +199,15 @@ def test_equal_stages_act_as_one_until_the_material_changes(tmp_path, drive):
     assert np.array_equal(changed.tracks[0], whole.tracks[-1])
 
 
+def test_two_unlike_tracers_have_a_least_spread(tmp_path, monkeypatch):
+    two = WATER.replace(gamma=5).with_tracers(1, 2)
+    hb.run(two, tmp_path, stages=[hb.Stage(4, hb.Track())], **QUIET)
+    walks = np.random.default_rng(1).normal(size=(301, 6)).cumsum(axis=0) * np.repeat([1, 5], 3)
+    rows = np.column_stack([np.arange(301) * WATER.steps_per_update, walks])
+    monkeypatch.setattr("hoomd_biofilm.tracers.result._rows", lambda *_: rows)
+    assert "spread: at least 0.5" in repr(hb.rheology.read(tmp_path, stage=0))
+
+
 def film_with_a_tracer_above(folder, changes):
     """Track two tracers, of which the second is put into the open channel."""
     links = {f"{bead}p": hb.Link((bead, "p"), E_a=0, E_e=15) for bead in ("p", "wall")}
