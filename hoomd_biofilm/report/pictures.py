@@ -18,6 +18,7 @@ from hoomd_biofilm.measure.statistics import thin
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
+from hoomd_biofilm.system.tracers import species_of_tracers
 from hoomd_biofilm.units import Units
 
 # The paper's hues, in shades that stay apart in colour-blind eyes and in grey.
@@ -187,8 +188,9 @@ def time_series(record: Record, equilibration: float) -> Figure:
     figure = Figure(figsize=(5, 5), layout="constrained")
     links, size = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     time, counts = thin(series["time"]), {name: thin(series[name]) for name in species}
-    if len(species) > 1:
-        counts["total"] = np.sum(list(counts.values()), axis=0)
+    own = [counts[name] for name in species if name not in species_of_tracers(record.system)]
+    if len(own) > 1:
+        counts["total"] = np.sum(own, axis=0)
     for name, count in counts.items():
         links.plot(time, count, color=link_colours(species)[name], label=name)
     for name in record.system.molecules_of(Chains):
