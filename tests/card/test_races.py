@@ -43,6 +43,11 @@ def between_walls():
     play(short_gel(wall=hb.Wall()), "gpu", hb.Stage(0.08, hb.Flow(0.1)))
 
 
+def with_a_tracer():
+    water = hb.System(6, {"water": hb.Solvent(648)}, dt=0.02, tau_G=0.04, t_relax=0)
+    play(water.with_tracers(radius=1), "gpu", hb.Stage(0.04, hb.Tweezers(1)))
+
+
 def with_many_links():
     hubs = hb.Link(beads=("hub", "s"), E_a=-4, E_e=8, r_max=1.9)
     molecules = {"hubs": hb.Solvent(3, "hub"), "water": hb.Solvent(300)}
@@ -82,6 +87,7 @@ def past_a_springs_limit():
 CASES = (
     sheared_with_fast_beads,
     between_walls,
+    with_a_tracer,
     with_many_links,
     crowded,
     blowing_up,
