@@ -320,7 +320,8 @@ def grounds(standing: Standing, runs: Sequence[Run], units: Units) -> list[Parag
     ranges = (in_si(each, units) for each in (region.match.axes if region else problem.parameters))
     texts = (f"{name_of(k)} from {k.low:.3g} to {k.high:.3g} {unit}".strip() for k, unit in ranges)
     lines.append(f"The search covers {', '.join(texts)}.")
-    if any(each.source.kind not in ("flow", "msd", "force") for each in problem.targets):
+    kinds = {target.source.kind for target in problem.targets}
+    if any(kind != "flow" and not KINDS[kind].probe for kind in kinds):
         lines.append(f"Strains up to {LINEAR:g} are taken as linear.")
     count = f"The emulator has {len(standing.runs)} runs, from {standing.waves} wave(s)."
     if region and not region.fault:

@@ -9,6 +9,8 @@ from functools import cache
 
 import numpy as np
 
+from hoomd_biofilm.system import shell
+
 # Its springs hold the beads' repulsion at this spacing, which is too dense for fluid to enter.
 K, REST_LENGTH, SPACING = 15.0, 0.55, 0.675
 DENSITY = math.sqrt(2) / SPACING**3
@@ -54,11 +56,7 @@ def sites(radius: float) -> np.ndarray:
 
 def bonds(radius: float) -> np.ndarray:
     """Return the (m, 2) pairs of nearest neighbours, in order."""
-    from scipy.spatial import KDTree  # Reading a study must not wait for SciPy.
-
-    return np.unique(
-        KDTree(sites(radius)).query_pairs(1.1 * SPACING, output_type="ndarray"), axis=0
-    )
+    return shell.bonds(sites(radius), SPACING)
 
 
 @cache

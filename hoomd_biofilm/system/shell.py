@@ -25,11 +25,11 @@ def sites(length: float, radius: float) -> np.ndarray:
     return kept
 
 
-def bonds(points: np.ndarray) -> np.ndarray:
+def bonds(points: np.ndarray, spacing: float = SPACING) -> np.ndarray:
     """Return the (m, 2) pairs of nearest neighbours among the sites, in order."""
     from scipy.spatial import KDTree  # Reading a study must not wait for SciPy.
 
-    return np.unique(KDTree(points).query_pairs(1.1 * SPACING, output_type="ndarray"), axis=0)
+    return np.unique(KDTree(points).query_pairs(1.1 * spacing, output_type="ndarray"), axis=0)
 
 
 def volume(length: float, radius: float) -> float:

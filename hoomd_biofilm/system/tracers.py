@@ -107,6 +107,12 @@ def the_tracers(system: SystemData) -> tuple[str, Tracers]:
     return found[0]
 
 
+def has_matrix(system: SystemData) -> bool:
+    """Return whether it has any bead that is neither solvent nor of its tracers."""
+    solvent = sum(each.count for each in system.molecules_of(Solvent).values())
+    return solvent + len(system.tags(the_tracers(system)[0])) < system.n_beads
+
+
 def why_not_stokes(system: SystemData) -> str:
     """Return why the tracers' motion tells nothing of the medium's moduli; or "" if it does."""
     return _why_not_calibrated(system) or _why_too_crowded(system)

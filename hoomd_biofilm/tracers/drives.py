@@ -12,8 +12,7 @@ from hoomd_biofilm.rheology.timescales import possible_links
 from hoomd_biofilm.runs.drives import Drive, drive_in_force, key
 from hoomd_biofilm.runs.parts import Part, Setting
 from hoomd_biofilm.system import channel
-from hoomd_biofilm.system.molecules import Solvent
-from hoomd_biofilm.system.tracers import check_filling, the_tracers, why_not_stokes
+from hoomd_biofilm.system.tracers import check_filling, has_matrix, the_tracers, why_not_stokes
 from hoomd_biofilm.system.walls import SITES
 from hoomd_biofilm.units import solvent_viscosity
 
@@ -167,11 +166,9 @@ class Tweezers(TracerDrive):
 
     def vet(self, system: System, has_live_links: bool, earlier: Sequence[Drive]) -> None:
         super().vet(system, has_live_links, earlier)
-        name, tracers = the_tracers(system)
+        tracers = the_tracers(system)[1]
         most, effect = _HIGHEST_STRESS * math.pi * tracers.radius**2, "deform the tracer"
-        solvent = sum(each.count for each in system.molecules_of(Solvent).values())
-        is_plain = solvent + len(system.tags(name)) == system.n_beads
-        if is_plain and not (possible_links(system) or why_not_stokes(system)):
+        if not (has_matrix(system) or possible_links(system) or why_not_stokes(system)):
             drag = 6 * math.pi * solvent_viscosity(system) ** 2 / channel.fluid_density(system)
             most, effect = HIGHEST_REYNOLDS * drag, "be too fast for Stokes' law in this fluid"
         if self.pull > most:
@@ -181,10 +178,9 @@ class Tweezers(TracerDrive):
         return True
 
     def parts(self, setting: Setting) -> list[Part]:
-        from hoomd_biofilm.tracers.probes import Pulling, Tracks
+        from hoomd_biofilm.tracers.probes import Pulling
 
-        pulled = Tracks(setting).tags[int(self.tracer)]
-        return [*super().parts(setting), Pulling(setting, pulled, self.pull)]
+        return [*super().parts(setting), Pulling(setting, int(self.tracer), self.pull)]
 
     def result(self, record: Any, stage: int, discard: float | None) -> Any:
         from hoomd_biofilm.tracers.result import PullResult

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import hoomd
-import numpy as np
 
 from hoomd_biofilm.md import Integrator
 from hoomd_biofilm.md.fields import Pull
@@ -14,21 +13,26 @@ from hoomd_biofilm.system.tracers import the_tracers
 from hoomd_biofilm.tracers.drives import TRACKS
 
 
+def _tags_by_tracer(setting: Setting) -> list[range]:
+    name, tracers = the_tracers(setting.system)
+    return [
+        range(first, first + tracers.size) for first in setting.system.tags(name)[:: tracers.size]
+    ]
+
+
 class Tracks(Part):
     """Writes the unwrapped centre of each tracer, as the stage begins and after each update."""
 
     def __init__(self, setting: Setting) -> None:
-        name, tracers = the_tracers(setting.system)
-        self._setting = setting
-        self.tags = np.reshape(setting.system.tags(name), (tracers.count, -1)).tolist()
+        self._setting, self._tags = setting, _tags_by_tracer(setting)
 
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
         if not self._setting.system.has_layout_of(state.frame):
             raise ValueError("The frame has its tracers at other tags than the system's `build`.")
-        self._centres = Centres(simulation, self.tags)
+        self._centres = Centres(simulation, self._tags)
 
     def opening(self) -> Iterator[Row]:
-        columns = (f"{axis}{number}" for number in range(len(self.tags)) for axis in "xyz")
+        columns = (f"{axis}{number}" for number in range(len(self._tags)) for axis in "xyz")
         yield self._setting.header(TRACKS, columns)
         yield from self.rows(self._setting.begin)
 
@@ -37,10 +41,10 @@ class Tracks(Part):
 
 
 class Pulling(Part):
-    """Pulls some successive beads along x. Without walls, all others share the opposite force."""
+    """Pulls one tracer along x. Without walls, all other beads share the opposite force."""
 
-    def __init__(self, setting: Setting, tags: list[int], force: float) -> None:
-        self._field = Pull(range(tags[0], tags[-1] + 1), force, not setting.system.wall)
+    def __init__(self, setting: Setting, tracer: int, force: float) -> None:
+        self._field = Pull(_tags_by_tracer(setting)[tracer], force, not setting.system.wall)
 
     def attach(self, simulation: hoomd.Simulation) -> None:
         if not isinstance(simulation.operations.integrator, Integrator):

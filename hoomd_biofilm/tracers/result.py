@@ -14,8 +14,7 @@ from hoomd_biofilm.rheology.spectra import Band
 from hoomd_biofilm.runs.drives import TooShort
 from hoomd_biofilm.runs.storage.record import Record
 from hoomd_biofilm.system import ball, channel
-from hoomd_biofilm.system.molecules import Solvent
-from hoomd_biofilm.system.tracers import the_tracers, why_not_stokes
+from hoomd_biofilm.system.tracers import has_matrix, the_tracers, why_not_stokes
 from hoomd_biofilm.tracers import drives
 from hoomd_biofilm.tracers.displacements import Displacements
 from hoomd_biofilm.tracers.mobility import Mobility
@@ -221,14 +220,12 @@ class PullResult(TracerResult):
     def _find_viscosity(self, mobility: Mobility) -> str:
         """Set the viscosity, or return why there is none."""
         system, speed = self.system, self.velocity
-        solvent = sum(each.count for each in system.molecules_of(Solvent).values())
-        has_matrix = solvent + self._tracers.count * self._tracers.size < system.n_beads
         if not speed > 4 * self.velocity_error:
             return "its velocity is lost in its thermal motion. Pull harder, or for longer"
         if statistics.verdict(self._speeds) == "drifting":
             return "its velocity still changes"
         start, end = self._since_drive[[0, -1], 1 + 3 * int(self.drive.tracer)]
-        if has_matrix and end - start > system.box[0] - 2 * self._tracers.extent:
+        if has_matrix(system) and end - start > system.box[0] - 2 * self._tracers.extent:
             return "it has come round the box into its own wake. Pull less, or for a shorter time"
         # A mobility has the opposite force on all beads, and so a part of it on the tracer's.
         force = self.drive.pull / (1 - self._tracers.size / system.n_beads)
