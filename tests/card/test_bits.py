@@ -170,7 +170,7 @@ class Probes(hb.Part):
         simulation.operations.integrator.forces.extend([self.sphere, pull])
 
     def restore(self, simulation, state):
-        self.sphere.drive(dict(first=2, lowest=0.5, last=3, speed=1.5, hold=0.5))
+        self.sphere.drive(dict(first=2, lowest=0.5, speed=1.5, hold=0.5))
         self.centres = [Centres(simulation, groups) for groups in ([range(7, 21), [3]], [[3, 200]])]
 
     def rows(self, steps):

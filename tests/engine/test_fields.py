@@ -27,7 +27,7 @@ def momentum(simulation):
 def test_the_spheres_force_is_the_slope_of_its_potential():
     sphere = Sphere(2, {"a": (80, 1.5)})
     simulation = with_field(mixture(), sphere)
-    sphere.drive(dict(first=1, lowest=1, last=1))
+    sphere.drive(dict(first=1, lowest=1, hold=1))
     simulation.run(1)
 
     def energy(distance):
@@ -49,12 +49,12 @@ def test_the_spheres_force_is_the_slope_of_its_potential():
 def test_the_sphere_sinks_stays_and_rises():
     sphere = Sphere(1, {"a": (50, 0)})
     simulation = with_field(mixture(), sphere)
-    sphere.drive(dict(origin=10, first=2, lowest=1, last=2.5, speed=2.5, hold=0.4))
+    sphere.drive(dict(origin=10, first=2, lowest=1, speed=2.5, hold=0.4))
     centres = []
     for _ in range(10):
         simulation.run(10)
         centres.append(sphere.centre())
-    assert centres == pytest.approx([2, 1.5, 1, 1, 1, 1.5, 2, 2.5, 2.5, 2.5])
+    assert centres == pytest.approx([2, 1.5, 1, 1, 1, 1.5, 2, 2.5, 3, 3.5])
 
 
 @pytest.mark.parametrize("is_balanced", [True, False])

@@ -6,7 +6,7 @@
 //   Entry      a row of its table, which it may index by type or by tag
 //   Schedule   how it is driven; `driveAt(schedule, timestep, dt)` gives the `Drive` of one step
 //   n_tallies  how many sums it keeps of the forces that it feels; `add(place, counts)` adds to one
-//   clearing   where it does nothing but pull all beads alike, which the CPU finds with vectors
+//   clearing   which beads do not need it. The CPU finds them with vectors
 //   mayHold    a quick test. Where it is false, `hold` is not called
 //   hold       before the drift: change the bead's place or motion, for example to make it bounce
 //   mayPush    likewise, for `push` and `forceOn`
@@ -33,11 +33,27 @@ struct Bead {
     Vector &r, &v, &a;
 };
 
-/// A slab along y. In it, a bead of an ordinary type is not held, and feels only `force_x`.
-struct Clearing {
-    double low, high, force_x;
-    uint64_t special_types; ///< A bit for each. The last one stands for all further types too.
+/// The beads of ordinary types that end a step's drift between two values of y. By default, all.
+struct Slab {
+    double low = -INFINITY, high = INFINITY;
+    uint64_t special_types = 0; ///< A bit for each. The last one stands for all further types too.
 };
+
+inline Slab common(const Slab& a, const Slab& b) {
+    return {std::max(a.low, b.low), std::min(a.high, b.high), a.special_types | b.special_types};
+}
+
+/// The beads that `hold` leaves alone, and those to which `push` only adds `force_x`.
+struct Clearing {
+    Slab unheld, unpushed;
+    double force_x = 0;
+};
+
+/// Two forces are added one after the other, which rounds otherwise than their sum.
+inline Clearing common(const Clearing& a, const Clearing& b) {
+    const Slab unpushed = a.force_x && b.force_x ? Slab{0, 0} : common(a.unpushed, b.unpushed);
+    return {common(a.unheld, b.unheld), unpushed, a.force_x + b.force_x};
+}
 
 /// Return the `special_types` of a table that has a row for each type.
 template <class Entry, class Test>

@@ -25,9 +25,9 @@ struct Law {
 
     Drive driveAt(const Schedule&, uint64_t, double) const { return {}; }
 
-    field::Clearing clearing(const Drive&, const std::vector<Entry>& table) const {
-        return {-INFINITY, INFINITY, on_others,
-                field::typesWhere(table, [](const Entry& kind) { return kind.may_be_pulled; })};
+    field::Clearing clearing(const Drive&, const std::vector<Entry>& table, double) const {
+        const uint64_t pulled = field::typesWhere(table, [](Entry of) { return of.may_be_pulled; });
+        return {{}, {-INFINITY, INFINITY, pulled}, on_others};
     }
 
     BIOFILM_LAW bool mayHold(const Setting&, const Bead&) const { return false; }

@@ -19,16 +19,15 @@ struct Law {
     };
 
     /// From the step `origin` on, the centre sinks from `first` to `lowest`, stays there for the
-    /// time `hold`, and rises to `last`.
+    /// time `hold`, and rises without end.
     struct Schedule {
         uint64_t origin = 0;
-        double first = 1e30, lowest = 1e30, last = 1e30, speed = 1, hold = 0;
+        double first = 1e30, lowest = 1e30, speed = 1, hold = 0;
 
         double centreAt(uint64_t timestep, double dt) const {
             const double time = dt * (std::max(timestep, origin) - origin);
             const double rising = time - (first - lowest) / speed - hold;
-            return rising > 0 ? std::min(lowest + speed * rising, last)
-                              : std::max(first - speed * time, lowest);
+            return rising > 0 ? lowest + speed * rising : std::max(first - speed * time, lowest);
         }
     };
 
@@ -40,8 +39,7 @@ struct Law {
 
     /// The force on the sphere: that of the repulsion, and that of the well.
     static constexpr uint32_t n_tallies = 6;
-    /// The well's width. The repulsion grows up to this depth and no further, so a bead that starts
-    /// within the sphere is pushed out, and not shot out.
+    /// The well's width, and the depth up to which the repulsion grows.
     static constexpr double range = 0.5;
 
     double radius;
@@ -50,8 +48,8 @@ struct Law {
         return {schedule.centreAt(timestep + 1, dt)};
     }
 
-    field::Clearing clearing(const Drive& drive, const std::vector<Entry>&) const {
-        return {-INFINITY, drive.centre - (radius + range), 0, 0};
+    field::Clearing clearing(const Drive& drive, const std::vector<Entry>&, double) const {
+        return {{}, {-INFINITY, drive.centre - (radius + range)}};
     }
 
     BIOFILM_LAW bool mayHold(const Setting&, const Bead&) const { return false; }

@@ -67,9 +67,13 @@ struct Law {
                 (depth - s.depthAt(timestep + 1, dt)) / dt};
     }
 
-    field::Clearing clearing(const Drive& drive, const std::vector<Entry>& table) const {
+    field::Clearing clearing(const Drive& drive, const std::vector<Entry>& table, double dt) const {
         const uint64_t sites = field::typesWhere(table, [](Entry kind) { return kind.isSite(); });
-        return {1 - half_gap, std::min(drive.plate, half_gap) - 1, drive.force, sites};
+        const double ceiling = std::min(drive.plate + drive.lift * dt, half_gap);
+        const double rounding = 1e-6; // The drift's differs from that of `hold`.
+        return {{rounding - half_gap, ceiling - rounding, sites},
+                {1 - half_gap, half_gap - 1, sites},
+                drive.force};
     }
 
     /// A bead that moves further than 1 in a step has blown up.

@@ -14,6 +14,7 @@ class AnyField : public hoomd::ForceCompute {
 
     /// Fill in this field's part of the step that starts at `timestep`.
     virtual void describe(FieldStep& step, uint64_t timestep) const = 0;
+    virtual field::Clearing clearingIn(const FieldStep& step) const = 0;
     virtual void add(const field::Tallies& more) = 0;
 };
 
@@ -27,7 +28,10 @@ class FieldForce : public AnyField {
             throw std::runtime_error("An integrator takes only one field of each kind.");
         step.fields.of(&law) = {&law, table.data(), table.size()};
         step.drives.of(&law) = {law.driveAt(schedule, timestep, step.dt)};
-        step.clearings.of(&law) = {law.clearing(step.drives.of(&law).drive, table)};
+    }
+
+    field::Clearing clearingIn(const FieldStep& step) const override {
+        return law.clearing(step.drives.of(&law).drive, table, step.dt);
     }
 
     void add(const field::Tallies& more) override {
@@ -85,10 +89,17 @@ class FieldList {
 
     /// The step that starts at `timestep`. `key` is that of its end.
     FieldStep stepAt(uint64_t timestep, NoiseKey key) const {
-        FieldStep step{{}, {}, m_dt, key, {}};
+        FieldStep step{{}, {}, m_dt, key};
         for (const AnyField* each : m_fields)
             each->describe(step, timestep);
         return step;
+    }
+
+    field::Clearing clearingIn(const FieldStep& step) const {
+        field::Clearing clearing;
+        for (const AnyField* each : m_fields)
+            clearing = common(clearing, each->clearingIn(step));
+        return clearing;
     }
 
     /// Give each field its part of what some beads have tallied.

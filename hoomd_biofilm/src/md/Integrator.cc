@@ -76,7 +76,8 @@ void Integrator::update(uint64_t timestep) {
     if (!list.empty() && !hold_in_drift) {
         const LockedState state(*m_pdata);
         field::Tallies tallies{};
-        in_fields.beforeDrift(state, {0, m_pdata->getN()}, tallies);
+        for (uint32_t i = 0; i < m_pdata->getN(); ++i)
+            in_fields.beforeDrift(state, i, tallies);
         list.add(tallies);
     }
     if (!fused)
@@ -96,13 +97,14 @@ void Integrator::update(uint64_t timestep) {
     Beads& beads = m_workspace->beads;
     beads.with_stress = bool(m_box_deformer);
     std::vector<Tallied> shares(team.size);
+    FieldHooks hooks{list.clearingIn(in_fields), {}, {}};
     {
         const LockedState state(*m_pdata);
-        const auto hold = [&](int share, Range block) {
-            in_fields.beforeDrift(state, block, shares[share].on_fields);
+        hooks.hold = [&](int share, uint32_t i) {
+            if (hold_in_drift)
+                in_fields.beforeDrift(state, i, shares[share].on_fields);
         };
-        kickAndDrift(team, state, step, in_fields.key, beads,
-                     !list.empty() && hold_in_drift ? hold : BlockHook());
+        kickAndDrift(team, state, step, in_fields.key, beads, list.empty() ? nullptr : &hooks);
     }
     const auto sumsOf = [&](FastForce* force) {
         return force ? force->evaluate(m_workspace, next) : SumView{};
@@ -111,14 +113,14 @@ void Integrator::update(uint64_t timestep) {
     {
         const LockedState state(*m_pdata);
         const auto net_force = editOnHost(m_pdata->getNetForce());
-        const auto finish = [&](int share, Range block) {
-            if (!list.empty())
-                in_fields.afterKick(state, beads.motion.data(), block, shares[share].on_fields);
-            if (kinetic_unit)
-                addKinetic(state, block, kinetic_unit, shares[share].kinetic);
+        hooks.push = [&](int share, BeadList pushed) {
+            in_fields.afterKick(state, beads.motion.data(), pushed, shares[share].on_fields);
         };
-        kick(team, state, m_deltaT, sums, reinterpret_cast<double*>(net_force.data),
-             !list.empty() || kinetic_unit ? finish : BlockHook());
+        const auto addUp = [&](int share, Range block) {
+            addKinetic(state, block, kinetic_unit, shares[share].kinetic);
+        };
+        kick(team, state, m_deltaT, sums, reinterpret_cast<double*>(net_force.data), beads,
+             list.empty() ? nullptr : &hooks, kinetic_unit ? addUp : BlockHook());
     }
     m_kinetic = {};
     for (const Tallied& share : shares) {

@@ -52,7 +52,6 @@ static void exportSphere(pybind11::module& module) {
         .def_readwrite("origin", &Schedule::origin)
         .def_readwrite("first", &Schedule::first)
         .def_readwrite("lowest", &Schedule::lowest)
-        .def_readwrite("last", &Schedule::last)
         .def_readwrite("speed", &Schedule::speed)
         .def_readwrite("hold", &Schedule::hold)
         .def("centre_at", &Schedule::centreAt);

@@ -64,6 +64,7 @@ struct Beads {
     uint32_t count = 0;
     Buffer<Place> place;
     Buffer<Motion> motion;
+    Buffer<uint8_t> is_unpushed; ///< 1 in the fields' clearing, and 0 outside. Set only by fields.
     double top_speed = 0;
     double shear_rate = 0;    ///< of the flow along x, with its gradient along y
     bool with_stress = false; ///< whether the forces also sum their whole virials

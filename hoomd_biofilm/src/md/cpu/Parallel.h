@@ -30,12 +30,14 @@ inline Range shareOf(uint32_t count, int share, int shares) {
     return {edge(share), edge(share + 1)};
 }
 
-/// Call `visit(block)` for successive parts of a range, each small enough for the nearest cache.
+/// So many beads fit in the nearest cache.
+constexpr uint32_t beads_per_block = 128;
+
+/// Call `visit(block)` for successive parts of a range.
 template <class Visit>
 void forEachBlock(Range range, Visit visit) {
-    constexpr uint32_t block_size = 128;
-    for (uint32_t first = range.begin; first < range.end; first += block_size)
-        visit(Range{first, std::min(first + block_size, range.end)});
+    for (uint32_t first = range.begin; first < range.end; first += beads_per_block)
+        visit(Range{first, std::min(first + beads_per_block, range.end)});
 }
 
 /// Hands out items by share. A thread that is done with its own takes the last ones of a slower

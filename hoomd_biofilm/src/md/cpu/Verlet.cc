@@ -32,11 +32,32 @@ void bringBack(const State& state, const std::vector<uint32_t>& strays) {
     }
 }
 
+/// Which beads of a vector are in a slab. A type is in the low word of its lane.
+template <class Tag>
+HWY_INLINE auto areIn(Tag d, const field::Slab& slab, hn::Vec<Tag> y, hn::Vec<Tag> types) {
+    const hn::RebindToUnsigned<Tag> words;
+    const auto type = hn::Min(hn::And(hn::BitCast(words, types), hn::Set(words, ~uint32_t(0))),
+                              hn::Set(words, 63));
+    const auto is_ordinary =
+        hn::TestBit(hn::Shr(hn::Set(words, ~slab.special_types), type), hn::Set(words, 1));
+    const auto is_between =
+        hn::And(hn::Gt(y, hn::Set(d, slab.low)), hn::Lt(y, hn::Set(d, slab.high)));
+    return hn::And(is_between, hn::RebindMask(d, is_ordinary));
+}
+
+/// Call `visit(i)` for each bead that is not chosen, of the vector that starts at `first`.
+template <class Tag, class Visit>
+HWY_INLINE void forEachNot(Tag d, hn::Mask<Tag> chosen, size_t first, Visit visit) {
+    for (auto bits = hn::BitsFromMask(d, hn::Not(chosen)); bits; bits &= bits - 1)
+        visit(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(bits));
+}
+
 /// Advance (if `move`) and encode whole vectors of beads, and list those that have left the box.
 /// Returns the largest squared speed.
-template <bool move, class Tag>
+template <bool move, bool in_fields, class Tag>
 HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step step, NoiseKey key,
-                                 Beads& beads, std::vector<uint32_t>& strays) {
+                                 Beads& beads, const FieldHooks* fields, int share,
+                                 std::vector<uint32_t>& strays) {
     using Doubles = hn::Vec<Tag>;
     const hn::Rebind<uint32_t, Tag> low_words;
     const hn::Rebind<float, Tag> singles;
@@ -52,6 +73,8 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
     const uint32_t* const tags = state.tag;
     Place* const places = beads.place.data();
     Motion* const motions = beads.motion.data();
+    uint8_t* const is_unpushed = beads.is_unpushed.data();
+    const field::Clearing clearing = in_fields ? fields->clearing : field::Clearing();
 
     Doubles top_speed2 = hn::Zero(d);
     for (size_t i = range.begin; i < range.end; i += hn::Lanes(d)) {
@@ -63,15 +86,27 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
         hwy::Prefetch(places + i + 64);
         hwy::Prefetch(motions + i + 64);
         Doubles x, y, z, type, vx, vy, vz, mass;
-        hn::LoadInterleaved4(d, positions + 4 * i, x, y, z, type);
-        hn::LoadInterleaved4(d, velocities + 4 * i, vx, vy, vz, mass);
+        const auto loadAndMove = [&]() __attribute__((always_inline)) {
+            hn::LoadInterleaved4(d, positions + 4 * i, x, y, z, type);
+            hn::LoadInterleaved4(d, velocities + 4 * i, vx, vy, vz, mass);
+            if constexpr (move) {
+                Doubles ax, ay, az;
+                hn::LoadInterleaved3(d, accelerations + 3 * i, ax, ay, az);
+                vx = hn::MulAdd(y, all(step.jolt), vx);
+                vx = hn::MulAdd(ax, all(dt / 2), vx), x = hn::MulAdd(vx, all(dt), x);
+                vy = hn::MulAdd(ay, all(dt / 2), vy), y = hn::MulAdd(vy, all(dt), y);
+                vz = hn::MulAdd(az, all(dt / 2), vz), z = hn::MulAdd(vz, all(dt), z);
+            }
+        };
+        loadAndMove();
+        if constexpr (in_fields) {
+            const auto unheld = areIn(d, clearing.unheld, y, type);
+            if (HWY_UNLIKELY(!hn::AllTrue(d, unheld))) {
+                forEachNot(d, unheld, i, [&](size_t k) { fields->hold(share, k); });
+                loadAndMove();
+            }
+        }
         if constexpr (move) {
-            Doubles ax, ay, az;
-            hn::LoadInterleaved3(d, accelerations + 3 * i, ax, ay, az);
-            vx = hn::MulAdd(y, all(step.jolt), vx);
-            vx = hn::MulAdd(ax, all(dt / 2), vx), x = hn::MulAdd(vx, all(dt), x);
-            vy = hn::MulAdd(ay, all(dt / 2), vy), y = hn::MulAdd(vy, all(dt), y);
-            vz = hn::MulAdd(az, all(dt / 2), vz), z = hn::MulAdd(vz, all(dt), z);
             hn::StoreInterleaved4(x, y, z, type, d, positions + 4 * i);
             hn::StoreInterleaved4(vx, vy, vz, mass, d, velocities + 4 * i);
         }
@@ -91,11 +126,19 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
         if (HWY_UNLIKELY(!hn::AllTrue(d, hn::And(sane, inside)))) {
             if (!hn::AllTrue(d, sane))
                 reportBlowUp(state, i + hn::FindKnownFirstTrue(d, hn::Not(sane)));
-            for (auto outside = hn::BitsFromMask(d, hn::Not(inside)); outside;
-                 outside &= outside - 1) {
-                strays.push_back(i + hwy::Num0BitsBelowLS1Bit_Nonzero64(outside));
-                hwy::Prefetch(state.image + 3 * size_t(strays.back()));
-            }
+            forEachNot(d, inside, i, [&](size_t k) {
+                strays.push_back(k);
+                hwy::Prefetch(state.image + 3 * k);
+            });
+        }
+        if constexpr (in_fields) {
+            // A stray may come back anywhere.
+            const auto unpushed = hn::And(areIn(d, clearing.unpushed, y, type), inside);
+            const hn::RebindToUnsigned<Tag> words;
+            const hn::Rebind<uint8_t, Tag> bytes;
+            const auto flags =
+                hn::IfThenElseZero(hn::RebindMask(words, unpushed), hn::Set(words, 1));
+            hn::StoreU(hn::TruncateTo(bytes, flags), bytes, is_unpushed + i);
         }
 
         const auto hash = beadHash(hn::LoadU(low_words, tags + i), key.factor, key.offset);
@@ -108,35 +151,34 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
     return hn::ReduceMax(d, top_speed2);
 }
 
-template <bool move>
+template <bool move, bool in_fields>
 double advanceRange(const State& state, Range range, Step step, NoiseKey key, Beads& beads,
-                    const BlockHook& before, int share) {
+                    const FieldHooks* fields, int share) {
     const hn::CappedTag<double, most_lanes / 2> wide;
+    const uint32_t split = range.end - range.size() % hn::Lanes(wide);
     std::vector<uint32_t> strays;
-    double top_speed2 = 0;
-    forEachBlock(range, [&](Range block) {
-        if (before)
-            before(share, block);
-        const uint32_t split = block.end - block.size() % hn::Lanes(wide);
-        top_speed2 = std::max(
-            {top_speed2,
-             advanceVectors<move>(wide, state, {block.begin, split}, step, key, beads, strays),
-             advanceVectors<move>(hn::CappedTag<double, 1>(), state, {split, block.end}, step, key,
-                                  beads, strays)});
-    });
+    const double top_speed2 = std::max(
+        {advanceVectors<move, in_fields>(wide, state, {range.begin, split}, step, key, beads,
+                                         fields, share, strays),
+         advanceVectors<move, in_fields>(hn::CappedTag<double, 1>(), state, {split, range.end},
+                                         step, key, beads, fields, share, strays)});
     bringBack(state, strays);
     return top_speed2;
 }
 
 double advanceShare(bool move, const State& state, Range range, Step step, NoiseKey key,
-                    Beads& beads, const BlockHook& before, int share) {
-    return (move ? advanceRange<true> : advanceRange<false>)(state, range, step, key, beads, before,
-                                                             share);
+                    Beads& beads, const FieldHooks* fields, int share) {
+    const auto pass = fields ? advanceRange<true, true>
+                      : move ? advanceRange<true, false>
+                             : advanceRange<false, false>;
+    return pass(state, range, step, key, beads, fields, share);
 }
 
-/// Positions are fetched for the sake of the work that follows on the block.
-void kickBlock(const State& state, Range range, double dt, const ForceSums& forces,
-               double* HWY_RESTRICT net_force, bool fetches_positions) {
+/// Positions may be fetched for the sake of the work that follows on the block.
+template <bool in_fields>
+HWY_INLINE void kickRange(const State& state, Range range, double dt, const ForceSums& forces,
+                          double* HWY_RESTRICT net_force, const Beads& beads,
+                          const FieldHooks* fields, int share, bool fetches_positions) {
     const auto [pairs, bonds, angles] = forces;
     const hn::CappedTag<double, 4> d;
     const hn::Rebind<int32_t, decltype(d)> counts;
@@ -156,6 +198,9 @@ void kickBlock(const State& state, Range range, double dt, const ForceSums& forc
     const size_t last = state.count - 1;
     double* HWY_RESTRICT const velocity = state.velocity;
     double* HWY_RESTRICT const acceleration = state.acceleration;
+    const uint8_t* const is_unpushed = beads.is_unpushed.data();
+    const double force_x[2] = {0, in_fields ? fields->clearing.force_x : 0};
+    uint32_t pushed[beads_per_block], *pushed_end = pushed;
 
     for (size_t i = range.begin; i < range.end; ++i) {
         if (pair_sums)
@@ -165,6 +210,10 @@ void kickBlock(const State& state, Range range, double dt, const ForceSums& forc
             hwy::Prefetch(positions + 4 * (i + 64));
         const Sum& bond = bond_sums ? bond_sums[i] : nothing;
         const auto per_mass = hn::Set(d, 1 / velocity[4 * i + 3]);
+        if constexpr (in_fields) {
+            *pushed_end = i;
+            pushed_end += !is_unpushed[i];
+        }
         for (size_t k = 0; k < 4; k += width) {
             const auto valueOf = [&](const Sum& sum, const std::array<double, 4>& unit) {
                 return hn::Mul(hn::PromoteTo(d, hn::LoadU(counts, sum.lane + k)),
@@ -173,11 +222,15 @@ void kickBlock(const State& state, Range range, double dt, const ForceSums& forc
             auto force = hn::Add(valueOf(pair, pair_unit), valueOf(bond, bond_unit));
             if (angle_sums)
                 force = hn::Add(force, valueOf(angle_sums[i], angle_unit));
-            const auto a = hn::Mul(force, per_mass);
+            auto a = hn::Mul(force, per_mass);
+            auto v = hn::MulAdd(a, hn::LoadU(d, &half_step[k]), hn::LoadU(d, velocity + 4 * i + k));
+            if (in_fields && k == 0) { // as in field::kick
+                const double along_x = force_x[is_unpushed[i]] / velocity[4 * i + 3];
+                const auto change = hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, along_x));
+                a = hn::Add(a, change), v = hn::Add(v, hn::Mul(change, hn::Set(d, dt / 2)));
+            }
             hn::StoreU(force, d, net_force + 4 * i + k);
-            hn::StoreU(
-                hn::MulAdd(a, hn::LoadU(d, &half_step[k]), hn::LoadU(d, velocity + 4 * i + k)), d,
-                velocity + 4 * i + k);
+            hn::StoreU(v, d, velocity + 4 * i + k);
             // The fourth lane spills into the next bead's acceleration, which is written next.
             if (HWY_LIKELY(i + 1 < range.end))
                 hn::StoreU(a, d, acceleration + 3 * i + k);
@@ -185,6 +238,19 @@ void kickBlock(const State& state, Range range, double dt, const ForceSums& forc
                 hn::StoreN(a, d, acceleration + 3 * i + k, 3 - k);
         }
     }
+    if (pushed_end != pushed)
+        fields->push(share, {pushed, pushed_end});
+}
+
+void kickBlock(const State& state, Range block, double dt, const ForceSums& forces,
+               double* net_force, const Beads& beads, const FieldHooks* fields, int share,
+               bool fetches_positions) {
+    if (fields)
+        kickRange<true>(state, block, dt, forces, net_force, beads, fields, share,
+                        fetches_positions);
+    else
+        kickRange<false>(state, block, dt, forces, net_force, beads, fields, share,
+                         fetches_positions);
 }
 
 template <class Tag>
@@ -227,27 +293,29 @@ HWY_AFTER_NAMESPACE();
 namespace biofilm {
 
 static void advance(bool move, Team& team, const State& state, Step step, NoiseKey key,
-                    Beads& beads, const BlockHook& before) {
+                    Beads& beads, const FieldHooks* fields) {
     beads.lattice = state.lattice;
     beads.count = state.count;
     beads.shear_rate = state.shear_rate;
     beads.place.reserve(state.count);
     beads.motion.reserve(state.count);
+    if (fields)
+        beads.is_unpushed.reserve(state.count);
     std::vector<double> top_speed2(team.size);
     team.run(Stage::drift, [&](int share) {
         top_speed2[share] = BIOFILM_DISPATCH(advanceShare)(
-            move, state, shareOf(state.count, share, team.size), step, key, beads, before, share);
+            move, state, shareOf(state.count, share, team.size), step, key, beads, fields, share);
     });
     beads.top_speed = std::sqrt(*std::max_element(top_speed2.begin(), top_speed2.end()));
 }
 
 void encode(Team& team, const State& state, NoiseKey key, Beads& beads) {
-    advance(false, team, state, {}, key, beads, {});
+    advance(false, team, state, {}, key, beads, nullptr);
 }
 
 void kickAndDrift(Team& team, const State& state, Step step, NoiseKey key, Beads& beads,
-                  const BlockHook& before) {
-    advance(true, team, state, step, key, beads, before);
+                  const FieldHooks* fields) {
+    advance(true, team, state, step, key, beads, fields);
 }
 
 void addKinetic(const State& state, Range range, double unit, std::array<int64_t, 6>& counts) {
@@ -255,10 +323,11 @@ void addKinetic(const State& state, Range range, double unit, std::array<int64_t
 }
 
 void kick(Team& team, const State& state, double dt, const ForceSums& forces, double* net_force,
-          const BlockHook& after) {
+          const Beads& beads, const FieldHooks* fields, const BlockHook& after) {
     team.run(Stage::kick, [&](int share) {
         forEachBlock(shareOf(state.count, share, team.size), [&](Range block) {
-            BIOFILM_DISPATCH(kickBlock)(state, block, dt, forces, net_force, bool(after));
+            BIOFILM_DISPATCH(kickBlock)(state, block, dt, forces, net_force, beads, fields, share,
+                                        bool(after));
             if (after)
                 after(share, block);
         });
