@@ -9,9 +9,9 @@
 //   clearing   which beads do not need it. The CPU finds them with vectors
 //   mayHold    a quick test. Where it is false, `hold` is not called
 //   hold       before the drift: change the bead's place or motion, for example to make it bounce
-//   mayPush    likewise, for `push` and `forceOn`
-//   push       after the last kick: add the field's own, usually by `kick` with `forceOn`
-//   forceOn    the force alone, for HOOMD's arrays
+//   mayPush    likewise, for `forceOn` and `push`
+//   forceOn    the force on a bead as the step ends
+//   push       after the last kick: add that force, usually by `kick`
 //
 // Wall.h is an example, and FieldList.h lists all.
 #pragma once

@@ -101,7 +101,7 @@ BIOFILM_LAW void afterKick(const Constants& fields, const Drives& drives, double
                            Add add = {}) {
     forEachField(fields, drives, dt, tallies, add, [&](auto& law, auto setting, auto add_to) {
         if (law.mayPush(setting, bead))
-            law.push(setting, bead, motion, key, add_to);
+            law.push(setting, bead, law.forceOn(setting, bead, motion, key, add_to), add_to);
     });
 }
 

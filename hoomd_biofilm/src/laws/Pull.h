@@ -37,9 +37,8 @@ struct Law {
     BIOFILM_LAW bool mayPush(const Setting&, const Bead&) const { return true; }
 
     template <class Add>
-    BIOFILM_LAW void push(const Setting& now, const Bead& bead, const Motion& motion, NoiseKey key,
-                          Add add) const {
-        field::kick(bead, forceOn(now, bead, motion, key, add), now.dt);
+    BIOFILM_LAW void push(const Setting& now, const Bead& bead, const Vector& force, Add) const {
+        field::kick(bead, force, now.dt);
     }
 
     template <class Add>

@@ -61,9 +61,8 @@ struct Law {
     }
 
     template <class Add>
-    BIOFILM_LAW void push(const Setting& now, const Bead& bead, const Motion& motion, NoiseKey key,
-                          Add add) const {
-        field::kick(bead, forceOn(now, bead, motion, key, add), now.dt);
+    BIOFILM_LAW void push(const Setting& now, const Bead& bead, const Vector& force, Add) const {
+        field::kick(bead, force, now.dt);
     }
 
     /// At a distance s = u range from the surface, the well is U = -adhesion (1 - 3 u^2 + 2 u^3).

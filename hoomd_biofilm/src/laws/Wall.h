@@ -119,11 +119,11 @@ struct Law {
 
     /// A site passes the force on it to its wall.
     template <class Add>
-    BIOFILM_LAW void push(const Setting& now, const Bead& bead, const Motion& motion, NoiseKey key,
+    BIOFILM_LAW void push(const Setting& now, const Bead& bead, const Vector& force,
                           Add add) const {
         const Entry& kind = now.table[bead.type];
         if (!kind.isSite())
-            return field::kick(bead, forceOn(now, bead, motion, key, add), now.dt);
+            return field::kick(bead, force, now.dt);
         if (const Vector& a = bead.a; a.x || a.y || a.z)
             tally(add, kind.role == upper_site ? upper : lower, links,
                   {bead.mass * a.x, bead.mass * a.y, bead.mass * a.z});

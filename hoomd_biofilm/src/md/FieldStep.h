@@ -37,12 +37,20 @@ struct FieldStep {
     [[gnu::flatten]] void afterKick(const State& state, const Motion* motions, BeadList beads,
                                     field::Tallies& tallies) const {
         const State arrays = state;
-        field::forEachField(
-            fields, drives, dt, tallies, field::AddAlone(), [&](auto& law, auto setting, auto add) {
-                for (const size_t i : beads)
-                    if (const auto bead = beadAt(arrays, i); law.mayPush(setting, bead))
-                        law.push(setting, bead, motions[i], key, add);
-            });
+        const auto push = [&](auto& law, auto setting, auto add) {
+            // A force takes long to find. In two loops, the processor works on more beads at once.
+            uint32_t pushed[beads_per_block];
+            field::Vector forces[beads_per_block];
+            size_t count = 0;
+            for (const uint32_t i : beads)
+                if (const field::Bead bead = beadAt(arrays, i); law.mayPush(setting, bead)) {
+                    forces[count] = law.forceOn(setting, bead, motions[i], key, add);
+                    pushed[count++] = i;
+                }
+            for (size_t k = 0; k < count; ++k)
+                law.push(setting, beadAt(arrays, pushed[k]), forces[k], add);
+        };
+        field::forEachField(fields, drives, dt, tallies, field::AddAlone(), push);
     }
 };
 

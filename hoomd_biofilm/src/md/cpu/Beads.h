@@ -12,6 +12,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace biofilm {
 
@@ -58,13 +59,18 @@ struct GroupView {
     const uint32_t* index; ///< of each tag
 };
 
+/// The rising indices of some beads of one thread's share.
+struct alignas(64) ShareOfBeads {
+    std::vector<uint32_t> indices;
+};
+
 /// All beads at one step, in HOOMD's order.
 struct Beads {
     Lattice lattice;
     uint32_t count = 0;
     Buffer<Place> place;
     Buffer<Motion> motion;
-    Buffer<uint8_t> is_unpushed; ///< 1 in the fields' clearing, and 0 outside. Set only by fields.
+    std::vector<ShareOfBeads> pushed; ///< those outside the fields' clearing
     double top_speed = 0;
     double shear_rate = 0;    ///< of the flow along x, with its gradient along y
     bool with_stress = false; ///< whether the forces also sum their whole virials

@@ -52,12 +52,15 @@ HWY_INLINE void forEachNot(Tag d, hn::Mask<Tag> chosen, size_t first, Visit visi
         visit(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(bits));
 }
 
-/// Advance (if `move`) and encode whole vectors of beads, and list those that have left the box.
-/// Returns the largest squared speed.
+/// The beads of a share that have left the box, and those that need the fields' `push`.
+struct Found {
+    std::vector<uint32_t> strays, &pushed;
+};
+
+/// Advance (if `move`) and encode whole vectors of beads. Returns the largest squared speed.
 template <bool move, bool in_fields, class Tag>
 HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step step, NoiseKey key,
-                                 Beads& beads, const FieldHooks* fields, int share,
-                                 std::vector<uint32_t>& strays) {
+                                 Beads& beads, const FieldHooks* fields, int share, Found& found) {
     using Doubles = hn::Vec<Tag>;
     const hn::Rebind<uint32_t, Tag> low_words;
     const hn::Rebind<float, Tag> singles;
@@ -73,7 +76,6 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
     const uint32_t* const tags = state.tag;
     Place* const places = beads.place.data();
     Motion* const motions = beads.motion.data();
-    uint8_t* const is_unpushed = beads.is_unpushed.data();
     const field::Clearing clearing = in_fields ? fields->clearing : field::Clearing();
 
     Doubles top_speed2 = hn::Zero(d);
@@ -127,18 +129,14 @@ HWY_INLINE double advanceVectors(Tag d, const State& state, Range range, Step st
             if (!hn::AllTrue(d, sane))
                 reportBlowUp(state, i + hn::FindKnownFirstTrue(d, hn::Not(sane)));
             forEachNot(d, inside, i, [&](size_t k) {
-                strays.push_back(k);
+                found.strays.push_back(k);
                 hwy::Prefetch(state.image + 3 * k);
             });
         }
         if constexpr (in_fields) {
             // A stray may come back anywhere.
             const auto unpushed = hn::And(areIn(d, clearing.unpushed, y, type), inside);
-            const hn::RebindToUnsigned<Tag> words;
-            const hn::Rebind<uint8_t, Tag> bytes;
-            const auto flags =
-                hn::IfThenElseZero(hn::RebindMask(words, unpushed), hn::Set(words, 1));
-            hn::StoreU(hn::TruncateTo(bytes, flags), bytes, is_unpushed + i);
+            forEachNot(d, unpushed, i, [&](size_t k) { found.pushed.push_back(k); });
         }
 
         const auto hash = beadHash(hn::LoadU(low_words, tags + i), key.factor, key.offset);
@@ -156,13 +154,14 @@ double advanceRange(const State& state, Range range, Step step, NoiseKey key, Be
                     const FieldHooks* fields, int share) {
     const hn::CappedTag<double, most_lanes / 2> wide;
     const uint32_t split = range.end - range.size() % hn::Lanes(wide);
-    std::vector<uint32_t> strays;
+    Found found{{}, beads.pushed[share].indices};
+    found.pushed.clear();
     const double top_speed2 = std::max(
         {advanceVectors<move, in_fields>(wide, state, {range.begin, split}, step, key, beads,
-                                         fields, share, strays),
+                                         fields, share, found),
          advanceVectors<move, in_fields>(hn::CappedTag<double, 1>(), state, {split, range.end},
-                                         step, key, beads, fields, share, strays)});
-    bringBack(state, strays);
+                                         step, key, beads, fields, share, found)});
+    bringBack(state, found.strays);
     return top_speed2;
 }
 
@@ -174,11 +173,11 @@ double advanceShare(bool move, const State& state, Range range, Step step, Noise
     return pass(state, range, step, key, beads, fields, share);
 }
 
-/// Positions may be fetched for the sake of the work that follows on the block.
-template <bool in_fields>
-HWY_INLINE void kickRange(const State& state, Range range, double dt, const ForceSums& forces,
-                          double* HWY_RESTRICT net_force, const Beads& beads,
-                          const FieldHooks* fields, int share, bool fetches_positions) {
+/// If `is_pulled`, `pulls` has a further force along x for each bead of the range. Positions may be
+/// fetched for the sake of the work that follows on it.
+template <bool is_pulled>
+void kickBlock(const State& state, Range range, double dt, const ForceSums& forces,
+               double* HWY_RESTRICT net_force, const double* pulls, bool fetches_positions) {
     const auto [pairs, bonds, angles] = forces;
     const hn::CappedTag<double, 4> d;
     const hn::Rebind<int32_t, decltype(d)> counts;
@@ -198,9 +197,6 @@ HWY_INLINE void kickRange(const State& state, Range range, double dt, const Forc
     const size_t last = state.count - 1;
     double* HWY_RESTRICT const velocity = state.velocity;
     double* HWY_RESTRICT const acceleration = state.acceleration;
-    const uint8_t* const is_unpushed = beads.is_unpushed.data();
-    const double force_x[2] = {0, in_fields ? fields->clearing.force_x : 0};
-    uint32_t pushed[beads_per_block], *pushed_end = pushed;
 
     for (size_t i = range.begin; i < range.end; ++i) {
         if (pair_sums)
@@ -210,10 +206,6 @@ HWY_INLINE void kickRange(const State& state, Range range, double dt, const Forc
             hwy::Prefetch(positions + 4 * (i + 64));
         const Sum& bond = bond_sums ? bond_sums[i] : nothing;
         const auto per_mass = hn::Set(d, 1 / velocity[4 * i + 3]);
-        if constexpr (in_fields) {
-            *pushed_end = i;
-            pushed_end += !is_unpushed[i];
-        }
         for (size_t k = 0; k < 4; k += width) {
             const auto valueOf = [&](const Sum& sum, const std::array<double, 4>& unit) {
                 return hn::Mul(hn::PromoteTo(d, hn::LoadU(counts, sum.lane + k)),
@@ -224,8 +216,8 @@ HWY_INLINE void kickRange(const State& state, Range range, double dt, const Forc
                 force = hn::Add(force, valueOf(angle_sums[i], angle_unit));
             auto a = hn::Mul(force, per_mass);
             auto v = hn::MulAdd(a, hn::LoadU(d, &half_step[k]), hn::LoadU(d, velocity + 4 * i + k));
-            if (in_fields && k == 0) { // as in field::kick
-                const double along_x = force_x[is_unpushed[i]] / velocity[4 * i + 3];
+            if (is_pulled && k == 0) { // as in field::kick
+                const double along_x = pulls[i - range.begin] / velocity[4 * i + 3];
                 const auto change = hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, along_x));
                 a = hn::Add(a, change), v = hn::Add(v, hn::Mul(change, hn::Set(d, dt / 2)));
             }
@@ -238,19 +230,34 @@ HWY_INLINE void kickRange(const State& state, Range range, double dt, const Forc
                 hn::StoreN(a, d, acceleration + 3 * i + k, 3 - k);
         }
     }
-    if (pushed_end != pushed)
-        fields->push(share, {pushed, pushed_end});
 }
 
-void kickBlock(const State& state, Range block, double dt, const ForceSums& forces,
-               double* net_force, const Beads& beads, const FieldHooks* fields, int share,
-               bool fetches_positions) {
-    if (fields)
-        kickRange<true>(state, block, dt, forces, net_force, beads, fields, share,
-                        fetches_positions);
-    else
-        kickRange<false>(state, block, dt, forces, net_force, beads, fields, share,
-                         fetches_positions);
+void kickShare(const State& state, Range range, double dt, const ForceSums& forces,
+               double* net_force, const Beads& beads, const FieldHooks* fields,
+               const BlockHook& after, int share) {
+    const std::vector<uint32_t>& all_pushed = beads.pushed[share].indices;
+    BeadList pushed{all_pushed.data(), all_pushed.data()};
+    const uint32_t* const end = all_pushed.data() + all_pushed.size();
+    const double force_x = fields ? fields->clearing.force_x : 0;
+    forEachBlock(range, [&](Range block) {
+        double pulls[beads_per_block];
+        if (force_x)
+            std::fill_n(pulls, beads_per_block, force_x);
+        for (pushed.first = pushed.last; pushed.last < end && *pushed.last < block.end;
+             ++pushed.last) {
+            const size_t i = *pushed.last;
+            pulls[i - block.begin] = 0;
+            hwy::Prefetch(state.position + 4 * i);
+            hwy::Prefetch(state.tag + i);
+            hwy::Prefetch(&beads.motion[i]);
+        }
+        (force_x ? kickBlock<true> : kickBlock<false>)(state, block, dt, forces, net_force, pulls,
+                                                       bool(after));
+        if (pushed.first < pushed.last)
+            fields->push(share, pushed);
+        if (after)
+            after(share, block);
+    });
 }
 
 template <class Tag>
@@ -299,8 +306,7 @@ static void advance(bool move, Team& team, const State& state, Step step, NoiseK
     beads.shear_rate = state.shear_rate;
     beads.place.reserve(state.count);
     beads.motion.reserve(state.count);
-    if (fields)
-        beads.is_unpushed.reserve(state.count);
+    beads.pushed.resize(team.size);
     std::vector<double> top_speed2(team.size);
     team.run(Stage::drift, [&](int share) {
         top_speed2[share] = BIOFILM_DISPATCH(advanceShare)(
@@ -325,12 +331,8 @@ void addKinetic(const State& state, Range range, double unit, std::array<int64_t
 void kick(Team& team, const State& state, double dt, const ForceSums& forces, double* net_force,
           const Beads& beads, const FieldHooks* fields, const BlockHook& after) {
     team.run(Stage::kick, [&](int share) {
-        forEachBlock(shareOf(state.count, share, team.size), [&](Range block) {
-            BIOFILM_DISPATCH(kickBlock)(state, block, dt, forces, net_force, beads, fields, share,
-                                        bool(after));
-            if (after)
-                after(share, block);
-        });
+        BIOFILM_DISPATCH(kickShare)(state, shareOf(state.count, share, team.size), dt, forces,
+                                    net_force, beads, fields, after, share);
     });
 }
 

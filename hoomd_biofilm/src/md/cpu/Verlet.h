@@ -30,7 +30,7 @@ struct Step {
 /// Further work on a block of a share's beads, which a pass does while they are in the cache.
 using BlockHook = std::function<void(int share, Range block)>;
 
-/// The indices of some beads.
+/// The indices of some beads of one block.
 struct BeadList {
     const uint32_t *first, *last;
 
