@@ -82,9 +82,22 @@ class Network::Play {
             tallies[link.species]->length.add(fate.length);
             if (fate.forced)
                 breakLink({0, link.beads.key(), fate.length}, forced);
-            else if (fate.death < m_window.tau_G)
+            else if (fate.death < m_window.tau_G) {
                 m_pending.push({fate.death, link.beads.key(), fate.length});
+                m_doomed.push_back(link.beads);
+            }
         }
+    }
+
+    /// Call `look` while the degrees are the lowest that they can be in this window.
+    template <class Look>
+    void atLowestDegrees(Look look) {
+        std::vector<uint32_t>& degree = m_network.m_degree;
+        for (const TagPair beads : m_doomed)
+            --degree[beads.a], --degree[beads.b];
+        look();
+        for (const TagPair beads : m_doomed)
+            ++degree[beads.a], ++degree[beads.b];
     }
 
     bool isLinked(uint64_t key) const {
@@ -180,6 +193,7 @@ class Network::Play {
     const Window& m_window;
     std::vector<char> m_is_lost;     ///< by place in the list
     std::vector<size_t> m_lost;      ///< those places, in the order of the ruptures
+    std::vector<TagPair> m_doomed;   ///< the links that exist, and will break by chance
     std::map<uint64_t, Link> m_born; ///< the living links of this window
     std::priority_queue<Death, std::vector<Death>, std::greater<>> m_pending;
 };
@@ -191,20 +205,31 @@ Network::Changes Network::advance(const Window& window, const std::vector<Specie
     Play play(*this, window);
     play.begin(proposals.fates);
 
-    const auto isBlocked = [&](const Attempt& attempt) {
+    const auto isFull = [&](const Attempt& attempt) {
         const Species& kind = species[attempt.species];
         const auto [a, b] = attempt.beads;
-        const uint64_t key = attempt.beads.key();
         return m_degree[attempt.swapped ? b : a] >= valence[kind.type_a] ||
-               m_degree[attempt.swapped ? a : b] >= valence[kind.type_b] ||
-               (m_degree[a] && m_degree[b] && play.isLinked(key)) || forbidden.count(key);
+               m_degree[attempt.swapped ? a : b] >= valence[kind.type_b];
     };
+    const auto isBlocked = [&](const Attempt& attempt) {
+        const auto [a, b] = attempt.beads;
+        const uint64_t key = attempt.beads.key();
+        return isFull(attempt) || (m_degree[a] && m_degree[b] && play.isLinked(key)) ||
+               forbidden.count(key);
+    };
+    // In a gel nearly all attempts are hopeless, and sorting them would take longer than the steps.
     std::vector<Attempt>& attempts = proposals.attempts;
+    const auto drop = [&](auto isHopeless) {
+        attempts.erase(std::remove_if(attempts.begin(), attempts.end(), isHopeless),
+                       attempts.end());
+    };
+    if (window.scheme == Scheme::exact)
+        play.atLowestDegrees([&] { drop(isFull); });
+    else
+        drop(isBlocked);
     std::vector<size_t> births_left(species.size(), SIZE_MAX);
-    if (window.scheme == Scheme::pooled) {
-        attempts.erase(std::remove_if(attempts.begin(), attempts.end(), isBlocked), attempts.end());
+    if (window.scheme == Scheme::pooled)
         births_left = poolBirths(window, species, attempts);
-    }
 
     // A heap gives the attempts in time order. A pool needs only the first few of them.
     const auto isLater = [&](const Attempt& one, const Attempt& other) {
