@@ -10,7 +10,7 @@ import numpy as np
 from hoomd_biofilm.report.kinds import KINDS, scale_of
 from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.samples import Sample, along
-from hoomd_biofilm.rheology.measured.indenting import SUBSTRATE
+from hoomd_biofilm.rheology.measured.contact import SUBSTRATE
 from hoomd_biofilm.units import Units
 
 

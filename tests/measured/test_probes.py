@@ -240,6 +240,28 @@ def test_a_thin_film_gives_the_force_of_a_thick_one(tmp_path, thickness, deepest
     assert (ratios.mean() if noise else ratios) == pytest.approx(1, rel=0.03 if noise else 0.003)
 
 
+SHAPES = {
+    "linear": lambda depth: depth / 100,
+    "stiffening": lambda depth: hertz(depth) * np.exp(depth / 1e-6),
+    "softening": lambda depth: hertz(depth) / (1 + depth / 1e-6),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("noise", [0, 0.003])
+def test_a_force_of_another_shape_keeps_its_contact(tmp_path, shape, noise):
+    tip = np.linspace(-3e-6, 1e-6, 800)
+    force = SHAPES[shape](np.maximum(tip, 0))
+    force += np.random.default_rng(0).normal(0, noise * force.max(), len(tip))
+    test = read(tmp_path, SPHERE + table("Separation [m],Force [N]", -tip, force))
+    depth, found = test.curves["force"]
+    assert any("not Hertz's" in note for note in test.notes)
+    # Hertz's law would be off by a factor of 2.5 to 4.
+    doubt = np.mean(test.deviations["force"] / found)
+    assert np.mean(found / SHAPES[shape](depth)) == pytest.approx(1, abs=0.1 + 2 * doubt)
+    assert doubt < 0.15
+
+
 def test_a_workbook_with_a_rheometers_sheet(tmp_path):
     sheets = {
         "beads": [["Diameter [um]", 1], ["Lag [s]", "MSD 2D [um^2]"], *grid(LAG, XY)],

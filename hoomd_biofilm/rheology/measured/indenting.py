@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from hoomd_biofilm.rheology.measured import stated
+from hoomd_biofilm.rheology.measured.contact import find_contact
 from hoomd_biofilm.rheology.measured.headings import APPROACH, RETRACTION
 from hoomd_biofilm.rheology.measured.run import Column, Measured, Run
 
@@ -19,15 +19,12 @@ _NO_SPHERE = re.compile(
 )
 _FEWEST_ROWS, _PER_DECADE = 5, 30
 _SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
-_LEAST_BASELINE, _LONG_BASELINE = 0.1, 0.3  # of the travel. Only a long one shows its tilt.
+_LEAST_BASELINE = 0.1  # of the travel
 _WORST_MISFIT, _STEEPEST_TILT = 0.1, 0.4  # of the largest force
-_CLEARLY = 3  # standard errors, by which a term must differ from zero
 _TURN = 0.1  # of the travel. Going back by more is no noise.
 _HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
 _WIDEST_CONTACT = 0.5  # sqrt(radius depth), over the thickness. The substrate doubles the force.
-# Garcia and Garcia's factor on the force, in powers of the same ratio, for a bonded film.
-SUBSTRATE = np.polynomial.Polynomial([1, 1.133, 1.497, 1.469, 0.755])
 
 
 def force_curve(run: Run) -> Measured:
@@ -49,7 +46,7 @@ def force_curve(run: Run) -> Measured:
     force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
     tip = place - bending
     onset = (thickness or math.inf) ** 2 / radius
-    depth, baseline = _from_contact(run, rows, tip, force[0], onset)
+    depth, baseline, doubt = _from_contact(run, rows, tip, force[0], onset)
     if depth.max() > 2 * _DEEPEST * radius:
         raise ValueError(
             f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
@@ -61,7 +58,7 @@ def force_curve(run: Run) -> Measured:
             raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
         run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
         rows, force = rows[fit], force[:, fit]
-        depth, baseline = _from_contact(run, rows, tip[fit], force[0], onset)
+        depth, baseline, doubt = _from_contact(run, rows, tip[fit], force[0], onset)
     force[0] -= baseline
     kept = depth >= _SHALLOWEST * depth.max()
     run.notes.append(f"the first {_SHALLOWEST:.0%} of the depth are left out")
@@ -69,6 +66,8 @@ def force_curve(run: Run) -> Measured:
         run.notes.append('no line such as "Thickness: 20 um" is given, so the film counts as thick')
     speed = _speed(run, rows[kept], depth[kept])
     x, *curve = _thinned(np.array([depth, *force])[:, kept])
+    if doubt:
+        curve[1] = np.hypot(np.nan_to_num(curve[1]), 1.5 * curve[0] * doubt / x)
     test = run.measured("force", x, {"force": np.array(curve)}, speed=np.array(speed))
     return test._replace(radius=radius, thickness=thickness or math.inf)
 
@@ -149,57 +148,19 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
     return rows
 
 
-def _fit(
-    x: np.ndarray, y: np.ndarray, onset: float, tilts: bool, powers: tuple[float, ...]
-) -> tuple[float, float, np.ndarray]:
-    """Return the misfit, the contact and the baseline, for a force with these powers of depth."""
-
-    def fitted(contact: float) -> tuple[float, float, np.ndarray]:
-        depth = np.maximum(x - contact, 0)
-        factor = SUBSTRATE(np.sqrt(depth / onset))
-        terms = np.array([x**0, x * tilts, *(factor * depth**power for power in powers)]).T
-        sizes = np.linalg.lstsq(terms, y)[0]
-        if sizes[2] < 0:  # A force that began by pulling would let the contact come early.
-            terms[:, 2] = 0
-            sizes = np.linalg.lstsq(terms, y)[0]
-        return math.sqrt(np.mean((terms @ sizes - y) ** 2)), contact, terms[:, :2] @ sizes[:2]
-
-    start = min(np.arange(_LONG_BASELINE * tilts, 0.99, 0.01), key=lambda each: fitted(each)[0])
-    bounds = start - 0.01, start + 0.01
-    return fitted(minimize_scalar(lambda k: fitted(k)[0], bounds=bounds, options={"xatol": 1e-7}).x)
-
-
-def _contact(x: np.ndarray, y: np.ndarray, onset: float, tilts: bool) -> tuple[float, np.ndarray]:
-    """Return the x of the contact and the baseline, from a fit of y = a + b x + c depth^1.5.
-
-    Both x and y have a range of 1. On a film, c has the substrate's factor, and ``onset`` is the
-    depth at which the contact's radius equals the thickness. A film that clearly stiffens or
-    softens gets a term in depth^2 too.
-    """
-    misfit, contact, baseline = _fit(x, y, onset, tilts, (1.5,))
-    if math.isfinite(onset):
-        freer = _fit(x, y, onset, tilts, (1.5, 2))
-        if (len(x) - 5) * (misfit**2 - freer[0] ** 2) > (_CLEARLY * freer[0]) ** 2:
-            misfit, contact, baseline = freer
-    if misfit > _WORST_MISFIT or np.ptp(baseline) > _STEEPEST_TILT or np.sum(x > contact) < 4:
-        raise ValueError("its force does not rise from a level baseline, as a sphere's does.")
-    return contact, baseline
-
-
 def _from_contact(
     run: Run, rows: np.ndarray, tip: np.ndarray, force: np.ndarray, onset: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the depths, and the force of the baseline at each."""
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return the depths, the force of the baseline at each, and any doubt of the contact."""
     x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
-    contact, baseline = _contact(x, y, onset / np.ptp(tip), tilts=False)
-    if contact > _LONG_BASELINE:
-        contact, baseline = _contact(x, y, onset / np.ptp(tip), tilts=True)
+    contact, baseline, misfit, doubt = find_contact(x, y, onset / np.ptp(tip))
+    if misfit.std() > _WORST_MISFIT or np.ptp(baseline) > _STEEPEST_TILT or sum(x > contact) < 4:
+        raise ValueError("its force does not rise from a level baseline, as a sphere's does.")
     if contact > _LEAST_BASELINE:
         line = run.lines[rows[abs(x - contact).argmin()]]
-        run.notes.append(
-            f"a fit of Hertz's law puts the contact at line {line}, and the baseline is subtracted"
-        )
-        return (x - contact) * np.ptp(tip), baseline * np.ptp(force)
+        law = "the force is not Hertz's, so a freer fit" if doubt else "a fit of Hertz's law"
+        run.notes.append(f"{law} puts the contact at line {line}, and the baseline is subtracted")
+        return (x - contact) * np.ptp(tip), baseline * np.ptp(force), doubt * np.ptp(tip)
     if not (given := run.get("depth")):
         raise ValueError(
             "it has too little baseline to show the point of contact. Export the whole approach, "
@@ -217,7 +178,7 @@ def _from_contact(
             "point of contact. Export the whole approach."
         )
     run.notes.append(f"there is no baseline, so the contact is the zero of {given.heading!r}")
-    return depth, np.full(len(depth), level)
+    return depth, np.full(len(depth), level), 0
 
 
 def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:
