@@ -128,6 +128,11 @@ class TrackResult(TracerResult):
             return
         found = Displacements(self._kept[:, self.is_followed], self.system.tau_G)
         self.msd, self.msd_by_tracer, self.spread = found.msd, found.by_tracer, found.spread
+        self._bound_spread(found)
+        if self._mobility:
+            self._find_moduli(found, self._mobility)
+
+    def _bound_spread(self, found: Displacements) -> None:
         least = np.interp(drives.SPREAD_LAG, found.lags, found.least_spread, 0, 0)
         if least and statistics.upper_bound(self._spread()):
             self._least_spread = f"at least {least:.2g}"
@@ -135,12 +140,12 @@ class TrackResult(TracerResult):
                 f"The tracers differ beyond chance: their spread is {self._least_spread}. More "
                 "tracers or seeds would give its size."
             )
+
+    def _find_moduli(self, found: Displacements, mobility: Mobility) -> None:
         kT = self.system.kT
-        if not self._mobility:
-            return
         try:
             curves = np.vstack([found.msd[1], found.replicates])
-            moduli = Moduli(found.lags, curves, kT, self._mobility)
+            moduli = Moduli(found.lags, curves, kT, mobility)
         except NoBand as reason:
             self.remarks.append(str(reason))
             return

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "laws/Lattice.h"
+#include "laws/Motion.h"
 
 #include <cstdint>
 
@@ -17,14 +18,22 @@ struct Member {
     uint32_t tag, group;
 };
 
+/// The position of a bead that is at r in the image n of the box.
+template <class Point, class Image>
+BIOFILM_LAW Triple<double> unwrapped(const Lattice& box, const Point& r, const Image& n) {
+    return {r.x + (n.x * box.xx + n.y * box.xy + n.z * box.xz), r.y + (n.y * box.yy + n.z * box.yz),
+            r.z + n.z * box.zz};
+}
+
 /// Call `add(place, count)` with a bead's unwrapped position. Each group has three places.
 template <class Point, class Image, class Add>
 BIOFILM_LAW void addBead(Member member, const Lattice& box, const Point& r, const Image& n,
                          Add add) {
     const auto counted = [](double value) { return Count(llrint(value / unit)); };
-    add(3 * member.group, counted(r.x + (n.x * box.xx + n.y * box.xy + n.z * box.xz)));
-    add(3 * member.group + 1, counted(r.y + (n.y * box.yy + n.z * box.yz)));
-    add(3 * member.group + 2, counted(r.z + n.z * box.zz));
+    const Triple<double> place = unwrapped(box, r, n);
+    add(3 * member.group, counted(place.x));
+    add(3 * member.group + 1, counted(place.y));
+    add(3 * member.group + 2, counted(place.z));
 }
 
 } // namespace biofilm::centres

@@ -89,23 +89,26 @@ class Builder:
     def _typeids(self, names: Any) -> np.ndarray:
         return np.array([self._system.bead_types.index(name) for name in names])
 
-    def cells(self, name: str, cells: Cells) -> _Placed:
-        own, body = self._kind_of_rod == name, shell.sites(cells.length, cells.radius)
+    def _on_rods(self, name: str, body: np.ndarray) -> np.ndarray:
+        """Return the beads of a copy of the body on each rod of that name."""
+        own = self._kind_of_rod == name
         turned = packing.orient(body, self._rods.axes[own], self._rng["cells"])
-        position = self._rods.centres[own, None] + turned
+        return (self._rods.centres[own, None] + turned).reshape(-1, 3)
+
+    def cells(self, name: str, cells: Cells) -> _Placed:
+        body = shell.sites(cells.length, cells.radius)
+        position = self._on_rods(name, body)
         types = np.repeat(self._typeids(cells.per_cell), list(cells.per_cell.values()))
         ranks = self._rng["sticky"].permuted(
             np.tile(np.arange(len(body)), (cells.count, 1)), axis=1
         )
         bonds = len(body) * np.arange(cells.count)[:, None, None] + shell.bonds(body)
-        return _Placed(position.reshape(-1, 3), types[ranks].ravel(), {name: bonds.reshape(-1, 2)})
+        return _Placed(position, types[ranks].ravel(), {name: bonds.reshape(-1, 2)})
 
     def tracers(self, name: str, tracers: Tracers) -> _Placed:
-        own, body = self._kind_of_rod == name, ball.sites(tracers.radius)
-        turned = packing.orient(body, self._rods.axes[own], self._rng["cells"])
-        position = self._rods.centres[own, None] + turned
+        position = self._on_rods(name, ball.sites(tracers.radius))
         typeid, bonds = tracer_topology(self._system, tracers, self._rng["sticky"])
-        return _Placed(position.reshape(-1, 3), typeid, {name: bonds})
+        return _Placed(position, typeid, {name: bonds})
 
     def chains(self, name: str, chains: Chains) -> _Placed:
         lengths, kT = chains.lengths(), self._system.kT

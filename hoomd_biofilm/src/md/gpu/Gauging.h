@@ -7,10 +7,7 @@ namespace biofilm::gpu {
 
 __device__ inline Spread spreadOf(const View& view, const Lattice& box, const Chunk& chunk) {
     const auto unwrapped = [&](uint32_t tag) {
-        const Triple<double> r = view.bodies[tag].position;
-        const Triple<int32_t> n = view.trails[tag].image;
-        return Triple<double>{r.x + (n.x * box.xx + n.y * box.xy + n.z * box.xz),
-                              r.y + (n.y * box.yy + n.z * box.yz), r.z + n.z * box.zz};
+        return centres::unwrapped(box, view.bodies[tag].position, view.trails[tag].image);
     };
     // Distances are taken from the first bead, since a chain may have wandered far.
     const Triple<double> first = unwrapped(chunk.tags[0]);
