@@ -30,7 +30,8 @@ class IndentResult(ChannelResult):
     Attributes:
         force: Against the depth, during the approach; and likewise ``retraction``.
         free_force: The part of ``force`` that is in contact, as a thick and wide sample with a
-            sharp surface would give it under a rigid tip. It is empty if there is no modulus.
+            sharp surface would give it under a rigid tip. Its errors include that of ``young``. It
+            is empty if there is no modulus.
         relaxation: Against the time for which the tip has been held.
         modulus: The shear modulus G, at the pace of the approach.
         poisson: The Poisson ratio nu, from 0 to 1/2. Young's modulus is 2 G (1 + nu).
@@ -113,10 +114,12 @@ class IndentResult(ChannelResult):
     def _freed(self) -> np.ndarray:
         if not self._layer:
             return np.zeros((3, 0))
-        depth, *forces = self.force[:, self.force[0] > 0]
+        depth, force, error = self.force[:, self.force[0] > 0]
         G, nu, blur = self._fit.modulus.value, self._fit.poisson.value, self._fit.blur
         factor = self._layer.blurred(depth, G, nu, blur) / hertz(depth, self.drive.radius, G, nu)
-        return np.array([depth, *(forces / factor)])
+        # The factor depends on nu and on the point of contact, and so has the error of the fit.
+        error = np.hypot(error, force * self._fit.young.error / self._fit.young.value)
+        return np.array([depth, force / factor, error / factor])
 
     def _relaxed(self, held: np.ndarray) -> Estimate:
         """The last force of the approach is the end of a line through a quarter of the depth."""
