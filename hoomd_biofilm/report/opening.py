@@ -135,7 +135,7 @@ def _values(study: PooledStudy) -> Paragraph:
         start += f" ({label})" if label else ""
         basis = f"{_seeds(len(point.seeds))}, {window([point])}"
         items += [f"{start}, {' and '.join(said)} ({basis})."] if said else []
-    alone = "Nothing is compared, since no two points differ in just one parameter."
+    alone = "Nothing is compared: that needs values from two points that differ in one parameter."
     if cool and len(cool[0].seeds) == 1:
         alone += " With one seed, an error omits the scatter between packings."
     return Paragraph(items[0] if items else "", [*items[1:], alone], is_lead=True)

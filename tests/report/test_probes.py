@@ -11,7 +11,7 @@ from hoomd_biofilm.report import comparison
 from hoomd_biofilm.report.figures import profiles, rheometer
 from hoomd_biofilm.report.figures.notation import label_of
 from hoomd_biofilm.results.pooling import samples
-from hoomd_biofilm.results.pooling.axes import brief_settings
+from hoomd_biofilm.results.pooling.axes import brief_settings, sweeps_of
 from hoomd_biofilm.results.pooling.curves import table_of_curve
 from hoomd_biofilm.results.pooling.points import Job, Point, pool
 from hoomd_biofilm.results.pooling.study import PooledStudy
@@ -125,7 +125,9 @@ def test_a_study_that_did_indent_gives_its_jobs_reason(tmp_path):
 def test_panels_name_what_differs_from_a_default():
     force = {"indent_force": (DEPTHS, DEPTHS**1.5)}
     jobs = [probed(hb.Indent(4, 2, 0.01, adhesion=k), hb.Model(), force) for k in (0, 1)]
-    rows = brief_settings(PooledStudy(pool(jobs)).stages)
+    stages = PooledStudy(pool(jobs)).stages
+    assert [sweep.places for sweep in sweeps_of(stages)] == [[0, 1]]
+    rows = brief_settings(stages)
     assert sorted(rows, key=str) == [{"stages.0.drive.adhesion": k} for k in (0, 1)]
 
 

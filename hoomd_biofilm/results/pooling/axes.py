@@ -47,8 +47,9 @@ class Sweep:
     @classmethod
     def of_each(cls, points: Sequence[Point]) -> list[Self]:
         """Return each as a sweep along nothing. It names a default that another point changes."""
+        of_experiments = {key for point in points for key in point.experiment}
         return [
-            cls([""], [None], without(row, *point.shear, *point.experiment), [point])
+            cls([""], [None], without(row, *point.shear, *of_experiments), [point])
             for point, row in zip(points, settings_of(points), strict=True)
         ]
 
@@ -111,10 +112,11 @@ def settings_of(points: Sequence[Point]) -> list[Settings]:
     followers = {"dt"}
     if len({each.get("L") for each in unusual}) > 1:
         followers |= {"n_bacteria", "n_polymers", "n_solvent"}
+    given = {key for point in points for key in point.experiment}
     rows = []
     for point, own in zip(points, unusual, strict=True):
         row = without(values_of(point.model, names), *(followers - set(own)))
-        rows.append(row | point.shear | point.experiment)
+        rows.append(row | point.shear | _with_defaults(point.experiment, given))
     _split_by_species(rows)
     _join_laws(rows)
     boxes = [row["system.box"] for row in rows if "system.box" in row]
@@ -196,7 +198,7 @@ def brief_settings(points: Sequence[Point]) -> list[Settings]:
         kind = frozenset(own)
         shared = [key for key in own if all(other[key] == own[key] for other in kinds[kind])]
         number = {"experiment": list(kinds).index(kind) + 1} if len(kinds) > 1 else {}
-        rows.append(without(row | without(own, *row), *shared) | number)
+        rows.append(without(row, *shared) | number)
     return rows
 
 
