@@ -15,8 +15,9 @@ from hoomd_biofilm.system.time_step import intervals_in
 from hoomd_biofilm.walls.drives import WallDrive
 
 # A row for each update: the height of the tip's lowest point as it ends, the mean upward force on
-# the tip, and the attached film's share and thickness.
-JOURNAL, COLUMNS = "tip.csv", ("height", "force", "attached", "thickness")
+# the tip, the attached film's share and thickness, and by how much it was thicker under the tip as
+# the drive began.
+JOURNAL, COLUMNS = "tip.csv", ("height", "force", "attached", "thickness", "bump")
 CLEARANCE = 1.0  # above the film's surface, where the approach starts
 _ENTRY = 20.0  # the time in which the tip gets there
 _STIFFNESS_DT2 = 0.5  # A bead then bounces off the tip with omega dt = 0.7, as on a spring.

@@ -8,7 +8,6 @@ from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import uniform_filter1d
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
-from scipy.special import softmax
 
 from hoomd_biofilm.indenter.contact import Layer
 from hoomd_biofilm.indenter.noise import regression
@@ -21,6 +20,7 @@ class Fit(NamedTuple):
     """The shear modulus, the Poisson ratio, 3 G / (2 - 2 nu), and the tip's height at contact.
 
     Attributes:
+        contact: It has no error if it is the film's mean surface.
         excess: A further factor depth^excess would fit best. It is 0 if the law of contact holds.
         conflict: By how many errors M differs from any that the force allows.
         blur: Of the surface; see `Layer.blurred`. Left out, it would pass for softness.
@@ -65,34 +65,42 @@ def compression(
     return Estimate(compliance.value, errors[0]), Estimate(swelling.value, errors[1])
 
 
-def fit(layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimate) -> Fit:
-    """Fit an approach, given 1 / M.
+def fit(
+    layer: Layer, height: np.ndarray, force: np.ndarray, compliance: Estimate, level: float
+) -> Fit:
+    """Fit an approach, given 1 / M and the height of the film's mean surface.
+
+    The contact may lie below that ``level``, as a lattice's last beads do, but not above it. What
+    sticks out there is missing further down, and belongs to the blur. A contact that rose with it
+    would count that loose skin as film, and give a third to a half of a gel's modulus.
 
     The force gives G at each nu, and M then tells which nu are likely. It tells little if nu is
-    low, which a linear propagation of errors would miss. So each error is the distance from
-    the best fit that holds 68% of the likelihood, on a grid of nu and G.
+    low, which a linear propagation of errors would miss. So each error comes from a grid of nu
+    and G: it is the least such that one error, or two, hold all fits within as many deviations.
     """
     coarse, nu = [0, 0.15, 0.3, 0.4, 0.46, 0.5], np.linspace(0, 0.5, 1001)
-    fits = [_at_poisson(layer, height, force, each) for each in coarse]
+    fits = [_at_poisson(layer, height, force, level, each) for each in coarse]
     log_G, spread = PchipInterpolator(coarse, [each[0] for each in fits])(nu).T
     z = np.linspace(-6, 6, 121)[:, None]
     G = np.exp(log_G + z * np.minimum(spread, 1))
     inverse_M = (1 - 2 * nu) / (2 * G * (1 - nu))
     squares = z**2 + ((inverse_M - compliance.value) / compliance.error) ** 2
-    weights = softmax(-squares / 2)
+    worse = np.sqrt(squares - squares.min())
 
     def best(values: np.ndarray) -> Estimate:
         values = np.broadcast_to(values, squares.shape)
         value = values.flat[squares.argmin()]
-        error = np.quantile(abs(values - value), 0.683, weights=weights, method="inverted_cdf")
+        error = max(abs(values - value)[worse <= k].max() / k for k in (1, 2))
         return Estimate(float(value), float(error))
 
-    _, contact, variance, excess = _at_poisson(layer, height, force, best(nu).value)
+    _, contact, variance, excess = _at_poisson(layer, height, force, level, best(nu).value)
     young, conflict = best(1.5 * G / (1 - nu)), math.sqrt(squares.min())
     return Fit(best(G), best(nu), young, contact, excess, conflict, math.sqrt(variance.value))
 
 
-def _at_poisson(layer: Layer, height: np.ndarray, force: np.ndarray, nu: float) -> list[Estimate]:
+def _at_poisson(
+    layer: Layer, height: np.ndarray, force: np.ndarray, level: float, nu: float
+) -> list[Estimate]:
     """Return ln G, the height of contact, the square of the blur, and the excess of `Fit`."""
     # The noise's variance grows with the number of beads in contact, and so about as the load.
     load = uniform_filter1d(force, len(force) // 8 + 1, mode="nearest")
@@ -103,11 +111,14 @@ def _at_poisson(layer: Layer, height: np.ndarray, force: np.ndarray, nu: float) 
         law = layer.blurred(contact - height, math.exp(log_G), nu, math.sqrt(variance))
         return (force - law) / noise
 
-    middle, way = (height[0] + height[-1]) / 2, height[0] - height[-1]
+    highest, way = min(level, height[0]), height[0] - height[-1]
+    middle = (highest + height[-1]) / 2
     guess = math.log(force.mean() / layer.force(middle - height, 1, nu).mean())
-    bounds = [guess - 10, height[-1], (way / 200) ** 2], [guess + 10, height[0], way**2]
+    bounds = [guess - 10, height[-1], (way / 200) ** 2], [guess + 10, highest, way**2]
     best = least_squares(misfit, [guess, middle, (way / 20) ** 2], bounds=bounds, x_scale="jac")
-    errors = [each.error for each in regression(best.jac, best.fun)]
+    is_fitted = [True, best.x[1] < highest - 1e-4, True]
+    errors = np.zeros(3)
+    errors[is_fitted] = [each.error for each in regression(best.jac[:, is_fitted], best.fun)]
     by_power = (force / noise - best.fun) * np.log(np.maximum(best.x[1] - height, way / 20))
     excess = regression(np.column_stack([by_power, best.jac[:, :2]]), best.fun)[0]
-    return [*map(Estimate, best.x.tolist(), errors), excess]
+    return [*map(Estimate, best.x.tolist(), errors.tolist()), excess]

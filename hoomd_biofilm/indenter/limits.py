@@ -30,6 +30,31 @@ def of_film(system: System, drive: Indent, attached: float, room: float, force: 
     return ""
 
 
+def of_spot(drive: Indent, thickness: float, level: float, lowest: float) -> str:
+    """Judge the film's mean height under the tip, given the lowest that the tip went."""
+    if abs(level - thickness) > drive.depth / 4:
+        return (
+            f"the film is no even layer. It is {thickness:.3g} thick, and {level:.3g} under the "
+            "tip. Press a larger tip deeper into a thicker film."
+        )
+    if level - lowest < drive.depth / 2:
+        return (
+            f"the tip has pressed little but the film's loose skin: its mean surface lies at "
+            f"{level:.3g}, and the tip went to {lowest:.3g}. Use a larger depth and radius."
+        )
+    return ""
+
+
+def of_noise(name: str, modulus: Estimate) -> str:
+    """Judge the error of one of the fit's moduli."""
+    if modulus.error < modulus.value / 4:
+        return ""
+    return (
+        f"the fit, with {name} {with_error(modulus)}, is lost in the noise. Use a lower speed and "
+        "a longer hold, or a thicker and wider film."
+    )
+
+
 def of_fit(
     system: System, drive: Indent, surface: float, swelling: Estimate, layer: Layer, fit: Fit
 ) -> str:
@@ -44,20 +69,16 @@ def of_fit(
             f"the film's thickness drifts by {swelling.value:.2g} in a unit of time. Let it settle "
             "for longer in an earlier stage."
         )
-    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error) or fit.blur > depth / 4:
+    # A wide blur and a lower contact would together pass for any stiffening.
+    widest_blur = depth / 4 if fit.contact.error else depth / 2
+    if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error) or fit.blur > widest_blur:
         return (
             "the force does not follow Hertz's law. The surface is fuzzy or rough, or the film "
             "yields or flows. Press a larger tip deeper into a thicker film, or freeze the links."
         )
-    if not fit.modulus.error < G / 4:
-        return (
-            f"the fit, G = {with_error(fit.modulus)}, is lost in the noise. Use a lower speed and "
-            "a longer hold, or a larger tip on a much thicker and wider film."
-        )
-    has_baseline = fit.contact.value < surface + 0.8 * CLEARANCE
-    # A bump or a soft skin gives a fine fit, and half the film's modulus.
-    is_level = -h / 3 < fit.contact.value - h < depth / 10
-    if not (has_baseline and is_level) or fit.conflict > 4:
+    if reason := of_noise("an apparent Young's modulus of", fit.young):
+        return reason
+    if not 2 / 3 * h < fit.contact.value < surface + 0.8 * CLEARANCE or fit.conflict > 4:
         return (
             f"the film is no even layer. It is {h:.3g} thick, and the tip meets it at a height of "
             f"{fit.contact.value:.3g}. Press a larger tip deeper into a thicker film."

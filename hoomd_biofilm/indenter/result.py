@@ -31,14 +31,14 @@ class IndentResult(ChannelResult):
         force: Against the depth, during the approach; and likewise ``retraction``.
         free_force: The part of ``force`` that is in contact, as a thick and wide sample with a
             sharp surface would give it under a rigid tip. Its errors include that of ``young``. It
-            is empty if there is no modulus.
+            is empty if ``young`` is NaN.
         relaxation: Against the time for which the tip has been held.
         modulus: The shear modulus G, at the pace of the approach.
         poisson: The Poisson ratio nu, from 0 to 1/2. Young's modulus is 2 G (1 + nu).
         young: What Hertz's law with nu = 1/2, as is usual in AFM, would report as Young's modulus:
             3 G / (2 - 2 nu). That is 3 G only if the film keeps its volume.
-        contact: The fitted height at which the tip touches the film. Without a modulus it is the
-            surface that was found as the drive began, and has no error.
+        contact: The fitted height at which the tip touches the film. For a fuzzy film it is the
+            mean surface. Without ``young`` it is the surface that was found as the drive began.
         first_thickness: The attached film's before the tip touches it: twice its mean height.
         relaxed: The share of the last force of the approach that is gone in the hold's second half.
             It needs ``depth / speed`` of 20 updates or more.
@@ -51,7 +51,7 @@ class IndentResult(ChannelResult):
         super().__init__(record, stage, discard)
         drive, system = self.drive, self._system
         rows = record.journals(stage).table_of_drive(JOURNAL)
-        steps, ends, self._force, self._attached, self._thickness = rows.T
+        steps, ends, self._force, self._attached, self._thickness, bump = rows.T
         # A force is the mean over an update, so it belongs to that update's middle.
         self._times = times = steps * system.dt - system.tau_G / 2
         self._height = (ends + np.append(ends[0], ends[:-1])) / 2
@@ -61,6 +61,7 @@ class IndentResult(ChannelResult):
         self._surface = ends[entering][-1] - CLEARANCE if self._down.any() else math.nan
         untouched = self._down & (self._height > self._surface)
         self._first_thickness = statistics.mean(self._thickness[untouched])
+        self._untouched, self._bump = untouched, bump[0]
 
         if not is_whole:
             self.remarks.append(f"The tip's cycle is cut short. It needs a time of {turns[-1]:g}.")
@@ -69,6 +70,9 @@ class IndentResult(ChannelResult):
             self.remarks.append(f"There is no modulus: {reason}")
         self.force, self.retraction = self._against_depth(self._down), self._against_depth(up)
         self.free_force = self._freed()
+        if self._layer and (reason := limits.of_noise("G =", self._fit.modulus)):
+            self.remarks.append(f"There is only an apparent Young's modulus: {reason}")
+            self._fit = self._fit._replace(modulus=Estimate(), poisson=Estimate())
         since = times[held] - turns[1]
         bins = np.floor(_HELD_POINTS * np.sqrt(since / (drive.hold or 1)))
         self.relaxation = binned(since, self._force[held], bins)
@@ -83,6 +87,7 @@ class IndentResult(ChannelResult):
 
     def __repr__(self) -> str:
         found = f"G = {with_error(self._fit.modulus)}, nu = {with_error(self._fit.poisson)}"
+        found += f", young = {with_error(self._fit.young)}"
         return " ".join([f"<{self.drive}: {found}>", *self.remarks])
 
     def _fit_modulus(self) -> str:
@@ -98,8 +103,15 @@ class IndentResult(ChannelResult):
         dent = np.maximum(self._surface - self._height, 0)
         series = self._times, self._thickness, self._force / math.prod(widths), dent
         compliance, swelling = compression(*(each[self._cycle] for each in series))
-        found = fit(layer, self._height[down], self._force[down], compliance)
+        # Heights count as if the film had stayed as thick as it was before the tip touched it.
+        since = self._times - self._times[self._untouched].mean()
+        height = self._height - since * swelling.value * (abs(swelling.value) > 3 * swelling.error)
+        level = h + self._bump
+        if reason := limits.of_spot(drive, h, level, height[down][-1]):
+            return reason
+        found = fit(layer, height[down], self._force[down], compliance, level)
         if not (reason := limits.of_fit(system, drive, self._surface, swelling, layer, found)):
+            self._height = height
             self._fit, self._layer = found, layer
         return reason
 

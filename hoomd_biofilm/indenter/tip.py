@@ -21,6 +21,7 @@ from hoomd_biofilm.runs.parts import OF_THE_DRIVE, Part, Row, Setting
 from hoomd_biofilm.runs.storage.checkpoint import Checkpoint
 
 _DENT = 0.5  # The surface is found from the beads that a dent of this depth would displace.
+_FEWEST = 100  # beads, from which the thickness under the tip is found
 _LOWEST = 1.0  # The tip stays this far above the wall, which would else bear a part of the load.
 
 
@@ -45,23 +46,35 @@ class Tip(Part):
         simulation.operations.integrator.forces.append(self._sphere)
 
     def restore(self, simulation: hoomd.Simulation, state: Checkpoint) -> None:
-        kept = state.header.parts.get(OF_THE_DRIVE)
-        self._surface = kept["surface"] if kept else self._find_surface(state.frame)
+        self._spot = state.header.parts.get(OF_THE_DRIVE) or self._survey(state.frame)
         self._steer(state.header.steps)
 
-    def _find_surface(self, frame: gsd.hoomd.Frame) -> float:
-        """Return the film's height under the tip. A few beads that stick out hardly raise it."""
-        system, radius, beads = self._system, self._drive.radius, frame.particles
+    def _survey(self, frame: gsd.hoomd.Frame) -> dict[str, float]:
+        system, beads = self._system, frame.particles
         solid = [beads.types.index(bead) for bead in solid_beads(system)]
         tags = np.flatnonzero(np.isin(beads.typeid, solid))
         if len(attached := self._film.attached_beads()) > len(tags) / 2:
             tags = attached
         x, y, z = beads.position[tags].T.astype(float)
         y += system.box[1] / 2
-        under = x**2 + z**2 < radius**2
+        aside = x**2 + z**2
+        surface = self._find_surface(aside, y)
+        # The circle of contact, or the nearest beads if it has few.
+        width = max(self._drive.radius * self._drive.depth, np.sort(aside)[:_FEWEST][-1])
+        bump = 2 * (y[aside <= width].mean() - y.mean())
+        return {"surface": surface, "bump": round(float(bump), 4)}
+
+    def _find_surface(self, aside: np.ndarray, y: np.ndarray) -> float:
+        """Return the film's height under the tip. A few beads that stick out hardly raise it.
+
+        Args:
+            aside: Each bead's squared distance from the tip's axis.
+        """
+        system, radius = self._system, self._drive.radius
+        under = aside < radius**2
         # The heights of the tip at which it would touch each bead.
-        touches = y[under] + np.sqrt(radius**2 - x[under] ** 2 - z[under] ** 2) - radius
-        density = len(tags) / (system.box[0] * system.box[2] * max(2 * y.mean(), 1))
+        touches = y[under] + np.sqrt(radius**2 - aside[under]) - radius
+        density = len(y) / (system.box[0] * system.box[2] * max(2 * y.mean(), 1))
         displaced = round(density * math.pi * radius * _DENT**2)
         surface = np.sort(touches)[-1 - displaced] + _DENT if len(touches) > displaced else 0
         if surface - self._drive.depth < _LOWEST:
@@ -74,7 +87,7 @@ class Tip(Part):
 
     def _steer(self, steps: int) -> None:
         drive, system, origin = self._drive, self._system, self._setting.origin
-        start = self._centre_on_wall + self._surface + CLEARANCE
+        start = self._centre_on_wall + self._spot["surface"] + CLEARANCE
         if steps - self._setting.drive_begin < self._entry:
             outside = self._centre_on_wall + system.box[1] + 2 * CLEARANCE
             speed = (outside - start) / (self._entry * system.dt)
@@ -94,7 +107,8 @@ class Tip(Part):
         attached, _, thickness = self._film.surveyor.values()
         if steps - self._setting.drive_begin == self._entry:
             self._steer(steps)
-        yield self._setting.row(JOURNAL, steps, [height, force, attached, thickness])
+        row = [height, force, attached, thickness, self._spot["bump"]]
+        yield self._setting.row(JOURNAL, steps, row)
 
     def save(self, state: Checkpoint) -> None:
-        state.header.parts[OF_THE_DRIVE] = {"surface": self._surface}
+        state.header.parts[OF_THE_DRIVE] = self._spot

@@ -15,6 +15,7 @@ from hoomd_biofilm.measure.statistics import Estimate
 from tests.walls.common import gel_film
 
 HEIGHTS = np.linspace(11, 9, 200)
+LEVEL = 10.9  # of the mean surface. It leaves the contact free.
 THICK = Layer(2000, (4000, 4000), radius=4)
 
 
@@ -54,7 +55,7 @@ def test_a_narrow_box_has_the_force_of_a_pressure_that_is_free_at_each_point(h, 
 def test_the_fit_finds_the_constants_of_a_made_up_curve(nu):
     layer, inverse_M = Layer(8, (16, 20), radius=4), (1 - 2 * nu) / (2 * 6 * (1 - nu))
     force = layer.force(10.2 - HEIGHTS, 6, nu) + noise(np.random.default_rng(1), 200, 0.2)
-    found = fit(layer, HEIGHTS, force, Estimate(inverse_M, 3e-4))
+    found = fit(layer, HEIGHTS, force, Estimate(inverse_M, 3e-4), LEVEL)
     expected = {"modulus": 6, "poisson": nu, "young": 9 / (1 - nu), "contact": 10.2}
     for name, value in expected.items():
         assert getattr(found, name).value == pytest.approx(value, rel=0.02)
@@ -65,14 +66,33 @@ def test_a_blurred_surface_does_not_pass_for_a_soft_film():
     rng = np.random.default_rng(1)
     surfaces = 10.2 + 0.3 * ndtri(np.linspace(0.001, 0.999, 500))
     force = thick_force(surfaces - HEIGHTS[:, None], 6, 0.5).mean(axis=1) + noise(rng, 200, 0.1)
-    found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-4))
+    found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-4), LEVEL)
     assert (found.modulus.value, found.blur) == pytest.approx((6, 0.3), rel=0.05)
+
+
+def test_a_loose_skin_does_not_pass_for_a_soft_film():
+    # The skin gives way by ever less, in series with the film, until it lies at the mean surface.
+    dents = np.linspace(0, 1.5, 500)
+    heights = 10 - dents + 0.8 * np.exp(-dents / 0.4)
+    force = np.interp(-HEIGHTS, -heights, thick_force(dents, 6, 0.5))
+    force += noise(np.random.default_rng(1), 200, 0.1)
+    free, bound = (fit(THICK, HEIGHTS, force, Estimate(0, 1e-4), k) for k in (LEVEL, 10))
+    assert free.modulus.value < 5
+    assert (bound.modulus.value, bound.contact.value) == pytest.approx((6, 10), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("level", "lowest", "reason"), [(10.2, 9, ""), (10.3, 9, "no even layer"), (10, 9.6, "skin")]
+)
+def test_the_spot_under_the_tip(level, lowest, reason):
+    text = limits.of_spot(hb.Indent(12, 1, 0.01), 10, level, lowest)
+    assert reason in text and bool(text) == bool(reason)
 
 
 @pytest.mark.parametrize("power", [1, 2.5])
 def test_another_power_of_the_depth_is_refused(power):
     force = 50 * np.maximum(10.2 - HEIGHTS, 0) ** power + noise(np.random.default_rng(1), 200, 0.5)
-    found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-3))
+    found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-3), LEVEL)
     reason = limits.of_fit(gel_film(), hb.Indent(4, 1, 0.01), 10, Estimate(0, 0), THICK, found)
     assert "does not follow Hertz" in reason
 
@@ -82,7 +102,7 @@ def test_the_fits_errors_are_its_scatter_under_correlated_noise():
     rng, clean, pulls = np.random.default_rng(1), thick_force(10.2 - HEIGHTS, 6, 0.4), []
     for _ in range(20):
         force = clean + np.sqrt(clean) * noise(rng, 200, 0.3)
-        found = fit(THICK, HEIGHTS, force, Estimate(rng.normal(1 / 36, 0.002), 0.002))
+        found = fit(THICK, HEIGHTS, force, Estimate(rng.normal(1 / 36, 0.002), 0.002), LEVEL)
         pulls.append((found.modulus.value - 6) / found.modulus.error)
     assert np.sqrt(np.mean(np.square(pulls))) == pytest.approx(1, abs=0.45)
 
@@ -114,10 +134,11 @@ SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflic
         ({}, ""),
         ({"swelling": 1e-3}, "drifts"),
         ({"excess": Estimate(-0.5, 0.1)}, "does not follow Hertz"),
-        ({"blur": 0.5}, "does not follow Hertz"),
-        ({"modulus": Estimate(5, 2)}, "lost in the noise"),
+        ({"blur": 0.3}, "does not follow Hertz"),
+        ({"blur": 0.3, "contact": Estimate(10, 0)}, ""),
+        ({"blur": 0.6, "contact": Estimate(10, 0)}, "does not follow Hertz"),
+        ({"young": Estimate(12.5, 4)}, "lost in the noise"),
         ({"contact": Estimate(10.9, 0)}, "no even layer"),
-        ({"thickness": 9.8}, "no even layer"),
         ({"thickness": 16}, "no even layer"),
         ({"conflict": 5}, "no even layer"),
         ({"radius": 9}, "over a tenth of its radius"),
