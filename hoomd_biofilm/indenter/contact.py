@@ -7,6 +7,9 @@ radius a minimises that plus F times the mean gap to the sphere, a^2 / (5 R). Th
     F = -4 a / (5 R dS/da),    depth = F S + a^2 / (5 R).
 
 That is Hertz's law on a half-space, and elsewhere errs only in the second order.
+
+The sum leaves out q = 0, so depths count from the layer's mean surface, which sinks under the load.
+That part is measured instead: it is the slowest, since its solvent has the longest way to go.
 """
 
 import numpy as np
@@ -58,10 +61,15 @@ class Layer:
         return factor * hertz(depth, self.radius, modulus, poisson)
 
     def blurred(self, depth: np.ndarray, modulus: float, poisson: float, blur: float) -> np.ndarray:
-        """Return the mean `force` if the surface's height is normally spread, with this width."""
+        """Return the `force` if the surface's height is normally spread, with this width.
+
+        That roughness is finer than the layer is thick. So it only shifts the depth, to the one
+        that gives its mean force on a half-space.
+        """
         z = np.linspace(-4, 4, 33)
-        forces = self.force(np.add.outer(depth, blur * z), modulus, poisson)
-        return np.average(forces, axis=-1, weights=np.exp(-(z**2) / 2))
+        rises = np.maximum(np.add.outer(depth, blur * z), 0) ** 1.5
+        shifted = np.average(rises, axis=-1, weights=np.exp(-(z**2) / 2)) ** (2 / 3)
+        return self.force(shifted, modulus, poisson)
 
     def contact_radius(self, depth: float, modulus: float, poisson: float) -> float:
         """Return a at some depth. It is infinite once the contact would meet its images."""
@@ -75,8 +83,7 @@ def _waves(widths: tuple[float, ...], highest: float) -> tuple[np.ndarray, np.nd
     counts = [int(limit * width / (2 * np.pi)) for width in widths]
     x, z = (2 * np.pi / L * np.arange(-n, n + 1) for L, n in zip(widths, counts, strict=True))
     q = np.hypot(x[:, None], z)
-    # Even compression is the limit of a very long wave.
-    long, repeats = np.unique(np.maximum(q[q <= limit], 1e-6 * limit), return_counts=True)
-    edges = np.geomspace(np.sqrt(4 * np.pi * repeats.sum() / area), highest, 1000)
+    long, repeats = np.unique(q[(q > 0) & (q <= limit)], return_counts=True)
+    edges = np.geomspace(np.sqrt(4 * np.pi * (1 + repeats.sum()) / area), highest, 1000)
     short, rings = np.sqrt(edges[1:] * edges[:-1]), np.diff(edges**2) / (4 * np.pi)
     return np.append(long, short), np.append(repeats / area, rings)

@@ -35,10 +35,18 @@ class Fit(NamedTuple):
     blur: float = math.nan
 
 
+class Compression(NamedTuple):
+    """1 / M of the drained film, the speed at which it swells, and the time in which it drains."""
+
+    compliance: Estimate
+    swelling: Estimate
+    lag: float
+
+
 def compression(
     times: np.ndarray, thickness: np.ndarray, stress: np.ndarray, dent: np.ndarray
-) -> tuple[Estimate, Estimate]:
-    """Return 1 / M of the drained film, and the speed at which it swells.
+) -> Compression:
+    """Fit the film's thickness over a cycle.
 
     However a load is spread, its mean stress strains a periodic layer by stress / M on average,
     where M = 2 G (1 - nu) / (1 - 2 nu) is the longitudinal modulus. The solvent must leave for
@@ -62,7 +70,8 @@ def compression(
     least = noise * math.sqrt(2 * lag - 1) * np.linalg.norm(shares, axis=1)
     with_second_lag = attempt(lag, 2 * lag)[1]  # So the first one's error counts.
     errors = [max(least[k], with_second_lag[k].error) for k in (2, 1)]
-    return Estimate(compliance.value, errors[0]), Estimate(swelling.value, errors[1])
+    found = map(Estimate, (compliance.value, swelling.value), errors)
+    return Compression(*found, (lag - 1) * (times[1] - times[0]))
 
 
 def fit(
@@ -94,8 +103,15 @@ def fit(
         return Estimate(float(value), float(error))
 
     _, contact, variance, excess = _at_poisson(layer, height, force, level, best(nu).value)
-    young, conflict = best(1.5 * G / (1 - nu)), math.sqrt(squares.min())
-    return Fit(best(G), best(nu), young, contact, excess, conflict, math.sqrt(variance.value))
+    blur, conflict = math.sqrt(variance.value), math.sqrt(squares.min())
+    # A skin is only roughly a blur, so half of what that adds to the last force counts as error.
+    last = np.array(contact.value - height[-1]), best(G).value, best(nu).value
+    doubt = float(1 - layer.force(*last) / layer.blurred(*last, blur)) / 2
+    modulus, young = (
+        Estimate(value, math.hypot(error, doubt * value))
+        for value, error in (best(G), best(1.5 * G / (1 - nu)))
+    )
+    return Fit(modulus, best(nu), young, contact, excess, conflict, blur)
 
 
 def _at_poisson(

@@ -6,7 +6,7 @@ import numpy as np
 
 from hoomd_biofilm.indenter.contact import Layer
 from hoomd_biofilm.indenter.drives import CLEARANCE, Indent
-from hoomd_biofilm.indenter.fit import Fit
+from hoomd_biofilm.indenter.fit import Compression, Fit
 from hoomd_biofilm.measure.statistics import Estimate, with_error
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.system.channel import fluid_density
@@ -56,21 +56,21 @@ def of_noise(name: str, modulus: Estimate) -> str:
 
 
 def of_fit(
-    system: System, drive: Indent, surface: float, swelling: Estimate, layer: Layer, fit: Fit
+    system: System, drive: Indent, height: np.ndarray, squeezed: Compression, layer: Layer, fit: Fit
 ) -> str:
-    """Judge a fit, given the surface that the drive found and the speed at which that rises."""
+    """Judge the fit of an approach through these heights."""
     G, nu, h = fit.modulus.value, fit.poisson.value, layer.thickness
-    depth = fit.contact.value - (surface - drive.depth)
+    depth, swelling = fit.contact.value - height[-1], squeezed.swelling
     a = layer.contact_radius(depth, G, nu)
     sunk = layer.softness * layer.force(np.array(depth), G, nu) / (math.pi * a**2)
     sound = math.sqrt(G / fluid_density(system))
-    if abs(swelling.value) > max(0.05 * drive.speed, 3 * swelling.error):
+    if abs(swelling.value) > max(drive.speed / 5, 3 * swelling.error):
         return (
             f"the film's thickness drifts by {swelling.value:.2g} in a unit of time. Let it settle "
             "for longer in an earlier stage."
         )
     # A wide blur and a lower contact would together pass for any stiffening.
-    widest_blur = depth / 4 if fit.contact.error else depth / 2
+    widest_blur = depth / 4 if fit.contact.error else depth / 1.5
     if abs(fit.excess.value) > max(0.3, 3 * fit.excess.error) or fit.blur > widest_blur:
         return (
             "the force does not follow Hertz's law. The surface is fuzzy or rough, or the film "
@@ -78,7 +78,7 @@ def of_fit(
         )
     if reason := of_noise("an apparent Young's modulus of", fit.young):
         return reason
-    if not 2 / 3 * h < fit.contact.value < surface + 0.8 * CLEARANCE or fit.conflict > 4:
+    if not 2 / 3 * h < fit.contact.value < height[0] - CLEARANCE / 5 or fit.conflict > 4:
         return (
             f"the film is no even layer. It is {h:.3g} thick, and the tip meets it at a height of "
             f"{fit.contact.value:.3g}. Press a larger tip deeper into a thicker film."
@@ -102,5 +102,11 @@ def of_fit(
         return (
             "the approach is so fast that inertia adds to the force. Use a speed of at most "
             f"{depth * sound / (5 * a):.2g}."
+        )
+    # Solvent also leaves a dent sideways, and so sooner than it leaves the whole layer.
+    if depth / drive.speed < (draining := 2 * squeezed.lag / (1 + (4 * h / (math.pi * a)) ** 2)):
+        return (
+            "the approach is so fast that solvent bears a part of the load. Use a speed of at most "
+            f"{depth / draining:.2g}."
         )
     return ""

@@ -17,6 +17,7 @@ from hoomd_biofilm.walls.result import ChannelResult
 
 _WAY = 0.1  # A point of a force curve is the mean over this much of the tip's way.
 _HELD_POINTS = 20
+_DEGREE = 4  # of the polynomial that smooths the thickness during the approach
 
 
 class IndentResult(ChannelResult):
@@ -61,14 +62,15 @@ class IndentResult(ChannelResult):
         self._surface = ends[entering][-1] - CLEARANCE if self._down.any() else math.nan
         untouched = self._down & (self._height > self._surface)
         self._first_thickness = statistics.mean(self._thickness[untouched])
-        self._untouched, self._bump = untouched, bump[0]
+        self._bump = bump[0]
 
         if not is_whole:
             self.remarks.append(f"The tip's cycle is cut short. It needs a time of {turns[-1]:g}.")
         self._fit = Fit(contact=Estimate(self._surface))
         if times[-1] + system.tau_G >= turns[1] and (reason := self._fit_modulus()):
             self.remarks.append(f"There is no modulus: {reason}")
-        self.force, self.retraction = self._against_depth(self._down), self._against_depth(up)
+        self.force = self._against_depth(self._height[self._down], self._force[self._down])
+        self.retraction = self._against_depth(self._height[up], self._force[up])
         self.free_force = self._freed()
         if self._layer and (reason := limits.of_noise("G =", self._fit.modulus)):
             self.remarks.append(f"There is only an apparent Young's modulus: {reason}")
@@ -102,31 +104,30 @@ class IndentResult(ChannelResult):
         layer = Layer(h, widths, drive.radius, 1 / (stiffness(system) * density ** (2 / 3)))
         dent = np.maximum(self._surface - self._height, 0)
         series = self._times, self._thickness, self._force / math.prod(widths), dent
-        compliance, swelling = compression(*(each[self._cycle] for each in series))
-        # Heights count as if the film had stayed as thick as it was before the tip touched it.
-        since = self._times - self._times[self._untouched].mean()
-        height = self._height - since * swelling.value * (abs(swelling.value) > 3 * swelling.error)
-        level = h + self._bump
-        if reason := limits.of_spot(drive, h, level, height[down][-1]):
+        squeezed = compression(*(each[self._cycle] for each in series))
+        # The law's heights count as if the film had kept its mean thickness.
+        times, level = self._times[down], h + self._bump
+        thickness = np.polynomial.Polynomial.fit(times, self._thickness[down], _DEGREE)(times)
+        self._on_level = height = self._height[down] + h - thickness
+        if reason := limits.of_spot(drive, h, level, height[-1]):
             return reason
-        found = fit(layer, height[down], self._force[down], compliance, level)
-        if not (reason := limits.of_fit(system, drive, self._surface, swelling, layer, found)):
-            self._height = height
+        found = fit(layer, height, self._force[down], squeezed.compliance, level)
+        if not (reason := limits.of_fit(system, drive, height, squeezed, layer, found)):
             self._fit, self._layer = found, layer
         return reason
 
-    def _against_depth(self, chosen: np.ndarray) -> np.ndarray:
-        height = self._height[chosen]
+    def _against_depth(self, height: np.ndarray, force: np.ndarray) -> np.ndarray:
         if not len(height):
             return np.zeros((3, 0))
         bins = np.floor((height - height.min()) / min(_WAY, self.drive.depth / 10) + 1e-6)
-        curve = binned(self._fit.contact.value - height, self._force[chosen], bins)
+        curve = binned(self._fit.contact.value - height, force, bins)
         return curve[:, curve[0].argsort()]
 
     def _freed(self) -> np.ndarray:
         if not self._layer:
             return np.zeros((3, 0))
-        depth, force, error = self.force[:, self.force[0] > 0]
+        curve = self._against_depth(self._on_level, self._force[self._down])
+        depth, force, error = curve[:, curve[0] > 0]
         G, nu, blur = self._fit.modulus.value, self._fit.poisson.value, self._fit.blur
         factor = self._layer.blurred(depth, G, nu, blur) / hertz(depth, self.drive.radius, G, nu)
         # The factor depends on nu and on the point of contact, and so has the error of the fit.

@@ -9,13 +9,14 @@ from scipy.special import ndtri
 import hoomd_biofilm as hb
 from hoomd_biofilm.indenter import limits
 from hoomd_biofilm.indenter.contact import Layer
-from hoomd_biofilm.indenter.fit import Fit, compression, fit
+from hoomd_biofilm.indenter.fit import Compression, Fit, compression, fit
 from hoomd_biofilm.indenter.noise import binned
 from hoomd_biofilm.measure.statistics import Estimate
 from tests.walls.common import gel_film
 
 HEIGHTS = np.linspace(11, 9, 200)
 LEVEL = 10.9  # of the mean surface. It leaves the contact free.
+AT_ONCE = Compression(Estimate(), Estimate(0, 0), lag=0)
 THICK = Layer(2000, (4000, 4000), radius=4)
 
 
@@ -47,7 +48,8 @@ def test_a_narrow_box_has_the_force_of_a_pressure_that_is_free_at_each_point(h, 
     i, j = np.nonzero(overlap > -0.3)
     lower = np.linalg.cholesky(green[i[:, None] - i, j[:, None] - j] + softness * np.eye(len(i)))
     pressure = nnls(lower.T, np.linalg.solve(lower, overlap[i, j]))[0]
-    force = Layer(h, (L, L), radius, softness).force(np.array(1.2), 1, nu)
+    thinning = pressure.sum() / n**2 * h * (1 - 2 * nu) / (2 - 2 * nu)
+    force = Layer(h, (L, L), radius, softness).force(np.array(1.2 - thinning), 1, nu)
     assert force == pytest.approx(pressure.sum() * (L / n) ** 2, rel=0.02)
 
 
@@ -93,7 +95,7 @@ def test_the_spot_under_the_tip(level, lowest, reason):
 def test_another_power_of_the_depth_is_refused(power):
     force = 50 * np.maximum(10.2 - HEIGHTS, 0) ** power + noise(np.random.default_rng(1), 200, 0.5)
     found = fit(THICK, HEIGHTS, force, Estimate(0, 1e-3), LEVEL)
-    reason = limits.of_fit(gel_film(), hb.Indent(4, 1, 0.01), 10, Estimate(0, 0), THICK, found)
+    reason = limits.of_fit(gel_film(), hb.Indent(4, 1, 0.01), HEIGHTS, AT_ONCE, THICK, found)
     assert "does not follow Hertz" in reason
 
 
@@ -119,7 +121,8 @@ def test_compression_is_told_from_swelling_from_its_lag_and_from_thermal_noise(l
     dent = np.maximum(1 - abs(times - 1000) / 600, 0)
     strain = np.convolve(dent**1.5 / 40, (1 - 1 / lag) ** times / lag)[:2000]
     thickness = 10 * (1 - strain) + 1e-4 * (times - 1000) + shake
-    compliance, swelling = compression(times, thickness, dent**1.5 + 10 * shake, dent)
+    compliance, swelling, found = compression(times, thickness, dent**1.5 + 10 * shake, dent)
+    assert found == pytest.approx(lag, abs=50)
     assert compliance.value == pytest.approx(1 / 40, abs=3 * compliance.error)
     assert swelling.value == pytest.approx(1e-4, abs=3 * swelling.error)
     assert compliance.value == pytest.approx(1 / 40, rel=0.08)
@@ -132,11 +135,11 @@ SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflic
     ("change", "reason"),
     [
         ({}, ""),
-        ({"swelling": 1e-3}, "drifts"),
+        ({"swelling": 3e-3}, "drifts"),
         ({"excess": Estimate(-0.5, 0.1)}, "does not follow Hertz"),
         ({"blur": 0.3}, "does not follow Hertz"),
         ({"blur": 0.3, "contact": Estimate(10, 0)}, ""),
-        ({"blur": 0.6, "contact": Estimate(10, 0)}, "does not follow Hertz"),
+        ({"blur": 0.7, "contact": Estimate(10, 0)}, "does not follow Hertz"),
         ({"young": Estimate(12.5, 4)}, "lost in the noise"),
         ({"contact": Estimate(10.9, 0)}, "no even layer"),
         ({"thickness": 16}, "no even layer"),
@@ -145,6 +148,7 @@ SOUND = Fit(*(Estimate(value, 0.05) for value in (5, 0.4, 12.5, 10, 0)), conflic
         ({"radius": 60}, "radius of contact"),
         ({"softness": 0.2}, "shorter dt"),
         ({"speed": 0.2}, "inertia"),
+        ({"lag": 1000}, "solvent bears"),
     ],
 )
 def test_each_limit_names_its_reason(change, reason):
@@ -152,6 +156,7 @@ def test_each_limit_names_its_reason(change, reason):
     system = gel_film().replace({"box": (15, 15, 15), "molecules.water.count": 10_000})
     layer = Layer(given["thickness"], (15, 15), given["radius"], given["softness"])
     found = SOUND._replace(**{name: change[name] for name in change if name in Fit._fields})
-    drive, swelling = hb.Indent(given["radius"], 1, given["speed"]), Estimate(given["swelling"], 0)
-    text = limits.of_fit(system, drive, 10, swelling, layer, found)
+    drive = hb.Indent(given["radius"], 1, given["speed"])
+    squeezed = Compression(Estimate(), Estimate(given["swelling"], 0), change.get("lag", 0))
+    text = limits.of_fit(system, drive, HEIGHTS, squeezed, layer, found)
     assert reason in text and bool(text) == bool(reason)
