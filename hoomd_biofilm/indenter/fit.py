@@ -70,8 +70,8 @@ def compression(
     least = noise * math.sqrt(2 * lag - 1) * np.linalg.norm(shares, axis=1)
     with_second_lag = attempt(lag, 2 * lag)[1]  # So the first one's error counts.
     errors = [max(least[k], with_second_lag[k].error) for k in (2, 1)]
-    found = map(Estimate, (compliance.value, swelling.value), errors)
-    return Compression(*found, (lag - 1) * (times[1] - times[0]))
+    compliance, swelling = map(Estimate, (compliance.value, swelling.value), errors)
+    return Compression(compliance, swelling, (lag - 1) * (times[1] - times[0]))
 
 
 def fit(

@@ -17,7 +17,11 @@ from hoomd_biofilm.walls.result import ChannelResult
 
 _WAY = 0.1  # A point of a force curve is the mean over this much of the tip's way.
 _HELD_POINTS = 20
-_DEGREE = 4  # of the polynomial that smooths the thickness during the approach
+
+
+def _halfway(ends: np.ndarray) -> np.ndarray:
+    """Return the values in the middle of each update, from those at its end."""
+    return (ends + np.append(ends[0], ends[:-1])) / 2
 
 
 class IndentResult(ChannelResult):
@@ -55,7 +59,7 @@ class IndentResult(ChannelResult):
         steps, ends, self._force, self._attached, self._thickness, bump = rows.T
         # A force is the mean over an update, so it belongs to that update's middle.
         self._times = times = steps * system.dt - system.tau_G / 2
-        self._height = (ends + np.append(ends[0], ends[:-1])) / 2
+        self._height = _halfway(ends)
         turns = drive.turns(system)
         entering, self._down, held, up = np.digitize(times, turns[:3]) == np.arange(4)[:, None]
         self._cycle, is_whole = ~entering, times[-1] + system.tau_G >= turns[-1]
@@ -69,8 +73,7 @@ class IndentResult(ChannelResult):
         self._fit = Fit(contact=Estimate(self._surface))
         if times[-1] + system.tau_G >= turns[1] and (reason := self._fit_modulus()):
             self.remarks.append(f"There is no modulus: {reason}")
-        self.force = self._against_depth(self._height[self._down], self._force[self._down])
-        self.retraction = self._against_depth(self._height[up], self._force[up])
+        self.force, self.retraction = self._against_depth(self._down), self._against_depth(up)
         self.free_force = self._freed()
         if self._layer and (reason := limits.of_noise("G =", self._fit.modulus)):
             self.remarks.append(f"There is only an apparent Young's modulus: {reason}")
@@ -106,9 +109,8 @@ class IndentResult(ChannelResult):
         series = self._times, self._thickness, self._force / math.prod(widths), dent
         squeezed = compression(*(each[self._cycle] for each in series))
         # The law's heights count as if the film had kept its mean thickness.
-        times, level = self._times[down], h + self._bump
-        thickness = np.polynomial.Polynomial.fit(times, self._thickness[down], _DEGREE)(times)
-        self._on_level = height = self._height[down] + h - thickness
+        self._sunk, level = h - _halfway(self._thickness), h + self._bump
+        height = (self._height + self._sunk)[down]
         if reason := limits.of_spot(drive, h, level, height[-1]):
             return reason
         found = fit(layer, height, self._force[down], squeezed.compliance, level)
@@ -116,17 +118,18 @@ class IndentResult(ChannelResult):
             self._fit, self._layer = found, layer
         return reason
 
-    def _against_depth(self, height: np.ndarray, force: np.ndarray) -> np.ndarray:
+    def _against_depth(self, chosen: np.ndarray, sunk: np.ndarray | float = 0) -> np.ndarray:
+        height, depth = self._height[chosen], self._fit.contact.value - self._height - sunk
         if not len(height):
             return np.zeros((3, 0))
         bins = np.floor((height - height.min()) / min(_WAY, self.drive.depth / 10) + 1e-6)
-        curve = binned(self._fit.contact.value - height, force, bins)
+        curve = binned(depth[chosen], self._force[chosen], bins)
         return curve[:, curve[0].argsort()]
 
     def _freed(self) -> np.ndarray:
         if not self._layer:
             return np.zeros((3, 0))
-        curve = self._against_depth(self._on_level, self._force[self._down])
+        curve = self._against_depth(self._down, self._sunk)
         depth, force, error = curve[:, curve[0] > 0]
         G, nu, blur = self._fit.modulus.value, self._fit.poisson.value, self._fit.blur
         factor = self._layer.blurred(depth, G, nu, blur) / hertz(depth, self.drive.radius, G, nu)

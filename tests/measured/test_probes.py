@@ -255,11 +255,22 @@ def test_a_force_of_another_shape_keeps_its_contact(tmp_path, shape, noise):
     force += np.random.default_rng(0).normal(0, noise * force.max(), len(tip))
     test = read(tmp_path, SPHERE + table("Separation [m],Force [N]", -tip, force))
     depth, found = test.curves["force"]
-    assert any("not Hertz's" in note for note in test.notes)
+    assert any("stiffens or softens" in note for note in test.notes)
     # Hertz's law would be off by a factor of 2.5 to 4.
-    doubt = np.mean(test.deviations["force"] / found)
+    doubt = np.mean(test.deviations.get("force", 0) / found)
     assert np.mean(found / SHAPES[shape](depth)) == pytest.approx(1, abs=0.1 + 2 * doubt)
     assert doubt < 0.15
+
+
+@pytest.mark.parametrize("baseline, snap", [(100e-6, 0), (3e-6, 0.03), (3e-6, 0.2)])
+def test_a_long_baseline_or_a_snap_in_leaves_the_force_as_it_is(tmp_path, baseline, snap):
+    tip = np.linspace(-baseline, 0.5e-6, 4000)
+    force, peak = hertz(np.maximum(tip, 0)), hertz(tip[-1])
+    force += peak * (np.random.default_rng(0).normal(0, 0.003, len(tip)) - snap * (tip > 0))
+    test = read(tmp_path, SPHERE + table("Separation [m],Force [N]", -tip, force))
+    depth, found = test.curves["force"]
+    assert np.median(found / hertz(depth)) == pytest.approx(1, abs=0.05)
+    assert any("adhesion" in note for note in test.notes) == bool(snap)
 
 
 def test_a_workbook_with_a_rheometers_sheet(tmp_path):
@@ -309,6 +320,10 @@ REFUSED = [
     (SPHERE + table("Separation [nm],Force [nN]", NM[220:], NN[220:]), "too little baseline"),
     (SPHERE + table("Depth [nm],Force [nN]", NM[220:] + 3000, NN[220:]), "do not both count"),
     (SPHERE + table("Depth [nm],Force [nN]", NM, np.sin(NM**2) + NM / 1e4), "baseline|retraction"),
+    (SPHERE + table("Separation [nm],Force [nN]", -NM, NN - NN[-1] * 0.4 * (NM > 0)), "snap"),
+    (SPHERE + table("Separation [nm],Force [nN]", -NM, NN - NN[-1] * 0.7 * (NM > 0)), "snap"),
+    (TRACERS + table("Lag [s],MSD X [um^2]", LAG, XY), "an axis or a sample"),
+    ("Dimensions: 3\n" + TRACERS + table("Lag [s],MSD [um^2]", LAG, XY), "disagree. Keep one"),
 ]
 
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from hoomd_biofilm.rheology.measured import stated
-from hoomd_biofilm.rheology.measured.contact import find_contact
+from hoomd_biofilm.rheology.measured.contact import FEWEST_IN_CONTACT, find_contact
 from hoomd_biofilm.rheology.measured.headings import APPROACH, RETRACTION
 from hoomd_biofilm.rheology.measured.run import Column, Measured, Run
 
@@ -20,7 +21,8 @@ _NO_SPHERE = re.compile(
 _FEWEST_ROWS, _PER_DECADE = 5, 30
 _SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
 _LEAST_BASELINE = 0.1  # of the travel
-_WORST_MISFIT, _STEEPEST_TILT = 0.1, 0.4  # of the largest force
+_WORST_MISFIT, _STEEPEST_TILT, _STRONGEST_PULL = 0.1, 0.4, 0.5  # of the largest force
+_NOTABLE = 0.01  # of the largest force: the least error of the contact that is passed on
 _TURN = 0.1  # of the travel. Going back by more is no noise.
 _HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
@@ -46,7 +48,7 @@ def force_curve(run: Run) -> Measured:
     force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
     tip = place - bending
     onset = (thickness or math.inf) ** 2 / radius
-    depth, baseline, doubt = _from_contact(run, rows, tip, force[0], onset)
+    depth, baseline, error = _from_contact(run, rows, tip, force[0], onset)
     if depth.max() > 2 * _DEEPEST * radius:
         raise ValueError(
             f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
@@ -58,16 +60,16 @@ def force_curve(run: Run) -> Measured:
             raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
         run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
         rows, force = rows[fit], force[:, fit]
-        depth, baseline, doubt = _from_contact(run, rows, tip[fit], force[0], onset)
+        depth, baseline, error = _from_contact(run, rows, tip[fit], force[0], onset)
     force[0] -= baseline
+    if error.max() > _NOTABLE * force[0].max():
+        force[1] = np.hypot(np.nan_to_num(force[1]), error)
     kept = depth >= _SHALLOWEST * depth.max()
     run.notes.append(f"the first {_SHALLOWEST:.0%} of the depth are left out")
     if not thickness:
         run.notes.append('no line such as "Thickness: 20 um" is given, so the film counts as thick')
     speed = _speed(run, rows[kept], depth[kept])
     x, *curve = _thinned(np.array([depth, *force])[:, kept])
-    if doubt:
-        curve[1] = np.hypot(np.nan_to_num(curve[1]), 1.5 * curve[0] * doubt / x)
     test = run.measured("force", x, {"force": np.array(curve)}, speed=np.array(speed))
     return test._replace(radius=radius, thickness=thickness or math.inf)
 
@@ -139,7 +141,13 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
                 f'reverse order, write "Approach {_response(run).heading}".'
             )
         rows = rows[::-1]
-    rise = abs(force[rows] - force[rows[0]])
+    rise = median_filter(force[rows], 3, mode="nearest") - force[rows[0]]  # A spike is no peak.
+    rise *= np.sign(rise[-1])
+    if rise[-1] < max(rise.max() / 2, -rise.min()):
+        raise ValueError(
+            "its force turns back as the tip goes on, as after a snap-in or a puncture. "
+            "Delete the rows from a puncture on. After a snap-in, press harder."
+        )
     rows = rows[: np.argmax(rise >= _HELD * rise.max()) + 1]
     if len(rows) < _FEWEST_ROWS:
         raise ValueError("its force does not rise steadily, so it shows no approach.")
@@ -150,17 +158,31 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
 
 def _from_contact(
     run: Run, rows: np.ndarray, tip: np.ndarray, force: np.ndarray, onset: float
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return the depths, the force of the baseline at each, and any doubt of the contact."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the depths, what is to be taken from the force at each, and the error that is left."""
     x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
-    contact, baseline, misfit, doubt = find_contact(x, y, onset / np.ptp(tip))
-    if misfit.std() > _WORST_MISFIT or np.ptp(baseline) > _STEEPEST_TILT or sum(x > contact) < 4:
-        raise ValueError("its force does not rise from a level baseline, as a sphere's does.")
+    contact, baseline, pull, misfit, doubt, law = find_contact(x, y, onset / np.ptp(tip))
+    touches = x > contact
+    if (
+        touches.sum() < FEWEST_IN_CONTACT
+        or max(misfit.std(), misfit[touches].std()) > _WORST_MISFIT
+        or np.ptp(baseline) > _STEEPEST_TILT
+    ):
+        raise ValueError(
+            "its force does not rise clearly from a level baseline, as a sphere's does."
+        )
+    if pull.max() > _STRONGEST_PULL * (y - baseline).max():
+        raise ValueError(
+            "its tip snaps in, and sticks with over half of the largest force. Press harder, or "
+            "use a tip that sticks less."
+        )
     if contact > _LEAST_BASELINE:
         line = run.lines[rows[abs(x - contact).argmin()]]
-        law = "the force is not Hertz's, so a freer fit" if doubt else "a fit of Hertz's law"
-        run.notes.append(f"{law} puts the contact at line {line}, and the baseline is subtracted")
-        return (x - contact) * np.ptp(tip), baseline * np.ptp(force), doubt * np.ptp(tip)
+        taken = "the baseline and the adhesion are" if pull.any() else "the baseline is"
+        run.notes.append(f"a fit of {law} puts the contact at line {line}, and {taken} subtracted")
+        slope = 1.5 * (y - baseline + pull) / np.maximum(x - contact, _SHALLOWEST * (1 - contact))
+        error = np.hypot(slope * doubt, pull / 2)
+        return (x - contact) * np.ptp(tip), *np.array([baseline - pull, error]) * np.ptp(force)
     if not (given := run.get("depth")):
         raise ValueError(
             "it has too little baseline to show the point of contact. Export the whole approach, "
@@ -178,7 +200,7 @@ def _from_contact(
             "point of contact. Export the whole approach."
         )
     run.notes.append(f"there is no baseline, so the contact is the zero of {given.heading!r}")
-    return depth, np.full(len(depth), level), 0
+    return depth, np.full(len(depth), level), np.zeros(len(depth))
 
 
 def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:

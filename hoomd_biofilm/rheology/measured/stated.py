@@ -23,10 +23,10 @@ def line(run: Run, *names: str) -> tuple[str, str, list[str]] | None:
 
     The words are the value, and then what may be its unit.
     """
-    return next(_lines(run, names), None)
+    return next(lines(run, *names), None)
 
 
-def _lines(run: Run, names: tuple[str, ...]) -> Iterator[tuple[str, str, list[str]]]:
+def lines(run: Run, *names: str) -> Iterator[tuple[str, str, list[str]]]:
     """Yield the same of each such line, upwards. Those above an earlier table are overruled."""
     first = 0
     for row in reversed(run.above):
@@ -54,10 +54,10 @@ def _column(name: str, where: str, words: list[str]) -> Column:
 
 def value(run: Run, *names: str) -> float | None:
     """Return in SI the one value of a setting, if the file has it. A diameter is halved."""
-    lines = list(_lines(run, names))
+    stated = list(lines(run, *names))
     if "radius" not in names:  # An instrument may list other settings once for each channel.
-        lines = lines[:1]
-    given = [*filter(None, map(run.get, names)), *(_column(*each) for each in lines)]
+        stated = stated[:1]
+    given = [*filter(None, map(run.get, names)), *(_column(*each) for each in stated)]
     if not given:
         return None
     parts = [in_si(run, each) / (2 if each.name == "diameter" else 1) for each in given]

@@ -66,8 +66,11 @@ def _areas(run: Run) -> np.ndarray:
 
 
 def _stated_dimensions(run: Run) -> int | None:
-    found = stated.line(run, "dimensions")
-    return int(found[2][0][0]) if found and re.fullmatch("[123] ?-?[dD]?", found[2][0]) else None
+    given = {where: words[0] for _, where, words in stated.lines(run, "dimensions")}
+    counts = {int(text[0]) for text in given.values() if re.fullmatch("[123] ?-?[dD]?", text)}
+    if len(counts) > 1:
+        raise ValueError(f"{' and '.join(map(repr, given))} disagree. Keep one of them.")
+    return counts.pop() if counts else None
 
 
 def _dimensions(run: Run) -> int:
@@ -89,6 +92,11 @@ def _dimensions(run: Run) -> int:
             )
         return count
     if re.fullmatch("x?y?z?", column.sample, re.I) and column.sample:
+        if of_line and len(column.sample) != of_line and column.sample.isupper():
+            raise ValueError(
+                f'{column.heading!r} may name an axis or a sample, beside "Dimensions: {of_line}". '
+                f'Write "{column.sample.lower()}" for an axis, or give the sample a longer name.'
+            )
         return len(column.sample)
     if of_line:
         return of_line
