@@ -244,8 +244,9 @@ def _on_what_is_loose(region: Region, best: np.ndarray, units: Units) -> list[Pa
             lines.append(f"{names[i]} {way} with {names[j]}: the data fix them only together.")
     loose = [k for k, word in enumerate(verdicts) if word != FIXED]
     options = list(_further_measurements(region, best, units))
+    fixed = "is the least well fixed" if len(axes) > 1 else "is fixed by the data"
     for k in loose or [int(np.diff(intervals).argmax())]:
-        words = {NOT_FIXED: "is not fixed by the data", FIXED: "is the least well fixed"}
+        words = {NOT_FIXED: "is not fixed by the data", FIXED: fixed}
         edge = "reaches an end of its range, so it is only bounded. Widen the range, if it can be"
         line = f"{names[k]} {words.get(verdicts[k], edge)}."
         left = {
@@ -323,6 +324,11 @@ def grounds(standing: Standing, runs: Sequence[Run], units: Units) -> list[Parag
     kinds = {target.source.kind for target in problem.targets}
     if any(kind != "flow" and not KINDS[kind].probe for kind in kinds):
         lines.append(f"Strains up to {LINEAR:g} are taken as linear.")
+    if "msd" in kinds:
+        lines.append(
+            "Your tracers are taken to stick to the matrix as the study's do. That can change "
+            "an MSD threefold."
+        )
     count = f"The emulator has {len(standing.runs)} runs, from {standing.waves} wave(s)."
     if region and not region.fault:
         z = region.emulator.z[:, region.match.columns]

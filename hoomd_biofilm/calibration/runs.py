@@ -15,7 +15,7 @@ from hoomd_biofilm.results.pooling.points import Point
 from hoomd_biofilm.results.pooling.samples import Sample, of_stages
 
 LIFE = Key(Source("rest"), "lifetime")
-DRIFTS = "still drifted at rest when they were sheared"
+DRIFTS = "still drifted at rest when they were measured"
 _LIFE_ERROR = 0.02
 _PROBES = {kind.probe for kind in KINDS.values() if kind.probe}
 

@@ -17,7 +17,7 @@ from hoomd_biofilm.helpers.gsd_frames import bonds_of, lattice, wrap
 from hoomd_biofilm.measure.statistics import thin
 from hoomd_biofilm.model.parameters import System
 from hoomd_biofilm.runs.storage.record import Record
-from hoomd_biofilm.system.molecules import Cells, Chains, Solvent
+from hoomd_biofilm.system.molecules import Cells, Chains, Solvent, Tracers
 from hoomd_biofilm.system.tracers import species_of_tracers
 from hoomd_biofilm.units import Units
 
@@ -91,6 +91,9 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, *, system: System) -> np
         in_box = wrap(centres, box)[0]
         drawn[members] = (2 / 3 * (cells - centres[:, None]) + in_box[:, None]).reshape(-1, 3)
         depth[members], in_cell[members] = np.repeat(in_box[:, 2], size), True
+    radius = np.where(in_cell, 0.24, 0.13)
+    for name in system.molecules_of(Tracers):
+        radius[system.tags(name)] = 0.45  # They overlap, and so look solid.
     # Without cells, which leave gaps to look through, a thinner slab shows more.
     shown = np.abs(depth) < (_DEPTH / 2 if in_cell.any() else _DEPTH / 6)
 
@@ -102,8 +105,8 @@ def snapshot(frame: gsd.hoomd.Frame, pixels: int = 700, *, system: System) -> np
 
     for name, colour in bead_colours(system).items():
         if (chosen := shown & (kind == name)).any():
-            radius = np.where(in_cell[chosen], 0.24, 0.13)
-            paint(fresnel.geometry.Sphere(scene, position=drawn[chosen], radius=radius), colour)
+            balls = fresnel.geometry.Sphere(scene, position=drawn[chosen], radius=radius[chosen])
+            paint(balls, colour)
     for name in system.bond_types:
         pairs = np.sort(bonds_of(frame, [name]), axis=1)
         # Of a cell's bead and a chain's, the later is the chain's.

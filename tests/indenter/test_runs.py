@@ -134,6 +134,8 @@ def test_a_study_in_physical_units(tmp_path, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     drive = 'radius = "0.2 um", depth = "100 nm", speed = "10 nm/s", adhesion = "8e-21 J"'
     text = UNITS + STUDY.replace(RAMP, drive).replace("[-1, 12]", "[12]")
+    with pytest.raises(ValueError, match="Give a bare number"):
+        read(tmp_path, text.replace("8e-21 J", "2 kT"))
     project = signac.init_project(tmp_path)
     add_jobs(project, "study", read(tmp_path, text))
     jobs = sorted(project, key=lambda job: "stages" in job.sp)

@@ -14,6 +14,7 @@ FEWEST_IN_CONTACT = 4  # rows
 _LONG_BASELINE = 0.3  # of the travel. Only a long one shows its tilt.
 _CLEARLY = 4  # standard errors, by which a law must fit better. Each further term gains about one.
 _PLACES, _ZOOMS = 200, 4  # Contacts are tried, and then tenfold closer ones near the best.
+_LEAST_DIP = 0.005  # below the baseline, that shows adhesion
 _OF_THE_SHIFT = 0.1  # from Hertz's contact to another law's: so much of it counts as error
 
 
@@ -69,7 +70,12 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
         "a law that stiffens or softens, with adhesion": _ANY_SHAPE + _PULLS,
     }
     fits = {name: _Law(x, y, onset, terms, tilts) for name, terms in laws.items()}
-    hertz, *_, freest = (each.best for each in fits.values())
+    for name, law in list(fits.items()):
+        dip = -np.min(y - law.best.misfit - law.best.baseline)
+        if law.best.pull.any() and dip < _LEAST_DIP:  # Its pull only bends the shape.
+            del fits[name]
+    hertz = fits["Hertz's law"].best
+    freest = min((each.best for each in fits.values()), key=lambda each: each.squares)
     # An instrument's noise is not white, and what is left of the shape is no noise at all.
     variance = freest.squares / independent_samples(freest.misfit) + 1e-12 * len(x)
     name = next(k for k in fits if fits[k].best.squares < freest.squares + _CLEARLY**2 * variance)

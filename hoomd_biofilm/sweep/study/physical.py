@@ -125,6 +125,8 @@ def _unit_of(path: str, beside: Iterable[str]) -> str:
 
 
 def _number(name: str, text: object, kind: str, units: Units | None) -> float:
+    if kind == "energy" and str(text).endswith("kT"):
+        raise ValueError(f"{name} = {text!r}: kT is the usual unit of energy. Give a bare number.")
     value = si.read(name, text, kind)
     if kind == "strain":
         return value
