@@ -26,10 +26,16 @@ _WELL_CURVATURE = 24  # over the well's depth; see src/laws/Sphere.h
 _main = partial(Quantity, is_main=True, is_response=True)
 _curve = partial(Quantity, unit="force", against="depth", is_response=True)
 _MODULUS, _ADHESION = "the indenter's shear modulus", "the pull-off force"
+_YOUNG = "the apparent Young's modulus"
 _QUANTITIES = (
     _main("indent_modulus", "Shear modulus G, by indentation", "stress", phrase=_MODULUS),
     _main("indent_poisson", "Poisson ratio, by indentation"),
-    _main("indent_young", "Apparent Young's modulus, for a Poisson ratio of 1/2", "stress"),
+    _main(
+        "indent_young",
+        "Apparent Young's modulus, for a Poisson ratio of 1/2",
+        "stress",
+        phrase=_YOUNG,
+    ),
     Quantity("indent_thickness", "Thickness of the indented film", "length"),
     _main("indent_relaxed", "Share of the force lost while the tip is held"),
     _main("indent_adhesion", "Pull-off force", "force", phrase=_ADHESION),
@@ -61,8 +67,9 @@ class Indent(WallDrive):
         the energy `adhesion` and lets solvent through, moved at `speed` to `depth` below the film's
         surface, stayed for the time `hold`, and rose again. The shear modulus $G$, the point of
         contact and a Gaussian blur of the surface were fitted to the approach, by Hertz's law
-        corrected for a periodic elastic layer that is bonded to the wall. The Poisson ratio $\nu$
-        followed from the fall of the film's mean thickness under the load. The apparent Young's
+        corrected for a periodic elastic layer that is bonded to the wall. Depths counted from the
+        film's mean surface as it sank, and the contact was not let lie above it. The Poisson ratio
+        $\nu$ followed from the fall of the mean thickness under the load. The apparent Young's
         modulus is $3 G / (2 - 2 \nu)$, and the pull-off force is the highest pull, averaged over a
         way of 0.1 or a tenth of the depth, whichever is less.
     """

@@ -42,8 +42,8 @@ class IndentResult(ChannelResult):
         poisson: The Poisson ratio nu, from 0 to 1/2. Young's modulus is 2 G (1 + nu).
         young: What Hertz's law with nu = 1/2, as is usual in AFM, would report as Young's modulus:
             3 G / (2 - 2 nu). That is 3 G only if the film keeps its volume.
-        contact: The fitted height at which the tip touches the film. For a fuzzy film it is the
-            mean surface. Without ``young`` it is the surface that was found as the drive began.
+        contact: The fitted height at which the tip touches the film. For a fuzzy film, or without
+            a fit, it is the film's mean surface under the tip.
         first_thickness: The attached film's before the tip touches it: twice its mean height.
         relaxed: The share of the last force of the approach that is gone in the hold's second half.
             It needs ``depth / speed`` of 20 updates or more.
@@ -66,11 +66,12 @@ class IndentResult(ChannelResult):
         self._surface = ends[entering][-1] - CLEARANCE if self._down.any() else math.nan
         untouched = self._down & (self._height > self._surface)
         self._first_thickness = statistics.mean(self._thickness[untouched])
-        self._bump = bump[0]
+        self._level = self._first_thickness.value + bump[0]
 
         if not is_whole:
             self.remarks.append(f"The tip's cycle is cut short. It needs a time of {turns[-1]:g}.")
-        self._fit = Fit(contact=Estimate(self._surface))
+        is_held = (self._attached >= 0.5).all() and math.isfinite(self._level)
+        self._fit = Fit(contact=Estimate(self._level if is_held else self._surface))
         if times[-1] + system.tau_G >= turns[1] and (reason := self._fit_modulus()):
             self.remarks.append(f"There is no modulus: {reason}")
         self.force, self.retraction = self._against_depth(self._down), self._against_depth(up)
@@ -109,7 +110,7 @@ class IndentResult(ChannelResult):
         series = self._times, self._thickness, self._force / math.prod(widths), dent
         squeezed = compression(*(each[self._cycle] for each in series))
         # The law's heights count as if the film had kept its mean thickness.
-        self._sunk, level = h - _halfway(self._thickness), h + self._bump
+        self._sunk, level = h - _halfway(self._thickness), self._level
         height = (self._height + self._sunk)[down]
         if reason := limits.of_spot(drive, h, level, height[-1]):
             return reason
