@@ -133,6 +133,8 @@ def _measure(candidate: Candidate, measured: Any) -> None:
     weights = 1 / (spread**2 + _LEAST_DEVIATION**2)
     mean, square, variance = np.average([gap, gap**2, spread**2 + noise**2], 1, weights)
     candidate.distance = math.sqrt(square) / math.log(10)
+    if KINDS[measured.kind].probe:  # Its curve's errors are mostly those of one common factor.
+        independent = 1
     candidate.error = math.sqrt(variance / independent) / math.log(10)
     candidate.factor = math.exp(mean)
     candidate.shape = math.sqrt(np.average((gap - mean) ** 2, weights=weights)) / math.log(10)
