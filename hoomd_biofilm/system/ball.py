@@ -16,6 +16,7 @@ K, REST_LENGTH, SPACING = 15.0, 0.55, 0.675
 DENSITY = math.sqrt(2) / SPACING**3
 # The fluid begins this far outside the ball that the beads fill, and has this slip length on it.
 _GAP, _SLIP = 0.1, 0.85
+_SHRINKING = 0.12  # of the hydrodynamic radius, for each unit of the density above 3
 # No two sites are equally far from this point, in half edges of the cubic cell.
 _CENTRE = np.array([0.2113, 0.1309, 0.0571])
 
@@ -24,6 +25,11 @@ def extent(radius: float) -> float:
     """Return the radius R that the beads fill. The hydrodynamic one is R (R + 2 b) / (R + 3 b)."""
     half = radius / 2 - _SLIP
     return half + math.sqrt(half**2 + 3 * radius * _SLIP)
+
+
+def stokes_radius(radius: float, density: float) -> float:
+    """Return the hydrodynamic radius in a fluid that may be denser than the standard one."""
+    return radius * (1 - _SHRINKING * (density - 3))
 
 
 def size(radius: float) -> int:

@@ -50,7 +50,7 @@ class TracerResult:
     Attributes:
         system: With its tracers.
         drive: The stage's.
-        radius: A tracer's hydrodynamic one. NaN where it is not known.
+        radius: A tracer's hydrodynamic one in the standard fluid. NaN where it is not known.
         times: (n,) The stage's start, and the end of each update.
         tracks: (n, tracers, 3) The unwrapped centres at those times.
         discard: The time that the results leave out. By default the first tenth.
@@ -86,9 +86,8 @@ class TracerResult:
             self.radius, density = self._tracers.radius, channel.fluid_density(system)
             inertia, count = ball.inertia(self.radius, density), self._tracers.count
             recoil = (self._tracers.size - density * ball.volume(self.radius)) / system.n_beads
-            self._mobility = Mobility(
-                self.radius, system.frame_box, density, inertia, count, recoil
-            )
+            stokes = ball.stokes_radius(self.radius, density)
+            self._mobility = Mobility(stokes, system.frame_box, density, inertia, count, recoil)
 
     def _readout(self, values: dict[str, Estimate], curves: dict[str, np.ndarray]) -> Readout:
         values = {"tracer_radius": Estimate(self.radius, 0)} | values
