@@ -18,8 +18,9 @@ import hoomd_biofilm as hb
 from hoomd_biofilm.runs import schedule
 from tests.device.controls import Emulator, Work
 
-# The first updates load the card and are checked against the CPU. The next finds cold caches.
-_UNTIMED_UPDATES = 3
+# The first updates load the card and are checked against the CPU. The next few find cold caches
+# and code, and cost up to twice as much as the thousands that follow.
+_UNTIMED_UPDATES = 10
 
 
 class Lap(NamedTuple):
