@@ -5,6 +5,7 @@ import pytest
 
 import hoomd_biofilm as hb
 from hoomd_biofilm.md.fields import Pull, Sphere
+from hoomd_biofilm.md.walls import Walls
 from hoomd_biofilm.runs.gauges import Centres
 from tests.card.common import assert_same_stage, gel, play
 
@@ -166,11 +167,14 @@ class Probes(hb.Part):
         self.sphere = Sphere(1.5, {"p": (100, 2), "mid": (60, 0)})
 
     def attach(self, simulation):
-        pull = Pull(range(7, 21), 30, is_balanced=not self.setting.system.wall)
+        pull = Pull(range(7, 21), 30, is_balanced=True)
         simulation.operations.integrator.forces.extend([self.sphere, pull])
 
     def restore(self, simulation, state):
         self.sphere.drive(dict(first=2, lowest=0.5, speed=1.5, hold=0.5))
+        for force in simulation.operations.integrator.forces:
+            if isinstance(force, Walls):  # Two fields then push every bead.
+                force.drive({"force": 0.05})
         self.centres = [Centres(simulation, groups) for groups in ([range(7, 21), [3]], [[3, 200]])]
 
     def rows(self, steps):
