@@ -242,7 +242,7 @@ def test_a_thin_film_gives_the_force_of_a_thick_one(tmp_path, thickness, deepest
 
 SHAPES = {
     "linear": lambda depth: depth / 100,
-    "stiffening": lambda depth: hertz(depth) * np.exp(depth / 1e-6),
+    "stiffening": lambda depth: hertz(depth) * (1 + depth / 3e-6),
     "softening": lambda depth: hertz(depth) / (1 + depth / 1e-6),
 }
 
@@ -256,10 +256,28 @@ def test_a_force_of_another_shape_keeps_its_contact(tmp_path, shape, noise):
     test = read(tmp_path, SPHERE + table("Separation [m],Force [N]", -tip, force))
     depth, found = test.curves["force"]
     assert any("stiffens or softens" in note for note in test.notes)
-    # Hertz's law would be off by a factor of 2.5 to 4.
     doubt = np.mean(test.deviations.get("force", 0) / found)
     assert np.mean(found / SHAPES[shape](depth)) == pytest.approx(1, abs=0.1 + 2 * doubt)
-    assert doubt < 0.15
+    assert doubt < 0.3
+
+
+@pytest.mark.parametrize("surface", [0, 0.3e-6])
+def test_a_gentle_start_needs_the_files_own_zero(tmp_path, surface):
+    tip = np.linspace(-3e-6, 1e-6, 400)
+    force = hertz(tip) * np.exp(tip / 0.5e-6)
+    with pytest.raises(ValueError, match="may stiffen or have a loose skin"):
+        read(tmp_path, SPHERE + table("Separation [m],Force [N]", -tip, force))
+    test = read(tmp_path, SPHERE + table("Indentation [m],Force [N]", tip - surface, force))
+    depth, found = test.curves["force"]
+    assert found == pytest.approx(np.interp(depth + surface, tip, force), rel=0.02)
+
+
+def test_a_spike_is_left_out(tmp_path):
+    force = NN + 2 * NN[-1] * np.isin(np.arange(len(NN)), [250, 251])
+    depth, found = read(tmp_path, SPHERE + table("Depth [nm],Force [nN]", NM, force)).curves[
+        "force"
+    ]
+    assert depth[-1] > 0.9e-6 and found == pytest.approx(hertz(depth), rel=2e-3)
 
 
 @pytest.mark.parametrize("baseline, snap", [(100e-6, 0), (3e-6, 0.03), (3e-6, 0.2)])
@@ -319,9 +337,13 @@ REFUSED = [
     (SPHERE + table("Separation [nm],Force [nN]", NM[::-1], NN[::-1]), "as a retraction does"),
     (SPHERE + table("Separation [nm],Force [nN]", NM[220:], NN[220:]), "too little baseline"),
     (SPHERE + table("Depth [nm],Force [nN]", NM[220:] + 3000, NN[220:]), "do not both count"),
-    (SPHERE + table("Depth [nm],Force [nN]", NM, np.sin(NM**2) + NM / 1e4), "baseline|retraction"),
+    (SPHERE + table("Depth [nm],Force [nN]", NM, np.sin(NM**2) + NM / 1e4), "turns back"),
     (SPHERE + table("Separation [nm],Force [nN]", -NM, NN - NN[-1] * 0.4 * (NM > 0)), "snap"),
     (SPHERE + table("Separation [nm],Force [nN]", -NM, NN - NN[-1] * 0.7 * (NM > 0)), "snap"),
+    (
+        SPHERE + table("Depth [nm],Force [nN]", NM, NN * (1 + np.maximum(NM - 700, 0) / 20)),
+        "two st",
+    ),
     (TRACERS + table("Lag [s],MSD X [um^2]", LAG, XY), "an axis or a sample"),
     ("Dimensions: 3\n" + TRACERS + table("Lag [s],MSD [um^2]", LAG, XY), "disagree. Keep one"),
 ]

@@ -1,5 +1,6 @@
 """Where a measured force curve leaves its baseline."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ _LONG_BASELINE = 0.3  # of the travel. Only a long one shows its tilt.
 _CLEARLY = 4  # standard errors, by which a law must fit better. Each further term gains about one.
 _PLACES, _ZOOMS = 200, 4  # Contacts are tried, and then tenfold closer ones near the best.
 _LEAST_DIP = 0.005  # below the baseline, that shows adhesion
-_OF_THE_SHIFT = 0.1  # from Hertz's contact to another law's: so much of it counts as error
+_OF_THE_SHIFT = 0.1  # between the contacts of two laws: so much of it counts as error
+_SMALL_MISFIT = 0.02  # in contact, up to which a law stands for one that would fit better
 
 
 class Term(NamedTuple):
@@ -29,7 +31,7 @@ class Term(NamedTuple):
 _HERTZ = [Term(1.5)]
 _ANY_SHAPE = [*map(Term, (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7)), Term(1.5, 0.5), Term(1.5, 1.5)]
 # Adhesion may pull evenly, ever more as the contact grows, or only at first.
-_PULLS = [Term(0, sign=-1), Term(0.75, sign=-1), Term(0, 7, -1), Term(0, 20, -1)]
+_PULLS = [Term(0.75, sign=-1), *(Term(0, fading, -1) for fading in (0, 3, 7, 20))]
 
 
 class Contact(NamedTuple):
@@ -39,6 +41,8 @@ class Contact(NamedTuple):
         pull: What adhesion takes from the force at each row.
         doubt: The standard error of the ``place``.
         law: Its name.
+        skin: If the force starts more gently than Hertz's, how much deeper that law's contact is.
+            A loose skin of about that depth would give the same force as a film that stiffens.
     """
 
     place: float
@@ -47,6 +51,7 @@ class Contact(NamedTuple):
     misfit: np.ndarray
     doubt: float = 0
     law: str = ""
+    skin: float = 0
 
     @property
     def squares(self) -> float:
@@ -63,28 +68,32 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
         onset: The depth at which the contact's radius equals the film's thickness.
     """
     tilts = _Law(x, y, onset, _HERTZ, tilts=False).best.place > _LONG_BASELINE
-    laws = {
-        "Hertz's law": _HERTZ,
-        "a law that stiffens or softens": _ANY_SHAPE,
-        "Hertz's law with adhesion": _HERTZ + _PULLS,
-        "a law that stiffens or softens, with adhesion": _ANY_SHAPE + _PULLS,
-    }
-    fits = {name: _Law(x, y, onset, terms, tilts) for name, terms in laws.items()}
-    for name, law in list(fits.items()):
-        dip = -np.min(y - law.best.misfit - law.best.baseline)
-        if law.best.pull.any() and dip < _LEAST_DIP:  # Its pull only bends the shape.
-            del fits[name]
-    hertz = fits["Hertz's law"].best
-    freest = min((each.best for each in fits.values()), key=lambda each: each.squares)
+    law = partial(_Law, x, y, onset, tilts=tilts)
+    hertz, shaped, freest = law(_HERTZ), law(_ANY_SHAPE), law(_ANY_SHAPE + _PULLS).best
+    # Without a dip, the pull has only bent the shape.
+    if -np.min(y - freest.misfit - freest.baseline) < _LEAST_DIP:
+        freest = shaped.best
     # An instrument's noise is not white, and what is left of the shape is no noise at all.
     variance = freest.squares / independent_samples(freest.misfit) + 1e-12 * len(x)
-    name = next(k for k in fits if fits[k].best.squares < freest.squares + _CLEARLY**2 * variance)
-    best = fits[name].best
-    likely = fits[name].places[fits[name].squares < best.squares + 4 * variance]
+    enough = freest.squares + _CLEARLY**2 * variance
+    if hertz.best.squares < enough:
+        name, chosen, rival = "Hertz's law", hertz, hertz.best
+    elif shaped.best.squares < enough:
+        name, chosen, rival = "a law that stiffens or softens", shaped, hertz.best
+    else:
+        name, chosen, rival = "Hertz's law with adhesion", law(_HERTZ + _PULLS), freest
+    best = chosen.best
+    if best.squares > enough + _SMALL_MISFIT**2 * np.sum(x > best.place):
+        raise ValueError(
+            "its tip sticks, and its force is not Hertz's, which leaves the point of contact "
+            "unclear. Delete the deepest rows, or use a tip that sticks less."
+        )
+    likely = chosen.places[chosen.squares < best.squares + 4 * variance]
     doubt = max(abs(likely - best.place), default=0) / 2
-    return best._replace(
-        doubt=np.hypot(doubt, _OF_THE_SHIFT * (best.place - hertz.place)), law=name
-    )
+    doubt = np.hypot(doubt, _OF_THE_SHIFT * (best.place - rival.place))
+    is_gentle = chosen is shaped and best.place < hertz.best.place
+    skin = hertz.best.place - best.place if is_gentle else 0
+    return best._replace(doubt=doubt, law=name, skin=skin)
 
 
 class _Law:

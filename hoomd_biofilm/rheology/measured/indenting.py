@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.stats import median_abs_deviation
 
 from hoomd_biofilm.rheology.measured import stated
 from hoomd_biofilm.rheology.measured.contact import FEWEST_IN_CONTACT, find_contact
@@ -22,7 +23,9 @@ _FEWEST_ROWS, _PER_DECADE = 5, 30
 _SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
 _LEAST_BASELINE = 0.1  # of the travel
 _WORST_MISFIT, _STEEPEST_TILT, _STRONGEST_PULL = 0.1, 0.4, 0.5  # of the largest force
-_NOTABLE = 0.01  # of the largest force: the least error of the contact that is passed on
+_NOTABLE = 0.01  # of the largest force: the least error or misfit that counts
+_UNCLEAR = 0.1  # of the depth. Contacts that differ by more leave the modulus unknown.
+_SPIKE, _DENSE = 0.25, 100  # of the largest force, and the fewest rows in which to look for one
 _TURN = 0.1  # of the travel. Going back by more is no noise.
 _HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
@@ -59,13 +62,19 @@ def force_curve(run: Run) -> Measured:
         if np.count_nonzero(fit & (depth > 0)) < _FEWEST_ROWS:
             raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
         run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
-        rows, force = rows[fit], force[:, fit]
+        rows, force, deepest = rows[fit], force[:, fit], depth[fit].max()
         depth, baseline, error = _from_contact(run, rows, tip[fit], force[0], onset)
+        if abs(depth.max() / deepest - 1) > _UNCLEAR:
+            raise ValueError(
+                "its shallow and its deep rows disagree on the point of contact, as on a thin film "
+                "with a loose skin. Check the thickness, or indent a thicker film."
+            )
     force[0] -= baseline
     if error.max() > _NOTABLE * force[0].max():
         force[1] = np.hypot(np.nan_to_num(force[1]), error)
     kept = depth >= _SHALLOWEST * depth.max()
     run.notes.append(f"the first {_SHALLOWEST:.0%} of the depth are left out")
+    run.notes.append("the surface counts as sharp: a loose skin would make the film read soft")
     if not thickness:
         run.notes.append('no line such as "Thickness: 20 um" is given, so the film counts as thick')
     speed = _speed(run, rows[kept], depth[kept])
@@ -126,12 +135,12 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(np.isfinite(place + force))
     if run.clock and np.all(np.diff(run.clock.values[rows]) < 0):
         rows = rows[::-1]
-    count = len(rows)
-    if count < _FEWEST_ROWS or not np.ptp(place[rows]):
+    if len(rows) < _FEWEST_ROWS or not np.ptp(place[rows]):
         raise ValueError(f"a force curve needs {_FEWEST_ROWS} rows or more, at different places.")
-    way = abs(place[rows] - place[rows[0]])
+    every, way = rows, abs(place[rows] - place[rows[0]])
     has_turned = np.cumsum(np.maximum.accumulate(way) - way > _TURN * way.max()) > 0
     rows = rows[: way[~has_turned].argmax() + 1]
+    rows = _without_spikes(run, rows, force)
     mean = np.trapezoid(force[rows], place[rows]) / (place[rows[-1]] - place[rows[0]])
     # The force rises ever more steeply, so its mean is nearer to that at the far end.
     if abs(force[rows[0]] - mean) > abs(force[rows[-1]] - mean):
@@ -141,7 +150,7 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
                 f'reverse order, write "Approach {_response(run).heading}".'
             )
         rows = rows[::-1]
-    rise = median_filter(force[rows], 3, mode="nearest") - force[rows[0]]  # A spike is no peak.
+    rise = force[rows] - force[rows[0]]
     rise *= np.sign(rise[-1])
     if rise[-1] < max(rise.max() / 2, -rise.min()):
         raise ValueError(
@@ -151,9 +160,19 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
     rows = rows[: np.argmax(rise >= _HELD * rise.max()) + 1]
     if len(rows) < _FEWEST_ROWS:
         raise ValueError("its force does not rise steadily, so it shows no approach.")
-    if len(rows) < count:
-        run.notes.append(f"{count - len(rows)} row(s) after the first approach are left out")
+    if count := len(every) - np.ptp(np.flatnonzero(np.isin(every, rows))) - 1:
+        run.notes.append(f"{count} row(s) after the first approach are left out")
     return rows
+
+
+def _without_spikes(run: Run, rows: np.ndarray, force: np.ndarray) -> np.ndarray:
+    if len(rows) < _DENSE:
+        return rows
+    smooth = median_filter(force[rows], 9, mode="mirror")
+    is_spike = abs(force[rows] - smooth) > _SPIKE * np.ptp(smooth)
+    if is_spike.any():
+        run.notes.append(f"{is_spike.sum()} row(s) that jump off the curve are left out")
+    return rows[~is_spike]
 
 
 def _from_contact(
@@ -161,7 +180,7 @@ def _from_contact(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the depths, what is to be taken from the force at each, and the error that is left."""
     x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
-    contact, baseline, pull, misfit, doubt, law = find_contact(x, y, onset / np.ptp(tip))
+    contact, baseline, pull, misfit, doubt, law, skin = find_contact(x, y, onset / np.ptp(tip))
     touches = x > contact
     if (
         touches.sum() < FEWEST_IN_CONTACT
@@ -176,12 +195,22 @@ def _from_contact(
             "its tip snaps in, and sticks with over half of the largest force. Press harder, or "
             "use a tip that sticks less."
         )
+    near, far = ~touches & (x > contact - (1 - contact) / 5), x < contact - (1 - contact)
+    noise = median_abs_deviation(misfit[far], scale="normal") if far.sum() > _FEWEST_ROWS else 1
+    if near.any() and misfit[near].mean() > max(_NOTABLE, 3 * noise):
+        raise ValueError(
+            "its force rises in two stages, as if the tip met a hard substrate under the film. "
+            "Delete the rows of the second."
+        )
+    if contact > _LEAST_BASELINE and skin > _UNCLEAR * (1 - contact):
+        zero = _own_zero(run, rows, tip, contact - 2 * doubt, contact + 2 * skin)
+        return (x - zero) * np.ptp(tip), baseline * np.ptp(force), np.zeros(len(x))
     if contact > _LEAST_BASELINE:
         line = run.lines[rows[abs(x - contact).argmin()]]
         taken = "the baseline and the adhesion are" if pull.any() else "the baseline is"
         run.notes.append(f"a fit of {law} puts the contact at line {line}, and {taken} subtracted")
         slope = 1.5 * (y - baseline + pull) / np.maximum(x - contact, _SHALLOWEST * (1 - contact))
-        error = np.hypot(slope * doubt, pull / 2)
+        error = np.hypot(slope * max(doubt, skin / 2), pull / 2)
         return (x - contact) * np.ptp(tip), *np.array([baseline - pull, error]) * np.ptp(force)
     if not (given := run.get("depth")):
         raise ValueError(
@@ -201,6 +230,23 @@ def _from_contact(
         )
     run.notes.append(f"there is no baseline, so the contact is the zero of {given.heading!r}")
     return depth, np.full(len(depth), level), np.zeros(len(depth))
+
+
+def _own_zero(run: Run, rows: np.ndarray, tip: np.ndarray, first: float, last: float) -> float:
+    """Return the share of the travel at which the file's depths begin, if it is a possible one."""
+    if given := run.get("depth"):
+        depth = given.si()[rows]
+        zero = 1 - abs(depth[-1]) / np.ptp(tip)
+        if first <= zero <= last:
+            run.notes.append(
+                f"the force starts gently, so the contact is the zero of {given.heading!r}"
+            )
+            return zero
+    raise ValueError(
+        "its force starts more gently than Hertz's. The film may stiffen or have a loose skin, "
+        "whose moduli would differ severalfold. Give the depth below its mean surface in a column "
+        '"Indentation [nm]". If it stiffens, you can delete the deeper rows instead.'
+    )
 
 
 def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:
