@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.stats import median_abs_deviation
 
 from hoomd_biofilm.rheology.measured import stated
-from hoomd_biofilm.rheology.measured.contact import FEWEST_IN_CONTACT, find_contact
+from hoomd_biofilm.rheology.measured.depths import NOTABLE, SHALLOWEST, UNCLEAR, from_contact
 from hoomd_biofilm.rheology.measured.headings import APPROACH, RETRACTION
 from hoomd_biofilm.rheology.measured.run import Column, Measured, Run
 
@@ -20,11 +19,6 @@ _NO_SPHERE = re.compile(
     re.I,
 )
 _FEWEST_ROWS, _PER_DECADE = 5, 30
-_SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
-_LEAST_BASELINE = 0.1  # of the travel
-_WORST_MISFIT, _STEEPEST_TILT, _STRONGEST_PULL = 0.1, 0.4, 0.5  # of the largest force
-_NOTABLE = 0.01  # of the largest force: the least error or misfit that counts
-_UNCLEAR = 0.1  # of the depth. Contacts that differ by more leave the modulus unknown.
 _SPIKE, _DENSE = 0.25, 100  # of the largest force, and the fewest rows in which to look for one
 _TURN = 0.1  # of the travel. Going back by more is no noise.
 _HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
@@ -51,7 +45,7 @@ def force_curve(run: Run) -> Measured:
     force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
     tip = place - bending
     onset = (thickness or math.inf) ** 2 / radius
-    depth, baseline, error = _from_contact(run, rows, tip, force[0], onset)
+    depth, baseline, error = from_contact(run, rows, tip, force[0], onset)
     if depth.max() > 2 * _DEEPEST * radius:
         raise ValueError(
             f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
@@ -63,17 +57,17 @@ def force_curve(run: Run) -> Measured:
             raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
         run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
         rows, force, deepest = rows[fit], force[:, fit], depth[fit].max()
-        depth, baseline, error = _from_contact(run, rows, tip[fit], force[0], onset)
-        if abs(depth.max() / deepest - 1) > _UNCLEAR:
+        depth, baseline, error = from_contact(run, rows, tip[fit], force[0], onset)
+        if abs(depth.max() / deepest - 1) > UNCLEAR:
             raise ValueError(
                 "its shallow and its deep rows disagree on the point of contact, as on a thin film "
                 "with a loose skin. Check the thickness, or indent a thicker film."
             )
     force[0] -= baseline
-    if error.max() > _NOTABLE * force[0].max():
+    if error.max() > NOTABLE * force[0].max():
         force[1] = np.hypot(np.nan_to_num(force[1]), error)
-    kept = depth >= _SHALLOWEST * depth.max()
-    run.notes.append(f"the first {_SHALLOWEST:.0%} of the depth are left out")
+    kept = depth >= SHALLOWEST * depth.max()
+    run.notes.append(f"the first {SHALLOWEST:.0%} of the depth are left out")
     run.notes.append("the surface counts as sharp: a loose skin would make the film read soft")
     if not thickness:
         run.notes.append('no line such as "Thickness: 20 um" is given, so the film counts as thick')
@@ -173,80 +167,6 @@ def _without_spikes(run: Run, rows: np.ndarray, force: np.ndarray) -> np.ndarray
     if is_spike.any():
         run.notes.append(f"{is_spike.sum()} row(s) that jump off the curve are left out")
     return rows[~is_spike]
-
-
-def _from_contact(
-    run: Run, rows: np.ndarray, tip: np.ndarray, force: np.ndarray, onset: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the depths, what is to be taken from the force at each, and the error that is left."""
-    x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
-    contact, baseline, pull, misfit, doubt, law, skin = find_contact(x, y, onset / np.ptp(tip))
-    touches = x > contact
-    if (
-        touches.sum() < FEWEST_IN_CONTACT
-        or max(misfit.std(), misfit[touches].std()) > _WORST_MISFIT
-        or np.ptp(baseline) > _STEEPEST_TILT
-    ):
-        raise ValueError(
-            "its force does not rise clearly from a level baseline, as a sphere's does."
-        )
-    if pull.max() > _STRONGEST_PULL * (y - baseline).max():
-        raise ValueError(
-            "its tip snaps in, and sticks with over half of the largest force. Press harder, or "
-            "use a tip that sticks less."
-        )
-    near, far = ~touches & (x > contact - (1 - contact) / 5), x < contact - (1 - contact)
-    noise = median_abs_deviation(misfit[far], scale="normal") if far.sum() > _FEWEST_ROWS else 1
-    if near.any() and misfit[near].mean() > max(_NOTABLE, 3 * noise):
-        raise ValueError(
-            "its force rises in two stages, as if the tip met a hard substrate under the film. "
-            "Delete the rows of the second."
-        )
-    if contact > _LEAST_BASELINE and skin > _UNCLEAR * (1 - contact):
-        zero = _own_zero(run, rows, tip, contact - 2 * doubt, contact + 2 * skin)
-        return (x - zero) * np.ptp(tip), baseline * np.ptp(force), np.zeros(len(x))
-    if contact > _LEAST_BASELINE:
-        line = run.lines[rows[abs(x - contact).argmin()]]
-        taken = "the baseline and the adhesion are" if pull.any() else "the baseline is"
-        run.notes.append(f"a fit of {law} puts the contact at line {line}, and {taken} subtracted")
-        slope = 1.5 * (y - baseline + pull) / np.maximum(x - contact, _SHALLOWEST * (1 - contact))
-        error = np.hypot(slope * max(doubt, skin / 2), pull / 2)
-        return (x - contact) * np.ptp(tip), *np.array([baseline - pull, error]) * np.ptp(force)
-    if not (given := run.get("depth")):
-        raise ValueError(
-            "it has too little baseline to show the point of contact. Export the whole approach, "
-            'or count from the contact, in a column "Indentation [nm]".'
-        )
-    depth = given.si()[rows]
-    depth *= np.sign(depth[-1] - depth[0])
-    # Its first row may be deep already, so the law must lead back to about the zero that is given.
-    lead = (depth[0] / depth[-1]) ** 1.5 if 0 < depth[0] < depth[-1] else 0
-    level = np.median(force[depth <= 0]) if np.any(depth <= 0) else 0
-    first = (force[0] - level) / (force[-1] - level)
-    if not (depth[-1] > 0 and lead / 2 - _WORST_MISFIT < first < 2 * lead + _WORST_MISFIT):
-        raise ValueError(
-            f"it has no baseline, and {given.heading!r} and its force do not both count from the "
-            "point of contact. Export the whole approach."
-        )
-    run.notes.append(f"there is no baseline, so the contact is the zero of {given.heading!r}")
-    return depth, np.full(len(depth), level), np.zeros(len(depth))
-
-
-def _own_zero(run: Run, rows: np.ndarray, tip: np.ndarray, first: float, last: float) -> float:
-    """Return the share of the travel at which the file's depths begin, if it is a possible one."""
-    if given := run.get("depth"):
-        depth = given.si()[rows]
-        zero = 1 - abs(depth[-1]) / np.ptp(tip)
-        if first <= zero <= last:
-            run.notes.append(
-                f"the force starts gently, so the contact is the zero of {given.heading!r}"
-            )
-            return zero
-    raise ValueError(
-        "its force starts more gently than Hertz's. The film may stiffen or have a loose skin, "
-        "whose moduli would differ severalfold. Give the depth below its mean surface in a column "
-        '"Indentation [nm]". If it stiffens, you can delete the deeper rows instead.'
-    )
 
 
 def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:
