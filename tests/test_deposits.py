@@ -167,6 +167,14 @@ def test_the_report_follows_the_crossover_through_its_ages(sweep, tmp_path):
         ([0.4, 0.5, 0.64, 0.7, 0.8], 0.01, "not settled by t = 3,200: +25% since t = 400 to 800"),
         ([0.4, 0.5, 0.64, 0.7, 0.8], 0.1, "not shown to have settled"),
         ([0.8, 0.8], 0.01, "not known"),
+        # This grows with the logarithm of the age, and so for ever. The next two have arrived.
+        (
+            [4.1, 4.2, 4.3, 4.4, 4.5, 4.6],
+            0.01,
+            "not shown to have settled: within 5% since t = 800",
+        ),
+        ([3, 4, 4.5, 4.58, 4.59, 4.6], 0.01, "settled by t = 400"),
+        ([4.1, 4.2, 4.3, 4.5, 4.4, 4.6], 0.01, "settled by t = 800"),
     ],
 )
 def test_the_time_to_settle(values, error, verdict):

@@ -28,6 +28,9 @@ _FEWEST_UPDATES = 500
 _FEWEST_ROWS = 10
 # A quantity has settled once it has stayed put over this many windows: a factor of four in age.
 _CALM_WINDOWS = 3
+# Coarsening changes a quantity by a few percent with each doubling of age, and never stops. It
+# shows as so many steps in one direction, and a change of over this much within the calm windows.
+_CREEPING_STEPS, _LEAST_CREEP = 5, 0.01
 
 
 def has_aged(point: Point) -> bool:
@@ -79,7 +82,10 @@ def settling(spans: Sequence[tuple[float, float]], draws: Sequence[np.ndarray]) 
     moved = [k for k, change in enumerate(changes) if not abs(change[0]) <= NEGLIGIBLE_DRIFT]
     first_calm = moved[-1] + 1 if moved else 0
     if len(spans) - first_calm >= _CALM_WINDOWS:
-        return f"settled by t = {spans[first_calm][0]:,.0f}"
+        start = f"t = {spans[first_calm][0]:,.0f}"
+        if creep := _creep(np.array([each[0] for each in draws])):
+            return f"not shown to have settled: within 5% since {start}, but {creep}"
+        return f"settled by {start}"
     late = [k for k in moved if k >= len(spans) - _CALM_WINDOWS and np.isfinite(changes[k][0])]
     if not late:
         return "not known"
@@ -89,6 +95,16 @@ def settling(spans: Sequence[tuple[float, float]], draws: Sequence[np.ndarray]) 
     if low > 0 or high < 0:
         return f"not settled by t = {end:,.0f}: {words}"
     return f"not shown to have settled: {words}, which may be noise"
+
+
+def _creep(values: np.ndarray) -> str:
+    """Say how the last values have kept moving in one direction, if they have."""
+    signs = np.sign(np.diff(values))[::-1]
+    steps = int(np.cumprod(signs == signs[0]).sum())
+    change = values[-1] - values[-_CALM_WINDOWS]
+    if steps < _CREEPING_STEPS or abs(change) <= _LEAST_CREEP * abs(values[-1]):
+        return ""
+    return f"it {'rose' if change > 0 else 'fell'} in each of the last {steps} windows"
 
 
 def in_words(points: Sequence[Point]) -> list[str]:
@@ -134,7 +150,8 @@ def against_age(study: PaperStudy) -> Plot:
     return canvas.finish(
         "Ageing: means over windows that double in length, up to the one that the report uses. "
         "Bars are 95% intervals. The table ageing.csv says when each quantity has settled, which "
-        "means that it stays within 5% of its last value over a factor of four in age or more.",
+        "means that it stays within 5% of its last value over a factor of four in age or more, "
+        "and does not keep moving in one direction.",
         pd.DataFrame(rows),
     )
 
