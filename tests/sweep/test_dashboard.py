@@ -136,6 +136,15 @@ def test_queries(find, query, count):
     assert len(find(query)) == count
 
 
+def test_a_fit_has_a_link_and_its_figures_do_not_pass_for_the_reports(sweep, get):
+    assert "last fit" not in get("/project/?study=")
+    (sweep.root / "results/fit.html").write_text("The answer")
+    shutil.copy(ROOT / "docs/images/fit_film_data.png", sweep.root / "results/fit_data.png")
+    page = get("/project/?study=")
+    assert "fig2_counts.png" in page and "fit_data.png" not in page
+    assert get(re.search('href="([^"]+)">Open the last fit', page)[1]) == "The answer"
+
+
 def test_a_result_is_found_as_it_is_printed(find, entries):
     entry = next(each for each in entries if each.results.values)
     assert find(f"x = {entry.results.text('x').split()[0]}") == [entry]

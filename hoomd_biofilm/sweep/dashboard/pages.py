@@ -98,6 +98,7 @@ class Pages:
             axes=list(dict.fromkeys(key for _, each in grids for key in each.axes)),
             results=labels_of(shown),
             has_report=(self._root / "results/report.html").exists(),
+            has_fit=(self._root / "results/fit.html").exists(),
             figures=self._figures() if is_its_report else {},
             report_is_of=[] if is_its_report else others,
         )
@@ -109,11 +110,12 @@ class Pages:
         return set()
 
     def _figures(self) -> dict[str, str]:
-        """Return the captions by name. A report of version 0.1 has none."""
+        """Return the report's captions by name. One of version 0.1 has none."""
         results, captions = self._root / "results", {}
         with suppress(*DAMAGE):
             captions = dict(read_json(results / "captions.json") or {})
         names = sorted(path.stem for path in results.glob("*.png"))
+        names = [name for name in names if not name.startswith("fit_")]
         return {name: captions.get(name, "") for name in (*captions, *names) if name in names}
 
     def jobs(self) -> str:
