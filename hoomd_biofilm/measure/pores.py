@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from hoomd_biofilm.measure.structure import rod_shapes
 
+_SEED = 0x706F726573  # With a usual one, the places would fall on a user's random points.
 _PLACES = 2000
 
 
@@ -25,7 +26,7 @@ def pore_sizes(
     if not len(points):
         raise ValueError("Pores lie between points, and there are none.")
     box = freud.Box.from_box(box)
-    places = random_places(box, np.random.default_rng(0)) if places is None else places
+    places = random_places(box, np.random.default_rng(_SEED)) if places is None else places
     tree = freud.locality.AABBQuery(box, box.wrap(points))
     nearest = tree.query(box.wrap(places), {"num_neighbors": 1}).toNeighborList()
     return nearest.distances.astype(float)

@@ -13,8 +13,9 @@ from hoomd_biofilm.system import shell
 from tests.walls.common import gel_film
 
 
-def test_random_points_leave_the_pores_of_a_poisson_process():
-    points = np.random.default_rng(1).uniform(-15, 15, (8000, 3))
+@pytest.mark.parametrize("seed", [0, 1])
+def test_random_points_leave_the_pores_of_a_poisson_process(seed):
+    points = np.random.default_rng(seed).uniform(-15, 15, (8000, 3))
     sizes = hb.measure.pore_sizes([30, 30, 30, 0, 0, 0], points)
     density = 8000 / 30**3
     error = sizes.std() * np.sqrt(1 / len(sizes) + 1 / len(points))
