@@ -291,6 +291,50 @@ def test_a_long_baseline_or_a_snap_in_leaves_the_force_as_it_is(tmp_path, baseli
     assert any("adhesion" in note for note in test.notes) == bool(snap)
 
 
+def stiffness_found(folder, tip, force):
+    """Return the force that is read over Hertz's, and the share of it that is given as error."""
+    test = read(folder, SPHERE + table("Separation [m],Force [N]", -tip, force))
+    depth, found = test.curves["force"]
+    return np.median(found / hertz(depth)), np.median(test.deviations.get("force", 0) / found)
+
+
+def test_weak_adhesion_under_a_ripple_is_not_taken_for_a_softening_film(tmp_path):
+    tip, rng = np.linspace(-3e-6, 1e-6, 1000), np.random.default_rng(0)
+    for phase in np.linspace(0, 2 * np.pi, 8, endpoint=False):
+        noise = rng.normal(0, 0.005, len(tip)) + 0.006 * np.sin(tip / 1e-7 + phase)
+        force = hertz(tip) + FORCE[-1] * (noise - 0.035 * (tip > 0))
+        assert stiffness_found(tmp_path, tip, force)[0] == pytest.approx(1, abs=0.1)
+
+
+def test_a_steep_tilt_is_taken_out(tmp_path):
+    tip = np.linspace(-10e-6, 0.6e-6, 1000)
+    force = hertz(tip) + 0.5 * hertz(tip[-1]) * tip / np.ptp(tip)
+    assert stiffness_found(tmp_path, tip, force)[0] == pytest.approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize("stiffness", [0.05, 0.02])
+def test_a_hold_in_which_the_force_relaxes_is_left_out(tmp_path, stiffness):
+    held = FORCE[-1] * (0.3 + 0.7 * np.exp(-np.arange(1, 500) / 80))
+    crept = TIP[-1] + (FORCE[-1] - held) / stiffness
+    tip, force = there_and_back(TIP, crept, TIP), there_and_back(FORCE, held, 0.3 * FORCE)
+    assert stiffness_found(tmp_path, tip, force) == pytest.approx((1, 0), abs=2e-3)
+
+
+@pytest.mark.parametrize("rows", [256, 512, 1024])
+def test_the_glass_under_a_film_is_not_taken_for_it(tmp_path, rows):
+    piezo = np.linspace(-2.5e-6, 0.42e-6, rows)
+    tip = np.interp(piezo, [-2.5e-6, 0.3e-6, 0.42e-6], [-2.5e-6, 0.3e-6, 0.305e-6])
+    force = hertz(tip) + 0.5 * np.maximum(tip - 0.3e-6, 0)
+    with pytest.raises(ValueError, match="two stages"):
+        stiffness_found(tmp_path, tip, force)
+
+
+def test_a_zero_that_nothing_confirms_has_an_error(tmp_path):
+    force = NN * (1 + 0.6 * (NM / 1000) ** 2)
+    test = read(tmp_path, SPHERE + table("Indentation [nm],Force [nN]", NM[200:], force[200:]))
+    assert np.median(test.deviations["force"] / test.curves["force"][1]) > 0.1
+
+
 def test_a_workbook_with_a_rheometers_sheet(tmp_path):
     sheets = {
         "beads": [["Diameter [um]", 1], ["Lag [s]", "MSD 2D [um^2]"], *grid(LAG, XY)],
@@ -344,6 +388,10 @@ REFUSED = [
         SPHERE + table("Depth [nm],Force [nN]", NM, NN * (1 + np.maximum(NM - 700, 0) / 20)),
         "two st",
     ),
+    (SPHERE + table("Depth [nm],Force [nN]", NM[212:] - 119, NN[212:]), "do not both count"),
+    (SPHERE + table("Depth [nm],Force [nN]", NM[201:], NN[201:] + NN[-1] / 15), "do not both co"),
+    (LEVER + table("Piezo [nm],Force [nN]", NM + 300 * NN / STIFFNESS, 300 * NN), "bare glass"),
+    ("Radius: 1 um\n" + walk(lambda track, frame: track).replace("x [um]", "x"), r"or \[px\]"),
     (TRACERS + table("Lag [s],MSD X [um^2]", LAG, XY), "an axis or a sample"),
     ("Dimensions: 3\n" + TRACERS + table("Lag [s],MSD [um^2]", LAG, XY), "disagree. Keep one"),
 ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
+from scipy.special import expit
 
 from hoomd_biofilm.measure.statistics import independent_samples
 
@@ -13,6 +14,7 @@ from hoomd_biofilm.measure.statistics import independent_samples
 SUBSTRATE = np.polynomial.Polynomial([1, 1.133, 1.497, 1.469, 0.755])
 FEWEST_IN_CONTACT = 4  # rows
 _LONG_BASELINE = 0.3  # of the travel. Only a long one shows its tilt.
+_STEEP_GAIN = 10  # by which a tilt lessens the squares of the misfit, if it is steep
 _CLEARLY = 4  # standard errors, by which a law must fit better. Each further term gains about one.
 _PLACES, _ZOOMS = 200, 4  # Contacts are tried, and then tenfold closer ones near the best.
 _LEAST_DIP = 0.005  # below the baseline, that shows adhesion
@@ -67,21 +69,24 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
     Args:
         onset: The depth at which the contact's radius equals the film's thickness.
     """
-    tilts = _Law(x, y, onset, _HERTZ, tilts=False).best.place > _LONG_BASELINE
-    law = partial(_Law, x, y, onset, tilts=tilts)
-    hertz, shaped, freest = law(_HERTZ), law(_ANY_SHAPE), law(_ANY_SHAPE + _PULLS).best
+    level, tilted = (_Law(x, y, onset, _HERTZ, tilts) for tilts in (False, True))
+    # A steep tilt draws the contact of a level baseline far out.
+    leader = tilted if _STEEP_GAIN * tilted.best.squares < level.best.squares else level
+    hertz = tilted if max(level.best.place, leader.best.place) > _LONG_BASELINE else level
+    law = partial(_Law, x, y, onset, tilts=hertz is tilted)
+    shaped, sticky, freest = law(_ANY_SHAPE), law(_HERTZ + _PULLS), law(_ANY_SHAPE + _PULLS).best
     # Without a dip, the pull has only bent the shape.
     if -np.min(y - freest.misfit - freest.baseline) < _LEAST_DIP:
-        freest = shaped.best
+        freest, sticky = shaped.best, shaped
     # An instrument's noise is not white, and what is left of the shape is no noise at all.
     variance = freest.squares / independent_samples(freest.misfit) + 1e-12 * len(x)
     enough = freest.squares + _CLEARLY**2 * variance
     if hertz.best.squares < enough:
         name, chosen, rival = "Hertz's law", hertz, hertz.best
-    elif shaped.best.squares < enough:
+    elif shaped.best.squares < enough and shaped.best.squares <= sticky.best.squares:
         name, chosen, rival = "a law that stiffens or softens", shaped, hertz.best
     else:
-        name, chosen, rival = "Hertz's law with adhesion", law(_HERTZ + _PULLS), freest
+        name, chosen, rival = "Hertz's law with adhesion", sticky, freest
     best = chosen.best
     if best.squares > enough + _SMALL_MISFIT**2 * np.sum(x > best.place):
         raise ValueError(
@@ -91,6 +96,10 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
     likely = chosen.places[chosen.squares < best.squares + 4 * variance]
     doubt = max(abs(likely - best.place), default=0) / 2
     doubt = np.hypot(doubt, _OF_THE_SHIFT * (best.place - rival.place))
+    if chosen is not hertz:  # In noise, weak adhesion and a film that softens look much alike.
+        other = (sticky if chosen is shaped else shaped).best
+        chance = expit((best.squares - other.squares) / (2 * variance))
+        doubt = np.hypot(doubt, np.sqrt(chance) * (best.place - other.place))
     is_gentle = chosen is shaped and best.place < hertz.best.place
     skin = hertz.best.place - best.place if is_gentle else 0
     return best._replace(doubt=doubt, law=name, skin=skin)

@@ -1,6 +1,7 @@
 """The depths of a measured force curve, or why its point of contact cannot be trusted."""
 
 import numpy as np
+from scipy.signal import detrend
 from scipy.stats import median_abs_deviation
 
 from hoomd_biofilm.rheology.measured.contact import FEWEST_IN_CONTACT, Contact, find_contact
@@ -8,6 +9,8 @@ from hoomd_biofilm.rheology.measured.run import Run
 
 SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
 _LEAST_BASELINE = 0.1  # of the travel
+_SUDDEN = 0.03  # of the travel. So short a rise may be that of glass.
+_OFF_ZERO = 0.02  # of the largest force: the most that a curve may have at its own zero
 _WORST_MISFIT, _STEEPEST_TILT, _STRONGEST_PULL = 0.1, 0.4, 0.5  # of the largest force
 NOTABLE = 0.01  # of the largest force: the least error or misfit that counts
 UNCLEAR = 0.1  # of the depth. Contacts that differ by more leave the modulus unknown.
@@ -24,22 +27,28 @@ def from_contact(
         return _without_baseline(run, rows, force)
     if skin > UNCLEAR * (1 - contact):
         zero = _own_zero(run, rows, tip, contact - 2 * doubt, contact + 2 * skin)
-        return (x - zero) * np.ptp(tip), baseline * np.ptp(force), np.zeros(len(x))
+        depth, error = x - zero, _error(x - zero, y - baseline, skin / 2)
+        return depth * np.ptp(tip), baseline * np.ptp(force), error * np.ptp(force)
     line = run.lines[rows[abs(x - contact).argmin()]]
     taken = "the baseline and the adhesion are" if pull.any() else "the baseline is"
     run.notes.append(f"a fit of {law} puts the contact at line {line}, and {taken} subtracted")
-    slope = 1.5 * (y - baseline + pull) / np.maximum(x - contact, SHALLOWEST * (1 - contact))
-    error = np.hypot(slope * max(doubt, skin / 2), pull / 2)
+    error = np.hypot(_error(x - contact, y - baseline + pull, max(doubt, skin / 2)), pull / 2)
     return (x - contact) * np.ptp(tip), *np.array([baseline - pull, error]) * np.ptp(force)
 
 
+def _error(depth: np.ndarray, force: np.ndarray, doubt: float) -> np.ndarray:
+    """Return the error of a force that follows from that of its contact."""
+    return 1.5 * abs(force) * doubt / np.maximum(depth, SHALLOWEST * depth.max())
+
+
 def _check(x: np.ndarray, y: np.ndarray, fit: Contact) -> None:
-    contact, baseline, pull, misfit, *_ = fit
+    contact, baseline, pull, misfit, doubt, *_ = fit
     touches = x > contact
     if (
         touches.sum() < FEWEST_IN_CONTACT
         or max(misfit.std(), misfit[touches].std()) > _WORST_MISFIT
         or np.ptp(baseline) > _STEEPEST_TILT
+        or doubt > (1 - contact) / 2
     ):
         raise ValueError(
             "its force does not rise clearly from a level baseline, as a sphere's does."
@@ -49,15 +58,23 @@ def _check(x: np.ndarray, y: np.ndarray, fit: Contact) -> None:
             "its tip snaps in, and sticks with over half of the largest force. Press harder, or "
             "use a tip that sticks less."
         )
-    near, far = ~touches & (x > contact - (1 - contact) / 5), x < contact - (1 - contact)
-    noise = (
-        median_abs_deviation(misfit[far], scale="normal") if far.sum() > FEWEST_IN_CONTACT else 1
-    )
-    if near.any() and misfit[near].mean() > max(NOTABLE, 3 * noise):
+    if _rises_before(x, misfit, contact):
         raise ValueError(
             "its force rises in two stages, as if the tip met a hard substrate under the film. "
             "Delete the rows of the second."
         )
+
+
+def _rises_before(x: np.ndarray, misfit: np.ndarray, contact: float) -> bool:
+    """Return whether the force has left its baseline already at the contact."""
+    dent = 1 - contact
+    near, far = (x <= contact) & (x > contact - max(dent, _SUDDEN) / 5), x < contact - dent
+    if dent < _SUDDEN:  # The whole film may have passed for baseline, and its force for noise.
+        far = x < contact / 2
+    if not near.any() or far.sum() <= FEWEST_IN_CONTACT:
+        return False
+    noise = median_abs_deviation(detrend(misfit[far]), scale="normal")
+    return misfit[near].mean() > max(NOTABLE, 3 * noise)
 
 
 def _without_baseline(
@@ -74,13 +91,18 @@ def _without_baseline(
     lead = (depth[0] / depth[-1]) ** 1.5 if 0 < depth[0] < depth[-1] else 0
     level = np.median(force[depth <= 0]) if np.any(depth <= 0) else 0
     first = (force[0] - level) / (force[-1] - level)
-    if not (depth[-1] > 0 and lead / 2 - _WORST_MISFIT < first < 2 * lead + _WORST_MISFIT):
+    leeway = _OFF_ZERO + median_abs_deviation(np.diff(force, 2), scale="normal") / np.ptp(force)
+    if not (depth[-1] > 0 and lead / 2 - leeway < first < 2 * lead + leeway):
         raise ValueError(
             f"it has no baseline, and {given.heading!r} and its force do not both count from the "
             "point of contact. Export the whole approach."
         )
     run.notes.append(f"there is no baseline, so the contact is the zero of {given.heading!r}")
-    return depth, np.full(len(depth), level), np.zeros(len(depth))
+    # Nothing but the law can check that zero, so half of the way to Hertz's counts as error.
+    rise = force - level
+    deep = (depth >= SHALLOWEST * depth[-1]) & (rise > 0)
+    shift = np.polyfit(rise[deep] ** (2 / 3), depth[deep], 1)[1]
+    return depth, np.full(len(depth), level), _error(depth, rise, abs(shift) / 2)
 
 
 def _own_zero(run: Run, rows: np.ndarray, tip: np.ndarray, first: float, last: float) -> float:

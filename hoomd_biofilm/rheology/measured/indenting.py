@@ -22,6 +22,8 @@ _FEWEST_ROWS, _PER_DECADE = 5, 30
 _SPIKE, _DENSE = 0.25, 100  # of the largest force, and the fewest rows in which to look for one
 _TURN = 0.1  # of the travel. Going back by more is no noise.
 _HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
+_CREEPING = 0.25  # of the approach's step from row to row. A slower tip is being held.
+_LEAST_DENT = 0.1  # of the cantilever's bending, whose calibration is good to some 5%
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
 _WIDEST_CONTACT = 0.5  # sqrt(radius depth), over the thickness. The substrate doubles the force.
 
@@ -50,6 +52,11 @@ def force_curve(run: Run) -> Measured:
         raise ValueError(
             f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
             "sphere there. Check the radius, or delete the rows that are deeper than it."
+        )
+    if depth.max() < _LEAST_DENT * np.ptp(bending):
+        raise ValueError(
+            "its cantilever bends over ten times as far as its tip sinks, as on bare glass. Delete "
+            "the rows of a hard substrate, or use a stiffer cantilever."
         )
     limit = min(_DEEPEST * radius, _WIDEST_CONTACT**2 * onset)
     if not (fit := depth <= limit).all():  # The deeper rows would also shift the contact.
@@ -134,7 +141,7 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
     every, way = rows, abs(place[rows] - place[rows[0]])
     has_turned = np.cumsum(np.maximum.accumulate(way) - way > _TURN * way.max()) > 0
     rows = rows[: way[~has_turned].argmax() + 1]
-    rows = _without_spikes(run, rows, force)
+    rows = _before_a_hold(_without_spikes(run, rows, force), place, force)
     mean = np.trapezoid(force[rows], place[rows]) / (place[rows[-1]] - place[rows[0]])
     # The force rises ever more steeply, so its mean is nearer to that at the far end.
     if abs(force[rows[0]] - mean) > abs(force[rows[-1]] - mean):
@@ -148,8 +155,8 @@ def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
     rise *= np.sign(rise[-1])
     if rise[-1] < max(rise.max() / 2, -rise.min()):
         raise ValueError(
-            "its force turns back as the tip goes on, as after a snap-in or a puncture. "
-            "Delete the rows from a puncture on. After a snap-in, press harder."
+            "its force turns back as the tip goes on, as if it never touched, or after a snap-in "
+            "or a puncture. Delete the rows from a puncture on. After a snap-in, press harder."
         )
     rows = rows[: np.argmax(rise >= _HELD * rise.max()) + 1]
     if len(rows) < _FEWEST_ROWS:
@@ -167,6 +174,14 @@ def _without_spikes(run: Run, rows: np.ndarray, force: np.ndarray) -> np.ndarray
     if is_spike.any():
         run.notes.append(f"{is_spike.sum()} row(s) that jump off the curve are left out")
     return rows[~is_spike]
+
+
+def _before_a_hold(rows: np.ndarray, place: np.ndarray, force: np.ndarray) -> np.ndarray:
+    """Leave out the rows after the force's peak, if the tip then nearly stands still."""
+    peak = abs(force[rows] - force[rows[0]]).argmax()
+    before, after = abs(np.diff(place[rows[[0, peak, -1]]]))
+    is_held = after * peak < _CREEPING * before * (len(rows) - 1 - peak)
+    return rows[: peak + 1] if is_held else rows
 
 
 def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:

@@ -44,8 +44,12 @@ def _times(run: Run) -> np.ndarray:
     given = filter(None, (run.get("lag"), run.clock))
     if not (column := min(given, key=lambda each: each.unit == "frames", default=None)):
         raise ValueError('it has no column such as "Lag [s]" or "Time [s]".')
+    return _in_si(run, column, "[s] or [frames]")
+
+
+def _in_si(run: Run, column: Column, units: str) -> np.ndarray:
     if not column.unit:
-        raise ValueError(f"{column.heading!r} has no unit. Add [s] or [frames] to the heading.")
+        raise ValueError(f"{column.heading!r} has no unit. Add {units} to the heading.")
     return stated.in_si(run, column)
 
 
@@ -115,7 +119,7 @@ def _of_tracks(run: Run) -> tuple[np.ndarray, np.ndarray, int]:
     if fault := next(filter(None, tracer.faults), ""):
         raise ValueError(fault)
     axes = _axes(run)
-    steps = [lambda each=each: stated.in_si(run, each) for each in axes]
+    steps = [lambda each=each: _in_si(run, each, "[um] or [px]") for each in axes]
     time, *places = stated.all_of(lambda: _times(run), *steps)
     table = pd.DataFrame(np.transpose(places)).assign(tracer=tracer.values, time=time).dropna()
     gaps = table.sort_values("time").groupby("tracer")["time"].diff()
