@@ -320,6 +320,35 @@ def test_a_hold_in_which_the_force_relaxes_is_left_out(tmp_path, stiffness):
     assert stiffness_found(tmp_path, tip, force) == pytest.approx((1, 0), abs=2e-3)
 
 
+@pytest.mark.parametrize("rows", [15, 1000])
+def test_creep_under_a_noisy_held_force_is_left_out(tmp_path, rows):
+    rng, approach = np.random.default_rng(0), np.linspace(-2e-6, 1e-6, 1000)
+    tip = np.r_[approach, np.linspace(1e-6, 1.5e-6, rows)]
+    for _ in range(4):
+        force = hertz(np.minimum(tip, 1e-6)) + rng.normal(0, 0.015 * FORCE[-1], len(tip))
+        assert stiffness_found(tmp_path, tip, force)[0] == pytest.approx(1, abs=0.1)
+
+
+def test_a_dip_before_a_slow_contact_is_no_peak_before_a_hold(tmp_path):
+    tip = np.r_[np.linspace(-3e-6, 0, 300, endpoint=False), np.linspace(0, 1e-6, 1000)]
+    force = hertz(tip) - 0.7 * FORCE[-1] * np.clip(1 + tip / 3e-7, 0, 1)
+    with pytest.raises(ValueError, match="snap-in"):
+        stiffness_found(tmp_path, tip, force)
+
+
+def test_a_long_baseline_may_be_bowed(tmp_path):
+    tip = np.linspace(-8e-6, 0.15e-6, 2000)
+    force = hertz(tip) + 0.02 * hertz(tip[-1]) * (1 + tip / 4e-6) ** 2
+    assert stiffness_found(tmp_path, tip, force)[0] == pytest.approx(1, abs=0.05)
+
+
+def test_one_noisy_row_at_the_zero_is_no_baseline(tmp_path):
+    force = NN[200:] + 0.015 * NN[-1] * (np.arange(101) == 0)
+    test = read(tmp_path, SPHERE + table("Indentation [nm],Force [nN]", NM[200:].round(), force))
+    depth, found = test.curves["force"]
+    assert found == pytest.approx(hertz(depth), rel=0.01)
+
+
 @pytest.mark.parametrize("rows", [256, 512, 1024])
 def test_the_glass_under_a_film_is_not_taken_for_it(tmp_path, rows):
     piezo = np.linspace(-2.5e-6, 0.42e-6, rows)
@@ -390,6 +419,7 @@ REFUSED = [
     ),
     (SPHERE + table("Depth [nm],Force [nN]", NM[212:] - 119, NN[212:]), "do not both count"),
     (SPHERE + table("Depth [nm],Force [nN]", NM[201:], NN[201:] + NN[-1] / 15), "do not both co"),
+    (LEVER + table("Separation [nm],Force [nN]", -NM, 300 * NN), "bare glass"),
     (LEVER + table("Piezo [nm],Force [nN]", NM + 300 * NN / STIFFNESS, 300 * NN), "bare glass"),
     ("Radius: 1 um\n" + walk(lambda track, frame: track).replace("x [um]", "x"), r"or \[px\]"),
     (TRACERS + table("Lag [s],MSD X [um^2]", LAG, XY), "an axis or a sample"),

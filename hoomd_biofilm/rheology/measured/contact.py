@@ -13,6 +13,7 @@ from hoomd_biofilm.measure.statistics import independent_samples
 # its thickness.
 SUBSTRATE = np.polynomial.Polynomial([1, 1.133, 1.497, 1.469, 0.755])
 FEWEST_IN_CONTACT = 4  # rows
+DENSE = 100  # rows, from which on noise can be told from the curve
 _LONG_BASELINE = 0.3  # of the travel. Only a long one shows its tilt.
 _STEEP_GAIN = 10  # by which a tilt lessens the squares of the misfit, if it is steep
 _CLEARLY = 4  # standard errors, by which a law must fit better. Each further term gains about one.
@@ -71,7 +72,8 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
     """
     level, tilted = (_Law(x, y, onset, _HERTZ, tilts) for tilts in (False, True))
     # A steep tilt draws the contact of a level baseline far out.
-    leader = tilted if _STEEP_GAIN * tilted.best.squares < level.best.squares else level
+    is_steep = len(x) >= DENSE and _STEEP_GAIN * tilted.best.squares < level.best.squares
+    leader = tilted if is_steep else level
     hertz = tilted if max(level.best.place, leader.best.place) > _LONG_BASELINE else level
     law = partial(_Law, x, y, onset, tilts=hertz is tilted)
     shaped, sticky, freest = law(_ANY_SHAPE), law(_HERTZ + _PULLS), law(_ANY_SHAPE + _PULLS).best

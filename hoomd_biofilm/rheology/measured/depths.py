@@ -8,8 +8,9 @@ from hoomd_biofilm.rheology.measured.contact import FEWEST_IN_CONTACT, Contact, 
 from hoomd_biofilm.rheology.measured.run import Run
 
 SHALLOWEST = 0.1  # of the depth. Above it, an error in the point of contact rules.
-_LEAST_BASELINE = 0.1  # of the travel
+_LEAST_BASELINE, _FEWEST_BEFORE = 0.1, 3  # of the travel, and rows
 _SUDDEN = 0.03  # of the travel. So short a rise may be that of glass.
+_BOW = 0.04  # of the largest force. A long baseline may curve by so much.
 _OFF_ZERO = 0.02  # of the largest force: the most that a curve may have at its own zero
 _WORST_MISFIT, _STEEPEST_TILT, _STRONGEST_PULL = 0.1, 0.4, 0.5  # of the largest force
 NOTABLE = 0.01  # of the largest force: the least error or misfit that counts
@@ -23,7 +24,7 @@ def from_contact(
     x, y = (tip - tip.min()) / np.ptp(tip), force / np.ptp(force)
     contact, baseline, pull, _, doubt, law, skin = fit = find_contact(x, y, onset / np.ptp(tip))
     _check(x, y, fit)
-    if contact <= _LEAST_BASELINE:
+    if contact <= _LEAST_BASELINE or np.sum(x <= contact) < _FEWEST_BEFORE:
         return _without_baseline(run, rows, force)
     if skin > UNCLEAR * (1 - contact):
         zero = _own_zero(run, rows, tip, contact - 2 * doubt, contact + 2 * skin)
@@ -68,13 +69,18 @@ def _check(x: np.ndarray, y: np.ndarray, fit: Contact) -> None:
 def _rises_before(x: np.ndarray, misfit: np.ndarray, contact: float) -> bool:
     """Return whether the force has left its baseline already at the contact."""
     dent = 1 - contact
-    near, far = (x <= contact) & (x > contact - max(dent, _SUDDEN) / 5), x < contact - dent
-    if dent < _SUDDEN:  # The whole film may have passed for baseline, and its force for noise.
-        far = x < contact / 2
-    if not near.any() or far.sum() <= FEWEST_IN_CONTACT:
+    near = misfit[(x <= contact) & (x > contact - max(dent, _SUDDEN) / 5)]
+    far, first_half = misfit[x < contact - dent], misfit[x < contact / 2]
+    if not len(near) or len(far) <= FEWEST_IN_CONTACT:
         return False
-    noise = median_abs_deviation(detrend(misfit[far]), scale="normal")
-    return misfit[near].mean() > max(NOTABLE, 3 * noise)
+    limit = max(NOTABLE, 3 * _scatter(far))
+    if dent < _SUDDEN:  # The whole film may have passed for baseline, and its force for noise.
+        limit = min(limit, max(_BOW, 3 * _scatter(detrend(first_half))))
+    return bool(near.mean() > limit)
+
+
+def _scatter(values: np.ndarray) -> float:
+    return median_abs_deviation(values, scale="normal")
 
 
 def _without_baseline(
@@ -89,9 +95,9 @@ def _without_baseline(
     depth *= np.sign(depth[-1] - depth[0])
     # Its first row may be deep already, so the law must lead back to about the zero that is given.
     lead = (depth[0] / depth[-1]) ** 1.5 if 0 < depth[0] < depth[-1] else 0
-    level = np.median(force[depth <= 0]) if np.any(depth <= 0) else 0
+    level = np.median(force[depth <= 0]) if np.sum(depth <= 0) >= _FEWEST_BEFORE else 0
     first = (force[0] - level) / (force[-1] - level)
-    leeway = _OFF_ZERO + median_abs_deviation(np.diff(force, 2), scale="normal") / np.ptp(force)
+    leeway = _OFF_ZERO + _scatter(np.diff(force, 2)) / np.ptp(force)
     if not (depth[-1] > 0 and lead / 2 - leeway < first < 2 * lead + leeway):
         raise ValueError(
             f"it has no baseline, and {given.heading!r} and its force do not both count from the "

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from hoomd_biofilm.rheology.measured import stated
+from hoomd_biofilm.rheology.measured.approach import FEWEST_ROWS, first_approach
 from hoomd_biofilm.rheology.measured.depths import NOTABLE, SHALLOWEST, UNCLEAR, from_contact
-from hoomd_biofilm.rheology.measured.headings import APPROACH, RETRACTION
+from hoomd_biofilm.rheology.measured.headings import RETRACTION
 from hoomd_biofilm.rheology.measured.run import Column, Measured, Run
 
 _NO_SPHERE = re.compile(
@@ -18,11 +18,7 @@ _NO_SPHERE = re.compile(
     r"|punch|cylind)|\b(half|face|opening)[- ]?angle",
     re.I,
 )
-_FEWEST_ROWS, _PER_DECADE = 5, 30
-_SPIKE, _DENSE = 0.25, 100  # of the largest force, and the fewest rows in which to look for one
-_TURN = 0.1  # of the travel. Going back by more is no noise.
-_HELD = 0.99  # of the largest force. An instrument may hold that, while the tip creeps on.
-_CREEPING = 0.25  # of the approach's step from row to row. A slower tip is being held.
+_PER_DECADE = 30
 _LEAST_DENT = 0.1  # of the cantilever's bending, whose calibration is good to some 5%
 _DEEPEST = 1  # radii. A sphere's force is then 10% below that of Hertz's paraboloid.
 _WIDEST_CONTACT = 0.5  # sqrt(radius depth), over the thickness. The substrate doubles the force.
@@ -41,7 +37,7 @@ def force_curve(run: Run) -> Measured:
         lambda: _place(run),
         lambda: stated.value(run, "thickness"),
     )
-    rows = _approach(run, place, force[0])
+    rows = first_approach(run, _response(run).heading, place, force[0])
     force, place, bending = force[:, rows], place[rows], bending[rows]
     # Instruments count either way. From here on, all three rise into the sample.
     force[0], place, bending = (np.sign(k[-1] - k[0]) * k for k in (force[0], place, bending))
@@ -53,14 +49,15 @@ def force_curve(run: Run) -> Measured:
             f"its tip goes {depth.max():.3g} m deep, and a radius of {radius:.3g} m makes no "
             "sphere there. Check the radius, or delete the rows that are deeper than it."
         )
-    if depth.max() < _LEAST_DENT * np.ptp(bending):
+    stiffness = stated.value(run, "spring constant") or math.inf
+    if depth.max() < _LEAST_DENT * np.ptp(force[0]) / stiffness:
         raise ValueError(
             "its cantilever bends over ten times as far as its tip sinks, as on bare glass. Delete "
             "the rows of a hard substrate, or use a stiffer cantilever."
         )
     limit = min(_DEEPEST * radius, _WIDEST_CONTACT**2 * onset)
     if not (fit := depth <= limit).all():  # The deeper rows would also shift the contact.
-        if np.count_nonzero(fit & (depth > 0)) < _FEWEST_ROWS:
+        if np.count_nonzero(fit & (depth > 0)) < FEWEST_ROWS:
             raise ValueError(f"too few rows lie within {limit:.3g} m of the contact to be used.")
         run.notes[-1] = f"below {limit:.3g} m the contact is too wide for Hertz's law"
         rows, force, deepest = rows[fit], force[:, fit], depth[fit].max()
@@ -129,59 +126,6 @@ def _place(run: Run) -> tuple[np.ndarray, np.ndarray]:
             "it does, and Separation or Indentation if it does not."
         )
     raise ValueError('it has a force, but no column such as "Indentation [nm]" or "Piezo [nm]".')
-
-
-def _approach(run: Run, place: np.ndarray, force: np.ndarray) -> np.ndarray:
-    """Return the rows from afar to the first peak of the force."""
-    rows = np.flatnonzero(np.isfinite(place + force))
-    if run.clock and np.all(np.diff(run.clock.values[rows]) < 0):
-        rows = rows[::-1]
-    if len(rows) < _FEWEST_ROWS or not np.ptp(place[rows]):
-        raise ValueError(f"a force curve needs {_FEWEST_ROWS} rows or more, at different places.")
-    every, way = rows, abs(place[rows] - place[rows[0]])
-    has_turned = np.cumsum(np.maximum.accumulate(way) - way > _TURN * way.max()) > 0
-    rows = rows[: way[~has_turned].argmax() + 1]
-    rows = _before_a_hold(_without_spikes(run, rows, force), place, force)
-    mean = np.trapezoid(force[rows], place[rows]) / (place[rows[-1]] - place[rows[0]])
-    # The force rises ever more steeply, so its mean is nearer to that at the far end.
-    if abs(force[rows[0]] - mean) > abs(force[rows[-1]] - mean):
-        if not APPROACH.search(f"{run.title} {_response(run).heading}"):
-            raise ValueError(
-                "it begins at its largest force, as a retraction does. If it is an approach in "
-                f'reverse order, write "Approach {_response(run).heading}".'
-            )
-        rows = rows[::-1]
-    rise = force[rows] - force[rows[0]]
-    rise *= np.sign(rise[-1])
-    if rise[-1] < max(rise.max() / 2, -rise.min()):
-        raise ValueError(
-            "its force turns back as the tip goes on, as if it never touched, or after a snap-in "
-            "or a puncture. Delete the rows from a puncture on. After a snap-in, press harder."
-        )
-    rows = rows[: np.argmax(rise >= _HELD * rise.max()) + 1]
-    if len(rows) < _FEWEST_ROWS:
-        raise ValueError("its force does not rise steadily, so it shows no approach.")
-    if count := len(every) - np.ptp(np.flatnonzero(np.isin(every, rows))) - 1:
-        run.notes.append(f"{count} row(s) after the first approach are left out")
-    return rows
-
-
-def _without_spikes(run: Run, rows: np.ndarray, force: np.ndarray) -> np.ndarray:
-    if len(rows) < _DENSE:
-        return rows
-    smooth = median_filter(force[rows], 9, mode="mirror")
-    is_spike = abs(force[rows] - smooth) > _SPIKE * np.ptp(smooth)
-    if is_spike.any():
-        run.notes.append(f"{is_spike.sum()} row(s) that jump off the curve are left out")
-    return rows[~is_spike]
-
-
-def _before_a_hold(rows: np.ndarray, place: np.ndarray, force: np.ndarray) -> np.ndarray:
-    """Leave out the rows after the force's peak, if the tip then nearly stands still."""
-    peak = abs(force[rows] - force[rows[0]]).argmax()
-    before, after = abs(np.diff(place[rows[[0, peak, -1]]]))
-    is_held = after * peak < _CREEPING * before * (len(rows) - 1 - peak)
-    return rows[: peak + 1] if is_held else rows
 
 
 def _speed(run: Run, rows: np.ndarray, depth: np.ndarray) -> float:
