@@ -1,5 +1,6 @@
 """Results without the runs: what is kept of a job, and opening a folder or an archive of those."""
 
+import json
 import re
 import shutil
 import tempfile
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from signac.job import Job
 
-from hoomd_biofilm.helpers.files import write_json
+from hoomd_biofilm.helpers.files import read_json, write_json
 from hoomd_biofilm.jobs.state import JobState, read_document
 from hoomd_biofilm.jobs.workspace import scan
 from hoomd_biofilm.results import summaries
@@ -41,7 +42,8 @@ def write_deposit(source: Path, place: Path) -> None:
             shutil.copyfile(source / HISTORY, folder / HISTORY)
         else:
             write_history(Record(source), stored["span"], folder / HISTORY)
-        summaries.write_summary(folder, stored, curves)
+        summary = summaries.write_summary(folder, stored, curves)
+        summary.write_text(json.dumps(read_json(summary), separators=(",", ":")))  # 2 kB less
         for hidden in folder.glob(".*"):
             hidden.unlink()
         folder.rename(place / source.name)
