@@ -145,7 +145,7 @@ def against_age(study: PaperStudy) -> Plot:
                 rows += _draw(axes, name, settings, ages, draws, look)
         crossings = _crossings(sweep, by_point)
         if any(np.isfinite(draws[0]) for draws in crossings):
-            ages = by_point[0][-len(crossings) :]
+            ages = min(by_point, key=lambda ages: len(ages[-1].seeds))[-len(crossings) :]
             rows += _draw(bottom, "r_star", shown(sweep), ages, crossings, plain)
     return canvas.finish(
         "Ageing: means over windows that double in length, up to the one that the report uses. "
@@ -168,7 +168,12 @@ def _crossings(sweep: Sweep, by_point: list[list[Point]]) -> list[np.ndarray]:
     common = min(map(len, by_point))
     by_age = zip(*(ages[-common:] for ages in by_point), strict=True)
     fractions = (np.array([point.draws("x") for point in points]) for points in by_age)
-    return [competition.crossing(sweep.values, x) for x in fractions]
+    crossings = [competition.crossing(sweep.values, x) for x in fractions]
+    # Replicates that cross beside a point without an error are lost, and the rest would look tight.
+    if any(len(point.seeds) == 1 for point in sweep.points):
+        for draws in crossings:
+            draws[1:] = math.nan
+    return crossings
 
 
 def _draw(
