@@ -71,15 +71,15 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
         onset: The depth at which the contact's radius equals the film's thickness.
     """
     level, tilted = (_Law(x, y, onset, _HERTZ, tilts) for tilts in (False, True))
-    # A steep tilt draws the contact of a level baseline far out.
-    is_steep = len(x) >= DENSE and _STEEP_GAIN * tilted.best.squares < level.best.squares
-    leader = tilted if is_steep else level
-    hertz = tilted if max(level.best.place, leader.best.place) > _LONG_BASELINE else level
-    law = partial(_Law, x, y, onset, tilts=hertz is tilted)
-    shaped, sticky, freest = law(_ANY_SHAPE), law(_HERTZ + _PULLS), law(_ANY_SHAPE + _PULLS).best
+    tilts = _shows_tilt(level.best, tilted.best)
+    law = partial(_Law, x, y, onset, tilts=tilts)
+    hertz = tilted if tilts else level
+    shaped, freest = law(_ANY_SHAPE), law(_ANY_SHAPE + _PULLS).best
     # Without a dip, the pull has only bent the shape.
     if -np.min(y - freest.misfit - freest.baseline) < _LEAST_DIP:
         freest, sticky = shaped.best, shaped
+    else:
+        sticky = law(_HERTZ + _PULLS)
     # An instrument's noise is not white, and what is left of the shape is no noise at all.
     variance = freest.squares / independent_samples(freest.misfit) + 1e-12 * len(x)
     enough = freest.squares + _CLEARLY**2 * variance
@@ -105,6 +105,15 @@ def find_contact(x: np.ndarray, y: np.ndarray, onset: float) -> Contact:
     is_gentle = chosen is shaped and best.place < hertz.best.place
     skin = hertz.best.place - best.place if is_gentle else 0
     return best._replace(doubt=doubt, law=name, skin=skin)
+
+
+def _shows_tilt(level: Contact, tilted: Contact) -> bool:
+    """Return whether the baseline is long enough to show a tilt, from Hertz's law on each kind."""
+    if level.place > _LONG_BASELINE:
+        return True
+    # A steep tilt draws the contact of a level baseline far out.
+    is_steep = len(level.misfit) >= DENSE and _STEEP_GAIN * tilted.squares < level.squares
+    return is_steep and tilted.place > _LONG_BASELINE
 
 
 class _Law:
