@@ -160,6 +160,17 @@ def test_the_report_follows_the_crossover_through_its_ages(sweep, tmp_path):
     assert f"r* = {last['value']:.3g} (95% interval" in paper.conclusion(table).splitlines()[-1]
 
 
+def test_the_crossover_has_no_interval_while_a_point_has_one_seed(sweep, tmp_path):
+    deposits.copy_deposit(sweep.root / "all.zip", tmp_path / "deposit", None)
+    shutil.rmtree(tmp_path / "deposit" / sweep.folders(r=1)[0].name)
+    elsewhere = Sweep(tmp_path)
+    elsewhere("report", "--from", str(tmp_path / "deposit"))
+    last = pd.read_csv(elsewhere.root / "results/ageing.csv").query("quantity == 'r_star'").iloc[-1]
+    fitted = pd.read_csv(elsewhere.root / "results/fig3_competition.csv").iloc[0]
+    assert last["seeds"] == 1 and 0 < last["value"] == fitted["r_star"]
+    assert np.isnan([last["low"], last["high"], fitted["r_star_low"], fitted["r_star_high"]]).all()
+
+
 @pytest.mark.parametrize(
     "values, error, verdict",
     [

@@ -168,12 +168,7 @@ def _crossings(sweep: Sweep, by_point: list[list[Point]]) -> list[np.ndarray]:
     common = min(map(len, by_point))
     by_age = zip(*(ages[-common:] for ages in by_point), strict=True)
     fractions = (np.array([point.draws("x") for point in points]) for points in by_age)
-    crossings = [competition.crossing(sweep.values, x) for x in fractions]
-    # Replicates that cross beside a point without an error are lost, and the rest would look tight.
-    if any(len(point.seeds) == 1 for point in sweep.points):
-        for draws in crossings:
-            draws[1:] = math.nan
-    return crossings
+    return [competition.trusted(competition.crossing(sweep.values, x), sweep) for x in fractions]
 
 
 def _draw(

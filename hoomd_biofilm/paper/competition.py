@@ -59,6 +59,16 @@ def crossing(r: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.where(known, curved + shared * (straight - curved), straight + own * (high - low) / 4)
 
 
+def trusted(r_star: np.ndarray, sweep: Sweep) -> np.ndarray:
+    """Return a sweep's `crossing`, with NaN for its replicates if a point has one seed.
+
+    Replicates that cross beside a point without an error are lost, and the rest would look tight.
+    """
+    if not sweep.has_a_lone_seed:
+        return r_star
+    return np.append(r_star[0], np.full(len(r_star) - 1, math.nan))
+
+
 @dataclass
 class Competition:
     """What one curve x(r) says.
@@ -94,6 +104,7 @@ def of_sweep(sweep: Sweep) -> Competition:
     errors = np.array([point["x"].error for point in sweep.points])
     bias = (model.E_e["pp"] - model.E_e["pb"]) / model.kT
     result = analyse(sweep.values, sweep.draws("x"), errors, bias)
+    result.draws["r_star"] = trusted(result.draws["r_star"], sweep)
     if result.freedom:
         used = [p for p in sweep.points if p.preset.r > 0 and p["x"].error > 0]
         # Errors from a few seeds are themselves noisy, which widens the distribution of chi2.

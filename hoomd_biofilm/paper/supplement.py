@@ -116,7 +116,7 @@ def crossovers(study: PaperStudy) -> list[str]:
             lines.append(f"{where}, there is no crossover between r = {r[0]:g} and {r[-1]:g}.")
             continue
         caveats = [f"means over {window(sweep.points)}"]
-        if any(len(point.seeds) == 1 for point in sweep.points):
+        if sweep.has_a_lone_seed:
             caveats.append("one seed, so no error")
             value = f"about {r_star[0]:.2g}"
         else:

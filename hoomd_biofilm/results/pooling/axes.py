@@ -84,6 +84,11 @@ class Sweep:
         """The number of members, with or without data."""
         return len(self.points) + self.gaps
 
+    @property
+    def has_a_lone_seed(self) -> bool:
+        """Whether a point has one seed only."""
+        return any(len(point.seeds) == 1 for point in self.points)
+
     def draws(self, name: str) -> np.ndarray:
         """Return a row of `Point.draws` for each point."""
         return np.array([point.draws(name) for point in self.points])
